@@ -1,0 +1,1 @@
+"""What every engine shares: diagnostics, the search interface and the kernel compiler."""

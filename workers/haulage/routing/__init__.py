@@ -1,0 +1,1 @@
+"""Vehicle routing: the model, its validation, the evaluator and the search."""

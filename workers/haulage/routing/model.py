@@ -1,0 +1,187 @@
+"""A routing problem, and the decisions that make a plan for it.
+
+Times are seconds from the problem's origin, distances are kilometres, and infinity means no limit.
+Things refer to each other by the caller's ids.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from functools import cached_property
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+DEFAULT_SPEED_KMH = 50.0
+
+
+class Objective(Enum):
+    """What to minimise once as many required orders as possible are served. Cost breaks ties."""
+
+    COST = auto()
+    FEWEST_VEHICLES = auto()
+    LONGEST_ROUTE = auto()  # by distance
+
+
+class LoadBasis(Enum):
+    """The load that sets a leg's cost per km."""
+
+    ON_BOARD = auto()
+    NEXT_STOP = auto()  # only what is delivered at the end of the leg
+
+
+class Rounding(Enum):
+    """Applied to each distance that is computed from coordinates, before its driving time is."""
+
+    NONE = auto()
+    NEAREST_INTEGER = auto()
+    DOWN_TO_TENTH = auto()
+    NEAREST_THOUSANDTH = auto()
+
+
+class Action(Enum):
+    PICKUP = auto()
+    DELIVERY = auto()
+    RELOAD = auto()  # ends one trip and starts the next
+    BREAK = auto()  # the next of the vehicle's breaks that has not closed when the route starts
+
+
+class Window(NamedTuple):
+    """When something may start."""
+
+    start: float = 0.0
+    end: float = inf
+
+
+@dataclass(frozen=True, slots=True)
+class Location:
+    id: str
+    lat_lng: tuple[float, float] | None = None
+    point: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Matrix:
+    """Square, in the order of the problem's locations. Infinity in either marks a pair as unreachable."""
+
+    id: str
+    distance_km: NDArray[np.float64]
+    duration_seconds: NDArray[np.float64] | None = None  # without it, distance over the vehicle's speed
+
+
+@dataclass(frozen=True, slots=True)
+class Stop:
+    location_id: str
+    service_duration: float = 0.0
+    time_windows: tuple[Window, ...] = ()  # in order, and apart
+    lateness_cost_per_hour: float | None = None  # if set, service may start after the last window
+
+
+@dataclass(frozen=True, slots=True)
+class Order:
+    """A delivery alone is loaded where its trip starts, and a pickup alone is unloaded where its trip ends.
+
+    With both it is a shipment: one vehicle picks it up and delivers it, in one trip.
+    """
+
+    id: str
+    pickup: Stop | None = None
+    delivery: Stop | None = None
+    load: Mapping[str, float] = field(default_factory=dict)
+    required_skills: frozenset[str] = frozenset()
+    allowed_vehicle_ids: frozenset[str] = frozenset()  # empty allows all
+    release_time: float = 0.0  # a delivery's trip cannot start loading before this
+    skip_cost: float | None = None  # if set, the order is optional
+
+    # The state of a day under way.
+    on_board_vehicle_id: str = ""  # a delivery that only this vehicle can make, before its first reload
+    planned_vehicle_id: str = ""  # serving the order with any other vehicle costs `change_cost`
+    change_cost: float = 0.0
+
+    def stop(self, action: Action) -> Stop:
+        stop = self.pickup if action is Action.PICKUP else self.delivery
+        assert stop is not None
+        return stop
+
+
+@dataclass(frozen=True, slots=True)
+class Break:
+    """Due on a route that starts before its window ends and finishes after that."""
+
+    window: Window
+    duration: float
+
+
+@dataclass(frozen=True, slots=True)
+class Vehicle:
+    id: str
+    start_location_id: str
+    end_location_id: str | None  # None ends the route at its last stop
+    capacity: Mapping[str, float] = field(default_factory=dict)  # no room in a dimension that it lacks
+    shift: Window = field(default_factory=Window)  # the whole route lies within it
+    loading_duration: float = 0.0  # at the start of the route
+    speed_kmh: float = DEFAULT_SPEED_KMH
+    matrix_id: str | None = None  # None takes distances from coordinates
+    skills: frozenset[str] = frozenset()
+    breaks: tuple[Break, ...] = ()  # in order
+    reload_location_ids: tuple[str, ...] = ()
+    reload_duration: float = 0.0
+    max_reloads: float = inf
+    max_stops: float = inf  # pickups and deliveries
+    max_distance_km: float = inf
+    max_duration: float = inf  # from the start of loading to the end of the route
+    fixed_cost: float = 0.0
+    cost_per_km: float = 1.0
+    cost_per_hour: float = 0.0  # on the route's whole duration
+    load_cost_per_km: float = 0.0  # added when full; in proportion to the fullest dimension below that
+    unused_capacity_cost: Mapping[str, float] = field(default_factory=dict)  # a unit, at each trip's peak
+
+    # The state of a day under way. A vehicle on the road starts exactly when its shift does, drives to its
+    # end even with nothing to do, and until it reloads can deliver only shipments and what is on board.
+    on_the_road: bool = False
+    collected_load: Mapping[str, float] = field(default_factory=dict)  # takes up room on the first trip
+
+
+@dataclass(frozen=True)
+class Problem:
+    locations: tuple[Location, ...]
+    vehicles: tuple[Vehicle, ...]
+    orders: tuple[Order, ...]
+    matrices: tuple[Matrix, ...] = ()
+    objective: Objective = Objective.COST
+    use_all_vehicles: bool = False
+    load_basis: LoadBasis = LoadBasis.ON_BOARD
+    distance_rounding: Rounding = Rounding.NONE
+    origin: float = 0.0  # Unix time
+
+    @cached_property
+    def location_index(self) -> dict[str, int]:
+        return {location.id: index for index, location in enumerate(self.locations)}
+
+    @cached_property
+    def order_by_id(self) -> dict[str, Order]:
+        return {order.id: order for order in self.orders}
+
+    @cached_property
+    def vehicle_by_id(self) -> dict[str, Vehicle]:
+        return {vehicle.id: vehicle for vehicle in self.vehicles}
+
+    @cached_property
+    def dimensions(self) -> tuple[str, ...]:
+        return tuple(sorted({name for vehicle in self.vehicles for name in vehicle.capacity}))
+
+
+class Step(NamedTuple):
+    action: Action
+    id: str = ""  # the order's, or for a reload the location's
+
+
+class Route(NamedTuple):
+    vehicle_id: str
+    steps: tuple[Step, ...]
+
+
+# An order on no route is unassigned. Times follow from the steps: see `schedule`.
+Plan = tuple[Route, ...]

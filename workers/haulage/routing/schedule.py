@@ -1,0 +1,163 @@
+"""Turns a route's steps into times.
+
+Once the start is chosen, everything happens as early as it can. The start is the one that breaks the time
+limits least, then costs least, then makes the route shortest, and then is earliest.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from haulage.routing.model import Break, Vehicle, Window
+
+# Seconds. Sums of decimals that should meet a limit exactly may pass it by a rounding error.
+TOLERANCE = 1e-5
+
+
+class Call(NamedTuple):
+    """Something done at a place: loading, a stop, a reload, or the end of the route."""
+
+    drive: float  # seconds from the call before
+    duration: float
+    windows: Sequence[Window] = ()
+    lateness_cost_per_hour: float | None = None
+    breaks_before: int = 0  # taken after the call before, on the road or while waiting
+
+
+class Times(NamedTuple):
+    arrival: float
+    start: float
+    departure: float
+    lateness: float = 0.0
+
+
+@dataclass(slots=True)
+class Schedule:
+    calls: list[Times] = field(default_factory=list)
+    breaks: list[Times] = field(default_factory=list)  # an instant for a break that the vehicle is not owed
+    missed_breaks: list[Break] = field(default_factory=list)
+    surplus_breaks: int = 0
+    lateness_cost: float = 0.0
+    overrun: float = 0.0  # seconds past hard limits, summed
+
+    @property
+    def duration(self) -> float:
+        return self.calls[-1].departure - self.calls[0].start
+
+
+def best_schedule(vehicle: Vehicle, calls: Sequence[Call]) -> Schedule:
+    """The first call is the loading at the start, with a window that opens when its goods are released."""
+    earliest = max([vehicle.shift.start, *(window.start for window in calls[0].windows)])
+    best = _schedule_from(earliest, vehicle, calls)
+    if vehicle.on_the_road:
+        return best
+    for start in _later_starts(earliest, best, vehicle, calls):
+        schedule = _schedule_from(start, vehicle, calls)
+        if _is_better(schedule, best, vehicle):
+            best = schedule
+    return best
+
+
+def _is_better(schedule: Schedule, best: Schedule, vehicle: Vehicle) -> bool:
+    extra_seconds = schedule.duration - best.duration
+    if abs(extra_seconds) <= TOLERANCE:
+        extra_seconds = 0.0
+    extra_cost = schedule.lateness_cost - best.lateness_cost + extra_seconds / 3600 * vehicle.cost_per_hour
+    for excess, noise in ((schedule.overrun - best.overrun, 0.0), (extra_cost, 1e-9 * best.lateness_cost)):
+        if abs(excess) > noise:
+            return excess < 0
+    return extra_seconds < 0
+
+
+def _later_starts(earliest: float, first: Schedule, vehicle: Vehicle, calls: Sequence[Call]) -> list[float]:
+    """The starts worth trying, in order. Cost and duration are linear in the start between any two."""
+    if not vehicle.breaks and all(len(call.windows) < 2 for call in calls):
+        waiting = sum(times.start - times.arrival for times in first.calls)
+        if waiting == 0:
+            return []
+        if all(call.lateness_cost_per_hour is None for call in calls):
+            return [earliest + min(waiting, _slack(first, calls))]
+
+    starts = {rest.window.end for rest in vehicle.breaks}
+    for skipped in range(len(vehicle.breaks) + 1):
+        starts.update(_starts_meeting_a_limit(vehicle, calls, vehicle.breaks[skipped:]))
+    starts = {start for start in starts if earliest < start < math.inf}
+    # Waiting shrinks as the start moves later, so the limit on duration is met at a start of its own.
+    for start in [earliest, *starts]:
+        excess = _schedule_from(start, vehicle, calls).duration - vehicle.max_duration
+        if excess > 0:
+            starts.add(start + excess)
+    return sorted(starts)
+
+
+def _slack(schedule: Schedule, calls: Sequence[Call]) -> float:
+    """How much later the route can start without making a call late, or later if it already is."""
+    slack, waiting = math.inf, 0.0
+    for call, times in zip(calls, schedule.calls, strict=True):
+        waiting += times.start - times.arrival
+        if call.windows:
+            slack = min(slack, waiting + max(0.0, call.windows[0].end - times.start))
+    return slack
+
+
+def _starts_meeting_a_limit(
+    vehicle: Vehicle, calls: Sequence[Call], breaks: Sequence[Break]
+) -> Iterator[float]:
+    """The starts from which a route that never waited would just meet the edge of some window."""
+    busy, pending = 0.0, list(breaks)
+    for call in calls:
+        for rest in pending[: call.breaks_before]:
+            yield from (edge - busy for edge in (*rest.window, rest.window.start - call.drive))
+            busy += rest.duration
+        del pending[: call.breaks_before]
+        busy += call.drive
+        yield from (edge - busy for window in call.windows for edge in window)
+        busy += call.duration
+    yield from (edge - busy for edge in (vehicle.shift.end, *(rest.window.end for rest in pending)))
+
+
+def _schedule_from(start: float, vehicle: Vehicle, calls: Sequence[Call]) -> Schedule:
+    schedule = Schedule()
+    pending = [rest for rest in vehicle.breaks if rest.window.end > start + TOLERANCE]
+    now = start
+    for call in calls:
+        drive = call.drive
+        for _ in range(call.breaks_before):
+            if not pending:
+                schedule.surplus_breaks += 1
+                schedule.overrun += 1
+                schedule.breaks.append(Times(now, now, now))
+                continue
+            rest = pending.pop(0)
+            begin = max(now, rest.window.start)
+            drive = max(0.0, drive - (begin - now))  # it drives on until the break's window opens
+            now = begin + rest.duration
+            schedule.breaks.append(Times(begin, begin, now, _past(begin, rest.window.end)))
+            schedule.overrun += schedule.breaks[-1].lateness
+
+        times = _serve(call, arrival=now + drive)
+        schedule.calls.append(times)
+        if call.lateness_cost_per_hour is None:
+            schedule.overrun += times.lateness
+        else:
+            schedule.lateness_cost += times.lateness / 3600 * call.lateness_cost_per_hour
+        now = times.departure
+
+    schedule.missed_breaks = [rest for rest in pending if _past(now, rest.window.end)]
+    schedule.overrun += sum(now - rest.window.end for rest in schedule.missed_breaks)
+    schedule.overrun += _past(now, vehicle.shift.end) + _past(now - start, vehicle.max_duration)
+    return schedule
+
+
+def _serve(call: Call, arrival: float) -> Times:
+    for window in call.windows:
+        if not _past(arrival, window.end):
+            start = max(arrival, window.start)
+            return Times(arrival, start, start + call.duration)
+    lateness = arrival - call.windows[-1].end if call.windows else 0.0
+    return Times(arrival, arrival, arrival + call.duration, lateness)
+
+
+def _past(time: float, limit: float) -> float:
+    return time - limit if time > limit + TOLERANCE else 0.0
