@@ -63,5 +63,5 @@ class Search(ABC, Generic[PlanT]):
     def best(self) -> PlanT | None:
         """The best plan so far."""
 
-    def close(self) -> None:  # noqa: B027 (most searches hold nothing)
+    def close(self) -> None:
         """Releases threads and solvers."""
