@@ -124,6 +124,7 @@ class Vehicle:
     loading_duration: float = 0.0  # at the start of the route
     speed_kmh: float = DEFAULT_SPEED_KMH
     matrix_id: str | None = None  # None takes distances from coordinates
+    road_profile: str = ""  # stands for a matrix that is fetched before the search
     skills: frozenset[str] = frozenset()
     breaks: tuple[Break, ...] = ()  # in order
     reload_location_ids: tuple[str, ...] = ()

@@ -1,0 +1,158 @@
+"""Says why a plan leaves an order out."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+from haulage.routing import travel
+from haulage.routing.evaluation import price_route
+from haulage.routing.model import Action, Order, Plan, Problem, Route, Step, Vehicle
+from haulage.routing.results import Limit, Violation
+
+# Pricing one step takes some microseconds. These bound the work for one plan, and for one of its orders.
+_STEPS_FOR_A_PLAN = 30_000
+_ROUTES_TRIED = 3
+
+
+class Reason(NamedTuple):
+    name: str
+    message: str
+
+
+_ALONE = {
+    Limit.UNREACHABLE: Reason(
+        "UNREACHABLE", "there is no direct way between it and a vehicle's start or end"
+    ),
+    Limit.TIME_WINDOW: Reason("TIME_WINDOW", "no vehicle can get there in time, even with no other stop"),
+    Limit.SHIFT: Reason("SHIFT", "serving it alone would take any vehicle past the end of its shift"),
+    Limit.MAX_DURATION: Reason("MAX_DURATION", "serving it alone takes longer than any vehicle may work"),
+    Limit.MAX_DISTANCE: Reason("MAX_DISTANCE", "serving it alone is farther than any vehicle may drive"),
+    Limit.MAX_STOPS: Reason("MAX_STOPS", "no vehicle may make that many stops"),
+    Limit.BREAK: Reason("BREAK", "serving it would leave the driver no time for a break"),
+    Limit.CAPACITY: Reason("NO_ROOM", "the vehicles that could serve it are full"),
+    Limit.ON_BOARD: Reason(
+        "VEHICLES_GONE", "every vehicle that could serve it has left, and none can reload"
+    ),
+}
+_IN_COMPANY = {
+    Limit.CAPACITY: _ALONE[Limit.CAPACITY],
+    Limit.TIME_WINDOW: Reason("NO_TIME", "fitting it in would make it or another stop late"),
+    Limit.SHIFT: Reason("NO_TIME", "fitting it in would take a vehicle past the end of its shift"),
+    Limit.MAX_DURATION: Reason("NO_TIME", "fitting it in would take a vehicle past its longest duration"),
+    Limit.BREAK: Reason("NO_TIME", "fitting it in would leave a driver no time for a break"),
+    Limit.MAX_DISTANCE: Reason("NO_DISTANCE", "fitting it in would take a vehicle past its longest distance"),
+    Limit.MAX_STOPS: Reason("NO_STOPS", "the vehicles that could serve it make all the stops that they may"),
+}
+_FLEET_BUSY = Reason(
+    "FLEET_BUSY", "a vehicle could serve it alone, but no place was found for it among the rest"
+)
+
+
+class Explainer:
+    """Goes from causes that no plan could mend to those that come from the other orders."""
+
+    def __init__(self, problem: Problem, plan: Plan) -> None:
+        self._problem, self._plan = problem, plan
+        self._steps_left = _STEPS_FOR_A_PLAN
+
+    def reason(self, order: Order) -> Reason:
+        vehicles = self._kinds_of_vehicle
+        if allowed := {order.on_board_vehicle_id} - {""} or order.allowed_vehicle_ids:
+            vehicles = [vehicle for id in sorted(allowed) if (vehicle := self._problem.vehicle_by_id.get(id))]
+        if not vehicles:
+            return Reason("NO_VEHICLE", "no vehicle that may serve it is left")
+        if not (vehicles := [vehicle for vehicle in vehicles if order.required_skills <= vehicle.skills]):
+            skills = ", ".join(map(repr, sorted(order.required_skills)))
+            return Reason("SKILLS", f"no vehicle that may serve it has the skills {skills}")
+        if not (large_enough := [vehicle for vehicle in vehicles if _holds(vehicle, order)]):
+            return Reason("TOO_LARGE", _too_large(order, vehicles))
+        if limit := self._limit_when_alone(order, large_enough):
+            return _ALONE[limit]
+        if order.skip_cost is not None:
+            return Reason("NOT_WORTH_IT", f"no way to serve it was found that is worth {order.skip_cost:g}")
+        return self._reason_in_company(order)
+
+    @cached_property
+    def _kinds_of_vehicle(self) -> list[Vehicle]:
+        return list({repr(replace(vehicle, id="")): vehicle for vehicle in self._problem.vehicles}.values())
+
+    def _limit_when_alone(self, order: Order, vehicles: list[Vehicle]) -> Limit | None:
+        """The limit that most often stops a vehicle from serving this order and no other."""
+        limits: Counter[Limit] = Counter()
+        for vehicle in vehicles:
+            steps = _steps_of(order)
+            if (
+                vehicle.on_the_road
+                and not (order.pickup or order.on_board_vehicle_id)
+                and vehicle.max_reloads
+            ):
+                steps = (*(Step(Action.RELOAD, id) for id in vehicle.reload_location_ids[:1]), *steps)
+            tries = [
+                price_route(self._problem, vehicle, each).violations for each in _with_breaks(steps, vehicle)
+            ]
+            self._steps_left -= 5 * len(tries)
+            broken = [violation.limit for violation in min(tries, key=len) if violation.limit in _ALONE]
+            if not broken or self._steps_left < -_STEPS_FOR_A_PLAN:
+                return None
+            limits[min(broken, key=list(_ALONE).index)] += 1
+        return max(limits, key=lambda limit: (limit is not Limit.ON_BOARD, limits[limit]))
+
+    def _reason_in_company(self, order: Order) -> Reason:
+        routes = [
+            route for route in self._plan if _may_serve(self._problem.vehicle_by_id[route.vehicle_id], order)
+        ]
+        limits: Counter[Limit] = Counter()
+        for route in islice(routes, _ROUTES_TRIED):
+            if self._steps_left > 0:
+                limits.update({violation.limit for violation in self._after_inserting(order, route)})
+        binding = [limit for limit, _ in limits.most_common() if limit in _IN_COMPANY]
+        return _IN_COMPANY[binding[0]] if binding else _FLEET_BUSY
+
+    def _after_inserting(self, order: Order, route: Route) -> list[Violation]:
+        """What breaks when the order follows the route's stop that is nearest to it."""
+        problem, vehicle = self._problem, self._problem.vehicle_by_id[route.vehicle_id]
+        target = order.stop(_steps_of(order)[0].action).location_id
+
+        def distance(position: int) -> float:
+            step = route.steps[position]
+            if step.action in (Action.BREAK, Action.RELOAD):
+                return float("inf")
+            source = problem.order_by_id[step.id].stop(step.action).location_id
+            return travel.legs(problem, vehicle, [source, target])[0][0]
+
+        self._steps_left -= 2 * len(route.steps)
+        at = min(range(len(route.steps)), key=distance, default=0) + 1
+        return price_route(
+            problem, vehicle, (*route.steps[:at], *_steps_of(order), *route.steps[at:])
+        ).violations
+
+
+def _steps_of(order: Order) -> tuple[Step, ...]:
+    stops = ((Action.PICKUP, order.pickup), (Action.DELIVERY, order.delivery))
+    return tuple(Step(action, order.id) for action, stop in stops if stop)
+
+
+def _with_breaks(steps: tuple[Step, ...], vehicle: Vehicle) -> Iterator[tuple[Step, ...]]:
+    rest = (Step(Action.BREAK),)
+    for count in range(len(vehicle.breaks) + 1):
+        for before in range(count + 1):
+            yield rest * before + steps + rest * (count - before)
+
+
+def _holds(vehicle: Vehicle, order: Order) -> bool:
+    return all(amount <= vehicle.capacity.get(name, 0.0) for name, amount in order.load.items())
+
+
+def _may_serve(vehicle: Vehicle, order: Order) -> bool:
+    allowed = not order.allowed_vehicle_ids or vehicle.id in order.allowed_vehicle_ids
+    return allowed and order.required_skills <= vehicle.skills and _holds(vehicle, order)
+
+
+def _too_large(order: Order, vehicles: list[Vehicle]) -> str:
+    for name, amount in sorted(order.load.items()):
+        if amount > (most := max(vehicle.capacity.get(name, 0.0) for vehicle in vehicles)):
+            return f"its {amount:g} {name} is more than any vehicle that may serve it holds ({most:g})"
+    return "no one vehicle that may serve it has room for it in every dimension"

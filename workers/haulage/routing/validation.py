@@ -1,0 +1,239 @@
+"""Finds everything that is wrong with a routing problem, and warns of what looks like a mistake."""
+
+import math
+from collections import Counter
+from collections.abc import Container, Mapping, Sequence
+from difflib import get_close_matches
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from haulage.core.diagnostics import LARGEST_NUMBER, Findings
+from haulage.routing.model import Location, Order, Problem, Rounding, Stop, Vehicle, Window
+
+MOST = {"locations": 200_000, "orders": 100_000, "vehicles": 100_000, "matrices": 32}
+MOST_DIMENSIONS = 32
+MOST_WINDOWS = 32  # of one stop
+MOST_BREAKS = 8  # of one vehicle
+MOST_ROAD_LOCATIONS = 5_000
+LONGEST_TIME = 1e10  # seconds: three centuries
+
+
+def check_size(counts: Mapping[str, int], findings: Findings) -> bool:
+    too_many = [name for name, count in counts.items() if count > MOST[name]]
+    for name in too_many:
+        findings.error("TOO_MANY", f"routing.{name}", f"has {counts[name]:,}; the limit is {MOST[name]:,}")
+    return not too_many
+
+
+def check_problem(problem: Problem, findings: Findings) -> None:
+    for name in ("locations", "vehicles", "orders"):
+        findings.check_ids((entry.id for entry in getattr(problem, name)), f"routing.{name}")
+    if not problem.vehicles:
+        findings.error("REQUIRED", "routing.vehicles", "needs at least one vehicle")
+    if len(problem.dimensions) > MOST_DIMENSIONS:
+        message = f"have {len(problem.dimensions)} load dimensions; the limit is {MOST_DIMENSIONS}"
+        findings.error("TOO_MANY", "routing.vehicles", message)
+    if problem.use_all_vehicles and len(problem.vehicles) > len(problem.orders):
+        message = f"{len(problem.vehicles)} vehicles cannot all be used for {len(problem.orders)} orders"
+        findings.error("TOO_FEW_ORDERS", "routing.use_all_vehicles", message)
+
+    errors_before = len(findings.errors)
+    needs = CoordinateNeeds(problem)
+    for index, location in enumerate(problem.locations):
+        needs.check(location, f"routing.locations[{index}]", findings)
+    if len(findings.errors) == errors_before:
+        _warn_of_strays(problem.locations, findings)
+    _check_travel(problem, findings)
+
+    for index, vehicle in enumerate(problem.vehicles):
+        check_vehicle(vehicle, problem, f"routing.vehicles[{index}]", findings)
+    for index, order in enumerate(problem.orders):
+        check_order(order, problem, f"routing.orders[{index}]", findings)
+
+
+class CoordinateNeeds:
+    """What a problem asks of each location."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.required = any(vehicle.matrix_id is None for vehicle in problem.vehicles)
+        kinds = Counter(bool(place.lat_lng) for place in problem.locations if place.lat_lng or place.point)
+        on_roads = any(vehicle.road_profile for vehicle in problem.vehicles)
+        self.kind = "lat_lng" if on_roads or kinds[True] >= kinds[False] else "point"
+
+    def check(self, location: Location, field: str, findings: Findings) -> None:
+        if location.lat_lng:
+            findings.check_number(location.lat_lng[0], f"{field}.lat_lng.latitude", location.id, -90, 90)
+            findings.check_number(location.lat_lng[1], f"{field}.lat_lng.longitude", location.id, -180, 180)
+        elif location.point:
+            for name, value in zip(("x_km", "y_km"), location.point, strict=True):
+                findings.check_number(value, f"{field}.point.{name}", location.id, low=-LARGEST_NUMBER)
+        else:
+            if self.required:
+                findings.error(
+                    "REQUIRED", field, "needs coordinates, since a vehicle has no matrix", location.id
+                )
+            return
+        if getattr(location, self.kind) is None:
+            findings.error("MIXED_COORDINATES", field, f"needs a {self.kind} in this problem", location.id)
+
+
+def check_order(order: Order, problem: Problem, field: str, findings: Findings) -> None:
+    if order.pickup is None and order.delivery is None:
+        findings.error("REQUIRED", field, "needs a pickup, a delivery or both", order.id)
+    for name, stop in (("pickup", order.pickup), ("delivery", order.delivery)):
+        if stop:
+            _check_stop(stop, problem, f"{field}.{name}", order.id, findings)
+    _check_amounts(order.load, problem.dimensions, "no vehicle has", f"{field}.load", order.id, findings)
+    for vehicle_id in sorted(order.allowed_vehicle_ids):
+        findings.check_reference(
+            vehicle_id, problem.vehicle_by_id, "vehicle", f"{field}.allowed_vehicle_ids", order.id
+        )
+    if order.skip_cost is not None:
+        findings.check_number(order.skip_cost, f"{field}.skip_cost", order.id)
+    if order.release_time and order.pickup:
+        message = "is for goods loaded at a depot; give the pickup a time window instead"
+        findings.error("NOT_APPLICABLE", f"{field}.release_time", message, order.id)
+    elif order.release_time:
+        _check_window(Window(order.release_time), f"{field}.release_time", order.id, findings)
+
+
+def check_vehicle(vehicle: Vehicle, problem: Problem, field: str, findings: Findings) -> None:
+    id = vehicle.id
+    places = [("start_location_id", vehicle.start_location_id)]
+    if vehicle.end_location_id is not None and vehicle.end_location_id != vehicle.start_location_id:
+        places.append(("end_location_id", vehicle.end_location_id))
+    places += [("reload_location_ids", place) for place in vehicle.reload_location_ids]
+    for name, place in places:
+        findings.check_reference(place, problem.location_index, "location", f"{field}.{name}", id)
+    if vehicle.matrix_id is not None and all(matrix.id != vehicle.matrix_id for matrix in problem.matrices):
+        findings.error("UNKNOWN_ID", f"{field}.matrix_id", f"there is no matrix {vehicle.matrix_id!r}", id)
+
+    _check_amounts(vehicle.capacity, vehicle.capacity, "", f"{field}.capacity", id, findings)
+    _check_amounts(
+        vehicle.unused_capacity_cost,
+        vehicle.capacity,
+        "it has no",
+        f"{field}.unused_capacity_cost",
+        id,
+        findings,
+    )
+    findings.check_number(vehicle.speed_kmh, f"{field}.speed_kmh", id, low=1e-6)
+    findings.check_number(vehicle.loading_duration, f"{field}.loading_duration", id, high=LONGEST_TIME)
+    if vehicle.reload_duration != vehicle.loading_duration:
+        findings.check_number(vehicle.reload_duration, f"{field}.reload_duration", id, high=LONGEST_TIME)
+    for name in ("fixed_cost", "cost_per_km", "cost_per_hour", "load_cost_per_km"):
+        if value := getattr(vehicle, name):
+            findings.check_number(value, f"{field}.{name}", id)
+    for name in ("max_reloads", "max_stops", "max_distance_km", "max_duration"):
+        if (value := getattr(vehicle, name)) != math.inf:
+            findings.check_number(value, f"{field}.{name}", id)
+
+    _check_window(vehicle.shift, f"{field}.shift", id, findings)
+    _check_windows([rest.window for rest in vehicle.breaks], MOST_BREAKS, f"{field}.breaks", id, findings)
+    for index, rest in enumerate(vehicle.breaks):
+        findings.check_number(rest.duration, f"{field}.breaks[{index}].duration", id, high=LONGEST_TIME)
+        if rest.window.end == math.inf:
+            findings.error("REQUIRED", f"{field}.breaks[{index}].start_window.end_time", "is required", id)
+
+
+def check_cells(
+    cells: NDArray[np.float64], places: Sequence[Location], field: str, findings: Findings
+) -> None:
+    """A square matrix, or the row or column of one."""
+    bad = np.argwhere(~((cells >= 0) & (cells <= LARGEST_NUMBER) | (cells == math.inf)))
+    for cell in bad[:10]:
+        between = " to ".join(places[index].id for index in cell)
+        position = np.ravel_multi_index(tuple(cell), cells.shape)
+        findings.check_number(float(cells[tuple(cell)]), f"{field}[{position}]", between)
+    if len(bad) > 10:
+        findings.error(
+            "OUT_OF_RANGE", field, f"has {len(bad) - 10:,} more such cells; use Infinity for no way"
+        )
+
+
+def _check_stop(stop: Stop, problem: Problem, field: str, id: str, findings: Findings) -> None:
+    findings.check_reference(stop.location_id, problem.location_index, "location", f"{field}.location_id", id)
+    findings.check_number(stop.service_duration, f"{field}.service_duration", id, high=LONGEST_TIME)
+    _check_windows(stop.time_windows, MOST_WINDOWS, f"{field}.time_windows", id, findings)
+    if stop.lateness_cost_per_hour is not None:
+        findings.check_number(stop.lateness_cost_per_hour, f"{field}.lateness_cost_per_hour", id)
+
+
+def _check_amounts(
+    amounts: Mapping[str, float], known: Container[str], lack: str, field: str, id: str, findings: Findings
+) -> None:
+    for name, amount in amounts.items():
+        findings.check_number(amount, f"{field}[{name!r}]", id)
+        if name not in known:
+            alike = get_close_matches(name, known if isinstance(known, tuple) else (), n=1)
+            hint = f"; did you mean {alike[0]!r}?" if alike else ""
+            findings.error(
+                "UNKNOWN_DIMENSION", f"{field}[{name!r}]", f"{lack} capacity for {name!r}{hint}", id
+            )
+
+
+def _check_window(window: Window, field: str, id: str, findings: Findings) -> None:
+    if window.start > window.end:
+        findings.error("EMPTY_WINDOW", field, "ends before it starts", id)
+    elif abs(window.start) > LONGEST_TIME:
+        findings.error("OUT_OF_RANGE", field, "is centuries from the start of the problem", id)
+
+
+def _check_windows(windows: Sequence[Window], most: int, field: str, id: str, findings: Findings) -> None:
+    if len(windows) > most:
+        findings.error("TOO_MANY", field, f"has {len(windows)}; the limit is {most}", id)
+    for index, window in enumerate(windows):
+        _check_window(window, f"{field}[{index}]", id, findings)
+    for index, (earlier, later) in enumerate(pairwise(windows), 1):
+        if later.start < earlier.end:
+            findings.error(
+                "OVERLAPPING_WINDOWS", f"{field}[{index}]", "starts before the one before it ends", id
+            )
+
+
+def _check_travel(problem: Problem, findings: Findings) -> None:
+    if len(problem.matrices) > 1:
+        findings.check_ids((matrix.id for matrix in problem.matrices), "routing.matrices")
+    used = {vehicle.matrix_id for vehicle in problem.vehicles}
+    for index, matrix in enumerate(problem.matrices):
+        field = f"routing.matrices[{index}]"
+        check_cells(matrix.distance_km, problem.locations, f"{field}.distance_km", findings)
+        if matrix.duration_seconds is not None:
+            check_cells(matrix.duration_seconds, problem.locations, f"{field}.duration_seconds", findings)
+        if problem.vehicles and matrix.id not in used:
+            findings.warn("UNUSED_MATRIX", field, "is the matrix_id of no vehicle", matrix.id)
+    on_roads = [bool(vehicle.road_profile) for vehicle in problem.vehicles if vehicle.matrix_id is None]
+    if any(on_roads) and len(problem.locations) > MOST_ROAD_LOCATIONS:
+        message = f"has {len(problem.locations):,}; the limit with a road_profile is {MOST_ROAD_LOCATIONS:,}"
+        findings.error("TOO_MANY", "routing.locations", message)
+    if problem.distance_rounding is not Rounding.NONE and problem.vehicles and all(on_roads):
+        message = "applies to distances from coordinates, and no vehicle uses those"
+        findings.error("NOT_APPLICABLE", "routing.distance_rounding", message)
+
+
+def _warn_of_strays(locations: Sequence[Location], findings: Findings) -> None:
+    """A place far from all the others is usually a failed geocode, or latitude and longitude swapped."""
+    indices = [index for index, location in enumerate(locations) if location.lat_lng]
+    if len(indices) < 3:
+        return
+    degrees = np.array([locations[index].lat_lng for index in indices])
+    centre = np.median(degrees, axis=0)
+
+    def km_from_centre(places: NDArray[np.float64]) -> NDArray[np.float64]:
+        north, east = ((places - centre + 180) % 360 - 180).T
+        return np.asarray(111.2 * np.hypot(north, east * math.cos(math.radians(centre[0]))))
+
+    away, away_if_swapped = km_from_centre(degrees), km_from_centre(degrees[:, ::-1])
+    far = max(100.0, 10 * float(np.quantile(away, 0.75, method="lower")))
+    for at in np.flatnonzero(away > far):
+        reason, message = "FAR_FROM_OTHERS", f"is about {away[at]:,.0f} km from most other locations"
+        if not degrees[at].any():
+            reason, message = (
+                "AT_ZERO_ZERO",
+                "is at 0, 0 in the Atlantic, which usually means an address not found",
+            )
+        elif away_if_swapped[at] <= far:
+            reason, message = "SWAPPED_COORDINATES", f"{message}; its latitude and longitude look swapped"
+        findings.warn(reason, f"routing.locations[{indices[at]}]", message, locations[indices[at]].id)

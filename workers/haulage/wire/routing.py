@@ -1,0 +1,227 @@
+"""A routing problem, from protobuf to the model."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import TypeVar
+
+import numpy as np
+from google.protobuf.timestamp_pb2 import Timestamp
+from numpy.typing import NDArray
+
+from haulage.core.diagnostics import Findings
+from haulage.routing import validation
+from haulage.routing.model import (
+    DEFAULT_SPEED_KMH,
+    Break,
+    LoadBasis,
+    Location,
+    Matrix,
+    Objective,
+    Order,
+    Problem,
+    Rounding,
+    Stop,
+    Vehicle,
+    Window,
+)
+from haulage.v1 import routing_pb2 as pb
+from haulage.wire.values import FIRST_SECOND, LAST_SECOND, seconds
+
+T = TypeVar("T")
+
+_OBJECTIVES = {
+    pb.OBJECTIVE_UNSPECIFIED: Objective.COST,
+    pb.OBJECTIVE_COST: Objective.COST,
+    pb.OBJECTIVE_FEWEST_VEHICLES: Objective.FEWEST_VEHICLES,
+    pb.OBJECTIVE_LONGEST_ROUTE: Objective.LONGEST_ROUTE,
+}
+_LOAD_BASES = {
+    pb.LOAD_BASIS_UNSPECIFIED: LoadBasis.ON_BOARD,
+    pb.LOAD_BASIS_ON_BOARD: LoadBasis.ON_BOARD,
+    pb.LOAD_BASIS_NEXT_STOP: LoadBasis.NEXT_STOP,
+}
+_ROUNDINGS = {
+    pb.DISTANCE_ROUNDING_UNSPECIFIED: Rounding.NONE,
+    pb.DISTANCE_ROUNDING_NEAREST_INTEGER: Rounding.NEAREST_INTEGER,
+    pb.DISTANCE_ROUNDING_DOWN_TO_TENTH: Rounding.DOWN_TO_TENTH,
+    pb.DISTANCE_ROUNDING_NEAREST_THOUSANDTH: Rounding.NEAREST_THOUSANDTH,
+}
+
+
+def problem_from_proto(message: pb.RoutingProblem, findings: Findings | None = None) -> Problem:
+    """Converts and validates. Errors go into `findings`, or without it are raised."""
+    report = Findings() if findings is None else findings
+    counts = {name: len(getattr(message, name)) for name in validation.MOST}
+    if validation.check_size(counts, report):
+        problem = _convert(message, report)
+        validation.check_problem(problem, report)
+    else:
+        problem = Problem((), (), ())
+    if findings is None:
+        report.raise_errors()
+    return problem
+
+
+def _convert(message: pb.RoutingProblem, findings: Findings) -> Problem:
+    def choice(name: str, options: Mapping[int, T]) -> T:
+        if getattr(message, name) not in options:
+            findings.error(
+                "UNKNOWN_VALUE", f"routing.{name}", f"{getattr(message, name)} is not one of its values"
+            )
+        return options.get(getattr(message, name), options[0])
+
+    reader = Reader(message)
+    locations = tuple(map(location_from_proto, message.locations))
+    ids = [location.id for location in locations]
+    problem = Problem(
+        locations=locations,
+        vehicles=tuple(map(reader.vehicle, message.vehicles)),
+        orders=tuple(map(reader.order, message.orders)),
+        matrices=tuple(
+            _matrix(matrix, ids, f"routing.matrices[{index}]", findings)
+            for index, matrix in enumerate(message.matrices)
+        ),
+        objective=choice("objective", _OBJECTIVES),
+        use_all_vehicles=message.use_all_vehicles,
+        load_basis=choice("load_basis", _LOAD_BASES),
+        distance_rounding=choice("distance_rounding", _ROUNDINGS),
+        origin=reader.origin,
+    )
+    if not FIRST_SECOND <= reader.origin <= LAST_SECOND:
+        findings.error("OUT_OF_RANGE", "routing.start_time", "the problem starts outside the years 1 to 9999")
+    if reader.lacks_start_time:
+        text = "is required, since the problem names times and some vehicle has no shift.start_time"
+        findings.error("REQUIRED", "routing.start_time", text)
+    return problem
+
+
+def location_from_proto(message: pb.Location) -> Location:
+    match message.WhichOneof("coordinates"):
+        case "lat_lng":
+            return Location(message.id, lat_lng=(message.lat_lng.latitude, message.lat_lng.longitude))
+        case "point":
+            return Location(message.id, point=(message.point.x_km, message.point.y_km))
+    return Location(message.id)
+
+
+class Reader:
+    """Converts orders and vehicles, with times counted from one problem's origin."""
+
+    def __init__(self, problem: pb.RoutingProblem) -> None:
+        starts = [
+            vehicle.shift.start_time for vehicle in problem.vehicles if vehicle.shift.HasField("start_time")
+        ]
+        self._has_start = problem.HasField("start_time")
+        self.origin = min(
+            (time.seconds for time in [*starts, *[problem.start_time] * self._has_start]), default=0
+        )
+        self._default_start = seconds(problem.start_time, self.origin) if self._has_start else 0.0
+        self._only_matrix = problem.matrices[0].id if len(problem.matrices) == 1 else None
+        self._names_times = self._uses_default_start = False
+
+    @property
+    def lacks_start_time(self) -> bool:
+        return self._names_times and self._uses_default_start and not self._has_start
+
+    def time(self, message: Timestamp) -> float:
+        self._names_times = True
+        return seconds(message, self.origin)
+
+    def order(self, message: pb.Order) -> Order:
+        has = message.HasField
+        return Order(
+            id=message.id,
+            pickup=self._stop(message.pickup) if has("pickup") else None,
+            delivery=self._stop(message.delivery) if has("delivery") else None,
+            load=dict(message.load.items()),
+            required_skills=frozenset(message.required_skills),
+            allowed_vehicle_ids=frozenset(message.allowed_vehicle_ids),
+            release_time=max(0.0, self.time(message.release_time)) if has("release_time") else 0.0,
+            skip_cost=message.skip_cost if has("skip_cost") else None,
+        )
+
+    def vehicle(self, message: pb.Vehicle) -> Vehicle:
+        has = message.HasField
+        self._uses_default_start |= not message.shift.HasField("start_time")
+        end = message.end_location_id if has("end_location_id") else message.start_location_id
+        return Vehicle(
+            id=message.id,
+            start_location_id=message.start_location_id,
+            end_location_id=None if message.open_route else end,
+            capacity=dict(message.capacity.items()),
+            shift=self._window(message.shift, self._default_start),
+            loading_duration=seconds(message.loading_duration),
+            speed_kmh=message.speed_kmh if has("speed_kmh") else DEFAULT_SPEED_KMH,
+            matrix_id=message.matrix_id
+            if has("matrix_id")
+            else None
+            if message.road_profile
+            else self._only_matrix,
+            road_profile=message.road_profile,
+            skills=frozenset(message.skills),
+            breaks=tuple(
+                Break(self._window(rest.start_window), seconds(rest.duration)) for rest in message.breaks
+            ),
+            reload_location_ids=tuple(message.reload_location_ids),
+            reload_duration=seconds(
+                message.reload_duration if has("reload_duration") else message.loading_duration
+            ),
+            max_reloads=message.max_reloads if has("max_reloads") else math.inf,
+            max_stops=message.max_stops if has("max_stops") else math.inf,
+            max_distance_km=message.max_distance_km if has("max_distance_km") else math.inf,
+            max_duration=seconds(message.max_duration) if has("max_duration") else math.inf,
+            fixed_cost=message.fixed_cost,
+            cost_per_km=message.cost_per_km if has("cost_per_km") else 1.0,
+            cost_per_hour=message.cost_per_hour,
+            load_cost_per_km=message.load_cost_per_km,
+            unused_capacity_cost=dict(message.unused_capacity_cost.items()),
+        )
+
+    def _stop(self, message: pb.Stop) -> Stop:
+        return Stop(
+            message.location_id,
+            seconds(message.service_duration),
+            tuple(map(self._window, message.time_windows)),
+            message.lateness_cost_per_hour if message.HasField("lateness_cost_per_hour") else None,
+        )
+
+    def _window(self, message: pb.TimeWindow, default_start: float | None = None) -> Window:
+        end = self.time(message.end_time) if message.HasField("end_time") else math.inf
+        if message.HasField("start_time"):
+            return Window(self.time(message.start_time), end)
+        return Window(min(0.0, end) if default_start is None else default_start, end)
+
+
+def _matrix(message: pb.TravelMatrix, location_ids: list[str], field: str, findings: Findings) -> Matrix:
+    size = len(location_ids)
+    order = None
+    if message.location_ids and list(message.location_ids) != location_ids:
+        faults = list(_id_faults(list(message.location_ids), location_ids))
+        for fault in faults:
+            findings.error("MATRIX_LOCATIONS", f"{field}.location_ids", fault, message.id)
+        if not faults:
+            position = {id: index for index, id in enumerate(message.location_ids)}
+            order = [position[id] for id in location_ids]
+
+    def square(name: str) -> NDArray[np.float64]:
+        cells = np.array(getattr(message, name), dtype=np.float64)
+        if cells.size != size * size:
+            text = f"has {cells.size:,} cells, but {size:,} locations need {size * size:,}"
+            findings.error("MATRIX_SIZE", f"{field}.{name}", text, message.id)
+            return np.zeros((0, 0))
+        cells = cells.reshape(size, size)
+        return cells if order is None else cells[np.ix_(order, order)]
+
+    return Matrix(
+        message.id, square("distance_km"), square("duration_seconds") if message.duration_seconds else None
+    )
+
+
+def _id_faults(given: list[str], wanted: list[str]) -> Iterator[str]:
+    if len(set(given)) < len(given):
+        yield "names a location more than once"
+    for ids, others, fault in (
+        (given, set(wanted), "names the unknown location"),
+        (wanted, set(given), "lacks"),
+    ):
+        yield from (f"{fault} {id!r}" for id in ids if id not in others)

@@ -1,0 +1,118 @@
+"""Routing plans, to and from protobuf."""
+
+import math
+from collections.abc import Iterable
+
+from haulage.core.diagnostics import Findings
+from haulage.routing.model import Action, Plan, Problem, Route, Step
+from haulage.routing.reasons import Explainer, Reason
+from haulage.routing.results import Costs, Evaluation, PricedRoute, Violation, Visit
+from haulage.v1 import routing_pb2 as pb
+from haulage.wire.values import set_seconds
+
+KINDS = {
+    Action.PICKUP: pb.Visit.KIND_PICKUP,
+    Action.DELIVERY: pb.Visit.KIND_DELIVERY,
+    Action.RELOAD: pb.Visit.KIND_RELOAD,
+    Action.BREAK: pb.Visit.KIND_BREAK,
+}
+ACTIONS = {kind: action for action, kind in KINDS.items()}
+
+
+def plan_from_proto(message: pb.RoutingPlan, problem: Problem, findings: Findings, field: str) -> Plan:
+    """An unknown id is an error. A broken limit is not: the evaluator reports those."""
+    routes: dict[str, Route] = {}
+    for index, route in enumerate(message.routes):
+        path, id = f"{field}.routes[{index}]", route.vehicle_id
+        findings.check_reference(id, problem.vehicle_by_id, "vehicle", f"{path}.vehicle_id")
+        if id in routes:
+            findings.error("DUPLICATE_ID", f"{path}.vehicle_id", "already has a route", id)
+        routes[id] = Route(id, steps_from_proto(route.visits, problem, findings, f"{path}.visits"))
+    return tuple(routes.values())
+
+
+def steps_from_proto(
+    visits: Iterable[pb.Visit], problem: Problem, findings: Findings, field: str
+) -> tuple[Step, ...]:
+    steps: list[Step] = []
+    seen: set[str] = set()
+    for index, visit in enumerate(visits):
+        action, id = ACTIONS.get(visit.kind), visit.order_id
+        if action is Action.BREAK:
+            steps.append(Step(action))
+        elif action is Action.RELOAD:
+            findings.check_reference(
+                visit.location_id, problem.location_index, "location", f"{field}[{index}].location_id"
+            )
+            steps.append(Step(action, visit.location_id))
+        elif order := problem.order_by_id.get(id):
+            is_delivery = order.delivery and (id in seen or not order.pickup)
+            action = action or (Action.DELIVERY if is_delivery else Action.PICKUP)
+            if (order.pickup if action is Action.PICKUP else order.delivery) is None:
+                findings.error(
+                    "NO_SUCH_STOP", f"{field}[{index}].kind", f"the order has no {action.name.lower()}", id
+                )
+            steps.append(Step(action, id))
+            seen.add(id)
+        else:
+            findings.check_reference(id, (), "order", f"{field}[{index}].order_id")
+    return tuple(steps)
+
+
+def write_plan(target: pb.RoutingPlan, problem: Problem, plan: Plan, evaluation: Evaluation) -> None:
+    for route in evaluation.routes:
+        write_route(target.routes.add(), route, problem.origin)
+    explainer = Explainer(problem, plan)
+    for id in evaluation.unassigned_ids:
+        add_unassigned(target, id, explainer.reason(problem.order_by_id[id]))
+    for violation in evaluation.violations:
+        add_violation(target, violation)
+    write_costs(target.costs, evaluation.costs)
+    target.distance_km = math.fsum(route.distance_km for route in evaluation.routes)
+    set_seconds(target.duration, math.fsum(route.end_time - route.start.start for route in evaluation.routes))
+
+
+def write_route(target: pb.Route, route: PricedRoute, origin: float) -> None:
+    target.vehicle_id, target.distance_km = route.vehicle_id, route.distance_km
+    set_seconds(target.start_time, route.start.start, origin)
+    set_seconds(target.departure_time, route.start.departure, origin)
+    set_seconds(target.end_time, route.end_time, origin)
+    set_seconds(target.duration, route.end_time - route.start.start)
+    target.start_load.update(route.start_load)
+    write_costs(target.costs, route.costs)
+    for visit in route.visits:
+        write_visit(target.visits.add(), visit, origin)
+
+
+def write_visit(target: pb.Visit, visit: Visit, origin: float) -> None:
+    action, id = visit.step
+    target.kind, target.location_id, target.distance_km = KINDS[action], visit.location_id, visit.distance_km
+    if action is not Action.RELOAD:
+        target.order_id = id
+    set_seconds(target.arrival_time, visit.times.arrival, origin)
+    set_seconds(target.start_time, visit.times.start, origin)
+    set_seconds(target.departure_time, visit.times.departure, origin)
+    if visit.times.lateness:
+        set_seconds(target.lateness, visit.times.lateness)
+    load = target.load
+    for name, amount in visit.load.items():
+        load[name] = amount
+
+
+def write_costs(target: pb.RoutingCosts, costs: Costs) -> None:
+    """The price on change steers a live plan's search, but nobody pays it, so it is left out."""
+    target.fixed, target.distance, target.load = costs.fixed, costs.distance, costs.load
+    target.duration, target.lateness = costs.duration, costs.lateness
+    target.unused_capacity, target.skipped = costs.unused_capacity, costs.skipped
+    target.total = costs.total - costs.change
+
+
+def add_unassigned(target: pb.RoutingPlan, order_id: str, reason: Reason) -> None:
+    target.unassigned_orders.add(order_id=order_id, reason=reason.name, message=reason.message)
+
+
+def add_violation(target: pb.RoutingPlan, violation: Violation) -> None:
+    limit, message, vehicle_id, order_id, excess = violation
+    target.violations.add(
+        reason=limit.name, vehicle_id=vehicle_id, order_id=order_id, excess=excess, message=message
+    )
