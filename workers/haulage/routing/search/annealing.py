@@ -1,0 +1,129 @@
+"""The search's inner loop: ruin a part of the plan, recreate it, and keep the result or undo it."""
+
+import math
+
+from haulage.core.jit import inline_kernel, inner_kernel, kernel
+from haulage.routing.search.chance import below, uniform
+from haulage.routing.search.ledger import breaches, keep_step, undo_step
+from haulage.routing.search.links import touch
+from haulage.routing.search.pricing import is_broken, is_moving, penalised_cost, reprice
+from haulage.routing.search.recreate import idle_vehicle, recreate
+from haulage.routing.search.reshape import change_vehicle, drop_empty_trips, join_neighbour, move_reload
+from haulage.routing.search.ruin import enlist, enlist_string, enlist_strings, remove_pending, sort_pending
+from haulage.routing.search.tables import NONE, Instance, State
+
+_BLINK = 0.01
+_WILD_BLINK = 0.3
+
+
+@inline_kernel
+def _choose_seed(state: State) -> int:
+    if state.tally.missing and uniform(state) < 0.5:
+        return int(state.missing[below(state, state.tally.missing)])
+    return int(state.seeds[below(state, state.control.seeds)])
+
+
+@inline_kernel
+def _choose_manner(instance: Instance, state: State) -> bool:
+    """Draws how this step will recreate. A wild step trusts no rule of thumb, so that any plan can be met."""
+    control, step = state.control, state.step
+    wild = uniform(state) < control.wild_share
+    step.blink = _WILD_BLINK if wild else _BLINK
+    step.reckless = wild and uniform(state) < 0.5
+    step.thorough = uniform(state) < control.thorough_share
+    step.founders = uniform(state) < control.founder_share
+    step.generous = 0
+    if instance.rules.optional and uniform(state) < 0.2:
+        step.generous = 1 + below(state, 2 * control.removals * uniform(state))
+    return bool(wild)
+
+
+@inner_kernel
+def _ruin(instance: Instance, state: State, wild: bool) -> None:
+    control, seed = state.control, _choose_seed(state)
+    vehicle = state.links[seed].route
+    if vehicle != NONE:
+        if uniform(state) < control.tail_share:
+            join_neighbour(instance, state, seed)
+        elif uniform(state) < control.vehicle_share:
+            change_vehicle(instance, state, seed)
+        elif uniform(state) < control.reload_share:
+            move_reload(instance, state, seed)
+        elif uniform(state) < control.route_share and state.routes[vehicle].size < control.long_route:
+            enlist_string(
+                instance, state, seed, state.routes[vehicle].size + state.routes[vehicle].reloads, 0
+            )
+    if state.step.changes == 0 or uniform(state) < control.x:
+        enlist_strings(instance, state, seed)
+        if state.tally.missing:
+            enlist(instance, state, state.missing[below(state, state.tally.missing)])
+    remove_pending(instance, state)
+    sort_pending(instance, state)
+    if state.step.reckless:
+        idle = idle_vehicle(instance, state, below(state, len(instance.kinds)))
+        if idle != NONE:
+            touch(state, idle)
+        state.step.reckless = state.step.touched > 0
+    for index in range(state.step.touched):
+        route = state.routes[state.touched[index]]
+        if route.reloads and not (wild and is_moving(instance, route)):
+            drop_empty_trips(instance, state, state.touched[index])
+        reprice(instance, state, state.touched[index])
+
+
+@inner_kernel
+def _compare(instance: Instance, state: State) -> tuple[int, float, bool]:
+    """The step's change in what outranks cost (by its sign) and in cost, and whether it broke a route."""
+    step, breached, moving, cost, broken = state.step, 0, 0, state.step.skipped, False
+    for index in range(step.touched):
+        route, original = state.routes[state.touched[index]], state.originals[index]
+        cost += penalised_cost(instance, state, route) - penalised_cost(instance, state, original)
+        breached += breaches(instance, route) - breaches(instance, original)
+        moving += is_moving(instance, route) - is_moving(instance, original)
+        broken |= is_broken(state, route)
+    rank = (
+        breached if breached else step.absences if step.absences else moving * instance.rules.fewest_vehicles
+    )
+    return rank, cost, broken
+
+
+@inline_kernel
+def _try_step(instance: Instance, state: State, threshold: float) -> bool:
+    wild = _choose_manner(instance, state)
+    _ruin(instance, state, wild)
+    rank, cost, broken = _compare(instance, state)
+    if broken and not wild:
+        return False
+    # An insertion seldom saves anything, so a step that has passed the threshold can be given up.
+    may_gain = wild or rank < 0 or state.step.absences < 0 or state.tally.breaches > 0
+    allowance = math.inf if may_gain or instance.rules.prices_loads else threshold - cost
+    if not recreate(instance, state, allowance, state.tally.breaches > 0):
+        return False
+    rank, cost, broken = _compare(instance, state)
+    return not broken and (rank < 0 or (rank == 0 and cost <= threshold))
+
+
+@inline_kernel
+def _adapt(state: State) -> None:
+    control, tally = state.control, state.tally
+    if not control.strict:
+        price = control.overload_price * (control.price_rise if tally.overloaded else control.price_fall)
+        control.overload_price = min(control.highest_price, max(control.lowest_price, price))
+    if control.insistent and tally.missing:
+        state.orders[state.missing[below(state, tally.missing)]].absences += 1
+
+
+@kernel
+def anneal(instance: Instance, state: State, work: int, hot: float, cold: float) -> None:
+    """Takes steps until it has done so much work, cooling from one temperature to the other."""
+    tally = state.tally
+    tally.work = 0
+    while tally.work < work:
+        temperature = hot + (cold - hot) * tally.work / work
+        if _try_step(instance, state, -temperature * math.log(1 - uniform(state))):
+            keep_step(instance, state)
+        else:
+            undo_step(instance, state)
+        _adapt(state)
+        tally.steps += 1
+        tally.work += 200

@@ -1,0 +1,22 @@
+"""Random numbers for kernels, from a xorshift generator that each thread keeps in its state."""
+
+import numpy as np
+
+from haulage.core.jit import inline_kernel
+from haulage.routing.search.tables import State
+
+
+@inline_kernel
+def uniform(state: State) -> float:
+    """At least 0, and below 1."""
+    bits = state.tally.random
+    bits ^= bits << np.uint64(13)
+    bits ^= bits >> np.uint64(7)
+    bits ^= bits << np.uint64(17)
+    state.tally.random = bits
+    return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
+
+
+@inline_kernel
+def below(state: State, limit: float) -> int:
+    return int(uniform(state) * limit)

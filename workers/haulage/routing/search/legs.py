@@ -1,0 +1,45 @@
+"""Distances and driving times between places, from a table or, for large problems, on demand."""
+
+import math
+
+import numpy as np
+
+from haulage.core.jit import inline_kernel, inner_kernel, kernel
+from haulage.routing.search.tables import NOWHERE, Instance, Record
+
+EARTH_DIAMETER_KM = 2 * 6371.0088
+
+
+@inner_kernel
+def _straight_km(instance: Instance, source: int, target: int) -> float:
+    if source == NOWHERE or target == NOWHERE:
+        return 0.0
+    a, b, geometry = instance.points[source], instance.points[target], instance.geometry
+    x, y, z = a.x - b.x, a.y - b.y, a.z - b.z
+    km = math.sqrt(x * x + y * y + z * z)
+    if geometry.spherical:  # the points lie on a unit sphere, so that was a chord
+        km = EARTH_DIAMETER_KM * math.asin(min(1.0, km / 2))
+    if geometry.steps_per_km:
+        steps = km * geometry.steps_per_km
+        km = (np.floor(steps) if geometry.rounds_down else np.rint(steps)) * geometry.km_per_step
+    return km
+
+
+@inline_kernel
+def leg_km(instance: Instance, kind: Record, source: int, target: int) -> float:
+    if instance.geometry.tabulated:
+        return float(instance.km[kind.layer, source, target])
+    return _straight_km(instance, source, target)
+
+
+@inline_kernel
+def leg_seconds(instance: Instance, kind: Record, source: int, target: int, km: float) -> float:
+    return float(km * kind.pace if kind.pace else instance.seconds[kind.layer, source, target])
+
+
+@kernel
+def tabulate(instance: Instance, layer: int) -> None:
+    """Fills a layer of the table with the distances between the points."""
+    for source in range(len(instance.points)):
+        for target in range(len(instance.points)):
+            instance.km[layer, source, target] = _straight_km(instance, source, target)

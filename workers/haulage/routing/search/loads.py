@@ -1,0 +1,96 @@
+"""What a vehicle carries: summaries of a route's loads, and the costs that depend on them."""
+
+from haulage.core.jit import inline_kernel, inner_kernel
+from haulage.routing.search.links import start_of
+from haulage.routing.search.tables import DELIVERY, PICKUP, SHIPMENT_DELIVERY, Instance, State
+
+# Decimals that should meet a limit exactly may pass it by a rounding error.
+LEEWAY = 1 + 1e-10
+
+
+@inline_kernel
+def excess(load: float, capacity: float) -> float:
+    return max(0.0, load - capacity * LEEWAY)
+
+
+@inline_kernel
+def _follow_load(instance: Instance, state: State, trip: int, dimension: int, load: float) -> float:
+    """Notes the load on each leg of a trip, and returns the highest."""
+    links, loads = state.links, state.loads
+    node, peak = trip, load
+    while True:
+        loads[node, dimension].aboard, loads[node, dimension].peak_before = load, peak
+        if links[node].next >= instance.rules.stops:
+            break
+        node = links[node].next
+        role, amount = instance.stops[node].role, instance.demand[node, dimension]
+        load += -amount if role == DELIVERY or role == SHIPMENT_DELIVERY else amount
+        peak = max(peak, load)
+    while True:
+        load = loads[node, dimension].peak_after = max(load, loads[node, dimension].aboard)
+        if node == trip:
+            return peak
+        node = links[node].previous
+
+
+@inner_kernel
+def summarise_loads(instance: Instance, state: State, vehicle: int) -> float:
+    """Sets the route's overload, and returns what its unused room costs."""
+    links, route, start = state.links, state.routes[vehicle], start_of(instance, vehicle)
+    overload = cost = 0.0
+    for dimension in range(instance.rules.dimensions):
+        hold = instance.holds[route.kind, dimension]
+        trip, load = start, hold.collected
+        while trip != start + 1:
+            node = links[trip].next
+            while node < instance.rules.stops:
+                state.times[node].trip = trip
+                if instance.stops[node].role == DELIVERY:
+                    load += instance.demand[node, dimension]
+                node = links[node].next
+            state.times[trip].trip, state.loads[trip, dimension].peak_after = trip, load
+            if instance.rules.by_leg:
+                load = _follow_load(instance, state, trip, dimension, load)
+            overload += hold.weight * excess(load, hold.capacity)
+            cost += hold.unused_cost * max(0.0, hold.capacity - load)
+            trip, load = node, 0.0
+        state.tally.work += (8 if instance.rules.by_leg else 3) * route.size
+    route.overload = overload
+    return cost
+
+
+@inner_kernel
+def laden_km(instance: Instance, state: State, vehicle: int) -> float:
+    """The route's distance, each leg weighted by how full the vehicle is."""
+    node, total = start_of(instance, vehicle), 0.0
+    while node != start_of(instance, vehicle) + 1:
+        target, fill = state.links[node].next, 0.0
+        for dimension in range(instance.rules.dimensions):
+            load = state.loads[node, dimension].aboard
+            if instance.rules.next_stop_basis:
+                role = instance.stops[target].role if target < instance.rules.stops else PICKUP
+                delivers = role == DELIVERY or role == SHIPMENT_DELIVERY
+                load = instance.demand[target, dimension] if delivers else 0.0
+            capacity = instance.holds[state.routes[vehicle].kind, dimension].capacity
+            if capacity > 0:
+                fill = max(fill, load / capacity)
+        total += fill * state.links[node].km
+        node = target
+    return total
+
+
+@inline_kernel
+def added_overload(instance: Instance, state: State, kind: int, stop: int, after: int) -> float:
+    """From serving a stop after a node. For a shipment, from carrying it on the leg after that node."""
+    added, role = 0.0, instance.stops[stop].role
+    for dimension in range(instance.rules.dimensions):
+        hold = instance.holds[kind, dimension]
+        peak = shared = state.loads[state.times[after].trip, dimension].peak_after
+        if instance.rules.by_leg:
+            load = state.loads[after, dimension]
+            shared = (
+                load.peak_before if role == DELIVERY else load.peak_after if role == PICKUP else load.aboard
+            )
+        raised = max(peak, shared + instance.demand[stop, dimension])
+        added += hold.weight * (excess(raised, hold.capacity) - excess(peak, hold.capacity))
+    return added

@@ -1,0 +1,129 @@
+"""Changes that removing and inserting stops would seldom find. The ruin that follows mends their seams."""
+
+from haulage.core.jit import inline_kernel, inner_kernel
+from haulage.routing.search.chance import below, uniform
+from haulage.routing.search.legs import leg_km, leg_seconds
+from haulage.routing.search.links import attach, attach_reload, detach, is_reload, start_of
+from haulage.routing.search.recreate import idle_vehicle
+from haulage.routing.search.tables import NONE, Instance, State
+
+
+@inner_kernel
+def _lift(instance: Instance, state: State, after: int, until: int, count: int) -> int:
+    """Moves the nodes between two others to `state.nodes`, from `count` on. Returns the new count."""
+    while state.links[after].next != until:
+        state.nodes[count] = state.links[after].next
+        detach(instance, state, state.nodes[count])
+        count += 1
+    return count
+
+
+@inner_kernel
+def _exchange_tails(instance: Instance, state: State, one: int, other: int) -> None:
+    """Exchanges all that follows two nodes of different routes."""
+    middle = _lift(instance, state, one, start_of(instance, state.links[one].route) + 1, 0)
+    end = _lift(instance, state, other, start_of(instance, state.links[other].route) + 1, middle)
+    for index in range(end - 1, -1, -1):
+        attach(instance, state, state.nodes[index], other if index < middle else one)
+
+
+@inner_kernel
+def _reverse(instance: Instance, state: State, after: int, until: int) -> None:
+    for index in range(_lift(instance, state, after, until, 0)):
+        attach(instance, state, state.nodes[index], after)
+
+
+@inner_kernel
+def _joining_km(instance: Instance, state: State, source: int, target: int) -> float:
+    """The length of a new leg, or a great deal if the windows after it rule it out."""
+    link = state.links[source]
+    kind, place = instance.kinds[state.routes[link.route].kind], state.links[target].place
+    km = leg_km(instance, kind, link.place, place)
+    if instance.rules.timed:
+        arrival = state.times[source].ready + leg_seconds(instance, kind, link.place, place, km)
+        if arrival > state.times[target].arrive_by:
+            return 1e300
+    return km
+
+
+@inline_kernel
+def _comes_before(instance: Instance, state: State, one: int, other: int) -> bool:
+    """Of two nodes on a route. Looks both ways, so as to take time only in proportion to their distance."""
+    start = start_of(instance, state.links[one].route)
+    ahead = behind = one
+    while ahead != other and behind != start:
+        if behind == other or ahead == start + 1:
+            return False
+        ahead, behind = state.links[ahead].next, state.links[behind].previous
+    return True
+
+
+@inner_kernel
+def join_neighbour(instance: Instance, state: State, stop: int) -> None:
+    """Makes a neighbour the stop's successor, by exchanging tails or reversing a stretch, if that is near."""
+    links, reach = state.links, state.control.tail_reach * state.control.spacing * uniform(state)
+    for _ in range(3):
+        other = instance.neighbours[stop, below(state, state.control.near * uniform(state))]
+        if links[other].route < 0 or other == stop or other == links[stop].next:
+            continue
+        same_route = links[other].route == links[stop].route
+        reverses = same_route or (not instance.rules.timed and uniform(state) < 0.5)
+        source, target = links[other].previous, links[stop].next
+        gain = links[stop].km + links[other if reverses else source].km
+        gain -= _joining_km(instance, state, stop, other)
+        gain -= _joining_km(instance, state, links[other].next if reverses else source, target)
+        if not gain > -reach:
+            continue
+        if same_route:
+            first, last = (stop, other) if _comes_before(instance, state, stop, other) else (other, stop)
+            _reverse(instance, state, first, links[last].next)
+        else:
+            if reverses:
+                start = start_of(instance, links[other].route)
+                _reverse(instance, state, start, start + 1)
+            _exchange_tails(instance, state, stop, links[other].previous)
+        return
+
+
+@inner_kernel
+def change_vehicle(instance: Instance, state: State, stop: int) -> None:
+    """Hands the stop's route, or its tail, to an idle vehicle, or trades it for another vehicle's."""
+    vehicle, kind = state.links[stop].route, below(state, len(instance.kinds))
+    other = idle_vehicle(instance, state, kind)
+    if state.fleet[kind].busy > 0 and (other == NONE or uniform(state) < 0.3):
+        other = state.roster[instance.kinds[kind].first_vehicle + below(state, state.fleet[kind].busy)]
+    if other == NONE or other == vehicle:
+        return
+    if state.routes[other].size == 0 and uniform(state) < 0.2:
+        _exchange_tails(instance, state, stop, start_of(instance, other))
+    elif kind != state.routes[vehicle].kind:
+        _exchange_tails(instance, state, start_of(instance, vehicle), start_of(instance, other))
+
+
+@inner_kernel
+def move_reload(instance: Instance, state: State, stop: int) -> None:
+    """Joins the stop's trip to the one before or after it, or splits it beside the stop, or both."""
+    kind = instance.kinds[state.routes[state.links[stop].route].kind]
+    choice, forwards, node = uniform(state), uniform(state) < 0.5, stop
+    if choice < 0.7:
+        while node < instance.rules.stops:
+            node = state.links[node].next if forwards else state.links[node].previous
+        if is_reload(instance, state, node):
+            detach(instance, state, node)
+    if choice > 0.3 and kind.end_depot > kind.first_depot:
+        depot = instance.depots[kind.first_depot + below(state, kind.end_depot - kind.first_depot)]
+        attach_reload(instance, state, depot, stop if forwards else state.links[stop].previous)
+
+
+@inner_kernel
+def drop_empty_trips(instance: Instance, state: State, vehicle: int) -> None:
+    """A vehicle on the road keeps an empty first trip, which is its way back to load."""
+    start = start_of(instance, vehicle)
+    on_the_road = instance.kinds[state.routes[vehicle].kind].on_the_road
+    node = state.links[start].next
+    while node != start + 1:
+        following, is_first = state.links[node].next, state.links[node].previous == start
+        is_needless = following >= instance.rules.stops or (is_first and not on_the_road)
+        if node >= instance.rules.stops and is_needless:
+            detach(instance, state, node)
+        node = following
