@@ -2,28 +2,29 @@
 
 import math
 
-from haulage.core.jit import inline_kernel, inner_kernel, kernel
+from haulage.core.jit import kernel
 from haulage.routing.search.chance import below, uniform
-from haulage.routing.search.ledger import breaches, keep_step, undo_step
+from haulage.routing.search.ledger import breaches, keep_step, save_if_best, undo_step
 from haulage.routing.search.links import touch
 from haulage.routing.search.pricing import is_broken, is_moving, penalised_cost, reprice
 from haulage.routing.search.recreate import idle_vehicle, recreate
 from haulage.routing.search.reshape import change_vehicle, drop_empty_trips, join_neighbour, move_reload
 from haulage.routing.search.ruin import enlist, enlist_string, enlist_strings, remove_pending, sort_pending
+from haulage.routing.search.subkernels import inline, subkernel
 from haulage.routing.search.tables import NONE, Instance, State
 
 _BLINK = 0.01
 _WILD_BLINK = 0.3
 
 
-@inline_kernel
+@inline
 def _choose_seed(state: State) -> int:
     if state.tally.missing and uniform(state) < 0.5:
         return int(state.missing[below(state, state.tally.missing)])
     return int(state.seeds[below(state, state.control.seeds)])
 
 
-@inline_kernel
+@inline
 def _choose_manner(instance: Instance, state: State) -> bool:
     """Draws how this step will recreate. A wild step trusts no rule of thumb, so that any plan can be met."""
     control, step = state.control, state.step
@@ -38,7 +39,7 @@ def _choose_manner(instance: Instance, state: State) -> bool:
     return bool(wild)
 
 
-@inner_kernel
+@subkernel
 def _ruin(instance: Instance, state: State, wild: bool) -> None:
     control, seed = state.control, _choose_seed(state)
     vehicle = state.links[seed].route
@@ -71,7 +72,7 @@ def _ruin(instance: Instance, state: State, wild: bool) -> None:
         reprice(instance, state, state.touched[index])
 
 
-@inner_kernel
+@subkernel
 def _compare(instance: Instance, state: State) -> tuple[int, float, bool]:
     """The step's change in what outranks cost (by its sign) and in cost, and whether it broke a route."""
     step, breached, moving, cost, broken = state.step, 0, 0, state.step.skipped, False
@@ -87,7 +88,7 @@ def _compare(instance: Instance, state: State) -> tuple[int, float, bool]:
     return rank, cost, broken
 
 
-@inline_kernel
+@inline
 def _try_step(instance: Instance, state: State, threshold: float) -> bool:
     wild = _choose_manner(instance, state)
     _ruin(instance, state, wild)
@@ -103,7 +104,7 @@ def _try_step(instance: Instance, state: State, threshold: float) -> bool:
     return not broken and (rank < 0 or (rank == 0 and cost <= threshold))
 
 
-@inline_kernel
+@inline
 def _adapt(state: State) -> None:
     control, tally = state.control, state.tally
     if not control.strict:
@@ -122,6 +123,7 @@ def anneal(instance: Instance, state: State, work: int, hot: float, cold: float)
         temperature = hot + (cold - hot) * tally.work / work
         if _try_step(instance, state, -temperature * math.log(1 - uniform(state))):
             keep_step(instance, state)
+            save_if_best(instance, state)
         else:
             undo_step(instance, state)
         _adapt(state)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from haulage.core.jit import inline_kernel
+from haulage.routing.search.subkernels import inline
 from haulage.routing.search.tables import State
 
 
-@inline_kernel
+@inline
 def uniform(state: State) -> float:
     """At least 0, and below 1."""
     bits = state.tally.random
@@ -17,6 +17,6 @@ def uniform(state: State) -> float:
     return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
 
 
-@inline_kernel
+@inline
 def below(state: State, limit: float) -> int:
     return int(uniform(state) * limit)

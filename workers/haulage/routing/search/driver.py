@@ -1,15 +1,12 @@
 """Runs the search in generations."""
 
-import math
-import os
-
 import numpy as np
 
 from haulage.core.search import Budget, Search
 from haulage.routing.model import Location, Order, Plan, Problem, Stop, Vehicle
 from haulage.routing.search.encoding import Encoding
 from haulage.routing.search.island import Island
-from haulage.routing.search.tables import NONE, VISIT
+from haulage.routing.search.tables import VISIT
 
 K = dict(
     hot=0.7,
@@ -56,8 +53,8 @@ class RoutingSearch(Search[Plan]):
             control["near"] = min(control["near"], instance.rules["neighbours"])
             control["reload_share"] *= instance.rules["reloads"]
             control["vehicle_share"] *= len(instance.kinds) > 1
-            island.load(np.zeros(0, VISIT) if self._start is None else self._encoding.visits(self._start))
-            island.insert(
+            island.load(
+                np.zeros(0, VISIT) if self._start is None else self._encoding.visits(self._start),
                 np.argsort(-instance.stops["remoteness"]),
                 thorough=self._start is not None,
                 generous=self._start is None,

@@ -9,9 +9,8 @@ from haulage.routing.search import tables
 from haulage.routing.search.annealing import anneal
 from haulage.routing.search.encoding import Encoding
 from haulage.routing.search.handles import handle
-from haulage.routing.search.ledger import NOISE, keep_step, recount
-from haulage.routing.search.loading import Listing, add_routes, clear_routes, enlist_left_out, list_routes
-from haulage.routing.search.recreate import recreate
+from haulage.routing.search.ledger import NOISE
+from haulage.routing.search.loading import Draft, build_plan, list_routes
 from haulage.routing.search.tables import ELSEWHERE, NONE, Instance, State, Table
 from haulage.routing.search.timetable import LABELS_PER_NODE
 
@@ -51,9 +50,17 @@ class Island:
         self.control = self.state.control
         self._handles = encoding.handle, handle(self.state)
         self._visits = np.zeros(len(self.state.links), tables.VISIT)
-        self._listing = handle(Listing(self._visits))
+        self._listing = handle(Draft(self._visits, np.zeros(0, np.int64)))
 
-    def load(self, visits: Table, share: Share | None = None) -> None:
+    def load(
+        self,
+        visits: Table,
+        additions: Table,
+        share: Share | None = None,
+        *,
+        thorough: bool = False,
+        generous: bool = False,
+    ) -> None:
         """Makes these visits, less any that break a limit, the working plan. Forgets the best one."""
         state, stops = self.state, len(self._instance.stops)
         share = share or Share(np.ones(stops, bool), np.ones(len(state.routes), bool))
@@ -69,28 +76,11 @@ class Island:
         state.fleet["busy"] = state.tally["busy"] = 0
         state.best_score["breaches"] = math.inf
 
-        clear_routes(*self._handles)
-        add_routes(
-            *self._handles, handle(Listing(visits[(visits["stop"] != NONE) | (visits["place"] != NONE)]))
-        )
-        self._settle()
-
-    def _settle(self) -> None:
-        self.state.best_score["breaches"], breaches = -1, self.state.best_score["breaches"]
-        keep_step(*self._handles)
-        self.state.best_score["breaches"] = breaches
-        recount(*self._handles)
-        keep_step(*self._handles)
-
-    def insert(self, stops: Table, *, thorough: bool, generous: bool = False) -> None:
-        """Puts those of the stops that are on no route at their cheapest places, in turn."""
-        step, listed = self.state.step, np.zeros(len(stops), tables.VISIT)
-        listed["stop"] = stops
+        step = state.step
         step["blink"] = step["founders"] = step["reckless"] = 0
-        step["thorough"], step["generous"] = thorough, len(stops) * generous
-        enlist_left_out(*self._handles, handle(Listing(listed)))
-        recreate(*self._handles, math.inf, True)
-        self._settle()
+        step["thorough"], step["generous"] = thorough, stops * generous
+        places = visits[(visits["stop"] != NONE) | (visits["place"] != NONE)]
+        build_plan(*self._handles, handle(Draft(places, additions)))
 
     def anneal(self, work: int, hot: float, cold: float) -> None:
         anneal(*self._handles, work, hot, cold)

@@ -2,22 +2,22 @@
 
 import math
 
-from haulage.core.jit import inline_kernel, inner_kernel, kernel
 from haulage.routing.search.links import rewind, start_of
 from haulage.routing.search.pricing import is_moving, reprice
+from haulage.routing.search.subkernels import inline, subkernel
 from haulage.routing.search.tables import NONE, SHIPMENT_DELIVERY, Instance, Record, State
 
 # A gain below this share of a cost or a distance is taken for a rounding error.
 NOISE = 1e-11
 
 
-@inline_kernel
+@inline
 def breaches(instance: Instance, route: Record) -> int:
     """The limits that a route breaks by being empty."""
     return 0 if route.size > 0 else int(instance.rules.use_all + route.faults + (route.overload > 0))
 
 
-@inner_kernel
+@subkernel
 def _count_route(instance: Instance, state: State, route: Record, sign: int) -> None:
     tally = state.tally
     tally.cost += sign * route.cost
@@ -26,7 +26,7 @@ def _count_route(instance: Instance, state: State, route: Record, sign: int) -> 
     tally.overloaded += sign * (route.overload > 0 and route.size + route.reloads > 0)
 
 
-@kernel
+@subkernel
 def recount(instance: Instance, state: State) -> None:
     """Sums the totals afresh."""
     tally = state.tally
@@ -47,7 +47,7 @@ def recount(instance: Instance, state: State) -> None:
     tally.largest_cost = tally.cost
 
 
-@inner_kernel
+@subkernel
 def _end_step(state: State) -> None:
     step = state.step
     for index in range(step.touched):
@@ -58,7 +58,7 @@ def _end_step(state: State) -> None:
     step.skipped = 0.0
 
 
-@inner_kernel
+@subkernel
 def undo_step(instance: Instance, state: State) -> None:
     rewind(instance, state, 0)
     for index in range(state.step.touched):
@@ -68,7 +68,7 @@ def undo_step(instance: Instance, state: State) -> None:
     _end_step(state)
 
 
-@inline_kernel
+@inline
 def _update_missing(instance: Instance, state: State) -> None:
     count = 0
     for index in range(state.tally.missing):
@@ -85,7 +85,7 @@ def _update_missing(instance: Instance, state: State) -> None:
     state.tally.work += 2 * count
 
 
-@inline_kernel
+@inline
 def _longest_km(instance: Instance, state: State) -> float:
     longest = 0.0
     for kind in range(len(instance.kinds)):
@@ -97,9 +97,11 @@ def _longest_km(instance: Instance, state: State) -> float:
     return longest
 
 
-@inner_kernel
-def _save_if_best(instance: Instance, state: State) -> None:
+@subkernel
+def save_if_best(instance: Instance, state: State) -> None:
     tally, best = state.tally, state.best_score
+    if tally.overloaded:
+        return
     goal = float(tally.moving) if instance.rules.fewest_vehicles else 0.0
     if instance.rules.longest_route:
         goal = _longest_km(instance, state)
@@ -124,7 +126,7 @@ def _save_if_best(instance: Instance, state: State) -> None:
     tally.unsaved = 0
 
 
-@kernel
+@subkernel
 def keep_step(instance: Instance, state: State) -> None:
     tally = state.tally
     for index in range(state.step.touched):
@@ -141,5 +143,3 @@ def keep_step(instance: Instance, state: State) -> None:
     tally.largest_cost = max(tally.largest_cost, tally.cost)
     if tally.cost < 0.01 * tally.largest_cost:  # what is left of a far larger sum is mostly its error
         recount(instance, state)
-    if tally.overloaded == 0:
-        _save_if_best(instance, state)

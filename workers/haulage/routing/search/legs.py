@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from haulage.core.jit import inline_kernel, inner_kernel, kernel
+from haulage.core.jit import kernel
+from haulage.routing.search.subkernels import inline, subkernel
 from haulage.routing.search.tables import NOWHERE, Instance, Record
 
 EARTH_DIAMETER_KM = 2 * 6371.0088
 
 
-@inner_kernel
+@subkernel
 def _straight_km(instance: Instance, source: int, target: int) -> float:
     if source == NOWHERE or target == NOWHERE:
         return 0.0
@@ -25,14 +26,14 @@ def _straight_km(instance: Instance, source: int, target: int) -> float:
     return km
 
 
-@inline_kernel
+@inline
 def leg_km(instance: Instance, kind: Record, source: int, target: int) -> float:
     if instance.geometry.tabulated:
         return float(instance.km[kind.layer, source, target])
     return _straight_km(instance, source, target)
 
 
-@inline_kernel
+@inline
 def leg_seconds(instance: Instance, kind: Record, source: int, target: int, km: float) -> float:
     return float(km * kind.pace if kind.pace else instance.seconds[kind.layer, source, target])
 

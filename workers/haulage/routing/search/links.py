@@ -2,23 +2,23 @@
 
 import math
 
-from haulage.core.jit import inline_kernel, inner_kernel
 from haulage.routing.search.legs import leg_km, leg_seconds
+from haulage.routing.search.subkernels import inline, subkernel
 from haulage.routing.search.tables import NONE, Instance, Record, State
 
 
-@inline_kernel
+@inline
 def start_of(instance: Instance, vehicle: int) -> int:
     """The route's first node. Its last is the one numbered next."""
     return int(instance.rules.stops + 2 * vehicle)
 
 
-@inline_kernel
+@inline
 def is_reload(instance: Instance, state: State, node: int) -> bool:
     return node >= start_of(instance, len(state.routes))
 
 
-@inner_kernel
+@subkernel
 def measure_leg(instance: Instance, state: State, kind: Record, node: int) -> None:
     link = state.links[node]
     target = state.links[link.next].place
@@ -29,7 +29,7 @@ def measure_leg(instance: Instance, state: State, kind: Record, node: int) -> No
         state.times[node].drive = 0.0 if link.blocked else leg_seconds(instance, kind, link.place, target, km)
 
 
-@inline_kernel
+@inline
 def touch(state: State, vehicle: int) -> None:
     if not state.notes[vehicle].touched:
         state.notes[vehicle].touched = True
@@ -38,7 +38,7 @@ def touch(state: State, vehicle: int) -> None:
         state.step.touched += 1
 
 
-@inner_kernel
+@subkernel
 def _muster(instance: Instance, state: State, vehicle: int, change: int) -> None:
     """Moves a vehicle across the line between its kind's busy and idle vehicles."""
     kind = state.routes[vehicle].kind
@@ -50,7 +50,7 @@ def _muster(instance: Instance, state: State, vehicle: int, change: int) -> None
     state.tally.busy += change
 
 
-@inner_kernel
+@subkernel
 def _link(instance: Instance, state: State, node: int, after: int) -> None:
     link, previous = state.links[node], state.links[after]
     route = state.routes[previous.route]
@@ -70,7 +70,7 @@ def _link(instance: Instance, state: State, node: int, after: int) -> None:
         _muster(instance, state, link.route, 1)
 
 
-@inner_kernel
+@subkernel
 def _unlink(instance: Instance, state: State, node: int) -> None:
     link = state.links[node]
     previous, vehicle = state.links[link.previous], link.route
@@ -89,7 +89,7 @@ def _unlink(instance: Instance, state: State, node: int) -> None:
         _muster(instance, state, vehicle, -1)
 
 
-@inline_kernel
+@inline
 def _note_change(state: State, node: int, after: int) -> None:
     change = state.changes[state.step.changes]
     change.node, change.after, change.place = node, after, state.links[node].place
@@ -97,7 +97,7 @@ def _note_change(state: State, node: int, after: int) -> None:
     state.tally.work += 25
 
 
-@inner_kernel
+@subkernel
 def attach(instance: Instance, state: State, node: int, after: int) -> None:
     """Like `detach`, leaves the route's price and summaries for `pricing.reprice` to bring up to date."""
     touch(state, state.links[after].route)
@@ -105,14 +105,14 @@ def attach(instance: Instance, state: State, node: int, after: int) -> None:
     _link(instance, state, node, after)
 
 
-@inner_kernel
+@subkernel
 def detach(instance: Instance, state: State, node: int) -> None:
     touch(state, state.links[node].route)
     _note_change(state, node, state.links[node].previous)
     _unlink(instance, state, node)
 
 
-@inner_kernel
+@subkernel
 def attach_reload(instance: Instance, state: State, place: int, after: int) -> None:
     """Does nothing if the pool is empty, which takes more reloads than any plan has use for."""
     first = start_of(instance, len(state.routes))
@@ -126,7 +126,7 @@ def attach_reload(instance: Instance, state: State, place: int, after: int) -> N
             return
 
 
-@inner_kernel
+@subkernel
 def rewind(instance: Instance, state: State, changes: int) -> None:
     """Undoes all but the step's first so many changes."""
     while state.step.changes > changes:

@@ -1,12 +1,16 @@
 """Moves whole plans into and out of a thread's state."""
 
+import math
 from typing import NamedTuple
 
-from haulage.core.jit import inline_kernel, inner_kernel, kernel
+from haulage.core.jit import kernel
+from haulage.routing.search.ledger import keep_step, recount, save_if_best
 from haulage.routing.search.links import attach, attach_reload, measure_leg, rewind, start_of, touch
 from haulage.routing.search.pricing import is_broken, reprice
+from haulage.routing.search.recreate import recreate
 from haulage.routing.search.reshape import drop_empty_trips
 from haulage.routing.search.ruin import enlist
+from haulage.routing.search.subkernels import inline, subkernel
 from haulage.routing.search.tables import (
     NONE,
     SHIPMENT_DELIVERY,
@@ -18,12 +22,13 @@ from haulage.routing.search.tables import (
 )
 
 
-class Listing(NamedTuple):
+class Draft(NamedTuple):
     visits: Table  # route after route, each in order
+    additions: Table  # stops to put at their cheapest places, in turn, if the visits leave them out
 
 
-@kernel
-def clear_routes(instance: Instance, state: State) -> None:
+@subkernel
+def _clear_routes(instance: Instance, state: State) -> None:
     """Gives each vehicle an empty route. The caller has freed the stops and set the roster."""
     for vehicle in range(len(state.routes)):
         route, start = state.routes[vehicle], start_of(instance, vehicle)
@@ -36,7 +41,7 @@ def clear_routes(instance: Instance, state: State) -> None:
         state.best_links[start], state.best_links[start + 1] = first, last
 
 
-@inner_kernel
+@subkernel
 def _append(instance: Instance, state: State, visit: Record) -> None:
     last = state.links[start_of(instance, visit.vehicle) + 1].previous
     if visit.stop == NONE:
@@ -45,7 +50,7 @@ def _append(instance: Instance, state: State, visit: Record) -> None:
         attach(instance, state, visit.stop, last)
 
 
-@inline_kernel
+@inline
 def _salvage(instance: Instance, state: State, visits: Table, first: int, end: int) -> None:
     """Builds a route from those of its visits that fit, in their order."""
     vehicle = visits[first].vehicle
@@ -64,10 +69,10 @@ def _salvage(instance: Instance, state: State, visits: Table, first: int, end: i
             rewind(instance, state, changes)
 
 
-@kernel
-def add_routes(instance: Instance, state: State, listing: Listing) -> None:
+@subkernel
+def _add_routes(instance: Instance, state: State, visits: Table) -> None:
     """Fills empty routes, less the visits that break a limit. A shipment's pickup must precede its delivery."""
-    visits, end = listing.visits, 0
+    end = 0
     while end < len(visits):
         first, vehicle, changes = end, visits[end].vehicle, state.step.changes
         route = state.routes[vehicle]
@@ -84,16 +89,28 @@ def add_routes(instance: Instance, state: State, listing: Listing) -> None:
         reprice(instance, state, vehicle)
 
 
-@kernel
-def enlist_left_out(instance: Instance, state: State, listing: Listing) -> None:
-    """Makes pending, in their order, those of the listed stops that are on no route."""
-    for index in range(len(listing.visits)):
-        if state.links[listing.visits[index].stop].route == NONE:
-            enlist(instance, state, listing.visits[index].stop)
+@subkernel
+def _settle(instance: Instance, state: State) -> None:
+    keep_step(instance, state)
+    recount(instance, state)
+    save_if_best(instance, state)
 
 
 @kernel
-def list_routes(instance: Instance, state: State, listing: Listing, best: bool) -> int:
+def build_plan(instance: Instance, state: State, draft: Draft) -> None:
+    """Makes the working plan from a draft. It becomes the best plan too, unless that is better."""
+    _clear_routes(instance, state)
+    _add_routes(instance, state, draft.visits)
+    _settle(instance, state)
+    for index in range(len(draft.additions)):
+        if state.links[draft.additions[index]].route == NONE:
+            enlist(instance, state, draft.additions[index])
+    recreate(instance, state, math.inf, True)
+    _settle(instance, state)
+
+
+@kernel
+def list_routes(instance: Instance, state: State, draft: Draft, best: bool) -> int:
     """Writes out the best plan or the working one, and returns the number of visits.
 
     Breaks on a route's last leg make a visit with neither stop nor place.
@@ -105,7 +122,7 @@ def list_routes(instance: Instance, state: State, listing: Listing, best: bool) 
         while node != end:
             node = links[node].next
             if node != end or links[node].breaks:
-                visit = listing.visits[count]
+                visit = draft.visits[count]
                 visit.vehicle, visit.breaks = vehicle, links[node].breaks
                 visit.stop = node if node < instance.rules.stops else NONE
                 visit.place = NONE if node == end else links[node].place

@@ -1,19 +1,19 @@
 """What a vehicle carries: summaries of a route's loads, and the costs that depend on them."""
 
-from haulage.core.jit import inline_kernel, inner_kernel
 from haulage.routing.search.links import start_of
+from haulage.routing.search.subkernels import inline, subkernel
 from haulage.routing.search.tables import DELIVERY, PICKUP, SHIPMENT_DELIVERY, Instance, State
 
 # Decimals that should meet a limit exactly may pass it by a rounding error.
 LEEWAY = 1 + 1e-10
 
 
-@inline_kernel
+@inline
 def excess(load: float, capacity: float) -> float:
     return max(0.0, load - capacity * LEEWAY)
 
 
-@inline_kernel
+@inline
 def _follow_load(instance: Instance, state: State, trip: int, dimension: int, load: float) -> float:
     """Notes the load on each leg of a trip, and returns the highest."""
     links, loads = state.links, state.loads
@@ -33,7 +33,7 @@ def _follow_load(instance: Instance, state: State, trip: int, dimension: int, lo
         node = links[node].previous
 
 
-@inner_kernel
+@subkernel
 def summarise_loads(instance: Instance, state: State, vehicle: int) -> float:
     """Sets the route's overload, and returns what its unused room costs."""
     links, route, start = state.links, state.routes[vehicle], start_of(instance, vehicle)
@@ -59,7 +59,7 @@ def summarise_loads(instance: Instance, state: State, vehicle: int) -> float:
     return cost
 
 
-@inner_kernel
+@subkernel
 def laden_km(instance: Instance, state: State, vehicle: int) -> float:
     """The route's distance, each leg weighted by how full the vehicle is."""
     node, total = start_of(instance, vehicle), 0.0
@@ -79,7 +79,7 @@ def laden_km(instance: Instance, state: State, vehicle: int) -> float:
     return total
 
 
-@inline_kernel
+@inline
 def added_overload(instance: Instance, state: State, kind: int, stop: int, after: int) -> float:
     """From serving a stop after a node. For a shipment, from carrying it on the leg after that node."""
     added, role = 0.0, instance.stops[stop].role

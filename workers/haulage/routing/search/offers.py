@@ -6,16 +6,16 @@ summaries cannot capture, and then they are estimates, for `recreate` to check.
 
 import math
 
-from haulage.core.jit import inline_kernel, inner_kernel
 from haulage.routing.search.chance import uniform
 from haulage.routing.search.legs import leg_km, leg_seconds
 from haulage.routing.search.links import start_of
 from haulage.routing.search.loads import LEEWAY, added_overload, excess
 from haulage.routing.search.pricing import is_moving, may_ride, overlength_cost
+from haulage.routing.search.subkernels import inline, subkernel
 from haulage.routing.search.tables import NONE, Instance, Record, State
 
 
-@inner_kernel
+@subkernel
 def _shortlist(state: State, estimate: float, after: int, second_after: int, depot: int, exact: bool) -> None:
     step, offers = state.step, state.offers
     if uniform(state) < step.blink:
@@ -32,7 +32,7 @@ def _shortlist(state: State, estimate: float, after: int, second_after: int, dep
         step.bound = offers[step.offers - 1].estimate
 
 
-@inline_kernel
+@inline
 def toll(instance: Instance, state: State, stop: int, vehicle: int) -> float:
     """What it costs to give an order to a vehicle, wherever in the route it goes."""
     rules, route, order = instance.rules, state.routes[vehicle], instance.stops[stop]
@@ -56,7 +56,7 @@ def toll(instance: Instance, state: State, stop: int, vehicle: int) -> float:
     return cost
 
 
-@inline_kernel
+@inline
 def _detour_cost(instance: Instance, state: State, kind: Record, route: Record, detour: float) -> float:
     if detour == math.inf or route.km + detour > kind.max_km * LEEWAY:
         return math.inf
@@ -66,7 +66,7 @@ def _detour_cost(instance: Instance, state: State, kind: Record, route: Record, 
     return cost
 
 
-@inner_kernel
+@subkernel
 def offer_plain(instance: Instance, state: State, stop: int, node: int, legs: int, base: float) -> None:
     """Looks at so many legs from a node on, where only distance tells them apart."""
     links, place, symmetric = state.links, instance.stops[stop].place, instance.geometry.symmetric
@@ -89,7 +89,7 @@ def offer_plain(instance: Instance, state: State, stop: int, node: int, legs: in
         _shortlist(state, cost, best, NONE, NONE, True)
 
 
-@inline_kernel
+@inline
 def _time_cost(
     instance: Instance, state: State, stop: Record, node: int, inward: float, outward: float
 ) -> float:
@@ -124,7 +124,7 @@ def _time_cost(
     return cost
 
 
-@inner_kernel
+@subkernel
 def offer_stop(instance: Instance, state: State, stop: int, node: int, legs: int, base: float) -> None:
     """Looks at so many legs from a node on, for a delivery or a pickup alone."""
     rules, links, times, order = instance.rules, state.links, state.times, instance.stops[stop]
@@ -160,14 +160,14 @@ def offer_stop(instance: Instance, state: State, stop: int, node: int, legs: int
             _shortlist(state, cost, node, NONE, NONE, not rules.estimated)
 
 
-@inline_kernel
+@inline
 def _go(instance: Instance, kind: Record, source: int, target: int, time: float) -> tuple[float, float]:
     """The distance of a leg, and the arrival after leaving at a time."""
     km = leg_km(instance, kind, source, target)
     return km, time + leg_seconds(instance, kind, source, target, km)
 
 
-@inner_kernel
+@subkernel
 def _offer_deliveries(
     instance: Instance, state: State, stop: int, after: int, detour: float, time: float, base: float
 ) -> None:
@@ -196,7 +196,7 @@ def _offer_deliveries(
         node, place, time = following, passed.place, max(arrival, passed.opens) + passed.service
 
 
-@inner_kernel
+@subkernel
 def offer_shipment(instance: Instance, state: State, stop: int, node: int, legs: int, base: float) -> None:
     """Looks at so many legs from a node on for the pickup, and the rest of that trip for the delivery."""
     pickup, kind = instance.stops[stop], instance.kinds[state.routes[state.links[node].route].kind]
@@ -210,7 +210,7 @@ def offer_shipment(instance: Instance, state: State, stop: int, node: int, legs:
         node = state.links[node].next
 
 
-@inner_kernel
+@subkernel
 def _offer_reload(instance: Instance, state: State, stop: int, node: int, depot: int, base: float) -> None:
     """Offers a stop after a node, with a new reload just before it and with one just after it."""
     link, order = state.links[node], instance.stops[stop]
@@ -237,7 +237,7 @@ def _offer_reload(instance: Instance, state: State, stop: int, node: int, depot:
             _shortlist(state, cost, node, node if reloads_first else stop, depot, False)
 
 
-@inner_kernel
+@subkernel
 def offer_new_trips(instance: Instance, state: State, stop: int, vehicle: int, base: float) -> None:
     """Offers an order a trip of its own, before or after each of the route's trips."""
     kind, node = instance.kinds[state.routes[vehicle].kind], start_of(instance, vehicle)

@@ -2,9 +2,9 @@
 
 import math
 
-from haulage.core.jit import inline_kernel, inner_kernel
 from haulage.routing.search.links import start_of
 from haulage.routing.search.loads import LEEWAY, excess, laden_km, summarise_loads
+from haulage.routing.search.subkernels import inline, subkernel
 from haulage.routing.search.tables import (
     DELIVERY,
     NONE,
@@ -17,24 +17,24 @@ from haulage.routing.search.tables import (
 from haulage.routing.search.timetable import timetable_cost
 
 
-@inline_kernel
+@inline
 def is_moving(instance: Instance, route: Record) -> bool:
     return bool(route.size > 0 or instance.kinds[route.kind].on_the_road)
 
 
-@inline_kernel
+@inline
 def is_broken(state: State, route: Record) -> bool:
     """An empty route is never broken: a vehicle on the road may be past help."""
     breaks_limit = route.faults > 0 or (state.control.strict and route.overload > 0)
     return bool(breaks_limit and route.size + route.reloads > 0)
 
 
-@inline_kernel
+@inline
 def overlength_cost(state: State, km: float) -> float:
     return float(state.control.length_price * max(0.0, km - state.control.length_target))
 
 
-@inline_kernel
+@inline
 def penalised_cost(instance: Instance, state: State, route: Record) -> float:
     """What annealing minimises."""
     cost: float = route.cost + state.control.overload_price * route.overload
@@ -43,7 +43,7 @@ def penalised_cost(instance: Instance, state: State, route: Record) -> float:
     return cost
 
 
-@inline_kernel
+@inline
 def may_ride(instance: Instance, kind: Record, stop: Record, first_trip: bool) -> bool:
     """What is on board goes on the first trip, and a vehicle that has left can load nothing else for it."""
     if stop.on_board:
@@ -51,7 +51,7 @@ def may_ride(instance: Instance, kind: Record, stop: Record, first_trip: bool) -
     return not (first_trip and kind.on_the_road and stop.role == DELIVERY)
 
 
-@inline_kernel
+@inline
 def _summarise_backwards(instance: Instance, state: State, kind: Record, start: int) -> None:
     arrive_by, finish, left, release = kind.shift_end, 0.0, 0.0, 0.0
     node = start + 1
@@ -71,7 +71,7 @@ def _summarise_backwards(instance: Instance, state: State, kind: Record, start: 
         finish = times.finish = max(finish, opens + left)
 
 
-@inline_kernel
+@inline
 def _summarise_forwards(instance: Instance, state: State, kind: Record, route: Record, start: int) -> None:
     ready = max(kind.shift_start, state.times[start].release) + kind.loading
     node, trip, busy, start_by, km, faults = start, start, kind.loading, kind.start_by, 0.0, 0
@@ -95,7 +95,7 @@ def _summarise_forwards(instance: Instance, state: State, kind: Record, route: R
     route.faults = faults + (ready > kind.shift_end) + (route.duration > kind.max_duration)
 
 
-@inline_kernel
+@inline
 def _may_reload_at(instance: Instance, kind: Record, place: int) -> bool:
     found = False
     for depot in range(kind.first_depot, kind.end_depot):
@@ -103,7 +103,7 @@ def _may_reload_at(instance: Instance, kind: Record, place: int) -> bool:
     return found
 
 
-@inner_kernel
+@subkernel
 def _check_orders(instance: Instance, state: State, vehicle: int) -> float:
     """Counts stops that are on the wrong vehicle or trip as faults. Returns the cost of changing vehicle."""
     route, start = state.routes[vehicle], start_of(instance, vehicle)
@@ -130,7 +130,7 @@ def _check_orders(instance: Instance, state: State, vehicle: int) -> float:
     return cost
 
 
-@inner_kernel
+@subkernel
 def _summarise(instance: Instance, state: State, vehicle: int) -> float:
     """Returns the route's costs other than for the vehicle and its distance."""
     rules, route, start = instance.rules, state.routes[vehicle], start_of(instance, vehicle)
@@ -152,7 +152,7 @@ def _summarise(instance: Instance, state: State, vehicle: int) -> float:
     return float(cost + kind.second_cost * route.duration)
 
 
-@inner_kernel
+@subkernel
 def reprice(instance: Instance, state: State, vehicle: int) -> None:
     route = state.routes[vehicle]
     kind = instance.kinds[route.kind]

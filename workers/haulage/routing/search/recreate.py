@@ -2,18 +2,18 @@
 
 import math
 
-from haulage.core.jit import inline_kernel, inner_kernel, kernel
 from haulage.routing.search.chance import below, uniform
 from haulage.routing.search.links import attach, attach_reload, rewind, start_of
 from haulage.routing.search.offers import offer_new_trips, offer_plain, offer_shipment, offer_stop, toll
 from haulage.routing.search.pricing import is_broken, penalised_cost, reprice
+from haulage.routing.search.subkernels import inline, subkernel
 from haulage.routing.search.tables import NONE, Instance, Record, State
 
 # With more kinds of vehicle than this, an order that has somewhere to go tries only a sample of them.
 _KINDS_TRIED = 10
 
 
-@inner_kernel
+@subkernel
 def _offer_route(instance: Instance, state: State, stop: int, vehicle: int, beside: int, base: float) -> None:
     """Looks at a whole route or, if it is long, only on both sides of one of its stops."""
     route = state.routes[vehicle]
@@ -34,7 +34,7 @@ def _offer_route(instance: Instance, state: State, stop: int, vehicle: int, besi
         offer_new_trips(instance, state, stop, vehicle, base)
 
 
-@inline_kernel
+@inline
 def _consider(instance: Instance, state: State, stop: int, vehicle: int, beside: int) -> None:
     if state.notes[vehicle].seen != state.step.stamp:
         state.notes[vehicle].seen = state.step.stamp
@@ -44,7 +44,7 @@ def _consider(instance: Instance, state: State, stop: int, vehicle: int, beside:
             _offer_route(instance, state, stop, vehicle, beside, base)
 
 
-@inner_kernel
+@subkernel
 def _consider_near(instance: Instance, state: State, stop: int) -> None:
     """The routes of the stop's neighbours, and the short ones that this step has made room in."""
     for rank in range(1, state.control.near):
@@ -58,7 +58,7 @@ def _consider_near(instance: Instance, state: State, stop: int) -> None:
             _consider(instance, state, stop, vehicle, NONE)
 
 
-@inner_kernel
+@subkernel
 def _consider_busy(instance: Instance, state: State, stop: int) -> None:
     for kind in range(len(instance.kinds)):
         first = instance.kinds[kind].first_vehicle
@@ -66,7 +66,7 @@ def _consider_busy(instance: Instance, state: State, stop: int) -> None:
             _consider(instance, state, stop, state.roster[slot], NONE)
 
 
-@inline_kernel
+@inline
 def idle_vehicle(instance: Instance, state: State, kind: int) -> int:
     fleet = state.fleet[kind]
     at_limit = state.tally.busy >= state.control.fleet_limit and not instance.kinds[kind].on_the_road
@@ -75,7 +75,7 @@ def idle_vehicle(instance: Instance, state: State, kind: int) -> int:
     return int(state.roster[instance.kinds[kind].first_vehicle + fleet.busy])
 
 
-@inner_kernel
+@subkernel
 def _consider_idle(instance: Instance, state: State, stop: int, enough: int, parked_too: bool) -> None:
     """One idle vehicle of each kind, in turn from a random one, stopping at `enough` if there is an offer."""
     kinds = len(instance.kinds)
@@ -89,7 +89,7 @@ def _consider_idle(instance: Instance, state: State, stop: int, enough: int, par
             _consider(instance, state, stop, vehicle, NONE)
 
 
-@inner_kernel
+@subkernel
 def _carry_out(instance: Instance, state: State, stop: int, offer: Record) -> None:
     partner = instance.stops[stop].partner
     attach(instance, state, stop, offer.after)
@@ -104,7 +104,7 @@ def _carry_out(instance: Instance, state: State, stop: int, offer: Record) -> No
     reprice(instance, state, state.links[stop].route)
 
 
-@inner_kernel
+@subkernel
 def _take_best_offer(instance: Instance, state: State, stop: int, limit: float) -> float:
     """Tries offers until no estimate is below the best true cost. Returns that cost, or infinity."""
     best, changes, offers = NONE, state.step.changes, state.step.offers
@@ -129,13 +129,13 @@ def _take_best_offer(instance: Instance, state: State, stop: int, limit: float) 
     return limit
 
 
-@inline_kernel
+@inline
 def _clear_offers(state: State, limit: float) -> None:
     state.step.offers, state.step.bound = 0, limit
     state.step.stamp += 1
 
 
-@inner_kernel
+@subkernel
 def _place(instance: Instance, state: State, stop: int, limit: float, founds_route: bool) -> float:
     """Returns what placing the order added to the cost, or infinity if no place is below the limit."""
     rules, step, added = instance.rules, state.step, math.inf
@@ -168,7 +168,7 @@ def _place(instance: Instance, state: State, stop: int, limit: float, founds_rou
     return added
 
 
-@inner_kernel
+@subkernel
 def _place_anywhere(instance: Instance, state: State, stop: int) -> None:
     """Some routes are valid only as a whole, as when one stop is the only way to another."""
     offer, node = state.offers[0], start_of(instance, state.touched[below(state, state.step.touched)])
@@ -183,12 +183,12 @@ def _place_anywhere(instance: Instance, state: State, stop: int) -> None:
     _carry_out(instance, state, stop, offer)
 
 
-@inline_kernel
+@inline
 def absence_weight(state: State, stop: int) -> int:
     return int(1 + state.orders[stop].absences if state.control.insistent else 1)
 
 
-@kernel
+@subkernel
 def recreate(instance: Instance, state: State, allowance: float, may_lose: bool) -> bool:
     """Gives up once it has spent more than the allowance or, unless `may_lose`, left out more than before."""
     step = state.step

@@ -1,14 +1,14 @@
 """Changes that removing and inserting stops would seldom find. The ruin that follows mends their seams."""
 
-from haulage.core.jit import inline_kernel, inner_kernel
 from haulage.routing.search.chance import below, uniform
 from haulage.routing.search.legs import leg_km, leg_seconds
 from haulage.routing.search.links import attach, attach_reload, detach, is_reload, start_of
 from haulage.routing.search.recreate import idle_vehicle
+from haulage.routing.search.subkernels import inline, subkernel
 from haulage.routing.search.tables import NONE, Instance, State
 
 
-@inner_kernel
+@subkernel
 def _lift(instance: Instance, state: State, after: int, until: int, count: int) -> int:
     """Moves the nodes between two others to `state.nodes`, from `count` on. Returns the new count."""
     while state.links[after].next != until:
@@ -18,7 +18,7 @@ def _lift(instance: Instance, state: State, after: int, until: int, count: int) 
     return count
 
 
-@inner_kernel
+@subkernel
 def _exchange_tails(instance: Instance, state: State, one: int, other: int) -> None:
     """Exchanges all that follows two nodes of different routes."""
     middle = _lift(instance, state, one, start_of(instance, state.links[one].route) + 1, 0)
@@ -27,13 +27,13 @@ def _exchange_tails(instance: Instance, state: State, one: int, other: int) -> N
         attach(instance, state, state.nodes[index], other if index < middle else one)
 
 
-@inner_kernel
+@subkernel
 def _reverse(instance: Instance, state: State, after: int, until: int) -> None:
     for index in range(_lift(instance, state, after, until, 0)):
         attach(instance, state, state.nodes[index], after)
 
 
-@inner_kernel
+@subkernel
 def _joining_km(instance: Instance, state: State, source: int, target: int) -> float:
     """The length of a new leg, or a great deal if the windows after it rule it out."""
     link = state.links[source]
@@ -46,7 +46,7 @@ def _joining_km(instance: Instance, state: State, source: int, target: int) -> f
     return km
 
 
-@inline_kernel
+@inline
 def _comes_before(instance: Instance, state: State, one: int, other: int) -> bool:
     """Of two nodes on a route. Looks both ways, so as to take time only in proportion to their distance."""
     start = start_of(instance, state.links[one].route)
@@ -58,7 +58,7 @@ def _comes_before(instance: Instance, state: State, one: int, other: int) -> boo
     return True
 
 
-@inner_kernel
+@subkernel
 def join_neighbour(instance: Instance, state: State, stop: int) -> None:
     """Makes a neighbour the stop's successor, by exchanging tails or reversing a stretch, if that is near."""
     links, reach = state.links, state.control.tail_reach * state.control.spacing * uniform(state)
@@ -85,7 +85,7 @@ def join_neighbour(instance: Instance, state: State, stop: int) -> None:
         return
 
 
-@inner_kernel
+@subkernel
 def change_vehicle(instance: Instance, state: State, stop: int) -> None:
     """Hands the stop's route, or its tail, to an idle vehicle, or trades it for another vehicle's."""
     vehicle, kind = state.links[stop].route, below(state, len(instance.kinds))
@@ -100,7 +100,7 @@ def change_vehicle(instance: Instance, state: State, stop: int) -> None:
         _exchange_tails(instance, state, start_of(instance, vehicle), start_of(instance, other))
 
 
-@inner_kernel
+@subkernel
 def move_reload(instance: Instance, state: State, stop: int) -> None:
     """Joins the stop's trip to the one before or after it, or splits it beside the stop, or both."""
     kind = instance.kinds[state.routes[state.links[stop].route].kind]
@@ -115,7 +115,7 @@ def move_reload(instance: Instance, state: State, stop: int) -> None:
         attach_reload(instance, state, depot, stop if forwards else state.links[stop].previous)
 
 
-@inner_kernel
+@subkernel
 def drop_empty_trips(instance: Instance, state: State, vehicle: int) -> None:
     """A vehicle on the road keeps an empty first trip, which is its way back to load."""
     start = start_of(instance, vehicle)

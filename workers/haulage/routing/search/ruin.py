@@ -2,14 +2,14 @@
 
 import math
 
-from haulage.core.jit import inline_kernel, inner_kernel
 from haulage.routing.search.chance import below, uniform
 from haulage.routing.search.links import detach, start_of
 from haulage.routing.search.recreate import absence_weight
+from haulage.routing.search.subkernels import inline, subkernel
 from haulage.routing.search.tables import NONE, SHIPMENT_DELIVERY, Instance, State
 
 
-@inner_kernel
+@subkernel
 def enlist(instance: Instance, state: State, stop: int) -> None:
     """Makes a stop's order pending. One that was left out no longer counts as such."""
     step = state.step
@@ -28,7 +28,7 @@ def enlist(instance: Instance, state: State, stop: int) -> None:
         step.absences -= absence_weight(state, stop)
 
 
-@inner_kernel
+@subkernel
 def enlist_string(instance: Instance, state: State, stop: int, length: int, spared: int) -> None:
     """Enlists so many nodes around a stop, with a run of `spared` more left standing among them."""
     links, start = state.links, start_of(instance, state.links[stop].route)
@@ -47,7 +47,7 @@ def enlist_string(instance: Instance, state: State, stop: int, length: int, spar
     state.tally.work += 30 + 4 * (length + spared)
 
 
-@inner_kernel
+@subkernel
 def enlist_strings(instance: Instance, state: State, seed: int) -> None:
     """One string from each of a few routes near the seed, and the orders left out among them."""
     control = state.control
@@ -73,7 +73,7 @@ def enlist_strings(instance: Instance, state: State, seed: int) -> None:
             return
 
 
-@inner_kernel
+@subkernel
 def remove_pending(instance: Instance, state: State) -> None:
     for index in range(state.step.pending):
         stop = state.pending[index].stop
@@ -83,7 +83,7 @@ def remove_pending(instance: Instance, state: State) -> None:
                 detach(instance, state, instance.stops[stop].partner)
 
 
-@inline_kernel
+@inline
 def _priority(instance: Instance, state: State, stop: int, rule: int) -> float:
     order = instance.stops[stop]
     if rule < 4:
@@ -95,7 +95,7 @@ def _priority(instance: Instance, state: State, stop: int, rule: int) -> float:
     return float(order.closes - order.opens if rule == 11 else order.opens if rule == 12 else -order.closes)
 
 
-@inner_kernel
+@subkernel
 def sort_pending(instance: Instance, state: State) -> None:
     """At random, or by size, by distance from the depot, or by window."""
     pending, rule = state.pending, below(state, 14 if instance.rules.timed else 11)

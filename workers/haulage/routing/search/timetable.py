@@ -6,8 +6,8 @@ start times within which the cost of lateness is linear. A label that another be
 
 import math
 
-from haulage.core.jit import inline_kernel, inner_kernel
 from haulage.routing.search.links import start_of
+from haulage.routing.search.subkernels import inline, subkernel
 from haulage.routing.search.tables import NONE, Instance, Record, State
 
 # Beyond this many labels at a node, the timetable is still valid but may not be the cheapest.
@@ -18,32 +18,32 @@ _INSTANT = 1e-5
 _DRIVING, _ARRIVING, _LEAVING, _FIRST = range(4)
 
 
-@inline_kernel
+@inline
 def _fine_at(label: Record, start: float) -> float:
     return float(label.fine + label.slope * (start - label.earliest))
 
 
-@inline_kernel
+@inline
 def _start_from(label: Record, start: float) -> None:
     if start > label.earliest:
         label.fine, label.earliest = _fine_at(label, start), start
         label.ready = max(label.ready, start + label.busy)
 
 
-@inline_kernel
+@inline
 def _meets(label: Record, deadline: float) -> bool:
     """Narrows the label to the starts that meet a deadline, if any do."""
     label.latest = max(label.earliest, min(label.latest, deadline - label.busy))
     return bool(label.ready <= deadline)
 
 
-@inline_kernel
+@inline
 def _spend(label: Record, opens: float, duration: float) -> None:
     label.ready = max(label.ready, opens) + duration
     label.busy += duration
 
 
-@inner_kernel
+@subkernel
 def _beats(one: Record, other: Record) -> bool:
     return bool(
         one.next_break == other.next_break
@@ -56,7 +56,7 @@ def _beats(one: Record, other: Record) -> bool:
     )
 
 
-@inner_kernel
+@subkernel
 def _serve(
     instance: Instance, state: State, kind: Record, rivals: int, opens: float, closes: float, duration: float
 ) -> None:
@@ -81,7 +81,7 @@ def _serve(
         step.labels += 1
 
 
-@inner_kernel
+@subkernel
 def _arrive(instance: Instance, state: State, kind: Record, rivals: int, node: int) -> None:
     state.labels[_ARRIVING] = state.labels[_DRIVING]
     label = state.labels[_ARRIVING]
@@ -111,7 +111,7 @@ def _arrive(instance: Instance, state: State, kind: Record, rivals: int, node: i
         _serve(instance, state, kind, rivals, 0.0, math.inf, stop.service)
 
 
-@inner_kernel
+@subkernel
 def _drive(instance: Instance, state: State, kind: Record, rivals: int, parent: int, node: int) -> None:
     """Extends a label along the leg that leaves a node, with none, one or more of its breaks."""
     state.labels[_DRIVING] = state.labels[parent]
@@ -132,7 +132,7 @@ def _drive(instance: Instance, state: State, kind: Record, rivals: int, parent: 
         label.next_break += 1
 
 
-@inner_kernel
+@subkernel
 def _follow_route(
     instance: Instance, state: State, vehicle: int, next_break: int, earliest: float, latest: float
 ) -> int:
@@ -150,7 +150,7 @@ def _follow_route(
     return first
 
 
-@inline_kernel
+@inline
 def _final_cost(kind: Record, label: Record) -> float:
     soonest = max(label.earliest, label.ready - kind.max_duration)
     if soonest > label.latest or label.busy > kind.max_duration:
@@ -161,7 +161,7 @@ def _final_cost(kind: Record, label: Record) -> float:
     return float(_fine_at(label, start) + kind.second_cost * max(label.busy, label.ready - start))
 
 
-@inline_kernel
+@inline
 def _mark_breaks(state: State, label: Record, node: int) -> None:
     while label.parent != NONE:
         parent = state.labels[label.parent]
@@ -169,7 +169,7 @@ def _mark_breaks(state: State, label: Record, node: int) -> None:
         label, node = parent, state.links[node].previous
 
 
-@inner_kernel
+@subkernel
 def timetable_cost(instance: Instance, state: State, vehicle: int) -> float:
     """Places the route's breaks. Returns what its duration and lateness cost, or infinity if nothing fits."""
     kind, start = instance.kinds[state.routes[vehicle].kind], start_of(instance, vehicle)
