@@ -1,0 +1,1 @@
+"""Network planning: flows, vehicles and site openings over any number of stages."""

@@ -1,0 +1,179 @@
+"""A problem as the search sees it: only the lanes that can be used, and the tightest limits known."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from haulage.network.loading import fleets, load_vehicles
+from haulage.network.model import TOLERANCE, Flags, Floats, Flows, Indices, Plan, Problem, total_by
+
+# Below the evaluator's tolerance, so that what passes here passes there.
+SLACK = TOLERANCE / 2
+
+
+class Solution(NamedTuple):
+    """Flows that break no limit. Lanes are counted as `Network` counts them."""
+
+    flows: Flows
+    unmet: float
+    cost: float
+
+    def beats(self, other: "Solution") -> bool:
+        if abs(self.unmet - other.unmet) > TOLERANCE:
+            return self.unmet < other.unmet
+        return self.cost < other.cost * (1 - 1e-12)
+
+
+class Network:
+    """Tables are by product first. Lanes are in the order of their senders."""
+
+    def __init__(self, problem: Problem) -> None:
+        sites, lanes, quantities = problem.sites, problem.lanes, problem.quantities
+        self.problem = problem
+        self.products, self.sites = len(problem.products), len(sites.ids)
+        self.supply, self.demand = quantities.supply.T.copy(), quantities.demand.T.copy()
+
+        usable = np.flatnonzero(~(lanes.closed | sites.closed[lanes.sender] | sites.closed[lanes.receiver]))
+        self.problem_lane = usable = usable[np.argsort(lanes.sender[usable], kind="stable")]
+        self.lanes = len(usable)
+        self.sender, self.receiver = lanes.sender[usable], lanes.receiver[usable]
+        self.first_lane = np.searchsorted(self.sender, np.arange(self.sites + 1))
+        self.sends: Flags = np.diff(self.first_lane) > 0
+        sources = np.bincount(self.receiver, minlength=self.sites)
+        self.receives: Flags = sources > 0
+        self.single_source: Flags = sites.single_source & (sources > 1)
+        self.lane_capacity = lanes.capacity[usable]
+        self._tighten_limits()
+
+        self.unit_cost = (lanes.unit_cost[usable] + quantities.handling_cost[self.sender]).T.copy()
+        one_trip = lanes.trip_capacity[usable] >= self.most_load
+        self.fixed_cost = lanes.fixed_cost[usable] + np.where(one_trip, lanes.trip_cost[usable], 0.0)
+        self.trip_cost = np.where(one_trip, 0.0, lanes.trip_cost[usable])
+        self.trip_capacity = np.where(self.trip_cost > 0, lanes.trip_capacity[usable], np.inf)
+        self.sunk_cost = float(sites.open_cost[sites.forced_open].sum())
+        self.open_cost = np.where(self.sends & ~sites.forced_open, sites.open_cost, 0.0)
+        self.fleets = {  # of a fleet that costs nothing, only its capacity matters
+            site: fleet
+            for site, fleet in fleets(problem).items()
+            if self.sends[site] and problem.vehicles.fixed_cost[fleet.vehicles].any()
+        }
+
+    def _tighten_limits(self) -> None:
+        """No cost is negative, so some best plan has no cycle, and nothing in it carries more than is needed."""
+        capacity = np.minimum(self.problem.sites.capacity, self.problem.fleet_capacity)
+        available = np.where(self.receives, self.demand.sum(axis=1, keepdims=True), self.supply)
+        most = np.minimum(self.problem.quantities.capacity.T, np.minimum(available, capacity))
+        self.send_limit: Floats = np.ascontiguousarray(most * self.sends)
+        self.most_sent: Floats = np.minimum(capacity, self.send_limit.sum(axis=0))
+        most = np.minimum(self.send_limit[:, self.sender], (self.demand + self.send_limit)[:, self.receiver])
+        self.flow_limit: Floats = np.ascontiguousarray(np.minimum(most, self.lane_capacity))
+        self.most_load: Floats = np.minimum(self.lane_capacity, self.flow_limit.sum(axis=0))
+        self.most_load = np.minimum(self.most_load, self.most_sent[self.sender])
+
+    @cached_property
+    def has_lane_charges(self) -> bool:
+        return bool(self.fixed_cost.any() or self.trip_cost.any())
+
+    @cached_property
+    def is_coupled(self) -> bool:
+        """Whether a limit ties flows together in a way that a flow for each product cannot express."""
+        shared_site = self.most_sent < self.send_limit.sum(axis=0)
+        shared_lane = self.most_load < self.flow_limit.sum(axis=0)
+        return bool(shared_site.any() or shared_lane.any() or self.single_source.any())
+
+    @cached_property
+    def lane_rate(self) -> Floats:
+        """A lane's charges for each unit when it is full, which no load can undercut."""
+        return per_unit(self.fixed_cost, self.most_load) + self.trip_cost / self.trip_capacity
+
+    @cached_property
+    def fleet_rate(self) -> Floats:
+        """By site, the least that its vehicles cost for each unit."""
+        rate, vehicles = np.zeros(self.sites), self.problem.vehicles
+        for site, fleet in self.fleets.items():
+            rate[site] = (vehicles.fixed_cost[fleet.vehicles] / vehicles.capacity[fleet.vehicles]).min()
+        return rate
+
+    def lane_charges(self, load: Floats, lanes: Indices) -> Floats:
+        trips = np.maximum(1, np.ceil((load - SLACK) / self.trip_capacity[lanes]))
+        return (self.fixed_cost[lanes] + trips * self.trip_cost[lanes]) * (load > 0)
+
+    def site_charges(self, sent: Floats) -> Floats:
+        charges = self.open_cost * (sent > 0)
+        for site, fleet in self.fleets.items():
+            charges[site] += fleet.cost(sent[site])
+        return charges
+
+    def loads(self, flows: Flows) -> tuple[Indices, Floats]:
+        """The lanes in use, and what each carries."""
+        lanes, position = np.unique(flows.lane, return_inverse=True)
+        return lanes, total_by(position, flows.quantity, len(lanes))
+
+    def sent(self, flows: Flows) -> Floats:
+        return self._by_product_and_site(flows, self.sender)
+
+    def received(self, flows: Flows) -> Floats:
+        return self._by_product_and_site(flows, self.receiver)
+
+    def shortfall(self, flows: Flows) -> Floats:
+        missing = self.sent(flows) + self.demand - self.received(flows) - self.supply
+        return np.where(missing > SLACK, missing, 0.0)
+
+    def fits_shared_capacities(self, flows: Flows) -> bool:
+        lanes, load = self.loads(flows)
+        sent = total_by(self.sender[lanes], load, self.sites)
+        return _within(load, self.lane_capacity[lanes]) and _within(sent, self.most_sent)
+
+    def split_sites(self, flows: Flows) -> Flags:
+        """The single-source sites that have several."""
+        sources = np.bincount(self.receiver[np.unique(flows.lane)], minlength=self.sites)
+        return self.single_source & (sources > 1)
+
+    def solution(self, flows: Flows) -> Solution | None:
+        """Prices the flows, unless they break a limit."""
+        sent, received = self.sent(flows), self.received(flows)
+        balanced = _within(sent, received + self.supply) and _within(received, sent + self.demand)
+        fits = _within(sent, self.send_limit) and self.fits_shared_capacities(flows)
+        if not balanced or not fits or self.split_sites(flows).any():
+            return None
+        lanes, load = self.loads(flows)
+        cost = (flows.quantity * self.unit_cost[flows.product, flows.lane]).sum() + self.sunk_cost
+        cost += self.lane_charges(load, lanes).sum() + self.site_charges(sent.sum(axis=0)).sum()
+        return Solution(flows, float(self.shortfall(flows).sum()), float(cost))
+
+    def tidy(self, lane: Indices, product: Indices, quantity: Floats) -> Flows:
+        """Flows without the noise of floating-point arithmetic."""
+        quantity = np.round(quantity, 0 if self.problem.is_whole else 9)
+        return Flows(lane, product, quantity).select(quantity > SLACK / 10)
+
+    def flows_of(self, plan: Plan) -> Flows:
+        """A plan's flows on the lanes that can be used."""
+        position = np.full(len(self.problem.lanes.sender), -1)
+        position[self.problem_lane] = np.arange(self.lanes)
+        flows = plan.flows._replace(lane=position[plan.flows.lane])
+        return flows.select(flows.lane >= 0)
+
+    def plan_of(self, flows: Flows) -> Plan:
+        return load_vehicles(self.problem, flows._replace(lane=self.problem_lane[flows.lane]))
+
+    def cheapest_lanes(self, cost: Floats, count: int) -> Flags:
+        """The lanes that are among the `count` cheapest to their receiver or from their sender."""
+        chosen = np.zeros(self.lanes, np.bool_)
+        for end in (self.sender, self.receiver):
+            order = np.lexsort((cost, end))
+            rank = np.arange(self.lanes) - np.searchsorted(end[order], end[order])
+            chosen[order[rank < count]] = True
+        return chosen
+
+    def _by_product_and_site(self, flows: Flows, end: Indices) -> Floats:
+        cells = flows.product * self.sites + end[flows.lane]
+        return total_by(cells, flows.quantity, self.products * self.sites).reshape(self.products, self.sites)
+
+
+def per_unit(charge: Floats, amount: Floats) -> Floats:
+    return np.divide(charge, amount, out=np.zeros_like(charge), where=amount > 0)
+
+
+def _within(amount: Floats, limit: Floats) -> bool:
+    return bool((amount <= limit * (1 + 4e-15) + SLACK).all())

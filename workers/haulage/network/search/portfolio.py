@@ -1,0 +1,176 @@
+"""Chooses the methods that suit a network, and shares the time out among them."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from haulage.core.search import Budget, Search
+from haulage.network.evaluation import evaluate
+from haulage.network.model import Flows, Lanes, Plan, Problem, Quantities, Sites, Vehicles
+from haulage.network.search.board import PROOF_GAP, Board, Method, News
+from haulage.network.search.construction import first_plans, scale_slopes
+from haulage.network.search.exact import solve_regions, solve_whole
+from haulage.network.search.lagrange import price_sites
+from haulage.network.search.lanes import search_lanes
+from haulage.network.search.network import Network, Solution
+from haulage.network.search.router import Router
+from haulage.network.search.sites import search_sites
+
+MOST_FLOWS_SOLVED_WHOLE = 8000  # lanes times products
+GRACE_SECONDS = 0.5  # that the first plan may take once the budget is spent
+PARALLEL_TURN_SECONDS = 0.04
+
+
+@dataclass(slots=True)
+class _Entrant:
+    method: Method
+    share: Callable[[], float]  # of the time, against the others' shares
+    spent: float = 0.0  # each turn's time, over the share that it had then
+    is_done: bool = False
+
+
+class NetworkSearch(Search[Plan]):
+    """A generation is one turn of one method on each thread."""
+
+    def __init__(self, problem: Problem, budget: Budget, start: Plan | None = None) -> None:
+        self._budget, self._start = budget, start
+        self._network = network = Network(problem)
+        nothing = network.solution(Flows.from_table(np.zeros((0, 0))))
+        assert nothing is not None
+        self._board = Board(nothing, network.sunk_cost)
+        self._feasible_start: Solution | None = None
+        self._entrants: list[_Entrant] = []
+        self._pool = ThreadPoolExecutor(budget.threads, "network") if budget.threads > 1 else None
+
+    def step(self) -> None:
+        board, before = self._board, self._board.best
+        if self.generation == 0:
+            self._begin()
+        else:
+            self._take_turns()
+        self.improvements += self.generation == 0 or board.best is not before
+        self.generation = board.generation = self.generation + 1
+        self.proven_optimal = board.gap <= PROOF_GAP
+        self.lower_bound = board.best.cost if self.proven_optimal else min(board.bound, board.best.cost)
+        self.exhausted = self.proven_optimal or not self._entrants
+
+    def best(self) -> Plan | None:
+        if self.generation == 0:
+            return None
+        is_start = self._board.best is self._feasible_start
+        return self._start if is_start else self._network.plan_of(self._board.best.flows)
+
+    def close(self) -> None:
+        for entrant in self._entrants:
+            entrant.method.close()
+        self._entrants = []
+        if self._pool:
+            self._pool.shutdown()
+
+    def _begin(self) -> None:
+        network, board, began = self._network, self._board, self._budget.elapsed()
+        start = None if self._start is None else self._admit(self._start)
+        if not network.lanes or not network.demand.any():
+            board.least_unmet = board.best.unmet
+            return
+        router = Router(network)
+        for news in first_plans(router, start):
+            board.post(news)
+            if news is None and self._budget.is_over() and self._budget.elapsed() > began + GRACE_SECONDS:
+                board.post(network.solution(router.flows()))
+                return
+        if board.gap > PROOF_GAP:
+            self._enter_methods(router)
+
+    def _admit(self, start: Plan) -> Flows:
+        """A feasible start stands as it is, with the caller's own choice of vehicles, until it is beaten."""
+        flows, evaluation = self._network.flows_of(start), evaluate(self._network.problem, start)
+        if not evaluation.violations:
+            self._feasible_start = Solution(
+                flows, float(evaluation.sites.shortfall.sum()), evaluation.costs.total
+            )
+            self._board.post(self._feasible_start)
+        self._board.post(self._network.solution(self._network.tidy(*flows)))
+        return flows
+
+    def _enter_methods(self, router: Router) -> None:
+        network, board, budget = self._network, self._board, self._budget
+        random = np.random.default_rng(budget.seed % 2**64)
+        has_sites = bool(network.open_cost.any())
+        has_steps = network.has_lane_charges or bool(network.fleets)
+
+        def enter(method: Method, share: float | Callable[[], float]) -> None:
+            self._entrants.append(_Entrant(method, share if callable(share) else lambda: share))
+
+        if has_sites or has_steps:
+            enter(scale_slopes(router, board.best), 1.0)
+        if has_sites:
+            enter(price_sites(network, board), lambda: 1.0 if board.advice else 100.0)
+        for _ in range(budget.threads):
+            if has_sites:
+                enter(search_sites(network, board, *random.spawn(1)), 1.0)
+            if has_steps or network.is_coupled:
+                enter(search_lanes(network, board, budget, *random.spawn(1)), 1.0 if has_steps else 0.3)
+            if network.is_coupled or network.fleets or (has_steps and (has_sites or network.products > 1)):
+                enter(solve_regions(network, board, budget, *random.spawn(1)), 1.0)
+        if network.unit_cost.size <= MOST_FLOWS_SOLVED_WHOLE:
+            enter(solve_whole(network, board, budget), self._share_of_proof)
+            self._entrants[-1].spent = 0.05  # it gains from a good start
+
+    def _share_of_proof(self) -> float:
+        """Most of the time if a proof is near, and otherwise enough for a bound."""
+        if self._board.gap < 0.02 or not self._board.serves_the_most:
+            return 6.0
+        return 1.0 if self._network.lanes <= 1000 else 0.1
+
+    def _take_turns(self) -> None:
+        chosen = sorted(self._entrants, key=lambda entrant: entrant.spent)[: self._budget.threads]
+        for turn in list((self._pool.map if self._pool else map)(self._turn, chosen)):
+            for news in turn:
+                self._board.post(news)
+        self._entrants = [entrant for entrant in self._entrants if not entrant.is_done]
+
+    def _turn(self, entrant: _Entrant) -> list[News]:
+        """With a limit in generations no clock has a say, so that a seed repeats its plan."""
+        repeatable, began = self._budget.generations is not None, self._budget.elapsed()
+        ends = time.monotonic() + (PARALLEL_TURN_SECONDS if self._pool and not repeatable else 0)
+        turn: list[News] = []
+        for news in entrant.method:
+            turn.append(news)
+            # The method may go on to read the board, which has yet to learn of its own plan.
+            if isinstance(news, Solution) or time.monotonic() >= ends:
+                break
+        else:
+            entrant.is_done = True
+        entrant.spent += (0.01 if repeatable else self._budget.elapsed() - began) / entrant.share()
+        return turn
+
+
+def warm_up() -> None:
+    """Compiles every kernel, or loads it from the cache, by running each method on a tiny network."""
+    network = Network(_tiny_problem())
+    nothing = network.solution(Flows.from_table(np.zeros((0, 0))))
+    assert nothing is not None
+    board, random = Board(nothing, 0.0), np.random.default_rng(0)
+    for news in first_plans(Router(network), None):
+        board.post(news)
+    methods = price_sites(network, board), search_sites(network, board, random)
+    for method in (*methods, search_lanes(network, board, Budget(), random)):
+        for _, news in zip(range(2), method, strict=False):
+            board.post(news)
+
+
+def _tiny_problem() -> Problem:
+    """Two plants and a customer."""
+    no, nowhere, ones = np.zeros(3, np.bool_), np.full((3, 2), np.nan), np.ones(2)
+    supply, demand = np.array([[2.0], [2.0], [0.0]]), np.array([[0.0], [0.0], [1.0]])
+    return Problem(
+        ("goods",),
+        Sites(("A", "B", "C"), np.ones(3), no, no, np.full(3, np.inf), no, nowhere, nowhere),
+        Quantities(supply, demand, np.full((3, 1), np.inf), np.zeros((3, 1))),
+        Lanes(np.array([0, 1]), np.array([2, 2]), np.ones((2, 1)), ones, ones, ones, ones, no[:2]),
+        Vehicles((), np.zeros(0, np.int64), np.zeros(0), np.zeros(0)),
+    )

@@ -1,0 +1,193 @@
+"""A genetic search whose genes are the open sites. Each child is improved by local search."""
+
+import copy
+from collections.abc import Generator
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from haulage.network.model import Flags, Floats, Indices
+from haulage.network.search.board import Board, Method, News
+from haulage.network.search.chance import new_dice
+from haulage.network.search.construction import keep_to
+from haulage.network.search.lagrange import new_market
+from haulage.network.search.lanes import polish
+from haulage.network.search.network import SLACK, Network
+from haulage.network.search.router import BARRED, WORK_PER_TURN, Router
+from haulage.network.search.site_moves import Advice, Choice, Flow, Memory, Options, find_move, settle
+
+POPULATION = 8
+MOST_STAGES = 12
+MEMORY_SIZE = 1 << 17
+DRAWS_PER_OPTION = 20  # local search ends after this many draws without a move
+PATIENCE = 10  # or after this many turns' work without one
+
+
+class Individual(NamedTuple):
+    cost: float
+    is_open: Flags
+
+
+def search_sites(network: Network, board: Board, random: np.random.Generator) -> Method:
+    search = _SiteSearch(network, board, random)
+    yield
+    population: list[Individual] = []
+    for birth in count():
+        genes = search.crossover(population) if len(population) == POPULATION else search.founder(birth)
+        child = yield from search.improve(genes)
+        if not any(np.array_equal(child.is_open, other.is_open) for other in population):
+            population = sorted([*population, child], key=lambda individual: individual.cost)[:POPULATION]
+            yield from search.realise(child, population[0])
+
+
+class _SiteSearch:
+    def __init__(self, network: Network, board: Board, random: np.random.Generator) -> None:
+        assert board.relaxation is not None
+        self.network, self.board, self.random = network, board, random
+        self.router = router = Router(network)
+        # Leaving demand unmet must not pay, however little it is and however dear the site that could meet it.
+        router.set_costs(
+            network.lane_rate, network.fleet_rate, float(network.open_cost.sum()) / _least(network)
+        )
+        self.options, self.need = _options(router, board.relaxation.unmet, random)
+        self.market, self.dice = new_market(network), new_dice(random)
+        self.memory = Memory(np.zeros(MEMORY_SIZE, np.uint64), np.zeros(MEMORY_SIZE))
+        self.unmet_cost = router.penalty * float(board.relaxation.unmet.sum())
+        self.bounded = np.flatnonzero(np.isfinite(router.layout.by_product(router.graph.upper)).any(axis=0))
+        # Charges on lanes and vehicles, and shared limits, make the simplex's cost only an estimate.
+        self.is_exact = not (network.has_lane_charges or network.fleets or network.is_coupled)
+        self.builder = None if self.is_exact else Router(network)
+
+    def founder(self, birth: int) -> Flags:
+        """The best plan's sites once, and otherwise a random rounding of the relaxation."""
+        if birth == 1 or self.board.advice is None:
+            return self.network.sent(self.board.best.flows).any(axis=0)[self.options.site]
+        openness = self.board.advice.openness[self.options.site]
+        return self._with_enough_room(openness > (self.random.random(len(openness)) if birth else 0.5))
+
+    def crossover(self, population: list[Individual]) -> Flags:
+        mother, father = (population[at].is_open for at in self.random.choice(len(population), 2, False))
+        genes = np.where(self.random.random(len(mother)) < 0.5, mother, father)
+        doubt = self._advice().doubt
+        return self._with_enough_room(genes ^ (self.random.random(len(genes)) < 2 * doubt / doubt.sum()))
+
+    def improve(self, genes: Flags) -> Generator[News, None, Individual]:
+        options, router = self.options, self.router
+        router.pricing.asleep[:] = False
+        router.layout.by_product(router.graph.cost)[:, options.arc] = np.where(
+            genes, options.rate, options.barred
+        )
+        yield from router.route()
+        flow = Flow(router.graph, router.basis, copy.deepcopy(router.basis), router.pricing, self.bounded)
+        choice = self._choice(genes)
+        cost = settle(flow, options, choice, self.market)
+        draws, work, idle_turns = DRAWS_PER_OPTION * len(genes), WORK_PER_TURN, 0
+        advice = self._advice()
+        while draws > 0 and idle_turns < PATIENCE:
+            ceiling = cost - 1e-10 * abs(cost - self.unmet_cost) - 1e-14 * cost
+            moved, draws, work = find_move(
+                flow, options, advice, choice, self.memory, self.dice, ceiling, draws, work
+            )
+            if moved:
+                cost = settle(flow, options, choice, self.market)
+                draws, work, idle_turns = DRAWS_PER_OPTION * len(genes), work - len(router.graph.cost), 0
+            if work <= 0 or draws <= 0:
+                yield self._news(cost)
+                work, idle_turns, advice = WORK_PER_TURN, idle_turns + 1, self._advice()
+        return Individual(cost, choice.is_open)
+
+    def realise(self, child: Individual, fittest: Individual) -> Method:
+        """Where the simplex only estimates, makes a true plan of a promising set of sites."""
+        if self.builder is None or child.cost - fittest.cost > 0.02 * (fittest.cost - self.unmet_cost):
+            return
+        is_open = np.ones(self.network.sites, np.bool_)
+        is_open[self.options.site] = child.is_open
+        if solution := (yield from keep_to(self.builder, is_open)):
+            yield solution
+            yield from polish(self.network, solution, self.random)
+
+    def _news(self, cost: float) -> News:
+        promising = cost - self.unmet_cost + self.network.sunk_cost < self.board.best.cost * (1 - 1e-10)
+        return self.network.solution(self.router.flows()) if promising else None
+
+    def _advice(self) -> Advice:
+        advice, site = self.board.advice, self.options.site
+        if advice is None:
+            return Advice(np.ones(len(site)), np.zeros(len(site)), -np.inf)
+        openness, reduced_cost = advice.openness[site], advice.reduced_cost[site]
+        always_open = np.minimum(advice.reduced_cost, 0).sum() - np.minimum(reduced_cost, 0).sum()
+        base = advice.base + float(always_open) + self.unmet_cost - self.network.sunk_cost
+        return Advice(np.clip(4 * openness, 0.05, 1.0), reduced_cost, base)
+
+    def _choice(self, genes: Flags) -> Choice:
+        network = self.network
+        return Choice(
+            is_open=genes.copy(),
+            spare=self._spare(genes),
+            flow_cost=np.zeros(network.products),
+            earnings=np.zeros((network.products, len(genes))),
+            price=np.zeros((network.products, network.sites)),
+            move=np.zeros(4, np.int64),
+        )
+
+    def _spare(self, genes: Flags) -> Floats:
+        room = np.add.reduceat(self.options.room * genes[:, None], self.options.first_of_stage[:-1])
+        return np.asarray(room - self.need + SLACK)
+
+    def _with_enough_room(self, genes: Flags) -> Flags:
+        """Opens sites, the likeliest first, until each stage can pass on what is needed."""
+        options, spare = self.options, self._spare(genes)
+        for option in np.argsort(self.random.exponential(size=len(genes)) / self._advice().doubt ** 2):
+            if spare.min() >= 0:
+                break
+            if not genes[option] and spare[options.stage[option]].min() < 0:
+                genes[option] = True
+                spare[options.stage[option]] += options.room[option]
+        return genes
+
+
+def _least(network: Network) -> float:
+    return 1.0 if network.problem.is_whole else min(1.0, float(network.demand[network.demand > 0].min()))
+
+
+def _options(router: Router, unmet: Floats, random: np.random.Generator) -> tuple[Options, Floats]:
+    """Also returns what the options of each stage must be able to send between them."""
+    network = router.network
+    stage_of, need = _stages(network, unmet)
+    room = np.vstack([network.send_limit, network.most_sent]).T
+    optional = network.open_cost > 0
+    np.subtract.at(need, stage_of[~optional], room[~optional])
+    site = np.flatnonzero(optional)
+    site = site[np.argsort(stage_of[site], kind="stable")]
+    stages, first, stage = np.unique(stage_of[site], return_index=True, return_inverse=True)
+    options = Options(
+        site,
+        router.layout.site_arcs.start + np.searchsorted(router.layout.senders, site),
+        network.open_cost[site],
+        np.zeros(len(site)) + network.fleet_rate[site],
+        BARRED * router.penalty,
+        stage,
+        np.append(first, len(site)),
+        np.ascontiguousarray(room[site]),
+        random.integers(1, 2**64, len(site), np.uint64),
+    )
+    return options, need[stages]
+
+
+def _stages(network: Network, unmet: Floats) -> tuple[Indices, Floats]:
+    """Sorts sites by their distance in lanes from demand, and says what each stage must send.
+
+    All that the sites nearer to demand cannot supply themselves has to pass through the next stage.
+    """
+    inside = (network.demand > network.supply).any(axis=0)
+    stage = np.zeros(network.sites, np.int64)
+    need = np.zeros((MOST_STAGES + 1, network.products + 1))
+    for number in range(1, MOST_STAGES + 1):
+        feeders = np.zeros(network.sites, np.bool_)
+        feeders[network.sender[inside[network.receiver]]] = True
+        stage[feeders & ~inside] = number
+        lacking = np.maximum((network.demand - network.supply)[:, inside].sum(axis=1) - unmet, 0)
+        need[number] = *lacking, lacking.sum()
+        inside |= feeders
+    return stage, need

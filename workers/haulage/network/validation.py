@@ -1,0 +1,104 @@
+"""Checks on whole columns at a time. The caller says where each entry came from, for the messages."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import repeat
+
+import numpy as np
+
+from haulage.core.diagnostics import LARGEST_NUMBER, Findings
+from haulage.network.model import TOLERANCE, Flags, Floats, Indices, Problem
+
+MOST_SITES = 100_000
+MOST_VEHICLES = 100_000
+MOST_PRODUCTS = 1_000
+MOST_LANES = 2_000_000
+MOST_SITE_PRODUCTS = 2_000_000
+MOST_LANE_PRODUCTS = 10_000_000
+
+# A column that is wrong from top to bottom should not be answered with a million errors.
+MOST_ERRORS_OF_A_KIND = 100
+
+# From a position in a column to the path of its field, and the id of the thing that it belongs to.
+Place = Callable[[int], tuple[str, str]]
+PlaceOfField = Callable[[str], Place]
+
+
+def check_size(findings: Findings, field: str, sites: int, products: int, lanes: int, vehicles: int) -> bool:
+    """Says whether the problem is small enough to be looked at."""
+    sizes = (
+        ("sites", sites, MOST_SITES),
+        ("products", products, MOST_PRODUCTS),
+        ("lanes", lanes, MOST_LANES),
+        ("vehicles", vehicles, MOST_VEHICLES),
+        ("sites times products", sites * products, MOST_SITE_PRODUCTS),
+        ("lanes times products", lanes * products, MOST_LANE_PRODUCTS),
+    )
+    excesses = [f"has {size:,} {noun}; the limit is {most:,}" for noun, size, most in sizes if size > most]
+    for message in excesses:
+        findings.error("TOO_LARGE", field, message)
+    return not excesses
+
+
+def check_amounts(findings: Findings, values: Floats, place: Place) -> None:
+    for at in faults(findings, ~((values >= 0) & (values <= LARGEST_NUMBER)), place):
+        findings.check_number(values[at], *place(at))
+
+
+def check_limits(findings: Findings, values: Floats, place: Place) -> None:
+    """Like `check_amounts`, where infinity stands for no limit."""
+    check_amounts(findings, np.where(values == np.inf, 0.0, values), place)
+
+
+def check_room(findings: Findings, values: Floats, place: Place) -> None:
+    """A trip or a vehicle must hold something."""
+    for at in faults(findings, (values >= 0) & (values <= TOLERANCE), place):
+        field, id = place(at)
+        findings.error("OUT_OF_RANGE", field, f"must be above {TOLERANCE:f}, but is {values[at]:g}", id)
+
+
+def look_up(
+    findings: Findings, names: Sequence[str], positions: Mapping[str, int], noun: str, place: Place
+) -> Indices:
+    """The position of each name, or -1 for one that is reported as unknown."""
+    found = np.fromiter(map(positions.get, names, repeat(-1)), np.int64, len(names))
+    for at in faults(findings, found < 0, place):
+        findings.check_reference(names[at], positions, noun, *place(at))
+    return found
+
+
+def check_distinct(findings: Findings, first: Indices, second: Indices, noun: str, place: Place) -> None:
+    """No two entries may agree in both columns. Entries with a -1 have been reported already."""
+    keys = first * (second.max(initial=0) + 1) + second
+    known = np.flatnonzero((first >= 0) & (second >= 0))
+    order = known[np.argsort(keys[known], kind="stable")]
+    repeats = keys[order[1:]] == keys[order[:-1]]
+    earlier = np.full(len(keys), -1)
+    earlier[order[1:][repeats]] = order[:-1][repeats]
+    for at in faults(findings, earlier >= 0, place):
+        field, id = place(at)
+        findings.error("DUPLICATE", field, f"repeats the {noun} of {place(int(earlier[at]))[0]}", id)
+
+
+def check_lane_ends(findings: Findings, senders: Indices, receivers: Indices, place: Place) -> None:
+    check_distinct(findings, senders, receivers, "sender and receiver", place)
+    for at in faults(findings, (senders == receivers) & (senders >= 0), place):
+        field, id = place(at)
+        findings.error("LANE_TO_ITSELF", field, "leads from a site to itself", id)
+
+
+def warn_of_oddities(findings: Findings, problem: Problem, field: str) -> None:
+    supply, demand = problem.quantities.supply.sum(axis=0), problem.quantities.demand.sum(axis=0)
+    if not demand.any():
+        findings.warn("NO_DEMAND", field, "no site has any demand, so nothing will move")
+    for product in np.flatnonzero(demand > supply + TOLERANCE):
+        message = f"demand is {demand[product]:g} in total, but supply only {supply[product]:g}"
+        findings.warn("SUPPLY_SHORT", f"{field}.products[{product}]", message, problem.products[product])
+
+
+def faults(findings: Findings, faulty: Flags, place: Place) -> Iterator[int]:
+    """The positions to report. If there are too many, the rest are counted in one error."""
+    positions = np.flatnonzero(faulty)
+    yield from positions[:MOST_ERRORS_OF_A_KIND].tolist()
+    if (more := len(positions) - MOST_ERRORS_OF_A_KIND) > 0:
+        field, id = place(int(positions[MOST_ERRORS_OF_A_KIND]))
+        findings.error("MORE_ERRORS", field, f"is the first of {more:,} more with the same fault", id)
