@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17haulage/v1/common.proto\x12\nhaulage.v1\"H\n\nDiagnostic\x12\x0e\n\x06reason\x18\x01 \x01(\t\x12\r\n\x05\x66ield\x18\x02 \x01(\t\x12\n\n\x02id\x18\x03 \x01(\t\x12\x0f\n\x07message\x18\x04 \x01(\t\"-\n\x06LatLng\x12\x10\n\x08latitude\x18\x01 \x01(\x01\x12\x11\n\tlongitude\x18\x02 \x01(\x01\"#\n\x05Point\x12\x0c\n\x04x_km\x18\x01 \x01(\x01\x12\x0c\n\x04y_km\x18\x02 \x01(\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x17haulage/v1/common.proto\x12\nhaulage.v1\"H\n\nDiagnostic\x12\x0e\n\x06reason\x18\x01 \x01(\t\x12\r\n\x05\x66ield\x18\x02 \x01(\t\x12\n\n\x02id\x18\x03 \x01(\t\x12\x0f\n\x07message\x18\x04 \x01(\t\"-\n\x06LatLng\x12\x10\n\x08latitude\x18\x01 \x01(\x01\x12\x11\n\tlongitude\x18\x02 \x01(\x01\"#\n\x05Point\x12\x0c\n\x04x_km\x18\x01 \x01(\x01\x12\x0c\n\x04y_km\x18\x02 \x01(\x01\"R\n\x07\x46\x61ilure\x12\x0e\n\x06reason\x18\x01 \x01(\t\x12\x0f\n\x07message\x18\x02 \x01(\t\x12&\n\x06\x65rrors\x18\x03 \x03(\x0b\x32\x16.haulage.v1.Diagnosticb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -37,4 +37,6 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_LATLNG']._serialized_end=158
   _globals['_POINT']._serialized_start=160
   _globals['_POINT']._serialized_end=195
+  _globals['_FAILURE']._serialized_start=197
+  _globals['_FAILURE']._serialized_end=279
 # @@protoc_insertion_point(module_scope)

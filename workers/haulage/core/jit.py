@@ -3,9 +3,11 @@
 import hashlib
 import importlib.util
 import os
+import stat
 import sys
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -44,7 +46,8 @@ def cache_folder(engine: str) -> Path:
     Numba misses a change to a function that a kernel calls in another file, so the folder's name is a
     digest of every file that the engine's kernels could draw on.
     """
-    digest = hashlib.sha256(f"{numba.__version__} {sys.version} {binding.get_host_cpu_name()}".encode())
+    processor = numba.config.CPU_NAME or binding.get_host_cpu_name()
+    digest = hashlib.sha256(f"{numba.__version__} {sys.version} {processor}".encode())
     spec = importlib.util.find_spec(f"haulage.{engine}")
     assert spec is not None
     assert spec.origin is not None
@@ -60,13 +63,18 @@ def cache_folder(engine: str) -> Path:
 def _cache_root() -> Path:
     chosen = os.environ.get("HAULAGE_CACHE_DIR")
     root = Path(chosen) if chosen else platformdirs.user_cache_path("haulage") / "kernels"
-    try:
+    with suppress(OSError):
         root.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=root).close()
-    except OSError:
-        # The cache holds code, so the fallback must be a folder that no other user could have prepared.
-        return Path(tempfile.mkdtemp(prefix="haulage-kernels-"))
-    return root
+        return root
+    # The cache holds code, so the fallback must be a folder that no other user could have prepared.
+    root = Path(tempfile.gettempdir(), f"haulage-kernels-{os.getuid()}")
+    with suppress(OSError):
+        root.mkdir(mode=0o700, exist_ok=True)
+        status = root.lstat()
+        if (status.st_uid, status.st_mode) == (os.getuid(), stat.S_IFDIR | 0o700):
+            return root
+    return Path(tempfile.mkdtemp(prefix="haulage-kernels-"))
 
 
 def _compile(function: FunctionT, **options: bool) -> FunctionT:

@@ -55,6 +55,12 @@ class Search(ABC, Generic[PlanT]):
     proven_optimal: bool = False
     exhausted: bool = False  # more steps would change nothing
 
+    # The published methods report these as they go.
+    best_cost: float | None = None
+    mean_cost: float | None = None
+    crossover_rate: float | None = None
+    mutation_rate: float | None = None
+
     @abstractmethod
     def step(self) -> None:
         """Searches for some milliseconds, and never past the limit in generations."""
