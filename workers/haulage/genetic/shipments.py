@@ -1,0 +1,124 @@
+"""Lays out a gene for each stage, sender, vehicle, receiver and product, and repairs such chromosomes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from haulage.core.jit import inline_kernel, inner_kernel
+from haulage.genetic import topology
+from haulage.genetic.chance import Chance, between
+from haulage.genetic.ledger import NOISE, Ledger, Network, settle, ship
+from haulage.genetic.quantities import Inlets
+from haulage.network.model import Floats, Indices, Problem
+
+
+class Layout(NamedTuple):
+    # By gene.
+    lane: Indices
+    vehicle: Indices  # one past the last for a sender that has none
+    product: Indices
+    ceiling: Floats  # the most that it could carry
+
+    stages: Indices  # where each stage's genes start, and where the last stage's end
+    inlets: Inlets  # a site's come after those of every site that it sends to
+    sendable: Floats  # by site and product, the most that it could send
+
+
+def lay_out(problem: Problem) -> Layout:
+    stages, products = topology.stages(problem), len(problem.products)
+    lane, vehicle = (np.repeat(column, products) for column in _carriers(problem, stages))
+    product = np.arange(len(lane)) % max(1, products)
+    sender, receiver = problem.lanes.sender[lane], problem.lanes.receiver[lane]
+
+    sendable, demand = _sendable(problem, stages), problem.quantities.demand
+    ceiling = np.minimum.reduce(
+        [
+            sendable[sender, product],
+            problem.lanes.capacity[lane],
+            np.append(problem.vehicles.capacity, np.inf)[vehicle],
+            np.minimum(demand + sendable, demand.sum(axis=0))[receiver, product],
+        ]
+    )
+    gene = np.lexsort((product, receiver, -stages.of_site[receiver]))
+    start = topology.boundaries(receiver[gene] * products + product[gene])
+    inlets = Inlets(receiver[gene[start[:-1]]], product[gene[start[:-1]]], start, gene)
+    stage_starts = topology.boundaries(stages.of_site[sender])
+    return Layout(lane, vehicle, product, ceiling, stage_starts, inlets, sendable)
+
+
+def _carriers(problem: Problem, stages: topology.Stages) -> tuple[Indices, Indices]:
+    """Each open lane with each vehicle of its sender, in the chromosome's order."""
+    lanes, garages = topology.open_lanes(problem), problem.vehicles.site
+    without_any = np.setdiff1d(np.arange(len(problem.sites.ids)), garages)
+    at, vehicle = topology.join(problem.lanes.sender[lanes], np.concatenate([garages, without_any]))
+    lane, vehicle = lanes[at], np.minimum(vehicle, len(garages))
+    sender = problem.lanes.sender[lane]
+    order = np.lexsort((problem.lanes.receiver[lane], vehicle, sender, stages.of_site[sender]))
+    return lane[order], vehicle[order]
+
+
+def _sendable(problem: Problem, stages: topology.Stages) -> Floats:
+    """What a site could send if every site before it served it alone."""
+    quantities, lanes = problem.quantities, problem.lanes
+    room = np.minimum(
+        quantities.capacity, np.minimum(problem.sites.capacity, problem.fleet_capacity)[:, None]
+    )
+    spare = quantities.supply - quantities.demand
+    sendable = np.zeros(room.shape)
+    for leaving in stages.lanes:
+        senders = lanes.sender[leaving]
+        sendable[senders] = np.clip(spare[senders], 0, room[senders])
+        np.add.at(
+            spare, lanes.receiver[leaving], np.minimum(sendable[senders], lanes.capacity[leaving, None])
+        )
+    return sendable
+
+
+@inner_kernel
+def repair(
+    chance: Chance, network: Network, layout: Layout, ledger: Ledger, genes: Floats
+) -> tuple[float, float]:
+    """Makes each site receive what it needs, from the last stage back. Returns the cost and the excess.
+
+    It never looks at a price, and leaves a feasible chromosome as it is.
+    """
+    inlets, cost = layout.inlets, 0.0
+    for inlet in range(len(inlets.site)):
+        site, product = inlets.site[inlet], inlets.product[inlet]
+        need = network.demand[site, product] + ledger.sent[site, product] - network.supply[site, product]
+        members = inlets.gene[inlets.start[inlet] : inlets.start[inlet + 1]]
+        # Two laps from a random gene: the first trims what the genes ask for, the second tops them up.
+        at = between(chance, 0, len(members))
+        for turn in range(2 * len(members)):
+            gene = members[at]
+            at = at + 1 if at + 1 < len(members) else 0
+            if turn < len(members):
+                if genes[gene] == 0:
+                    continue
+                wanted, genes[gene] = min(genes[gene], need), 0.0
+            elif need > NOISE:
+                wanted = need
+            else:
+                break
+            quantity = min(wanted, _room(network, layout, ledger, gene))
+            if quantity > NOISE:
+                cost += ship(network, ledger, layout.lane[gene], product, quantity)
+                ledger.vehicle_load[layout.vehicle[gene]] += quantity
+                genes[gene] += quantity
+                need -= quantity
+    fixed_cost, excess = settle(network, ledger)
+    return cost + fixed_cost, excess
+
+
+@inline_kernel
+def _room(network: Network, layout: Layout, ledger: Ledger, gene: int) -> float:
+    lane, vehicle, product = layout.lane[gene], layout.vehicle[gene], layout.product[gene]
+    sender = network.sender[lane]
+    return float(
+        min(
+            layout.sendable[sender, product] - ledger.sent[sender, product],
+            network.site_capacity[sender] - ledger.site_load[sender],
+            network.lane_capacity[lane] - ledger.lane_load[lane],
+            network.vehicle_capacity[vehicle] - ledger.vehicle_load[vehicle],
+        )
+    )
