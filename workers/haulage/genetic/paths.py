@@ -72,11 +72,11 @@ def _scatter_demand(chance: Chance, network: Network, inlets: Inlets, genes: Flo
 @kernel
 def _price_paths(network: Network, paths: Paths, ledger: Ledger, pool: Pool, rows: Rows) -> None:
     for row in rows:
-        genes, cost = pool.genes[row], 0.0
-        for gene in range(len(genes)):
-            if genes[gene] > 0:
+        cost = 0.0
+        for gene, quantity in enumerate(pool.genes[row]):
+            if quantity > 0:
                 for lane in paths.lanes[paths.path[gene]]:
                     if lane != SKIPPED:
-                        cost += ship(network, ledger, lane, paths.product[gene], genes[gene])
+                        cost += ship(network, ledger, lane, paths.product[gene], quantity)
         fixed_cost, pool.excess[row] = settle(network, ledger)
         pool.cost[row] = cost + fixed_cost

@@ -86,39 +86,38 @@ def repair(
     for inlet in range(len(inlets.site)):
         site, product = inlets.site[inlet], inlets.product[inlet]
         need = network.demand[site, product] + ledger.sent[site, product] - network.supply[site, product]
-        members = inlets.gene[inlets.start[inlet] : inlets.start[inlet + 1]]
-        # Two laps from a random gene: the first trims what the genes ask for, the second tops them up.
-        at = between(chance, 0, len(members))
-        for turn in range(2 * len(members)):
-            gene = members[at]
-            at = at + 1 if at + 1 < len(members) else 0
-            if turn < len(members):
-                if genes[gene] == 0:
-                    continue
-                wanted, genes[gene] = min(genes[gene], need), 0.0
-            elif need > NOISE:
-                wanted = need
-            else:
-                break
-            quantity = min(wanted, _room(network, layout, ledger, gene))
-            if quantity > NOISE:
-                cost += ship(network, ledger, layout.lane[gene], product, quantity)
-                ledger.vehicle_load[layout.vehicle[gene]] += quantity
-                genes[gene] += quantity
-                need -= quantity
+        start, stop = inlets.start[inlet], inlets.start[inlet + 1]
+        first = between(chance, start, stop)  # so that no sender is favoured
+        in_turn = inlets.gene[first:stop], inlets.gene[start:first]
+        for members in in_turn:  # trim what the genes ask for
+            for gene in members:
+                if genes[gene] > 0:
+                    genes[gene], price = _send(network, layout, ledger, gene, min(genes[gene], need))
+                    need, cost = need - genes[gene], cost + price
+        for members in in_turn:  # top them up
+            for gene in members:
+                if need <= NOISE:
+                    break
+                more, price = _send(network, layout, ledger, gene, need)
+                genes[gene] += more
+                need, cost = need - more, cost + price
     fixed_cost, excess = settle(network, ledger)
     return cost + fixed_cost, excess
 
 
 @inline_kernel
-def _room(network: Network, layout: Layout, ledger: Ledger, gene: int) -> float:
+def _send(network: Network, layout: Layout, ledger: Ledger, gene: int, wanted: float) -> tuple[float, float]:
+    """Ships as much of what is wanted as there is room for. Returns that, and what its units cost."""
     lane, vehicle, product = layout.lane[gene], layout.vehicle[gene], layout.product[gene]
     sender = network.sender[lane]
-    return float(
-        min(
-            layout.sendable[sender, product] - ledger.sent[sender, product],
-            network.site_capacity[sender] - ledger.site_load[sender],
-            network.lane_capacity[lane] - ledger.lane_load[lane],
-            network.vehicle_capacity[vehicle] - ledger.vehicle_load[vehicle],
-        )
+    quantity = min(
+        wanted,
+        layout.sendable[sender, product] - ledger.sent[sender, product],
+        network.site_capacity[sender] - ledger.site_load[sender],
+        network.lane_capacity[lane] - ledger.lane_load[lane],
+        network.vehicle_capacity[vehicle] - ledger.vehicle_load[vehicle],
     )
+    if quantity <= NOISE:
+        return 0.0, 0.0
+    ledger.vehicle_load[vehicle] += quantity
+    return quantity, ship(network, ledger, lane, product, quantity)
