@@ -43,8 +43,8 @@ METHODS: dict[str, Method] = {
     "improved-ga": Method(300, MethodSettings(100, 0.5, 0.5), NetworkProblem, scope.staged),
     "annealing": Method(300, MethodSettings(), NetworkProblem, scope.staged),
     "random-search": Method(300, MethodSettings(), NetworkProblem, scope.staged),
-    "route-based-ga": Method(400, MethodSettings(50, 0.6, 0.6), NetworkProblem, scope.route_based),
-    "penalty-ga": Method(400, MethodSettings(50, 0.6, 0.6), NetworkProblem, scope.lane_based),
+    "route-based-ga": Method(300, MethodSettings(50, 0.6, 0.6), NetworkProblem, scope.route_based),
+    "penalty-ga": Method(300, MethodSettings(50, 0.6, 0.6), NetworkProblem, scope.lane_based),
 }
 
 _RANGES = {
