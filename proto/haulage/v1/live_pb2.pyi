@@ -304,7 +304,7 @@ class LivePlanSpec(_message.Message):
 
     @_builtins.property
     def search_limit(self) -> _duration_pb2.Duration:
-        """The longest that the search goes on after the last event. The default is 10 s."""
+        """The longest that the search goes on after the last event. The default is 10 s, and the most is 300 s."""
 
     def __init__(
         self,
@@ -589,7 +589,9 @@ Global___NewTravel: _TypeAlias = NewTravel  # noqa: Y015
 
 @_typing.final
 class VehiclePosition(_message.Message):
-    """Where a vehicle is. One that has not been dispatched must be at a location of the plan, and will start there."""
+    """Where a vehicle is. Before it is dispatched, a `location_id` moves its start, and coordinates only move
+    the plan's clock.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -752,7 +754,7 @@ class SiteChange(_message.Message):
     site_id: _builtins.str
     """The site."""
     closed: _builtins.bool
-    """False reopens it."""
+    """False reopens it, as STATUS_OPTIONAL."""
     def __init__(
         self,
         *,

@@ -30,7 +30,7 @@ from haulage.v1 import plans_pb2 as haulage_dot_v1_dot_plans__pb2
 from haulage.v1 import routing_pb2 as haulage_dot_v1_dot_routing__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18haulage/v1/records.proto\x12\nhaulage.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17haulage/v1/common.proto\x1a\x15haulage/v1/jobs.proto\x1a\x15haulage/v1/live.proto\x1a\x16haulage/v1/plans.proto\x1a\x18haulage/v1/routing.proto\"\x8d\x01\n\tJobUpdate\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.haulage.v1.Job\x12\x0f\n\x07\x64\x65leted\x18\x02 \x01(\x08\x12+\n\x07request\x18\x03 \x01(\x0b\x32\x1a.haulage.v1.RecordPosition\x12\x13\n\x0b\x66ingerprint\x18\x04 \x01(\x0c\x12\x0f\n\x07\x63rashes\x18\x05 \x01(\x05\"3\n\x0eRecordPosition\x12\x11\n\tpartition\x18\x01 \x01(\x05\x12\x0e\n\x06offset\x18\x02 \x01(\x03\"\x9c\x01\n\nDeadLetter\x12\r\n\x05topic\x18\x01 \x01(\t\x12,\n\x08position\x18\x02 \x01(\x0b\x32\x1a.haulage.v1.RecordPosition\x12$\n\x07\x66\x61ilure\x18\x03 \x01(\x0b\x32\x13.haulage.v1.Failure\x12\n\n\x02id\x18\x04 \x01(\t\x12\x10\n\x08\x65vent_id\x18\x05 \x01(\t\x12\r\n\x05value\x18\x06 \x01(\x0c\"\xac\x01\n\nPlanRecord\x12\'\n\tlive_plan\x18\x01 \x01(\x0b\x32\x14.haulage.v1.LivePlan\x12!\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x11.haulage.v1.Event\x12\x15\n\revents_offset\x18\x03 \x01(\x03\x12\x13\n\x0b\x66ingerprint\x18\x04 \x01(\x0c\x12&\n\x08snapshot\x18\x05 \x01(\x0b\x32\x14.haulage.v1.Snapshot\"\xf2\x01\n\x08Snapshot\x12&\n\x04spec\x18\x01 \x01(\x0b\x32\x18.haulage.v1.LivePlanSpec\x12\x11\n\tevent_ids\x18\x02 \x03(\t\x12)\n\x05\x63lock\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x04pins\x18\x04 \x03(\x0b\x32\x1e.haulage.v1.Snapshot.PinsEntry\x12%\n\x08journeys\x18\x05 \x03(\x0b\x32\x13.haulage.v1.Journey\x1a+\n\tPinsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\xd0\x02\n\x07Journey\x12\x1f\n\x04\x64one\x18\x01 \x01(\x0b\x32\x11.haulage.v1.Route\x12\"\n\x07heading\x18\x02 \x03(\x0b\x32\x11.haulage.v1.Visit\x12#\n\x05place\x18\x03 \x01(\x0b\x32\x14.haulage.v1.Location\x12(\n\x04time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\tdriven_km\x18\x05 \x01(\x01\x12\x1a\n\x12on_board_order_ids\x18\x06 \x03(\t\x12>\n\x0e\x63ollected_load\x18\x07 \x03(\x0b\x32&.haulage.v1.Journey.CollectedLoadEntry\x12\x0c\n\x04lost\x18\x08 \x01(\x08\x1a\x34\n\x12\x43ollectedLoadEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\xb5\x01\n\tPlanReply\x12$\n\x07\x66\x61ilure\x18\x01 \x01(\x0b\x32\x13.haulage.v1.Failure\x12\x10\n\x08revision\x18\x02 \x01(\x03\x12(\n\x07results\x18\x03 \x03(\x0b\x32\x17.haulage.v1.EventResult\x12 \n\x05quote\x18\x04 \x01(\x0b\x32\x11.haulage.v1.Quote\x12$\n\x07problem\x18\x05 \x01(\x0b\x32\x13.haulage.v1.Problemb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18haulage/v1/records.proto\x12\nhaulage.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17haulage/v1/common.proto\x1a\x15haulage/v1/jobs.proto\x1a\x15haulage/v1/live.proto\x1a\x16haulage/v1/plans.proto\x1a\x18haulage/v1/routing.proto\"\x8d\x01\n\tJobUpdate\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.haulage.v1.Job\x12\x0f\n\x07\x64\x65leted\x18\x02 \x01(\x08\x12+\n\x07request\x18\x03 \x01(\x0b\x32\x1a.haulage.v1.RecordPosition\x12\x13\n\x0b\x66ingerprint\x18\x04 \x01(\x0c\x12\x0f\n\x07\x63rashes\x18\x05 \x01(\x05\"3\n\x0eRecordPosition\x12\x11\n\tpartition\x18\x01 \x01(\x05\x12\x0e\n\x06offset\x18\x02 \x01(\x03\"\x9c\x01\n\nDeadLetter\x12\r\n\x05topic\x18\x01 \x01(\t\x12,\n\x08position\x18\x02 \x01(\x0b\x32\x1a.haulage.v1.RecordPosition\x12$\n\x07\x66\x61ilure\x18\x03 \x01(\x0b\x32\x13.haulage.v1.Failure\x12\n\n\x02id\x18\x04 \x01(\t\x12\x10\n\x08\x65vent_id\x18\x05 \x01(\t\x12\r\n\x05value\x18\x06 \x01(\x0c\"\x97\x01\n\nPlanRecord\x12\'\n\tlive_plan\x18\x01 \x01(\x0b\x32\x14.haulage.v1.LivePlan\x12!\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x11.haulage.v1.Event\x12\x15\n\revents_offset\x18\x03 \x01(\x03\x12&\n\x08snapshot\x18\x04 \x01(\x0b\x32\x14.haulage.v1.Snapshot\"\xf2\x01\n\x08Snapshot\x12&\n\x04spec\x18\x01 \x01(\x0b\x32\x18.haulage.v1.LivePlanSpec\x12\x11\n\tevent_ids\x18\x02 \x03(\t\x12)\n\x05\x63lock\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x04pins\x18\x04 \x03(\x0b\x32\x1e.haulage.v1.Snapshot.PinsEntry\x12%\n\x08journeys\x18\x05 \x03(\x0b\x32\x13.haulage.v1.Journey\x1a+\n\tPinsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"\xea\x02\n\x07Journey\x12\x1f\n\x04\x64one\x18\x01 \x01(\x0b\x32\x11.haulage.v1.Route\x12\"\n\x07heading\x18\x02 \x03(\x0b\x32\x11.haulage.v1.Visit\x12#\n\x05place\x18\x03 \x01(\x0b\x32\x14.haulage.v1.Location\x12(\n\x04time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\tdriven_km\x18\x05 \x01(\x01\x12\x1a\n\x12on_board_order_ids\x18\x06 \x03(\t\x12>\n\x0e\x63ollected_load\x18\x07 \x03(\x0b\x32&.haulage.v1.Journey.CollectedLoadEntry\x12\x0c\n\x04lost\x18\x08 \x01(\x08\x12\x18\n\x10served_order_ids\x18\t \x03(\t\x1a\x34\n\x12\x43ollectedLoadEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\xb5\x01\n\tPlanReply\x12$\n\x07\x66\x61ilure\x18\x01 \x01(\x0b\x32\x13.haulage.v1.Failure\x12\x10\n\x08revision\x18\x02 \x01(\x03\x12(\n\x07results\x18\x03 \x03(\x0b\x32\x17.haulage.v1.EventResult\x12 \n\x05quote\x18\x04 \x01(\x0b\x32\x11.haulage.v1.Quote\x12$\n\x07problem\x18\x05 \x01(\x0b\x32\x13.haulage.v1.Problemb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -48,15 +48,15 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_DEADLETTER']._serialized_start=392
   _globals['_DEADLETTER']._serialized_end=548
   _globals['_PLANRECORD']._serialized_start=551
-  _globals['_PLANRECORD']._serialized_end=723
-  _globals['_SNAPSHOT']._serialized_start=726
-  _globals['_SNAPSHOT']._serialized_end=968
-  _globals['_SNAPSHOT_PINSENTRY']._serialized_start=925
-  _globals['_SNAPSHOT_PINSENTRY']._serialized_end=968
-  _globals['_JOURNEY']._serialized_start=971
-  _globals['_JOURNEY']._serialized_end=1307
-  _globals['_JOURNEY_COLLECTEDLOADENTRY']._serialized_start=1255
-  _globals['_JOURNEY_COLLECTEDLOADENTRY']._serialized_end=1307
-  _globals['_PLANREPLY']._serialized_start=1310
-  _globals['_PLANREPLY']._serialized_end=1491
+  _globals['_PLANRECORD']._serialized_end=702
+  _globals['_SNAPSHOT']._serialized_start=705
+  _globals['_SNAPSHOT']._serialized_end=947
+  _globals['_SNAPSHOT_PINSENTRY']._serialized_start=904
+  _globals['_SNAPSHOT_PINSENTRY']._serialized_end=947
+  _globals['_JOURNEY']._serialized_start=950
+  _globals['_JOURNEY']._serialized_end=1312
+  _globals['_JOURNEY_COLLECTEDLOADENTRY']._serialized_start=1260
+  _globals['_JOURNEY_COLLECTEDLOADENTRY']._serialized_end=1312
+  _globals['_PLANREPLY']._serialized_start=1315
+  _globals['_PLANREPLY']._serialized_end=1496
 # @@protoc_insertion_point(module_scope)

@@ -153,12 +153,9 @@ class PlanRecord(_message.Message):
     LIVE_PLAN_FIELD_NUMBER: _builtins.int
     EVENTS_FIELD_NUMBER: _builtins.int
     EVENTS_OFFSET_FIELD_NUMBER: _builtins.int
-    FINGERPRINT_FIELD_NUMBER: _builtins.int
     SNAPSHOT_FIELD_NUMBER: _builtins.int
     events_offset: _builtins.int
     """Every record of the plan's up to this offset on the `plan-events` topic has been dealt with."""
-    fingerprint: _builtins.bytes
-    """A digest of the spec that opened the plan."""
     @_builtins.property
     def live_plan(self) -> _live_pb2.LivePlan:
         """The plan as it then stood. In a snapshot, this repeats a revision."""
@@ -177,12 +174,11 @@ class PlanRecord(_message.Message):
         live_plan: _live_pb2.LivePlan | None = ...,
         events: _abc.Iterable[_live_pb2.Event] | None = ...,
         events_offset: _builtins.int = ...,
-        fingerprint: _builtins.bytes = ...,
         snapshot: Global___Snapshot | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["live_plan", b"live_plan", "snapshot", b"snapshot"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["events", b"events", "events_offset", b"events_offset", "fingerprint", b"fingerprint", "live_plan", b"live_plan", "snapshot", b"snapshot"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["events", b"events", "events_offset", b"events_offset", "live_plan", b"live_plan", "snapshot", b"snapshot"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -290,6 +286,7 @@ class Journey(_message.Message):
     ON_BOARD_ORDER_IDS_FIELD_NUMBER: _builtins.int
     COLLECTED_LOAD_FIELD_NUMBER: _builtins.int
     LOST_FIELD_NUMBER: _builtins.int
+    SERVED_ORDER_IDS_FIELD_NUMBER: _builtins.int
     driven_km: _builtins.float
     """How far that is from its last visit."""
     lost: _builtins.bool
@@ -318,6 +315,10 @@ class Journey(_message.Message):
     def collected_load(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
         """Pickups and cancelled orders that it carries."""
 
+    @_builtins.property
+    def served_order_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The orders that it has finished."""
+
     def __init__(
         self,
         *,
@@ -329,10 +330,11 @@ class Journey(_message.Message):
         on_board_order_ids: _abc.Iterable[_builtins.str] | None = ...,
         collected_load: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
         lost: _builtins.bool = ...,
+        served_order_ids: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["done", b"done", "place", b"place", "time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["collected_load", b"collected_load", "done", b"done", "driven_km", b"driven_km", "heading", b"heading", "lost", b"lost", "on_board_order_ids", b"on_board_order_ids", "place", b"place", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["collected_load", b"collected_load", "done", b"done", "driven_km", b"driven_km", "heading", b"heading", "lost", b"lost", "on_board_order_ids", b"on_board_order_ids", "place", b"place", "served_order_ids", b"served_order_ids", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -34,7 +34,9 @@ def parse_number(text: str, decimal_mark: DecimalMark | None) -> float:
     plain = text.translate(_SPACING)
     if decimal_mark is None and _AMBIGUOUS.fullmatch(plain):
         whole, rest = re.split("[.,]", plain)
-        raise ValueError(f"{text!r} could be {whole}{rest} or just over {whole}; write {whole}{rest} or {text}0")
+        raise ValueError(
+            f"{text!r} could be {whole}{rest} or just over {whole}; write {whole}{rest} or {text}0"
+        )
     for mark in sorted(_PATTERNS, key=lambda mark: mark != decimal_mark):
         if _PATTERNS[mark].fullmatch(plain):
             number = float(re.sub("[_,]" if mark == "." else "[_.]", "", plain).replace(",", "."))

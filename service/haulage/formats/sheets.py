@@ -39,7 +39,7 @@ def read_csv(path: Path, findings: Findings) -> Sheet:
 
 
 def _evenness(sample: str, delimiter: str) -> tuple[int, bool, int]:
-    """How many rows this delimiter cuts into the same number of cells. Commas may be decimal, so lose ties."""
+    """How many rows the delimiter cuts into equally many cells. Commas may be decimal, so lose ties."""
     try:
         rows = islice(csv.reader(io.StringIO(sample), delimiter=delimiter, skipinitialspace=True), 100)
         widths = Counter(len(row) for row in rows if len(row) > 1)
@@ -60,7 +60,9 @@ def read_workbook(path: Path) -> list[Sheet]:
             values = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
             return [
-                Sheet(sheet.title, f"{path.name}, sheet {sheet.title}", _rows(sheet, formulas[sheet.title]), ".")
+                Sheet(
+                    sheet.title, f"{path.name}, sheet {sheet.title}", _rows(sheet, formulas[sheet.title]), "."
+                )
                 for sheet in values.worksheets
                 if sheet.sheet_state == "visible"
             ]
@@ -73,7 +75,10 @@ def _rows(values: Any, formulas: Any) -> list[list[str]]:
         sheet.reset_dimensions()  # some programs record a wrong size
     return [
         # A formula that was never calculated has no value. Its text then fails as a number, with its place.
-        [_text(cell if cell.value is not None or cell.data_type == "str" else source) for cell, source in cells]
+        [
+            _text(cell if cell.value is not None or cell.data_type == "str" else source)
+            for cell, source in cells
+        ]
         for cells in map(zip, values.iter_rows(), formulas.iter_rows())
     ]
 

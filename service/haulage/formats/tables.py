@@ -22,7 +22,18 @@ WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 
 # The usual names for a column, tried in order where its own is absent.
 SYNONYMS = {
-    "id": ("stop_id", "order_id", "vehicle_id", "site_id", "stop", "order", "vehicle", "site", "code", "name"),
+    "id": (
+        "stop_id",
+        "order_id",
+        "vehicle_id",
+        "site_id",
+        "stop",
+        "order",
+        "vehicle",
+        "site",
+        "code",
+        "name",
+    ),
     "latitude": ("lat",),
     "longitude": ("lng", "lon", "long"),
     "x": ("x_km",),
@@ -39,6 +50,10 @@ SYNONYMS = {
     "service_minutes": ("service", "service_time", "service_min"),
     "window_start": ("tw_start", "earliest", "ready_time", "opens", "time_from"),
     "window_end": ("tw_end", "latest", "due_time", "closes", "time_to"),
+    "type": ("kind", "stop_type"),
+    "start": ("depot", "start_depot", "start_location"),
+    "end": ("end_depot", "end_location"),
+    "allowed_vehicles": ("vehicles",),
     "speed_kmh": ("speed",),
     "skills": ("skill", "required_skills"),
 }
@@ -49,7 +64,7 @@ _TRUTH = {
 
 
 def plain_name(heading: str) -> str:
-    """`Unit Cost: Peas` is `unit_cost:Peas`. What follows a colon is the user's own name, and keeps its case."""
+    """`Unit Cost: Peas` is `unit_cost:Peas`. After a colon comes the user's own name, as typed."""
     name, colon, own = heading.partition(":")
     words = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name.strip())
     return re.sub(r"[\W_]+", "_", words.lower()).strip("_") + colon + own.strip()
@@ -126,6 +141,15 @@ class Table:
     def number(self, text: str) -> float:
         return parse_number(text, self._decimal_mark)
 
+    def coordinate(self, text: str) -> float:
+        """No coordinate has thousands, so either mark is a decimal one."""
+        return parse_number(text, "," if "," in text else ".")
+
+    def peek(self, names: re.Pattern[str]) -> list[str]:
+        """The cells of the matching columns, which do not count as read."""
+        positions = [position for position, name in enumerate(self.columns) if names.search(name)]
+        return [row[position].strip() for row in self._rows for position in positions]
+
     def flags(self, column: str) -> list[bool | None]:
         return self.parsed(column, _parse_flag)
 
@@ -174,7 +198,9 @@ class Table:
             if len(row) < width:
                 row.extend([""] * (width - len(row)))
             elif len(row) > width and "".join(row[width:]).strip():
-                message = f"has {len(row)} cells under {width} headings; is a comma in a name or number unquoted?"
+                message = (
+                    f"has {len(row)} cells under {width} headings; is a comma in a name or number unquoted?"
+                )
                 self.error("TOO_MANY_CELLS", index, None, message)
 
 

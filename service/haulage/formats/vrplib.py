@@ -42,8 +42,10 @@ def read_vrplib(path: Path, rounding: str = "none", findings: Findings | None = 
     problem = pb.RoutingProblem()
     _add_places(problem, file, size, rounding)
     _add_orders(problem, file, size, depots, windows)
-    usual_fleet = 1 if kind in ("TSP", "ATSP") else max(1, len(problem.orders))
-    _add_vehicles(problem, file, file.count("VEHICLES", MOST["vehicles"]) or usual_fleet, depots, windows)
+    fleet = file.count("VEHICLES", MOST["vehicles"]) or (
+        1 if kind in ("TSP", "ATSP") else _ample_fleet(problem, file)
+    )
+    _add_vehicles(problem, file, fleet, depots, windows)
     if windows is not None or file.has("RELEASE_TIME"):
         problem.start_time.SetInParent()
     if kind == "OVRP":
@@ -51,6 +53,18 @@ def read_vrplib(path: Path, rounding: str = "none", findings: Findings | None = 
             vehicle.open_route = True
     file.refuse_unread()
     return problem
+
+
+def _ample_fleet(problem: pb.RoutingProblem, file: InstanceFile) -> int:
+    """As good as no limit on the number of vehicles."""
+    ample = len(problem.orders)
+    limits = ("TIME_WINDOW", "DISTANCE", "VEHICLES_MAX_DURATION", "VEHICLES_MAX_DISTANCE", "EDGE_WEIGHT")
+    if file.word("TYPE") == "CVRP" and file.word("CAPACITY") and not any(map(file.has, limits)):
+        # Two routes that are half empty can be joined at no extra cost.
+        (capacity,) = file.values("CAPACITY", 1)
+        demand = sum(order.load.get("demand", 0) for order in problem.orders)
+        ample = int(min(ample, 2 * demand / capacity + 2)) if capacity > 0 else ample
+    return max(1, ample)
 
 
 def _add_places(problem: pb.RoutingProblem, file: InstanceFile, size: int, rounding: str) -> None:

@@ -40,14 +40,25 @@ async def cancel(*tasks: asyncio.Task[Any]) -> None:
     await asyncio.gather(*tasks, return_exceptions=True)
 
 
+class _BlockEndedError(Exception):
+    """Makes a task group cancel its tasks."""
+
+
 @asynccontextmanager
 async def running(*loops: Coroutine[Any, Any, object]) -> AsyncIterator[asyncio.TaskGroup]:
-    """Runs endless loops beside a block. If one fails the block ends, and when the block ends they do."""
+    """Runs tasks beside a block. If one fails the block ends, and when the block ends they are cancelled."""
+    task = asyncio.current_task()
+    assert task
+    cancellations = task.cancelling()
     try:
         async with asyncio.TaskGroup() as group:
-            tasks = [group.create_task(loop) for loop in loops]
+            for loop in loops:
+                group.create_task(loop)
             yield group
-            for task in tasks:
-                task.cancel()
-    except BaseExceptionGroup as failures:
-        raise failures.exceptions[0] from failures.exceptions[0].__cause__
+            raise _BlockEndedError
+    except BaseExceptionGroup as group_of_failures:
+        for failure in group_of_failures.exceptions:
+            if not isinstance(failure, _BlockEndedError):
+                raise failure from failure.__cause__
+        if task.cancelling() > cancellations:  # a group that is winding down swallows one from outside
+            raise asyncio.CancelledError from None

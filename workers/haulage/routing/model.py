@@ -100,6 +100,10 @@ class Order:
     planned_vehicle_id: str = ""  # serving the order with any other vehicle costs `change_cost`
     change_cost: float = 0.0
 
+    def allows(self, vehicle: "Vehicle") -> bool:
+        is_listed = not self.allowed_vehicle_ids or vehicle.id in self.allowed_vehicle_ids
+        return is_listed and self.required_skills <= vehicle.skills
+
     def stop(self, action: Action) -> Stop:
         stop = self.pickup if action is Action.PICKUP else self.delivery
         assert stop is not None
@@ -177,6 +181,10 @@ class Problem:
 class Step(NamedTuple):
     action: Action
     id: str = ""  # the order's, or for a reload the location's
+
+    @property
+    def is_stop(self) -> bool:
+        return self.action is Action.PICKUP or self.action is Action.DELIVERY
 
 
 class Route(NamedTuple):

@@ -118,7 +118,7 @@ class Explainer:
 
         def distance(position: int) -> float:
             step = route.steps[position]
-            if step.action in (Action.BREAK, Action.RELOAD):
+            if not step.is_stop:
                 return float("inf")
             source = problem.order_by_id[step.id].stop(step.action).location_id
             return travel.legs(problem, vehicle, [source, target])[0][0]
@@ -147,8 +147,7 @@ def _holds(vehicle: Vehicle, order: Order) -> bool:
 
 
 def _may_serve(vehicle: Vehicle, order: Order) -> bool:
-    allowed = not order.allowed_vehicle_ids or vehicle.id in order.allowed_vehicle_ids
-    return allowed and order.required_skills <= vehicle.skills and _holds(vehicle, order)
+    return order.allows(vehicle) and _holds(vehicle, order)
 
 
 def _too_large(order: Order, vehicles: list[Vehicle]) -> str:

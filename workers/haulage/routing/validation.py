@@ -63,7 +63,12 @@ class CoordinateNeeds:
         self.kind = "lat_lng" if on_roads or kinds[True] >= kinds[False] else "point"
 
     def check(self, location: Location, field: str, findings: Findings) -> None:
-        if location.lat_lng:
+        if location.lat_lng and abs(location.lat_lng[1]) <= 90 < abs(location.lat_lng[0]) <= 180:
+            message = (
+                f"must be from -90 to 90, but is {location.lat_lng[0]:g}; are latitude and longitude swapped?"
+            )
+            findings.error("OUT_OF_RANGE", f"{field}.lat_lng.latitude", message, location.id)
+        elif location.lat_lng:
             findings.check_number(location.lat_lng[0], f"{field}.lat_lng.latitude", location.id, -90, 90)
             findings.check_number(location.lat_lng[1], f"{field}.lat_lng.longitude", location.id, -180, 180)
         elif location.point:

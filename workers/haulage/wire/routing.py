@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from google.protobuf.timestamp_pb2 import Timestamp
@@ -63,7 +63,7 @@ def problem_from_proto(message: pb.RoutingProblem, findings: Findings | None = N
 
 
 def _convert(message: pb.RoutingProblem, findings: Findings) -> Problem:
-    def choice(name: str, options: Mapping[int, T]) -> T:
+    def choice(name: str, options: Mapping[Any, T]) -> T:
         if getattr(message, name) not in options:
             findings.error(
                 "UNKNOWN_VALUE", f"routing.{name}", f"{getattr(message, name)} is not one of its values"
@@ -102,6 +102,15 @@ def location_from_proto(message: pb.Location) -> Location:
         case "point":
             return Location(message.id, point=(message.point.x_km, message.point.y_km))
     return Location(message.id)
+
+
+def location_to_proto(location: Location) -> pb.Location:
+    message = pb.Location(id=location.id)
+    if location.lat_lng:
+        message.lat_lng.latitude, message.lat_lng.longitude = location.lat_lng
+    elif location.point:
+        message.point.x_km, message.point.y_km = location.point
+    return message
 
 
 class Reader:

@@ -1,12 +1,12 @@
 """Routing plans, to and from protobuf."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from haulage.core.diagnostics import Findings
 from haulage.routing.model import Action, Plan, Problem, Route, Step
 from haulage.routing.reasons import Explainer, Reason
-from haulage.routing.results import Costs, Evaluation, PricedRoute, Violation, Visit
+from haulage.routing.results import Costs, Evaluation, PricedRoute, Visit
 from haulage.v1 import routing_pb2 as pb
 from haulage.wire.values import set_seconds
 
@@ -60,13 +60,22 @@ def steps_from_proto(
 
 
 def write_plan(target: pb.RoutingPlan, problem: Problem, plan: Plan, evaluation: Evaluation) -> None:
-    for route in evaluation.routes:
-        write_route(target.routes.add(), route, problem.origin)
     explainer = Explainer(problem, plan)
+    write_evaluation(target, evaluation, problem.origin, lambda id: explainer.reason(problem.order_by_id[id]))
+
+
+def write_evaluation(
+    target: pb.RoutingPlan, evaluation: Evaluation, origin: float, reason_for: Callable[[str], Reason]
+) -> None:
+    for route in evaluation.routes:
+        write_route(target.routes.add(), route, origin)
     for id in evaluation.unassigned_ids:
-        add_unassigned(target, id, explainer.reason(problem.order_by_id[id]))
-    for violation in evaluation.violations:
-        add_violation(target, violation)
+        reason = reason_for(id)
+        target.unassigned_orders.add(order_id=id, reason=reason.name, message=reason.message)
+    for limit, message, vehicle_id, order_id, excess in evaluation.violations:
+        target.violations.add(
+            reason=limit.name, vehicle_id=vehicle_id, order_id=order_id, excess=excess, message=message
+        )
     write_costs(target.costs, evaluation.costs)
     target.distance_km = math.fsum(route.distance_km for route in evaluation.routes)
     set_seconds(target.duration, math.fsum(route.end_time - route.start.start for route in evaluation.routes))
@@ -105,14 +114,3 @@ def write_costs(target: pb.RoutingCosts, costs: Costs) -> None:
     target.duration, target.lateness = costs.duration, costs.lateness
     target.unused_capacity, target.skipped = costs.unused_capacity, costs.skipped
     target.total = costs.total - costs.change
-
-
-def add_unassigned(target: pb.RoutingPlan, order_id: str, reason: Reason) -> None:
-    target.unassigned_orders.add(order_id=order_id, reason=reason.name, message=reason.message)
-
-
-def add_violation(target: pb.RoutingPlan, violation: Violation) -> None:
-    limit, message, vehicle_id, order_id, excess = violation
-    target.violations.add(
-        reason=limit.name, vehicle_id=vehicle_id, order_id=order_id, excess=excess, message=message
-    )

@@ -1,13 +1,18 @@
 """Times and diagnostics, to and from protobuf."""
 
 import math
+import time
 from collections.abc import Iterable
+from typing import TypeVar
 
 from google.protobuf.duration_pb2 import Duration
+from google.protobuf.message import Message
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from haulage.core.diagnostics import Diagnostic
 from haulage.v1 import common_pb2
+
+MessageT = TypeVar("MessageT", bound=Message)
 
 # Timestamps cover the years 1 to 9999, and a message with any other cannot be written as JSON.
 FIRST_SECOND, LAST_SECOND = -62_135_596_800, 253_402_300_799
@@ -44,3 +49,21 @@ def diagnostics_to_proto(diagnostics: Iterable[Diagnostic]) -> list[common_pb2.D
 
 def diagnostics_from_proto(messages: Iterable[common_pb2.Diagnostic]) -> list[Diagnostic]:
     return [Diagnostic(m.reason, m.field, m.message, m.id) for m in messages]
+
+
+def now() -> Timestamp:
+    return timestamp(time.time())
+
+
+def clone(message: MessageT) -> MessageT:
+    """A copy that does not keep the memory of the message's parent alive."""
+    copy = type(message)()
+    copy.CopyFrom(message)
+    return copy
+
+
+def without(message: MessageT, *names: str) -> MessageT:
+    """A copy that lacks some fields, which may be large, and are never copied."""
+    return type(message)(
+        **{field.name: value for field, value in message.ListFields() if field.name not in names}
+    )

@@ -1,0 +1,185 @@
+"""The job service."""
+
+import asyncio
+import uuid
+from collections.abc import AsyncGenerator, AsyncIterator
+from contextlib import aclosing
+
+import grpc
+from google.protobuf.empty_pb2 import Empty
+
+from haulage.api.errors import ApiError, not_found
+from haulage.api.gate import Context, callers, within_deadline
+from haulage.api.store import Row
+from haulage.api.views import DELETED, JobView
+from haulage.core.diagnostics import Findings
+from haulage.core.tasks import wait_at_most
+from haulage.log.placement import Placement
+from haulage.log.post import Post
+from haulage.log.topics import JOB_REQUESTS, JOB_UPDATES
+from haulage.ops.logs import logger
+from haulage.ops.settings import Settings
+from haulage.v1 import jobs_pb2 as pb
+from haulage.v1.jobs_pb2_grpc import JobServiceServicer
+from haulage.v1.records_pb2 import JobUpdate, RecordPosition
+from haulage.wire.job_states import ENDED, fingerprint
+from haulage.wire.names import Name, check_id
+from haulage.wire.problems import assess
+from haulage.wire.roads import Roads
+from haulage.wire.specs import MOST_WARNINGS, check_problem
+from haulage.wire.studies import check_job
+from haulage.wire.values import diagnostics_to_proto, now, without
+
+LOG_SECONDS = 10.0  # how long a call waits for the log, and more for each megabyte
+_CANCEL_SECONDS = 3.0  # how long a worker has to end a job with its very best plan
+_SMALL_BYTES = 50_000  # checking this much takes less time than handing it to a thread
+
+
+class JobService(JobServiceServicer):
+    def __init__(self, post: Post, view: JobView) -> None:
+        self._post, self._view = post, view
+        self.placement = Placement(post.log, view.unfinished_by_partition)
+        self._submitting = 0
+
+    async def SubmitJob(self, request: pb.SubmitJobRequest, context: Context) -> pb.Job:
+        return _job(await self._submit(request.spec, request.request_id, context))
+
+    async def Solve(self, request: pb.SolveRequest, context: Context) -> AsyncIterator[pb.Job]:
+        job = _job(await self._submit(request.spec, request.request_id, context))
+        async with aclosing(self.WatchJob(pb.WatchJobRequest(id=job.id), context)) as stream:
+            async for job in stream:
+                yield job
+
+    async def WatchJob(self, request: pb.WatchJobRequest, context: Context) -> AsyncGenerator[pb.Job, None]:
+        name, sent = callers(request.id), request.after_sequence
+        await self._find(name, context)
+        with self._view.watch(name) as watch:
+            while (row := await watch.next()).state not in ENDED:
+                if row.state == DELETED:
+                    raise not_found("job", name.id)
+                if row.sequence > sent:  # which it is not while this front end lags behind the last one
+                    yield without(_job(row), "trace", *["plan"] * (row.plan_sequence <= sent))
+                    sent = row.sequence
+            yield _job(row)
+
+    async def GetJob(self, request: pb.GetJobRequest, context: Context) -> pb.Job:
+        return _job(await self._find(callers(request.id), context))
+
+    async def GetJobSpec(self, request: pb.GetJobSpecRequest, context: Context) -> pb.JobSpec:
+        name = callers(request.id)
+        state = JobUpdate.FromString((await self._find(name, context)).body)
+        async with within_deadline(context, 6 * LOG_SECONDS):
+            letter = await self._post.fetch(JOB_REQUESTS, state.request)
+        if letter and letter.tenant == name.tenant:
+            submitted = await letter.open_without_blocking(pb.SubmitJobRequest)
+            if submitted.request_id == name.id:
+                return submitted.spec
+        raise ApiError(
+            grpc.StatusCode.NOT_FOUND, "SPEC_EXPIRED", f"the log no longer holds the spec of {name.id!r}"
+        )
+
+    async def ListJobs(self, request: pb.ListJobsRequest, context: Context) -> pb.ListJobsResponse:
+        await self._view.refresh()
+        states = sorted(set(request.states or pb.JobState.values()) & set(pb.JobState.values()))
+        page, token = self._view.store.page(
+            JOB_UPDATES, callers("").tenant, states, request.page_size, request.page_token
+        )
+        return pb.ListJobsResponse(jobs=map(pb.Job.FromString, page), next_page_token=token)
+
+    async def CancelJob(self, request: pb.CancelJobRequest, context: Context) -> pb.Job:
+        name = callers(request.id)
+        await self._view.refresh()
+        state = (await self._find(name, context)).state
+        async with within_deadline(context, LOG_SECONDS + _CANCEL_SECONDS):
+            if state == pb.JOB_STATE_RUNNING:
+                await self._record(name, JobUpdate(job=pb.Job(id=name.id, cancel_requested=True)))
+                await wait_at_most(_CANCEL_SECONDS, self._wait_for_end(name))
+            if (await self._view.find(name)).state not in ENDED:  # no worker has it
+                end = pb.Job(id=name.id, state=pb.JOB_STATE_CANCELLED, cancel_requested=True, end_time=now())
+                await self._record(name, JobUpdate(job=end))
+            return _job(await self._view.find(name))
+
+    async def DeleteJob(self, request: pb.DeleteJobRequest, context: Context) -> Empty:
+        name = callers(request.id)
+        await self._view.refresh()
+        if (await self._find(name, context)).state not in ENDED:
+            raise ApiError(grpc.StatusCode.FAILED_PRECONDITION, "JOB_NOT_ENDED", f"cancel {name.id!r} first")
+        async with within_deadline(context, LOG_SECONDS):
+            await self._record(name, JobUpdate(job=pb.Job(id=name.id), deleted=True))
+        return Empty()
+
+    async def EvaluatePlan(
+        self, request: pb.EvaluatePlanRequest, context: Context
+    ) -> pb.EvaluatePlanResponse:
+        return await asyncio.to_thread(evaluate_request, request, self._post.settings)
+
+    async def _submit(self, spec: pb.JobSpec, request_id: str, context: Context) -> Row:
+        name, size, findings = callers(request_id or uuid.uuid4().hex), spec.ByteSize(), Findings()
+        check_id(name.id, "request_id", findings)
+
+        def check() -> tuple[pb.Job, bytes]:
+            warnings = diagnostics_to_proto(check_job(spec, self._post.settings, findings).warnings)
+            job = pb.Job(
+                id=name.id, display_name=spec.display_name, state=pb.JOB_STATE_QUEUED, warnings=warnings
+            )
+            return job, fingerprint(spec)
+
+        if not self._view.get(name):
+            self._check_backlog()
+        self._submitting += 1
+        try:
+            job, digest = check() if size < _SMALL_BYTES else await asyncio.to_thread(check)
+            if not self._view.get(name):
+                async with within_deadline(context, LOG_SECONDS + size / 1e6):
+                    await self._enqueue(name, spec, job, digest)
+        finally:
+            self._submitting -= 1
+        row = self._view.get(name)
+        if not row or row.state == DELETED or JobUpdate.FromString(row.body).fingerprint != digest:
+            cause = "has been deleted" if not row or row.state == DELETED else "has another spec"
+            raise ApiError(grpc.StatusCode.ALREADY_EXISTS, "ALREADY_EXISTS", f"the job {name.id!r} {cause}")
+        return row
+
+    async def _enqueue(self, name: Name, spec: pb.JobSpec, job: pb.Job, digest: bytes) -> None:
+        """The request goes first. A job that was announced and never requested would stay queued for ever."""
+        with self.placement.partition() as partition:
+            job.create_time.CopyFrom(now())
+            request = pb.SubmitJobRequest(spec=spec, request_id=name.id)
+            receipt = await self._post.send(JOB_REQUESTS, name, request, partition=partition)
+            position = RecordPosition(partition=partition, offset=receipt.first_offset)
+            await self._record(name, JobUpdate(job=job, request=position, fingerprint=digest))
+        logger.info("job submitted", tenant=name.tenant, job=name.id)
+
+    def _check_backlog(self) -> None:
+        limit = self._post.settings.max_backlog
+        if len(self._view.unfinished) + self._submitting >= limit:
+            message = f"the backlog is at its limit of {limit:,} unfinished jobs"
+            raise ApiError(grpc.StatusCode.RESOURCE_EXHAUSTED, "BACKLOG_FULL", message, retry_seconds=2)
+
+    async def _record(self, name: Name, update: JobUpdate) -> None:
+        await self._view.follower.reach(await self._post.send(JOB_UPDATES, name, update))
+
+    async def _find(self, name: Name, context: Context) -> Row:
+        async with within_deadline(context, LOG_SECONDS):
+            return await self._view.find(name)
+
+    async def _wait_for_end(self, name: Name) -> None:
+        with self._view.watch(name) as watch:
+            while (await watch.next()).state in (pb.JOB_STATE_QUEUED, pb.JOB_STATE_RUNNING):
+                pass
+
+
+def evaluate_request(request: pb.EvaluatePlanRequest, settings: Settings) -> pb.EvaluatePlanResponse:
+    findings = Findings()
+    problem, plan = check_problem(request.problem, request.plan, "plan", settings, findings)
+    if not request.plan.WhichOneof("kind"):
+        findings.error("REQUIRED", "plan", "needs `routing` or `network`")
+    findings.raise_errors()
+    assert problem is not None
+    assert plan is not None
+    warnings = diagnostics_to_proto(findings.warnings[:MOST_WARNINGS])
+    return pb.EvaluatePlanResponse(plan=assess(Roads(settings).resolve(problem), plan), warnings=warnings)
+
+
+def _job(row: Row) -> pb.Job:
+    return JobUpdate.FromString(row.body).job

@@ -1,0 +1,168 @@
+"""The live-plan service. Calls travel through the log to the plan's worker, and its replies travel back."""
+
+import asyncio
+import uuid
+from collections.abc import AsyncIterator
+from contextlib import suppress
+
+import grpc
+from google.protobuf.message import Message
+
+from haulage.api.errors import ApiError
+from haulage.api.gate import Context, callers, within_deadline
+from haulage.api.jobs import LOG_SECONDS, JobService
+from haulage.api.views import CLOSED, OPEN, LivePlanView
+from haulage.core.diagnostics import Findings, InvalidInputError
+from haulage.log.follower import Follower
+from haulage.log.interface import Positions
+from haulage.log.letters import CALL_HEADER, Letter
+from haulage.log.post import Post
+from haulage.log.topics import PLAN_EVENTS, PLAN_REPLIES, PLAN_REVISIONS
+from haulage.v1 import jobs_pb2, plans_pb2
+from haulage.v1 import live_pb2 as pb
+from haulage.v1.common_pb2 import Failure
+from haulage.v1.live_pb2_grpc import LivePlanServiceServicer
+from haulage.v1.records_pb2 import PlanReply
+from haulage.wire.job_states import fingerprint, has_ended
+from haulage.wire.live_plans import check_event_count, check_live_spec
+from haulage.wire.names import Name, check_id
+from haulage.wire.values import diagnostics_from_proto
+
+_WORKER_SECONDS = 60.0
+_CODES = {
+    "ALREADY_EXISTS": grpc.StatusCode.ALREADY_EXISTS,
+    "NOT_FOUND": grpc.StatusCode.NOT_FOUND,
+    "PLAN_CLOSED": grpc.StatusCode.FAILED_PRECONDITION,
+    "ROADS_UNAVAILABLE": grpc.StatusCode.UNAVAILABLE,
+    "REFUSED_EARLIER": grpc.StatusCode.UNAVAILABLE,  # the cause was lost with a worker; asking again gives it
+    "SOLVER_CRASHED": grpc.StatusCode.INTERNAL,
+}
+
+
+class LivePlanService(LivePlanServiceServicer):
+    def __init__(self, post: Post, view: LivePlanView, jobs: JobService, reply_positions: Positions) -> None:
+        self._post, self._view, self._jobs = post, view, jobs
+        self._waiting: dict[Name, asyncio.Future[PlanReply]] = {}
+        self.replies = Follower(post, PLAN_REPLIES, reply_positions, self._take_replies)
+
+    async def OpenLivePlan(self, request: pb.OpenLivePlanRequest, context: Context) -> pb.LivePlan:
+        name, findings = callers(request.id or uuid.uuid4().hex), Findings()
+        check_id(name.id, "id", findings)
+        if request.job_id:
+            await self._fill_from_job(request.spec, request.job_id, findings, context)
+        await asyncio.to_thread(check_live_spec, request.spec, self._post.settings, findings)
+        # The same spec makes the same event, so a repeated call is a duplicate and any other is refused.
+        event = pb.Event(id=f"open:{fingerprint(request.spec).hex()}", open=request.spec)
+        reply, plan = await self._call(name, pb.SendEventsRequest(id=name.id, events=[event]), context)
+        _raise_if_set(reply.results[0].refusal)
+        return plan
+
+    async def GetLivePlan(self, request: pb.GetLivePlanRequest, context: Context) -> pb.LivePlan:
+        await self._view.refresh()
+        return await self._latest(callers(request.id), context)
+
+    async def GetLiveProblem(self, request: pb.GetLiveProblemRequest, context: Context) -> plans_pb2.Problem:
+        return (await self._call_on_existing(request.id, request, context))[0].problem
+
+    async def ListLivePlans(
+        self, request: pb.ListLivePlansRequest, context: Context
+    ) -> pb.ListLivePlansResponse:
+        await self._view.refresh()
+        tenant = callers("").tenant
+        page, token = self._view.store.page(
+            PLAN_REVISIONS, tenant, (OPEN, CLOSED), request.page_size, request.page_token
+        )
+        return pb.ListLivePlansResponse(live_plans=map(pb.LivePlan.FromString, page), next_page_token=token)
+
+    async def WatchLivePlan(
+        self, request: pb.WatchLivePlanRequest, context: Context
+    ) -> AsyncIterator[pb.LivePlan]:
+        name, sent = callers(request.id), request.after_revision
+        await self._latest(name, context)
+        with self._view.watch(name) as watch:
+            while (row := await watch.next()).state == OPEN:
+                if row.plan_sequence > sent:
+                    yield pb.LivePlan.FromString(row.body)
+                    sent = row.plan_sequence
+            yield pb.LivePlan.FromString(row.body)
+
+    async def SendEvents(self, request: pb.SendEventsRequest, context: Context) -> pb.SendEventsResponse:
+        findings = Findings()
+        check_event_count(request, findings)
+        findings.raise_errors()
+        reply, plan = await self._call_on_existing(request.id, request, context)
+        return pb.SendEventsResponse(results=reply.results, live_plan=plan)
+
+    async def QuoteOrder(self, request: pb.QuoteOrderRequest, context: Context) -> pb.Quote:
+        return (await self._call_on_existing(request.id, request, context))[0].quote
+
+    async def CloseLivePlan(self, request: pb.CloseLivePlanRequest, context: Context) -> pb.LivePlan:
+        close = pb.SendEventsRequest(
+            id=request.id, events=[pb.Event(id=f"close:{uuid.uuid4().hex}", close=True)]
+        )
+        reply, plan = await self._call_on_existing(request.id, close, context)
+        if not plan.closed:
+            _raise_if_set(reply.results[0].refusal)
+        return plan
+
+    async def _fill_from_job(
+        self, spec: pb.LivePlanSpec, job_id: str, findings: Findings, context: Context
+    ) -> None:
+        if spec.HasField("problem") or spec.HasField("starting_plan"):
+            findings.error(
+                "CONFLICTING_FIELDS", "job_id", "cannot be given together with a problem or a starting plan"
+            )
+        findings.raise_errors()
+        job = await self._jobs.GetJob(jobs_pb2.GetJobRequest(id=job_id), context)
+        if not (has_ended(job) and job.HasField("plan")):
+            message = f"the job {job_id!r} has not ended with a plan"
+            raise ApiError(grpc.StatusCode.FAILED_PRECONDITION, "JOB_HAS_NO_PLAN", message)
+        spec.problem.CopyFrom(
+            (await self._jobs.GetJobSpec(jobs_pb2.GetJobSpecRequest(id=job_id), context)).problem
+        )
+        spec.starting_plan.CopyFrom(job.plan)
+        spec.display_name = spec.display_name or job.display_name
+
+    async def _latest(self, name: Name, context: Context) -> pb.LivePlan:
+        async with within_deadline(context, LOG_SECONDS):
+            return pb.LivePlan.FromString((await self._view.find(name)).body)
+
+    async def _call_on_existing(
+        self, id: str, request: Message, context: Context
+    ) -> tuple[PlanReply, pb.LivePlan]:
+        async with within_deadline(context, LOG_SECONDS):
+            await self._view.find(callers(id))
+        return await self._call(callers(id), request, context)
+
+    async def _call(self, name: Name, request: Message, context: Context) -> tuple[PlanReply, pb.LivePlan]:
+        """The worker's reply, and a revision at least as new as the one that it speaks of."""
+        call = Name(name.tenant, uuid.uuid4().hex)
+        self._waiting[call] = asyncio.get_running_loop().create_future()
+        try:
+            async with within_deadline(
+                context, _WORKER_SECONDS + request.ByteSize() / 1e6, "the plan's worker"
+            ):
+                await self._post.send(PLAN_EVENTS, name, request, headers={CALL_HEADER: call.id})
+                reply = await self._waiting[call]
+                _raise_if_set(reply.failure)
+                if not reply.revision:  # it failed to open, or has just expired
+                    _raise_if_set(reply.results[0].refusal)
+                with self._view.watch(name) as watch:
+                    while (row := await watch.next()).plan_sequence < reply.revision:
+                        pass
+                return reply, pb.LivePlan.FromString(row.body)
+        finally:
+            del self._waiting[call]
+
+    async def _take_replies(self, letters: list[Letter], _: Positions) -> None:
+        for letter in letters:
+            if (future := self._waiting.get(Name.from_key(letter.keys[0]))) and not future.done():
+                with suppress(InvalidInputError):
+                    future.set_result(letter.open(PlanReply))
+
+
+def _raise_if_set(failure: Failure) -> None:
+    if failure.reason in _CODES:
+        raise ApiError(_CODES[failure.reason], failure.reason, failure.message)
+    if failure.reason:
+        raise InvalidInputError(diagnostics_from_proto(failure.errors))

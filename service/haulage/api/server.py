@@ -1,0 +1,148 @@
+"""A whole front end: its views of the log, and the gRPC server over them."""
+
+import asyncio
+import ipaddress
+import socket
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, closing
+from functools import partial
+from typing import NamedTuple, NoReturn
+
+import grpc
+from grpc_health.v1 import health_pb2, health_pb2_grpc
+from grpc_health.v1.health import aio as health_aio
+from grpc_reflection.v1alpha import reflection
+
+from haulage.api.gate import Gate
+from haulage.api.jobs import JobService
+from haulage.api.live_plans import LivePlanService
+from haulage.api.store import Store
+from haulage.api.views import JobView, LivePlanView
+from haulage.core.diagnostics import Diagnostic, InvalidInputError
+from haulage.core.tasks import running
+from haulage.log.connect import persistently
+from haulage.log.post import Post
+from haulage.log.topics import JOB_UPDATES, PLAN_REPLIES, PLAN_REVISIONS
+from haulage.ops.logs import logger
+from haulage.ops.settings import Settings, split_address
+from haulage.v1 import jobs_pb2_grpc, live_pb2_grpc
+
+SERVICES = ("haulage.v1.JobService", "haulage.v1.LivePlanService")
+MOST_CALLS = 10_000  # at once, with watches
+_GRACE_SECONDS = 5
+
+
+class FrontEnd(NamedTuple):
+    address: str
+    health: health_aio.HealthServicer
+
+    async def set_ready(self, ready: bool) -> None:
+        reply = health_pb2.HealthCheckResponse
+        for service in ("", *SERVICES):
+            await self.health.set(service, reply.SERVING if ready else reply.NOT_SERVING)
+
+
+@asynccontextmanager
+async def front_end(post: Post) -> AsyncIterator[FrontEnd]:
+    """Listens once its views have caught up with the log."""
+    settings = post.settings
+    options = {
+        "grpc.max_receive_message_length": settings.max_request_bytes,
+        "grpc.so_reuseport": 0,  # or a second server would silently share the port
+        "grpc.keepalive_time_ms": 60_000,
+        "grpc.keepalive_timeout_ms": 20_000,
+        "grpc.http2.min_ping_interval_without_data_ms": 10_000,
+        "grpc.http2.max_pings_without_data": 0,
+    }
+    server = grpc.aio.server(
+        interceptors=[Gate(settings)], options=list(options.items()), maximum_concurrent_rpcs=MOST_CALLS
+    )
+    address = _bind(server, settings)
+    topics = (JOB_UPDATES, PLAN_REVISIONS, PLAN_REPLIES)
+    ends = {topic: await persistently(partial(post.log.end_positions, topic)) for topic in topics}
+
+    with closing(Store(settings.folder, post.log.identity)) as store:
+        views = JobView(post, store, ends[JOB_UPDATES]), LivePlanView(post, store, ends[PLAN_REVISIONS])
+        jobs = JobService(post, views[0])
+        live_plans = LivePlanService(post, views[1], jobs, ends[PLAN_REPLIES])
+        health = health_aio.HealthServicer()
+        jobs_pb2_grpc.add_JobServiceServicer_to_server(jobs, server)
+        live_pb2_grpc.add_LivePlanServiceServicer_to_server(live_plans, server)
+        health_pb2_grpc.add_HealthServicer_to_server(health, server)
+        reflection.enable_server_reflection(
+            [*SERVICES, "grpc.health.v1.Health", reflection.SERVICE_NAME], server
+        )
+
+        async with running(
+            *(view.follower.run() for view in views), live_plans.replies.run(), jobs.placement.run()
+        ):
+            for view in views:
+                await persistently(view.follower.catch_up)
+            await server.start()
+            try:
+                async with running(_keep_house(store, views)):
+                    yield FrontEnd(address, health)
+            finally:
+                await health.enter_graceful_shutdown()
+                for view in views:  # the server would wait for them
+                    view.end_watches()
+                await server.stop(_GRACE_SECONDS)
+
+
+async def _keep_house(store: Store, views: tuple[JobView, LivePlanView]) -> None:
+    by_topic = {view.topic.name: view for view in views}
+    while True:
+        for topic, name in store.expire():
+            by_topic[topic].on_change(name, None)
+        for view in views:
+            view.measure()
+        await asyncio.sleep(1)
+
+
+def check_exposure(settings: Settings) -> None:
+    """Raises InvalidInputError if strangers could call."""
+    if _is_local(settings.listen):
+        return
+    if not (settings.api_keys or settings.tls_client_ca or settings.insecure):
+        _refuse("--listen", "is not loopback, so it needs --api-keys, --tls-client-ca, or else --insecure")
+    if settings.api_keys and not settings.tls_cert:
+        logger.warning("API keys will cross the network unencrypted, unless a proxy provides TLS")
+
+
+def _is_local(address: str) -> bool:
+    if address.startswith("unix:") or not (host_and_port := split_address(address)):
+        return True
+    try:
+        found = socket.getaddrinfo(*host_and_port)
+    except OSError:
+        _refuse("--listen", f"there is no host {host_and_port[0]!r}")
+    return all(ipaddress.ip_address(entry[4][0]).is_loopback for entry in found)
+
+
+def _bind(server: grpc.aio.Server, settings: Settings) -> str:
+    try:
+        if settings.tls_cert and settings.tls_key:
+            authority = settings.tls_client_ca.read_bytes() if settings.tls_client_ca else None
+            pair = (settings.tls_key.read_bytes(), settings.tls_cert.read_bytes())
+            credentials = grpc.ssl_server_credentials(
+                [pair], authority, require_client_auth=authority is not None
+            )
+            port = server.add_secure_port(settings.listen, credentials)
+        else:
+            port = server.add_insecure_port(settings.listen)
+    except RuntimeError:
+        causes = (
+            "is it in use?"
+            if not settings.tls_cert
+            else "is it in use, or is the certificate or its key bad?"
+        )
+        _refuse("--listen", f"cannot listen on {settings.listen}; {causes}")
+    return (
+        settings.listen
+        if settings.listen.startswith("unix:")
+        else f"{settings.listen.rpartition(':')[0]}:{port}"
+    )
+
+
+def _refuse(flag: str, message: str) -> NoReturn:
+    raise InvalidInputError([Diagnostic("BAD_SETTING", flag, message)])

@@ -1,0 +1,64 @@
+"""Shows a job's progress: redrawn in place on a terminal, and as plain lines in a pipe."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich.live import Live
+from rich.spinner import Spinner
+
+from haulage.cli.terminal import console, plain, say
+from haulage.client import Client
+from haulage.formats.summary import number
+from haulage.v1.jobs_pb2 import Job
+from haulage.wire.job_states import has_ended, state_name
+from haulage.wire.values import seconds
+
+
+def follow(client: Client, id: str, quiet: bool = False) -> Job:
+    """Returns the job once it has ended."""
+    last_line = None
+    with _status_line(quiet) as set_status:
+        for job in client.watch(id):
+            if not quiet and (news := _news(job)) and news != last_line:
+                last_line = news
+                say(
+                    news
+                    if job.HasField("study_result")
+                    else f"{seconds(job.progress.elapsed):7.2f} s  {news}"
+                )
+            if not has_ended(job):
+                set_status(_status(job))
+    return job
+
+
+def _news(job: Job) -> str:
+    if job.HasField("study_result"):
+        return "" if console().is_terminal else _status(job)
+    if not job.HasField("plan"):
+        return ""
+    routing, words = job.plan.routing, [f"cost {number(job.plan.cost)}"]
+    if job.plan.HasField("routing"):
+        words.append(f"{len(routing.routes):,} vehicle{'s' * (len(routing.routes) != 1)}")
+    if unserved := job.plan.score[1]:
+        words.append(f"{number(unserved)} {'unassigned' if job.plan.HasField('routing') else 'unmet'}")
+    if job.progress.HasField("gap"):
+        words.append(f"gap {job.progress.gap:.2%}")
+    return "  ".join(words)
+
+
+def _status(job: Job) -> str:
+    if job.HasField("study_result"):
+        return f"{job.study_result.finished_runs:,} of {job.study_result.total_runs:,} runs"
+    if not job.HasField("progress"):
+        return state_name(job.state)
+    return f"searching: {seconds(job.progress.elapsed):.0f} s, {job.progress.generation:,} generations"
+
+
+@contextmanager
+def _status_line(quiet: bool) -> Iterator[Callable[[str], None]]:
+    if quiet or not console().is_terminal:
+        yield lambda _: None
+        return
+    spinner = Spinner("dots")
+    with Live(spinner, console=console(), transient=True, refresh_per_second=8):
+        yield lambda text: spinner.update(text=plain(text, "dim"))

@@ -1,0 +1,85 @@
+"""The commands that an operator runs."""
+
+import asyncio
+import gc
+import signal
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from haulage.api.keys import add_key
+from haulage.api.server import check_exposure
+from haulage.cli.options import with_groups
+from haulage.cli.service import Service
+from haulage.cli.terminal import say
+from haulage.core.tasks import running
+from haulage.ops.logs import configure_logs, logger
+from haulage.ops.probes import serve_probes
+from haulage.ops.settings import FRONT_END, Settings
+from haulage.worker.pool import ENGINES, Pool
+
+
+@with_groups()
+def serve(settings: Settings) -> None:
+    """Run a gRPC front end and a worker. SIGTERM hands running jobs over with their best plans."""
+    _run(settings, has_front_end=True)
+
+
+@with_groups(leave_out=lambda setting: setting.metadata["only"] == FRONT_END)
+def worker(settings: Settings) -> None:
+    """Run a worker alone."""
+    if settings.solvers == 0:
+        raise typer.BadParameter("a worker needs at least one", param_hint="--solvers")
+    _run(settings, has_front_end=False)
+
+
+def key(
+    tenant: Annotated[str, typer.Argument(help="Whose jobs and plans the key opens.", show_default=False)],
+    api_keys: Annotated[
+        Path, typer.Option(envvar="HAULAGE_API_KEYS", help="The file that the server reads.")
+    ],
+) -> None:
+    """Make an API key, add its hash to a file, and print it once. Delete its line to withdraw it."""
+    say(add_key(api_keys, tenant))
+
+
+def compile_kernels() -> None:
+    """Compile the search kernels now, so that no later command waits for them."""
+
+    async def warm() -> None:
+        settings = Settings(solvers=min(len(ENGINES), Settings().solver_count))
+        pool = Pool(settings, on_compile=announce)
+        async with running(pool.run()):
+            await pool.wait_until_warm()
+
+    announced: set[str] = set()
+
+    def announce(engine: str) -> None:
+        if engine not in announced:
+            announced.add(engine)
+            say(f"compiling the {engine} kernels")
+
+    configure_logs("error")
+    asyncio.run(warm())
+    say("the kernels are ready")
+
+
+def _run(settings: Settings, has_front_end: bool) -> None:
+    settings.check()
+    configure_logs(settings.log_level)
+    if has_front_end:
+        check_exposure(settings)
+    pool = Pool(settings) if settings.solver_count else None
+    service = Service(settings, pool, has_front_end, lambda address: logger.info("listening", grpc=address))
+
+    async def run() -> None:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            asyncio.get_running_loop().add_signal_handler(number, service.stopping.set)
+        await service.run()
+
+    gc.freeze()
+    with serve_probes(settings.metrics_listen, service.health) as address:
+        logger.info("starting", metrics=address, log="Kafka" if settings.kafka else str(settings.folder))
+        asyncio.run(run())
+    logger.info("stopped")

@@ -1,0 +1,152 @@
+"""Groups of options that several commands share. A group is a dataclass, and each of its fields is a flag."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import Field, dataclass, fields, is_dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from haulage.client import Client
+from haulage.core.diagnostics import Findings
+from haulage.ops.settings import DEFAULT_SERVER, Settings, flag, option
+from haulage.v1.search_pb2 import SearchOptions
+from haulage.wire.values import duration
+
+ProblemPath = Annotated[
+    Path,
+    typer.Argument(
+        metavar="PROBLEM",
+        help="A JSON request, a VRPLIB or TSPLIB file, a table of stops, a workbook, or a folder of tables.",
+        show_default=False,
+    ),
+]
+Outputs = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--out",
+        help="Write .json, .csv, .xlsx, .geojson, .sol or .html. May be repeated.",
+        show_default=False,
+    ),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
+OwnPlan = Annotated[
+    Path | None,
+    typer.Option(
+        "--plan", help="Your own plan (.csv, .xlsx, .sol or .json), to start from and compare with."
+    ),
+]
+
+
+@dataclass(frozen=True)
+class Search:
+    time_limit: float | None = option("Seconds to search. The default is 10, unless another limit is set.")
+    generations: int | None = option("Stop after this many. The same seed then gives the same plan.")
+    stall_limit: float | None = option("Stop after this many seconds without a better plan.")
+    threads: int | None = option("The default is 1.")
+    seed: int | None = option("Seeds the search's random numbers.")
+    method: str | None = option("hybrid (the default), or one of the published methods.")
+    population: int | None = option("For a published method.")
+    crossover_rate: float | None = option("For a published method.")
+    mutation_rate: float | None = option("For a published method.")
+    threshold: float | None = option("For adaptive-ga.")
+
+    def apply(self, options: SearchOptions) -> None:
+        """Over what the request's file says."""
+        findings = Findings()
+        for name, most in (
+            ("time_limit", 1e9),
+            ("stall_limit", 1e9),
+            ("generations", 1e15),
+            ("seed", 2**32 - 1),
+        ):
+            findings.check_number(getattr(self, name) or 0, flag(name), high=most)
+        for name in ("threads", "population"):
+            findings.check_number(getattr(self, name) or 0, flag(name), high=1e9)
+        findings.raise_errors()
+        for name in ("time_limit", "stall_limit"):
+            if (seconds := getattr(self, name)) is not None:
+                getattr(options, name).CopyFrom(duration(seconds))
+        for target, name, value in (
+            (options, "max_generations", self.generations),
+            *((options, name, getattr(self, name)) for name in ("threads", "seed", "method")),
+            *(
+                (options.settings, name, getattr(self, name))
+                for name in options.settings.DESCRIPTOR.fields_by_name
+            ),
+        ):
+            if value is not None:
+                setattr(target, name, value)
+
+
+@dataclass(frozen=True)
+class Connection:
+    server: str | None = option(
+        f"HOST:PORT. Where one is needed, the default is {DEFAULT_SERVER}.", env="SERVER"
+    )
+    api_key: str | None = option("Prefer the variable: others can read flags.", env="API_KEY")
+    tls: bool = option("Connect over TLS.", False, env="SERVER_TLS")
+    server_ca: Path | None = option(
+        "The authority of the server's certificate. Implies TLS.", env="SERVER_CA"
+    )
+    client_cert: Path | None = option("For mutual TLS.", env="CLIENT_CERT")
+    client_key: Path | None = option("That certificate's key.", env="CLIENT_KEY")
+
+    def connect(self, address: str | None = None) -> Client:
+        """`address` is that of a private service, which needs no credentials."""
+        if address:
+            return Client(address, patience=_PATIENCE_SECONDS)
+        if bool(self.client_cert) != bool(self.client_key):
+            raise typer.BadParameter("--client-cert and --client-key go together")
+        files = {"tls_ca": self.server_ca, "tls_cert": self.client_cert, "tls_key": self.client_key}
+        return Client(self.server, api_key=self.api_key, tls=self.tls, patience=_PATIENCE_SECONDS, **files)
+
+
+_PATIENCE_SECONDS = 5
+_PANELS = {"Adjustments": "Routing problem", "StudyOptions": "Study"}
+
+
+def with_groups(
+    leave_out: Callable[[Field[Any]], bool] = lambda _: False,
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Spreads each parameter that is a group into its flags, and gathers them again for the call."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        parameters = inspect.signature(command).parameters.values()
+        groups: dict[str, Any] = {
+            each.name: each.annotation for each in parameters if is_dataclass(each.annotation)
+        }
+        members = {
+            name: [each for each in fields(group) if not leave_out(each)] for name, group in groups.items()
+        }
+
+        @wraps(command)
+        def gather(**values: Any) -> None:
+            for name, group in groups.items():
+                values[name] = group(**{member.name: values.pop(member.name) for member in members[name]})
+            command(**values)
+
+        spread = [each.replace(kind=each.KEYWORD_ONLY) for each in parameters if each.name not in groups]
+        spread += [_parameter(groups[name], member) for name in groups for member in members[name]]
+        gather.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]
+        gather.__annotations__ = {each.name: each.annotation for each in spread}
+        return gather
+
+    return decorate
+
+
+def _parameter(group: type, member: Field[Any]) -> inspect.Parameter:
+    variable = member.name.upper() if group is Settings else member.metadata.get("env")
+    option = typer.Option(
+        flag(member.name),
+        help=member.metadata["help"],
+        envvar=f"HAULAGE_{variable}" if variable else None,
+        show_default=bool(member.default),
+        rich_help_panel=_PANELS.get(group.__name__, group.__name__),
+    )
+    annotation: Any = Annotated[member.type, option]
+    return inspect.Parameter(
+        member.name, inspect.Parameter.KEYWORD_ONLY, default=member.default, annotation=annotation
+    )

@@ -1,0 +1,43 @@
+"""The last step of every command that ends with a result."""
+
+from pathlib import Path
+
+import typer
+
+from haulage.cli.show import show
+from haulage.cli.terminal import report, say
+from haulage.core.diagnostics import Diagnostic, InvalidInputError
+from haulage.formats.outputs import ENDINGS_THAT_NEED_THE_PROBLEM, check_output, write_output
+from haulage.formats.result import Result
+from haulage.wire.json import to_json
+from haulage.wire.values import diagnostics_from_proto
+
+EXIT_FAILED, EXIT_BAD_INPUT, EXIT_INTERRUPTED = 1, 2, 130
+
+
+def needs_problem(outputs: list[Path] | None) -> bool:
+    return any(path.suffix.lower() in ENDINGS_THAT_NEED_THE_PROBLEM for path in outputs or ())
+
+
+def deliver(result: Result, outputs: list[Path] | None, as_json: bool) -> None:
+    """Writes the files first, since a pipe's reader may leave. Exits with 1 for a job that failed."""
+    written = []
+    if result.kind:
+        for path in outputs or ():
+            check_output(path, result.kind, result.problem)
+            written += write_output(path, result)
+    if as_json:
+        print(to_json(result.source, indent=1))
+    else:
+        show(result)
+        for path in written:
+            say(f"wrote {path}")
+    if result.job and result.job.HasField("failure"):
+        failure = result.job.failure
+        if failure.errors:
+            raise InvalidInputError(diagnostics_from_proto(failure.errors))
+        report([Diagnostic(failure.reason, "", failure.message)], "error")
+        raise typer.Exit(EXIT_FAILED)
+    if outputs and not result.kind:
+        report([Diagnostic("NO_PLAN", "", "there is no plan to write")], "error")
+        raise typer.Exit(EXIT_FAILED)

@@ -1,0 +1,69 @@
+"""Runs a front end, a worker or both in this process."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import AsyncExitStack, suppress
+from dataclasses import dataclass, field
+
+from haulage.api.server import FrontEnd, front_end
+from haulage.core.tasks import running
+from haulage.log.connect import open_log
+from haulage.log.interface import LogUnavailableError
+from haulage.log.post import Post
+from haulage.ops.logs import logger
+from haulage.ops.probes import Health
+from haulage.ops.settings import Settings
+from haulage.worker.pool import Pool
+from haulage.worker.worker import run_worker
+
+
+@dataclass
+class Service:
+    settings: Settings
+    pool: Pool | None  # None for a front end alone
+    has_front_end: bool
+    on_listening: Callable[[str], None] = lambda _: None
+    health: Health = field(default_factory=Health)
+    stopping: asyncio.Event = field(default_factory=asyncio.Event)
+    _post: Post | None = None
+    _front_end: FrontEnd | None = None
+    _is_working: bool = False
+
+    async def run(self) -> None:
+        """Until `stopping` is set. Running jobs are then handed over with their best plans."""
+        async with running(self._report_health()) as group:
+            if self.pool:
+                group.create_task(self.pool.run())
+            serving = group.create_task(self._serve())
+            await self.stopping.wait()
+            if self._is_working:  # else it is still starting, and has nothing to finish
+                await serving
+
+    async def _serve(self) -> None:
+        async with AsyncExitStack() as stack:
+            post = self._post = Post(await stack.enter_async_context(open_log(self.settings)), self.settings)
+            stack.callback(setattr, self, "_post", None)
+            if self.has_front_end:
+                self._front_end = await stack.enter_async_context(front_end(post))
+                await self._front_end.set_ready(True)
+                self.on_listening(self._front_end.address)
+            if self.pool:
+                await (
+                    self.pool.wait_until_warm()
+                )  # before joining a group, so that no job waits for a compiler
+            self._is_working = True
+            self.health.report(True)
+            logger.info("ready", solvers=len(self.pool.solvers) if self.pool else 0)
+            await (run_worker(post, self.pool, self.stopping) if self.pool else self.stopping.wait())
+
+    async def _report_health(self) -> None:
+        while True:
+            await asyncio.sleep(1)
+            reaches_log = False
+            if self._post:
+                with suppress(LogUnavailableError):
+                    await self._post.log.check()
+                    reaches_log = True
+            if self._front_end:
+                await self._front_end.set_ready(reaches_log)
+            self.health.report(reaches_log and self._is_working and not self.stopping.is_set())

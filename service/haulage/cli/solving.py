@@ -1,0 +1,199 @@
+"""The commands that read a problem: solve, study, submit and check."""
+
+import os
+import signal
+import uuid
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from haulage.api.jobs import evaluate_request
+from haulage.cli.follow import follow
+from haulage.cli.options import AsJson, Connection, Outputs, OwnPlan, ProblemPath, Search, with_groups
+from haulage.cli.private import private_service
+from haulage.cli.results import EXIT_FAILED, EXIT_INTERRUPTED, deliver
+from haulage.cli.study_options import StudyOptions
+from haulage.cli.terminal import report, say
+from haulage.client import Client, HaulageError
+from haulage.core.diagnostics import InvalidInputError
+from haulage.formats.adjustments import Adjustments
+from haulage.formats.inputs import Input, likely_engine, read_plan, read_problem
+from haulage.formats.outputs import check_output
+from haulage.formats.result import Result
+from haulage.formats.summary import problem_size
+from haulage.genetic.catalogue import METHODS
+from haulage.ops.settings import Settings
+from haulage.v1.jobs_pb2 import EvaluatePlanRequest
+from haulage.wire.json import to_json
+from haulage.wire.specs import engines_for
+from haulage.wire.studies import check_job
+from haulage.wire.values import diagnostics_from_proto
+
+
+@with_groups()
+def solve(
+    problem: ProblemPath,
+    search: Search,
+    adjustments: Adjustments,
+    connection: Connection,
+    plan: OwnPlan = None,
+    out: Outputs = None,
+    as_json: AsJson = False,
+) -> None:
+    """Solve a problem, showing plans as they improve. Ctrl-C keeps the best so far.
+
+    Without --server, a private service runs for as long as the command does.
+    """
+    engine = "genetic" if search.method in METHODS else likely_engine(problem)
+    with _client(connection, engine, solvers=1) as client:
+        _run(client, load(problem, adjustments, search, plan), out, as_json)
+
+
+@with_groups()
+def study(
+    problem: ProblemPath,
+    study: StudyOptions,
+    search: Search,
+    adjustments: Adjustments,
+    connection: Connection,
+    plan: OwnPlan = None,
+    out: Outputs = None,
+    as_json: AsJson = False,
+) -> None:
+    """Compare methods, settings or fleets on one problem. Every combination of the lists is a row."""
+    loaded = load(problem, adjustments, search, plan)
+    study.apply(loaded.spec)
+    with _client(connection, engines_for(loaded.spec)[0], solvers=None) as client:
+        _run(client, loaded, out, as_json)
+
+
+@with_groups()
+def submit(
+    problem: ProblemPath,
+    search: Search,
+    adjustments: Adjustments,
+    connection: Connection,
+    plan: OwnPlan = None,
+    id: Annotated[str, typer.Option(help="The job's id, which makes the command safe to repeat.")] = "",
+) -> None:
+    """Queue a job on a server, and print its id."""
+    loaded = load(problem, adjustments, search, plan)
+    with connection.connect() as client, in_terms_of(loaded):
+        job = client.submit(loaded.spec, id)
+    report(loaded.located(diagnostics_from_proto(job.warnings)), "warning")
+    say(job.id)
+
+
+@with_groups()
+def check(
+    problem: ProblemPath,
+    adjustments: Adjustments,
+    connection: Connection,
+    plan: Annotated[Path | None, typer.Option(help="A plan of your own, to price and check too.")] = None,
+    out: Outputs = None,
+    as_json: AsJson = False,
+) -> None:
+    """Validate a problem without solving it. Exits with 1 if --plan breaks a limit."""
+    loaded = load(problem, adjustments, Search(), plan)
+    spec = loaded.spec
+    with in_terms_of(loaded):
+        if not spec.HasField("starting_plan"):
+            if out:
+                raise typer.BadParameter("--out needs --plan")
+            # Which road profiles exist is for the server to say.
+            profiles = ",".join(
+                f"{each}=" for each in {vehicle.road_profile for vehicle in spec.problem.routing.vehicles}
+            )
+            report(loaded.located(check_job(spec, Settings(osrm=profiles)).warnings), "warning")
+            return print(to_json(spec, indent=1)) if as_json else say(f"valid: {problem_size(spec.problem)}")
+        if connection.server:
+            with connection.connect() as client:
+                priced = client.evaluate(spec.problem, spec.starting_plan)
+        else:
+            priced = evaluate_request(
+                EvaluatePlanRequest(problem=spec.problem, plan=spec.starting_plan), _own_settings()
+            )
+    report(loaded.located(diagnostics_from_proto(priced.warnings)), "warning")
+    deliver(Result(priced, spec.problem, name=spec.display_name), out, as_json)
+    raise typer.Exit(0 if priced.plan.feasible else EXIT_FAILED)
+
+
+def load(path: Path, adjustments: Adjustments, search: Search, plan: Path | None) -> Input:
+    loaded = read_problem(path, adjustments)
+    report(loaded.findings.warnings, "warning")
+    search.apply(loaded.spec.options)
+    if plan:
+        loaded.spec.starting_plan.CopyFrom(read_plan(plan, loaded.spec.problem))
+    return loaded
+
+
+@contextmanager
+def in_terms_of(loaded: Input) -> Iterator[None]:
+    """Makes errors name the file's rows and columns."""
+    try:
+        yield
+    except (HaulageError, InvalidInputError) as error:
+        if not error.errors:
+            raise
+        raise InvalidInputError(loaded.located(error.errors)) from None
+
+
+def _own_settings() -> Settings:
+    """A private service takes only these from the environment. Its log is always its own."""
+    settings = Settings(max_request_mb=2047, max_threads=256)
+    for name in ("osrm", "osrm_table_size", "osrm_max_snap_m"):
+        if text := os.environ.get(variable := f"HAULAGE_{name.upper()}"):
+            try:
+                settings = replace(settings, **{name: type(getattr(settings, name))(text)})
+            except ValueError:
+                raise typer.BadParameter(f"{variable} must be a number") from None
+    settings.check()
+    return settings
+
+
+@contextmanager
+def _client(connection: Connection, engine: str, solvers: int | None) -> Iterator[Client]:
+    def announce(engine: str) -> None:
+        say(
+            f"compiling the {engine} kernels: this happens once, and takes up to a minute",
+            "yellow",
+            stderr=True,
+        )
+
+    with ExitStack() as stack:
+        address = (
+            None
+            if connection.server
+            else stack.enter_context(private_service([engine], solvers, announce, _own_settings()))
+        )
+        yield stack.enter_context(connection.connect(address))
+
+
+def _run(client: Client, loaded: Input, outputs: list[Path] | None, as_json: bool) -> None:
+    spec, id, was_interrupted = loaded.spec, uuid.uuid4().hex, False
+    for path in outputs or ():
+        check_output(
+            path,
+            "study" if spec.HasField("study") else spec.problem.WhichOneof("kind") or "routing",
+            spec.problem,
+        )
+    with in_terms_of(loaded):
+        job = client.submit(spec, id)
+        report(loaded.located(diagnostics_from_proto(job.warnings)), "warning")
+        try:
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
+            job = follow(client, id, quiet=as_json)
+        except KeyboardInterrupt:
+            job, was_interrupted = client.cancel(id), True
+        current = (
+            client.evaluate(spec.problem, spec.starting_plan).plan
+            if spec.HasField("starting_plan") and job.HasField("plan")
+            else None
+        )
+        deliver(Result(job, spec.problem, current, spec.display_name), outputs, as_json)
+    if was_interrupted:
+        raise typer.Exit(EXIT_INTERRUPTED)

@@ -1,0 +1,62 @@
+"""The terminal. Users' text reaches it only as plain text, without markup or control characters."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from haulage.core.diagnostics import Diagnostic
+from haulage.formats.summary import number
+
+_MOST_DIAGNOSTICS = 100
+_PIPE_WIDTH = 200
+
+
+def console(stderr: bool = False) -> Console:
+    found = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not found.is_terminal:
+        found.width = _PIPE_WIDTH
+    return found
+
+
+def plain(text: str, style: str = "") -> Text:
+    return Text(
+        re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", lambda found: ascii(found[0])[1:-1], text), style
+    )
+
+
+def say(text: str, style: str = "", stderr: bool = False) -> None:
+    console(stderr).print(plain(text, style), soft_wrap=True)
+
+
+def report(diagnostics: Sequence[Diagnostic], level: str) -> None:
+    label = Text(f"{level}: ", "bold red" if level == "error" else "yellow")
+    errors = console(stderr=True)
+    for diagnostic in diagnostics[:_MOST_DIAGNOSTICS]:
+        errors.print(label, plain(str(diagnostic)), sep="", soft_wrap=True)
+    if (more := len(diagnostics) - _MOST_DIAGNOSTICS) > 0:
+        errors.print(f"and {more:,} more")
+
+
+def print_table(rows: Iterable[Sequence[Any]], most: int | None = None) -> None:
+    """The first row is the heading. Nothing is shown for a heading alone."""
+    heading, *body = rows
+    if not body:
+        return
+    shown = Table(box=box.SIMPLE_HEAD, caption_justify="left", pad_edge=False)
+    for position, name in enumerate(heading):
+        is_figure = any(isinstance(row[position], int | float) for row in body)
+        shown.add_column(
+            plain(name.replace("_", " ")), justify="right" if is_figure else "left", overflow="fold"
+        )
+    for row in body[:most]:
+        shown.add_row(
+            *(plain(cell if isinstance(cell, str) else "" if cell is None else number(cell)) for cell in row)
+        )
+    if most is not None and len(body) > most:
+        shown.caption = f" and {len(body) - most:,} more; --out writes them all"
+    console().print(shown)

@@ -1,0 +1,7 @@
+"""The Python client. Requests and replies are the protobuf messages of `haulage.v1`."""
+
+from haulage.client.asynchronous import AsyncClient
+from haulage.client.errors import HaulageError
+from haulage.client.synchronous import Client
+
+__all__ = ["AsyncClient", "Client", "HaulageError"]

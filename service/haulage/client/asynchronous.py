@@ -1,0 +1,138 @@
+"""The client for asyncio."""
+
+import asyncio
+from collections.abc import AsyncIterator, Iterable
+from typing import Any, Self, TypeVar, cast
+
+import grpc
+
+from haulage.client.connection import (
+    ONLY_THE_END,
+    Connection,
+    events_request,
+    is_last,
+    open_request,
+    submit_request,
+)
+from haulage.client.errors import Patience
+from haulage.v1 import jobs_pb2, live_pb2
+from haulage.v1.jobs_pb2 import EvaluatePlanResponse, Job, JobSpec, JobState
+from haulage.v1.live_pb2 import Event, LivePlan, LivePlanSpec, OrderDetails, Quote, SendEventsResponse
+from haulage.v1.plans_pb2 import Plan, Problem
+
+T = TypeVar("T")
+
+
+class AsyncClient(Connection):
+    """`Client`, with the same calls."""
+
+    _grpc = grpc.aio
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
+
+    async def close(self) -> None:
+        await self._channel.close()
+
+    async def solve(self, spec: JobSpec, request_id: str = "") -> Job:
+        return await self.wait((await self.submit(spec, request_id)).id)
+
+    async def stream(self, spec: JobSpec, request_id: str = "") -> AsyncIterator[Job]:
+        async for job in self.watch((await self.submit(spec, request_id)).id):
+            yield job
+
+    async def submit(self, spec: JobSpec, request_id: str = "") -> Job:
+        return await self._call(self._jobs.SubmitJob, submit_request(spec, request_id), Job)
+
+    def watch(self, id: str, after_sequence: int = 0) -> AsyncIterator[Job]:
+        return self._watch(
+            self._jobs.WatchJob, jobs_pb2.WatchJobRequest(id=id, after_sequence=after_sequence), "sequence"
+        )
+
+    async def wait(self, id: str) -> Job:
+        (job,) = [job async for job in self.watch(id, after_sequence=ONLY_THE_END)]
+        return job
+
+    async def get(self, id: str) -> Job:
+        return await self._call(self._jobs.GetJob, jobs_pb2.GetJobRequest(id=id), Job)
+
+    async def get_spec(self, id: str) -> JobSpec:
+        return await self._call(self._jobs.GetJobSpec, jobs_pb2.GetJobSpecRequest(id=id), JobSpec)
+
+    def list(self, states: Iterable[JobState.ValueType] = ()) -> AsyncIterator[Job]:
+        return self._pages(self._jobs.ListJobs, jobs_pb2.ListJobsRequest(states=states), "jobs")
+
+    async def cancel(self, id: str) -> Job:
+        return await self._call(self._jobs.CancelJob, jobs_pb2.CancelJobRequest(id=id), Job)
+
+    async def delete(self, id: str) -> None:
+        await self._call(self._jobs.DeleteJob, jobs_pb2.DeleteJobRequest(id=id), object)
+
+    async def evaluate(self, problem: Problem, plan: Plan) -> EvaluatePlanResponse:
+        request = jobs_pb2.EvaluatePlanRequest(problem=problem, plan=plan)
+        return await self._call(self._jobs.EvaluatePlan, request, EvaluatePlanResponse)
+
+    async def open_live_plan(
+        self, spec: LivePlanSpec | None = None, id: str = "", job_id: str = ""
+    ) -> LivePlan:
+        return await self._call(self._live.OpenLivePlan, open_request(spec, id, job_id), LivePlan)
+
+    async def get_live_plan(self, id: str) -> LivePlan:
+        return await self._call(self._live.GetLivePlan, live_pb2.GetLivePlanRequest(id=id), LivePlan)
+
+    async def get_live_problem(self, id: str) -> Problem:
+        return await self._call(self._live.GetLiveProblem, live_pb2.GetLiveProblemRequest(id=id), Problem)
+
+    def list_live_plans(self) -> AsyncIterator[LivePlan]:
+        return self._pages(self._live.ListLivePlans, live_pb2.ListLivePlansRequest(), "live_plans")
+
+    def watch_live_plan(self, id: str, after_revision: int = 0) -> AsyncIterator[LivePlan]:
+        request = live_pb2.WatchLivePlanRequest(id=id, after_revision=after_revision)
+        return self._watch(self._live.WatchLivePlan, request, "revision")
+
+    async def send_events(self, id: str, events: Iterable[Event]) -> SendEventsResponse:
+        return await self._call(self._live.SendEvents, events_request(id, events), SendEventsResponse)
+
+    async def quote(self, id: str, details: OrderDetails) -> Quote:
+        return await self._call(
+            self._live.QuoteOrder, live_pb2.QuoteOrderRequest(id=id, details=details), Quote
+        )
+
+    async def close_live_plan(self, id: str) -> LivePlan:
+        return await self._call(self._live.CloseLivePlan, live_pb2.CloseLivePlanRequest(id=id), LivePlan)
+
+    async def _call(self, method: Any, request: Any, _: type[T]) -> T:
+        patience = Patience(self._patience)
+        while True:
+            try:
+                return cast(T, await method(request, metadata=self._metadata))
+            except grpc.RpcError as error:
+                await asyncio.sleep(patience.pause_after(error))
+
+    async def _watch(self, method: Any, request: Any, position: str) -> AsyncIterator[Any]:
+        patience = Patience(self._patience)
+        while True:
+            stream = method(request, metadata=self._metadata)
+            try:
+                async for message in stream:
+                    patience.renew()
+                    setattr(request, f"after_{position}", getattr(message, position))
+                    yield message
+                    if is_last(message):
+                        return
+            except grpc.RpcError as error:
+                await asyncio.sleep(patience.pause_after(error))
+            finally:
+                stream.cancel()
+
+    async def _pages(self, method: Any, request: Any, field: str) -> AsyncIterator[Any]:
+        while True:
+            page: Any = await self._call(method, request, object)
+            for entry in getattr(page, field):
+                yield entry
+            if not page.next_page_token:
+                return
+            request.page_token = page.next_page_token

@@ -1,0 +1,87 @@
+"""What the synchronous and the asynchronous client share."""
+
+import os
+import uuid
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import grpc
+
+from haulage.ops.settings import DEFAULT_SERVER
+from haulage.v1 import jobs_pb2, live_pb2
+from haulage.v1.jobs_pb2_grpc import JobServiceStub
+from haulage.v1.live_pb2_grpc import LivePlanServiceStub
+from haulage.wire.headers import DETAILS_HEADER, MOST_DETAILS_BYTES
+from haulage.wire.job_states import has_ended
+
+ONLY_THE_END = 2**63 - 1  # a watch after this sequence hears nothing else
+
+_OPTIONS = [
+    ("grpc.max_receive_message_length", -1),
+    ("grpc.max_metadata_size", 2 * MOST_DETAILS_BYTES),
+    ("grpc.absolute_max_metadata_size", 3 * MOST_DETAILS_BYTES),
+    ("grpc.keepalive_time_ms", 20_000),
+    ("grpc.keepalive_timeout_ms", 20_000),
+    ("grpc.http2.max_pings_without_data", 0),
+    ("grpc.initial_reconnect_backoff_ms", 100),
+    ("grpc.max_reconnect_backoff_ms", 1000),
+    ("grpc.use_local_subchannel_pool", 1),
+]
+
+
+class Connection:
+    _grpc: Any  # the module whose channels to use
+
+    def __init__(
+        self,
+        server: str | None = None,
+        *,
+        api_key: str | None = None,
+        tls: bool = False,
+        tls_ca: Path | None = None,
+        tls_cert: Path | None = None,
+        tls_key: Path | None = None,
+        patience: float = 60.0,
+    ) -> None:
+        """`server` and `api_key` default to HAULAGE_SERVER and HAULAGE_API_KEY. Any file implies `tls`.
+
+        Every call is safe to repeat, and is repeated for up to `patience` seconds while the server is away
+        or busy. A broken watch resumes where it was.
+        """
+        self.server = server or os.environ.get("HAULAGE_SERVER", DEFAULT_SERVER)
+        self._patience = patience
+        self._metadata = [(DETAILS_HEADER, str(MOST_DETAILS_BYTES))]
+        if api_key := api_key or os.environ.get("HAULAGE_API_KEY"):
+            self._metadata.append(("authorization", f"Bearer {api_key.strip()}"))
+        if tls or tls_ca or tls_cert or tls_key:
+            files = [path.read_bytes() if path else None for path in (tls_ca, tls_key, tls_cert)]
+            if bool(tls_cert) != bool(tls_key):
+                raise ValueError("tls_cert and tls_key go together")
+            self._channel = self._grpc.secure_channel(
+                self.server, grpc.ssl_channel_credentials(*files), _OPTIONS
+            )
+        else:
+            self._channel = self._grpc.insecure_channel(self.server, _OPTIONS)
+        self._jobs: Any = JobServiceStub(self._channel)
+        self._live: Any = LivePlanServiceStub(self._channel)
+
+
+def submit_request(spec: jobs_pb2.JobSpec, request_id: str) -> jobs_pb2.SubmitJobRequest:
+    """An id of our own makes a repeat safe."""
+    return jobs_pb2.SubmitJobRequest(spec=spec, request_id=request_id or uuid.uuid4().hex)
+
+
+def open_request(spec: live_pb2.LivePlanSpec | None, id: str, job_id: str) -> live_pb2.OpenLivePlanRequest:
+    return live_pb2.OpenLivePlanRequest(spec=spec, id=id or uuid.uuid4().hex, job_id=job_id)
+
+
+def events_request(id: str, events: Iterable[live_pb2.Event]) -> live_pb2.SendEventsRequest:
+    request = live_pb2.SendEventsRequest(id=id, events=events)
+    for event in request.events:
+        event.id = event.id or uuid.uuid4().hex
+    return request
+
+
+def is_last(message: jobs_pb2.Job | live_pb2.LivePlan) -> bool:
+    return has_ended(message) if isinstance(message, jobs_pb2.Job) else message.closed

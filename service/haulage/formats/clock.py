@@ -1,0 +1,82 @@
+"""Times in tables: a time of day as people write it, or an ISO date and time."""
+
+import math
+import re
+from collections.abc import Iterable
+from datetime import UTC, datetime
+
+from google.protobuf.timestamp_pb2 import Timestamp
+
+from haulage.ops.settings import DAY
+
+_TIME_OF_DAY = re.compile(
+    r"([0-9]{1,2})(?:[:h]([0-9]{2})(?::([0-9]{2}(?:\.[0-9]+)?))?)?\s*(?:([ap])\.?\s?m\.?)?", re.IGNORECASE
+)
+_DATED = re.compile(r"[0-9]{4}[-/][0-9]{2}[-/][0-9]{2}[T ]+[0-9]")
+
+
+class Clock:
+    """Times of day fall on the earliest date that the tables name, or without one on 1 January 1970.
+
+    A time without a zone is read as UTC, and is written back as it was given.
+    """
+
+    def __init__(self, cells: Iterable[str]) -> None:
+        dated = [moment for cell in cells if (moment := _dated(cell)) is not None]
+        self.midnight = min(dated, default=0.0) // DAY * DAY
+        self._night_ends = -math.inf
+        self.has_been_read = False
+
+    def note_shift(self, start: float, end: float) -> None:
+        """Where a shift runs past midnight, the small hours are the next day's."""
+        if start < self.midnight + DAY < end < start + DAY:
+            self._night_ends = max(self._night_ends, end)
+
+    def parse(self, text: str) -> float:
+        """Unix time. Raises ValueError with the cause."""
+        self.has_been_read = True
+        if (moment := _dated(text)) is not None:
+            return moment
+        moment = self.midnight + _time_of_day(text)
+        return moment + DAY if moment + DAY <= self._night_ends else moment
+
+    def end_after(self, start: float | None, end: float, end_text: str) -> float:
+        """22:00 to 02:00 ends the next day."""
+        return end + DAY if start is not None and end < start and _dated(end_text) is None else end
+
+
+def format_time(time: Timestamp) -> str:
+    """As it would have been given: with a date unless the plan has none. Hours then run past 24."""
+    whole = round(time.seconds + time.nanos / 1e9)
+    if 0 <= whole < 365 * DAY:
+        return f"{whole // 3600:02}:{whole // 60 % 60:02}:{whole % 60:02}"
+    return Timestamp(seconds=whole).ToDatetime().isoformat(" ")
+
+
+def _dated(text: str) -> float | None:
+    if not _DATED.match(text):
+        return None
+    try:
+        moment = datetime.fromisoformat(re.sub(r" +([0-9]):", r" 0\1:", text.replace("/", "-"), count=1))
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    except (ValueError, OverflowError):
+        return None
+
+
+def _time_of_day(text: str) -> float:
+    found = _TIME_OF_DAY.fullmatch(text)
+    if not found or not (found[2] or found[4]):
+        if re.match(r"[0-9]{1,2}[./-][0-9]{1,2}[./-][0-9]{2}", text):
+            raise ValueError(f"{text!r} could be day first or month first; write it as 2030-01-31 08:00")
+        raise ValueError(f"{text!r} is not a time; write 8:00, 8 AM or 2030-01-31 08:00")
+    hours, minutes, seconds = int(found[1]), int(found[2] or 0), float(found[3] or 0)
+    if minutes > 59 or seconds >= 60 or (found[4] and not 1 <= hours <= 12):
+        raise ValueError(f"{text!r} is not a time that a clock shows")
+    if found[4]:
+        hours = hours % 12 + 12 * (found[4].lower() == "p")
+    return 3600 * hours + 60 * minutes + seconds
+
+
+def parse_clock_duration(text: str) -> float | None:
+    """Seconds for a duration written as H:MM or H:MM:SS, as a spreadsheet shows one."""
+    return _time_of_day(text) if re.fullmatch(r"[0-9]{1,2}(:[0-9]{2}){1,2}", text) else None

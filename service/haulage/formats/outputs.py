@@ -1,0 +1,98 @@
+"""Writes a result in the format that its file's ending names."""
+
+import json
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from haulage.core.diagnostics import Diagnostic, InvalidInputError
+from haulage.formats import plan_tables as tables
+from haulage.formats.geojson import feature_collection, is_on_earth
+from haulage.formats.network_tables import flow_rows
+from haulage.formats.result import Result
+from haulage.formats.spreadsheets import csv_bytes, workbook_bytes
+from haulage.formats.vrplib import format_solution
+from haulage.v1.plans_pb2 import Plan, Problem
+from haulage.wire.json import to_json
+
+_ENDINGS = {
+    "routing": (".json", ".csv", ".xlsx", ".geojson", ".sol", ".html"),
+    "network": (".json", ".csv", ".xlsx", ".geojson", ".html"),
+    "study": (".json", ".csv", ".xlsx", ".html"),
+}
+ENDINGS_THAT_NEED_THE_PROBLEM = (".geojson", ".sol", ".html")
+
+
+def check_output(path: Path, kind: str, problem: Problem | None) -> None:
+    """Before the search, so that no plan is lost to a mistyped name. Raises InvalidInputError."""
+    fault = ""
+    if path.suffix.lower() not in _ENDINGS[kind]:
+        fault = f"must end in one of {', '.join(_ENDINGS[kind])}"
+    elif path.suffix.lower() == ".geojson" and problem and not is_on_earth(problem):
+        fault = "needs a latitude and longitude for every place"
+    elif not path.parent.is_dir():
+        fault = f"there is no folder {path.parent}"
+    elif path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        fault = "cannot be written"
+    if fault:
+        raise InvalidInputError([Diagnostic("BAD_OPTION", f"--out {path}", fault)])
+
+
+def write_output(path: Path, result: Result) -> list[Path]:
+    """Returns the files written. A CSV file holds one table, so what a plan leaves undone goes beside it."""
+    files = {path: _content(path.suffix.lower(), result)}
+    if path.suffix.lower() == ".csv" and result.study is None:
+        is_network = result.plan.HasField("network")
+        beside = path.with_suffix(".shortfalls.csv" if is_network else ".unassigned.csv")
+        rows = list(
+            tables.shortfall_rows(result.plan.network)
+            if is_network
+            else tables.unassigned_rows(result.plan.routing)
+        )
+        if rows[1:] or beside.exists():  # an earlier run's list must not pass for this one's
+            files[beside] = csv_bytes(rows)
+    for file, content in files.items():
+        file.write_bytes(content)
+    return list(files)
+
+
+def _content(ending: str, result: Result) -> bytes:
+    plan = result.plan
+    match ending:
+        case ".json":
+            return to_json(result.source, indent=1).encode() + b"\n"
+        case ".sol":
+            return format_solution(result.problem.routing, plan.routing).encode()
+        case ".geojson":
+            return json.dumps(feature_collection(result.problem, plan), ensure_ascii=False).encode()
+        case ".html":
+            from haulage.report.page import render_report  # with plotly, which is slow to import
+
+            return render_report(result).encode()
+    sheets = iter([("study", tables.study_rows(result.study))]) if result.study else _sheets(plan)
+    return workbook_bytes(sheets) if ending == ".xlsx" else csv_bytes(next(sheets)[1])
+
+
+def _sheets(plan: Plan) -> Iterator[tuple[str, Iterable[tables.Row]]]:
+    """The main table first."""
+    if plan.HasField("network"):
+        network = plan.network
+        yield from (
+            ("flows", flow_rows(network)),
+            ("sites", tables.site_rows(network)),
+            ("costs", tables.cost_rows(network)),
+        )
+        if network.vehicles:
+            yield "vehicles", tables.cargo_rows(network)
+        if network.shortfalls:
+            yield "shortfalls", tables.shortfall_rows(network)
+        return
+    routing = plan.routing
+    yield "visits", tables.visit_rows(routing.routes)
+    yield from (("routes", tables.route_rows(routing)), ("costs", tables.cost_rows(routing)))
+    if routing.unassigned_orders:
+        yield "unassigned", tables.unassigned_rows(routing)
+    if routing.violations:
+        yield "violations", tables.violation_rows(routing)
+    for route in routing.routes:
+        yield route.vehicle_id, (row[1:] for row in tables.visit_rows([route]))

@@ -1,0 +1,221 @@
+"""A plan or a study as rows, for CSV files and workbooks; and a routing plan back from them."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from haulage.formats.clock import format_time
+from haulage.formats.tables import Table
+from haulage.v1 import routing_pb2 as pb
+from haulage.v1.network_pb2 import NetworkPlan
+from haulage.v1.studies_pb2 import StudyResult, Variant
+from haulage.wire.values import seconds
+
+Row = Sequence[str | float | None]
+Rows = Iterator[Row]
+
+_FORMULA = re.compile(r"'*\s*[=+@-]|'*[\t\r]")
+_KINDS = {name.removeprefix("KIND_").lower(): kind for name, kind in pb.Visit.Kind.items() if kind}
+
+
+def kind_name(visit: pb.Visit) -> str:
+    return pb.Visit.Kind.Name(visit.kind).removeprefix("KIND_").lower()
+
+
+def visit_rows(routes: Sequence[pb.Route]) -> Rows:
+    """`distance_km` is from the place before, and a load is what is on board on leaving."""
+    dimensions = sorted({name for route in routes for name in route.start_load})
+    times = ("arrival", "start", "departure")
+    yield (
+        "vehicle",
+        "sequence",
+        "stop",
+        "kind",
+        "order",
+        *times,
+        "late_minutes",
+        "distance_km",
+        *(f"load:{name}" for name in dimensions),
+    )
+    for route in routes:
+        for sequence, visit in enumerate(route.visits, 1):
+            yield (
+                *(route.vehicle_id, sequence, visit.location_id, kind_name(visit), visit.order_id),
+                *(format_time(getattr(visit, f"{name}_time")) for name in times),
+                round(seconds(visit.lateness) / 60, 2),
+                round(visit.distance_km, 6),
+                *(round(visit.load.get(name, 0.0), 9) for name in dimensions),
+            )
+
+
+def route_rows(plan: pb.RoutingPlan) -> Rows:
+    yield "vehicle", "stops", "start", "end", "hours", "distance_km", "cost"
+    for route in plan.routes:
+        stops = sum(bool(visit.order_id) for visit in route.visits)
+        times = (
+            format_time(route.start_time),
+            format_time(route.end_time),
+            round(seconds(route.duration) / 3600, 3),
+        )
+        yield route.vehicle_id, stops, *times, round(route.distance_km, 3), round(route.costs.total, 2)
+
+
+def unassigned_rows(plan: pb.RoutingPlan) -> Rows:
+    yield "order", "reason", "why"
+    yield from ((order.order_id, order.reason, order.message) for order in plan.unassigned_orders)
+
+
+def violation_rows(plan: pb.RoutingPlan) -> Rows:
+    yield "vehicle", "order", "reason", "why"
+    yield from ((each.vehicle_id, each.order_id, each.reason, each.message) for each in plan.violations)
+
+
+def cost_rows(plan: pb.RoutingPlan | NetworkPlan) -> Rows:
+    yield "item", "cost"
+    yield from ((field.name, value) for field, value in plan.costs.ListFields() if field.name != "total")
+
+
+def site_rows(plan: NetworkPlan) -> Rows:
+    yield "site", "open", "sent", "received", "utilization"
+    for site in plan.sites:
+        yield (
+            site.site_id,
+            "yes" if site.open else "no",
+            site.sent,
+            site.received,
+            _optional(site, "utilization"),
+        )
+
+
+def cargo_rows(plan: NetworkPlan) -> Rows:
+    yield "vehicle", "from", "to", "product", "quantity"
+    for vehicle in plan.vehicles:
+        yield from (
+            (vehicle.vehicle_id, vehicle.site_id, each.to_site_id, each.product_id, each.quantity)
+            for each in vehicle.cargo
+        )
+
+
+def shortfall_rows(plan: NetworkPlan) -> Rows:
+    yield "site", "product", "quantity", "why"
+    for each in plan.shortfalls:
+        yield (
+            each.site_id,
+            each.product_id,
+            each.quantity,
+            "; ".join(cause.message for cause in each.bottlenecks),
+        )
+
+
+def network_violation_rows(plan: NetworkPlan) -> Rows:
+    yield "site", "to", "vehicle", "product", "reason", "why"
+    for each in plan.violations:
+        yield each.site_id, each.to_site_id, each.vehicle_id, each.product_id, each.reason, each.message
+
+
+def variant_values(variant: Variant) -> dict[str, str | float]:
+    values: dict[str, str | float] = {}
+    for field, value in variant.ListFields():
+        is_rates = field.name == "rates"
+        values |= (
+            {"crossover_rate": value.crossover, "mutation_rate": value.mutation}
+            if is_rates
+            else {field.name: value}
+        )
+    return values
+
+
+def study_rows(result: StudyResult) -> Rows:
+    variants = [variant_values(row.variant) for row in result.rows]
+    varied = list(dict.fromkeys(name for values in variants for name in values))
+    figures = ("best_cost", "mean_cost", "coefficient_of_variation", "lower_bound", "gap", "saving")
+    yield *varied, "runs", "feasible_runs", *figures, "mean_seconds", "unserved", "best_job_id", "failure"
+    for row, values in zip(result.rows, variants, strict=True):
+        yield (
+            *map(values.get, varied),
+            *(row.finished_runs, row.feasible_runs),
+            *(_optional(row, name) for name in figures),
+            *(seconds(row.mean_elapsed), row.unserved, row.best_job_id, row.failure.message),
+        )
+
+
+def study_summary_rows(result: StudyResult) -> Rows:
+    """For reading: shares as percentages, and without the columns that say nothing."""
+    heading, *rows = study_rows(result)
+    labels = {"coefficient_of_variation": "variation %", "gap": "gap %", "mean_seconds": "seconds"}
+    kept = [at for at, name in enumerate(heading) if name != "best_job_id" and any(row[at] for row in rows)]
+    if all(row.feasible_runs == row.finished_runs for row in result.rows):
+        kept = [at for at in kept if heading[at] != "feasible_runs"]
+    titles = [labels.get(str(heading[at]), str(heading[at])) for at in kept]
+    yield titles
+    for row in rows:
+        cells = zip(titles, (row[at] for at in kept), strict=True)
+        yield [
+            round(100 * cell, 2) if "%" in title and isinstance(cell, float) else cell
+            for title, cell in cells
+        ]
+
+
+def read_visits(table: Table, problem: pb.RoutingProblem) -> pb.RoutingPlan:
+    """A row a visit, with `vehicle` and `stop`. They are in order, unless there is a `sequence`."""
+    if not table.require("vehicle", "stop"):
+        table.findings.raise_errors()
+    waiting: dict[str, list[str]] = {}  # the orders at each place, once for each of their stops there
+    for order in problem.orders:
+        for stop in (order.pickup, order.delivery):
+            waiting.setdefault(stop.location_id, []).append(order.id)
+    order_ids, fleet = (
+        {order.id for order in problem.orders},
+        {vehicle.id: vehicle for vehicle in problem.vehicles},
+    )
+    vehicles, places, orders = (
+        list(map(unguarded, table.texts(column))) for column in ("vehicle", "stop", "order")
+    )
+    kinds, sequence = table.parsed("kind", _parse_kind), table.numbers("sequence")
+
+    routes: dict[str, pb.Route] = {}
+    for row in sorted(range(len(table)), key=lambda row: sequence[row]):
+        vehicle, place, kind = fleet.get(vehicles[row]), places[row], kinds[row]
+        if vehicle is None:
+            table.error("UNKNOWN_ID", row, "vehicle", f"there is no vehicle {vehicles[row]!r}")
+            continue
+        visits = routes.setdefault(vehicle.id, pb.Route(vehicle_id=vehicle.id)).visits
+        if kind in (pb.Visit.KIND_BREAK, pb.Visit.KIND_RELOAD):
+            visits.add(kind=kind, location_id=place)
+        elif orders[row] in order_ids:
+            visits.add(kind=kind, order_id=orders[row])
+        elif place and place in waiting:
+            visits.add(kind=kind, order_id=waiting[place].pop(0) if waiting[place][1:] else waiting[place][0])
+        elif place in order_ids:
+            visits.add(kind=kind, order_id=place)
+        elif (
+            place in (vehicle.start_location_id, vehicle.end_location_id, *vehicle.reload_location_ids)
+            and place
+        ):
+            visits.add(kind=pb.Visit.KIND_RELOAD, location_id=place)
+        else:
+            table.error("UNKNOWN_ID", row, "stop", f"there is no stop {place!r}")
+    for route in routes.values():  # people list the depot at both ends
+        for end in (0, -1):
+            if route.visits and route.visits[end].kind == pb.Visit.KIND_RELOAD and not table.has("kind"):
+                del route.visits[end]
+    return pb.RoutingPlan(routes=routes.values())
+
+
+def guarded(text: str) -> str:
+    """A spreadsheet runs a CSV cell that starts like a formula, unless an apostrophe comes first."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text.startswith("'") and _FORMULA.match(text[1:]) else text
+
+
+def _parse_kind(text: str) -> pb.Visit.Kind.ValueType:
+    if text.lower() not in _KINDS:
+        raise ValueError(f"{text!r} is none of {', '.join(_KINDS)}")
+    return _KINDS[text.lower()]
+
+
+def _optional(message: Any, name: str) -> float | None:
+    return getattr(message, name) if message.HasField(name) else None

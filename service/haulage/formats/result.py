@@ -1,0 +1,33 @@
+"""Something to show or write: a job, a study, a revision of a live plan, or a plan that was priced."""
+
+from dataclasses import dataclass, field
+
+from haulage.v1.jobs_pb2 import EvaluatePlanResponse, Job
+from haulage.v1.live_pb2 import LivePlan
+from haulage.v1.plans_pb2 import Plan, Problem
+from haulage.v1.studies_pb2 import StudyResult
+
+
+@dataclass
+class Result:
+    source: Job | LivePlan | EvaluatePlanResponse
+    problem: Problem = field(default_factory=Problem)  # empty where no output needs it
+    current_plan: Plan | None = None  # the caller's own, priced
+    name: str = ""
+
+    @property
+    def plan(self) -> Plan:
+        return self.source.plan
+
+    @property
+    def job(self) -> Job | None:
+        return self.source if isinstance(self.source, Job) else None
+
+    @property
+    def study(self) -> StudyResult | None:
+        return self.job.study_result if self.job and self.job.HasField("study_result") else None
+
+    @property
+    def kind(self) -> str | None:
+        """None if there is nothing to write."""
+        return "study" if self.study else self.plan.WhichOneof("kind")

@@ -1,0 +1,61 @@
+"""The kinds of cell that the routing tables share."""
+
+import re
+from collections.abc import Iterator
+
+from haulage.formats.clock import Clock, parse_clock_duration
+from haulage.formats.tables import Table
+from haulage.v1.routing_pb2 import TimeWindow
+from haulage.wire.values import timestamp
+
+Span = tuple[float | None, float | None]
+
+
+def names(table: Table, column: str) -> list[list[str]]:
+    """Several names in a cell, apart by semicolons, commas or bars."""
+    return [
+        [name.strip() for name in re.split("[;,|]", text) if name.strip()] for text in table.texts(column)
+    ]
+
+
+def optional_numbers(table: Table, column: str | int) -> list[float | None]:
+    return table.parsed(column, table.number)
+
+
+def counts(table: Table, column: str) -> list[int | None]:
+    def parse(text: str) -> int:
+        if (number := table.number(text)) != int(number) or not 0 <= number < 2**31:
+            raise ValueError(f"{text!r} is not a count")
+        return int(number)
+
+    return table.parsed(column, parse)
+
+
+def minutes(table: Table, column: str | int) -> list[float | None]:
+    """In seconds."""
+
+    def parse(text: str) -> float:
+        seconds = parse_clock_duration(text)
+        return 60 * table.number(text) if seconds is None else seconds
+
+    return table.parsed(column, parse)
+
+
+def spans(table: Table, start_column: str, end_column: str, clock: Clock) -> list[Span]:
+    starts, ends = table.parsed(start_column, clock.parse), table.parsed(end_column, clock.parse)
+    return [
+        (start, None if end is None else clock.end_after(start, end, text))
+        for start, end, text in zip(starts, ends, table.texts(end_column), strict=True)
+    ]
+
+
+def suffixes(table: Table, *columns: str) -> Iterator[str]:
+    """For columns that come in numbered sets: nothing for the first, then `_2`, `_3` and so on."""
+    yield ""
+    numbered = (re.fullmatch(r"(\w+?)_?([0-9]{1,2})", column) for column in table.columns)
+    yield from dict.fromkeys(found[0][len(found[1]) :] for found in numbered if found and found[1] in columns)
+
+
+def window(span: Span) -> TimeWindow:
+    start, end = (None if moment is None else timestamp(moment) for moment in span)
+    return TimeWindow(start_time=start, end_time=end)

@@ -1,0 +1,225 @@
+"""VROOM's JSON input. What Haulage cannot honour is refused by name."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from haulage.core.diagnostics import Findings
+from haulage.routing.model import DEFAULT_SPEED_KMH
+from haulage.v1 import routing_pb2 as pb
+from haulage.wire.values import duration, timestamp
+
+_STOP_KEYS = {"id", "description", "location", "location_index", "service", "time_windows"}
+_KEYS = {
+    "request": {"jobs", "shipments", "vehicles", "matrices", "matrix"},
+    "job": _STOP_KEYS | {"delivery", "pickup", "amount", "skills"},
+    "shipment": {"pickup", "delivery", "amount", "skills"},
+    "step": _STOP_KEYS,
+    "vehicle": {
+        "id",
+        "description",
+        "profile",
+        "start",
+        "start_index",
+        "end",
+        "end_index",
+        "capacity",
+        "costs",
+    }
+    | {"skills", "time_window", "breaks", "max_tasks", "max_distance"},
+    "costs": {"fixed", "per_hour", "per_km"},
+    "break": {"id", "description", "time_windows", "service"},
+    "matrix": {"durations", "distances"},
+}
+# With these values, keys that Haulage lacks ask for nothing.
+_NEUTRAL: dict[str, Any] = {
+    "setup": 0,
+    "priority": 0,
+    "speed_factor": 1,
+    "per_task_hour": 0,
+    "steps": [],
+    "options": {},
+}
+
+
+def is_vroom(data: Any) -> bool:
+    return isinstance(data, dict) and "problem" not in data and ("jobs" in data or "shipments" in data)
+
+
+def read_vroom(data: dict[str, Any], findings: Findings, on_roads: bool) -> pb.RoutingProblem:
+    return _Reader(findings, on_roads).read(data)
+
+
+class _Reader:
+    def __init__(self, findings: Findings, on_roads: bool) -> None:
+        self._findings, self._on_roads = findings, on_roads
+        self._problem = pb.RoutingProblem(start_time=timestamp(0))
+        self._places: dict[str, pb.Location] = {}
+        self._matrices: dict[str, dict[str, Any]] = {}
+        self._charges_waiting = False
+
+    def read(self, data: dict[str, Any]) -> pb.RoutingProblem:
+        with self._entry(data, "request", ""):
+            self._matrices = data.get("matrices") or (
+                {"car": {"durations": data["matrix"]}} if "matrix" in data else {}
+            )
+            for key, add in (
+                ("vehicles", self._add_vehicle),
+                ("jobs", self._add_job),
+                ("shipments", self._add_shipment),
+            ):
+                for index, entry in enumerate(data.get(key, ())):
+                    with self._entry(entry, key.removesuffix("s"), f"{key}[{index}]"):
+                        add(entry, f"{key}[{index}]")
+            for profile, matrix in self._matrices.items():
+                with self._entry(matrix, "matrix", f"matrices.{profile}"):
+                    self._add_matrix(profile, matrix)
+        self._problem.locations.extend(self._places.values())
+        if not self._matrices and not self._on_roads:
+            message = (
+                f"has no matrix, so vehicles drive straight at {DEFAULT_SPEED_KMH:g} km/h; see --road-profile"
+            )
+            self._findings.warn("STRAIGHT_LINES", "the request", message)
+        if self._charges_waiting:
+            message = (
+                "per_hour is charged on waiting and service too, where VROOM charges it on driving alone"
+            )
+            self._findings.warn("HOURLY_COST", "vehicles", message)
+        return self._problem
+
+    @contextmanager
+    def _entry(self, entry: Any, kind: str, path: str) -> Iterator[None]:
+        """Refuses the entry's unknown keys, and reports whatever in the block finds it malformed."""
+        for key in entry if isinstance(entry, dict) else ():
+            if key not in _KEYS[kind] and (key not in _NEUTRAL or entry[key] != _NEUTRAL[key]):
+                if key == "options":  # these choose what VROOM's reply holds
+                    self._findings.warn("IGNORED", key, "is about VROOM's own output, and was left out")
+                else:
+                    self._refuse(f"{path}.{key!r:.60}".replace("'", "").lstrip("."), "cannot be honoured")
+        try:
+            yield
+        except KeyError as error:
+            self._findings.error("REQUIRED", path, f"needs {error}")
+        except (TypeError, ValueError, AttributeError, IndexError, OverflowError):
+            self._findings.error("WRONG_TYPE", path or "the request", f"is not a valid VROOM {kind}")
+
+    def _refuse(self, path: str, message: str) -> None:
+        self._findings.error("UNSUPPORTED", path, message)
+
+    def _place(self, entry: dict[str, Any], key: str) -> str:
+        coordinates = entry.get(key) if self._matrices else entry[key]
+        id = str(int(entry[f"{key}_index"])) if self._matrices else "{1},{0}".format(*entry[key])
+        location = self._places.setdefault(id, pb.Location(id=id))
+        if coordinates:
+            location.lat_lng.longitude, location.lat_lng.latitude = coordinates
+        return id
+
+    def _stop(self, entry: dict[str, Any]) -> pb.Stop:
+        windows = map(_window, sorted(entry.get("time_windows", ())))
+        service = duration(entry.get("service", 0))
+        return pb.Stop(
+            location_id=self._place(entry, "location"), service_duration=service, time_windows=windows
+        )
+
+    def _add_job(self, job: dict[str, Any], path: str) -> None:
+        delivery, pickup = job.get("delivery", job.get("amount", ())), job.get("pickup", ())
+        if any(delivery) and any(pickup):
+            self._refuse(path, "both `delivery` and `pickup` at one job cannot be honoured; make it two jobs")
+        order = pb.Order(
+            id=str(job["id"]),
+            load=_amounts(pickup if any(pickup) else delivery),
+            required_skills=_skills(job),
+        )
+        (order.pickup if any(pickup) else order.delivery).CopyFrom(self._stop(job))
+        self._problem.orders.append(order)
+
+    def _add_shipment(self, shipment: dict[str, Any], path: str) -> None:
+        id = f"{shipment['pickup']['id']}>{shipment['delivery']['id']}"
+        order = pb.Order(id=id, load=_amounts(shipment.get("amount", ())), required_skills=_skills(shipment))
+        for end in ("pickup", "delivery"):
+            with self._entry(shipment[end], "step", f"{path}.{end}"):
+                getattr(order, end).CopyFrom(self._stop(shipment[end]))
+        self._problem.orders.append(order)
+
+    def _add_vehicle(self, entry: dict[str, Any], path: str) -> None:
+        if "start" not in entry and "start_index" not in entry:
+            return self._refuse(path, "a vehicle without a `start` cannot be honoured")
+        vehicle = pb.Vehicle(
+            id=str(entry["id"]),
+            start_location_id=self._place(entry, "start"),
+            capacity=_amounts(entry.get("capacity", ())),
+            skills=_skills(entry),
+            shift=_window(entry["time_window"]) if "time_window" in entry else None,
+            max_stops=entry.get("max_tasks"),
+            max_distance_km=entry["max_distance"] / 1000 if "max_distance" in entry else None,
+        )
+        if self._matrices:
+            vehicle.matrix_id = entry.get("profile", "car")
+        if "end" in entry or "end_index" in entry:
+            vehicle.end_location_id = self._place(entry, "end")
+        else:
+            vehicle.open_route = True
+        for index, rest in enumerate(entry.get("breaks", ())):
+            with self._entry(rest, "break", f"{path}.breaks[{index}]"):
+                if len(windows := rest.get("time_windows", ())) != 1:
+                    self._refuse(
+                        f"{path}.breaks[{index}].time_windows",
+                        "cannot be honoured unless there is exactly one",
+                    )
+                else:
+                    vehicle.breaks.add(
+                        start_window=_window(windows[0]), duration=duration(rest.get("service", 0))
+                    )
+        with self._entry(entry.get("costs"), "costs", f"{path}.costs"):
+            self._set_costs(vehicle, entry.get("costs", {}), path)
+        return self._problem.vehicles.append(vehicle)
+
+    def _set_costs(self, vehicle: pb.Vehicle, costs: dict[str, Any], path: str) -> None:
+        """Where distance is in proportion to driving time, a price on distance is exactly VROOM's on time."""
+        vehicle.fixed_cost, per_hour, per_km = (
+            costs.get("fixed", 0),
+            costs.get("per_hour", 3600),
+            costs.get("per_km", 0),
+        )
+        has_distances = "distances" in self._matrices.get(vehicle.matrix_id, ())
+        if self._matrices and not has_distances and (per_km or vehicle.HasField("max_distance_km")):
+            self._refuse(path, "`per_km` and `max_distance` need a matrix of distances")
+        if has_distances or self._on_roads:
+            vehicle.cost_per_km, vehicle.cost_per_hour = per_km, per_hour
+            self._charges_waiting |= per_hour > 0
+        else:
+            vehicle.cost_per_km = per_km + per_hour / DEFAULT_SPEED_KMH
+
+    def _add_matrix(self, profile: str, matrix: dict[str, Any]) -> None:
+        indices = [int(id) for id in self._places]
+        if min(indices, default=0) < 0:
+            raise IndexError
+
+        def cells(name: str) -> np.ndarray:
+            square = np.array(matrix[name], dtype=np.float64)[np.ix_(indices, indices)].ravel()
+            return np.where(np.isnan(square), math.inf, square)
+
+        seconds = cells("durations")
+        if "distances" not in matrix:
+            message = (
+                f"has no distances, so those in the plan are driving times at {DEFAULT_SPEED_KMH:g} km/h"
+            )
+            self._findings.warn("ESTIMATED_DISTANCES", f"matrices.{profile}", message)
+        km = cells("distances") / 1000 if "distances" in matrix else seconds / 3600 * DEFAULT_SPEED_KMH
+        self._problem.matrices.add(id=profile, distance_km=km.tolist(), duration_seconds=seconds.tolist())
+
+
+def _amounts(amounts: list[float]) -> dict[str, float]:
+    return {f"amount{index}": amount for index, amount in enumerate(amounts)}
+
+
+def _skills(entry: dict[str, Any]) -> list[str]:
+    return [str(skill) for skill in entry.get("skills", ())]
+
+
+def _window(span: list[float]) -> pb.TimeWindow:
+    start, end = span
+    return pb.TimeWindow(start_time=timestamp(start), end_time=timestamp(end))

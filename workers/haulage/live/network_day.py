@@ -1,0 +1,89 @@
+"""A live network plan. Nothing in it is ever under way, so an event only edits its problem."""
+
+from haulage.core.diagnostics import Findings
+from haulage.live.day import Day, Remainder, refuse
+from haulage.v1 import live_pb2, network_pb2, plans_pb2
+from haulage.wire import problems
+from haulage.wire.problems import Plan, Problem
+from haulage.wire.values import clone
+
+
+class NetworkDay(Day):
+    def __init__(self, spec: live_pb2.LivePlanSpec) -> None:
+        self._problem, self._plan = clone(spec.problem), clone(spec.starting_plan)
+        self._network = self._problem.network
+        self._sites = {site.id: site for site in self._network.sites}
+
+    def after(self, event: live_pb2.Event) -> Day:
+        match kind := event.WhichOneof("kind"):
+            case "set_demand" | "set_supply":
+                self._set_quantity(getattr(event, kind), kind)
+            case "set_site":
+                status = (
+                    network_pb2.Site.STATUS_CLOSED
+                    if event.set_site.closed
+                    else network_pb2.Site.STATUS_OPTIONAL
+                )
+                self._site(event.set_site.site_id, "set_site.site_id").status = status
+            case "set_lane":
+                self._set_lane(event.set_lane)
+            case _:
+                refuse("WRONG_KIND", "is for routing plans, and this is a network plan", field=str(kind))
+        return self
+
+    def adopt(self, revision: live_pb2.LivePlan) -> None:
+        self._plan = revision.plan
+
+    def remainder(self, change_cost: float) -> Remainder:
+        return _Whole(self._problem, self._plan)
+
+    def write_problem(self, target: plans_pb2.Problem) -> None:
+        target.CopyFrom(self._problem)
+
+    def _site(self, id: str, field: str) -> network_pb2.Site:
+        if id not in self._sites:
+            refuse("UNKNOWN_ID", f"there is no site {id!r}", field=field)
+        return self._sites[id]
+
+    def _set_quantity(self, change: live_pb2.QuantityChange, kind: str) -> None:
+        site, findings = self._site(change.site_id, f"{kind}.site_id"), Findings()
+        products = {product.id for product in self._network.products}
+        findings.check_reference(change.product_id, products, "product", f"{kind}.product_id")
+        findings.check_number(change.quantity, f"{kind}.quantity", site.id)
+        findings.raise_errors()
+        listed = [entry for entry in site.products if entry.product_id == change.product_id]
+        entry = listed[0] if listed else site.products.add(product_id=change.product_id)
+        setattr(entry, kind.removeprefix("set_"), change.quantity)
+
+    def _set_lane(self, change: live_pb2.LaneChange) -> None:
+        ends, table = (change.from_site_id, change.to_site_id), self._network.lane_table
+        for lane in self._network.lanes:
+            if (lane.from_site_id, lane.to_site_id) == ends:
+                lane.closed = change.closed
+                return
+        for index, row in enumerate(zip(table.from_site_ids, table.to_site_ids, strict=True)):
+            if row == ends:
+                table.closed.extend([False] * (len(table.from_site_ids) - len(table.closed)))
+                table.closed[index] = change.closed
+                return
+        refuse("UNKNOWN_ID", f"there is no lane from {ends[0]!r} to {ends[1]!r}", field="set_lane")
+
+
+class _Whole(Remainder):
+    def __init__(self, message: plans_pb2.Problem, plan: plans_pb2.Plan) -> None:
+        findings = Findings()
+        problem = problems.problem_from_proto(message, findings)
+        findings.raise_errors()
+        assert problem is not None
+        self._problem: Problem = problem
+        self.problem = problem
+        self.start = (
+            problems.plan_from_proto(plan, problem, findings, "plan") if plan.HasField("network") else None
+        )
+
+    def score(self, plan: Plan) -> tuple[float, ...]:
+        return tuple(problems.assess(self._problem, plan, explain=False).score)
+
+    def write(self, target: live_pb2.LivePlan, plan: Plan | None) -> None:
+        assert plan is not None
+        target.plan.CopyFrom(problems.assess(self._problem, plan))

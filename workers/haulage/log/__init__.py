@@ -1,0 +1,1 @@
+"""The durable log: one interface over Kafka and SQLite, and the messages that travel on it."""

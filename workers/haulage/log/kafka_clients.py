@@ -1,0 +1,111 @@
+"""aiokafka's clients, with deadlines. One that has failed is replaced, since some never recover."""
+
+import asyncio
+import ssl
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager, suppress
+from typing import Any
+
+from aiokafka import AIOKafkaProducer
+from aiokafka.admin import AIOKafkaAdminClient
+
+from haulage.core.diagnostics import Diagnostic, InvalidInputError
+from haulage.log.interface import LogUnavailableError
+from haulage.ops import metrics
+from haulage.ops.settings import Settings
+
+DEADLINE_SECONDS = 5.0
+
+_stopping: set[asyncio.Task[None]] = set()
+
+
+def connection_options(settings: Settings) -> dict[str, Any]:
+    options: dict[str, Any] = {
+        "bootstrap_servers": [server.strip() for server in settings.kafka.split(",")],
+        "client_id": "haulage",
+    }
+    protocol = "PLAINTEXT"
+    if settings.kafka_tls or settings.kafka_tls_ca or settings.kafka_tls_cert:
+        protocol, options["ssl_context"] = "SSL", _tls_context(settings)
+    if settings.kafka_username:
+        protocol = f"SASL_{protocol}"
+        options["sasl_mechanism"] = settings.kafka_sasl_mechanism
+        options["sasl_plain_username"] = settings.kafka_username
+        options["sasl_plain_password"] = settings.kafka_password
+    return options | {"security_protocol": protocol}
+
+
+def _tls_context(settings: Settings) -> ssl.SSLContext:
+    try:
+        context = ssl.create_default_context(cafile=settings.kafka_tls_ca)
+        if settings.kafka_tls_cert:
+            context.load_cert_chain(settings.kafka_tls_cert, settings.kafka_tls_key)
+    except OSError as error:
+        message = f"the certificates for Kafka cannot be read: {error}"
+        raise InvalidInputError([Diagnostic("BAD_SETTING", "--kafka-tls-ca", message)]) from error
+    return context
+
+
+class Client:
+    """One producer, consumer or admin client, made when it is first needed."""
+
+    def __init__(self, create: Callable[[], Any]) -> None:
+        self._create = create
+        self._starting = asyncio.Lock()
+        self._client: Any = None
+
+    @asynccontextmanager
+    async def use(self, seconds: float = DEADLINE_SECONDS) -> AsyncIterator[Any]:
+        client = None
+        try:
+            async with asyncio.timeout(seconds):
+                yield (client := self._client or await self._start())
+        except Exception as error:  # aiokafka also fails with assertions and attribute errors in an outage
+            metrics.LOG_ERRORS.inc()
+            if client is self._client:
+                self.discard()
+            cause = (
+                "it did not answer in time" if isinstance(error, TimeoutError) else str(error) or repr(error)
+            )
+            raise LogUnavailableError(f"Kafka is unavailable: {cause}") from error
+
+    def discard(self) -> asyncio.Task[None] | None:
+        client, self._client = self._client, None
+        return _stop_soon(client) if client else None
+
+    async def close(self) -> None:
+        if stopping := self.discard():
+            await stopping
+
+    async def _start(self) -> Any:
+        async with self._starting:
+            if self._client is None:
+                client = self._create()
+                try:
+                    await client.start()
+                except BaseException:
+                    _stop_soon(client)
+                    raise
+                self._client = client
+            return self._client
+
+
+def _stop_soon(client: Any) -> asyncio.Task[None]:
+    task = asyncio.create_task(_stop(client))
+    _stopping.add(task)
+    task.add_done_callback(_stopping.discard)
+    return task
+
+
+async def _stop(client: Any) -> None:
+    if isinstance(client, AIOKafkaProducer) and client._sender.sender_task:
+        client._sender.sender_task.cancel()  # or it would retry for ever, and deliver long after its deadline
+    stopping = asyncio.create_task(
+        client.close() if isinstance(client, AIOKafkaAdminClient) else client.stop()
+    )
+    await asyncio.wait([stopping], timeout=DEADLINE_SECONDS)
+    stopping.cancel()
+    with suppress(Exception, asyncio.CancelledError):
+        await stopping
+    with suppress(Exception):  # a stop that hung or failed has left its connections open
+        await (client.client if isinstance(client, AIOKafkaProducer) else client._client).close()

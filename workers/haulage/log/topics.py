@@ -1,0 +1,28 @@
+"""The topics, by their names without the operator's prefix."""
+
+import zlib
+from typing import NamedTuple
+
+# A compacted topic keeps a removed record this long, so that a reader that is a little behind sees them all.
+COMPACTION_LAG_SECONDS = 600
+
+
+class Topic(NamedTuple):
+    name: str
+    queue: bool = False  # workers share out its partitions, as a consumer group of the same name
+    compacted: bool = False  # a record stays until one with its key and no value removes it
+    longest_retention: float = float("inf")
+
+
+JOB_REQUESTS = Topic("job-requests", queue=True)
+JOB_UPDATES = Topic("job-updates")
+PLAN_EVENTS = Topic("plan-events", queue=True)
+PLAN_REVISIONS = Topic("plan-revisions", compacted=True)
+PLAN_REPLIES = Topic("plan-replies", longest_retention=3600)
+DEAD_LETTERS = Topic("dead-letters")
+
+TOPICS = (JOB_REQUESTS, JOB_UPDATES, PLAN_EVENTS, PLAN_REVISIONS, PLAN_REPLIES, DEAD_LETTERS)
+
+
+def partition_of(key: str, partitions: int) -> int:
+    return zlib.crc32(key.encode()) % partitions

@@ -1,0 +1,163 @@
+"""Every setting. Each is a flag (`--job-ttl-seconds`) and a variable (`HAULAGE_JOB_TTL_SECONDS`)."""
+
+import os
+import re
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import platformdirs
+
+from haulage.core.diagnostics import Findings
+
+T = TypeVar("T")
+
+DAY = 86_400.0
+DEFAULT_SERVER = "127.0.0.1:50051"
+FRONT_END, WORKER = "front end", "worker"
+
+
+def option(help: str, default: Any = None, **more: Any) -> Any:
+    """A dataclass field that the command line offers as a flag."""
+    return field(default=default, metadata={"help": help, **more})
+
+
+def _setting(default: T, help: str, *, least: float | None = None, only: str | None = None) -> T:
+    return cast(T, option(help, default, least=least, only=only))
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+@dataclass(frozen=True, repr=False)  # it holds secrets
+class Settings:
+    kafka: str = _setting("", "Brokers, as HOST:PORT,HOST:PORT. Without any, the log is embedded.")
+    data_dir: Path | None = _setting(
+        None, "For the embedded log and the view. Default: the user's data folder."
+    )
+    topic_prefix: str = _setting("haulage.", "Starts the name of every topic and consumer group.")
+    partitions: int = _setting(
+        12, "Of each topic, when it is created. The most workers that get work.", least=1
+    )
+    log_retention_seconds: float = _setting(
+        7 * DAY, "How long topics keep records, set at creation.", least=1
+    )
+    job_ttl_seconds: float = _setting(3 * DAY, "How long ended jobs and closed live plans are kept.", least=1)
+    session_timeout_seconds: float = _setting(10.0, "How long a silent worker keeps its work.", least=1)
+    chunk_timeout_seconds: float = _setting(300.0, "How long to wait for a message's next chunk.", least=1)
+
+    kafka_tls: bool = _setting(False, "Reach Kafka over TLS.")
+    kafka_tls_ca: Path | None = _setting(None, "The authority of the brokers' certificates. Implies TLS.")
+    kafka_tls_cert: Path | None = _setting(None, "A client certificate for Kafka. Implies TLS.")
+    kafka_tls_key: Path | None = _setting(None, "That certificate's key.")
+    kafka_username: str = _setting("", "Log in to Kafka with SASL.")
+    kafka_password: str = _setting("", "Its password. Prefer the variable: others can read flags.")
+    kafka_sasl_mechanism: str = _setting("SCRAM-SHA-512", "SCRAM-SHA-512, SCRAM-SHA-256 or PLAIN.")
+
+    listen: str = _setting(DEFAULT_SERVER, "Where gRPC listens. Port 0 picks a free one.", only=FRONT_END)
+    tls_cert: Path | None = _setting(None, "Serve gRPC over TLS with this certificate chain.", only=FRONT_END)
+    tls_key: Path | None = _setting(None, "That certificate's key.", only=FRONT_END)
+    tls_client_ca: Path | None = _setting(
+        None, "Require client certificates from this authority.", only=FRONT_END
+    )
+    api_keys: Path | None = _setting(None, "Require a key from this file: see `haulage key`.", only=FRONT_END)
+    insecure: bool = _setting(False, "Listen beyond loopback with no authentication.", only=FRONT_END)
+    max_backlog: int = _setting(1000, "Refuse jobs while this many are unfinished.", least=1, only=FRONT_END)
+
+    solvers: int | None = _setting(
+        None, "Solver processes. Default: one a core. 0 serves gRPC alone.", least=0
+    )
+    jobs_per_solver: int = _setting(4, "Long jobs that share a solver; as many short ones may join.", least=1)
+    max_request_mb: int = _setting(512, "The largest request in MiB, after decompression.", least=1)
+    max_time_limit_seconds: float = _setting(DAY, "The longest time limit that a job may have.", least=1)
+    max_threads: int = _setting(16, "The most threads that a job may have.", least=1)
+
+    osrm: str = _setting("", "OSRM servers by road profile, as car=http://HOST:5000,truck=URL.")
+    osrm_table_size: int = _setting(100, "The servers' --max-table-size.", least=2)
+    osrm_max_snap_m: float = _setting(1000.0, "Refuse a location farther than this from a road.", least=0)
+
+    metrics_listen: str = _setting(
+        "", "Where /metrics, /readyz and /livez listen. Default: loopback, port 9464."
+    )
+    log_level: str = _setting("info", "debug, info, warning or error.")
+
+    @property
+    def folder(self) -> Path:
+        return self.data_dir or platformdirs.user_data_path("haulage")
+
+    @property
+    def solver_count(self) -> int:
+        return _usable_cores() if self.solvers is None else self.solvers
+
+    @property
+    def max_request_bytes(self) -> int:
+        return min(self.max_request_mb << 20, 2**31 - 1)
+
+    @property
+    def road_servers(self) -> dict[str, str]:
+        entries = (entry.partition("=") for entry in self.osrm.split(",") if entry.strip())
+        return {name.strip(): url.strip().rstrip("/") for name, _, url in entries}
+
+    def check(self) -> None:
+        findings = Findings()
+
+        def require(holds: object, name: str, message: str) -> None:
+            if not holds:
+                findings.error("BAD_SETTING", flag(name), message)
+
+        for setting in fields(self):
+            name, value, least = setting.name, getattr(self, setting.name), setting.metadata["least"]
+            require(
+                least is None or value is None or least <= value < 1e12, name, f"must be at least {least}"
+            )
+            require(
+                not isinstance(value, Path) or name == "data_dir" or value.is_file(), name, f"no file {value}"
+            )
+        require(
+            split_address(self.listen) or self.listen.startswith("unix:"),
+            "listen",
+            "must be HOST:PORT or unix:PATH",
+        )
+        require(
+            split_address(self.metrics_listen) or not self.metrics_listen,
+            "metrics_listen",
+            "must be HOST:PORT",
+        )
+        for first, second in (("tls_cert", "tls_key"), ("kafka_tls_cert", "kafka_tls_key")):
+            require(
+                bool(getattr(self, first)) == bool(getattr(self, second)), first, f"goes with {flag(second)}"
+            )
+        require(
+            bool(self.kafka_username) == bool(self.kafka_password), "kafka_username", "goes with a password"
+        )
+        require(self.tls_cert or not self.tls_client_ca, "tls_client_ca", "needs --tls-cert")
+        secures_kafka = self.kafka_tls or self.kafka_tls_ca or self.kafka_tls_cert or self.kafka_username
+        require(self.kafka or not secures_kafka, "kafka", "is needed by the other --kafka settings")
+        require(
+            re.fullmatch(r"[\w.-]{0,200}", self.topic_prefix, re.ASCII), "topic_prefix", "is not a topic name"
+        )
+        require(
+            self.job_ttl_seconds <= self.log_retention_seconds,
+            "job_ttl_seconds",
+            "exceeds the log's retention",
+        )
+        require(self.log_level in ("debug", "info", "warning", "error"), "log_level", "is not a level")
+        mechanisms = ("SCRAM-SHA-512", "SCRAM-SHA-256", "PLAIN")
+        require(
+            self.kafka_sasl_mechanism in mechanisms, "kafka_sasl_mechanism", f"must be one of {mechanisms}"
+        )
+        servers = self.road_servers.items()
+        require(
+            all(name and re.match("https?://.", url) for name, url in servers), "osrm", "must be NAME=URL,..."
+        )
+        findings.raise_errors()
+
+
+def split_address(address: str) -> tuple[str, int] | None:
+    found = re.fullmatch(r"\[?(.+?)\]?:([0-9]{1,5})", address)
+    return (found[1], int(found[2])) if found and int(found[2]) < 2**16 else None
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -1,0 +1,207 @@
+"""One job on one worker: its place in the queue, its attempts, and what is published of it."""
+
+import asyncio
+import time
+from abc import ABC, abstractmethod
+from contextlib import AbstractAsyncContextManager
+from typing import NamedTuple
+
+from haulage.core.tasks import running, wait_at_most
+from haulage.log.letters import Letter
+from haulage.log.placement import Placement
+from haulage.log.post import Post
+from haulage.log.topics import JOB_REQUESTS, JOB_UPDATES
+from haulage.ops import metrics
+from haulage.ops.logs import logger
+from haulage.ops.settings import Settings
+from haulage.v1 import jobs_pb2 as pb
+from haulage.v1.common_pb2 import Failure
+from haulage.v1.records_pb2 import JobUpdate, RecordPosition
+from haulage.wire.job_states import fingerprint, fold, has_ended, state_name
+from haulage.wire.names import Name, study_of
+from haulage.wire.specs import engines_for, read_options
+from haulage.wire.values import now, seconds, timestamp
+from haulage.worker.frames import End
+from haulage.worker.history import History
+from haulage.worker.pool import Conversation, Pool, SolverCrashError
+
+MOST_CRASHES = 3
+MOST_ATTEMPTS = 25  # for a job that takes its whole worker down, and so cannot count its crashes
+SHORT_JOB_SECONDS = 10
+_STUCK_SECONDS = 120  # past a job's time limit, or past a request to end
+
+
+class Slots:
+    """Short jobs have slots of their own, so that no number of long ones holds them up."""
+
+    def __init__(self, settings: Settings) -> None:
+        count = settings.solver_count * settings.jobs_per_solver
+        self._short, self._long = asyncio.Semaphore(count), asyncio.Semaphore(count)
+
+    def of(self, time_limit: float) -> asyncio.Semaphore:
+        return self._short if time_limit <= SHORT_JOB_SECONDS else self._long
+
+
+class Workshop(NamedTuple):
+    post: Post
+    pool: Pool
+    history: History
+    placement: Placement
+    slots: Slots
+
+
+class Run(ABC):
+    def __init__(self, workshop: Workshop, name: Name, letter: Letter, spec: pb.JobSpec) -> None:
+        self.workshop, self.name, self.letter, self.spec = workshop, name, letter, spec
+        self.fingerprint = fingerprint(spec)
+        self.kind = "study" if spec.HasField("study") else spec.problem.WhichOneof("kind") or "unknown"
+        self.over = asyncio.Event()
+        self.interrupted = asyncio.Event()
+        self.log = logger.bind(tenant=name.tenant, job=name.id)
+        self._state = JobUpdate()
+
+    @property
+    def job(self) -> pb.Job:
+        """As it was found, with all that this run has published since."""
+        return self._state.job
+
+    def interrupt(self) -> None:
+        """The job has been cancelled, has ended elsewhere, or is to go to another worker."""
+        self.interrupted.set()
+
+    async def carry_out(self) -> bool:
+        """Says whether the job's result is now in the log. Only then may its request be committed."""
+        history = self.workshop.history
+        self._state = history.get(self.name) or JobUpdate()
+        if self.job.attempts >= MOST_ATTEMPTS:
+            await self.fail(
+                "TOO_MANY_ATTEMPTS", f"the job was started {MOST_ATTEMPTS} times and never finished"
+            )
+        elif not self.job.cancel_requested:
+            await self.work()
+        if has_ended(self.job) or history.has_ended(self.name):
+            return True
+        if (known := history.get(self.name)) and known.job.cancel_requested:
+            await self.publish(pb.Job(state=pb.JOB_STATE_CANCELLED))
+            return True
+        self.log.info("job handed over")
+        return False
+
+    @abstractmethod
+    async def work(self) -> None:
+        """Publishes the job's end, unless it is interrupted."""
+
+    async def begin_attempt(self) -> None:
+        if self.job.attempts:
+            metrics.RETRIES.labels("crash" if self._state.crashes else "takeover").inc()
+        else:
+            metrics.QUEUE_SECONDS.observe(self._age())
+        await self.publish(
+            pb.Job(state=pb.JOB_STATE_RUNNING, start_time=now(), attempts=self.job.attempts + 1)
+        )
+
+    async def fail(self, reason: str, message: str) -> None:
+        await self.publish(pb.Job(state=pb.JOB_STATE_FAILED, failure=Failure(reason=reason, message=message)))
+
+    async def publish(self, news: pb.Job, crashes: int = 0) -> None:
+        # Each update names the job in full, since it may be the first, or outlive those before it.
+        news.id, news.study_id = self.name.id, study_of(self.name.id)
+        news.display_name = self.spec.display_name[:256]
+        news.create_time.CopyFrom(timestamp(self.letter.time))
+        if has_ended(news):
+            news.end_time.CopyFrom(now())
+        request = RecordPosition(partition=self.letter.partition, offset=self.letter.first_offset)
+        update = JobUpdate(job=news, request=request, fingerprint=self.fingerprint, crashes=crashes)
+        post = self.workshop.post
+        if news.failure.reason == "INVALID_INPUT" and not news.study_id:
+            await post.set_aside(JOB_REQUESTS, self.letter, news.failure, self.name.id)
+        await post.deliver(JOB_UPDATES, self.name, update, as_json=self.letter.is_json)
+        self._measure(news)
+        self._state = fold(self._state, update) or self._state
+
+    def _measure(self, news: pb.Job) -> None:
+        metrics.GENERATIONS.labels(self.kind).inc(
+            max(0, news.progress.generation - self.job.progress.generation)
+        )
+        if news.HasField("plan") and not self.job.HasField("plan"):
+            metrics.FIRST_PLAN_SECONDS.labels(self.kind).observe(self._age())
+        if has_ended(news):
+            metrics.JOBS.labels(self.kind, state_name(news.state)).inc()
+            metrics.SOLVE_SECONDS.labels(self.kind).observe(self._age())
+            self.log.info("job ended", outcome=state_name(news.state), reason=news.failure.reason)
+
+    def _age(self) -> float:
+        return max(0.0, time.time() - self.letter.time)
+
+
+class SearchRun(Run):
+    async def work(self) -> None:
+        time_limit = read_options(self.spec.options, self.workshop.post.settings).time_limit
+        slot = self.workshop.slots.of(time_limit)
+        if slot.locked() and not self.job.state:
+            await self.publish(pb.Job(state=pb.JOB_STATE_QUEUED))
+        if not await self._wait_for(slot):
+            return
+        try:
+            with metrics.RUNNING_JOBS.track_inprogress():
+                while not has_ended(self.job) and not self.interrupted.is_set():
+                    await self._attempt(time_limit)
+        finally:
+            slot.release()
+
+    async def _wait_for(self, slot: asyncio.Semaphore) -> bool:
+        acquiring, interrupted = (
+            asyncio.create_task(slot.acquire()),
+            asyncio.create_task(self.interrupted.wait()),
+        )
+        try:
+            await asyncio.wait([acquiring, interrupted], return_when=asyncio.FIRST_COMPLETED)
+            return acquiring.done()
+        finally:
+            acquiring.cancel()
+            interrupted.cancel()
+
+    async def _attempt(self, time_limit: float) -> None:
+        try:
+            async with self._conversation() as conversation:
+                conversation.send(self.job)
+                conversation.send(self.spec)
+                self.log.info(
+                    "job started", attempt=self.job.attempts + 1, pid=conversation.solver.process.pid
+                )
+                time_left = time_limit - seconds(self.job.progress.elapsed)
+                async with running(self._supervise(conversation, time_left)):
+                    await self.begin_attempt()
+                    await self._relay(conversation)
+        except SolverCrashError:
+            crashes = self._state.crashes + 1
+            self.log.warning("the job's solver crashed", crashes=crashes)
+            if crashes < MOST_CRASHES:
+                await self.publish(pb.Job(state=pb.JOB_STATE_RUNNING), crashes)
+            else:
+                await self.fail("SOLVER_CRASHED", f"the solver crashed {crashes} times on this job")
+
+    def _conversation(self) -> AbstractAsyncContextManager[Conversation]:
+        if self._state.crashes:
+            return self.workshop.pool.isolated_conversation(engines_for(self.spec), is_job=True)
+        return self.workshop.pool.conversation(is_job=True)
+
+    async def _supervise(self, conversation: Conversation, time_left: float) -> None:
+        """Passes an interruption on, and kills a solver that no longer answers."""
+        if await wait_at_most(time_left + _STUCK_SECONDS, self.interrupted.wait()):
+            conversation.send(End())
+            await asyncio.sleep(_STUCK_SECONDS)
+        if not conversation.has_ended:  # else it is the log that is slow
+            conversation.solver.kill()
+
+    async def _relay(self, conversation: Conversation) -> None:
+        while True:
+            news = (await conversation.receive()).message
+            assert isinstance(news, pb.Job)
+            is_last = has_ended(news)
+            known = self.workshop.history.get(self.name)
+            if news.state == pb.JOB_STATE_CANCELLED and not (known and known.job.cancel_requested):
+                news.state = pb.JOB_STATE_RUNNING  # the successor goes on from this plan
+            await self.publish(news)
+            if is_last:
+                return

@@ -1,0 +1,108 @@
+"""Takes job requests from the log and sees each through to its result."""
+
+import asyncio
+import time
+from contextlib import aclosing
+
+from haulage.core.diagnostics import Diagnostic, Findings, InvalidInputError
+from haulage.core.tasks import running, wait_at_most
+from haulage.log.inbox import Inbox
+from haulage.log.letters import Letter
+from haulage.log.placement import Placement
+from haulage.log.post import Post
+from haulage.log.topics import JOB_REQUESTS
+from haulage.v1.jobs_pb2 import SubmitJobRequest
+from haulage.v1.records_pb2 import JobUpdate
+from haulage.wire.job_states import has_ended
+from haulage.wire.names import Name, check_id, study_of
+from haulage.wire.specs import failure_of
+from haulage.worker.history import History
+from haulage.worker.job_run import Run, SearchRun, Slots, Workshop
+from haulage.worker.pool import Pool
+from haulage.worker.study_run import StudyRun
+
+_DRAIN_SECONDS = 15
+
+
+class JobWorker:
+    def __init__(self, post: Post, pool: Pool) -> None:
+        self._post = post
+        self._history = History(post, self._on_update)
+        placement = Placement(post.log, self._history.unfinished_by_partition)
+        self._workshop = Workshop(post, pool, self._history, placement, Slots(post.settings))
+        self._inbox = Inbox(post, JOB_REQUESTS)
+        self._runs: dict[Name, Run] = {}
+        self._tasks: set[asyncio.Task[None]] = set()
+
+    async def run(self, draining: asyncio.Event) -> None:
+        """Once `draining` is set, publishes the best plans so far and leaves the jobs to other workers."""
+        loops = (self._history.run(), self._workshop.placement.run(), self._inbox.keep_committing())
+        async with aclosing(self._inbox), running(*loops) as group:
+            async with running(self._take_requests(group, draining)):
+                await draining.wait()
+            for run in self._runs.values():
+                run.interrupt()
+            if self._tasks:
+                await asyncio.wait(self._tasks, timeout=_DRAIN_SECONDS)
+
+    async def _take_requests(self, group: asyncio.TaskGroup, draining: asyncio.Event) -> None:
+        partitions: frozenset[int] = frozenset()
+        while True:
+            letters = await self._inbox.poll()
+            oldest = min((letter.time for letter in letters), default=time.time())
+            if partitions != self._inbox.partitions or not self._history.covers(oldest):
+                partitions = self._inbox.partitions
+                for run in self._runs.values():
+                    if not self._inbox.holds(run.letter):
+                        run.interrupt()
+                await self._history.catch_up(oldest)
+            for letter in letters:
+                task = group.create_task(self._handle(letter, draining))
+                self._tasks.add(task)
+                task.add_done_callback(self._tasks.discard)
+
+    async def _handle(self, letter: Letter, draining: asyncio.Event) -> None:
+        id = ""
+        try:
+            request = await letter.open_without_blocking(SubmitJobRequest)
+            findings = Findings()
+            check_id(study_of(request.request_id) or request.request_id, "request_id", findings)
+            findings.raise_errors()
+            id = request.request_id
+            is_answered = await self._answer(letter, request, draining)
+        except InvalidInputError as error:
+            await self._post.set_aside(JOB_REQUESTS, letter, failure_of(error), id)
+            is_answered = True
+        if is_answered:
+            self._inbox.finish(letter)
+
+    async def _answer(self, letter: Letter, request: SubmitJobRequest, draining: asyncio.Event) -> bool:
+        name = Name(letter.tenant, request.request_id)
+        run = (StudyRun if request.spec.HasField("study") else SearchRun)(
+            self._workshop, name, letter, request.spec
+        )
+        while twin := self._runs.get(name):  # the same request, sent twice
+            await twin.over.wait()
+        self._history.forget_if_expired(name, letter.time)
+        known = self._history.get(name)
+        if known and known.fingerprint and known.fingerprint != run.fingerprint:
+            raise InvalidInputError(
+                [Diagnostic("ALREADY_EXISTS", "request_id", "names a job with another spec")]
+            )
+        if self._history.has_ended(name):
+            return True
+        if draining.is_set() or not self._inbox.holds(letter):
+            return False
+        self._runs[name] = run
+        try:
+            if has_result := await run.carry_out():
+                # A twin must find the result in the history.
+                await wait_at_most(10, self._history.changed.until(lambda: self._history.has_ended(name)))
+            return has_result
+        finally:
+            del self._runs[name]
+            run.over.set()
+
+    def _on_update(self, name: Name, state: JobUpdate) -> None:
+        if (run := self._runs.get(name)) and (state.job.cancel_requested or has_ended(state.job)):
+            run.interrupt()

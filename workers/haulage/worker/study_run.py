@@ -1,0 +1,119 @@
+"""Runs a study: submits its jobs a few at a time, and publishes its table as they end.
+
+All of its state is in the log, since a run's id follows from its place in the study. So any worker can take
+it over.
+"""
+
+import asyncio
+
+from haulage.core.diagnostics import InvalidInputError
+from haulage.core.tasks import running, wait_at_most
+from haulage.log.topics import JOB_REQUESTS, JOB_UPDATES
+from haulage.v1 import jobs_pb2 as pb
+from haulage.v1.records_pb2 import JobUpdate, RecordPosition
+from haulage.v1.studies_pb2 import StudyResult, Variant
+from haulage.wire import studies
+from haulage.wire.job_states import fingerprint, has_ended
+from haulage.wire.names import Name, run_id
+from haulage.wire.problems import assess
+from haulage.wire.roads import Roads, RoadsUnavailableError
+from haulage.wire.specs import failure_of
+from haulage.wire.values import diagnostics_to_proto, now
+from haulage.worker.job_run import Run
+
+_PROGRESS_SECONDS = 0.5
+
+
+class StudyRun(Run):
+    _rows: list[Variant]
+    _ended: dict[int, pb.Job]
+    _under_way: set[int]
+    _current_cost: float | None = None
+
+    async def work(self) -> None:
+        await self.begin_attempt()
+        try:
+            await self.publish(await asyncio.to_thread(self._check))
+        except InvalidInputError as error:
+            return await self.publish(pb.Job(state=pb.JOB_STATE_FAILED, failure=failure_of(error)))
+        except RoadsUnavailableError as error:
+            return await self.fail("ROADS_UNAVAILABLE", str(error))
+
+        async with running(self._report_progress()):
+            await self._run_all()
+        if not self.interrupted.is_set():
+            await self.publish(pb.Job(state=pb.JOB_STATE_SUCCEEDED, study_result=self._table()))
+        elif (known := self.workshop.history.get(self.name)) and (
+            known.job.cancel_requested or has_ended(known.job)
+        ):
+            for number in self._under_way:
+                cancel = JobUpdate(job=pb.Job(id=self._name_of(number).id, cancel_requested=True))
+                await self.workshop.post.deliver(JOB_UPDATES, self._name_of(number), cancel)
+            await self.publish(pb.Job(state=pb.JOB_STATE_CANCELLED, study_result=self._table()))
+        return None
+
+    def interrupt(self) -> None:
+        super().interrupt()
+        self.workshop.history.changed.notify()
+
+    def _check(self) -> pb.Job:
+        settings = self.workshop.post.settings
+        checked = studies.check_job(self.spec, settings)
+        if checked.starting_plan is not None:
+            self._current_cost = assess(Roads(settings).resolve(checked.problem), checked.starting_plan).cost
+        self._rows, self._ended, self._under_way = studies.variants(self.spec), {}, set()
+        warnings = diagnostics_to_proto(checked.warnings)
+        return pb.Job(state=pb.JOB_STATE_RUNNING, warnings=warnings, study_result=self._table())
+
+    async def _run_all(self) -> None:
+        history, waiting = self.workshop.history, []
+        for number in reversed(range(len(self._rows) * studies.seed_count(self.spec))):
+            history.forget_if_expired(self._name_of(number), self.letter.time)
+            if history.get(self._name_of(number)):
+                self._under_way.add(number)
+            else:
+                waiting.append(number)
+        while not self.interrupted.is_set():
+            changed = history.changed.next()
+            for number in list(self._under_way):
+                if (state := history.get(self._name_of(number))) and has_ended(state.job):
+                    self._under_way.remove(number)
+                    self._ended[number] = state.job
+            # A run that shared a core with another would make its method look worse than it is.
+            cores = self.workshop.placement.worker_count * self.workshop.post.settings.solver_count
+            if waiting and len(self._under_way) < max(1, cores // max(1, self.spec.options.threads)):
+                await self._submit(waiting.pop())
+            elif self._under_way:
+                await changed.wait()
+            else:
+                return
+
+    async def _submit(self, number: int) -> None:
+        post, history, name = self.workshop.post, self.workshop.history, self._name_of(number)
+        row, seed_offset = divmod(number, studies.seed_count(self.spec))
+        spec = await asyncio.to_thread(studies.run_spec, self.spec, self._rows[row], seed_offset)
+        with self.workshop.placement.partition() as partition:
+            request = pb.SubmitJobRequest(spec=spec, request_id=name.id)
+            receipt = await post.deliver(JOB_REQUESTS, name, request, partition=partition)
+            self._under_way.add(number)
+            job = pb.Job(id=name.id, state=pb.JOB_STATE_QUEUED, create_time=now(), study_id=self.name.id)
+            position = RecordPosition(partition=partition, offset=receipt.first_offset)
+            await post.deliver(
+                JOB_UPDATES, name, JobUpdate(job=job, request=position, fingerprint=fingerprint(spec))
+            )
+            await wait_at_most(1, history.changed.until(lambda: history.get(name)))
+
+    async def _report_progress(self) -> None:
+        while True:
+            await asyncio.sleep(_PROGRESS_SECONDS)
+            if len(self._ended) > self.job.study_result.finished_runs:
+                result = self._table()
+                for row in result.rows:
+                    row.ClearField("trace")
+                await self.publish(pb.Job(state=pb.JOB_STATE_RUNNING, study_result=result))
+
+    def _table(self) -> StudyResult:
+        return studies.table(self._rows, studies.seed_count(self.spec), self._ended, self._current_cost)
+
+    def _name_of(self, number: int) -> Name:
+        return Name(self.name.tenant, run_id(self.name.id, number))

@@ -1,0 +1,15 @@
+"""A whole worker: jobs and live plans, over one pool of solver processes."""
+
+import asyncio
+
+from haulage.core.tasks import running
+from haulage.log.post import Post
+from haulage.worker.jobs import JobWorker
+from haulage.worker.live_plans import LivePlanWorker
+from haulage.worker.pool import Pool
+
+
+async def run_worker(post: Post, warm_pool: Pool, draining: asyncio.Event) -> None:
+    """Returns once `draining` is set and the running jobs have been handed over."""
+    async with running(LivePlanWorker(post, warm_pool).run()):
+        await JobWorker(post, warm_pool).run(draining)
