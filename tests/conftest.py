@@ -1,0 +1,60 @@
+from contextlib import ExitStack
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from haulage.client import Client
+from tests.support.kafka import NoBrokerError, any_broker
+from tests.support.processes import Process, kafka_flags
+from tests.support.skips import skip_loudly
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def broker():
+    try:
+        with any_broker() as servers:
+            yield servers
+    except NoBrokerError as error:
+        skip_loudly(str(error))
+
+
+@pytest.fixture(scope="session")
+def embedded_server(tmp_path_factory):
+    with Process("serve", data_dir=tmp_path_factory.mktemp("embedded")) as process:
+        yield process.wait_until_ready()
+
+
+@pytest.fixture(scope="session")
+def kafka_server(tmp_path_factory, broker):
+    flags = kafka_flags(broker)
+    with Process("serve", *flags, data_dir=tmp_path_factory.mktemp("kafka")) as process:
+        process.flags = flags
+        yield process.wait_until_ready()
+
+
+@pytest.fixture(params=["embedded", "kafka"])
+def server(request):
+    """A shared server on each log in turn."""
+    return request.getfixturevalue(f"{request.param}_server")
+
+
+@pytest.fixture
+def client(server):
+    with Client(server.grpc, patience=0) as client:
+        yield client
+
+
+@pytest.fixture(params=["embedded", "kafka"])
+def log_flags(request):
+    """The flags for a new log of each kind in turn."""
+    return kafka_flags(request.getfixturevalue("broker")) if request.param == "kafka" else []
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts processes that share a data folder, and ends them with the test."""
+    with ExitStack() as stack:
+        yield lambda *arguments, **options: stack.enter_context(Process(*arguments, **{"data_dir": tmp_path} | options))
