@@ -4,11 +4,18 @@ import math
 
 from haulage.core.jit import kernel
 from haulage.routing.search.chance import below, uniform
-from haulage.routing.search.ledger import breaches, keep_step, save_if_best, undo_step
-from haulage.routing.search.links import touch
+from haulage.routing.search.ledger import NOISE, breaches, keep_step, save_if_best, undo_step
+from haulage.routing.search.links import start_of, touch
 from haulage.routing.search.pricing import is_broken, is_moving, penalised_cost, reprice
-from haulage.routing.search.recreate import idle_vehicle, recreate
-from haulage.routing.search.reshape import change_vehicle, drop_empty_trips, join_neighbour, move_reload
+from haulage.routing.search.recreate import recreate
+from haulage.routing.search.fleet import idle_vehicle, resize
+from haulage.routing.search.reshape import (
+    add_reload,
+    change_vehicle,
+    drop_empty_trips,
+    join_neighbour,
+    move_reload,
+)
 from haulage.routing.search.ruin import enlist, enlist_string, enlist_strings, remove_pending, sort_pending
 from haulage.routing.search.subkernels import inline, subkernel
 from haulage.routing.search.tables import NONE, Instance, State
@@ -19,7 +26,7 @@ _WILD_BLINK = 0.3
 
 @inline
 def _choose_seed(state: State) -> int:
-    if state.tally.missing and uniform(state) < 0.5:
+    if state.step.retries and uniform(state) < 0.5:
         return int(state.missing[below(state, state.tally.missing)])
     return int(state.seeds[below(state, state.control.seeds)])
 
@@ -33,10 +40,24 @@ def _choose_manner(instance: Instance, state: State) -> bool:
     step.reckless = wild and uniform(state) < 0.5
     step.thorough = uniform(state) < control.thorough_share
     step.founders = uniform(state) < control.founder_share
-    step.generous = 0
+    step.retries = state.tally.missing > 0 and uniform(state) < control.missing_share
+    step.discount = step.generous = 0
     if instance.rules.optional and uniform(state) < 0.2:
         step.generous = 1 + below(state, 2 * control.removals * uniform(state))
     return bool(wild)
+
+
+@subkernel
+def _stir_idle_vehicle(instance: Instance, state: State) -> None:
+    """Brings one into a reckless step. If it is on the road, it may do better to go home by way of a depot."""
+    number = below(state, len(instance.kinds))
+    kind, vehicle = instance.kinds[number], idle_vehicle(instance, state, number)
+    if vehicle != NONE:
+        touch(state, vehicle)
+        drop_empty_trips(instance, state, vehicle)
+        if kind.on_the_road and uniform(state) < 0.3:
+            add_reload(instance, state, start_of(instance, vehicle))
+    state.step.reckless = state.step.touched > 0
 
 
 @subkernel
@@ -56,20 +77,23 @@ def _ruin(instance: Instance, state: State, wild: bool) -> None:
             )
     if state.step.changes == 0 or uniform(state) < control.x:
         enlist_strings(instance, state, seed)
-        if state.tally.missing:
+        if state.step.retries:
             enlist(instance, state, state.missing[below(state, state.tally.missing)])
     remove_pending(instance, state)
     sort_pending(instance, state)
     if state.step.reckless:
-        idle = idle_vehicle(instance, state, below(state, len(instance.kinds)))
-        if idle != NONE:
-            touch(state, idle)
-        state.step.reckless = state.step.touched > 0
+        _stir_idle_vehicle(instance, state)
     for index in range(state.step.touched):
         route = state.routes[state.touched[index]]
         if route.reloads and not (wild and is_moving(instance, route)):
             drop_empty_trips(instance, state, state.touched[index])
         reprice(instance, state, state.touched[index])
+
+
+@subkernel
+def _resize_touched(instance: Instance, state: State) -> None:
+    for index in range(state.step.touched):
+        resize(instance, state, state.touched[index])
 
 
 @subkernel
@@ -88,10 +112,25 @@ def _compare(instance: Instance, state: State) -> tuple[int, float, bool]:
     return rank, cost, broken
 
 
+@subkernel
+def _is_record(state: State) -> bool:
+    """Whether the step leads from an overloaded plan to a valid one that is the cheapest yet."""
+    overloaded, cost = state.tally.overloaded, state.tally.cost + state.step.skipped
+    if overloaded == 0:
+        return False
+    for index in range(state.step.touched):
+        route, original = state.routes[state.touched[index]], state.originals[index]
+        overloaded += int(route.overload > 0) - int(original.overload > 0)
+        cost += route.cost - original.cost
+    return bool(overloaded == 0 and cost < state.best_score.cost * (1 - NOISE))
+
+
 @inline
 def _try_step(instance: Instance, state: State, threshold: float) -> bool:
     wild = _choose_manner(instance, state)
     _ruin(instance, state, wild)
+    if instance.rules.sizes and uniform(state) < state.control.y:
+        _resize_touched(instance, state)
     rank, cost, broken = _compare(instance, state)
     if broken and not wild:
         return False
@@ -100,15 +139,18 @@ def _try_step(instance: Instance, state: State, threshold: float) -> bool:
     allowance = math.inf if may_gain or instance.rules.prices_loads else threshold - cost
     if not recreate(instance, state, allowance, state.tally.breaches > 0):
         return False
+    if instance.rules.sizes and not wild:
+        _resize_touched(instance, state)
     rank, cost, broken = _compare(instance, state)
-    return not broken and (rank < 0 or (rank == 0 and cost <= threshold))
+    return not broken and (rank < 0 or (rank == 0 and (cost <= threshold or _is_record(state))))
 
 
 @inline
 def _adapt(state: State) -> None:
     control, tally = state.control, state.tally
     if not control.strict:
-        price = control.overload_price * (control.price_rise if tally.overloaded else control.price_fall)
+        surplus = min(tally.overloaded / control.overloads - 1, 10.0)
+        price = control.overload_price * (1 + control.price_gain * surplus)
         control.overload_price = min(control.highest_price, max(control.lowest_price, price))
     if control.insistent and tally.missing:
         state.orders[state.missing[below(state, tally.missing)]].absences += 1

@@ -55,6 +55,8 @@ class Encoding:
         kinds, breaks, depots = self._kinds(groups)
         rules = self._rules(stops, kinds, holds, allowed)
         kinds["room"] = inf if rules["by_trip"] or not self._dimensions else holds["capacity"][:, 0]
+        if not rules["by_trip"] and (stops["planned"] == NONE).all():
+            rules["sizes"] = _link_sizes(kinds, allowed)
         neighbours = np.zeros((len(stops), rules["neighbours"]), np.int32)
         self.instance = Instance(
             rules,
@@ -111,6 +113,11 @@ class Encoding:
                     if pickup == NONE or position.get(pickup, inf) < position.get(delivery, -inf):
                         rows.append((vehicle, stop, NONE, 0))
         return np.array(rows, tables.VISIT)
+
+    def distances_from(self, stop: int) -> Table:
+        """To every stop, in some unit and roughly."""
+        places = self.instance.stops["place"]
+        return self._geography.remoteness(places, places[stop : stop + 1])
 
     def _matters(self, dimension: str) -> bool:
         return any(order.load.get(dimension) for order in self._problem.orders) or any(
@@ -222,6 +229,7 @@ class Encoding:
                     len(depots),
                     len(depots) + len(reload_ids),
                     model.on_the_road,
+                    len(rows),
                 )
             )
             breaks += [(rest.window.start, rest.window.end + _GRACE, rest.duration) for rest in model.breaks]
@@ -288,6 +296,19 @@ def _group_vehicles(problem: Problem) -> list[list[Vehicle]]:
         amounts = [frozenset(amounts.items()) for amounts in _mappings(vehicle)]
         groups[identity, _traits(vehicle), *amounts].append(vehicle)
     return list(groups.values())
+
+
+def _link_sizes(kinds: Table, allowed: Table) -> bool:
+    """Joins in rings the kinds that differ only in capacity and cost. Returns whether there are any."""
+    ignored = {"room", "fixed_cost", "km_cost", "first_vehicle", "vehicles", "next_size"}
+    ignored |= {"first_break", "end_break", "first_depot", "end_depot"}
+    traits = kinds[[name for name in kinds.dtype.names or () if name not in ignored]].tolist()
+    rings = defaultdict(list)
+    for kind in np.flatnonzero(~kinds["on_the_road"]).tolist():
+        rings[traits[kind], allowed[:, kind].tobytes()].append(kind)
+    for ring in rings.values():
+        kinds["next_size"][ring] = np.roll(ring, 1)
+    return any(len(ring) > 1 for ring in rings.values())
 
 
 def _location_ids(problem: Problem, models: list[Vehicle]) -> set[str]:

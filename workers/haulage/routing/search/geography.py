@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from haulage.routing.model import Matrix, Problem, Rounding
+from haulage.routing.search.settings import K
 from haulage.routing.search.tables import GEOMETRY, NOWHERE, POINT, Table, record
 
 # With more places than this, a table of distances is slower to fill and to read than computing them.
@@ -31,7 +32,7 @@ class Geography:
         self.place_of = {id: place for place, id in enumerate(self.location_ids)}
         self.points = np.vstack([np.zeros(3), self._coordinates]).view(POINT).ravel()
 
-        self.tabulated = self.layers != [None] or len(rows) <= _MOST_TABULATED
+        self.tabulated = self.layers != [None] or len(rows) <= K["tab"]
         size = len(self.points) if self.tabulated else 0
         matrices = [matrix for matrix in problem.matrices if matrix.id in self.layers]
         self.timed_layers = {matrix.id for matrix in matrices if matrix.duration_seconds is not None}
@@ -70,7 +71,7 @@ class Geography:
         """Orders places by their distance from the nearest of some depots."""
         depots = np.unique(depots)[:: 1 + len(set(depots.tolist())) // 32]
         if self.tabulated:
-            return np.asarray(self.km[0][np.ix_(depots, places)].min(axis=0))
+            return np.asarray(self.km[0][np.ix_(depots, places)].min(axis=0).clip(max=1e18))
         offsets = self._coordinates[places - 1] - self._coordinates[depots - 1, None]
         return np.asarray(np.linalg.norm(offsets, axis=2).min(axis=0))
 

@@ -54,7 +54,7 @@ def _end_step(state: State) -> None:
         state.notes[state.touched[index]].touched = False
     for index in range(step.pending):
         state.orders[state.pending[index].stop].pending = False
-    step.touched = step.changes = step.pending = step.missing = step.absences = 0
+    step.touched = step.gaps = step.changes = step.pending = step.missing = step.absences = 0
     step.skipped = 0.0
 
 

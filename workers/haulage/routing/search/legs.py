@@ -34,6 +34,14 @@ def leg_km(instance: Instance, kind: Record, source: int, target: int) -> float:
 
 
 @inline
+def km_to(instance: Instance, kind: Record, source: int, target: int) -> float:
+    """For many sources and one target. Reads along a row of the table if it can, since that is in cache."""
+    if instance.geometry.symmetric:
+        source, target = target, source
+    return leg_km(instance, kind, source, target)
+
+
+@inline
 def leg_seconds(instance: Instance, kind: Record, source: int, target: int, km: float) -> float:
     return float(km * kind.pace if kind.pace else instance.seconds[kind.layer, source, target])
 

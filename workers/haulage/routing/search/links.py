@@ -2,7 +2,7 @@
 
 import math
 
-from haulage.routing.search.legs import leg_km, leg_seconds
+from haulage.routing.search.legs import km_to, leg_km, leg_seconds
 from haulage.routing.search.subkernels import inline, subkernel
 from haulage.routing.search.tables import NONE, Instance, Record, State
 
@@ -18,11 +18,11 @@ def is_reload(instance: Instance, state: State, node: int) -> bool:
     return node >= start_of(instance, len(state.routes))
 
 
-@subkernel
-def measure_leg(instance: Instance, state: State, kind: Record, node: int) -> None:
+@inline
+def measure_leg(instance: Instance, state: State, kind: Record, node: int, inward: bool) -> None:
     link = state.links[node]
     target = state.links[link.next].place
-    km = leg_km(instance, kind, link.place, target)
+    km = km_to(instance, kind, link.place, target) if inward else leg_km(instance, kind, link.place, target)
     link.blocked = km == math.inf
     link.km = 0.0 if link.blocked else km
     if instance.rules.timed:
@@ -58,8 +58,8 @@ def _link(instance: Instance, state: State, node: int, after: int) -> None:
     link.previous, link.next, link.route = after, previous.next, previous.route
     previous.next = state.links[link.next].previous = node
     route.km -= previous.km
-    measure_leg(instance, state, kind, after)
-    measure_leg(instance, state, kind, node)
+    measure_leg(instance, state, kind, after, True)
+    measure_leg(instance, state, kind, node, False)
     route.km += previous.km + link.km
     if node >= instance.rules.stops:
         route.reloads += 1
@@ -77,7 +77,7 @@ def _unlink(instance: Instance, state: State, node: int) -> None:
     route = state.routes[vehicle]
     previous.next, state.links[link.next].previous, link.route = link.next, link.previous, NONE
     route.km -= previous.km + link.km
-    measure_leg(instance, state, instance.kinds[route.kind], link.previous)
+    measure_leg(instance, state, instance.kinds[route.kind], link.previous, False)
     route.km += previous.km
     if node >= instance.rules.stops:
         route.reloads -= 1
@@ -137,3 +137,29 @@ def rewind(instance: Instance, state: State, changes: int) -> None:
         else:
             state.links[change.node].place = change.place
             _link(instance, state, change.node, change.after)
+
+
+@subkernel
+def _lift(instance: Instance, state: State, after: int, until: int, count: int) -> int:
+    """Moves the nodes between two others to `state.nodes`, from `count` on. Returns the new count."""
+    while state.links[after].next != until:
+        state.nodes[count] = state.links[after].next
+        detach(instance, state, state.nodes[count])
+        count += 1
+    return count
+
+
+@subkernel
+def exchange_tails(instance: Instance, state: State, one: int, other: int) -> None:
+    """Exchanges all that follows two nodes of different routes."""
+    middle = _lift(instance, state, one, start_of(instance, state.links[one].route) + 1, 0)
+    end = _lift(instance, state, other, start_of(instance, state.links[other].route) + 1, middle)
+    for index in range(end - 1, -1, -1):
+        attach(instance, state, state.nodes[index], other if index < middle else one)
+
+
+@subkernel
+def reverse(instance: Instance, state: State, after: int, until: int) -> None:
+    """Reverses the nodes between two others."""
+    for index in range(_lift(instance, state, after, until, 0)):
+        attach(instance, state, state.nodes[index], after)

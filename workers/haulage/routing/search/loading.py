@@ -35,7 +35,7 @@ def _clear_routes(instance: Instance, state: State) -> None:
         first, last, kind = state.links[start], state.links[start + 1], instance.kinds[route.kind]
         first.previous, first.next, first.route, first.place = NONE, start + 1, vehicle, kind.start
         last.previous, last.next, last.route, last.place = start, NONE, vehicle, kind.end
-        measure_leg(instance, state, kind, start)
+        measure_leg(instance, state, kind, start, False)
         route.size, route.reloads, route.load, route.km, last.breaks = 0, 0, 0.0, first.km, 0
         reprice(instance, state, vehicle)
         state.best_links[start], state.best_links[start + 1] = first, last

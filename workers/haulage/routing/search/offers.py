@@ -7,7 +7,8 @@ summaries cannot capture, and then they are estimates, for `recreate` to check.
 import math
 
 from haulage.routing.search.chance import uniform
-from haulage.routing.search.legs import leg_km, leg_seconds
+from haulage.routing.search.fleet import best_size
+from haulage.routing.search.legs import km_to, leg_km, leg_seconds
 from haulage.routing.search.links import start_of
 from haulage.routing.search.loads import LEEWAY, added_overload, excess
 from haulage.routing.search.pricing import is_moving, may_ride, overlength_cost
@@ -38,13 +39,25 @@ def toll(instance: Instance, state: State, stop: int, vehicle: int) -> float:
     rules, route, order = instance.rules, state.routes[vehicle], instance.stops[stop]
     kind, cost = instance.kinds[route.kind], 0.0
     if route.load + order.bulk > kind.room * LEEWAY:
-        if state.control.strict or order.bulk > kind.room * LEEWAY:
+        if rules.sizes and route.size > 0:
+            cost = best_size(instance, state, route, route.load + order.bulk)[1]
+        elif state.control.strict or order.bulk > kind.room * LEEWAY:
             return math.inf
-        cost = state.control.overload_price * (excess(route.load + order.bulk, kind.room) - route.overload)
+        else:
+            cost = state.control.overload_price * (
+                excess(route.load + order.bulk, kind.room) - route.overload
+            )
     if route.size >= kind.max_stops:
         return math.inf
     if not is_moving(instance, route):
         cost += kind.fixed_cost + kind.km_cost * route.km + overlength_cost(state, route.km)
+        if state.step.discount:
+            cost -= (
+                2
+                * state.step.discount
+                * kind.km_cost
+                * min(1e300, km_to(instance, kind, kind.start, order.place))
+            )
     if rules.restricted:
         if not instance.allowed[order.access, route.kind]:
             return math.inf
@@ -73,7 +86,7 @@ def offer_plain(instance: Instance, state: State, stop: int, node: int, legs: in
     route = state.routes[links[node].route]
     kind = instance.kinds[route.kind]
     shortest, best = math.inf, node
-    inward = leg_km(instance, kind, links[node].place, place)
+    inward = km_to(instance, kind, links[node].place, place)
     for _ in range(legs):
         link = links[node]
         target = links[link.next].place
@@ -140,7 +153,7 @@ def offer_stop(instance: Instance, state: State, stop: int, node: int, legs: int
                 continue
             if times[node].ready > order.closes:
                 return
-        inward = leg_km(instance, kind, links[node].place, order.place)
+        inward = km_to(instance, kind, links[node].place, order.place)
         outward = leg_km(instance, kind, order.place, links[following].place)
         cost = base + _detour_cost(instance, state, kind, route, inward + outward - links[node].km)
         if cost >= state.step.bound:

@@ -31,7 +31,8 @@ def is_broken(state: State, route: Record) -> bool:
 
 @inline
 def overlength_cost(state: State, km: float) -> float:
-    return float(state.control.length_price * max(0.0, km - state.control.length_target))
+    beyond: float = max(0.0, km - state.control.length_target)
+    return float(state.control.length_price * beyond * beyond)
 
 
 @inline
@@ -144,6 +145,7 @@ def _summarise(instance: Instance, state: State, vehicle: int) -> float:
         cost += kind.laden_km_cost * laden_km(instance, state, vehicle)
     if rules.restricted:
         cost += _check_orders(instance, state, vehicle)
+    state.links[start + 1].breaks = 0
     if rules.timetabled and is_moving(instance, route) and (route.faults == 0 or route.size == 0):
         time_cost = timetable_cost(instance, state, vehicle)
         if time_cost < math.inf:

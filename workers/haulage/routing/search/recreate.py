@@ -3,6 +3,7 @@
 import math
 
 from haulage.routing.search.chance import below, uniform
+from haulage.routing.search.fleet import idle_vehicle, resize
 from haulage.routing.search.links import attach, attach_reload, rewind, start_of
 from haulage.routing.search.offers import offer_new_trips, offer_plain, offer_shipment, offer_stop, toll
 from haulage.routing.search.pricing import is_broken, penalised_cost, reprice
@@ -13,25 +14,60 @@ from haulage.routing.search.tables import NONE, Instance, Record, State
 _KINDS_TRIED = 10
 
 
+@inline
+def _stretch_beside(instance: Instance, state: State, stop: int, node: int) -> tuple[int, int]:
+    """The first leg worth a look near a node of a long route, and how many follow.
+
+    If the stop's window rules those legs out, they are the nearest that it allows.
+    """
+    links, times, order = state.links, state.times, instance.stops[stop]
+    note, start = state.notes[links[node].route], start_of(instance, links[node].route)
+    first, legs = links[node].previous if node != start else node, 2
+    if instance.rules.timed:
+        too_early = times[links[node].next].arrive_by < order.opens + order.service
+        if too_early or times[first].ready > order.closes:
+            if note.slid == state.step.stamp:
+                return first, 0
+            note.slid = state.step.stamp
+            if too_early:
+                while (
+                    links[first].next != start + 1
+                    and times[links[first].next].arrive_by < order.opens + order.service
+                ):
+                    first = links[first].next
+                    state.tally.work += 3
+            else:
+                while first != start and times[links[first].next].ready > order.closes:
+                    first = links[first].previous
+                    state.tally.work += 3
+                if first != start:
+                    first = links[first].previous
+                    legs = 3
+    if links[first].next == start + 1:
+        legs = 1
+    return first, legs
+
+
 @subkernel
 def _offer_route(instance: Instance, state: State, stop: int, vehicle: int, beside: int, base: float) -> None:
-    """Looks at a whole route or, if it is long, only on both sides of one of its stops."""
+    """Looks at a whole route or, if it is long, only beside one of its nodes."""
     route = state.routes[vehicle]
     node, legs = start_of(instance, vehicle), route.size + route.reloads + 1
+    if instance.rules.reloads and state.notes[vehicle].split != state.step.stamp and state.step.new_trips:
+        state.notes[vehicle].split = state.step.stamp
+        if route.reloads < instance.kinds[route.kind].max_reloads:
+            offer_new_trips(instance, state, stop, vehicle, base)
     if beside != NONE and legs > state.control.long_route:
-        node, legs, state.notes[vehicle].seen = state.links[beside].previous, 2, 0
+        state.notes[vehicle].seen = 0
+        node, legs = _stretch_beside(instance, state, stop, beside)
+        if legs == 0:
+            return
     if instance.rules.plain:
         offer_plain(instance, state, stop, node, legs, base)
     elif instance.stops[stop].partner == NONE:
         offer_stop(instance, state, stop, node, legs, base)
     else:
         offer_shipment(instance, state, stop, node, legs, base)
-    if (
-        state.step.new_trips
-        and route.reloads < instance.kinds[route.kind].max_reloads
-        and legs > 2 * (beside != NONE)
-    ):
-        offer_new_trips(instance, state, stop, vehicle, base)
 
 
 @inline
@@ -46,16 +82,13 @@ def _consider(instance: Instance, state: State, stop: int, vehicle: int, beside:
 
 @subkernel
 def _consider_near(instance: Instance, state: State, stop: int) -> None:
-    """The routes of the stop's neighbours, and the short ones that this step has made room in."""
-    for rank in range(1, state.control.near):
-        neighbour = instance.neighbours[stop, rank]
-        if state.links[neighbour].route >= 0:
-            _consider(instance, state, stop, state.links[neighbour].route, neighbour)
+    """The gaps that the ruin has left, and the routes of the stop's neighbours."""
+    gaps = state.step.gaps
+    for rank in range(1 - gaps, state.control.near):
+        node = instance.neighbours[stop, rank] if rank > 0 else state.gaps[-rank]
+        if state.links[node].route >= 0:
+            _consider(instance, state, stop, state.links[node].route, node)
     state.tally.work += 2 * state.control.near
-    for index in range(min(state.step.touched, _KINDS_TRIED)):
-        vehicle = state.touched[index]
-        if 0 < state.routes[vehicle].size < state.control.long_route:
-            _consider(instance, state, stop, vehicle, NONE)
 
 
 @subkernel
@@ -64,15 +97,6 @@ def _consider_busy(instance: Instance, state: State, stop: int) -> None:
         first = instance.kinds[kind].first_vehicle
         for slot in range(first, first + state.fleet[kind].busy):
             _consider(instance, state, stop, state.roster[slot], NONE)
-
-
-@inline
-def idle_vehicle(instance: Instance, state: State, kind: int) -> int:
-    fleet = state.fleet[kind]
-    at_limit = state.tally.busy >= state.control.fleet_limit and not instance.kinds[kind].on_the_road
-    if fleet.busy == fleet.available or at_limit:
-        return NONE
-    return int(state.roster[instance.kinds[kind].first_vehicle + fleet.busy])
 
 
 @subkernel
@@ -101,7 +125,10 @@ def _carry_out(instance: Instance, state: State, stop: int, offer: Record) -> No
     else:
         attach(instance, state, partner, stop)
         attach_reload(instance, state, offer.depot, partner if offer.second_after == stop else offer.after)
-    reprice(instance, state, state.links[stop].route)
+    vehicle = state.links[stop].route
+    reprice(instance, state, vehicle)
+    if instance.rules.sizes and state.routes[vehicle].overload > 0:
+        resize(instance, state, vehicle)
 
 
 @subkernel
@@ -113,9 +140,10 @@ def _take_best_offer(instance: Instance, state: State, stop: int, limit: float) 
         if offer.estimate >= limit:
             break
         vehicle = state.links[offer.after].route
-        route = state.routes[vehicle]
-        before = penalised_cost(instance, state, route)
+        before = penalised_cost(instance, state, state.routes[vehicle])
         _carry_out(instance, state, stop, offer)
+        carrier = state.links[stop].route
+        route = state.routes[carrier]
         added = penalised_cost(instance, state, route) - before
         if added < limit and not is_broken(state, route):
             best, limit = rank, added
@@ -123,6 +151,8 @@ def _take_best_offer(instance: Instance, state: State, stop: int, limit: float) 
                 return added
         rewind(instance, state, changes)
         reprice(instance, state, vehicle)
+        if carrier != vehicle:
+            reprice(instance, state, carrier)
     if best == NONE:
         return math.inf
     _carry_out(instance, state, stop, state.offers[best])
@@ -140,7 +170,7 @@ def _place(instance: Instance, state: State, stop: int, limit: float, founds_rou
     """Returns what placing the order added to the cost, or infinity if no place is below the limit."""
     rules, step, added = instance.rules, state.step, math.inf
     kinds = len(instance.kinds)
-    step.new_trips = rules.reloads
+    step.new_trips = limit == math.inf or (rules.reloads and uniform(state) < state.control.trip_share)
     if founds_route:
         _clear_offers(state, math.inf)
         _consider_idle(instance, state, stop, 1 if step.founders else kinds, True)

@@ -2,35 +2,10 @@
 
 from haulage.routing.search.chance import below, uniform
 from haulage.routing.search.legs import leg_km, leg_seconds
-from haulage.routing.search.links import attach, attach_reload, detach, is_reload, start_of
-from haulage.routing.search.recreate import idle_vehicle
+from haulage.routing.search.links import attach_reload, detach, exchange_tails, reverse, is_reload, start_of
+from haulage.routing.search.fleet import idle_vehicle
 from haulage.routing.search.subkernels import inline, subkernel
 from haulage.routing.search.tables import NONE, Instance, State
-
-
-@subkernel
-def _lift(instance: Instance, state: State, after: int, until: int, count: int) -> int:
-    """Moves the nodes between two others to `state.nodes`, from `count` on. Returns the new count."""
-    while state.links[after].next != until:
-        state.nodes[count] = state.links[after].next
-        detach(instance, state, state.nodes[count])
-        count += 1
-    return count
-
-
-@subkernel
-def _exchange_tails(instance: Instance, state: State, one: int, other: int) -> None:
-    """Exchanges all that follows two nodes of different routes."""
-    middle = _lift(instance, state, one, start_of(instance, state.links[one].route) + 1, 0)
-    end = _lift(instance, state, other, start_of(instance, state.links[other].route) + 1, middle)
-    for index in range(end - 1, -1, -1):
-        attach(instance, state, state.nodes[index], other if index < middle else one)
-
-
-@subkernel
-def _reverse(instance: Instance, state: State, after: int, until: int) -> None:
-    for index in range(_lift(instance, state, after, until, 0)):
-        attach(instance, state, state.nodes[index], after)
 
 
 @subkernel
@@ -76,12 +51,12 @@ def join_neighbour(instance: Instance, state: State, stop: int) -> None:
             continue
         if same_route:
             first, last = (stop, other) if _comes_before(instance, state, stop, other) else (other, stop)
-            _reverse(instance, state, first, links[last].next)
+            reverse(instance, state, first, links[last].next)
         else:
             if reverses:
                 start = start_of(instance, links[other].route)
-                _reverse(instance, state, start, start + 1)
-            _exchange_tails(instance, state, stop, links[other].previous)
+                reverse(instance, state, start, start + 1)
+            exchange_tails(instance, state, stop, links[other].previous)
         return
 
 
@@ -95,24 +70,31 @@ def change_vehicle(instance: Instance, state: State, stop: int) -> None:
     if other == NONE or other == vehicle:
         return
     if state.routes[other].size == 0 and uniform(state) < 0.2:
-        _exchange_tails(instance, state, stop, start_of(instance, other))
+        exchange_tails(instance, state, stop, start_of(instance, other))
     elif kind != state.routes[vehicle].kind:
-        _exchange_tails(instance, state, start_of(instance, vehicle), start_of(instance, other))
+        exchange_tails(instance, state, start_of(instance, vehicle), start_of(instance, other))
+
+
+@subkernel
+def add_reload(instance: Instance, state: State, after: int) -> None:
+    """At any of the vehicle's depots, if it has one."""
+    kind = instance.kinds[state.routes[state.links[after].route].kind]
+    if kind.end_depot > kind.first_depot:
+        depot = instance.depots[kind.first_depot + below(state, kind.end_depot - kind.first_depot)]
+        attach_reload(instance, state, depot, after)
 
 
 @subkernel
 def move_reload(instance: Instance, state: State, stop: int) -> None:
     """Joins the stop's trip to the one before or after it, or splits it beside the stop, or both."""
-    kind = instance.kinds[state.routes[state.links[stop].route].kind]
     choice, forwards, node = uniform(state), uniform(state) < 0.5, stop
     if choice < 0.7:
         while node < instance.rules.stops:
             node = state.links[node].next if forwards else state.links[node].previous
         if is_reload(instance, state, node):
             detach(instance, state, node)
-    if choice > 0.3 and kind.end_depot > kind.first_depot:
-        depot = instance.depots[kind.first_depot + below(state, kind.end_depot - kind.first_depot)]
-        attach_reload(instance, state, depot, stop if forwards else state.links[stop].previous)
+    if choice > 0.3:
+        add_reload(instance, state, stop if forwards else state.links[stop].previous)
 
 
 @subkernel

@@ -59,8 +59,9 @@ def enlist_strings(instance: Instance, state: State, seed: int) -> None:
         stop = instance.neighbours[seed, rank]
         vehicle = state.links[stop].route
         if vehicle == NONE and absentees > 0:
-            enlist(instance, state, stop)
-            absentees -= 1
+            if state.step.retries or instance.stops[stop].skip_cost < math.inf:
+                enlist(instance, state, stop)
+                absentees -= 1
         elif vehicle >= 0 and strings > 0 and state.notes[vehicle].seen != state.step.stamp:
             state.notes[vehicle].seen = state.step.stamp
             size = state.routes[vehicle].size + state.routes[vehicle].reloads
@@ -69,7 +70,7 @@ def enlist_strings(instance: Instance, state: State, seed: int) -> None:
                 spared = min(size - length, 1 + below(state, control.split_length))
             enlist_string(instance, state, stop, length, spared)
             strings -= 1
-        elif strings == 0 and (absentees == 0 or not (instance.rules.optional or state.tally.missing)):
+        elif strings == 0 and (absentees == 0 or not (instance.rules.optional or state.step.retries)):
             return
 
 
@@ -78,6 +79,9 @@ def remove_pending(instance: Instance, state: State) -> None:
     for index in range(state.step.pending):
         stop = state.pending[index].stop
         if state.links[stop].route != NONE:
+            gap, gaps = state.links[stop].previous, state.step.gaps
+            if gaps == 0 or state.gaps[gaps - 1] != gap:
+                state.gaps[gaps], state.step.gaps = gap, gaps + 1
             detach(instance, state, stop)
             if instance.stops[stop].partner != NONE:
                 detach(instance, state, instance.stops[stop].partner)

@@ -48,6 +48,7 @@ RULES = _row(
     prices_loads=_FLAG,
     next_stop_basis=_FLAG,
     estimated=_FLAG,  # summaries only estimate the cost of an insertion
+    sizes=_FLAG,  # some vehicles differ only in capacity and cost
     optional=_FLAG,
     use_all=_FLAG,
     fewest_vehicles=_FLAG,
@@ -108,6 +109,7 @@ KIND = _row(
     first_depot=_INT,
     end_depot=_INT,
     on_the_road=_FLAG,
+    next_size=_INT,  # a ring of the kinds that differ only in capacity and cost
 )
 HOLD = _row(capacity=_REAL, unused_cost=_REAL, collected=_REAL, weight=_REAL)
 WINDOW = _row(opens=_REAL, closes=_REAL)
@@ -167,7 +169,7 @@ ROUTE = _row(
     faults=_INT,  # limits broken, other than capacity
 )
 # What is noted about a route, and not undone with a step.
-NOTE = _row(seen=_COUNT, slot=_INT, touched=_FLAG, unsaved=_FLAG)
+NOTE = _row(seen=_COUNT, slid=_COUNT, split=_COUNT, slot=_INT, touched=_FLAG, unsaved=_FLAG)
 FLEET = _row(busy=_INT, available=_INT)
 ORDER = _row(absences=_COUNT, seen=_COUNT, pending=_FLAG, listed=_FLAG)
 PENDING = _row(key=_REAL, stop=_INT)
@@ -211,30 +213,35 @@ STEP = _row(
     touched=_COUNT,
     changes=_COUNT,
     pending=_COUNT,
+    gaps=_COUNT,
     offers=_COUNT,
     bound=_REAL,  # an offer must be below this
     stamp=_COUNT,
     labels=_COUNT,
     next_reload=_COUNT,
+    discount=_REAL,  # the share of the drive out and back that a new route is forgiven
     blink=_REAL,  # the chance of overlooking a place
     thorough=_FLAG,  # look at every place of every route
     founders=_COUNT,  # so many orders go to idle vehicles, whatever that costs
     generous=_COUNT,  # so many optional orders are served, whatever that costs
     new_trips=_FLAG,
+    retries=_FLAG,  # required orders that are left out get another try
     reckless=_FLAG,  # orders go anywhere, and the limits are checked only at the end
 )
 # What the driver sets.
 CONTROL = _row(
     strict=_FLAG,  # no overloading
     insistent=_FLAG,  # an order that has long been left out displaces others
+    hires=_FLAG,
+    missing_share=_REAL,
     fleet_limit=_COUNT,
     seeds=_COUNT,
     vehicles=_COUNT,
     overload_price=_REAL,
     lowest_price=_REAL,
     highest_price=_REAL,
-    price_rise=_REAL,
-    price_fall=_REAL,
+    price_gain=_REAL,
+    overloads=_REAL,  # the number of overloaded routes that the price aims for
     length_price=_REAL,  # a km of a route beyond the target
     length_target=_REAL,
     spacing=_REAL,  # km between neighbouring stops
@@ -286,4 +293,5 @@ class State(NamedTuple):
     pending: Table  # orders that this step has to place
     offers: Table
     labels: Table
+    gaps: Table  # nodes after which this step has removed stops
     nodes: Table

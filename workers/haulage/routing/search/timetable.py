@@ -175,7 +175,6 @@ def timetable_cost(instance: Instance, state: State, vehicle: int) -> float:
     kind, start = instance.kinds[state.routes[vehicle].kind], start_of(instance, vehicle)
     start_matters = kind.second_cost > 0 or kind.max_duration < math.inf
     earliest, best = max(kind.shift_start, state.times[start].release), math.inf
-    state.links[start + 1].breaks = 0
     # A route that starts after a break has closed does not owe it.
     for next_break in range(kind.first_break, kind.end_break + 1):
         closes = instance.breaks[next_break].closes if next_break < kind.end_break else math.inf

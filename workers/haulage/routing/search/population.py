@@ -1,0 +1,79 @@
+"""The best plans that annealing has ended with, and the crossover that breeds from them."""
+
+import numpy as np
+
+from haulage.routing.search.encoding import Encoding
+from haulage.routing.search.island import Solution
+from haulage.routing.search.tables import NONE, Table
+
+# Plans that differ in less than this share of their legs are twins, and only the better one is kept.
+_TWINS = 0.05
+
+
+class Population:
+    def __init__(self, encoding: Encoding, size: int, random: np.random.Generator) -> None:
+        self._encoding, self._size, self._random = encoding, size, random
+        self._stops = len(encoding.instance.stops)
+        self.members: list[Solution] = []  # best first
+
+    def add(self, solution: Solution) -> None:
+        twins = [self._difference(solution.visits, member.visits) < _TWINS for member in self.members]
+        pairs = list(zip(self.members, twins, strict=True))
+        if not any(twin and not solution.score.beats(member.score) for member, twin in pairs):
+            others = [member for member, twin in pairs if not twin]
+            self.members = sorted([*others, solution], key=lambda member: member.score)[: self._size]
+
+    def child(self) -> Table:
+        """A better parent's plan with a region's routes from another. It may leave some orders out."""
+        if len(self.members) < 2:
+            return self.members[0].visits
+        first, second = sorted(self._random.choice(len(self.members), 2, replace=False))
+        return self._exchange_routes(self.members[first].visits, self.members[second].visits)
+
+    def _exchange_routes(self, host: Table, donor: Table) -> Table:
+        """After the selective route exchange of Nagata and Kobayashi (2010)."""
+        nearest_first = np.argsort(self._encoding.distances_from(self._random.integers(self._stops)))
+        donor_of = self._vehicles_by_stop(donor)
+        routes = [vehicle for vehicle in dict.fromkeys(donor_of[nearest_first].tolist()) if vehicle != NONE]
+        given = routes[: 1 + int(len(routes) * self._random.uniform(0.1, 0.6))]
+        is_given = np.append(np.isin(donor_of, given), False)  # the last entry answers for NONE
+
+        # The host gives up the routes that lose the greatest share of their stops, one for each that comes.
+        lost = np.bincount(host["vehicle"], is_given[host["stop"]]) / np.maximum(
+            1, np.bincount(host["vehicle"])
+        )
+        replaced = np.argsort(-lost, kind="stable")[: len(given)]
+        kept = host[~is_given[host["stop"]] & ~np.isin(host["vehicle"], replaced[lost[replaced] > 0])]
+        return np.concatenate([kept, self._on_free_vehicles(donor[np.isin(donor["vehicle"], given)], kept)])
+
+    def _on_free_vehicles(self, routes: Table, others: Table) -> Table:
+        """Moves each route to a vehicle of its kind that the others do not use, or drops it."""
+        kinds = self._encoding.instance.kinds
+        taken = set(others["vehicle"].tolist())
+        moved = routes.copy()
+        for vehicle in np.unique(routes["vehicle"]):
+            kind = kinds[np.searchsorted(kinds["first_vehicle"], vehicle, "right") - 1]
+            alike = range(kind["first_vehicle"], kind["first_vehicle"] + kind["vehicles"])
+            free = next((number for number in alike if number not in taken), NONE)
+            taken.add(free)
+            moved["vehicle"][routes["vehicle"] == vehicle] = free
+        return moved[moved["vehicle"] != NONE]
+
+    def _vehicles_by_stop(self, visits: Table) -> Table:
+        vehicles = np.full(self._stops + 1, NONE)
+        vehicles[visits["stop"]] = visits["vehicle"]
+        return vehicles[:-1]
+
+    def _difference(self, one: Table, other: Table) -> float:
+        """The share of stops whose successor in one plan is not beside them in the other."""
+        after, (other_after, other_before) = (
+            self._successors(one),
+            map(self._successors, (other, other[::-1])),
+        )
+        return float(np.mean((after != other_after) & (after != other_before)))
+
+    def _successors(self, visits: Table) -> Table:
+        successors = np.full(self._stops + 1, NONE)
+        stops, vehicles = visits["stop"], visits["vehicle"]
+        successors[stops[:-1]] = np.where(vehicles[:-1] == vehicles[1:], stops[1:], NONE)
+        return successors[:-1]
