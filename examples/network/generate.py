@@ -1,7 +1,7 @@
 """Writes the example networks beside this file.
 
-The papers do not publish their data, so these have the papers' shapes and made-up numbers: sites lie at random
-on a plane, and a lane's costs grow with its length.
+The papers do not publish their data, so these have the papers' shapes and made-up numbers: sites lie at
+random on a plane, and a lane's costs grow with its length.
 """
 
 import csv
@@ -41,7 +41,7 @@ class Builder:
         return round(low + (high - low) * self.random.random())
 
     def limit_stages(self, slack: float) -> None:
-        """Plants get supplies and later stages capacities, which in each stage add up to `slack` times demand."""
+        """Plants get supplies and later stages capacities, each stage about `slack` times the demand."""
         for stage in self.stages[:-1]:
             column = "supply" if stage is self.stages[0] else "capacity"
             for site in stage:
@@ -64,7 +64,7 @@ class Builder:
                 self.lanes.append(lane | ({"fixed_cost": round(fixed_rate * km)} if fixed_rate else {}))
 
     def add_fleets(self, vehicles_by_stage: Sequence[int], cost_per_unit: float = 0) -> None:
-        """Each stage's vehicles are dealt out to its sites, and can carry about half as much again as is needed."""
+        """Each stage's vehicles are dealt out to its sites, and hold about 1.5 times the demand."""
         for stage, count in zip(self.stages, vehicles_by_stage, strict=False):
             share = 1.5 * sum(self.demand.values()) / count
             for number in range(count):
@@ -100,7 +100,7 @@ def multi_stage(stages: dict[str, int], vehicles_by_stage: Sequence[int], seed: 
 
 
 def flexible(counts: Sequence[int], products: int, seed: int = 1) -> Tables:
-    """Bozorgirad et al.: lanes that skip stages, at a higher rate, and centres and retailers that cost to open."""
+    """Bozorgirad et al.: dearer lanes that skip stages, and centres and retailers that cost to open."""
     network = Builder(
         dict(zip(("plant", "centre", "retailer", "customer"), counts, strict=True)), products, seed
     )

@@ -47,7 +47,7 @@ class Fleet:
         return [int(self.vehicles[position]) for position in chosen]
 
     def _extend(self, room: Floats, cost: Floats, position: int) -> tuple[Floats, Floats, Indices]:
-        """Adds a vehicle to the choice. Also returns each set's place among the old sets, without and with it."""
+        """Adds a vehicle. Also returns each set's place among the old sets without it, then with it."""
         room = np.concatenate([room, room + self._capacity[position]])
         cost = np.concatenate([cost, cost + self._fixed_cost[position]])
         order = np.lexsort((-room, cost))

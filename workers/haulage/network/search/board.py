@@ -52,7 +52,7 @@ class Board:
     """Methods only read it. The search posts their news between turns, in a fixed order."""
 
     best: Solution
-    bound: float  # on the cost of any plan that serves as much as the best
+    bounds: dict[float, float]  # the highest `Bound.cost` for each `Bound.unmet`
     least_unmet: float = 0.0
     relaxation: Relaxation | None = None
     advice: SiteAdvice | None = None
@@ -62,14 +62,20 @@ class Board:
         match news:
             case Solution() if news.beats(self.best):
                 self.best = news
-            case Bound() if self.best.unmet <= news.unmet + TOLERANCE:
-                self.bound = max(self.bound, news.cost)
+            case Bound():
+                self.bounds[news.unmet] = max(news.cost, self.bounds.get(news.unmet, 0.0))
             case LeastUnmet():
                 self.least_unmet = max(self.least_unmet, news.quantity)
             case Relaxation():
                 self.relaxation = news
             case SiteAdvice():
                 self.advice = news
+
+    @property
+    def bound(self) -> float:
+        """On the cost of any plan that serves as much as the best."""
+        valid = (cost for unmet, cost in self.bounds.items() if self.best.unmet <= unmet + TOLERANCE)
+        return max(valid, default=0.0)
 
     @property
     def serves_the_most(self) -> bool:

@@ -2,55 +2,59 @@
 
 from collections.abc import Generator
 from contextlib import closing
+from itertools import count
 
 import numpy as np
 
 from haulage.core.search import Budget
-from haulage.network.model import TOLERANCE, Flags, Indices
+from haulage.network.model import Flags, Indices
 from haulage.network.search.board import Board, Bound, LeastUnmet, Method, News
 from haulage.network.search.formulation import Formulation
-from haulage.network.search.highs import Run
+from haulage.network.search.highs import Report, Run
 from haulage.network.search.lanes import promising_lanes
 from haulage.network.search.network import Network, Solution
 
 CHEAPEST_LANES = 8  # to and from each site
+REGIONS_PER_CHOICE = 20  # of those lanes
 FIRST_REGION, SMALLEST_REGION, LARGEST_REGION = 200.0, 40.0, 5000.0  # in flows that are free to change
-
-# A region is small and has a good start, so HiGHS's own heuristics and restarts would cost more than they find.
-REGION_OPTIONS = {
-    "mip_max_nodes": 40,
-    "mip_rel_gap": 1e-6,
-    "mip_allow_restart": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_pscost_minreliable": 0,
-}
+REGION_OPTIONS = {"mip_max_nodes": 100, "mip_rel_gap": 1e-6, "mip_pscost_minreliable": 0}
 
 
 def solve_whole(network: Network, board: Board, budget: Budget) -> Method:
-    """First the least unmet demand, if that is in doubt, and then the least cost."""
-    every_lane = np.arange(network.lanes)
-    if not board.serves_the_most:
-        model = Formulation(network, every_lane, board.best.unmet)
-        model.minimise_unmet()
-        with closing(Run(model.programme, model.values(board.best.flows), budget).turns()) as reports:
-            for report in reports:
-                yield None if report.values is None else model.solution(report.values)
-                if report.is_optimal:
-                    yield LeastUnmet(report.bound)
-                if board.serves_the_most:
-                    break
+    """First the least unmet demand, if that is in doubt, and then the least cost.
 
-    known = board.best
-    most_unmet = known.unmet
-    model = Formulation(network, every_lane, most_unmet)
+    Each is tried again with whole flows, should the search not have ended before.
+    """
+    attempts = (False, True) if network.problem.is_whole else (False,)
+    for whole in attempts:
+        if not board.serves_the_most:
+            yield from _least_unmet(network, board, budget, whole)
+    for whole in attempts:
+        yield from _least_cost(network, board, budget, whole)
+
+
+def _least_unmet(network: Network, board: Board, budget: Budget, whole: bool) -> Method:
+    model = Formulation(network, np.arange(network.lanes), board.best.unmet, whole)
+    model.minimise_unmet()
+    with closing(Run(model.programme, model.values(board.best.flows), budget).turns()) as reports:
+        for report in reports:
+            if report.is_optimal:
+                yield LeastUnmet(report.bound)
+            yield None if report.values is None else model.solution(report.values)
+            if board.serves_the_most:
+                return
+
+
+def _least_cost(network: Network, board: Board, budget: Budget, whole: bool) -> Method:
+    known, most_unmet = board.best, board.best.unmet
+    model = Formulation(network, np.arange(network.lanes), most_unmet, whole)
     run = Run(model.programme, model.values(known.flows), budget)
     with closing(run.turns()) as reports:
         for report in reports:
-            if report.values is not None:
-                yield model.solution(report.values)
             if report.values is None or report.is_optimal:
                 yield Bound(report.bound, most_unmet)
+            if report.values is not None:
+                yield model.solution(report.values)
             if board.best is not known:
                 known = board.best
                 run.suggestion = model.values(known.flows)
@@ -58,30 +62,36 @@ def solve_whole(network: Network, board: Board, budget: Budget) -> Method:
 
 def solve_regions(network: Network, board: Board, budget: Budget, random: np.random.Generator) -> Method:
     """Frees the lanes among a few neighbouring sites. Regions grow while HiGHS can solve them outright."""
-    size, basis, lanes = FIRST_REGION, None, np.zeros(0, np.int64)
-    while True:
-        if basis is not board.best:
-            basis, lanes = board.best, promising_lanes(network, board.best, CHEAPEST_LANES)
-        in_use = np.isin(lanes, basis.flows.lane)
-        short = network.shortfall(basis.flows).any(axis=0) & (not board.serves_the_most)
-        free = _region(network, lanes, in_use, short, size / network.products, random)
-        model = Formulation(network, lanes[free | in_use], basis.unmet)
-        if short.any() and random.random() < 0.5:
-            model.minimise_unmet()
-        solved = yield from _solve_region(model, ~free[free | in_use], basis, budget)
-        size = float(np.clip(size * (1.1 if solved else 0.75), SMALLEST_REGION, LARGEST_REGION))
+    size = FIRST_REGION
+    for number in count():
+        start = board.best
+        if number % REGIONS_PER_CHOICE == 0:
+            lanes = promising_lanes(network, start, CHEAPEST_LANES)
+        lanes = np.union1d(lanes, start.flows.lane)
+        in_use = np.isin(lanes, start.flows.lane)
+        short = np.logical_and(network.shortfall(start.flows).any(axis=0), not board.serves_the_most)
+        serve_more = short.any() and random.random() < 0.5
+        free = _region(network, lanes, in_use, short & serve_more, size / network.products, random)
+        for whole in (False, True):
+            model = Formulation(network, lanes[free | in_use], start.unmet, whole)
+            if serve_more:
+                model.minimise_unmet()
+            report = yield from _solve_region(model, ~free[free | in_use], start, budget)
+            if report.values is None or not model.has_fractions(report.values):
+                break
+        size = float(np.clip(size * (1.1 if report.is_optimal else 0.75), SMALLEST_REGION, LARGEST_REGION))
 
 
 def _solve_region(
     model: Formulation, frozen: Flags, start: Solution, budget: Budget
-) -> Generator[News, None, bool]:
+) -> Generator[News, None, Report]:
+    """Returns the last report."""
     values = model.values(start.flows)
     model.freeze(frozen, values)
     with closing(Run(model.programme, values, budget, **REGION_OPTIONS).turns()) as reports:
         for report in reports:
-            is_new = report.values is not None and np.abs(report.values - values).max() > TOLERANCE
-            yield model.solution(report.values) if report.values is not None and is_new else None
-    return report.is_optimal
+            yield None if report.values is None else model.solution(report.values)
+    return report
 
 
 def _region(

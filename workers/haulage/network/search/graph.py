@@ -4,7 +4,8 @@ In a layer, each site has a node where goods arrive, and each sender another fro
 between the two carries all that the site sends. Supply comes from the layer's root, and so does unmet demand.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,12 @@ from numpy.typing import NDArray
 from haulage.network.model import Flags, Floats, Flows, Indices
 from haulage.network.search.network import Network
 
+ScalarT = TypeVar("ScalarT", bound=np.generic)
 Links = NDArray[np.uint32]  # unsigned, so that indexing with them needs no check for wraparound
+
+# Numba compiles a kernel anew for each type of integer that it is given, so callers convert to one.
+signed = cast(Callable[[int], int], np.int64)
+unsigned = cast(Callable[[int], int], np.uint32)
 
 
 class Graph(NamedTuple):
@@ -43,9 +49,9 @@ class Layout:
         self.lane_arcs, self.site_arcs, self.supply_arcs, self.stand_ins = map(slice, ends, ends[1:])
         self.arcs: int = ends[-1]
 
-    def by_product(self, values: NDArray[np.generic]) -> NDArray[np.float64]:
+    def by_product(self, values: NDArray[ScalarT]) -> NDArray[ScalarT]:
         """A view of a value for each arc or node, with a row for each layer."""
-        return values.reshape(self.network.products, -1)  # type: ignore[return-value]
+        return values.reshape(self.network.products, -1)
 
     def graph(self) -> Graph:
         """Only lanes have costs so far."""
@@ -72,7 +78,9 @@ class Layout:
         upper[:, self.site_arcs] = network.send_limit[:, self.senders]
         upper[:, self.supply_arcs] = network.supply[:, self.suppliers]
         upper[:, self.stand_ins] = np.where(needy, demand[:, :root], np.inf)
-        return Graph(self.nodes, self.arcs, *(table.ravel() for table in (tail, head, cost, upper, demand)))
+        return Graph(
+            self.nodes, self.arcs, tail.ravel(), head.ravel(), cost.ravel(), upper.ravel(), demand.ravel()
+        )
 
     def flows(self, flow: Floats) -> Flows:
         on_lanes = self.by_product(flow)[:, self.lane_arcs]

@@ -18,6 +18,22 @@ SECONDS_PER_TURN = 0.03
 CHECKPOINTS_PER_TURN = 20  # in its place, where a search must repeat itself
 POLL_SECONDS = 0.05
 
+OPTIONS: dict[str, Any] = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_rel_gap": 1e-9,
+    "mip_abs_gap": 0.0,
+    "mip_feasibility_tolerance": 1e-7,
+    "mip_pscost_minreliable": 1,
+    # Every run has a good start. HiGHS's own heuristics and restarts would cost more than they find, and it
+    # makes no callback during them.
+    "mip_allow_restart": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+
 
 class Programme:
     """Columns and rows are added in blocks."""
@@ -122,9 +138,8 @@ class Run:
 
     def _prepare(self, programme: Programme, start: Floats, options: dict[str, Any]) -> highspy.Highs:
         highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        usual = {"output_flag": False, "threads": 1, "random_seed": self._budget.seed % 2**31}
-        precision = {"mip_rel_gap": 1e-9, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-7}
-        for name, value in {**usual, **precision, "time_limit": self._budget.remaining(), **options}.items():
+        of_job = {"random_seed": self._budget.seed % 2**31, "time_limit": self._budget.remaining()}
+        for name, value in (OPTIONS | of_job | options).items():
             highs.setOptionValue(name, value)
         programme.load(highs)
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)

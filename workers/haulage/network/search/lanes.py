@@ -1,6 +1,7 @@
 """Runs the annealing over pivots, for networks with charges on lanes, trips or vehicles."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -13,40 +14,33 @@ from haulage.network.search.network import Network, Solution
 from haulage.network.search.pivots import Charges, Walk, anneal, take_root
 from haulage.network.search.tree import new_tree, reprice
 
-MOVES_PER_TURN = 100_000
 MOVES_PER_TEMPERATURE = 10_000
-CHEAPEST_LANES = 12  # to and from each site
+TEMPERATURES_PER_TURN = 20
+CHEAPEST_LANES = 5  # to and from each site
 # Temperatures, as shares of the mean charge that the plan pays.
-HOT, COLD = 0.25, 0.02
-SHORTEST_RUN, LONGEST_RUN = 50, 100_000  # in moves for each arc
+HOT, COLD = 0.21, 0.10
+QUENCH = 0.05  # the share of a run, at its end, in which the temperature falls on to nothing
+GROWING_RUNS = (50, 600, 8_000, 150_000)  # in moves for each arc
 
 
 def search_lanes(network: Network, board: Board, budget: Budget, random: np.random.Generator) -> Method:
-    """Anneals again and again from the best plan, for longer each time."""
-    sweeps = SHORTEST_RUN
+    """Anneals from the best plan, for longer each time, and at last over ever other choices of lanes."""
+    for sweeps in GROWING_RUNS:
+        run = _Run(network, board.best, CHEAPEST_LANES, random)
+        yield from run.cool(_schedule(sweeps * run.size, budget, board))
     while True:
-        run = _Run(network, board.best, random)
-        for progress in _schedule(sweeps * run.size, budget, board):
-            run.anneal(HOT * (COLD / HOT) ** progress)
-            if run.moves % MOVES_PER_TURN == 0:
-                yield run.improvement()
-        run.anneal(0.0)
-        yield run.improvement()
-        sweeps = min(8 * sweeps, LONGEST_RUN)
+        run = _Run(network, board.best, int(CHEAPEST_LANES * random.uniform(1, 3)), random)
+        yield from run.cool(_schedule(GROWING_RUNS[-1] * run.size, budget, board))
 
 
 def polish(network: Network, solution: Solution, random: np.random.Generator) -> Method:
-    """One short, cool run."""
-    run = _Run(network, solution, random)
-    for heat in np.geomspace(4 * COLD, COLD / 4, SHORTEST_RUN * run.size // MOVES_PER_TEMPERATURE + 2):
-        run.anneal(heat)
-        if run.moves % MOVES_PER_TURN == 0:
-            yield
-    yield run.improvement()
+    """The cool end of one short run."""
+    run = _Run(network, solution, CHEAPEST_LANES, random)
+    yield from run.cool(np.linspace(0.9, 1, GROWING_RUNS[0] * run.size // MOVES_PER_TEMPERATURE + 3))
 
 
 def _schedule(moves: int, budget: Budget, board: Board) -> Iterator[float]:
-    """Progress from 0 to 1, over that many moves or over nearly all the budget that is left, whichever is less."""
+    """Progress from 0 to 1, over that many moves or, if that is less, over the rest of the budget."""
     began = budget.share_spent(board.generation)
     for done in range(0, moves, MOVES_PER_TEMPERATURE):
         spent = (budget.share_spent(board.generation) - began) / max(0.98 * (1 - began), 1e-9)
@@ -56,12 +50,12 @@ def _schedule(moves: int, budget: Budget, board: Board) -> Iterator[float]:
 
 
 def promising_lanes(network: Network, solution: Solution, count: int) -> Indices:
-    """The lanes in use and the cheapest others, judged by a typical load and with opening costs spread out."""
+    """The lanes in use, and the cheapest others for a modest load, mostly between open sites."""
     lanes, load = network.loads(solution.flows)
-    amount = np.clip(network.most_load, 1e-9, load.mean() if len(load) else 1.0)
+    amount = np.clip(network.most_load, 1e-9, 0.3 * load.mean() if len(load) else 1.0)
     every_lane = np.arange(network.lanes)
     cost = network.unit_cost.mean(axis=0) + network.lane_charges(amount, every_lane) / amount
-    is_open = network.sent(solution.flows).any(axis=0) | (network.open_cost == 0)
+    is_open = network.senders_of(solution.flows) | (network.open_cost == 0)
     in_service = is_open[network.sender] & is_open[network.receiver]
     chosen = network.cheapest_lanes(np.where(in_service, cost, np.inf), count) & in_service
     if not is_open.all():
@@ -71,9 +65,11 @@ def promising_lanes(network: Network, solution: Solution, count: int) -> Indices
 
 
 class _Run:
-    def __init__(self, network: Network, start: Solution, random: np.random.Generator) -> None:
-        self.network, self.dice, self.moves = network, new_dice(random), 0
-        self.layout = layout = Layout(network, promising_lanes(network, start, CHEAPEST_LANES))
+    def __init__(
+        self, network: Network, start: Solution, cheapest_lanes: int, random: np.random.Generator
+    ) -> None:
+        self.network, self.dice = network, new_dice(random)
+        self.layout = layout = Layout(network, promising_lanes(network, start, cheapest_lanes))
         self.graph = graph = layout.graph()
         self.charges = _charges(layout)
         flow = layout.arc_flows(start.flows)
@@ -87,10 +83,13 @@ class _Run:
         in_use = self.walk.load[layout.lane_arcs] > 0
         self.scale = float(paid[paid > 0].mean()) if paid.any() else 0.05 * start.cost / max(1, in_use.sum())
 
-    def anneal(self, heat: float) -> None:
-        if self.size:
+    def cool(self, schedule: Iterable[float]) -> Method:
+        for batch, progress in enumerate(chain(schedule, [1.0]) if self.size else (), 1):
+            heat = HOT * (COLD / HOT) ** progress * min(1.0, (1 - progress) / QUENCH)
             anneal(self.graph, self.charges, self.walk, self.dice, heat * self.scale, MOVES_PER_TEMPERATURE)
-        self.moves += MOVES_PER_TEMPERATURE
+            if batch % TEMPERATURES_PER_TURN == 0:
+                yield self.improvement()
+        yield self.improvement()
 
     def improvement(self) -> Solution | None:
         if np.array_equal(self._reported, self.walk.best_flow):

@@ -60,7 +60,7 @@ class Network:
         }
 
     def _tighten_limits(self) -> None:
-        """No cost is negative, so some best plan has no cycle, and nothing in it carries more than is needed."""
+        """No cost is negative, so some best plan has no cycle and carries no more than is needed."""
         capacity = np.minimum(self.problem.sites.capacity, self.problem.fleet_capacity)
         available = np.where(self.receives, self.demand.sum(axis=1, keepdims=True), self.supply)
         most = np.minimum(self.problem.quantities.capacity.T, np.minimum(available, capacity))
@@ -85,7 +85,7 @@ class Network:
     @cached_property
     def lane_rate(self) -> Floats:
         """A lane's charges for each unit when it is full, which no load can undercut."""
-        return per_unit(self.fixed_cost, self.most_load) + self.trip_cost / self.trip_capacity
+        return np.asarray(per_unit(self.fixed_cost, self.most_load) + self.trip_cost / self.trip_capacity)
 
     @cached_property
     def fleet_rate(self) -> Floats:
@@ -112,6 +112,10 @@ class Network:
 
     def sent(self, flows: Flows) -> Floats:
         return self._by_product_and_site(flows, self.sender)
+
+    def senders_of(self, flows: Flows) -> Flags:
+        """By site, whether it sends anything."""
+        return np.bincount(self.sender[flows.lane], minlength=self.sites) > 0
 
     def received(self, flows: Flows) -> Floats:
         return self._by_product_and_site(flows, self.receiver)
@@ -142,6 +146,11 @@ class Network:
         cost += self.lane_charges(load, lanes).sum() + self.site_charges(sent.sum(axis=0)).sum()
         return Solution(flows, float(self.shortfall(flows).sum()), float(cost))
 
+    def standstill(self) -> Solution:
+        """The plan in which nothing moves."""
+        flows = Flows.from_table(np.zeros((0, 0)))
+        return Solution(flows, float(self.shortfall(flows).sum()), self.sunk_cost)
+
     def tidy(self, lane: Indices, product: Indices, quantity: Floats) -> Flows:
         """Flows without the noise of floating-point arithmetic."""
         quantity = np.round(quantity, 0 if self.problem.is_whole else 9)
@@ -159,11 +168,12 @@ class Network:
 
     def cheapest_lanes(self, cost: Floats, count: int) -> Flags:
         """The lanes that are among the `count` cheapest to their receiver or from their sender."""
-        chosen = np.zeros(self.lanes, np.bool_)
+        chosen, by_cost, position = np.zeros(self.lanes, np.bool_), np.argsort(cost), np.arange(self.lanes)
         for end in (self.sender, self.receiver):
-            order = np.lexsort((cost, end))
-            rank = np.arange(self.lanes) - np.searchsorted(end[order], end[order])
-            chosen[order[rank < count]] = True
+            # One packed key sorts ten times as fast as two.
+            site, rank = np.divmod(np.sort(end[by_cost] * self.lanes + position), self.lanes)
+            first = np.searchsorted(site, np.arange(self.sites))
+            chosen[by_cost[rank[position - first[site] < count]]] = True
         return chosen
 
     def _by_product_and_site(self, flows: Flows, end: Indices) -> Floats:

@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 from haulage.core.jit import inline_kernel, inner_kernel, kernel
 from haulage.network.model import Floats, Indices
 from haulage.network.search.chance import Dice, below, fraction
-from haulage.network.search.graph import Graph, Links
+from haulage.network.search.graph import Graph, Links, signed, unsigned
 from haulage.network.search.tree import Tree, exchange
 
 DUST = 1e-8  # a load below this is none
+# Most cycles are blocked by an empty arc. Exchanging it is slow, so it is done only this often.
+IDLE_EXCHANGES = 0.1
 
 
 class Charges(NamedTuple):
@@ -43,7 +45,7 @@ class Walk(NamedTuple):
     sources: Indices  # by site
     best_flow: Floats
     above_best: Floats  # one entry: how much more the flow costs than the best
-    entering: Links  # arcs to draw from; the more promising are listed more often
+    entering: Links  # arcs to draw from
     cycle_arc: Links
     cycle_sign: Floats  # 1 where the cycle runs along the arc, -1 against it
     cycle_node: NDArray[np.int64]  # the node below the arc; inverted on the way down to the entering arc
@@ -53,10 +55,10 @@ class Walk(NamedTuple):
 def take_root(graph: Graph, charges: Charges, walk: Walk) -> None:
     """Prices the loads, and exchanges idle arcs of the tree for arcs that carry flow."""
     for link in range(len(walk.load)):
-        walk.paid[link] = _charge(charges, np.uint32(link), walk.load[link])
+        walk.paid[link] = _charge(charges, unsigned(link), walk.load[link])
     for arc in range(len(walk.flow)):
         if 0 < walk.flow[arc] < graph.upper[arc]:
-            length, _, _ = _trace_cycle(graph, charges, walk, arc, 1.0)
+            length, _, _ = _trace_cycle(graph, charges, walk, arc, 1.0, -1.0)
             for position in range(1, length):
                 if not 0 < walk.flow[walk.cycle_arc[position]] < graph.upper[walk.cycle_arc[position]]:
                     _enter(graph, walk, position)
@@ -67,15 +69,17 @@ def take_root(graph: Graph, charges: Charges, walk: Walk) -> None:
 def anneal(graph: Graph, charges: Charges, walk: Walk, dice: Dice, temperature: float, moves: int) -> None:
     tree = walk.tree
     for _ in range(moves):
-        arc = np.int64(walk.entering[below(dice, len(walk.entering))])
+        arc = signed(walk.entering[below(dice, len(walk.entering))])
         if tree.arc[graph.head[arc]] == arc or tree.arc[graph.tail[arc]] == arc:
             continue
         sign = 1.0
         if walk.flow[arc] > DUST and (walk.flow[arc] >= graph.upper[arc] or fraction(dice) < 0.5):
             sign = -1.0
-        length, amount, blocking = _trace_cycle(graph, charges, walk, arc, sign)
+        length, amount, blocking = _trace_cycle(graph, charges, walk, arc, sign, DUST)
         if amount <= DUST:
-            _enter(graph, walk, blocking)  # costs nothing, and opens up other cycles
+            # An exchange without flow costs nothing, and opens up other cycles.
+            if fraction(dice) < IDLE_EXCHANGES:
+                _enter(graph, walk, blocking)
             continue
         if charges.has_steps:
             position = below(dice, length)
@@ -96,20 +100,25 @@ def anneal(graph: Graph, charges: Charges, walk: Walk, dice: Dice, temperature: 
 
 
 @inline_kernel
-def _trace_cycle(graph: Graph, charges: Charges, walk: Walk, arc: int, sign: float) -> tuple[int, float, int]:
-    """Lists the arc's cycle, the arc first. Returns its length, its room, and the position of what blocks it."""
+def _trace_cycle(
+    graph: Graph, charges: Charges, walk: Walk, arc: int, sign: float, least: float
+) -> tuple[int, float, int]:
+    """Lists the arc's cycle, the arc first, but gives up once its room is down to `least`.
+
+    Returns its length, its room, and the position of the arc that has that room.
+    """
     tree = walk.tree
     down, up = (graph.tail[arc], graph.head[arc]) if sign > 0 else (graph.head[arc], graph.tail[arc])
     walk.cycle_arc[0], walk.cycle_sign[0] = arc, sign
-    length, amount, blocking = 1, _room(graph, charges, walk, np.uint32(arc), sign > 0), 0
-    while down != up:
+    length, amount, blocking = 1, _room(graph, charges, walk, unsigned(arc), sign > 0), 0
+    while down != up and amount > least:
         descending = tree.depth[down] >= tree.depth[up]
         node = down if descending else up
         step = tree.arc[node]
         forward = (graph.head[step] == node) == descending
         down, up = (tree.parent[node], up) if descending else (down, tree.parent[node])
         walk.cycle_arc[length], walk.cycle_sign[length] = step, 1.0 if forward else -1.0
-        walk.cycle_node[length] = ~np.int64(node) if descending else np.int64(node)
+        walk.cycle_node[length] = ~signed(node) if descending else signed(node)
         room = _room(graph, charges, walk, step, forward)
         if room < amount:
             amount, blocking = room, length
@@ -206,10 +215,10 @@ def _send(charges: Charges, walk: Walk, length: int, amount: float) -> None:
 def _enter(graph: Graph, walk: Walk, position: int) -> None:
     """Puts the cycle's first arc into the tree, in place of the arc at the position."""
     if position > 0:
-        arc, node = np.int64(walk.cycle_arc[0]), walk.cycle_node[position]
+        arc, node = signed(walk.cycle_arc[0]), walk.cycle_node[position]
         at_tail = (node < 0) == (walk.cycle_sign[0] > 0)
         inside = graph.tail[arc] if at_tail else graph.head[arc]
-        exchange(graph, walk.tree, arc, np.int64(inside), ~node if node < 0 else node)
+        exchange(graph, walk.tree, arc, signed(inside), ~node if node < 0 else node)
 
 
 @inner_kernel

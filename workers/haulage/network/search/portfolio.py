@@ -1,5 +1,6 @@
 """Chooses the methods that suit a network, and shares the time out among them."""
 
+import math
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -20,6 +21,7 @@ from haulage.network.search.router import Router
 from haulage.network.search.sites import search_sites
 
 MOST_FLOWS_SOLVED_WHOLE = 8000  # lanes times products
+FEW_LANES = 1000  # with charges on more, a proof is rarely within reach
 GRACE_SECONDS = 0.5  # that the first plan may take once the budget is spent
 PARALLEL_TURN_SECONDS = 0.04
 
@@ -38,9 +40,7 @@ class NetworkSearch(Search[Plan]):
     def __init__(self, problem: Problem, budget: Budget, start: Plan | None = None) -> None:
         self._budget, self._start = budget, start
         self._network = network = Network(problem)
-        nothing = network.solution(Flows.from_table(np.zeros((0, 0))))
-        assert nothing is not None
-        self._board = Board(nothing, network.sunk_cost)
+        self._board = Board(network.standstill(), {math.inf: network.sunk_cost})
         self._feasible_start: Solution | None = None
         self._entrants: list[_Entrant] = []
         self._pool = ThreadPoolExecutor(budget.threads, "network") if budget.threads > 1 else None
@@ -106,12 +106,12 @@ class NetworkSearch(Search[Plan]):
             self._entrants.append(_Entrant(method, share if callable(share) else lambda: share))
 
         if has_sites or has_steps:
-            enter(scale_slopes(router, board.best), 1.0)
-        if has_sites:
+            enter(scale_slopes(router, board.best), 0.5)
+        if has_sites or network.is_coupled:
             enter(price_sites(network, board), lambda: 1.0 if board.advice else 100.0)
         for _ in range(budget.threads):
             if has_sites:
-                enter(search_sites(network, board, *random.spawn(1)), 1.0)
+                enter(search_sites(network, board, *random.spawn(1)), 2.0)
             if has_steps or network.is_coupled:
                 enter(search_lanes(network, board, budget, *random.spawn(1)), 1.0 if has_steps else 0.3)
             if network.is_coupled or network.fleets or (has_steps and (has_sites or network.products > 1)):
@@ -122,9 +122,10 @@ class NetworkSearch(Search[Plan]):
 
     def _share_of_proof(self) -> float:
         """Most of the time if a proof is near, and otherwise enough for a bound."""
-        if self._board.gap < 0.02 or not self._board.serves_the_most:
-            return 6.0
-        return 1.0 if self._network.lanes <= 1000 else 0.1
+        is_small = self._network.lanes <= FEW_LANES or not self._network.has_lane_charges
+        if self._board.gap < (0.05 if is_small else 0.005):
+            return 8.0
+        return 1.0 if is_small else 0.1
 
     def _take_turns(self) -> None:
         chosen = sorted(self._entrants, key=lambda entrant: entrant.spent)[: self._budget.threads]
@@ -152,9 +153,7 @@ class NetworkSearch(Search[Plan]):
 def warm_up() -> None:
     """Compiles every kernel, or loads it from the cache, by running each method on a tiny network."""
     network = Network(_tiny_problem())
-    nothing = network.solution(Flows.from_table(np.zeros((0, 0))))
-    assert nothing is not None
-    board, random = Board(nothing, 0.0), np.random.default_rng(0)
+    board, random = Board(network.standstill(), {}), np.random.default_rng(0)
     for news in first_plans(Router(network), None):
         board.post(news)
     methods = price_sites(network, board), search_sites(network, board, random)

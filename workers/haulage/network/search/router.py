@@ -66,14 +66,18 @@ class Router:
             yield from self._optimise(product)
         return self.flows()
 
-    def route_in_turn(self) -> Generator[None, None, Flows]:
-        """Each product gets what those before it have left of the shared capacities."""
+    def route_in_turn(self, claims: Floats) -> Generator[None, None, Flows]:
+        """Routes one product after another, each in the shared capacity that the others leave it.
+
+        `claims`, by product and sender, is what is kept for a product until its turn.
+        """
         network, layout = self.network, self.layout
         self._is_rationed = True
-        lane_room, site_room = network.lane_capacity.copy(), network.most_sent.copy()
+        lane_room, site_room = network.lane_capacity.copy(), network.most_sent - claims.sum(axis=0)
         # The product with the least to choose from goes first.
         leeway = network.send_limit.sum(axis=1) / np.maximum(network.demand.sum(axis=1), 1e-9)
         for product in np.argsort(leeway, kind="stable").tolist():
+            site_room += claims[product]
             self._ration(product, lane_room, site_room)
             reprice(self.graph, self.basis.tree)
             yield from self._optimise(product)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from haulage.core.jit import inline_kernel, inner_kernel, kernel
 from haulage.network.model import Flags, Floats, Indices
-from haulage.network.search.graph import Graph, Links
+from haulage.network.search.graph import Graph, Links, signed
 from haulage.network.search.tree import Tree, exchange
 
 # An arc's state is also the direction in which its flow can change.
@@ -91,10 +91,10 @@ def _saving(graph: Graph, basis: Basis, arc: int) -> float:
 
 @inline_kernel
 def _take_best(graph: Graph, basis: Basis, pricing: Pricing, count: int) -> tuple[int, int]:
-    """The best of the last few candidates, or -1, and the number left once those that no longer pay are dropped."""
+    """The best of the last few candidates, or -1, and how many are left without those that no longer pay."""
     candidates, best, best_saving = pricing.candidates, -1, 0.0
     for position in range(count - 1, max(count - WINDOW, 0) - 1, -1):
-        arc = np.int64(candidates[position])
+        arc = signed(candidates[position])
         saving = _saving(graph, basis, arc)
         if saving <= pricing.noise[0]:
             count -= 1
@@ -113,19 +113,19 @@ def _pivot(graph: Graph, basis: Basis, entering: int) -> int:
         source, target = target, source
 
     # Of several arcs that block, the last from the apex leaves. That keeps the tree strongly feasible, so
-    # that degenerate pivots cannot cycle (Cunningham, 1976).
+    # that degenerate pivots cannot cycle.
     down, down_room, down_cut = source, graph.upper[entering], -1
     up, up_room, up_cut = target, np.inf, -1
     while down != up:
         if tree.depth[down] >= tree.depth[up]:
             room = _room(graph, basis, tree.arc[down], graph.head[tree.arc[down]] == down)
             if room < down_room:
-                down_room, down_cut = room, np.int64(down)
+                down_room, down_cut = room, signed(down)
             down = tree.parent[down]
         else:
             room = _room(graph, basis, tree.arc[up], graph.tail[tree.arc[up]] == up)
             if room <= up_room:
-                up_room, up_cut = room, np.int64(up)
+                up_room, up_cut = room, signed(up)
             up = tree.parent[up]
     amount = min(down_room, up_room)
     inside, cut = (target, up_cut) if up_room <= down_room else (source, down_cut)
@@ -142,7 +142,7 @@ def _pivot(graph: Graph, basis: Basis, entering: int) -> int:
     filled = (graph.tail[leaving] == cut) == (inside == target)
     basis.state[leaving], basis.flow[leaving] = (FULL, graph.upper[leaving]) if filled else (EMPTY, 0.0)
     basis.state[entering] = IN_TREE
-    return int(touched + exchange(graph, tree, entering, np.int64(inside), cut))
+    return int(touched + exchange(graph, tree, entering, signed(inside), cut))
 
 
 @inline_kernel

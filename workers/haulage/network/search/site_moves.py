@@ -7,13 +7,17 @@ from numpy.typing import NDArray
 
 from haulage.core.jit import inline_kernel, inner_kernel, kernel
 from haulage.network.model import Flags, Floats, Indices
-from haulage.network.search.chance import Dice, below, fraction
-from haulage.network.search.graph import Graph
-from haulage.network.search.lagrange import Market, earnings
+from haulage.network.search.chance import Dice, below
+from haulage.network.search.graph import Graph, signed
+from haulage.network.search.lagrange import earnings
 from haulage.network.search.simplex import Basis, Pricing, optimise
+from haulage.network.search.site_bounds import Prices, raise_prices
 from haulage.network.search.tree import refresh
 
 MOST_WORK_PER_MOVE = 2_000_000_000
+# How many sites a move closes, and how many it opens.
+SHAPES = ((1, 0), (0, 1), (1, 1), (1, 1), (1, 1), (1, 1), (2, 1), (1, 2), (2, 2), (2, 2), (3, 2), (3, 3))
+LONGEST_MOVE = max(map(sum, SHAPES))
 
 
 class Options(NamedTuple):
@@ -21,6 +25,7 @@ class Options(NamedTuple):
 
     site: Indices
     arc: Indices  # in the first layer
+    has_demand: Flags
     open_cost: Floats
     rate: Floats  # the cost of its arc while it is open
     barred: float  # and while it is closed
@@ -31,7 +36,10 @@ class Options(NamedTuple):
 
 
 class Advice(NamedTuple):
-    doubt: Floats  # by option, the chance that a move which draws it goes on with it
+    """By option."""
+
+    tickets_to_open: Indices  # in the draw of a move
+    tickets_to_close: Indices
     reduced_cost: Floats
     base: float
 
@@ -43,8 +51,10 @@ class Choice(NamedTuple):
     spare: Floats  # by stage, then as `Options.room`: how much more the open sites can send than is needed
     flow_cost: Floats  # by product
     earnings: Floats  # by product and option, at the present prices
-    price: Floats  # by product and site
+    urns: Indices  # options to draw from
+    first_in_urn: Indices
     move: Indices  # the options that a move flips
+    least_change: Floats  # by product, a bound on what that does to the cost of the flow
 
 
 class Memory(NamedTuple):
@@ -63,38 +73,40 @@ class Flow(NamedTuple):
 
 
 @kernel
-def settle(flow: Flow, options: Options, choice: Choice, market: Market) -> float:
+def settle(flow: Flow, options: Options, choice: Choice, prices: Prices) -> float:
     """Takes the basis, which must be optimal, as that of the present choice. Returns its cost."""
-    graph, pricing, cost = flow.graph, flow.pricing, 0.0
+    cost = 0.0
     for option in range(len(options.site)):
-        cost += options.open_cost[option] * choice.is_open[option]
-        _set_asleep(flow, options, option, not choice.is_open[option])
+        site, is_open = options.site[option], choice.is_open[option]
+        cost += options.open_cost[option] * is_open
+        _set_asleep(flow, options, option, not is_open)
+        prices.is_sending[site], prices.market.is_buying[site] = (
+            is_open,
+            is_open or options.has_demand[option],
+        )
     for layer in range(len(choice.flow_cost)):
         _copy_basis(flow, flow.basis, flow.saved, layer)
         choice.flow_cost[layer] = _flow_cost(flow, layer)
         cost += choice.flow_cost[layer]
-
-        # A sleeping node's price is stale. Goods would get there by the cheapest lane from an open site.
-        first_node, price = layer * graph.nodes, choice.price[layer]
-        for site in range(len(price)):
-            stale = pricing.asleep[first_node + site]
-            price[site] = options.barred if stale else max(0.0, flow.basis.tree.price[first_node + site])
-        for supply in range(len(flow.bounded)):
-            arc = layer * graph.arcs + flow.bounded[supply]
-            if graph.cost[arc] == 0 and graph.tail[arc] == first_node + graph.nodes - 1:
-                if flow.basis.flow[arc] < graph.upper[arc]:
-                    price[graph.head[arc] - first_node] = 0.0
-        for sender in range(len(pricing.first_lane) - 1):
-            start = layer * graph.arcs + pricing.first_lane[sender]
-            if not pricing.asleep[graph.tail[start]]:
-                leaving = max(0.0, flow.basis.tree.price[graph.tail[start]])
-                for arc in range(start, layer * graph.arcs + pricing.first_lane[sender + 1]):
-                    if pricing.asleep[graph.head[arc]]:
-                        site = graph.head[arc] - first_node
-                        price[site] = min(price[site], leaving + graph.cost[arc])
+        _read_prices(flow, prices, layer)
+        raise_prices(prices, layer)  # gives the sleeping sites a price
         for option in range(len(options.site)):
-            choice.earnings[layer, option] = earnings(market, choice.price, layer, options.site[option])
+            choice.earnings[layer, option] = earnings(
+                prices.market, prices.raised, layer, options.site[option]
+            )
     return cost
+
+
+@inline_kernel
+def _read_prices(flow: Flow, prices: Prices, layer: int) -> None:
+    graph, price, first_node = flow.graph, flow.basis.tree.price, layer * flow.graph.nodes
+    for site in range(len(prices.is_sending)):
+        counts = prices.is_priced[layer, site] and not flow.pricing.asleep[first_node + site]
+        prices.arriving[layer, site] = min(max(0.0, price[first_node + site]), prices.penalty) * counts
+    for sender in range(len(prices.order)):
+        arc = layer * graph.arcs + flow.pricing.first_lane[-1] + sender
+        site, leaving = graph.tail[arc] - first_node, price[graph.head[arc]] - graph.cost[arc]
+        prices.rent[layer, site] = max(0.0, leaving - prices.arriving[layer, site])
 
 
 @kernel
@@ -103,6 +115,7 @@ def find_move(
     options: Options,
     advice: Advice,
     choice: Choice,
+    prices: Prices,
     memory: Memory,
     dice: Dice,
     ceiling: float,
@@ -121,10 +134,11 @@ def find_move(
             advised += advice.reduced_cost[option]
     for layer in range(len(choice.flow_cost)):
         cost += choice.flow_cost[layer]
+    _fill_urns(options, advice, choice)
 
     while draws > 0 and work > 0:
-        draws, work = draws - 1, work - 100
-        size = _draw_move(options, advice, choice, dice)
+        draws, work = draws - 1, work - 50
+        size = _draw_move(options, choice, dice)
         if size == 0 or not _leaves_enough_room(options, choice, size):
             continue
         new_key, least, least_advised = key, cost, advised
@@ -135,42 +149,80 @@ def find_move(
             least += sign * options.open_cost[option]
             least_advised += sign * advice.reduced_cost[option]
         for layer in range(len(choice.flow_cost)):
-            least += _least_change(choice, size, layer)
+            choice.least_change[layer] = _least_change(choice, size, layer)
+            least += choice.least_change[layer]
         slot = new_key % np.uint64(len(memory.key))
         if max(least, least_advised) >= ceiling:
             continue
         if memory.key[slot] == new_key and memory.least_cost[slot] >= ceiling:
             continue
-        new_cost, spent = _try_move(flow, options, choice, size, least, ceiling)
-        memory.key[slot], memory.least_cost[slot] = new_key, new_cost
-        work -= spent
-        if new_cost < ceiling:
+        least, spent = _sharpen(options, choice, prices, size, least, ceiling)
+        if least < ceiling:
+            least, routing = _try_move(flow, options, choice, size, least, ceiling)
+            spent += routing
+        memory.key[slot], memory.least_cost[slot] = new_key, least
+        work, draws = work - spent, draws - size * size
+        if least < ceiling:
             return True, draws, work
     return False, draws, work
 
 
 @inner_kernel
-def _draw_move(options: Options, advice: Advice, choice: Choice, dice: Dice) -> int:
-    """Closes up to two sites of one stage and opens up to two. Returns how many it flips, or 0 if it fails."""
+def _fill_urns(options: Options, advice: Advice, choice: Choice) -> None:
+    """Each stage has an urn of its open sites, and one of its closed sites by their number of tickets."""
+    filled = 0
+    for urn in range(len(choice.first_in_urn) - 1):
+        stage, wants_open = urn // 2, urn % 2 == 0
+        for option in range(options.first_of_stage[stage], options.first_of_stage[stage + 1]):
+            if choice.is_open[option] == wants_open:
+                for _ in range(
+                    advice.tickets_to_close[option] if wants_open else advice.tickets_to_open[option]
+                ):
+                    choice.urns[filled] = option
+                    filled += 1
+        choice.first_in_urn[urn + 1] = filled
+
+
+@inline_kernel
+def _draw_move(options: Options, choice: Choice, dice: Dice) -> int:
+    """Closes a few sites of one stage and opens about as many. Returns how many in all, or 0."""
     stage = options.stage[below(dice, len(options.stage))]
-    first = options.first_of_stage[stage]
-    count = options.first_of_stage[stage + 1] - first
-    closing, opening = _SHAPES[below(dice, len(_SHAPES))]
-    size = 0
-    for _ in range(400):
-        option = first + below(dice, count)
-        if choice.is_open[option] != (size < closing) or fraction(dice) > advice.doubt[option]:
-            continue
-        if size > 0 and choice.move[size - 1] == option:
+    closing, opening = SHAPES[below(dice, len(SHAPES))]
+    for position in range(closing + opening):
+        urn = 2 * stage + (position >= closing)
+        first, end = choice.first_in_urn[urn], choice.first_in_urn[urn + 1]
+        if first == end:
             return 0
-        choice.move[size] = option
-        size += 1
-        if size == closing + opening:
-            return size
-    return 0
+        choice.move[position] = choice.urns[first + below(dice, end - first)]
+        for earlier in range(position):
+            if choice.move[earlier] == choice.move[position]:
+                return 0
+    return closing + opening
 
 
-_SHAPES = ((1, 0), (0, 1), (1, 1), (1, 1), (1, 1), (1, 1), (1, 1), (2, 1), (1, 2), (2, 2))
+@inner_kernel
+def _sharpen(
+    options: Options, choice: Choice, prices: Prices, size: int, least: float, ceiling: float
+) -> tuple[float, int]:
+    """Improves the bound on a move by raising prices, product by product. Also returns the work done."""
+    for position in range(size):
+        prices.is_sending[options.site[choice.move[position]]] = False
+    layer = signed(0)
+    while layer < len(choice.flow_cost) and least < ceiling:
+        change = raise_prices(prices, layer)
+        for position in range(size):
+            option = choice.move[position]
+            if choice.is_open[option]:
+                change += choice.earnings[layer, option]
+            else:
+                change -= earnings(prices.market, prices.raised, layer, options.site[option])
+        if change > choice.least_change[layer]:
+            least += change - choice.least_change[layer]
+            choice.least_change[layer] = change
+        layer += 1
+    for position in range(size):
+        prices.is_sending[options.site[choice.move[position]]] = choice.is_open[choice.move[position]]
+    return least, layer * (len(prices.market.receiver) // 6 + 4 * len(prices.is_sending))
 
 
 @inline_kernel
@@ -206,7 +258,7 @@ def _try_move(
 
     Returns the cost, or a bound on it, and the work done.
     """
-    graph, work, layers = flow.graph, MOST_WORK_PER_MOVE, 0
+    graph, work, layers = flow.graph, signed(MOST_WORK_PER_MOVE), signed(0)
     for position in range(size):
         _set_asleep(flow, options, choice.move[position], False)
     while layers < len(choice.flow_cost) and least < ceiling:
@@ -216,9 +268,9 @@ def _try_move(
             graph.cost[arc] = options.barred if choice.is_open[option] else options.rate[option]
             for node in (graph.tail[arc], graph.head[arc]):
                 if flow.basis.tree.arc[node] == arc:
-                    refresh(graph, flow.basis.tree, np.int64(node))
+                    refresh(graph, flow.basis.tree, signed(node))
         work = optimise(graph, flow.basis, flow.pricing, layers, work) - 10 * graph.nodes
-        least += _flow_cost(flow, layers) - choice.flow_cost[layers] - _least_change(choice, size, layers)
+        least += _flow_cost(flow, layers) - choice.flow_cost[layers] - choice.least_change[layers]
         layers += 1
 
     for position in range(size):

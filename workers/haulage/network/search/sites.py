@@ -7,20 +7,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haulage.network.model import Flags, Floats, Indices
+from haulage.network.model import Flags, Floats
 from haulage.network.search.board import Board, Method, News
 from haulage.network.search.chance import new_dice
 from haulage.network.search.construction import keep_to
-from haulage.network.search.lagrange import new_market
 from haulage.network.search.lanes import polish
 from haulage.network.search.network import SLACK, Network
 from haulage.network.search.router import BARRED, WORK_PER_TURN, Router
-from haulage.network.search.site_moves import Advice, Choice, Flow, Memory, Options, find_move, settle
+from haulage.network.search.site_bounds import new_prices
+from haulage.network.search.site_moves import (
+    LONGEST_MOVE,
+    Advice,
+    Choice,
+    Flow,
+    Memory,
+    Options,
+    find_move,
+    settle,
+)
+from haulage.network.search.stages import find_stages
 
 POPULATION = 8
-MOST_STAGES = 12
+MOST_TICKETS = 16
+MOST_TRADED = 100  # open sites, and closed ones, among which a trade is sought
 MEMORY_SIZE = 1 << 17
-DRAWS_PER_OPTION = 20  # local search ends after this many draws without a move
+DRAWS_PER_OPTION = 200  # local search ends after this many draws without a move
 PATIENCE = 10  # or after this many turns' work without one
 
 
@@ -31,10 +42,12 @@ class Individual(NamedTuple):
 
 def search_sites(network: Network, board: Board, random: np.random.Generator) -> Method:
     search = _SiteSearch(network, board, random)
-    yield
+    yield None
     population: list[Individual] = []
     for birth in count():
         genes = search.crossover(population) if len(population) == POPULATION else search.founder(birth)
+        if birth > 1 and random.random() < 0.5:
+            genes = search.with_one_site_less(genes)
         child = yield from search.improve(genes)
         if not any(np.array_equal(child.is_open, other.is_open) for other in population):
             population = sorted([*population, child], key=lambda individual: individual.cost)[:POPULATION]
@@ -46,12 +59,12 @@ class _SiteSearch:
         assert board.relaxation is not None
         self.network, self.board, self.random = network, board, random
         self.router = router = Router(network)
-        # Leaving demand unmet must not pay, however little it is and however dear the site that could meet it.
+        # Leaving demand unmet must not pay, however little it is and however dear the site that it needs.
         router.set_costs(
             network.lane_rate, network.fleet_rate, float(network.open_cost.sum()) / _least(network)
         )
         self.options, self.need = _options(router, board.relaxation.unmet, random)
-        self.market, self.dice = new_market(network), new_dice(random)
+        self.prices, self.dice = new_prices(network, router.penalty), new_dice(random)
         self.memory = Memory(np.zeros(MEMORY_SIZE, np.uint64), np.zeros(MEMORY_SIZE))
         self.unmet_cost = router.penalty * float(board.relaxation.unmet.sum())
         self.bounded = np.flatnonzero(np.isfinite(router.layout.by_product(router.graph.upper)).any(axis=0))
@@ -62,15 +75,15 @@ class _SiteSearch:
     def founder(self, birth: int) -> Flags:
         """The best plan's sites once, and otherwise a random rounding of the relaxation."""
         if birth == 1 or self.board.advice is None:
-            return self.network.sent(self.board.best.flows).any(axis=0)[self.options.site]
+            return self.network.senders_of(self.board.best.flows)[self.options.site]
         openness = self.board.advice.openness[self.options.site]
         return self._with_enough_room(openness > (self.random.random(len(openness)) if birth else 0.5))
 
     def crossover(self, population: list[Individual]) -> Flags:
         mother, father = (population[at].is_open for at in self.random.choice(len(population), 2, False))
         genes = np.where(self.random.random(len(mother)) < 0.5, mother, father)
-        doubt = self._advice().doubt
-        return self._with_enough_room(genes ^ (self.random.random(len(genes)) < 2 * doubt / doubt.sum()))
+        promise = self._promise()
+        return self._with_enough_room(genes ^ (self.random.random(len(genes)) < 2 * promise / promise.sum()))
 
     def improve(self, genes: Flags) -> Generator[News, None, Individual]:
         options, router = self.options, self.router
@@ -81,16 +94,16 @@ class _SiteSearch:
         yield from router.route()
         flow = Flow(router.graph, router.basis, copy.deepcopy(router.basis), router.pricing, self.bounded)
         choice = self._choice(genes)
-        cost = settle(flow, options, choice, self.market)
+        cost = settle(flow, options, choice, self.prices)
         draws, work, idle_turns = DRAWS_PER_OPTION * len(genes), WORK_PER_TURN, 0
         advice = self._advice()
         while draws > 0 and idle_turns < PATIENCE:
             ceiling = cost - 1e-10 * abs(cost - self.unmet_cost) - 1e-14 * cost
             moved, draws, work = find_move(
-                flow, options, advice, choice, self.memory, self.dice, ceiling, draws, work
+                flow, options, advice, choice, self.prices, self.memory, self.dice, ceiling, draws, work
             )
             if moved:
-                cost = settle(flow, options, choice, self.market)
+                cost = settle(flow, options, choice, self.prices)
                 draws, work, idle_turns = DRAWS_PER_OPTION * len(genes), work - len(router.graph.cost), 0
             if work <= 0 or draws <= 0:
                 yield self._news(cost)
@@ -114,11 +127,20 @@ class _SiteSearch:
     def _advice(self) -> Advice:
         advice, site = self.board.advice, self.options.site
         if advice is None:
-            return Advice(np.ones(len(site)), np.zeros(len(site)), -np.inf)
+            return Advice(np.ones_like(site), np.ones_like(site), np.zeros(len(site)), -np.inf)
         openness, reduced_cost = advice.openness[site], advice.reduced_cost[site]
         always_open = np.minimum(advice.reduced_cost, 0).sum() - np.minimum(reduced_cost, 0).sum()
         base = advice.base + float(always_open) + self.unmet_cost - self.network.sunk_cost
-        return Advice(np.clip(4 * openness, 0.05, 1.0), reduced_cost, base)
+        if self.network.is_coupled:  # the advice knows of limits that the simplex ignores
+            base = -np.inf
+        to_open, to_close = np.ceil(MOST_TICKETS * self._promise()), 1 + 3 * (openness < 0.95)
+        return Advice(to_open.astype(np.int64), to_close, reduced_cost, base)
+
+    def _promise(self) -> Floats:
+        """By option, from near 0 to 1."""
+        if self.board.advice is None:
+            return np.ones(len(self.options.site))
+        return np.clip(4 * self.board.advice.openness[self.options.site], 1 / MOST_TICKETS, 1.0)
 
     def _choice(self, genes: Flags) -> Choice:
         network = self.network
@@ -127,8 +149,10 @@ class _SiteSearch:
             spare=self._spare(genes),
             flow_cost=np.zeros(network.products),
             earnings=np.zeros((network.products, len(genes))),
-            price=np.zeros((network.products, network.sites)),
-            move=np.zeros(4, np.int64),
+            urns=np.zeros(MOST_TICKETS * len(genes), np.int64),
+            first_in_urn=np.zeros(2 * len(self.need) + 1, np.int64),
+            move=np.zeros(LONGEST_MOVE, np.int64),
+            least_change=np.zeros(network.products),
         )
 
     def _spare(self, genes: Flags) -> Floats:
@@ -138,13 +162,38 @@ class _SiteSearch:
     def _with_enough_room(self, genes: Flags) -> Flags:
         """Opens sites, the likeliest first, until each stage can pass on what is needed."""
         options, spare = self.options, self._spare(genes)
-        for option in np.argsort(self.random.exponential(size=len(genes)) / self._advice().doubt ** 2):
+        for option in np.argsort(self.random.exponential(size=len(genes)) / self._promise() ** 2):
             if spare.min() >= 0:
                 break
             if not genes[option] and spare[options.stage[option]].min() < 0:
                 genes[option] = True
                 spare[options.stage[option]] += options.room[option]
         return genes
+
+    def with_one_site_less(self, genes: Flags) -> Flags:
+        """Closes a site, and makes up for its room by trading others of its stage for larger ones.
+
+        Local search cannot find this, since every step but the last is for the worse.
+        """
+        if not genes.any():
+            return genes
+        options, fewer = self.options, genes.copy()
+        dropped = self.random.choice(np.flatnonzero(genes))
+        fewer[dropped], stage = False, options.stage[dropped]
+        reduced_cost = self._advice().reduced_cost + 0.01 * options.open_cost * self.random.random(len(genes))
+        members = np.flatnonzero(options.stage == stage)
+        members = members[np.argsort(reduced_cost[members])]
+        while (spare := self._spare(fewer)[stage]).min() < 0:
+            out, into = members[fewer[members]][-MOST_TRADED:], members[~fewer[members]][:MOST_TRADED]
+            after = spare + options.room[into] - options.room[out, None]
+            gain = np.minimum(after, 0).sum(axis=2) - np.minimum(spare, 0).sum()
+            if not (gain > SLACK).any():
+                return genes
+            loss = reduced_cost[into] - reduced_cost[out, None]
+            rate = np.where(gain > SLACK, loss / np.maximum(gain, SLACK), np.inf)
+            leaving, entering = np.unravel_index(rate.argmin(), rate.shape)
+            fewer[out[leaving]], fewer[into[entering]] = False, True
+        return fewer
 
 
 def _least(network: Network) -> float:
@@ -154,40 +203,19 @@ def _least(network: Network) -> float:
 def _options(router: Router, unmet: Floats, random: np.random.Generator) -> tuple[Options, Floats]:
     """Also returns what the options of each stage must be able to send between them."""
     network = router.network
-    stage_of, need = _stages(network, unmet)
-    room = np.vstack([network.send_limit, network.most_sent]).T
-    optional = network.open_cost > 0
-    np.subtract.at(need, stage_of[~optional], room[~optional])
-    site = np.flatnonzero(optional)
-    site = site[np.argsort(stage_of[site], kind="stable")]
-    stages, first, stage = np.unique(stage_of[site], return_index=True, return_inverse=True)
+    stages, site = find_stages(network, unmet), np.flatnonzero(network.open_cost)
+    site = site[np.argsort(stages.of_site[site], kind="stable")]
+    present, first, stage = np.unique(stages.of_site[site], return_index=True, return_inverse=True)
     options = Options(
         site,
         router.layout.site_arcs.start + np.searchsorted(router.layout.senders, site),
+        network.demand[:, site].sum(axis=0) > 0,
         network.open_cost[site],
-        np.zeros(len(site)) + network.fleet_rate[site],
+        network.fleet_rate[site],
         BARRED * router.penalty,
         stage,
         np.append(first, len(site)),
-        np.ascontiguousarray(room[site]),
+        np.ascontiguousarray(stages.room[site]),
         random.integers(1, 2**64, len(site), np.uint64),
     )
-    return options, need[stages]
-
-
-def _stages(network: Network, unmet: Floats) -> tuple[Indices, Floats]:
-    """Sorts sites by their distance in lanes from demand, and says what each stage must send.
-
-    All that the sites nearer to demand cannot supply themselves has to pass through the next stage.
-    """
-    inside = (network.demand > network.supply).any(axis=0)
-    stage = np.zeros(network.sites, np.int64)
-    need = np.zeros((MOST_STAGES + 1, network.products + 1))
-    for number in range(1, MOST_STAGES + 1):
-        feeders = np.zeros(network.sites, np.bool_)
-        feeders[network.sender[inside[network.receiver]]] = True
-        stage[feeders & ~inside] = number
-        lacking = np.maximum((network.demand - network.supply)[:, inside].sum(axis=1) - unmet, 0)
-        need[number] = *lacking, lacking.sum()
-        inside |= feeders
-    return stage, need
+    return options, stages.need_from(network.open_cost > 0)[present]

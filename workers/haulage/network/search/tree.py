@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from haulage.core.jit import inline_kernel, inner_kernel, kernel
 from haulage.network.model import Floats
-from haulage.network.search.graph import Graph, Links
+from haulage.network.search.graph import Graph, Links, signed, unsigned
 
 NOBODY = 2**32 - 1
 
@@ -49,13 +49,13 @@ def reprice(graph: Graph, tree: Tree) -> None:
     """Brings all prices up to date, after costs have changed."""
     for node in range(len(tree.depth)):
         if tree.depth[node] == 1:
-            refresh(graph, tree, np.int64(node))
+            refresh(graph, tree, signed(node))
 
 
 @inner_kernel
 def refresh(graph: Graph, tree: Tree, top: int) -> int:
     """Sets the depth and price of a node and of all below it. Returns how many those are."""
-    node, count = np.uint32(top), 0
+    node, count = unsigned(top), 0
     while True:
         parent, arc = tree.parent[node], tree.arc[node]
         rise = graph.cost[arc] if graph.head[arc] == node else -graph.cost[arc]
@@ -78,10 +78,10 @@ def exchange(graph: Graph, tree: Tree, entering: int, inside: int, cut: int) -> 
 
     Returns the size of the subtree.
     """
-    parent = np.int64(graph.tail[entering]) + np.int64(graph.head[entering]) - inside
+    parent = signed(graph.tail[entering]) + signed(graph.head[entering]) - inside
     node, arc = inside, entering
     while True:
-        old_parent, old_arc = np.int64(tree.parent[node]), np.int64(tree.arc[node])
+        old_parent, old_arc = signed(tree.parent[node]), signed(tree.arc[node])
         _detach(tree, node)
         _attach(tree, node, parent, arc)
         if node == cut:

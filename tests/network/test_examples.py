@@ -1,0 +1,26 @@
+"""The shipped networks are what their script makes, and have the shapes that their names say."""
+
+import runpy
+from collections import Counter
+from pathlib import Path
+
+from haulage.formats.network_tables import read_network
+from haulage.formats.tables import read_tables
+
+EXAMPLES = Path(__file__).parents[2] / "examples" / "network"
+
+
+def test_the_examples_are_current(tmp_path: Path) -> None:
+    script = runpy.run_path(str(EXAMPLES / "generate.py"))
+
+    for name, tables in script["examples"]().items():
+        script["write"](tables, tmp_path / name)
+        for file in (tmp_path / name).iterdir():
+            assert (EXAMPLES / name / file.name).read_text() == file.read_text()
+
+
+def test_the_five_stage_example_has_the_papers_sites_and_vehicles() -> None:
+    network = read_network(read_tables(EXAMPLES / "multi-stage-1-2-6-18-54"))
+
+    assert list(Counter(site.id.split("-")[0] for site in network.sites).values()) == [1, 2, 6, 18, 54]
+    assert sum(len(site.vehicles) for site in network.sites) == 80
