@@ -1,0 +1,39 @@
+# From the top of the repository: docker build -f deploy/Dockerfile -t haulage:0.1.0 .
+
+FROM python:3.11-slim AS base
+ENV PATH=/opt/haulage/bin:$PATH
+
+
+FROM base AS build
+WORKDIR /source
+COPY . .
+RUN python -m venv /opt/haulage \
+    && /opt/haulage/bin/pip install --no-cache-dir -c constraints.txt .
+# The kernel cache is keyed on the sources' times, and a layer may drop their fractions of a second.
+RUN find /opt/haulage/lib/python*/site-packages/haulage -name '*.py' -exec touch -d 2000-01-01T00:00:00Z {} + \
+    && python -m compileall -q /opt/haulage/lib/python*/site-packages/haulage
+
+
+FROM base
+RUN useradd --uid 10001 --user-group --create-home haulage \
+    && install -d -o haulage -g haulage /var/cache/haulage /var/lib/haulage
+COPY --from=build /opt/haulage /opt/haulage
+USER 10001:10001
+WORKDIR /home/haulage
+
+# Kernels compiled for the builder's own processor would be compiled again on any other model.
+ARG CPU=generic
+ENV NUMBA_CPU_NAME=$CPU \
+    NUMBA_CPU_FEATURES="" \
+    HAULAGE_CACHE_DIR=/var/cache/haulage
+RUN haulage compile
+
+# This is beyond loopback, so `serve` refuses to start without authentication or --insecure.
+ENV HAULAGE_LISTEN=0.0.0.0:50051 \
+    HAULAGE_METRICS_LISTEN=0.0.0.0:9464 \
+    HAULAGE_DATA_DIR=/var/lib/haulage
+EXPOSE 50051 9464
+HEALTHCHECK --interval=10s --start-period=60s \
+    CMD ["python", "-c", "import urllib.request as web; web.urlopen('http://127.0.0.1:9464/readyz')"]
+ENTRYPOINT ["haulage"]
+CMD ["serve"]

@@ -1,0 +1,113 @@
+{{/* What front ends and workers have in common. */}}
+
+{{/* Takes the chart's values as `all`, the component's as `own`, and its pods' `labels`. */}}
+{{- define "haulage.pod" -}}
+terminationGracePeriodSeconds: 45 # draining takes up to 25 s
+automountServiceAccountToken: false
+securityContext:
+  runAsNonRoot: true
+  runAsUser: 10001
+  runAsGroup: 10001
+  fsGroup: 10001
+  seccompProfile: {type: RuntimeDefault}
+topologySpreadConstraints:
+  - topologyKey: kubernetes.io/hostname
+    maxSkew: 1
+    whenUnsatisfiable: ScheduleAnyway
+    labelSelector:
+      matchLabels: {{- .labels | nindent 8 }}
+{{- with .all.image.pullSecret }}
+imagePullSecrets:
+  - name: {{ quote . }}
+{{- end }}
+{{- with .own.nodeSelector }}
+nodeSelector: {{- toYaml . | nindent 2 }}
+{{- end }}
+{{- with .own.tolerations }}
+tolerations: {{- toYaml . | nindent 2 }}
+{{- end }}
+{{- end }}
+
+{{- define "haulage.container" -}}
+image: {{ include "haulage.image" . | quote }}
+securityContext:
+  readOnlyRootFilesystem: true
+  allowPrivilegeEscalation: false
+  capabilities: {drop: [ALL]}
+{{- end }}
+
+{{/* Only readiness depends on Kafka, since a restart would not bring Kafka back. */}}
+{{- define "haulage.probes" -}}
+startupProbe:
+  httpGet: {path: /livez, port: metrics}
+  periodSeconds: 2
+  failureThreshold: 60
+livenessProbe:
+  httpGet: {path: /livez, port: metrics}
+  timeoutSeconds: 5
+readinessProbe:
+  httpGet: {path: /readyz, port: metrics}
+  periodSeconds: 5
+  timeoutSeconds: 5
+{{- end }}
+
+{{- define "haulage.env" -}}
+{{- $kafka := .Values.kafka -}}
+- {name: HAULAGE_KAFKA, value: {{ required "kafka.brokers is required" $kafka.brokers | quote }}}
+- {name: HAULAGE_PARTITIONS, value: "{{ int $kafka.partitions }}"}
+{{- if $kafka.tls }}
+- {name: HAULAGE_KAFKA_TLS, value: "true"}
+{{- end }}
+{{- if $kafka.caSecret }}
+- {name: HAULAGE_KAFKA_TLS_CA, value: /etc/haulage/kafka/ca.crt}
+{{- end }}
+{{- if $kafka.clientCertSecret }}
+- {name: HAULAGE_KAFKA_TLS_CERT, value: /etc/haulage/kafka/tls.crt}
+- {name: HAULAGE_KAFKA_TLS_KEY, value: /etc/haulage/kafka/tls.key}
+{{- end }}
+{{- with $kafka.saslSecret }}
+- name: HAULAGE_KAFKA_USERNAME
+  valueFrom:
+    secretKeyRef: {name: {{ quote . }}, key: username}
+- name: HAULAGE_KAFKA_PASSWORD
+  valueFrom:
+    secretKeyRef: {name: {{ quote . }}, key: password}
+{{- end }}
+{{- range $flag, $value := .Values.settings }}
+{{- /* Without toJson, a million would be written as 1e+06. */}}
+- name: HAULAGE_{{ $flag | replace "-" "_" | upper }}
+  value: {{ kindIs "string" $value | ternary $value (toJson $value) | quote }}
+{{- end }}
+{{- end }}
+
+{{/* Sources for the volume at /etc/haulage. */}}
+{{- define "haulage.kafkaSecrets" -}}
+{{- with .Values.kafka.caSecret }}
+- secret:
+    name: {{ quote . }}
+    items: [{key: ca.crt, path: kafka/ca.crt}]
+{{- end }}
+{{- with .Values.kafka.clientCertSecret }}
+- secret:
+    name: {{ quote . }}
+    items: [{key: tls.crt, path: kafka/tls.crt}, {key: tls.key, path: kafka/tls.key}]
+{{- end }}
+{{- end }}
+
+{{- define "haulage.authSecrets" -}}
+{{- with .Values.auth.apiKeysSecret }}
+- secret:
+    name: {{ quote . }}
+    items: [{key: keys, path: keys}]
+{{- end }}
+{{- with .Values.auth.tlsSecret }}
+- secret:
+    name: {{ quote . }}
+    items: [{key: tls.crt, path: tls.crt}, {key: tls.key, path: tls.key}]
+{{- end }}
+{{- with .Values.auth.clientCaSecret }}
+- secret:
+    name: {{ quote . }}
+    items: [{key: ca.crt, path: client-ca.crt}]
+{{- end }}
+{{- end }}

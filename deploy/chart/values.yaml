@@ -1,0 +1,53 @@
+image:
+  repository: "" # Required. Build deploy/Dockerfile, and push it where the cluster can pull it.
+  tag: "" # The default is the chart's appVersion.
+  pullSecret: ""
+
+# Each ...Secret names a Secret in the release's namespace, which holds the keys given beside it.
+kafka:
+  brokers: "" # Required: HOST:PORT,HOST:PORT.
+  partitions: 12 # Of each topic, when it is created. No more workers than this get work.
+  tls: false # Either of the next two implies it.
+  caSecret: "" # ca.crt
+  clientCertSecret: "" # tls.crt, tls.key
+  saslSecret: "" # username, password
+
+# One of apiKeysSecret, clientCaSecret and insecure is required.
+auth:
+  apiKeysSecret: "" # keys: the file that `haulage key` writes
+  tlsSecret: "" # tls.crt, tls.key
+  clientCaSecret: "" # ca.crt. Requires client certificates, and needs tlsSecret.
+  insecure: false # Let in anyone who can reach the Service.
+
+# Further flags of `haulage worker`, for every pod. For example, {job-ttl-seconds: 86400, log-level: debug}.
+settings: {}
+
+frontEnd:
+  replicas: 2
+  cores: 1
+  memory: 2Gi
+  viewSize: 10Gi # Disk for the view, which holds every unexpired job with its plan.
+  maxBacklog: 1000 # Refuse jobs while this many are unfinished.
+  serviceType: ClusterIP
+  nodeSelector: {}
+  tolerations: []
+
+worker:
+  replicas: 2 # With autoscaling, the fewest.
+  cores: 2 # Each gets a solver process.
+  memory: 4Gi # A solver takes about 250 MB when idle.
+  nodeSelector: {}
+  tolerations: []
+
+# Needs KEDA, and a Prometheus that scrapes the front ends.
+autoscaling:
+  enabled: false
+  prometheusUrl: ""
+  maxReplicas: 12
+  jobsPerCore: 1 # Unfinished jobs to aim for. Jobs that share a core each search less in their time.
+
+monitoring:
+  podMonitor: false # Needs the Prometheus Operator.
+  alerts: false # Likewise. The rules cover every release that the Prometheus scrapes, so install them once.
+  dashboard: false # A ConfigMap for Grafana's dashboard sidecar.
+  labels: {} # On all three, for a Prometheus or a Grafana that selects by label.

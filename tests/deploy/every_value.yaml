@@ -1,0 +1,42 @@
+# Every value of the chart's, away from its default. Only auth.insecure is left, as it excludes the others.
+image: {repository: planning/haulage, tag: "2", pullSecret: pull}
+kafka:
+  brokers: one:9093,two:9093
+  partitions: 24
+  tls: true
+  caSecret: kafka-authority
+  clientCertSecret: kafka-client
+  saslSecret: kafka-user
+auth: {apiKeysSecret: keys, tlsSecret: server, clientCaSecret: callers}
+settings:
+  topic-prefix: planning.
+  log-retention-seconds: 2592000
+  job-ttl-seconds: 1000000
+  session-timeout-seconds: 20
+  chunk-timeout-seconds: 60
+  kafka-sasl-mechanism: SCRAM-SHA-256
+  jobs-per-solver: 2
+  max-request-mb: 64
+  max-time-limit-seconds: 3600
+  max-threads: 4
+  osrm: car=http://osrm:5000,truck=http://osrm:5001
+  osrm-table-size: 1000
+  osrm-max-snap-m: 250.5
+  log-level: debug
+frontEnd:
+  replicas: 3
+  cores: 2
+  memory: 3Gi
+  viewSize: 50Gi
+  maxBacklog: 1000000
+  serviceType: LoadBalancer
+  nodeSelector: {pool: general}
+  tolerations: [{key: general, operator: Exists}]
+worker:
+  replicas: 3
+  cores: 8
+  memory: 16Gi
+  nodeSelector: {pool: compute}
+  tolerations: [{key: compute, operator: Exists}]
+autoscaling: {enabled: true, prometheusUrl: "http://prometheus:9090", maxReplicas: 20, jobsPerCore: 2}
+monitoring: {podMonitor: true, alerts: true, dashboard: true, labels: {release: monitoring}}
