@@ -1,0 +1,28 @@
+// Draws the figures that each panel carries as JSON.
+
+function dataOf(section) {
+  return JSON.parse(section.querySelector("script[type='application/json']").textContent);
+}
+
+function draw(plot, figure) {
+  const canZoom = figure.data.some((trace) => trace.type === "scatter");
+  const config = {
+    responsive: true,
+    displaylogo: false,
+    showTips: false,
+    doubleClick: "reset",
+    // Named one by one, so that no button sends the plan anywhere.
+    modeBarButtons: [canZoom ? ["zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"] : ["toImage"]],
+  };
+  plot.style.height = `${figure.layout.height}px`;
+  return Plotly.newPlot(plot, structuredClone(figure.data), structuredClone(figure.layout), config);
+}
+
+async function startChart(section) {
+  const figures = dataOf(section);
+  const plot = section.querySelector(".plot");
+  const menu = section.querySelector("select");
+  menu?.addEventListener("change", () => draw(plot, figures[menu.selectedIndex]));
+  await new Promise((resolve) => setTimeout(resolve)); // lets the browser show the panels before this one
+  await draw(plot, figures[menu?.selectedIndex ?? 0]);
+}

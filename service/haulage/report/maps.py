@@ -1,0 +1,114 @@
+"""Maps without tiles: places on a plane, in kilometres."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from haulage.report.figures import INK, Trace, figure, label
+from haulage.report.panels import Figure
+from haulage.routing.travel import EARTH_RADIUS_KM
+from haulage.v1.network_pb2 import SiteUse
+from haulage.v1.routing_pb2 import Location
+
+Point = tuple[float, float]
+
+_HEIGHT = 520
+_MOST_NAMES = 80
+_SIDES = {"middle right": (1, 0), "middle left": (-1, 0), "top center": (0, 1), "bottom center": (0, -1)}
+
+
+class _Box(NamedTuple):
+    """In pixels, about its centre."""
+
+    x: float
+    y: float
+    half_width: float
+    half_height: float
+
+    def overlaps(self, other: "_Box") -> bool:
+        return (
+            abs(self.x - other.x) < self.half_width + other.half_width
+            and abs(self.y - other.y) < self.half_height + other.half_height
+        )
+
+
+def project(places: Mapping[str, Location | SiteUse]) -> dict[str, Point] | None:
+    """None unless all have coordinates of one kind. The scale is true at their middle latitude."""
+    kinds = {place.WhichOneof("coordinates") for place in places.values()}
+    if kinds == {"point"}:
+        return {id: (place.point.x_km, place.point.y_km) for id, place in places.items()}
+    if kinds != {"lat_lng"}:
+        return None
+    degrees = {id: (place.lat_lng.latitude, place.lat_lng.longitude) for id, place in places.items()}
+    latitudes, longitudes = zip(*degrees.values(), strict=True)
+    middle = (min(latitudes) + max(latitudes)) / 2
+    # Around their mean direction, so that a plan across the date line stays in one piece.
+    angles = [math.radians(longitude) for longitude in longitudes]
+    meridian = math.degrees(math.atan2(sum(map(math.sin, angles)), sum(map(math.cos, angles))))
+    km_north = math.radians(EARTH_RADIUS_KM)
+    km_east = km_north * math.cos(math.radians(middle))
+    return {
+        id: (round(math.remainder(lng - meridian, 360) * km_east, 4), round((lat - middle) * km_north, 4))
+        for id, (lat, lng) in degrees.items()
+    }
+
+
+def names(places: Mapping[str, Point]) -> Trace:
+    """Those that have room beside their place, the earlier first. A crowded map has none."""
+    sides = _sides_with_room(places) if 0 < len(places) <= _MOST_NAMES else {}
+    return {
+        "type": "scatter",
+        "mode": "markers+text",
+        "x": [places[name][0] for name in sides],
+        "y": [places[name][1] for name in sides],
+        "marker": {"size": 14, "opacity": 0},  # keeps the text clear of the place's own marker
+        "text": list(map(label, sides)),
+        "textposition": list(sides.values()),
+        "textfont": {"size": 11, "color": INK, "shadow": "0 0 3px white, 0 0 3px white"},
+        "hoverinfo": "skip",
+        "showlegend": False,
+    }
+
+
+def _sides_with_room(places: Mapping[str, Point]) -> dict[str, str]:
+    """Estimated for the whole map on a wide screen."""
+    xs, ys = zip(*places.values(), strict=True)
+    km_per_pixel = max((max(xs) - min(xs)) / 1.6, max(ys) - min(ys)) / (0.85 * _HEIGHT) or 1
+    dots = {name: _Box(x / km_per_pixel, y / km_per_pixel, 4, 4) for name, (x, y) in places.items()}
+    taken, sides = list(dots.values()), {}
+    for name, dot in dots.items():
+        half_width = 3.5 * len(label(name))
+        for side, (east, north) in _SIDES.items():
+            box = _Box(dot.x + east * (half_width + 9), dot.y + north * 15, half_width, 6)
+            if not any(map(box.overlaps, taken)):
+                taken.append(box)
+                sides[name] = side
+                break
+    return sides
+
+
+def map_figure(traces: Iterable[Trace], **layout: object) -> Figure:
+    """It has no margins, so that the player can turn kilometres into pixels from the axes' ranges alone."""
+    drawn = [trace for trace in traces if trace["x"]]
+    return figure(
+        drawn,
+        _HEIGHT,
+        x={"visible": False, "range": _padded([x for trace in drawn for x in trace["x"]])},
+        y={
+            "visible": False,
+            "range": _padded([y for trace in drawn for y in trace["y"]]),
+            "scaleanchor": "x",
+        },
+        margin={"l": 0, "r": 0, "t": 0, "b": 0, "autoexpand": False},
+        legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "top", "itemsizing": "constant"},
+        showlegend=True,
+        dragmode="pan",
+        **layout,
+    )
+
+
+def _padded(values: Iterable[float | None]) -> list[float]:
+    known = [value for value in values if value is not None] or [0.0]
+    low, high = min(known), max(known)
+    margin = 0.08 * (high - low) or 0.01
+    return [low - margin, high + 1.3 * margin]

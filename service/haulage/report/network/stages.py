@@ -1,0 +1,121 @@
+"""The flows from stage to stage, as a Sankey diagram."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from graphlib import TopologicalSorter
+from typing import NamedTuple
+
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from haulage.formats.summary import number
+from haulage.report import figures
+from haulage.report.panels import Chart, Figure
+from haulage.v1.network_pb2 import Flow, NetworkPlan
+
+Lane = tuple[str, str]
+
+_SITES_IN_A_STAGE = 30
+_MOST_PRODUCTS = 20
+
+
+class Node(NamedTuple):
+    stage: int
+    site_id: str | None  # None stands for the stage's smaller sites together
+
+
+def flow_chart(plan: NetworkPlan) -> Iterator[Chart]:
+    by_product: dict[str, list[Flow]] = defaultdict(list)
+    for flow in plan.flows:
+        if flow.quantity > 0:
+            by_product[flow.product_id].append(flow)
+    if not by_product:
+        return
+    views = [("All products", _sankey(flow for flows in by_product.values() for flow in flows))]
+    note = "A band's width is the quantity on its lane."
+    if len(by_product) > 1:
+        largest = sorted(by_product, key=lambda id: -sum(flow.quantity for flow in by_product[id]))
+        views += [(id, _sankey(by_product[id])) for id in largest[:_MOST_PRODUCTS]]
+    if len(by_product) > _MOST_PRODUCTS:
+        note += f" The menu has the {_MOST_PRODUCTS} largest of {len(by_product):,} products."
+    yield Chart("Flows between stages", views, note, wide=True)
+
+
+def stages_of(lanes: Iterable[Lane]) -> dict[str, int]:
+    """The longest chain of lanes to each site. A cycle is one stage, and mere receivers come last."""
+    index: dict[str, int] = {}
+    arcs = [[index.setdefault(site, len(index)) for site in lane] for lane in lanes]
+    graph = coo_array(([1] * len(arcs), tuple(zip(*arcs, strict=True))), shape=(len(index), len(index)))
+    cycle_of = connected_components(graph, connection="strong")[1].tolist()
+    suppliers: dict[int, set[int]] = {cycle: set() for cycle in cycle_of}
+    for source, target in arcs:
+        if cycle_of[source] != cycle_of[target]:
+            suppliers[cycle_of[target]].add(cycle_of[source])
+    depths: dict[int, int] = {}
+    for cycle in TopologicalSorter(suppliers).static_order():
+        depths[cycle] = max((depths[supplier] + 1 for supplier in suppliers[cycle]), default=0)
+    senders, last = {source for source, _ in arcs}, max(depths.values())
+    return {site: depths[cycle_of[at]] if at in senders else last for site, at in index.items()}
+
+
+def _nodes(loads: Mapping[Lane, float]) -> dict[str, Node]:
+    """Each site's node. In a long stage, only the busiest have their own."""
+    traffic: dict[str, float] = defaultdict(float)
+    for lane, load in loads.items():
+        for site in lane:
+            traffic[site] += load
+    stages: dict[int, list[str]] = defaultdict(list)
+    for site, stage in stages_of(loads).items():
+        stages[stage].append(site)
+    nodes = {}
+    for stage, sites in sorted(stages.items()):
+        named = len(sites) if len(sites) <= 2 * _SITES_IN_A_STAGE else _SITES_IN_A_STAGE
+        for rank, site in enumerate(sorted(sites, key=lambda site: -traffic[site])):
+            nodes[site] = Node(stage, site if rank < named else None)
+    return nodes
+
+
+def _sankey(flows: Iterable[Flow]) -> Figure:
+    loads: dict[Lane, float] = defaultdict(float)
+    for flow in flows:
+        loads[flow.from_site_id, flow.to_site_id] += flow.quantity
+    node_of = _nodes(loads)
+    members: dict[Node, int] = defaultdict(int)
+    for node in node_of.values():
+        members[node] += 1
+    links: dict[tuple[Node, Node], float] = defaultdict(float)
+    for (source, target), load in loads.items():
+        links[node_of[source], node_of[target]] += load
+
+    names = {node: node.site_id or f"{count:,} other sites" for node, count in members.items()}
+    index = {node: at for at, node in enumerate(names)}
+    # Senders differ in colour, so that each one's bands can be followed.
+    senders = {source for source, _ in links}
+    colours = {node: figures.colour(at) if node in senders else figures.MUTED for node, at in index.items()}
+    tallest = max(sum(node.stage == stage for node in names) for stage in {node.stage for node in names})
+    trace = {
+        "type": "sankey",
+        "valueformat": ",.6~r",
+        "textfont": {"size": 11, "shadow": "0 0 3px white, 0 0 3px white"},
+        "node": {
+            "label": list(map(figures.label, names.values())),
+            "color": list(colours.values()),
+            "customdata": list(map(figures.plain, names.values())),
+            "hovertemplate": "%{customdata}<br>%{value}<extra></extra>",
+            "line": {"width": 0},
+            "thickness": 14,
+            "pad": 12 if tallest <= 20 else 9,
+        },
+        "link": {
+            "source": [index[source] for source, _ in links],
+            "target": [index[target] for _, target in links],
+            "value": list(links.values()),
+            "color": [figures.translucent(colours[source], 0.28) for source, _ in links],
+            "customdata": [
+                figures.plain(f"{names[source]} → {names[target]}", number(load))
+                for (source, target), load in links.items()
+            ],
+            "hovertemplate": "%{customdata}<extra></extra>",
+        },
+    }
+    return figures.figure([trace], height=max(380, 15 * tallest), margin={"l": 4, "r": 4, "t": 12, "b": 12})

@@ -1,0 +1,84 @@
+"""Puts a result's panels, their data and the scripts that draw them into one file."""
+
+from collections.abc import Iterator
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from plotly.io.json import to_json_plotly
+from plotly.offline import get_plotlyjs
+
+from haulage.formats.result import Result
+from haulage.formats.summary import headline, problem_size, saving, stop_text
+from haulage.report.costs import cost_panels
+from haulage.report.network.page import network_details, network_pictures
+from haulage.report.panels import Panel, counted, table
+from haulage.report.routing.page import routing_details, routing_pictures
+from haulage.report.routing.tours import tours_of
+from haulage.report.study import study_headline, study_panels
+from haulage.v1.live_pb2 import LivePlan
+
+_TITLES = {"routing": "Routing plan", "network": "Network plan", "study": "Study", None: "No plan"}
+
+
+def render_report(result: Result) -> str:
+    templates = Environment(
+        loader=PackageLoader("haulage.report", "assets"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    # Plotly's encoder writes infinity as null, where the standard one writes what no browser reads.
+    templates.policies.update({"json.dumps_function": to_json_plotly, "json.dumps_kwargs": {}})
+    return templates.get_template("report.html").render(
+        kind=_TITLES[result.kind],
+        name=result.name,
+        facts=list(_facts(result)),
+        headline=study_headline(result.study) if result.study else headline(result.plan),
+        verdicts=list(_verdicts(result)),
+        panels=list(_panels(result)),
+        plotly=get_plotlyjs(),
+    )
+
+
+def _panels(result: Result) -> Iterator[Panel]:
+    if result.study:
+        yield from study_panels(result.study)
+    elif result.kind == "network":
+        yield from network_pictures(result.plan.network)
+        yield from cost_panels(result)
+        yield from network_details(result.plan.network)
+    elif result.kind == "routing":
+        tours = tours_of(result)
+        yield from routing_pictures(result.problem.routing, result.plan.routing, tours)
+        yield from cost_panels(result)
+        yield from routing_details(result.plan.routing, tours)
+    if not isinstance(result.source, LivePlan):
+        warnings = ((each.id, each.field, each.message) for each in result.source.warnings)
+        yield from table("Warnings about the input", [("id", "field", "warning"), *warnings])
+
+
+def _facts(result: Result) -> Iterator[str]:
+    if size := problem_size(result.problem):
+        yield size
+    if result.job:
+        yield stop_text(result.job)
+    elif isinstance(live := result.source, LivePlan):
+        yield f"{'closed' if live.closed else 'live'} plan after {counted(live.event_count, 'event')}"
+    else:
+        yield "priced as given"
+
+
+def _verdicts(result: Result) -> Iterator[tuple[str, str]]:
+    """What must not be missed, each with its tone."""
+    plan, current = result.plan, result.current_plan
+    if result.job and result.job.HasField("failure"):
+        yield "bad", f"The job failed: {result.job.failure.message}"
+    if result.kind not in ("routing", "network"):
+        return
+    if not plan.feasible:
+        yield "bad", "This plan breaks hard limits."
+    if not plan.complete:
+        undone = "required orders unassigned" if result.kind == "routing" else "demand unmet"
+        yield "bad", f"This plan leaves {undone}."
+    if current:
+        yield "good" if plan.cost <= current.cost else "neutral", f"This plan {saving(plan, current)}."

@@ -1,0 +1,88 @@
+"""What a page is made of. The template draws each kind, and escapes all of their text."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from haulage.formats.plan_tables import Row
+from haulage.formats.summary import number
+
+Figure = dict[str, Any]  # plotly's JSON form, which is far quicker to build than its objects
+T = TypeVar("T")
+
+MOST_ROWS = 1000
+
+
+@dataclass(frozen=True)
+class Chart:
+    kind = "chart"
+    title: str
+    views: Sequence[tuple[str, Figure]]  # one shows at a time, chosen from a menu
+    note: str = ""
+    wide: bool = False
+
+
+@dataclass(frozen=True)
+class Player:
+    """A map on which the day can be played."""
+
+    kind = "player"
+    title: str
+    figure: Figure
+    day: dict[str, Any]
+    note: str = ""
+    wide: bool = True
+
+
+@dataclass(frozen=True)
+class Table:
+    kind = "table"
+    title: str
+    heading: list[str]
+    rows: list[list[str]]
+    is_numeric: list[bool]
+    note: str = ""
+    wide: bool = True
+    alarming: bool = False
+
+
+Panel = Chart | Player | Table
+
+
+def table(title: str, rows: Iterable[Row], note: str = "", alarming: bool = False) -> Iterator[Table]:
+    """The first row is the heading. Empty columns are left out, and so is an empty table."""
+    heading, *body = rows
+    if len(body) > MOST_ROWS:
+        note += f" The first {MOST_ROWS:,} of {len(body):,} rows; the plan's JSON has them all."
+    shown = body[:MOST_ROWS]
+    kept = [at for at in range(len(heading)) if any(row[at] not in (None, "") for row in shown)]
+    if kept:
+        yield Table(
+            title,
+            heading=[column_title(str(heading[at])) for at in kept],
+            rows=[[cell_text(row[at]) for at in kept] for row in shown],
+            is_numeric=[not any(isinstance(row[at], str) for row in shown) for at in kept],
+            note=note.strip(),
+            alarming=alarming,
+        )
+
+
+def column_title(name: str) -> str:
+    """What follows a colon is the user's name for a load dimension."""
+    own, colon, dimension = name.partition(":")
+    return own.replace("_", " ").capitalize() + (f": {dimension}" if colon else "")
+
+
+def cell_text(cell: str | float | None) -> str:
+    return "" if cell is None else cell if isinstance(cell, str) else number(cell)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def pages(noun: str, items: Sequence[T], size: int) -> Iterator[tuple[str, Sequence[T]]]:
+    """Runs of items, each with a name for the menu."""
+    for first in range(0, len(items), size):
+        page = items[first : first + size]
+        yield f"{noun} {first + 1:,} to {first + len(page):,} of {len(items):,}", page

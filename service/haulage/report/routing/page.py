@@ -1,0 +1,32 @@
+"""The panels of a routing plan, in the order of the page."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from haulage.formats import plan_tables
+from haulage.report.panels import Panel, table
+from haulage.report.routing.loads import load_charts
+from haulage.report.routing.route_map import route_map
+from haulage.report.routing.timeline import timeline
+from haulage.report.routing.tours import Tour
+from haulage.v1.routing_pb2 import RoutingPlan, RoutingProblem
+
+
+def routing_pictures(problem: RoutingProblem, plan: RoutingPlan, tours: Sequence[Tour]) -> Iterator[Panel]:
+    yield from table("Limits broken", plan_tables.violation_rows(plan), alarming=True)
+    yield route_map(problem, plan, tours)
+    if tours:
+        yield timeline(tours)
+    reasons = Counter(order.reason for order in plan.unassigned_orders)
+    tally = ", ".join(f"{count:,} {reason}" for reason, count in reasons.most_common())
+    note = f"By reason: {tally}." if reasons.total() > 5 else ""
+    yield from table("Unassigned orders", plan_tables.unassigned_rows(plan), note, alarming=True)
+    yield from load_charts(tours)
+
+
+def routing_details(plan: RoutingPlan, tours: Sequence[Tour]) -> Iterator[Panel]:
+    yield from table("Vehicles", plan_tables.route_rows(plan))
+    heading, *rows = plan_tables.visit_rows(plan.routes)
+    states = (call.state for tour in tours for call in tour.calls)
+    visits = ((*row, state) for row, state in zip(rows, states, strict=True))
+    yield from table("Visits", [(*heading, "state"), *visits])
