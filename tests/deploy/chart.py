@@ -1,5 +1,6 @@
 """Renders the chart with Helm's own engine."""
 
+from functools import cache
 from pathlib import Path
 
 import yaml
@@ -13,12 +14,17 @@ EVERYTHING = read_yaml(Path(__file__).with_name("every_value.yaml"))
 
 def render(values, release="haulage"):
     """The manifests, by kind and name."""
-    with library("helm_python").Chart.load(CHART) as chart:
-        chart.validate_schema(values)
-        files = chart.render(values, name=release, namespace="planning")
-    manifests = (each for text in files.values() for each in yaml.safe_load_all(text) if each)
+    chart = _load()
+    chart.validate_schema(values)
+    files = chart.render(values, name=release, namespace="planning")
+    manifests = (each for text in files.values() for each in yaml.load_all(text, yaml.CSafeLoader) if each)
     return {(each["kind"], each["metadata"]["name"]): each for each in manifests}
 
 
 def changed(values, section, **changes):
     return values | {section: values.get(section, {}) | changes}
+
+
+@cache
+def _load():
+    return library("helm_python").Chart.load(CHART)

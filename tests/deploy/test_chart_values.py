@@ -12,6 +12,7 @@ from tests.deploy.tools import library
 DEFAULTS = read_yaml(CHART / "values.yaml")
 SCHEMA = json.loads((CHART / "values.schema.json").read_text())["properties"]
 VALUES = [(section, name) for section in DEFAULTS for name in SCHEMA[section]["properties"]]
+VALUES.remove(("auth", "insecure"))  # it excludes the others, and the pods of LEAST cannot start without it
 # These cannot go back to their defaults alone.
 STAND_INS = {
     "repository": "other",
@@ -34,8 +35,6 @@ def test_each_value_changes_the_manifests(manifests, section, name):
         values = changed(values, section, **{name: STAND_INS[name]})
     elif name == "enabled":
         values = changed(values, section, prometheusUrl="")
-    elif name == "insecure":
-        values = changed(values, section, insecure=True, apiKeysSecret="", clientCaSecret="")
     assert render(values) != manifests
 
 
