@@ -4,11 +4,13 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from haulage.client import Client
-from tests.support.kafka import NoBrokerError, any_broker
+from tests.support.kafka import NoBrokerError, any_broker, class_path
 from tests.support.processes import Process, kafka_flags
 from tests.support.skips import skip_loudly
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
 settings.load_profile("seeded")
 
 
@@ -17,6 +19,15 @@ def broker():
     try:
         with any_broker() as servers:
             yield servers
+    except NoBrokerError as error:
+        skip_loudly(str(error))
+
+
+@pytest.fixture(scope="session")
+def jars():
+    """For a test that starts brokers of its own."""
+    try:
+        class_path()
     except NoBrokerError as error:
         skip_loudly(str(error))
 
@@ -57,4 +68,6 @@ def log_flags(request):
 def start(tmp_path):
     """Starts processes that share a data folder, and ends them with the test."""
     with ExitStack() as stack:
-        yield lambda *arguments, **options: stack.enter_context(Process(*arguments, **{"data_dir": tmp_path} | options))
+        yield lambda *arguments, **options: stack.enter_context(
+            Process(*arguments, **{"data_dir": tmp_path} | options)
+        )

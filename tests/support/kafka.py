@@ -97,7 +97,9 @@ class Cluster:
         nodes = [node for node in nodes or range(self.size) if node not in self._processes]
         for node in nodes:
             with self._path(node, "log").open("w") as log:
-                self._processes[node] = subprocess.Popen(self._java(node, "kafka.Kafka"), stdout=log, stderr=log)
+                self._processes[node] = subprocess.Popen(
+                    self._java(node, "kafka.Kafka"), stdout=log, stderr=log
+                )
         deadline = time.monotonic() + 180
         for node in nodes:
             while "Kafka Server started" not in (log := self._path(node, "log").read_text()):

@@ -87,7 +87,9 @@ def two_plants(**changes):
 def spec(problem, seconds=None, **options):
     """A few generations, unless `seconds` or the options say otherwise."""
     options = {"time_limit": f"{seconds}s", **options} if seconds else {"max_generations": 2, **options}
-    return ParseDict({"problem": {"network" if "sites" in problem else "routing": problem}, "options": options}, JobSpec())
+    return ParseDict(
+        {"problem": {"network" if "sites" in problem else "routing": problem}, "options": options}, JobSpec()
+    )
 
 
 def event(id, time=None, **kind):
@@ -95,4 +97,7 @@ def event(id, time=None, **kind):
 
 
 def orders_by_vehicle(plan):
-    return {route.vehicle_id: [visit.order_id for visit in route.visits if visit.order_id] for route in plan.routing.routes}
+    return {
+        route.vehicle_id: [visit.order_id for visit in route.visits if visit.order_id]
+        for route in plan.routing.routes
+    }

@@ -17,18 +17,25 @@ from prometheus_client.parser import text_string_to_metric_families
 from tests.support.kafka import free_port
 
 HAULAGE = [sys.executable, "-m", "haulage.cli.main"]
+SESSION_SECONDS = 4
 _HTTP = httpx.Client(trust_env=False, timeout=20)
 
 
 def environment(**more):
     """Without the developer's own Haulage settings."""
-    kept = {name: value for name, value in os.environ.items() if not name.startswith("HAULAGE_") or "CACHE" in name}
+    kept = {
+        name: value
+        for name, value in os.environ.items()
+        if not name.startswith("HAULAGE_") or "CACHE" in name
+    }
     return kept | more
 
 
 def run(*arguments, cwd=None, input=None, **variables):
     command = [*HAULAGE, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, cwd=cwd, input=input, env=environment(**variables))
+    return subprocess.run(
+        command, capture_output=True, text=True, cwd=cwd, input=input, env=environment(**variables)
+    )
 
 
 def eventually(probe, seconds=60):
@@ -43,7 +50,16 @@ def eventually(probe, seconds=60):
 def kafka_flags(servers, partitions=4):
     """For a service with topics of its own."""
     prefix = f"test-{uuid.uuid4().hex[:8]}."
-    return ["--kafka", servers, "--topic-prefix", prefix, "--partitions", partitions, "--session-timeout-seconds", 4]
+    return [
+        "--kafka",
+        servers,
+        "--topic-prefix",
+        prefix,
+        "--partitions",
+        partitions,
+        "--session-timeout-seconds",
+        SESSION_SECONDS,
+    ]
 
 
 class Process:
@@ -110,9 +126,12 @@ class Process:
         lines = [json.loads(line) for line in self.log_path.read_text().split("\n")[:-1]]
         return [line for line in lines if event in (None, line["event"])]
 
+    def metrics_text(self):
+        return _HTTP.get(f"http://{self.metrics}/metrics").text
+
     def metric(self, name, **labels):
         """Summed over the other labels."""
-        families = text_string_to_metric_families(_HTTP.get(f"http://{self.metrics}/metrics").text)
+        families = text_string_to_metric_families(self.metrics_text())
         samples = (sample for family in families for sample in family.samples if sample.name == name)
         return sum(sample.value for sample in samples if labels.items() <= sample.labels.items())
 
@@ -121,3 +140,9 @@ class Process:
             with suppress(psutil.NoSuchProcess):
                 solver.send_signal(number)
         self.popen.send_signal(number)
+
+
+def crashing_on_poison():
+    """Variables for a process whose solvers die on any problem with the order `poison`."""
+    folders = [str(Path(__file__).with_name("crashing")), *filter(None, [os.environ.get("PYTHONPATH")])]
+    return {"PYTHONPATH": os.pathsep.join(folders)}

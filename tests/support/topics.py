@@ -8,7 +8,9 @@ from aiokafka.admin import AIOKafkaAdminClient, RecordsToDelete
 
 class Topics:
     def __init__(self, flags):
-        self.servers, self.prefix, self._partitions = flags[1], flags[3], flags[5]
+        settings = dict(zip(flags[::2], flags[1::2], strict=True))
+        self.servers, self.prefix = settings["--kafka"], settings["--topic-prefix"]
+        self._partitions = settings["--partitions"]
 
     def send(self, topic, *values, key=None, partition=None, headers=None):
         async def send():
@@ -23,7 +25,9 @@ class Topics:
         """All that the topic holds now."""
 
         async def read():
-            async with AIOKafkaConsumer(bootstrap_servers=self.servers, auto_offset_reset="earliest") as consumer:
+            async with AIOKafkaConsumer(
+                bootstrap_servers=self.servers, auto_offset_reset="earliest"
+            ) as consumer:
                 consumer.assign(self._all(topic))
                 records = []
                 for partition, end in (await consumer.end_offsets(self._all(topic))).items():

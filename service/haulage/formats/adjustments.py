@@ -1,6 +1,7 @@
 """What the command line can say of a routing problem, over whatever its file says."""
 
 from dataclasses import dataclass, fields
+from typing import Any
 
 from google.protobuf.duration_pb2 import Duration
 

@@ -99,7 +99,7 @@ class Session:
             )
         remainder, search, budget = self._round
         search.step()
-        if not (budget.is_over() or search.exhausted or search.proven_optimal):
+        if not (budget.is_over(search.generation) or search.exhausted or search.proven_optimal):
             return
         best = search.best()
         self._seconds_left = (

@@ -54,8 +54,9 @@ class Letter:
     def is_json(self) -> bool:
         if content_type := self.headers.get(CONTENT_TYPE_HEADER):
             return content_type.startswith(JSON)
-        # No protobuf of ours starts with a brace. A newline is the tag of a first field, so is not skipped.
-        return self.value[:100].lstrip(b" \t\r\xef\xbb\xbf").startswith(b"{")
+        # A protobuf can start with a newline and a brace too, but then ends with an id, which has no brace.
+        opening = re.match(rb"(?:\xef\xbb\xbf)?(\s*)\{", self.value[:1000])
+        return opening is not None and (not opening[1] or self.value[-1000:].rstrip().endswith(b"}"))
 
     def open(self, kind: type[MessageT]) -> MessageT:
         """Raises InvalidInputError."""

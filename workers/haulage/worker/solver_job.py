@@ -1,5 +1,6 @@
 """Runs one job's search inside a solver process, and reports on it."""
 
+import time
 from contextlib import closing
 from typing import Any
 
@@ -129,10 +130,10 @@ class _Reporter:
     def report_if_due(self, search: Search[Any]) -> None:
         now = self._budget.elapsed()
         if self._has_unpriced_gain and now >= self._next_plan:
-            self._has_unpriced_gain = False
+            self._has_unpriced_gain, effort = False, time.thread_time()
             self.consider(search.best())
             # Early plans improve fastest. Pricing them may take a fiftieth of the time.
-            self._next_plan = now + max(min(0.1 + now / 10, 5.0), 50 * (self._budget.elapsed() - now))
+            self._next_plan = now + max(min(0.1 + now / 10, 5.0), 50 * (time.thread_time() - effort))
         if self.news.HasField("plan") or now - self._last_report >= _HEARTBEAT_SECONDS:
             self._line.send(Frame(self._take_news(search)))
             self._last_report = now

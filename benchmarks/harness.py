@@ -1,0 +1,65 @@
+"""What the service benchmarks share: real processes to measure, and a verdict."""
+
+import math
+import sys
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from tests.support.kafka import any_broker
+from tests.support.processes import Process, kafka_flags
+
+
+class Verdict:
+    def __init__(self) -> None:
+        self._misses = 0
+
+    def at_most(self, what: str, value: float, target: float, unit: str = "") -> None:
+        self.holds(f"{what}: {value:,.4g}{unit} (target: at most {target:,g}{unit})", value <= target)
+
+    def holds(self, what: str, is_met: object) -> None:
+        self._misses += not is_met
+        print("ok  " if is_met else "MISS", what, flush=True)
+
+    def exit(self) -> None:
+        sys.exit(1 if self._misses else 0)
+
+
+class Deployment:
+    """Front ends and workers, each a process of its own, on one set of topics."""
+
+    def __init__(self, stack: ExitStack, flags: Sequence[object]) -> None:
+        self._stack, self.flags = stack, flags
+        self._folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="haulage-bench-")))
+        self.processes: list[Process] = []
+
+    def front_end(self, *flags: object) -> Process:
+        return self._start("serve", "--solvers", 0, *flags)
+
+    def worker(self, *flags: object, env: dict[str, str] | None = None) -> Process:
+        return self._start("worker", *flags, env=env)
+
+    def _start(self, command: str, *flags: object, env: dict[str, str] | None = None) -> Process:
+        # Processes on the embedded log meet in its folder.
+        folder = self._folder / str(len(self.processes) if "--kafka" in self.flags else 0)
+        process = Process(command, *self.flags, *flags, data_dir=folder, env=env)
+        self.processes.append(self._stack.enter_context(process))
+        return process
+
+
+@contextmanager
+def deployment(servers: str, *flags: object) -> Iterator[Deployment]:
+    """With no servers, on the embedded log."""
+    with ExitStack() as stack:
+        yield Deployment(stack, [*(kafka_flags(servers, partitions=12) if servers else ()), *flags])
+
+
+@contextmanager
+def on_kafka(*flags: object) -> Iterator[Deployment]:
+    with any_broker() as servers, deployment(servers, *flags) as deployed:
+        yield deployed
+
+
+def percentile(values: Sequence[float], rank: float) -> float:
+    return sorted(values)[math.ceil(rank / 100 * len(values)) - 1]

@@ -1,0 +1,34 @@
+"""How soon the first plan for 200 stops reaches the caller, through Kafka and a warm worker."""
+
+import time
+
+from benchmarks.harness import Verdict, on_kafka, percentile
+from haulage.client import Client
+from tests.support.problems import scattered, spec
+
+JOBS, WARM_UP_JOBS = 100, 5
+
+
+def first_plan_ms(client: Client, seed: int) -> float:
+    request = spec(scattered(200, seed, windows=seed % 2 == 1), seconds=10)
+    started = time.perf_counter()
+    job = next(job for job in client.stream(request) if job.HasField("plan"))
+    elapsed = time.perf_counter() - started
+    client.cancel(job.id)
+    return 1000 * elapsed
+
+
+def main() -> None:
+    with on_kafka() as deployed:
+        front_end, worker = deployed.front_end(), deployed.worker()
+        worker.wait_until_ready()
+        with Client(front_end.wait_until_ready().grpc) as client:
+            times = [first_plan_ms(client, seed) for seed in range(WARM_UP_JOBS + JOBS)][WARM_UP_JOBS:]
+    print(f"{JOBS} jobs: median {percentile(times, 50):.0f} ms, slowest {max(times):.0f} ms")
+    verdict = Verdict()
+    verdict.at_most("first plan, 95th percentile", percentile(times, 95), 250, " ms")
+    verdict.exit()
+
+
+if __name__ == "__main__":
+    main()

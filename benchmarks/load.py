@@ -1,0 +1,204 @@
+"""The service under load, through Kafka. Every loop is bounded, and all traffic stays on loopback."""
+
+import argparse
+import asyncio
+import itertools
+import time
+from collections.abc import Awaitable, Callable
+
+import grpc
+
+from benchmarks.harness import Verdict, deployment, percentile
+from haulage.client import AsyncClient, HaulageError
+from haulage.v1 import jobs_pb2 as pb
+from haulage.v1.jobs_pb2_grpc import JobServiceStub
+from tests.support.kafka import any_broker
+from tests.support.problems import scattered, spec
+from tests.support.processes import Process, eventually
+
+SMALL = spec(scattered(20), seconds=0.005)
+LONG = spec(scattered(200), seconds=600)
+
+
+async def first_plan(client: AsyncClient, request: pb.JobSpec) -> pb.Job:
+    async for job in client.stream(request):
+        if job.HasField("plan"):
+            return job
+    raise AssertionError("the job ended without a plan")
+
+
+async def timed(work: Awaitable[pb.Job]) -> tuple[float, pb.Job]:
+    started = time.perf_counter()
+    job = await work
+    return time.perf_counter() - started, job
+
+
+async def measure_fairness(servers: str, verdict: Verdict) -> None:
+    with deployment(servers) as deployed:
+        front_end, *workers = deployed.front_end(), deployed.worker(), deployed.worker()
+        for process in deployed.processes:
+            process.wait_until_ready()
+        await asyncio.sleep(3)  # for the group to settle
+        async with AsyncClient(front_end.grpc) as client:
+            idle = 0
+            for _ in range(10):
+                jobs = await asyncio.gather(*(first_plan(client, LONG) for _ in workers))
+                idle += sum(not worker.metric("haulage_busy_slots") for worker in workers)
+                await asyncio.gather(*(client.cancel(job.id) for job in jobs))
+            verdict.at_most("idle workers, with as many long jobs as workers, over 10 rounds", idle, 0)
+
+            for _ in range(20):
+                await client.submit(LONG)
+            await asyncio.sleep(2)
+            waits = []
+            for _ in range(10):
+                seconds, job = await timed(first_plan(client, spec(scattered(200), seconds=1)))
+                waits.append(seconds)
+                await client.wait(job.id)
+            verdict.at_most(
+                "first plan of a 1 s job behind twenty of 10 minutes, worst of 10", max(waits), 1, " s"
+            )
+
+
+async def at_rate(
+    count: int, per_second: float, work: Callable[[], Awaitable[pb.Job]]
+) -> list[tuple[float, pb.Job]]:
+    started, tasks = time.perf_counter(), []
+    for number in range(count):
+        await asyncio.sleep(started + number / per_second - time.perf_counter())
+        tasks.append(asyncio.create_task(timed(work())))
+    return await asyncio.gather(*tasks)
+
+
+async def measure_throughput(servers: str, verdict: Verdict) -> None:
+    with deployment(servers) as deployed:
+        front_end = deployed.front_end().wait_until_ready()
+        deployed.worker().wait_until_ready()
+        async with AsyncClient(front_end.grpc) as client:
+            await at_rate(100, 20, lambda: client.solve(SMALL))
+            started = time.perf_counter()
+            seconds, jobs = zip(*await at_rate(1500, 50, lambda: client.solve(SMALL)), strict=True)
+            print(
+                f"submit to result: median {1000 * percentile(seconds, 50):.0f} ms, 95th percentile {1000 * percentile(seconds, 95):.0f} ms"
+            )
+            verdict.at_most(
+                "1,500 jobs of 20 stops, offered at 50 a second, all ended in",
+                time.perf_counter() - started,
+                31,
+                " s",
+            )
+            verdict.holds("each with a complete plan", all(job.plan.complete for job in jobs))
+            await watch_in_crowds(client, front_end, verdict)
+
+
+async def watch_in_crowds(client: AsyncClient, front_end: Process, verdict: Verdict) -> None:
+    async def watch() -> tuple[float, list[float]]:
+        costs = [job.plan.cost async for job in client.watch(id) if job.HasField("plan")]
+        return time.time(), costs
+
+    id, before = (await client.submit(spec(scattered(500), seconds=15))).id, front_end.memory_mb()
+    # With no window to grow into, this stream is full after its first plan.
+    options = [
+        ("grpc.http2.bdp_probe", 0),
+        ("grpc.http2.lookahead_bytes", 1024),
+        ("grpc.use_local_subchannel_pool", 1),
+    ]
+    with grpc.insecure_channel(front_end.grpc, options) as channel:
+        never_read = JobServiceStub(channel).WatchJob(pb.WatchJobRequest(id=id))
+        ends, seen = zip(*await asyncio.gather(*(watch() for _ in range(499))), strict=True)
+        verdict.holds(
+            "the watcher that never reads is still stuck", front_end.metric("haulage_open_streams") == 1
+        )
+        never_read.cancel()
+    job = await client.get(id)
+    improving = all(
+        all(a > b for a, b in itertools.pairwise(costs[:-1])) and costs[-1] == job.plan.cost for costs in seen
+    )
+    verdict.holds("the other 499 saw plans improve, and saw the end", improving)
+    verdict.at_most(
+        "the last heard of the end after", max(ends) - job.end_time.ToNanoseconds() / 1e9, 2, " s"
+    )
+    print(f"the front end grew by {front_end.memory_mb() - before:.0f} MB")
+
+
+async def measure_bounds(servers: str, verdict: Verdict) -> None:
+    """Kafka removes old segments by its own settings, so the log's size is checked where it is ours to bound."""
+    for name, where in (("Kafka", servers), ("embedded", "")):
+        with deployment(
+            where, "--job-ttl-seconds", 5, "--log-retention-seconds", 600 if where else 5
+        ) as deployed:
+            front_end, worker = deployed.front_end().wait_until_ready(), deployed.worker().wait_until_ready()
+            async with AsyncClient(front_end.grpc) as client:
+                first, memory, disk = await client.solve(SMALL), [], []
+                for _ in range(10):
+                    await asyncio.gather(*(solve_many(client, 50) for _ in range(20)))
+                    memory.append(front_end.memory_mb() + worker.memory_mb())
+                    disk.append(
+                        sum(file.stat().st_size for file in front_end.data_dir.glob("*.sqlite*")) / 1e6
+                    )
+                print(
+                    f"{name}, after each 1,000 jobs: memory {[round(mb) for mb in memory]} MB, disk {[round(mb) for mb in disk]} MB"
+                )
+                verdict.at_most(
+                    f"{name}: memory after 10,000 jobs, over that after 3,000", memory[-1] / memory[2], 1.1
+                )
+                verdict.at_most(
+                    f"{name}: disk after 10,000 jobs, over that after 3,000", disk[-1] / disk[2], 1.5
+                )
+                verdict.holds(
+                    f"{name}: the first job has expired",
+                    await refusal(client.get(first.id)) == ("NOT_FOUND", None),
+                )
+
+
+async def solve_many(client: AsyncClient, count: int) -> None:
+    for _ in range(count):
+        await client.solve(SMALL)
+
+
+async def refusal(call: Awaitable[object]) -> tuple[str, float | None] | None:
+    try:
+        await call
+    except HaulageError as error:
+        return error.code.name, error.retry_seconds
+    return None
+
+
+async def measure_backlog(servers: str, verdict: Verdict) -> None:
+    with deployment(servers) as deployed:
+        front_end = deployed.front_end("--max-backlog", 100).wait_until_ready()
+        async with AsyncClient(front_end.grpc, patience=0) as client:
+            refusals = [await refusal(client.submit(SMALL)) for _ in range(150)]
+            expected = [None] * 100 + [("RESOURCE_EXHAUSTED", 2)] * 50
+            verdict.holds("past a backlog of 100, RESOURCE_EXHAUSTED with a retry hint", refusals == expected)
+            deployed.worker().wait_until_ready()
+            eventually(lambda: not front_end.metric("haulage_unfinished_jobs"))
+            verdict.holds(
+                "jobs are taken again once a worker has cleared it", not await refusal(client.submit(SMALL))
+            )
+
+
+PARTS = {
+    "fairness": measure_fairness,
+    "throughput": measure_throughput,
+    "backlog": measure_backlog,
+    "bounds": measure_bounds,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--part", action="append", choices=PARTS, help="by default, all")
+    parts, verdict = parser.parse_args().part or PARTS, Verdict()
+
+    async def run(servers: str) -> None:
+        for part in parts:
+            await PARTS[part](servers, verdict)
+
+    with any_broker() as servers:
+        asyncio.run(run(servers))
+    verdict.exit()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,61 @@
+"""Drives a live plan's session directly, keeping its records as the log would."""
+
+from haulage.live.session import Call, Session
+from haulage.ops.settings import Settings
+from haulage.v1.live_pb2 import Event, LivePlanSpec, SendEventsRequest
+from haulage.v1.records_pb2 import PlanRecord
+from haulage.worker.engines import start_hybrid
+from tests.support.problems import event, spec
+
+
+def brief_search(problem, budget, start):
+    """One generation a round, so that a test repeats itself."""
+    budget.generations, budget.seconds = 1, 60
+    return start_hybrid(problem, budget, start)
+
+
+class Played:
+    def __init__(self, problem, settings=None, **terms):
+        self._settings = settings or Settings()
+        self.records, self.offset = [], 0
+        self.restart()
+        opening = Event(id="open", open=LivePlanSpec(problem=spec(problem).problem, **terms))
+        (result,) = self.call(SendEventsRequest(events=[opening])).results
+        assert not result.refusal.reason, result
+
+    @property
+    def latest(self):
+        return self.records[-1].live_plan
+
+    def restart(self, from_snapshot=False):
+        if from_snapshot:
+            self._keep(self.session._journal.snapshot())
+        self.session = Session("plan", self.records, self._settings, brief_search)
+
+    def call(self, request, offset=None):
+        self.offset += 1
+        for _, message in self.session.answer([Call(offset or self.offset, request)]):
+            if isinstance(message, PlanRecord):
+                self._keep(message)
+            else:
+                reply = message
+        return reply
+
+    def send(self, time=None, **kind):
+        """The reason for refusing it, if any."""
+        request = SendEventsRequest(events=[event(f"event {self.offset}", time, **kind)])
+        return self.call(request).results[0].refusal.reason
+
+    def apply(self, time=None, **kind):
+        assert self.send(time, **kind) == ""
+        return self.latest
+
+    def settle(self):
+        while self.session.wants_to_search:
+            for record in self.session.improve():
+                self._keep(record)
+        return self.latest
+
+    def _keep(self, record):
+        record = PlanRecord.FromString(record.SerializeToString())
+        self.records = [record] if record.HasField("snapshot") else [*self.records, record]

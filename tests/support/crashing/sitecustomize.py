@@ -1,0 +1,17 @@
+"""On PYTHONPATH, this makes a solver process die of a real fault on any problem with the order `poison`."""
+
+import os
+import signal
+import sys
+
+if "haulage.worker.solver_process" in sys.orig_argv:
+    from haulage.worker import engines
+
+    start_hybrid = engines.start_hybrid
+
+    def start_or_crash(problem, budget, start):
+        if "poison" in getattr(problem, "order_by_id", ()):
+            os.kill(os.getpid(), signal.SIGKILL)
+        return start_hybrid(problem, budget, start)
+
+    engines.start_hybrid = start_or_crash
