@@ -1,6 +1,5 @@
 """Turns the studies' rows into the tables and plots of docs/papers.md."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
@@ -37,8 +36,10 @@ def write(results: Results, docs: Path) -> None:
     _plot(results.outcomes, docs / "images" / f"papers-{name}.svg")
     picture = f"![The cost of each method's best run, by generation](images/papers-{name}.svg)"
     body = "\n\n".join([*tables(results), picture])
-    between_markers = re.compile(f"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    page.write_text(between_markers.sub(lambda _: f"\n{body}\n\n", page.read_text("utf-8")), "utf-8")
+    opening, closing = f"<!-- {name} -->", "<!-- end -->"
+    before, rest = page.read_text("utf-8").split(opening)
+    _, after = rest.split(closing, 1)
+    page.write_text(f"{before}{opening}\n\n{body}\n\n{closing}{after}", "utf-8")
 
 
 def tables(results: Results) -> Iterator[str]:
