@@ -4,11 +4,11 @@ import math
 
 from haulage.core.jit import kernel
 from haulage.routing.search.chance import below, uniform
-from haulage.routing.search.ledger import NOISE, breaches, keep_step, save_if_best, undo_step
+from haulage.routing.search.fleet import idle_vehicle, resize
+from haulage.routing.search.ledger import breaches, keep_step, save_if_best, undo_step
 from haulage.routing.search.links import start_of, touch
 from haulage.routing.search.pricing import is_broken, is_moving, penalised_cost, reprice
 from haulage.routing.search.recreate import recreate
-from haulage.routing.search.fleet import idle_vehicle, resize
 from haulage.routing.search.reshape import (
     add_reload,
     change_vehicle,
@@ -20,8 +20,11 @@ from haulage.routing.search.ruin import enlist, enlist_string, enlist_strings, r
 from haulage.routing.search.subkernels import inline, subkernel
 from haulage.routing.search.tables import NONE, Instance, State
 
-_BLINK = 0.01
-_WILD_BLINK = 0.3
+_DOWNSIZE_SHARE = 0.3  # of steps, in which ruined routes take smaller vehicles before orders return
+_MENDING_SHARE = 0.6  # of the steps that reshape a route, which also ruin around the seam
+_RETRY_SHARE = 0.1  # of steps, which try to mend what the plan leaves undone, when that is not the aim
+_GENEROUS_SHARE = 0.2
+_BLINK, _WILD_BLINK = 0.01, 0.3
 
 
 @inline
@@ -40,9 +43,9 @@ def _choose_manner(instance: Instance, state: State) -> bool:
     step.reckless = wild and uniform(state) < 0.5
     step.thorough = uniform(state) < control.thorough_share
     step.founders = uniform(state) < control.founder_share
-    step.retries = state.tally.missing > 0 and uniform(state) < control.missing_share
+    step.retries = state.tally.missing > 0 and (control.insistent or uniform(state) < _RETRY_SHARE)
     step.discount = step.generous = 0
-    if instance.rules.optional and uniform(state) < 0.2:
+    if instance.rules.optional and uniform(state) < _GENEROUS_SHARE:
         step.generous = 1 + below(state, 2 * control.removals * uniform(state))
     return bool(wild)
 
@@ -60,22 +63,26 @@ def _stir_idle_vehicle(instance: Instance, state: State) -> None:
     state.step.reckless = state.step.touched > 0
 
 
+@inline
+def _reshape(instance: Instance, state: State, seed: int, mends: bool) -> None:
+    """Now and then, makes a larger change to the seed's route than strings would."""
+    control, route = state.control, state.routes[state.links[seed].route]
+    if uniform(state) < control.tail_share:
+        join_neighbour(instance, state, seed, mends)
+    elif uniform(state) < control.vehicle_share:
+        change_vehicle(instance, state, seed)
+    elif uniform(state) < control.reload_share:
+        move_reload(instance, state, seed)
+    elif uniform(state) < control.route_share and route.size < control.long_route:
+        enlist_string(instance, state, seed, route.size + route.reloads, 0)
+
+
 @subkernel
 def _ruin(instance: Instance, state: State, wild: bool) -> None:
-    control, seed = state.control, _choose_seed(state)
-    vehicle = state.links[seed].route
-    if vehicle != NONE:
-        if uniform(state) < control.tail_share:
-            join_neighbour(instance, state, seed)
-        elif uniform(state) < control.vehicle_share:
-            change_vehicle(instance, state, seed)
-        elif uniform(state) < control.reload_share:
-            move_reload(instance, state, seed)
-        elif uniform(state) < control.route_share and state.routes[vehicle].size < control.long_route:
-            enlist_string(
-                instance, state, seed, state.routes[vehicle].size + state.routes[vehicle].reloads, 0
-            )
-    if state.step.changes == 0 or uniform(state) < control.x:
+    seed, mends = _choose_seed(state), uniform(state) < _MENDING_SHARE
+    if state.links[seed].route != NONE:
+        _reshape(instance, state, seed, mends)
+    if mends or state.step.changes == 0:
         enlist_strings(instance, state, seed)
         if state.step.retries:
             enlist(instance, state, state.missing[below(state, state.tally.missing)])
@@ -105,61 +112,38 @@ def _compare(instance: Instance, state: State) -> tuple[int, float, bool]:
         cost += penalised_cost(instance, state, route) - penalised_cost(instance, state, original)
         breached += breaches(instance, route) - breaches(instance, original)
         moving += is_moving(instance, route) - is_moving(instance, original)
-        broken |= is_broken(state, route)
+        broken |= is_broken(route)
     rank = (
         breached if breached else step.absences if step.absences else moving * instance.rules.fewest_vehicles
     )
     return rank, cost, broken
 
 
-@subkernel
-def _is_record(state: State) -> bool:
-    """Whether the step leads from an overloaded plan to a valid one that is the cheapest yet."""
-    overloaded, cost = state.tally.overloaded, state.tally.cost + state.step.skipped
-    if overloaded == 0:
-        return False
-    for index in range(state.step.touched):
-        route, original = state.routes[state.touched[index]], state.originals[index]
-        overloaded += int(route.overload > 0) - int(original.overload > 0)
-        cost += route.cost - original.cost
-    return bool(overloaded == 0 and cost < state.best_score.cost * (1 - NOISE))
-
-
 @inline
 def _try_step(instance: Instance, state: State, threshold: float) -> bool:
     wild = _choose_manner(instance, state)
     _ruin(instance, state, wild)
-    if instance.rules.sizes and uniform(state) < state.control.y:
+    if state.control.resizes and uniform(state) < _DOWNSIZE_SHARE:
         _resize_touched(instance, state)
     rank, cost, broken = _compare(instance, state)
     if broken and not wild:
         return False
     # An insertion seldom saves anything, so a step that has passed the threshold can be given up.
-    may_gain = wild or rank < 0 or state.step.absences < 0 or state.tally.breaches > 0
+    may_mend = state.tally.breaches > 0 and (wild or uniform(state) < _RETRY_SHARE)
+    may_gain = wild or may_mend or rank < 0 or state.step.absences < 0
     allowance = math.inf if may_gain or instance.rules.prices_loads else threshold - cost
-    if not recreate(instance, state, allowance, state.tally.breaches > 0):
+    if not recreate(instance, state, allowance, may_mend):
         return False
-    if instance.rules.sizes and not wild:
+    if state.control.resizes and not wild:
         _resize_touched(instance, state)
     rank, cost, broken = _compare(instance, state)
-    return not broken and (rank < 0 or (rank == 0 and (cost <= threshold or _is_record(state))))
-
-
-@inline
-def _adapt(state: State) -> None:
-    control, tally = state.control, state.tally
-    if not control.strict:
-        surplus = min(tally.overloaded / control.overloads - 1, 10.0)
-        price = control.overload_price * (1 + control.price_gain * surplus)
-        control.overload_price = min(control.highest_price, max(control.lowest_price, price))
-    if control.insistent and tally.missing:
-        state.orders[state.missing[below(state, tally.missing)]].absences += 1
+    return not broken and (rank < 0 or (rank == 0 and cost <= threshold))
 
 
 @kernel
-def anneal(instance: Instance, state: State, work: int, hot: float, cold: float) -> None:
-    """Takes steps until it has done so much work, cooling from one temperature to the other."""
-    tally = state.tally
+def anneal(instance: Instance, state: State, work: int, hot: float, cold: float) -> int:
+    """Takes steps until it has done so much work, cooling from one temperature to the other. Counts them."""
+    tally, steps = state.tally, 0
     tally.work = 0
     while tally.work < work:
         temperature = hot + (cold - hot) * tally.work / work
@@ -168,6 +152,8 @@ def anneal(instance: Instance, state: State, work: int, hot: float, cold: float)
             save_if_best(instance, state)
         else:
             undo_step(instance, state)
-        _adapt(state)
-        tally.steps += 1
+        if state.control.insistent and tally.missing:
+            state.orders[state.missing[below(state, tally.missing)]].absences += 1
+        steps += 1
         tally.work += 200
+    return steps

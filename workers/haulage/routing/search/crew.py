@@ -1,68 +1,111 @@
 """The islands of one search, and the threads that they run on."""
 
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from haulage.routing.search.encoding import Encoding
-from haulage.routing.search.island import Island, Score, Share
+from haulage.routing.search.island import Island, Score, Share, Solution
 from haulage.routing.search.tables import NONE, SHIPMENT_DELIVERY, Table
 
+_WORK_A_GENERATION = 6_000_000
+_WORK_A_STOP = 200_000  # makes the generations of a tiny problem shorter
 # A thread's share of a plan needs a few routes, or there is little that it can change.
 _ROUTES_A_SHARE = 5
+# Cutting a plan anew takes time in proportion to its stops, so a cut lasts a generation for each so many.
+_STOPS_A_GENERATION = 300
 
 
 class Crew:
     """Islands work apart, each on a plan of its own, or together, each on a region of one plan."""
 
     def __init__(self, encoding: Encoding, islands: list[Island], random: np.random.Generator) -> None:
-        self._encoding, self._random = encoding, random
-        self.islands = self.active = islands
-        self._pool = ThreadPoolExecutor(len(islands) - 1, "island") if len(islands) > 1 else None
-        self.together = False
+        self._encoding, self._random, self._stops = encoding, random, len(encoding.instance.stops)
+        self._pool = ThreadPoolExecutor(max(1, len(islands) - 1), "island")  # starts threads only on demand
+        self.islands = islands
+        self._teams: list[list[Island]] = []  # the islands at work on each plan
+        self._regions: Sequence[Table] = ()
+        self._since_cut = 0
+        self.bests: list[Solution] = []  # for each plan, since it was taken on
+        self.steps = 0  # that the first plan took in the last generation
 
     def close(self) -> None:
-        if self._pool:
-            self._pool.shutdown()
+        self._pool.shutdown()
 
     def can_share(self, visits: Table) -> bool:
-        routes = len(np.unique(visits["vehicle"]))
         is_additive = not self._encoding.instance.rules["longest_route"]
-        return len(self.islands) > 1 and routes >= 2 * _ROUTES_A_SHARE and is_additive
+        return is_additive and len(np.unique(visits["vehicle"])) >= 2 * _ROUTES_A_SHARE
 
-    def work_apart(self, plans: list[Table]) -> None:
-        self.active, self.together = self.islands, False
-        for island, visits in zip(self.islands, plans, strict=True):
-            island.load(visits)
+    def take_on(self, starts: list[Solution], regions: Sequence[Table]) -> None:
+        """One plan for each island, perhaps with a region to keep to, or one for all."""
+        self.bests, self._regions = list(starts), regions
+        self._teams = [[island] for island in self.islands[: len(starts)]]
+        self.return_to_bests()
 
-    def work_together(self, visits: Table) -> None:
-        """Cuts the plan into regions, a different way each time."""
-        shares = self._shares(visits)
-        self.active, self.together = self.islands[: len(shares)], True
-        for island, share in zip(self.active, shares, strict=True):
-            island.load(visits[share.vehicles[visits["vehicle"]]], share=share)
+    def return_to_bests(self) -> None:
+        self.set(insistent=False, hires=True)
+        for plan, best in enumerate(self.bests):
+            self._load(plan, best.visits)
 
-    def anneal(self, work: int, hot: float, cold: float) -> None:
-        first, *others = self.active
-        futures = [self._pool.submit(island.anneal, work, hot, cold) for island in others if self._pool]
-        first.anneal(work, hot, cold)
-        for future in futures:
-            future.result()
+    def set(self, **controls: float) -> None:
+        for island in self.islands:
+            for name, value in controls.items():
+                island.control[name] = value
 
-    def working_visits(self) -> Table:
-        """Of the one plan that they work on together."""
-        return np.concatenate([island.working_visits() for island in self.active])
+    def insist(self) -> None:
+        """Until the crew returns to its best plans, an order weighs more the longer it is left out."""
+        self.set(insistent=True)
+        for island in self.islands:
+            island.state.orders["absences"] = 0
 
-    def best_scores(self) -> list[Score]:
-        """One for each plan, since it was last loaded or cut."""
-        scores = [island.best_score() for island in self.active]
-        return [Score(*map(sum, zip(*scores, strict=True)))] if self.together else scores
+    def retire_vehicles(self) -> None:
+        """Allows no more vehicles, and takes the least used from each plan that serves as much as its best."""
+        self.set(hires=False)
+        parked = ~self._encoding.instance.kinds["on_the_road"][self.islands[0].state.routes["kind"]]
+        for plan, best in enumerate(self.bests):
+            if sum(island.state.tally["missing"] for island in self._teams[plan]) <= best.score.missing:
+                visits = self._working_visits(plan)
+                vehicles, sizes = np.unique(visits["vehicle"][parked[visits["vehicle"]]], return_counts=True)
+                if len(vehicles):
+                    self._load(plan, visits[visits["vehicle"] != vehicles[sizes.argmin()]])
 
-    def best_visits(self, plan: int) -> Table:
-        islands = self.active if self.together else [self.active[plan]]
-        return np.concatenate([island.best_visits() for island in islands])
+    def anneal(self, hot: float, cold: float) -> None:
+        """One generation."""
+        self._since_cut += 1
+        if self._is_together() and self._since_cut > self._stops / _STOPS_A_GENERATION:
+            self._load(0, self._working_visits(0))
+
+        work = min(_WORK_A_GENERATION, _WORK_A_STOP * self._stops)
+        first, *others = (island for team in self._teams for island in team)
+        futures = [self._pool.submit(island.anneal, work, hot, cold) for island in others]
+        steps = [first.anneal(work, hot, cold), *(future.result() for future in futures)]
+        self.steps = sum(steps[: len(self._teams[0])])
+
+        for plan, team in enumerate(self._teams):
+            score = Score(*map(sum, zip(*(island.best_score() for island in team), strict=True)))
+            if score.beats(self.bests[plan].score):
+                self.bests[plan] = Solution(score, np.concatenate([island.best_visits() for island in team]))
+
+    def _is_together(self) -> bool:
+        return len(self.bests) < len(self.islands)
+
+    def _working_visits(self, plan: int) -> Table:
+        return np.concatenate([island.working_visits() for island in self._teams[plan]])
+
+    def _load(self, plan: int, visits: Table) -> None:
+        if self._is_together():
+            shares = self._shares(visits)
+            self._teams, self._since_cut = [self.islands[: len(shares)]], 0
+            for island, share in zip(self.islands, shares, strict=False):
+                island.load(visits[share.vehicles[visits["vehicle"]]], share)
+        else:
+            self.islands[plan].load(visits)
+            if self._regions:
+                self.islands[plan].focus(self._regions[plan])
 
     def _shares(self, visits: Table) -> list[Share]:
+        """Cuts a plan into regions that lie one after another between two random stops."""
         stops, vehicles = self._encoding.instance.stops, len(self.islands[0].state.routes)
         one, other = self._random.integers(len(stops), size=2)
         bearing = self._encoding.distances_from(one) - self._encoding.distances_from(other)

@@ -1,7 +1,7 @@
-"""The search as a whole: a first plan, ever longer rounds of annealing, and then a population."""
+"""The search as a whole: a first plan, ever longer rounds of annealing and, given time, a population."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Sequence
 
 import numpy as np
 
@@ -12,121 +12,156 @@ from haulage.routing.search.encoding import Encoding
 from haulage.routing.search.island import NO_VISITS, Island, Solution
 from haulage.routing.search.pace import Pace
 from haulage.routing.search.population import Population
-from haulage.routing.search.rounds import Round
+from haulage.routing.search.rounds import Generations, Round
 from haulage.routing.search.savings import savings_plan, suits_savings
-from haulage.routing.search.settings import K
+from haulage.routing.search.settings import Settings
 from haulage.routing.search.tables import NONE, Table
 
 # Repairing a start looks at every place for each missing order, unless that makes more pairs than this.
 _MOST_PAIRS = 20_000_000
+# A start that the first few steps improve by less than this is a good one, and is not melted for a short round.
+_GOOD_START_GAIN = 0.03
+# Effort, in steps for each stop, beyond which a founder gains little. Small problems get there sooner.
+_MOST_EFFORT, _MOST_EFFORT_A_STOP = 10_000, 30
+_TUNED = Settings()
 
 
 class RoutingSearch(Search[Plan]):
     """A generation is a fixed amount of work for each thread, some 10 ms. The first plan takes none."""
 
-    def __init__(self, problem: Problem, budget: Budget, start: Plan | None = None) -> None:
-        self._budget = budget
+    def __init__(
+        self, problem: Problem, budget: Budget, start: Plan | None = None, settings: Settings = _TUNED
+    ) -> None:
+        self._budget, self._settings = budget, settings
         self._encoding = encoding = Encoding(problem)
-        self._start = None if start is None else encoding.visits(start)
         self._stops = len(encoding.instance.stops)
+        self._start = None if start is None else encoding.visits(start)
         self._random = np.random.default_rng(budget.seed % 2**64)
         reloads = 0 if self._start is None else int((self._start["stop"] == NONE).sum())
-        self._islands = [
-            Island(encoding, seed, reloads) for seed in self._random.integers(2**63, size=budget.threads)
-        ]
+        seeds = self._random.integers(2**63, size=budget.threads).tolist()
+        self._islands = [Island(encoding, settings, seed, reloads) for seed in seeds]
         self._crew = Crew(encoding, self._islands, self._random)
-        self._best: Solution | None = None
+        self._best = Solution.none()
         self._generations = self._search()
 
     def step(self) -> None:
-        if not self.exhausted and (self._best is None or self.generation != self._budget.generations):
+        if not self.improvements or not (self.exhausted or self.generation == self._budget.generations):
             next(self._generations)
 
     def best(self) -> Plan | None:
-        return None if self._best is None else self._encoding.plan(self._best.visits)
+        return self._encoding.plan(self._best.visits) if self.improvements else None
+
+    @property
+    def score(self) -> tuple[float, ...]:
+        """The search's own account of its best plan, laid out like the evaluator's."""
+        breaches, missing, goal, cost = self._best.score
+        rules = self._encoding.instance.rules
+        has_goal = rules["fewest_vehicles"] or rules["longest_route"]
+        return (breaches, missing, goal, cost) if has_goal else (breaches, missing, cost)
 
     def close(self) -> None:
         self._crew.close()
-        self._generations.close()
+        self._generations.close()  # it refers back to the search, and would hold on to the arrays
 
-    def _search(self) -> Iterator[None]:
-        self._offer(self._first_plan())
+    def _search(self) -> Generations:
+        self._build_first_plan()
         self.exhausted = not self._stops
         yield
-        self._pace = Pace(self._budget)
-        yield from self._lengthen_rounds()
-        yield from self._evolve()
+        pace = Pace(self._budget)
+        yield from self._lengthen_rounds(pace)
+        yield from self._evolve(pace)
 
-    def _first_plan(self) -> Solution:
+    def _build_first_plan(self) -> None:
         instance, island = self._encoding.instance, self._islands[0]
         far_first = np.argsort(-instance.stops["remoteness"], kind="stable")
         if self._start is not None:
             pairs = (self._stops - len(self._start)) * self._stops
-            return island.build(self._start, far_first, thorough=pairs <= _MOST_PAIRS)
-        visits = (
-            savings_plan(self._encoding)
-            if K["savings"] and self._stops and suits_savings(instance)
-            else NO_VISITS
+            self._offer(island.complete(self._start, far_first, thorough=pairs <= _MOST_PAIRS))
+        elif self._settings.savings and suits_savings(instance):
+            self._offer(island.complete(savings_plan(self._encoding), far_first, thorough=False))
+        else:
+            if instance.rules["optional"]:  # serving every order that fits may be the worse plan
+                self._offer(island.complete(NO_VISITS, far_first, thorough=False))
+            self._offer(island.construct(far_first, self._settings.discount))
+
+    def _lengthen_rounds(self, pace: Pace) -> Generations:
+        """Short rounds come first, for a caller who stops early. Ends only if there is time to breed."""
+        settings, first_cost, effort = self._settings, self._best.score.cost, 1.0
+        yield from self._round(pace, [self._best], effort * self._stops, settings.warm)
+        is_good_start = self._start is not None and self._best.score.cost > first_cost * (
+            1 - _GOOD_START_GAIN
         )
-        if instance.rules["optional"]:
-            # Orders may pay only together, so start by serving all that fit, unless serving none is better.
-            self._offer(island.build(visits, far_first))
-        return island.build(visits, far_first, generous=True, discount=K["disc"])
-
-    def _lengthen_rounds(self) -> Iterator[None]:
-        """Short rounds come first, for a caller who stops early. Effort is in steps for each stop."""
-        assert self._best
-        repaired = self._best
-        effort = K["first"]
-        yield from self._round([self._best], effort, K["warm"])
-        is_warm = self._start is not None and self._best.score.cost > 0.97 * repaired.score.cost
         while True:
-            left = self._pace.steps_left() / self._stops
             effort *= 10
-            if left < 10 * effort and left < K["founders"] * min(K["mature"], 50 * self._stops):
+            left, ahead = pace.steps_left() / self._stops, pace.steps_ahead() / self._stops
+            enough = min(settings.breeding_effort, _MOST_EFFORT_A_STOP * self._stops)
+            if settings.population > 1 and ahead >= enough:
+                if effort > self._founding_effort(pace) / 5:
+                    return
+            elif effort > left / 20:
                 effort = math.inf
-            elif effort >= min(K["mature"], 50 * self._stops):
-                return
-            heat = K["hot"] * min(1.0, min(effort, left) / K["hfull"]) ** K["hexp"]
-            if is_warm and min(effort, left) < 1000:
-                heat = K["warm"]
-            yield from self._round([self._best], effort, max(heat, K["warm"]))
+            ripeness = min(1.0, min(effort, ahead) / settings.full_heat_effort)
+            heat = max(settings.warm, settings.hot * ripeness**0.25)
+            if is_good_start and ripeness < 0.5:
+                heat = settings.warm
+            yield from self._round(pace, [self._best], effort * self._stops, heat)
 
-    def _evolve(self) -> Iterator[None]:
-        assert self._best
-        population = Population(self._encoding, int(K["pop"]), self._random)
+    def _founding_effort(self, pace: Pace) -> float:
+        steps = pace.steps_ahead() * len(self._islands) * self._settings.founding_share
+        share = steps / self._settings.population / self._stops
+        return min(share, _MOST_EFFORT, _MOST_EFFORT_A_STOP * self._stops)
+
+    def _evolve(self, pace: Pace) -> Generations:
+        population = Population(self._encoding, self._settings, self._random)
         population.add(self._best)
-        threads, founded = len(self._islands), 0
+        effort = self._founding_effort(pace)
         while True:
-            # Effort grows with a long budget, so that the population is never more than it can use.
-            effort = min(K["mature"], 50 * self._stops)
-            if founded < K["founders"] or len(population.members) < 2 or not K["cross"]:
-                starts, heat = [self._best] * threads, K["hot"] * K.get("fh", 1.5)
-                founded += threads
-            else:
-                starts = [self._complete(population.child()) for _ in range(threads)]
-                effort, heat = effort * K["child"], K["child_heat"]
-            for solution in (yield from self._round(starts, effort, heat, fresh=True)):
-                population.add(solution)
+            for _ in range(0, self._settings.population, len(self._islands)):
+                yield from self._found(pace, population, effort)
+            barren = 0
+            while self._settings.crossover and barren < self._settings.barren_children:
+                before = self.improvements
+                yield from self._breed(pace, population, effort * self._settings.child_effort)
+                barren = 0 if self.improvements > before else barren + len(self._islands)
 
-    def _complete(self, visits: Table) -> Solution:
-        return self._islands[0].build(visits, self._random.permutation(self._stops), thorough=True)
+    def _found(self, pace: Pace, population: Population, effort: float) -> Generations:
+        """Each island anneals a plan of its own from nothing."""
+        starts = [
+            island.construct(self._random.permutation(self._stops), self._random.uniform(0.5, 1))
+            for island in self._islands
+        ]
+        for founder in (yield from self._round(pace, starts, effort * self._stops, self._settings.hot)):
+            population.add(founder)
 
-    def _round(self, starts, effort, heat, fresh=False):
+    def _breed(self, pace: Pace, population: Population, effort: float) -> Generations:
+        """Each island completes a child, and anneals it where the crossover disturbed it."""
+        starts, regions = [], []
+        for island in self._islands:
+            visits, region = population.child()
+            starts.append(island.complete(visits, self._random.permutation(self._stops), thorough=True))
+            regions.append(region)
+        length = effort * sum(map(len, regions)) / len(regions)
+        for child in (yield from self._round(pace, starts, length, self._settings.child_heat, regions)):
+            population.add(child)
+
+    def _round(
+        self, pace: Pace, starts: list[Solution], length: float, heat: float, regions: Sequence[Table] = ()
+    ) -> Generator[None, None, list[Solution]]:
+        """Given one start, the islands share it out or, if it has too few routes, each take a copy."""
         if len(starts) < len(self._islands) and not self._crew.can_share(starts[0].visits):
             starts = starts * len(self._islands)
-        if fresh and starts[0] is self._best:
-            starts = [self._complete(NO_VISITS) for _ in starts]
-        round = Round(self._encoding, self._crew, self._pace, self._random, starts)
-        for _ in round.run(effort * self._stops, heat):
-            improved = self._offer(min(round.bests, key=lambda best: best.score))
-            self._pace.note_generation(round.steps, improved)
+        self._crew.take_on(starts, regions)
+        for _ in Round(self._encoding.instance, self._settings, self._crew, pace, self._random).run(
+            length, heat
+        ):
+            improved = self._offer(min(self._crew.bests, key=lambda best: best.score))
+            pace.note_generation(self._crew.steps, improved)
             self.generation += 1
             yield
-        return round.bests
+        return self._crew.bests
 
     def _offer(self, solution: Solution) -> bool:
-        if self._best is not None and not solution.score.beats(self._best.score):
+        if not solution.score.beats(self._best.score):
             return False
         self._best = solution
         self.improvements += 1
@@ -140,3 +175,4 @@ def warm_up() -> None:
     search = RoutingSearch(problem, Budget(generations=1))
     search.step()
     search.step()
+    search.close()

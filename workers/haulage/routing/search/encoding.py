@@ -25,6 +25,7 @@ from haulage.routing.search import tables
 from haulage.routing.search.geography import Geography
 from haulage.routing.search.handles import handle
 from haulage.routing.search.legs import tabulate
+from haulage.routing.search.loads import LEEWAY
 from haulage.routing.search.tables import NONE, NOWHERE, Instance, Record, Table
 
 NEIGHBOURS = 64
@@ -54,7 +55,8 @@ class Encoding:
         stops, demand, windows, allowed = self._stops(holds["weight"][0])
         kinds, breaks, depots = self._kinds(groups)
         rules = self._rules(stops, kinds, holds, allowed)
-        kinds["room"] = inf if rules["by_trip"] or not self._dimensions else holds["capacity"][:, 0]
+        kinds["room"] = inf if rules["by_trip"] or not self._dimensions else holds["capacity"][:, 0] * LEEWAY
+        kinds["most_room"] = kinds["room"]
         if not rules["by_trip"] and (stops["planned"] == NONE).all():
             rules["sizes"] = _link_sizes(kinds, allowed)
         neighbours = np.zeros((len(stops), rules["neighbours"]), np.int32)
@@ -205,6 +207,7 @@ class Encoding:
             rows.append(
                 (
                     inf,
+                    inf,
                     model.fixed_cost,
                     model.cost_per_km,
                     model.cost_per_hour / 3600,
@@ -300,7 +303,7 @@ def _group_vehicles(problem: Problem) -> list[list[Vehicle]]:
 
 def _link_sizes(kinds: Table, allowed: Table) -> bool:
     """Joins in rings the kinds that differ only in capacity and cost. Returns whether there are any."""
-    ignored = {"room", "fixed_cost", "km_cost", "first_vehicle", "vehicles", "next_size"}
+    ignored = {"room", "most_room", "fixed_cost", "km_cost", "first_vehicle", "vehicles", "next_size"}
     ignored |= {"first_break", "end_break", "first_depot", "end_depot"}
     traits = kinds[[name for name in kinds.dtype.names or () if name not in ignored]].tolist()
     rings = defaultdict(list)
@@ -308,6 +311,7 @@ def _link_sizes(kinds: Table, allowed: Table) -> bool:
         rings[traits[kind], allowed[:, kind].tobytes()].append(kind)
     for ring in rings.values():
         kinds["next_size"][ring] = np.roll(ring, 1)
+        kinds["most_room"][ring] = kinds["room"][ring].max()
     return any(len(ring) > 1 for ring in rings.values())
 
 

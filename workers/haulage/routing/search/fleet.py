@@ -3,7 +3,6 @@
 import math
 
 from haulage.routing.search.links import exchange_tails, start_of
-from haulage.routing.search.loads import excess
 from haulage.routing.search.pricing import reprice
 from haulage.routing.search.subkernels import inline, subkernel
 from haulage.routing.search.tables import NONE, Instance, Record, State
@@ -19,27 +18,22 @@ def idle_vehicle(instance: Instance, state: State, kind: int) -> int:
 
 
 @inline
-def _cost_with(state: State, kind: Record, km: float, load: float) -> float:
-    overload = excess(load, kind.room)
-    if overload > 0 and state.control.strict:
-        return math.inf
-    return float(kind.fixed_cost + kind.km_cost * km + state.control.overload_price * overload)
+def _cost_with(kind: Record, km: float, load: float) -> float:
+    return float(kind.fixed_cost + kind.km_cost * km) if load <= kind.room else math.inf
 
 
 @subkernel
 def best_size(instance: Instance, state: State, route: Record, load: float) -> tuple[int, float]:
     """The kind that would best carry a load on the route, among the idle sizes of its own. And the extra cost."""
     best, own = route.kind, instance.kinds[route.kind]
-    cheapest, kind = _cost_with(state, own, route.km, load), own.next_size
+    cheapest, kind = _cost_with(own, route.km, load), own.next_size
     while kind != route.kind:
-        cost = _cost_with(state, instance.kinds[kind], route.km, load)
+        cost = _cost_with(instance.kinds[kind], route.km, load)
         if cost < cheapest and state.fleet[kind].busy < state.fleet[kind].available:
             best, cheapest = kind, cost
         kind = instance.kinds[kind].next_size
         state.tally.work += 3
-    return best, cheapest - (
-        own.fixed_cost + own.km_cost * route.km + state.control.overload_price * route.overload
-    )
+    return best, cheapest - _cost_with(own, route.km, 0.0)
 
 
 @subkernel

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from haulage.routing.model import Matrix, Problem, Rounding
-from haulage.routing.search.settings import K
 from haulage.routing.search.tables import GEOMETRY, NOWHERE, POINT, Table, record
 
 # With more places than this, a table of distances is slower to fill and to read than computing them.
 _MOST_TABULATED = 2100
+_ROWS_AT_ONCE = 64  # few enough to stay in cache
 _STEPS_PER_KM = {
     Rounding.NONE: 0,
     Rounding.NEAREST_INTEGER: 1,
@@ -32,7 +32,7 @@ class Geography:
         self.place_of = {id: place for place, id in enumerate(self.location_ids)}
         self.points = np.vstack([np.zeros(3), self._coordinates]).view(POINT).ravel()
 
-        self.tabulated = self.layers != [None] or len(rows) <= K["tab"]
+        self.tabulated = self.layers != [None] or len(rows) <= _MOST_TABULATED
         size = len(self.points) if self.tabulated else 0
         matrices = [matrix for matrix in problem.matrices if matrix.id in self.layers]
         self.timed_layers = {matrix.id for matrix in matrices if matrix.duration_seconds is not None}
@@ -106,10 +106,16 @@ class Geography:
             nearest[own, (nearest == own[:, None]).argmax(axis=1)] = nearest[:, 0].copy()
             nearest[:, 0] = own
             return nearest
-        km = self.km[0].take(places, axis=0).take(places, axis=1)
+        blocks = range(0, len(places), _ROWS_AT_ONCE)
+        return np.vstack(
+            [self._nearest_in_table(places, own[at : at + _ROWS_AT_ONCE], count) for at in blocks]
+        )
+
+    def _nearest_in_table(self, places: Table, rows: Table, count: int) -> Table:
+        km = self.km[0].take(places[rows], axis=0).take(places, axis=1)
         if not self.geometry["symmetric"]:
-            km = np.minimum(km, km.T)
-        km[own, own] = -1
+            km = np.minimum(km, self.km[0].take(places[rows], axis=1).take(places, axis=0).T)
+        km[np.arange(len(rows)), rows] = -1
         nearest = np.argpartition(km, count - 1, axis=1)[:, :count]
         return np.take_along_axis(nearest, np.take_along_axis(km, nearest, 1).argsort(axis=1), 1)
 

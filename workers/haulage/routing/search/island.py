@@ -11,10 +11,12 @@ from haulage.routing.search.encoding import Encoding
 from haulage.routing.search.handles import handle
 from haulage.routing.search.ledger import NOISE
 from haulage.routing.search.loading import Draft, build_plan, list_routes
-from haulage.routing.search.tables import ELSEWHERE, NONE, Instance, State, Table
-from haulage.routing.search.settings import K
+from haulage.routing.search.settings import Settings
+from haulage.routing.search.tables import ELSEWHERE, NONE, Instance, Record, State, Table
 from haulage.routing.search.timetable import LABELS_PER_NODE
 
+NO_VISITS = np.zeros(0, tables.VISIT)
+_NO_STOPS = np.zeros(0, np.int64)
 _SHORTLIST = 16
 
 
@@ -35,6 +37,11 @@ class Solution(NamedTuple):
     score: Score
     visits: Table
 
+    @staticmethod
+    def none() -> "Solution":
+        """Worse than any other."""
+        return Solution(Score(math.inf, 0, 0, 0), NO_VISITS)
+
 
 class Share(NamedTuple):
     """The part of a problem that one thread works on, as masks."""
@@ -43,61 +50,48 @@ class Share(NamedTuple):
     vehicles: Table
 
 
-NO_VISITS = np.zeros(0, tables.VISIT)
-_NO_STOPS = np.zeros(0, np.int64)
-
-
 class Island:
-    def __init__(self, encoding: Encoding, seed: int, spare_reloads: int) -> None:
+    def __init__(self, encoding: Encoding, settings: Settings, seed: int, spare_reloads: int) -> None:
         self._instance = instance = encoding.instance
-        self.state = _allocate(instance, spare_reloads)
+        self.control = _control(instance, settings)
+        self.state = _allocate(instance, self.control, spare_reloads)
         self.state.tally["random"] = seed | 1
-        self.control = control = self.state.control
         self._handles = encoding.handle, handle(self.state)
         self._visits = np.zeros(len(self.state.links), tables.VISIT)
         self._listing = handle(Draft(self._visits, _NO_STOPS))
-        for name in control.dtype.names:
-            if name in K:
-                control[name] = K[name]
-        control["near"] = min(control["near"], instance.rules["neighbours"])
-        small = min(0.25, 2 / max(1, len(instance.stops)) ** 1.5)
-        for name in ("wild_share", "founder_share", "route_share", "vehicle_share"):
-            control[name] = max(control[name], small)
-        control["reload_share"] *= instance.rules["reloads"]
-        if len(instance.kinds) == 1:
-            control["vehicle_share"] /= 5
+        self._share = self._whole = Share(
+            np.ones(len(instance.stops), bool), np.ones(len(self.state.routes), bool)
+        )
+        self._fleet = 0  # the vehicles of the plan last loaded
 
-    def build(
-        self,
-        visits: Table,
-        additions: Table,
-        *,
-        thorough: bool = False,
-        generous: bool = False,
-        discount: float = 0.0,
-    ) -> Solution:
-        """A valid plan from those of the visits that fit, with the stops that they lack added in turn."""
-        step, control = self.state.step, self.control
-        step["blink"] = step["founders"] = step["reckless"] = 0
-        step["discount"] = discount
-        step["thorough"], step["generous"] = thorough, len(additions) * generous
-        control["strict"], control["fleet_limit"] = True, len(self.state.routes)
+    def construct(self, stops: Table, discount: float) -> Solution:
+        """A plan that serves every order that fits, whether it pays or not, since some pay only together."""
+        return self._insert(NO_VISITS, stops, thorough=False, generous=len(stops), discount=discount)
+
+    def complete(self, visits: Table, stops: Table, *, thorough: bool) -> Solution:
+        """A plan from those of the visits that fit, with the stops that they lack at their cheapest places."""
+        return self._insert(visits, stops, thorough=thorough, generous=0, discount=0)
+
+    def _insert(self, visits: Table, stops: Table, **manner: float) -> Solution:
+        for name, value in {"blink": 0, "founders": 0, "reckless": False, **manner}.items():
+            self.state.step[name] = value
+        control = self.control
+        control["fleet_limit"] = len(self.state.routes)
         # For the shortest longest route, the square of a route's length outweighs its cost.
         control["length_target"], control["length_price"] = 0, 1e6 * self._instance.rules["longest_route"]
-        self._build(visits, additions, None)
+        self._build(visits, stops, self._whole)
         return Solution(self.best_score(), self.best_visits())
 
     def load(self, visits: Table, share: Share | None = None) -> None:
         """Makes these visits the working plan, and forgets the best one."""
-        self._build(visits, _NO_STOPS, share)
+        self._build(visits, _NO_STOPS, share or self._whole)
 
-    def _build(self, visits: Table, additions: Table, share: Share | None) -> None:
+    def _build(self, visits: Table, additions: Table, share: Share) -> None:
         state, stops = self.state, len(self._instance.stops)
-        share = share or Share(np.ones(stops, bool), np.ones(len(state.routes), bool))
         state.links["route"] = NONE
         state.links["route"][:stops][~share.stops] = ELSEWHERE
-        self.control["seeds"], self.control["vehicles"] = share.stops.sum(), share.vehicles.sum()
-        state.seeds[: self.control["seeds"]] = np.flatnonzero(share.stops)
+        self.control["stops"], self.control["vehicles"] = share.stops.sum(), share.vehicles.sum()
+        self.focus(np.flatnonzero(share.stops))
 
         kinds = state.routes["kind"]
         state.roster[:] = np.lexsort((~share.vehicles, kinds))
@@ -109,15 +103,16 @@ class Island:
         places = visits[(visits["stop"] != NONE) | (visits["place"] != NONE)]
         build_plan(*self._handles, handle(Draft(places, additions)))
         self._fleet = int(state.tally["busy"])
-        self._owned = share.vehicles
+        self._share = share
 
-    def anneal(self, work: int, hot: float, cold: float) -> None:
-        if self.control["seeds"]:
-            self.control["fleet_limit"] = len(self.state.routes) if self.control["hires"] else self._fleet
-            anneal(*self._handles, work, hot, cold)
+    def focus(self, stops: Table) -> None:
+        """Until the next plan is loaded, ruins only around these stops."""
+        self.state.seeds[: len(stops)], self.control["seeds"] = stops, len(stops)
 
-    def is_stuck_overloaded(self) -> bool:
-        return not self.control["strict"] and self.control["overload_price"] >= self.control["highest_price"]
+    def anneal(self, work: int, hot: float, cold: float) -> int:
+        """Returns the number of steps that it took."""
+        self.control["fleet_limit"] = len(self.state.routes) if self.control["hires"] else self._fleet
+        return anneal(*self._handles, work, hot, cold) if self.control["seeds"] else 0
 
     def scales(self) -> tuple[float, float]:
         """The working plan's typical km from one stop to the next, and what a km costs it. Neither is 0."""
@@ -144,10 +139,36 @@ class Island:
 
     def _list(self, *, best: bool) -> Table:
         visits = self._visits[: list_routes(*self._handles, self._listing, best)]
-        return visits[self._owned[visits["vehicle"]]]
+        return visits[self._share.vehicles[visits["vehicle"]]]
 
 
-def _allocate(instance: Instance, spare_reloads: int) -> State:
+def _control(instance: Instance, settings: Settings) -> Record:
+    rules = instance.rules
+    # A tiny problem has few plans, and can afford to look for them in unlikely ways.
+    curiosity = min(0.25, 2 / max(1, rules["stops"]) ** 1.5)
+    vehicle_share = settings.vehicle_share / (
+        1 if len(instance.kinds) > 1 else 5
+    )  # else it only splits routes
+    return tables.record(
+        tables.CONTROL,
+        removals=settings.removals,
+        string_length=settings.string_length,
+        split_share=settings.split_share,
+        near=settings.near,
+        reach=min(settings.reach, rules["neighbours"]),
+        long_route=settings.long_route,
+        thorough_share=settings.thorough_share,
+        tail_share=settings.tail_share,
+        vehicle_share=max(vehicle_share, curiosity),
+        reload_share=settings.reload_share * rules["reloads"],
+        route_share=max(settings.route_share, curiosity),
+        founder_share=max(settings.founder_share, curiosity),
+        wild_share=max(0.002, curiosity),
+        resizes=settings.resizing and rules["sizes"],
+    )
+
+
+def _allocate(instance: Instance, control: Record, spare_reloads: int) -> State:
     rules, kinds = instance.rules, instance.kinds
     stops, vehicles = len(instance.stops), int(kinds["vehicles"].sum())
     reloads = (
@@ -160,7 +181,7 @@ def _allocate(instance: Instance, spare_reloads: int) -> State:
         return np.zeros(shape, dtype)
 
     state = State(
-        control=tables.record(tables.CONTROL, strict=True, fleet_limit=vehicles),
+        control=control,
         tally=tables.record(tables.TALLY),
         step=tables.record(tables.STEP),
         links=table(tables.LINK, nodes),
@@ -178,11 +199,12 @@ def _allocate(instance: Instance, spare_reloads: int) -> State:
         unsaved=table(np.int32, vehicles),
         touched=table(np.int32, vehicles),
         originals=table(tables.ROUTE, vehicles),
-        # At most, a step moves each node twice as it reshapes, and once more as it ruins and recreates.
+        # Half is ample for a step to reshape, ruin and recreate. Resizing stops at the other half.
         changes=table(tables.CHANGE, 16 * (stops + reloads) + 4096),
         pending=table(tables.PENDING, stops),
         offers=table(tables.OFFER, _SHORTLIST),
         labels=table(tables.LABEL, (stops + reloads + 3) * LABELS_PER_NODE * rules["timetabled"]),
+        candidates=table(np.int32, stops + rules["neighbours"]),
         gaps=table(np.int32, stops),
         nodes=table(np.int32, nodes),
     )

@@ -14,7 +14,7 @@ NOISE = 1e-11
 @inline
 def breaches(instance: Instance, route: Record) -> int:
     """The limits that a route breaks by being empty."""
-    return 0 if route.size > 0 else int(instance.rules.use_all + route.faults + (route.overload > 0))
+    return 0 if route.size > 0 else int(instance.rules.use_all + route.faults)
 
 
 @subkernel
@@ -23,14 +23,13 @@ def _count_route(instance: Instance, state: State, route: Record, sign: int) -> 
     tally.cost += sign * route.cost
     tally.breaches += sign * breaches(instance, route)
     tally.moving += sign * is_moving(instance, route)
-    tally.overloaded += sign * (route.overload > 0 and route.size + route.reloads > 0)
 
 
 @subkernel
 def recount(instance: Instance, state: State) -> None:
     """Sums the totals afresh."""
     tally = state.tally
-    tally.cost, tally.breaches, tally.moving, tally.overloaded, tally.missing = 0.0, 0, 0, 0, 0
+    tally.cost, tally.breaches, tally.moving, tally.missing = 0.0, 0, 0, 0
     for kind in range(len(instance.kinds)):
         first = instance.kinds[kind].first_vehicle
         for slot in range(first, first + state.fleet[kind].available):
@@ -100,8 +99,6 @@ def _longest_km(instance: Instance, state: State) -> float:
 @subkernel
 def save_if_best(instance: Instance, state: State) -> None:
     tally, best = state.tally, state.best_score
-    if tally.overloaded:
-        return
     goal = float(tally.moving) if instance.rules.fewest_vehicles else 0.0
     if instance.rules.longest_route:
         goal = _longest_km(instance, state)

@@ -65,7 +65,7 @@ def _salvage(instance: Instance, state: State, visits: Table, first: int, end: i
             attach(instance, state, pickup, state.nodes[pickup])
         _append(instance, state, visit)
         reprice(instance, state, vehicle)
-        if is_broken(state, state.routes[vehicle]):
+        if is_broken(state.routes[vehicle]):
             rewind(instance, state, changes)
 
 
@@ -81,7 +81,7 @@ def _add_routes(instance: Instance, state: State, visits: Table) -> None:
             _append(instance, state, visits[end])
             end += 1
         reprice(instance, state, vehicle)
-        if is_broken(state, route):
+        if is_broken(route):
             rewind(instance, state, changes)
             _salvage(instance, state, visits, first, end)
         if route.size == 0 and not instance.kinds[route.kind].on_the_road:

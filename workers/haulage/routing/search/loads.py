@@ -9,11 +9,6 @@ LEEWAY = 1 + 1e-10
 
 
 @inline
-def excess(load: float, capacity: float) -> float:
-    return max(0.0, load - capacity * LEEWAY)
-
-
-@inline
 def _follow_load(instance: Instance, state: State, trip: int, dimension: int, load: float) -> float:
     """Notes the load on each leg of a trip, and returns the highest."""
     links, loads = state.links, state.loads
@@ -35,9 +30,9 @@ def _follow_load(instance: Instance, state: State, trip: int, dimension: int, lo
 
 @subkernel
 def summarise_loads(instance: Instance, state: State, vehicle: int) -> float:
-    """Sets the route's overload, and returns what its unused room costs."""
+    """Counts each overload as a fault, and returns what the route's unused room costs."""
     links, route, start = state.links, state.routes[vehicle], start_of(instance, vehicle)
-    overload = cost = 0.0
+    cost = 0.0
     for dimension in range(instance.rules.dimensions):
         hold = instance.holds[route.kind, dimension]
         trip, load = start, hold.collected
@@ -51,11 +46,10 @@ def summarise_loads(instance: Instance, state: State, vehicle: int) -> float:
             state.times[trip].trip, state.loads[trip, dimension].peak_after = trip, load
             if instance.rules.by_leg:
                 load = _follow_load(instance, state, trip, dimension, load)
-            overload += hold.weight * excess(load, hold.capacity)
+            route.faults += load > hold.capacity * LEEWAY
             cost += hold.unused_cost * max(0.0, hold.capacity - load)
             trip, load = node, 0.0
         state.tally.work += (8 if instance.rules.by_leg else 3) * route.size
-    route.overload = overload
     return cost
 
 
@@ -80,17 +74,16 @@ def laden_km(instance: Instance, state: State, vehicle: int) -> float:
 
 
 @inline
-def added_overload(instance: Instance, state: State, kind: int, stop: int, after: int) -> float:
-    """From serving a stop after a node. For a shipment, from carrying it on the leg after that node."""
-    added, role = 0.0, instance.stops[stop].role
+def has_room(instance: Instance, state: State, kind: int, stop: int, after: int) -> bool:
+    """To serve a stop after a node. For a shipment, to carry it on the leg after that node."""
+    role = instance.stops[stop].role
     for dimension in range(instance.rules.dimensions):
-        hold = instance.holds[kind, dimension]
-        peak = shared = state.loads[state.times[after].trip, dimension].peak_after
+        peak = state.loads[state.times[after].trip, dimension].peak_after
         if instance.rules.by_leg:
             load = state.loads[after, dimension]
-            shared = (
+            peak = (
                 load.peak_before if role == DELIVERY else load.peak_after if role == PICKUP else load.aboard
             )
-        raised = max(peak, shared + instance.demand[stop, dimension])
-        added += hold.weight * (excess(raised, hold.capacity) - excess(peak, hold.capacity))
-    return added
+        if peak + instance.demand[stop, dimension] > instance.holds[kind, dimension].capacity * LEEWAY:
+            return False
+    return True

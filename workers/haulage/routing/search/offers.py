@@ -10,7 +10,7 @@ from haulage.routing.search.chance import uniform
 from haulage.routing.search.fleet import best_size
 from haulage.routing.search.legs import km_to, leg_km, leg_seconds
 from haulage.routing.search.links import start_of
-from haulage.routing.search.loads import LEEWAY, added_overload, excess
+from haulage.routing.search.loads import LEEWAY, has_room
 from haulage.routing.search.pricing import is_moving, may_ride, overlength_cost
 from haulage.routing.search.subkernels import inline, subkernel
 from haulage.routing.search.tables import NONE, Instance, Record, State
@@ -38,15 +38,10 @@ def toll(instance: Instance, state: State, stop: int, vehicle: int) -> float:
     """What it costs to give an order to a vehicle, wherever in the route it goes."""
     rules, route, order = instance.rules, state.routes[vehicle], instance.stops[stop]
     kind, cost = instance.kinds[route.kind], 0.0
-    if route.load + order.bulk > kind.room * LEEWAY:
-        if rules.sizes and route.size > 0:
-            cost = best_size(instance, state, route, route.load + order.bulk)[1]
-        elif state.control.strict or order.bulk > kind.room * LEEWAY:
+    if route.load + order.bulk > kind.room:
+        if not state.control.resizes or route.size == 0:
             return math.inf
-        else:
-            cost = state.control.overload_price * (
-                excess(route.load + order.bulk, kind.room) - route.overload
-            )
+        cost = best_size(instance, state, route, route.load + order.bulk)[1]
     if route.size >= kind.max_stops:
         return math.inf
     if not is_moving(instance, route):
@@ -161,11 +156,8 @@ def offer_stop(instance: Instance, state: State, stop: int, node: int, legs: int
         state.tally.work += 12
         if rules.timed:
             cost += _time_cost(instance, state, order, node, inward, outward)
-        if rules.by_trip and cost < state.step.bound:
-            overload = added_overload(instance, state, route.kind, stop, node)
-            if overload > 0 and state.control.strict:
-                continue
-            cost += state.control.overload_price * overload
+        if rules.by_trip and not has_room(instance, state, route.kind, stop, node):
+            continue
         if cost < state.step.bound and (
             not rules.restricted
             or may_ride(instance, kind, order, times[node].trip == start_of(instance, vehicle))
@@ -189,7 +181,7 @@ def _offer_deliveries(
     route = state.routes[links[after].route]
     kind, delivery = instance.kinds[route.kind], instance.stops[instance.stops[stop].partner]
     node, place = after, instance.stops[stop].place
-    while time <= delivery.closes and added_overload(instance, state, route.kind, stop, node) == 0:
+    while time <= delivery.closes and has_room(instance, state, route.kind, stop, node):
         following = links[node].next
         state.tally.work += 15
         inward, arrival = _go(instance, kind, place, delivery.place, time)

@@ -4,6 +4,7 @@ import numpy as np
 
 from haulage.routing.search.encoding import Encoding
 from haulage.routing.search.island import Solution
+from haulage.routing.search.settings import Settings
 from haulage.routing.search.tables import NONE, Table
 
 # Plans that differ in less than this share of their legs are twins, and only the better one is kept.
@@ -11,8 +12,8 @@ _TWINS = 0.05
 
 
 class Population:
-    def __init__(self, encoding: Encoding, size: int, random: np.random.Generator) -> None:
-        self._encoding, self._size, self._random = encoding, size, random
+    def __init__(self, encoding: Encoding, settings: Settings, random: np.random.Generator) -> None:
+        self._encoding, self._settings, self._random = encoding, settings, random
         self._stops = len(encoding.instance.stops)
         self.members: list[Solution] = []  # best first
 
@@ -21,21 +22,25 @@ class Population:
         pairs = list(zip(self.members, twins, strict=True))
         if not any(twin and not solution.score.beats(member.score) for member, twin in pairs):
             others = [member for member, twin in pairs if not twin]
-            self.members = sorted([*others, solution], key=lambda member: member.score)[: self._size]
+            self.members = sorted([*others, solution], key=lambda member: member.score)[
+                : self._settings.population
+            ]
 
-    def child(self) -> Table:
-        """A better parent's plan with a region's routes from another. It may leave some orders out."""
-        if len(self.members) < 2:
-            return self.members[0].visits
-        first, second = sorted(self._random.choice(len(self.members), 2, replace=False))
-        return self._exchange_routes(self.members[first].visits, self.members[second].visits)
+    def child(self) -> tuple[Table, Table]:
+        """One parent's plan with a region's routes from another, which may leave orders out. And the region."""
+        first, second = self._random.choice(len(self.members), 2, replace=len(self.members) < 2)
+        return self._exchange_routes(
+            self.members[min(first, second)].visits, self.members[max(first, second)].visits
+        )
 
-    def _exchange_routes(self, host: Table, donor: Table) -> Table:
+    def _exchange_routes(self, host: Table, donor: Table) -> tuple[Table, Table]:
         """After the selective route exchange of Nagata and Kobayashi (2010)."""
         nearest_first = np.argsort(self._encoding.distances_from(self._random.integers(self._stops)))
         donor_of = self._vehicles_by_stop(donor)
         routes = [vehicle for vehicle in dict.fromkeys(donor_of[nearest_first].tolist()) if vehicle != NONE]
-        given = routes[: 1 + int(len(routes) * self._random.uniform(0.1, 0.6))]
+        given = routes[
+            : 1 + int(min(len(routes) / 2, self._settings.donated_routes) * self._random.uniform(0.3, 1))
+        ]
         is_given = np.append(np.isin(donor_of, given), False)  # the last entry answers for NONE
 
         # The host gives up the routes that lose the greatest share of their stops, one for each that comes.
@@ -44,7 +49,10 @@ class Population:
         )
         replaced = np.argsort(-lost, kind="stable")[: len(given)]
         kept = host[~is_given[host["stop"]] & ~np.isin(host["vehicle"], replaced[lost[replaced] > 0])]
-        return np.concatenate([kept, self._on_free_vehicles(donor[np.isin(donor["vehicle"], given)], kept)])
+        child = np.concatenate([kept, self._on_free_vehicles(donor[np.isin(donor["vehicle"], given)], kept)])
+        disturbed = np.isin(self._vehicles_by_stop(host), np.flatnonzero(lost)) | is_given[:-1]
+        disturbed[nearest_first[0]] = True
+        return child, np.flatnonzero(disturbed)
 
     def _on_free_vehicles(self, routes: Table, others: Table) -> Table:
         """Moves each route to a vehicle of its kind that the others do not use, or drops it."""

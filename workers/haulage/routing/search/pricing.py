@@ -3,7 +3,7 @@
 import math
 
 from haulage.routing.search.links import start_of
-from haulage.routing.search.loads import LEEWAY, excess, laden_km, summarise_loads
+from haulage.routing.search.loads import LEEWAY, laden_km, summarise_loads
 from haulage.routing.search.subkernels import inline, subkernel
 from haulage.routing.search.tables import (
     DELIVERY,
@@ -23,10 +23,9 @@ def is_moving(instance: Instance, route: Record) -> bool:
 
 
 @inline
-def is_broken(state: State, route: Record) -> bool:
+def is_broken(route: Record) -> bool:
     """An empty route is never broken: a vehicle on the road may be past help."""
-    breaks_limit = route.faults > 0 or (state.control.strict and route.overload > 0)
-    return bool(breaks_limit and route.size + route.reloads > 0)
+    return bool(route.faults > 0 and route.size + route.reloads > 0)
 
 
 @inline
@@ -38,7 +37,7 @@ def overlength_cost(state: State, km: float) -> float:
 @inline
 def penalised_cost(instance: Instance, state: State, route: Record) -> float:
     """What annealing minimises."""
-    cost: float = route.cost + state.control.overload_price * route.overload
+    cost: float = route.cost
     if instance.rules.longest_route and is_moving(instance, route):
         cost += overlength_cost(state, route.km)
     return cost
@@ -158,10 +157,11 @@ def _summarise(instance: Instance, state: State, vehicle: int) -> float:
 def reprice(instance: Instance, state: State, vehicle: int) -> None:
     route = state.routes[vehicle]
     kind = instance.kinds[route.kind]
-    route.faults, route.overload = 0, excess(route.load, kind.room)
+    route.faults, route.spare = 0, kind.most_room - route.load
     cost = 0.0 if instance.rules.plain else _summarise(instance, state, vehicle)
     route.cost = cost + kind.fixed_cost + kind.km_cost * route.km
+    route.faults += route.load > kind.room
     route.faults += route.km > kind.max_km * LEEWAY
     route.faults += route.size > kind.max_stops or route.reloads > kind.max_reloads
     if not is_moving(instance, route):
-        route.cost, route.duration, route.faults, route.overload = 0.0, 0.0, 0, 0.0
+        route.cost, route.duration, route.faults = 0.0, 0.0, 0

@@ -1,11 +1,16 @@
 """Changes that removing and inserting stops would seldom find. The ruin that follows mends their seams."""
 
+import math
+
 from haulage.routing.search.chance import below, uniform
-from haulage.routing.search.legs import leg_km, leg_seconds
-from haulage.routing.search.links import attach_reload, detach, exchange_tails, reverse, is_reload, start_of
 from haulage.routing.search.fleet import idle_vehicle
+from haulage.routing.search.legs import leg_km, leg_seconds
+from haulage.routing.search.links import attach_reload, detach, exchange_tails, is_reload, reverse, start_of
 from haulage.routing.search.subkernels import inline, subkernel
 from haulage.routing.search.tables import NONE, Instance, State
+
+# A join tries a few neighbours for one that adds little distance, and no more load than the ruin could remove.
+_TRIES, _MOST_ADDED_LEGS, _MOST_EXCESS_STOPS = 3, 2.0, 2.0
 
 
 @subkernel
@@ -34,30 +39,60 @@ def _comes_before(instance: Instance, state: State, one: int, other: int) -> boo
 
 
 @subkernel
-def join_neighbour(instance: Instance, state: State, stop: int) -> None:
-    """Makes a neighbour the stop's successor, by exchanging tails or reversing a stretch, if that is near."""
-    links, reach = state.links, state.control.tail_reach * state.control.spacing * uniform(state)
-    for _ in range(3):
-        other = instance.neighbours[stop, below(state, state.control.near * uniform(state))]
+def _load_beyond(instance: Instance, state: State, node: int, forwards: bool, kind: int) -> float:
+    """Of a node and all that are after it, or before it. Infinite if a kind of vehicle may not serve them."""
+    load = 0.0
+    while node != NONE:
+        if node < instance.rules.stops:
+            stop = instance.stops[node]
+            load += stop.bulk if instance.allowed[stop.access, kind] else math.inf
+        node = state.links[node].next if forwards else state.links[node].previous
+        state.tally.work += 2
+    return load
+
+
+@inline
+def _tails_fit(
+    instance: Instance, state: State, stop: int, other: int, reverses: bool, excess: float
+) -> bool:
+    """Whether two routes can trade tails and be no more than so many average stops too heavy."""
+    one, two = state.routes[state.links[stop].route], state.routes[state.links[other].route]
+    given = _load_beyond(instance, state, state.links[stop].next, True, two.kind)
+    taken = _load_beyond(instance, state, other, not reverses, one.kind)
+    margin = excess * (one.load + two.load) / (one.size + two.size)
+    return bool(-one.spare - margin <= given - taken <= two.spare + margin and given + taken < math.inf)
+
+
+@subkernel
+def join_neighbour(instance: Instance, state: State, stop: int, mends: bool) -> None:
+    """Makes a neighbour the stop's successor, by trading tails or reversing a stretch, if that costs little."""
+    links, control = state.links, state.control
+    most_km = _MOST_ADDED_LEGS * control.spacing * uniform(state)
+    for _ in range(_TRIES):
+        other = instance.neighbours[stop, below(state, control.reach * uniform(state))]
         if links[other].route < 0 or other == stop or other == links[stop].next:
             continue
         same_route = links[other].route == links[stop].route
         reverses = same_route or (not instance.rules.timed and uniform(state) < 0.5)
         source, target = links[other].previous, links[stop].next
-        gain = links[stop].km + links[other if reverses else source].km
-        gain -= _joining_km(instance, state, stop, other)
-        gain -= _joining_km(instance, state, links[other].next if reverses else source, target)
-        if not gain > -reach:
+        added = (
+            _joining_km(instance, state, stop, other)
+            - links[stop].km
+            - links[other if reverses else source].km
+        )
+        added += _joining_km(instance, state, links[other].next if reverses else source, target)
+        if not added < most_km:
             continue
         if same_route:
             first, last = (stop, other) if _comes_before(instance, state, stop, other) else (other, stop)
             reverse(instance, state, first, links[last].next)
-        else:
+            return
+        if _tails_fit(instance, state, stop, other, reverses, _MOST_EXCESS_STOPS * mends):
             if reverses:
                 start = start_of(instance, links[other].route)
                 reverse(instance, state, start, start + 1)
             exchange_tails(instance, state, stop, links[other].previous)
-        return
+            return
 
 
 @subkernel

@@ -8,6 +8,8 @@ from haulage.routing.search.recreate import absence_weight
 from haulage.routing.search.subkernels import inline, subkernel
 from haulage.routing.search.tables import NONE, SHIPMENT_DELIVERY, Instance, State
 
+_MOST_SPARED = 50
+
 
 @subkernel
 def enlist(instance: Instance, state: State, stop: int) -> None:
@@ -51,7 +53,7 @@ def enlist_string(instance: Instance, state: State, stop: int, length: int, spar
 def enlist_strings(instance: Instance, state: State, seed: int) -> None:
     """One string from each of a few routes near the seed, and the orders left out among them."""
     control = state.control
-    longest = min(control.string_length, max(2.0, control.seeds / max(1, state.tally.busy)))
+    longest = min(control.string_length, max(2.0, control.stops / max(1, state.tally.busy)))
     strings = 1 + below(state, 4 * control.removals / (1 + longest) - 1)
     absentees = 1 + below(state, 2 * control.removals)
     state.step.stamp += 1
@@ -67,7 +69,7 @@ def enlist_strings(instance: Instance, state: State, seed: int) -> None:
             size = state.routes[vehicle].size + state.routes[vehicle].reloads
             length, spared = 1 + below(state, min(size, longest)), 0
             if 1 < length < size and uniform(state) < control.split_share:
-                spared = min(size - length, 1 + below(state, control.split_length))
+                spared = min(size - length, 1 + below(state, _MOST_SPARED))
             enlist_string(instance, state, stop, length, spared)
             strings -= 1
         elif strings == 0 and (absentees == 0 or not (instance.rules.optional or state.step.retries)):

@@ -11,7 +11,6 @@ from haulage.core.jit import kernel
 from haulage.routing.search.encoding import Encoding
 from haulage.routing.search.handles import handle
 from haulage.routing.search.legs import leg_km
-from haulage.routing.search.loads import LEEWAY
 from haulage.routing.search.subkernels import inline
 from haulage.routing.search.tables import NONE, NOWHERE, VISIT, Instance, Table
 
@@ -30,7 +29,7 @@ class _Chains(NamedTuple):
 
 def suits_savings(instance: Instance) -> bool:
     rules, kind = instance.rules, instance.kinds[0]
-    is_simple = rules["plain"] and not rules["optional"] and not rules["longest_route"]
+    is_simple = rules["stops"] and rules["plain"] and not rules["optional"] and not rules["longest_route"]
     is_reversible = instance.geometry["symmetric"] and kind["start"] == kind["end"] != NOWHERE
     return bool(is_simple and is_reversible and len(instance.kinds) == 1 and kind["max_km"] == np.inf)
 
@@ -85,7 +84,7 @@ def _join_chains(instance: Instance, work: _Chains) -> None:
         if one.right != NONE or other.right != NONE or one.far_end == pair.other:
             continue
         load, size, first, last = one.load + other.load, one.size + other.size, one.far_end, other.far_end
-        if load <= kind.room * LEEWAY and size <= kind.max_stops:
+        if load <= kind.room and size <= kind.max_stops:
             _tie(work, pair.one, pair.other)
             _tie(work, pair.other, pair.one)
             chains[first].load, chains[first].size, chains[first].far_end = load, size, last

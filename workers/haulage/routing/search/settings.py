@@ -1,45 +1,49 @@
-K = dict(
-    tab=2100,
-    trip_share=1,
-    hot=3,
-    cold=0.07,
-    soft=1,
-    feasible=0.3,
-    eta=3e-4,
-    ov=0.7,
-    ovs=0,
-    disc=0.9,
-    removals=10,
-    string_length=10,
-    split_share=0.7,
-    split_length=50,
-    near=12,
-    long_route=50,
-    thorough_share=0.02,
-    tail_share=0.25,
-    tail_reach=2,
-    vehicle_share=0.05,
-    reload_share=0.1,
-    route_share=0.005,
-    founder_share=0.01,
-    wild_share=0.002,
-    x=0.5,
-    y=0.3,
-    z=0,
-    warm=0.1,
-    steep=3,
-    m0=0.3,
-    m1=0.01,
-    mt=1,
-    recut=0.001,
-    first=1,
-    mature=10000,
-    pop=6,
-    founders=4,
-    child=0.3,
-    child_heat=0.3,
-    cross=1,
-    savings=1,
-    hexp=0.25,
-    hfull=2000,
-)
+"""The search's tuning. Callers have no need to change it; the ablation benchmark does."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    # Temperatures are in units of the cost of a typical leg between two stops.
+    hot: float = 3.0
+    warm: float = 0.15  # shakes a good plan without melting it
+    cold: float = 0.07
+    # Effort is in steps for each stop. With less than this, a round could not undo full heat, and starts cooler.
+    full_heat_effort: float = 2000
+
+    savings: bool = True
+    discount: float = (
+        0.9  # on a new route in a first plan: annealing drops routes more readily than it adds them
+    )
+
+    population: int = 6  # 1 does without
+    crossover: bool = True  # without it the population is a series of fresh starts
+    breeding_effort: float = 3000  # with less in the budget, one long round does better
+    founding_share: float = 0.35  # of the budget
+    child_effort: float = 0.1  # as a share of a founder's, for each stop that the crossover disturbed
+    child_heat: float = 0.5
+    donated_routes: int = 10  # at most
+    barren_children: int = 60  # after so many without a better plan, new founders join
+
+    # For the shortest longest route: what a km costs at the longest length, against the usual, and how far
+    # below that length the surcharge starts at the beginning and at the end of a round.
+    steepness: float = 3.0
+    first_margin: float = 0.3
+    last_margin: float = 0.01
+
+    removals: float = 10  # stops in an average step
+    string_length: float = 10  # at most
+    split_share: float = 0.7  # of strings, which leave a run of stops standing in their middle
+    near: int = 10  # neighbours on routes with room, beside which an order looks for a place
+    reach: int = 24  # neighbours looked through to find them
+    long_route: int = 50  # up to so many stops, a neighbour's whole route is looked at
+
+    # Shares of steps.
+    thorough_share: float = 0.02  # look at every route
+    tail_share: float = 0.25  # first try to trade tails or reverse a stretch
+    vehicle_share: float = 0.05  # first change a route's vehicle
+    reload_share: float = 0.1  # first move a reload
+    route_share: float = 0.005  # remove a whole route
+    founder_share: float = 0.01  # start a new route
+    resizing: bool = True  # a route moves to a larger or smaller vehicle as its load changes

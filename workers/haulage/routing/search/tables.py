@@ -85,6 +85,7 @@ STOP = _row(
 # Vehicles that can stand in for each other. They are numbered consecutively.
 KIND = _row(
     room=_REAL,  # capacity, where there is one dimension
+    most_room=_REAL,  # among its sizes
     fixed_cost=_REAL,
     km_cost=_REAL,
     second_cost=_REAL,
@@ -160,15 +161,16 @@ LOAD = _row(aboard=_REAL, peak_before=_REAL, peak_after=_REAL)  # on leaving a n
 ROUTE = _row(
     km=_REAL,
     load=_REAL,
-    overload=_REAL,
+    spare=_REAL,  # the most that its vehicle, or a larger size, could take on
     duration=_REAL,
     cost=_REAL,
     kind=_INT,
     size=_INT,  # stops
     reloads=_INT,
-    faults=_INT,  # limits broken, other than capacity
+    faults=_INT,  # limits broken
 )
-# What is noted about a route, and not undone with a step.
+# What is noted about a route, and not undone with a step. The first three hold the stamp of the latest search
+# that nominated the route, slid along it to a window, or offered a new trip on it.
 NOTE = _row(seen=_COUNT, slid=_COUNT, split=_COUNT, slot=_INT, touched=_FLAG, unsaved=_FLAG)
 FLEET = _row(busy=_INT, available=_INT)
 ORDER = _row(absences=_COUNT, seen=_COUNT, pending=_FLAG, listed=_FLAG)
@@ -200,9 +202,7 @@ TALLY = _row(
     missing=_COUNT,
     moving=_COUNT,
     busy=_COUNT,
-    overloaded=_COUNT,
     unsaved=_COUNT,
-    steps=_COUNT,
     work=_COUNT,  # roughly nanoseconds, but the same on every run
     random=np.uint64,
 )
@@ -224,45 +224,35 @@ STEP = _row(
     thorough=_FLAG,  # look at every place of every route
     founders=_COUNT,  # so many orders go to idle vehicles, whatever that costs
     generous=_COUNT,  # so many optional orders are served, whatever that costs
-    new_trips=_FLAG,
     retries=_FLAG,  # required orders that are left out get another try
     reckless=_FLAG,  # orders go anywhere, and the limits are checked only at the end
 )
 # What the driver sets.
 CONTROL = _row(
-    strict=_FLAG,  # no overloading
-    insistent=_FLAG,  # an order that has long been left out displaces others
-    hires=_FLAG,
-    missing_share=_REAL,
-    fleet_limit=_COUNT,
-    seeds=_COUNT,
+    stops=_COUNT,  # in this thread's share
     vehicles=_COUNT,
-    overload_price=_REAL,
-    lowest_price=_REAL,
-    highest_price=_REAL,
-    price_gain=_REAL,
-    overloads=_REAL,  # the number of overloaded routes that the price aims for
-    length_price=_REAL,  # a km of a route beyond the target
+    seeds=_COUNT,
+    spacing=_REAL,  # km from one stop of a route to the next
+    insistent=_FLAG,  # an order that has long been left out displaces others
+    hires=_FLAG,  # the plan may use more vehicles than it was loaded with
+    fleet_limit=_COUNT,
+    length_price=_REAL,  # on the square of a route's km beyond the target
     length_target=_REAL,
-    spacing=_REAL,  # km between neighbouring stops
+    wild_share=_REAL,
+    # These come from `Settings`.
     removals=_REAL,
     string_length=_REAL,
     split_share=_REAL,
-    split_length=_REAL,
     near=_COUNT,
+    reach=_COUNT,
     long_route=_COUNT,
     thorough_share=_REAL,
     tail_share=_REAL,
-    tail_reach=_REAL,
     vehicle_share=_REAL,
     reload_share=_REAL,
     route_share=_REAL,
     founder_share=_REAL,
-    wild_share=_REAL,
-    trip_share=_REAL,
-    x=_REAL,
-    y=_REAL,
-    z=_REAL,
+    resizes=_FLAG,
 )
 
 
@@ -281,7 +271,7 @@ class State(NamedTuple):
     roster: Table  # each kind's vehicles: the busy, the idle, and those that other threads have
     orders: Table  # by stop
     missing: Table  # required orders that are left out
-    seeds: Table  # the stops that this thread works on
+    seeds: Table  # the stops around which this thread ruins
 
     best_score: Record
     best_links: Table
@@ -293,5 +283,6 @@ class State(NamedTuple):
     pending: Table  # orders that this step has to place
     offers: Table
     labels: Table
+    candidates: Table  # nodes whose routes may have a place for an order
     gaps: Table  # nodes after which this step has removed stops
     nodes: Table

@@ -1,0 +1,67 @@
+"""The best plan for a tiny problem, found by having the evaluator price every route."""
+
+from collections.abc import Iterator
+from itertools import combinations_with_replacement, permutations, product
+
+from haulage.routing.evaluation import evaluate, price_route
+from haulage.routing.model import Action, Order, Problem, Route, Step, Vehicle
+
+Steps = tuple[Step, ...]
+
+
+def best_score(problem: Problem) -> tuple[float, ...]:
+    """Over plans in which only an empty route breaks a limit. Vehicles that reload need a `max_reloads`."""
+    routes: dict[tuple[str, tuple[str, ...]], list[Route]] = {}
+    scores = []
+    for carriers in product([None, *problem.vehicles], repeat=len(problem.orders)):
+        choices = []
+        for vehicle in problem.vehicles:
+            orders = [
+                order for order, carrier in zip(problem.orders, carriers, strict=True) if carrier is vehicle
+            ]
+            key = vehicle.id, tuple(order.id for order in orders)
+            if key not in routes:
+                routes[key] = _best_routes(problem, vehicle, orders)
+            choices.append(routes[key])
+        scores += [evaluate(problem, plan).score for plan in product(*choices)]
+    # Two lengths that differ only by a rounding error are a tie, for cost to break.
+    return min(scores, key=lambda score: (*(float(f"{part:.11g}") for part in score[:-1]), score[-1]))
+
+
+def _best_routes(problem: Problem, vehicle: Vehicle, orders: list[Order]) -> list[Route]:
+    """The valid routes that no other beats in both distance and cost."""
+    if not orders and not vehicle.on_the_road:
+        return [Route(vehicle.id, ())]
+    valid = []
+    for steps in _every_route(vehicle, orders):
+        priced = price_route(problem, vehicle, steps)
+        if not priced.violations:
+            valid.append((priced.distance_km, priced.costs.total, Route(vehicle.id, steps)))
+    best, cheapest = [] if orders else [Route(vehicle.id, ())], float("inf")
+    for _, cost, route in sorted(valid, key=lambda entry: entry[:2]):
+        if cost < cheapest:
+            best.append(route)
+            cheapest = cost
+    return best
+
+
+def _every_route(vehicle: Vehicle, orders: list[Order]) -> Iterator[Steps]:
+    pickups = [Step(Action.PICKUP, order.id) for order in orders if order.pickup]
+    deliveries = [Step(Action.DELIVERY, order.id) for order in orders if order.delivery]
+    reloads = [Step(Action.RELOAD, id) for id in vehicle.reload_location_ids]
+    for stops in permutations(pickups + deliveries):
+        if any(Step(Action.PICKUP, id) in stops[index + 1 :] for index, (_, id) in enumerate(stops)):
+            continue
+        for trips in _with_extras(stops, reloads, int(vehicle.max_reloads) if reloads else 0):
+            yield from _with_extras(trips, [Step(Action.BREAK)], len(vehicle.breaks))
+
+
+def _with_extras(steps: Steps, extras: list[Step], most: int) -> Iterator[Steps]:
+    """Every way to put up to so many of the extras among the steps."""
+    for count in range(most + 1):
+        for gaps in combinations_with_replacement(range(len(steps), -1, -1), count):
+            for chosen in product(extras, repeat=count):
+                result = list(steps)
+                for gap, extra in zip(gaps, chosen, strict=True):
+                    result.insert(gap, extra)
+                yield tuple(result)
