@@ -1,11 +1,16 @@
 """The shipped networks are what their script makes, and have the shapes that their names say."""
 
+import json
 import runpy
 from collections import Counter
 from pathlib import Path
 
+from google.protobuf.json_format import ParseDict
+
 from haulage.formats.network_tables import read_network
 from haulage.formats.tables import read_tables
+from haulage.v1.network_pb2 import NetworkProblem
+from tests.network.builders import small_network
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "network"
 
@@ -17,6 +22,12 @@ def test_the_examples_are_current(tmp_path: Path) -> None:
         script["write"](tables, tmp_path / name)
         for file in (tmp_path / name).iterdir():
             assert (EXAMPLES / name / file.name).read_text() == file.read_text()
+
+
+def test_the_manuals_example_is_the_network_that_the_features_are_tested_on() -> None:
+    request = json.loads((EXAMPLES / "two-shops.json").read_text())
+
+    assert ParseDict(request["problem"]["network"], NetworkProblem()) == small_network()
 
 
 def test_the_five_stage_example_has_the_papers_sites_and_vehicles() -> None:

@@ -110,6 +110,12 @@ def test_a_problem_above_the_limits_is_refused_unread() -> None:
     assert errors_of(network) == {("TOO_LARGE", "network", "")}
 
 
+def test_a_fleet_above_the_limit_is_refused() -> None:
+    network = changed({"depot": {"vehicles": [{"id": str(at), "capacity": 1} for at in range(1001)]}})
+
+    assert errors_of(network) == {("TOO_LARGE", "network.sites[1].vehicles", "depot")}
+
+
 def test_a_column_full_of_errors_is_summed_up() -> None:
     network = small_network()
     network.lanes.extend([pb.Lane(from_site_id="plant", to_site_id="nowhere")] * 500)

@@ -28,7 +28,7 @@ class NetworkProblem(_message.Message):
     one unit, which all products share, and costs in any one currency. If every supply, demand and capacity is a
     whole number, so is every quantity in a plan.
 
-    A problem may have 100,000 sites, 100,000 vehicles, 1,000 products and 2,000,000 lanes. Sites times products
+    A problem may have 100,000 sites, 20,000 vehicles, 1,000 products and 2,000,000 lanes. Sites times products
     may be up to 2,000,000, and lanes times products up to 10,000,000.
     """
 
@@ -153,7 +153,7 @@ class Site(_message.Message):
 
     @_builtins.property
     def vehicles(self) -> _containers.RepeatedCompositeFieldContainer[Global___FleetVehicle]:
-        """If there are any, all that the site sends must fit on them."""
+        """If there are any, all that the site sends must fit on them. At most 1,000."""
 
     @_builtins.property
     def lat_lng(self) -> _common_pb2.LatLng:

@@ -9,6 +9,7 @@ from haulage.network.model import TOLERANCE, Cargo, Floats, Flows, Indices, Plan
 
 # Choosing vehicles is a knapsack problem. Beyond this many sets worth having, an even sample of them is kept.
 MOST_SETS = 4096
+MOST_WORK = 400_000  # sets times vehicles, which keeps fewer sets of a very large fleet
 
 
 class Fleet:
@@ -18,6 +19,7 @@ class Fleet:
         self.vehicles = vehicles
         self._capacity = problem.vehicles.capacity[vehicles]
         self._fixed_cost = problem.vehicles.fixed_cost[vehicles]
+        self._most_sets = max(len(vehicles) + 1, min(MOST_SETS, MOST_WORK // len(vehicles)))
 
     @cached_property
     def steps(self) -> tuple[Floats, Floats]:
@@ -52,8 +54,8 @@ class Fleet:
         cost = np.concatenate([cost, cost + self._fixed_cost[position]])
         order = np.lexsort((-room, cost))
         kept = order[np.diff(np.maximum.accumulate(room[order]), prepend=-1) > 0]
-        if len(kept) > MOST_SETS:
-            kept = kept[np.linspace(0, len(kept) - 1, MOST_SETS).astype(int)]
+        if len(kept) > self._most_sets:
+            kept = kept[np.linspace(0, len(kept) - 1, self._most_sets).astype(int)]
         return room[kept], cost[kept], kept
 
     @staticmethod

@@ -9,7 +9,8 @@ from haulage.core.diagnostics import LARGEST_NUMBER, Findings
 from haulage.network.model import TOLERANCE, Flags, Floats, Indices, Problem
 
 MOST_SITES = 100_000
-MOST_VEHICLES = 100_000
+MOST_VEHICLES = 20_000
+MOST_VEHICLES_AT_A_SITE = 1_000
 MOST_PRODUCTS = 1_000
 MOST_LANES = 2_000_000
 MOST_SITE_PRODUCTS = 2_000_000

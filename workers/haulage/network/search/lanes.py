@@ -17,6 +17,7 @@ from haulage.network.search.tree import new_tree, reprice
 MOVES_PER_TEMPERATURE = 10_000
 TEMPERATURES_PER_TURN = 20
 CHEAPEST_LANES = 5  # to and from each site
+CHEAPEST_WITH_TRIPS = 8  # since which lanes are cheapest then depends much on the load
 # Temperatures, as shares of the mean charge that the plan pays.
 HOT, COLD = 0.21, 0.10
 QUENCH = 0.05  # the share of a run, at its end, in which the temperature falls on to nothing
@@ -24,12 +25,13 @@ GROWING_RUNS = (50, 600, 8_000, 150_000)  # in moves for each arc
 
 
 def search_lanes(network: Network, board: Board, budget: Budget, random: np.random.Generator) -> Method:
-    """Anneals from the best plan, for longer each time, and at last over ever other choices of lanes."""
+    """Anneals from the best plan, for longer each time. The longest runs then differ in their lanes."""
+    cheapest = CHEAPEST_WITH_TRIPS if network.trip_cost.any() else CHEAPEST_LANES
     for sweeps in GROWING_RUNS:
-        run = _Run(network, board.best, CHEAPEST_LANES, random)
+        run = _Run(network, board.best, cheapest, random)
         yield from run.cool(_schedule(sweeps * run.size, budget, board))
     while True:
-        run = _Run(network, board.best, int(CHEAPEST_LANES * random.uniform(1, 3)), random)
+        run = _Run(network, board.best, int(cheapest * random.uniform(1, 2)), random)
         yield from run.cool(_schedule(GROWING_RUNS[-1] * run.size, budget, board))
 
 
@@ -103,13 +105,8 @@ class _Run:
         needy = layout.by_product(self.graph.demand)[:, :-1] > 0
         is_short = layout.by_product(flow)[:, layout.stand_ins].any(axis=1, keepdims=True)
         layout.by_product(self.graph.upper)[:, layout.stand_ins][~(needy & is_short)] = 0
-        dearest = (
-            self.graph.cost.max(),
-            charges.fixed_cost.max(),
-            charges.trip_cost.max(),
-            *charges.step_cost[-1:],
-        )
-        penalty = 100 * float(sum(dearest)) + 1
+        costs = self.graph.cost, charges.fixed_cost, charges.trip_cost, charges.step_cost
+        penalty = 1 + 100 * sum(float(cost.max(initial=0)) for cost in costs)
         layout.by_product(self.graph.cost)[:, layout.stand_ins] = penalty * (needy & is_short)
 
     def _walk(self, flow: Floats) -> Walk:

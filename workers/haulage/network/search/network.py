@@ -97,7 +97,7 @@ class Network:
 
     def lane_charges(self, load: Floats, lanes: Indices) -> Floats:
         trips = np.maximum(1, np.ceil((load - SLACK) / self.trip_capacity[lanes]))
-        return (self.fixed_cost[lanes] + trips * self.trip_cost[lanes]) * (load > 0)
+        return np.where(load > 0, self.fixed_cost[lanes] + trips * self.trip_cost[lanes], 0.0)
 
     def site_charges(self, sent: Floats) -> Floats:
         charges = self.open_cost * (sent > 0)

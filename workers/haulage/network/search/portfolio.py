@@ -89,9 +89,8 @@ class NetworkSearch(Search[Plan]):
         """A feasible start stands as it is, with the caller's own choice of vehicles, until it is beaten."""
         flows, evaluation = self._network.flows_of(start), evaluate(self._network.problem, start)
         if not evaluation.violations:
-            self._feasible_start = Solution(
-                flows, float(evaluation.sites.shortfall.sum()), evaluation.costs.total
-            )
+            unmet = float(evaluation.sites.shortfall.sum())
+            self._feasible_start = Solution(flows, unmet, evaluation.costs.total)
             self._board.post(self._feasible_start)
         self._board.post(self._network.solution(self._network.tidy(*flows)))
         return flows
@@ -124,7 +123,7 @@ class NetworkSearch(Search[Plan]):
         """Most of the time if a proof is near, and otherwise enough for a bound."""
         is_small = self._network.lanes <= FEW_LANES or not self._network.has_lane_charges
         if self._board.gap < (0.05 if is_small else 0.005):
-            return 8.0
+            return 12.0
         return 1.0 if is_small else 0.1
 
     def _take_turns(self) -> None:

@@ -60,17 +60,16 @@ class _SiteSearch:
         self.network, self.board, self.random = network, board, random
         self.router = router = Router(network)
         # Leaving demand unmet must not pay, however little it is and however dear the site that it needs.
-        router.set_costs(
-            network.lane_rate, network.fleet_rate, float(network.open_cost.sum()) / _least(network)
-        )
+        least_penalty = float(network.open_cost.sum()) / _least(network)
+        router.set_costs(network.lane_rate, network.fleet_rate, least_penalty)
         self.options, self.need = _options(router, board.relaxation.unmet, random)
         self.prices, self.dice = new_prices(network, router.penalty), new_dice(random)
         self.memory = Memory(np.zeros(MEMORY_SIZE, np.uint64), np.zeros(MEMORY_SIZE))
         self.unmet_cost = router.penalty * float(board.relaxation.unmet.sum())
         self.bounded = np.flatnonzero(np.isfinite(router.layout.by_product(router.graph.upper)).any(axis=0))
         # Charges on lanes and vehicles, and shared limits, make the simplex's cost only an estimate.
-        self.is_exact = not (network.has_lane_charges or network.fleets or network.is_coupled)
-        self.builder = None if self.is_exact else Router(network)
+        is_exact = not (network.has_lane_charges or network.fleets or network.is_coupled)
+        self.builder = None if is_exact else Router(network)
 
     def founder(self, birth: int) -> Flags:
         """The best plan's sites once, and otherwise a random rounding of the relaxation."""
@@ -86,11 +85,11 @@ class _SiteSearch:
         return self._with_enough_room(genes ^ (self.random.random(len(genes)) < 2 * promise / promise.sum()))
 
     def improve(self, genes: Flags) -> Generator[News, None, Individual]:
+        """Local search, until no move helps."""
         options, router = self.options, self.router
         router.pricing.asleep[:] = False
-        router.layout.by_product(router.graph.cost)[:, options.arc] = np.where(
-            genes, options.rate, options.barred
-        )
+        arc_cost = router.layout.by_product(router.graph.cost)
+        arc_cost[:, options.arc] = np.where(genes, options.rate, options.barred)
         yield from router.route()
         flow = Flow(router.graph, router.basis, copy.deepcopy(router.basis), router.pricing, self.bounded)
         choice = self._choice(genes)
@@ -197,6 +196,7 @@ class _SiteSearch:
 
 
 def _least(network: Network) -> float:
+    """About the smallest amount that could go unmet."""
     return 1.0 if network.problem.is_whole else min(1.0, float(network.demand[network.demand > 0].min()))
 
 

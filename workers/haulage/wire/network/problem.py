@@ -7,7 +7,7 @@ import numpy as np
 
 from haulage.core.diagnostics import LARGEST_NUMBER, Findings
 from haulage.network import validation
-from haulage.network.model import Floats, Indices, Problem, Quantities, Sites, Vehicles
+from haulage.network.model import Flags, Floats, Indices, Problem, Quantities, Sites, Vehicles
 from haulage.v1 import network_pb2 as pb
 from haulage.wire.network.lanes import read_lanes
 
@@ -105,7 +105,7 @@ def _read_quantities(sites: Sequence[pb.Site], products: Sequence[str], findings
         check = validation.check_limits if name == "capacity" else validation.check_amounts
         check(findings, values, owner.place(name))
 
-    def table(values: Floats, default: float | Floats, is_set: np.ndarray = product >= 0) -> Floats:
+    def table(values: Floats, default: float | Floats, is_set: Flags = product >= 0) -> Floats:
         cells = np.full((len(sites), len(products)), default)
         cells[owner.site[is_set], product[is_set]] = values[is_set]
         return cells
@@ -122,6 +122,10 @@ def _read_vehicles(sites: Sequence[pb.Site], findings: Findings) -> Vehicles:
     messages = [vehicle for site in sites for vehicle in site.vehicles]
     ids = tuple(vehicle.id for vehicle in messages)
     owner = _Owners(sites, "vehicles", ids)
+    for at, site in enumerate(sites):
+        if len(site.vehicles) > validation.MOST_VEHICLES_AT_A_SITE:
+            message = f"may have at most {validation.MOST_VEHICLES_AT_A_SITE:,} entries"
+            findings.error("TOO_LARGE", f"{FIELD}.sites[{at}].vehicles", message, site.id)
     first_use: dict[str, int] = {}
     for at, id in enumerate(ids):
         if not id:
