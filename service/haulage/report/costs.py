@@ -36,7 +36,7 @@ def curve(trace: Sequence[Progress], field: str, name: str, colour: str, dash: s
     return {
         "type": "scatter",
         "mode": "lines+markers" if len(points) < 30 else "lines",
-        "name": figures.label(name, longest=48),
+        "name": figures.wrapped(name),
         "x": [seconds(point.elapsed) for point in points],
         "y": [getattr(point, field) for point in points],
         "line": {"color": colour, "width": 2, "shape": "hv", "dash": dash},

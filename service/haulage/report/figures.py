@@ -1,6 +1,7 @@
 """The look that all figures share, and the one way for a name to get into one."""
 
 import html
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -43,9 +44,14 @@ def plain(*lines: str) -> str:
     return "<br>".join(html.escape(line, quote=False) for line in lines if line)
 
 
-def label(name: str, longest: int = _LONGEST_LABEL) -> str:
+def label(name: str) -> str:
     """Short enough for an axis or a legend."""
-    return plain(name if len(name) <= longest else name[: longest - 1] + "…")
+    return plain(name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…")
+
+
+def wrapped(text: str) -> str:
+    """A label whose end matters as much as its start."""
+    return plain(*textwrap.wrap(text, width=44, max_lines=3, placeholder="…"))
 
 
 def hovering(texts: Iterable[str]) -> Trace:
@@ -132,9 +138,10 @@ def bars(name: str, values: Sequence[float | None], texts: Iterable[str], fill: 
 
 
 def bar_figure(labels: Sequence[str], traces: Sequence[Trace], x: Trace | None = None) -> Figure:
+    text_lines = max(text.count("<br>") + 1 for text in labels)
     return figure(
         traces,
-        height=80 + len(labels) * (10 + 18 * len(traces)),
+        height=80 + len(labels) * (10 + 18 * max(len(traces), text_lines)),
         x={"rangemode": "tozero", "fixedrange": True} | (x or {}),
         y=named_rows(labels),
         margin={"l": 8, "r": 64, "t": 8, "b": 8},

@@ -61,7 +61,7 @@ def names(places: Mapping[str, Point]) -> Trace:
         "mode": "markers+text",
         "x": [places[name][0] for name in sides],
         "y": [places[name][1] for name in sides],
-        "marker": {"size": 14, "opacity": 0},  # keeps the text clear of the place's own marker
+        "marker": {"size": 17, "opacity": 0},  # keeps the text clear of the place's own marker
         "text": list(map(label, sides)),
         "textposition": list(sides.values()),
         "textfont": {"size": 11, "color": INK, "shadow": "0 0 3px white, 0 0 3px white"},
@@ -79,7 +79,7 @@ def _sides_with_room(places: Mapping[str, Point]) -> dict[str, str]:
     for name, dot in dots.items():
         half_width = 3.5 * len(label(name))
         for side, (east, north) in _SIDES.items():
-            box = _Box(dot.x + east * (half_width + 9), dot.y + north * 15, half_width, 6)
+            box = _Box(dot.x + east * (half_width + 11), dot.y + north * 17, half_width, 6)
             if not any(map(box.overlaps, taken)):
                 taken.append(box)
                 sides[name] = side

@@ -12,6 +12,7 @@ from haulage.v1.studies_pb2 import StudyResult, StudyRow
 from haulage.wire.values import seconds
 
 _BARS_IN_A_VIEW = 20
+_LEGEND_ROW = 22  # pixels
 _WORDING = {
     "method": "{}",
     "generations": "{} generations",
@@ -30,6 +31,8 @@ def study_headline(study: StudyResult) -> list[tuple[str, str]]:
         headline[:0] = [("best cost", number(ranked[0].best_cost)), ("best variant", _name(ranked[0]))]
     if study.HasField("current_cost"):
         headline.append(("your plan costs", number(study.current_cost)))
+    if ranked and ranked[0].HasField("saving"):
+        headline.append(("best saves", number(ranked[0].saving)))
     return headline
 
 
@@ -78,7 +81,7 @@ def _varied(rows: Sequence[StudyRow]) -> list[str]:
 
 
 def _labels(rows: Sequence[StudyRow]) -> list[str]:
-    return [figures.label(_name(row), longest=48) for row in rows]
+    return [figures.wrapped(_name(row)) for row in rows]
 
 
 def _costs(rows: Sequence[StudyRow], current_cost: float | None) -> Figure:
@@ -116,7 +119,7 @@ def _effect(study: StudyResult, setting: str) -> Figure:
             {
                 "type": "scatter",
                 "mode": "markers" if isinstance(values[0], str) else "lines+markers",
-                "name": figures.label(name, longest=48),
+                "name": figures.wrapped(name),
                 "x": [at for at, value in enumerate(values) if value in line],
                 "y": [row.mean_cost for row in rows],
                 "error_y": {"array": deviations, "thickness": 1},
@@ -124,10 +127,15 @@ def _effect(study: StudyResult, setting: str) -> Figure:
                 **figures.hovering(hovers),
             }
         )
-    ticks = {"tickvals": list(range(len(values))), "ticktext": [figures.label(cell_text(v)) for v in values]}
-    return figures.figure(traces, 340, figures.titled(column_title(setting)) | ticks, figures.titled("cost"))
+    x_axis = figures.titled(column_title(setting)) | {
+        "tickvals": list(range(len(values))),
+        "ticktext": [figures.label(cell_text(value)) for value in values],
+        "range": [-0.5, len(values) - 0.5],
+        "ticklabeloverflow": "allow",  # else plotly hides a long name at either end
+    }
+    return figures.figure(traces, 280 + _LEGEND_ROW * len(traces), x_axis, figures.titled("cost"))
 
 
 def _progress(rows: Sequence[StudyRow], current_cost: float | None) -> Figure:
     curves = [curve(row.trace, "best_cost", _name(row), figures.colour(at)) for at, row in enumerate(rows)]
-    return against_time(curves, current_cost, height=340)
+    return against_time(curves, current_cost, height=280 + _LEGEND_ROW * len(curves))

@@ -1,6 +1,6 @@
 // Plays the day. Vehicles and their trails lie around the plot, not in it, so a frame never redraws the stops.
 
-const CROWD = 30; // vehicles
+const CROWD = 30; // More vehicles are drawn small and without trails, which would be slow and a blur.
 
 // Where a vehicle is at a time, and how many of its moments have passed.
 function locate(track, time) {
@@ -102,10 +102,10 @@ class Player {
       const [left, top] = view.pixel(here);
       vehicle.marker.style.transform = `translate(${left}px, ${top}px)`;
       setText(vehicle.entry.lastElementChild, here.activity);
-      if (vehicle.marker.hidden) continue;
-      const trail = [...vehicle.track.slice(0, here.passed), here];
-      const isClear = this.chosen || this.vehicles.length <= CROWD;
-      stroke(pen, trail.map(view.pixel), `${vehicle.colour}48`, isClear ? 9 : 3);
+      if (this.chosen ? vehicle === this.chosen : this.vehicles.length <= CROWD) {
+        const trail = [...vehicle.track.slice(0, here.passed), here];
+        stroke(pen, trail.map(view.pixel), `${vehicle.colour}48`, 9);
+      }
     }
     if (this.chosen) drawRoute(pen, this.chosen.track.map(view.pixel), this.chosen.colour);
     setText(this.clock, clockText(time, isDated));

@@ -10,18 +10,23 @@ from scipy.sparse.csgraph import connected_components
 
 from haulage.formats.summary import number
 from haulage.report import figures
-from haulage.report.panels import Chart, Figure
+from haulage.report.panels import Chart, Figure, counted
 from haulage.v1.network_pb2 import Flow, NetworkPlan
 
 Lane = tuple[str, str]
 
-_SITES_IN_A_STAGE = 30
+_SITES_IN_A_STAGE = 60
+_NOTABLE_SHARE = 0.005  # of a stage's traffic
 _MOST_PRODUCTS = 20
+_MOST_LINKS_ON_CYCLES = 12  # plotly lists every cycle, in a time that is exponential in these
 
 
 class Node(NamedTuple):
     stage: int
     site_id: str | None  # None stands for the stage's smaller sites together
+
+
+Link = tuple[Node, Node]
 
 
 def flow_chart(plan: NetworkPlan) -> Iterator[Chart]:
@@ -69,10 +74,23 @@ def _nodes(loads: Mapping[Lane, float]) -> dict[str, Node]:
         stages[stage].append(site)
     nodes = {}
     for stage, sites in sorted(stages.items()):
-        named = len(sites) if len(sites) <= 2 * _SITES_IN_A_STAGE else _SITES_IN_A_STAGE
+        least = _NOTABLE_SHARE * sum(traffic[site] for site in sites)
         for rank, site in enumerate(sorted(sites, key=lambda site: -traffic[site])):
-            nodes[site] = Node(stage, site if rank < named else None)
+            is_notable = rank < _SITES_IN_A_STAGE / 2 and traffic[site] >= least
+            nodes[site] = Node(stage, site if len(sites) <= _SITES_IN_A_STAGE or is_notable else None)
     return nodes
+
+
+def _links(loads: Mapping[Lane, float], node_of: Mapping[str, Node]) -> tuple[dict[Link, float], int]:
+    """The quantities between nodes, and how many links within a stage had to be left out."""
+    links: dict[Link, float] = defaultdict(float)
+    for (source, target), load in loads.items():
+        links[node_of[source], node_of[target]] += load
+    on_cycles = [(source, target) for source, target in links if source.stage == target.stage]
+    left_out = sorted(on_cycles, key=lambda link: -links[link])[_MOST_LINKS_ON_CYCLES:]
+    for link in left_out:
+        del links[link]
+    return links, len(left_out)
 
 
 def _sankey(flows: Iterable[Flow]) -> Figure:
@@ -83,11 +101,9 @@ def _sankey(flows: Iterable[Flow]) -> Figure:
     members: dict[Node, int] = defaultdict(int)
     for node in node_of.values():
         members[node] += 1
-    links: dict[tuple[Node, Node], float] = defaultdict(float)
-    for (source, target), load in loads.items():
-        links[node_of[source], node_of[target]] += load
+    links, left_out = _links(loads, node_of)
 
-    names = {node: node.site_id or f"{count:,} other sites" for node, count in members.items()}
+    names = {node: node.site_id or counted(count, "smaller site") for node, count in members.items()}
     index = {node: at for at, node in enumerate(names)}
     # Senders differ in colour, so that each one's bands can be followed.
     senders = {source for source, _ in links}
@@ -104,7 +120,7 @@ def _sankey(flows: Iterable[Flow]) -> Figure:
             "hovertemplate": "%{customdata}<br>%{value}<extra></extra>",
             "line": {"width": 0},
             "thickness": 14,
-            "pad": 12 if tallest <= 20 else 9,
+            "pad": 12,
         },
         "link": {
             "source": [index[source] for source, _ in links],
@@ -118,4 +134,10 @@ def _sankey(flows: Iterable[Flow]) -> Figure:
             "hovertemplate": "%{customdata}<extra></extra>",
         },
     }
-    return figures.figure([trace], height=max(380, 15 * tallest), margin={"l": 4, "r": 4, "t": 12, "b": 12})
+    caveat = f"Not drawn: {counted(left_out, 'smaller flow')} among sites that supply each other."
+    return figures.figure(
+        [trace],
+        height=max(380, 18 * tallest),
+        margin={"l": 4, "r": 4, "t": 32 if left_out else 12, "b": 12},
+        title={"text": caveat if left_out else "", "x": 0, "font": {"size": 12, "color": figures.MUTED}},
+    )

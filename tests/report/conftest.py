@@ -1,0 +1,43 @@
+import shutil
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from haulage.report.page import render_report
+from tests.support.skips import skip_loudly
+
+_QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """For one module only: playwright holds an event loop, which would be in the way of asyncio tests."""
+    names = ("chromium", "chromium-browser", "google-chrome")
+    path = next(filter(None, map(shutil.which, names)), None)
+    if path is None:
+        skip_loudly("there is no Chromium on PATH to open reports in")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=_QUIET)
+
+
+@pytest.fixture
+def open_report(browser, tmp_path):
+    """Fails the test if the page logs a fault, opens a dialog, or asks for anything but its own file."""
+    file, faults = tmp_path / "report.html", []
+    # Far from UTC, which must not move a plan's times.
+    page = browser.new_page(timezone_id="Asia/Jakarta", viewport={"width": 1280, "height": 900})
+    page.set_default_timeout(120_000)
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+    page.on("request", lambda request: request.url != file.as_uri() and faults.append(request.url))
+
+    def open_report(result):
+        file.write_text(render_report(result), encoding="utf-8")
+        page.goto(file.as_uri())
+        page.wait_for_selector("body.drawn")
+        return page
+
+    yield open_report
+    page.close()
+    assert faults == []
