@@ -20,7 +20,7 @@ def finished(problem: Problem, generations: int, start: Plan | None = None, **bu
 
 
 def solved(problem: Problem, generations: int, start: Plan | None = None, **budget: int) -> Evaluation:
-    """Also requires that the search's score is the evaluator's, and that only an empty route breaks a limit."""
+    """Also requires the search's score to be the evaluator's, and only an empty route to break a limit."""
     search = finished(problem, generations, start, **budget)
     evaluation = evaluate(problem, search.best())
     assert [route.violations for route in evaluation.routes if route.visits and route.violations] == []

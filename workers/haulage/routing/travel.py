@@ -32,7 +32,9 @@ def legs(problem: Problem, vehicle: Vehicle, location_ids: list[str]) -> list[tu
 def straight_km(source: Location, target: Location) -> float:
     """Along a line on the plane, or a great circle on Earth."""
     if source.point and target.point:
-        return math.dist(source.point, target.point)
+        east, north = target.point[0] - source.point[0], target.point[1] - source.point[1]
+        # Plain arithmetic gives the same last digit everywhere, and rounding may turn on that digit.
+        return math.sqrt(east * east + north * north)
     assert source.lat_lng
     assert target.lat_lng
     lat1, lng1, lat2, lng2 = map(math.radians, (*source.lat_lng, *target.lat_lng))

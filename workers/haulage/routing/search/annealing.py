@@ -24,6 +24,7 @@ _DOWNSIZE_SHARE = 0.3  # of steps, in which ruined routes take smaller vehicles 
 _MENDING_SHARE = 0.6  # of the steps that reshape a route, which also ruin around the seam
 _RETRY_SHARE = 0.1  # of steps, which try to mend what the plan leaves undone, when that is not the aim
 _GENEROUS_SHARE = 0.2
+_SWEEP_WIDTH = 64
 _BLINK, _WILD_BLINK = 0.01, 0.3
 
 
@@ -31,7 +32,9 @@ _BLINK, _WILD_BLINK = 0.01, 0.3
 def _choose_seed(state: State) -> int:
     if state.step.retries and uniform(state) < 0.5:
         return int(state.missing[below(state, state.tally.missing)])
-    return int(state.seeds[below(state, state.control.seeds)])
+    # Seeds sweep along the stops' space-filling curve, so that a step finds most of its data in cache.
+    state.step.sweep += 1
+    return int(state.seeds[(state.step.sweep + below(state, _SWEEP_WIDTH)) % state.control.seeds])
 
 
 @inline
@@ -52,7 +55,7 @@ def _choose_manner(instance: Instance, state: State) -> bool:
 
 @subkernel
 def _stir_idle_vehicle(instance: Instance, state: State) -> None:
-    """Brings one into a reckless step. If it is on the road, it may do better to go home by way of a depot."""
+    """Brings one into a reckless step. One on the road may do better to go home by way of a depot."""
     number = below(state, len(instance.kinds))
     kind, vehicle = instance.kinds[number], idle_vehicle(instance, state, number)
     if vehicle != NONE:

@@ -70,35 +70,35 @@ def _consider(instance: Instance, state: State, stop: int, vehicle: int, beside:
 
 
 @inline
-def _nominate(instance: Instance, state: State, order: Record, node: int, count: int) -> tuple[int, bool]:
-    """Makes a node a candidate if its route has room, and is long or not yet named. Also tells if it has room.
-
-    Nothing here branches, since the processor could not guess the outcome.
-    """
+def _nominate(state: State, node: int, bulk: float, count: int) -> int:
+    """Adds a node to the candidates if its route has room. A branch here would often be mispredicted."""
     vehicle = state.links[node].route
-    route, note = state.routes[max(vehicle, 0)], state.notes[max(vehicle, 0)]
-    fits = (vehicle >= 0) & (order.bulk <= route.spare) & instance.allowed[order.access, route.kind]
-    is_new = fits & ((note.seen != state.step.stamp) | (route.size > state.control.long_route))
-    note.seen = max(note.seen, state.step.stamp * fits)
     state.candidates[count] = node
-    return count + is_new, fits
+    route = state.routes[vehicle & ~(vehicle >> 63)]  # the first will do for a stop that is on none
+    return count + int((vehicle >= 0) & (bulk <= route.spare))
 
 
 @subkernel
 def consider_near(instance: Instance, state: State, stop: int) -> None:
-    """The gaps that the ruin has left, and the nearest stops whose routes have room."""
-    order, count, wanted = instance.stops[stop], 0, state.control.near
-    for index in range(state.step.gaps):
-        count = _nominate(instance, state, order, state.gaps[index], count)[0]
-    for rank in range(1, state.control.reach):
-        count, fits = _nominate(instance, state, order, instance.neighbours[stop, rank], count)
-        wanted -= fits
-        if wanted == 0:
-            break
+    """The gaps that the ruin has left, and the nearest stops whose routes could take the order."""
+    order, step, control = instance.stops[stop], state.step, state.control
+    count, bulk, wanted = 0, order.bulk, step.gaps + control.near
+    for index in range(step.gaps):
+        count = _nominate(state, state.gaps[index], bulk, count)
+    for rank in range(1, control.reach):
+        count = _nominate(state, instance.neighbours[stop, rank], bulk, count)
     state.tally.work += 40
+
     for index in range(count):
         node = state.candidates[index]
-        _consider(instance, state, stop, state.links[node].route, node)
+        vehicle = state.links[node].route
+        route, note = state.routes[vehicle], state.notes[vehicle]
+        if note.seen != step.stamp or route.size > control.long_route:
+            note.seen = step.stamp
+            _consider(instance, state, stop, vehicle, node)
+        wanted -= not instance.rules.restricted or instance.allowed[order.access, route.kind]
+        if wanted == 0:
+            return
 
 
 @subkernel
@@ -113,7 +113,7 @@ def consider_busy(instance: Instance, state: State, stop: int) -> None:
 
 @subkernel
 def consider_idle(instance: Instance, state: State, stop: int, enough: int, parked_too: bool) -> None:
-    """One idle vehicle of each kind, in turn from a random one, stopping at `enough` unless the order has nowhere else."""
+    """An idle vehicle of each kind, from a random one on. Stops at `enough` if the order has a way out."""
     kinds = len(instance.kinds)
     kind = below(state, kinds)
     for tried in range(kinds):

@@ -60,7 +60,7 @@ class Crew:
             island.state.orders["absences"] = 0
 
     def retire_vehicles(self) -> None:
-        """Allows no more vehicles, and takes the least used from each plan that serves as much as its best."""
+        """Allows no more vehicles, and takes the least used from a plan that serves as much as its best."""
         self.set(hires=False)
         parked = ~self._encoding.instance.kinds["on_the_road"][self.islands[0].state.routes["kind"]]
         for plan, best in enumerate(self.bests):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Generator, Sequence
+from operator import attrgetter
 
 import numpy as np
 
@@ -19,11 +20,12 @@ from haulage.routing.search.tables import NONE, Table
 
 # Repairing a start looks at every place for each missing order, unless that makes more pairs than this.
 _MOST_PAIRS = 20_000_000
-# A start that the first few steps improve by less than this is a good one, and is not melted for a short round.
+# A start that the first few steps improve by less than this is good, and a short round does not melt it.
 _GOOD_START_GAIN = 0.03
 # Effort, in steps for each stop, beyond which a founder gains little. Small problems get there sooner.
 _MOST_EFFORT, _MOST_EFFORT_A_STOP = 10_000, 30
 _TUNED = Settings()
+_score = attrgetter("score")
 
 
 class RoutingSearch(Search[Plan]):
@@ -64,31 +66,31 @@ class RoutingSearch(Search[Plan]):
         self._generations.close()  # it refers back to the search, and would hold on to the arrays
 
     def _search(self) -> Generations:
-        self._build_first_plan()
+        first = self._first_plan()
+        self._offer(first)
         self.exhausted = not self._stops
         yield
         pace = Pace(self._budget)
-        yield from self._lengthen_rounds(pace)
+        yield from self._lengthen_rounds(pace, first)
         yield from self._evolve(pace)
 
-    def _build_first_plan(self) -> None:
+    def _first_plan(self) -> Solution:
         instance, island = self._encoding.instance, self._islands[0]
         far_first = np.argsort(-instance.stops["remoteness"], kind="stable")
         if self._start is not None:
             pairs = (self._stops - len(self._start)) * self._stops
-            self._offer(island.complete(self._start, far_first, thorough=pairs <= _MOST_PAIRS))
-        elif self._settings.savings and suits_savings(instance):
-            self._offer(island.complete(savings_plan(self._encoding), far_first, thorough=False))
-        else:
-            if instance.rules["optional"]:  # serving every order that fits may be the worse plan
-                self._offer(island.complete(NO_VISITS, far_first, thorough=False))
-            self._offer(island.construct(far_first, self._settings.discount))
+            return island.complete(self._start, far_first, thorough=pairs <= _MOST_PAIRS)
+        if self._settings.savings and suits_savings(instance):
+            return island.complete(savings_plan(self._encoding), far_first, thorough=False)
+        if instance.rules["optional"]:  # serving all that fit is the better start, but may be the worse plan
+            self._offer(island.complete(NO_VISITS, far_first, thorough=False))
+        return island.construct(far_first, self._settings.discount)
 
-    def _lengthen_rounds(self, pace: Pace) -> Generations:
+    def _lengthen_rounds(self, pace: Pace, first: Solution) -> Generations:
         """Short rounds come first, for a caller who stops early. Ends only if there is time to breed."""
-        settings, first_cost, effort = self._settings, self._best.score.cost, 1.0
-        yield from self._round(pace, [self._best], effort * self._stops, settings.warm)
-        is_good_start = self._start is not None and self._best.score.cost > first_cost * (
+        settings, effort = self._settings, 1.0
+        latest = min((yield from self._round(pace, [first], effort * self._stops, settings.warm)), key=_score)
+        is_good_start = self._start is not None and latest.score.cost > first.score.cost * (
             1 - _GOOD_START_GAIN
         )
         while True:
@@ -104,7 +106,7 @@ class RoutingSearch(Search[Plan]):
             heat = max(settings.warm, settings.hot * ripeness**0.25)
             if is_good_start and ripeness < 0.5:
                 heat = settings.warm
-            yield from self._round(pace, [self._best], effort * self._stops, heat)
+            latest = min((yield from self._round(pace, [latest], effort * self._stops, heat)), key=_score)
 
     def _founding_effort(self, pace: Pace) -> float:
         steps = pace.steps_ahead() * len(self._islands) * self._settings.founding_share
@@ -154,7 +156,7 @@ class RoutingSearch(Search[Plan]):
         for _ in Round(self._encoding.instance, self._settings, self._crew, pace, self._random).run(
             length, heat
         ):
-            improved = self._offer(min(self._crew.bests, key=lambda best: best.score))
+            improved = self._offer(min(self._crew.bests, key=_score))
             pace.note_generation(self._crew.steps, improved)
             self.generation += 1
             yield

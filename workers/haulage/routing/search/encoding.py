@@ -36,6 +36,8 @@ _BREAK = Step(Action.BREAK)
 _MAPPINGS = ("capacity", "unused_capacity_cost", "collected_load")
 _traits = attrgetter(*(field.name for field in fields(Vehicle) if field.name not in ("id", *_MAPPINGS)))
 _mappings = attrgetter(*_MAPPINGS)
+# What an order asks of a vehicle: skills, one of some ids, or to be the one that has it on board.
+_Access = tuple[frozenset[str], frozenset[str], str]
 
 
 class Encoding:
@@ -96,15 +98,13 @@ class Encoding:
         return tuple(Route(self._vehicle_ids[vehicle], tuple(steps)) for vehicle, steps in steps_of.items())
 
     def visits(self, plan: Plan) -> Table:
-        """Leaves out breaks, repeated stops, and shipments that one vehicle does not pick up and then deliver."""
+        """Leaves out breaks, repeated stops, and shipments that are not picked up and then delivered."""
         unvisited = {step: stop for stop, step in enumerate(self._steps)}
         partners = self.instance.stops["partner"].tolist()
         rows = []
         for vehicle_id, steps in dict(plan).items():
-            vehicle, depots = (
-                self._vehicle_of[vehicle_id],
-                self._problem.vehicle_by_id[vehicle_id].reload_location_ids,
-            )
+            vehicle = self._vehicle_of[vehicle_id]
+            depots = self._problem.vehicle_by_id[vehicle_id].reload_location_ids
             stops = [unvisited.pop(step, NONE) for step in steps]
             position = {stop: index for index, stop in enumerate(stops)}
             for step, stop in zip(steps, stops, strict=True):
@@ -143,10 +143,9 @@ class Encoding:
         rows: list[tuple[Any, ...]] = []
         loads: list[list[float]] = []
         windows: list[Window] = []
-        accesses: dict[tuple[frozenset[str], frozenset[str], str], int] = {}
-        for order in sorted(
-            self._problem.orders, key=lambda order: place_of[_calls(order)[0][2].location_id]
-        ):
+        accesses: dict[_Access, int] = {}
+        orders = [(order, _calls(order)) for order in self._problem.orders]
+        for order, calls in sorted(orders, key=lambda entry: place_of[entry[1][0][2].location_id]):
             demands = (order.required_skills, order.allowed_vehicle_ids, order.on_board_vehicle_id)
             access = accesses.setdefault(demands, len(accesses))
             planned = NONE
@@ -154,7 +153,7 @@ class Encoding:
                 order.change_cost and order.planned_vehicle_id
             ):  # to a vehicle that is gone, every plan is a change
                 planned = self._vehicle_of.get(order.planned_vehicle_id, len(self._vehicle_ids))
-            for action, role, stop in _calls(order):
+            for action, role, stop in calls:
                 spans = stop.time_windows or _ALWAYS
                 is_second = role == tables.SHIPMENT_DELIVERY
                 rows.append(
@@ -191,11 +190,20 @@ class Encoding:
         stops = np.array(rows, tables.STOP)
         demand = np.array(loads, np.float64).reshape(len(rows), len(self._dimensions))
         stops["bulk"] = (demand * weights).sum(axis=1)
-        allowed = np.array(
-            [[_may_serve(model, *demands) for model in self._models] for demands in accesses], bool
-        )
         padded = np.array([(start, end + _GRACE) for start, end in windows], tables.WINDOW)
-        return stops, demand, padded, allowed.reshape(len(accesses), len(self._models))
+        return stops, demand, padded, self._allowed(list(accesses))
+
+    def _allowed(self, accesses: list[_Access]) -> Table:
+        kind_of = {model.id: kind for kind, model in enumerate(self._models)}  # a model speaks for its kind
+        needs = {skills for skills, _, _ in accesses}
+        skilled = {skills: np.array([skills <= model.skills for model in self._models]) for skills in needs}
+        allowed = np.zeros((len(accesses), len(self._models)), bool)
+        for row, (skills, ids, carrier_id) in zip(allowed, accesses, strict=True):
+            if carrier_id:
+                ids = ids & {carrier_id} if ids else frozenset([carrier_id])
+            row[[kind_of[id] for id in kind_of.keys() & ids] if ids or carrier_id else slice(None)] = True
+            row &= skilled[skills]
+        return allowed
 
     def _kinds(self, groups: list[list[Vehicle]]) -> tuple[Table, Table, Table]:
         geography = self._geography
@@ -330,10 +338,3 @@ def _calls(order: Order) -> list[tuple[Action, int, Stop]]:
         ]
     action, role = (Action.PICKUP, tables.PICKUP) if order.pickup else (Action.DELIVERY, tables.DELIVERY)
     return [(action, role, order.stop(action))]
-
-
-def _may_serve(
-    vehicle: Vehicle, skills: frozenset[str], allowed_ids: frozenset[str], carrier_id: str
-) -> bool:
-    is_allowed = not allowed_ids or vehicle.id in allowed_ids
-    return is_allowed and skills <= vehicle.skills and carrier_id in ("", vehicle.id)

@@ -24,7 +24,7 @@ def _cost_with(kind: Record, km: float, load: float) -> float:
 
 @subkernel
 def best_size(instance: Instance, state: State, route: Record, load: float) -> tuple[int, float]:
-    """The kind that would best carry a load on the route, among the idle sizes of its own. And the extra cost."""
+    """The route's own kind or an idle size of it, whichever would best carry a load. And the extra cost."""
     best, own = route.kind, instance.kinds[route.kind]
     cheapest, kind = _cost_with(own, route.km, load), own.next_size
     while kind != route.kind:

@@ -10,6 +10,7 @@ from haulage.routing.search.tables import GEOMETRY, NOWHERE, POINT, Table, recor
 # With more places than this, a table of distances is slower to fill and to read than computing them.
 _MOST_TABULATED = 2100
 _ROWS_AT_ONCE = 64  # few enough to stay in cache
+_POSITION_BITS = 2**20 - 1
 _STEPS_PER_KM = {
     Rounding.NONE: 0,
     Rounding.NEAREST_INTEGER: 1,
@@ -115,9 +116,11 @@ class Geography:
         km = self.km[0].take(places[rows], axis=0).take(places, axis=1)
         if not self.geometry["symmetric"]:
             km = np.minimum(km, self.km[0].take(places[rows], axis=1).take(places, axis=0).T)
-        km[np.arange(len(rows)), rows] = -1
-        nearest = np.argpartition(km, count - 1, axis=1)[:, :count]
-        return np.take_along_axis(nearest, np.take_along_axis(km, nearest, 1).argsort(axis=1), 1)
+        # With its position in place of its last bits, a distance sorts as an integer, which is far quicker.
+        keys = km.view(np.int64) & ~_POSITION_BITS | np.arange(len(places))
+        keys[np.arange(len(rows)), rows] = rows - _POSITION_BITS - 1
+        keys.partition(count - 1, axis=1)
+        return np.sort(keys[:, :count], axis=1) & _POSITION_BITS
 
 
 def _coordinates(problem: Problem, rows: Table) -> tuple[Table, bool]:

@@ -5,6 +5,9 @@ both to run and to compile. Through a handle a kernel sees the same names, and c
 length and use a record's fields. There are no slices and no negative indices. NUMBA_BOUNDSCHECK=1 is obeyed.
 """
 
+# Numba's extension interface has no type annotations.
+# mypy: disable-error-code="untyped-decorator, attr-defined"
+
 import operator
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -41,7 +44,7 @@ class _Handle:
         self._tables = tables  # keeps the memory alive
         self._entries = np.zeros((len(tables), _ENTRY_WORDS), np.int64)
         for entry, table in zip(self._entries, tables, strict=True):
-            array = table.base if isinstance(table, np.void) else table
+            array: Any = table.base if isinstance(table, np.void) else table
             assert array.flags.c_contiguous
             entry[: 1 + array.ndim] = array.ctypes.data, *array.shape
         self.address = self._entries.ctypes.data
@@ -53,7 +56,7 @@ class _Handle:
         assert layout == self._numba_type_.layout, "kernels are compiled for one layout"
 
 
-class _ArrayType(types.Type):  # type: ignore[misc]
+class _ArrayType(types.Type):
     def __init__(self, item: Any, ndim: int) -> None:
         self.item, self.ndim = item, ndim
         super().__init__(f"Table({item}, {ndim})")
@@ -63,7 +66,7 @@ class _ArrayType(types.Type):  # type: ignore[misc]
         return "Table", ()
 
 
-class _TablesType(types.Type):  # type: ignore[misc]
+class _TablesType(types.Type):
     def __init__(self, name: str, fields: tuple[str, ...], layout: list[tuple[Any, int]]) -> None:
         self.layout = layout
         self.members = {

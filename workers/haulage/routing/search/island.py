@@ -69,7 +69,7 @@ class Island:
         return self._insert(NO_VISITS, stops, thorough=False, generous=len(stops), discount=discount)
 
     def complete(self, visits: Table, stops: Table, *, thorough: bool) -> Solution:
-        """A plan from those of the visits that fit, with the stops that they lack at their cheapest places."""
+        """A plan from the visits that fit, with the stops that they lack at their cheapest places."""
         return self._insert(visits, stops, thorough=thorough, generous=0, discount=0)
 
     def _insert(self, visits: Table, stops: Table, **manner: float) -> Solution:
@@ -139,7 +139,7 @@ class Island:
 
     def _list(self, *, best: bool) -> Table:
         visits = self._visits[: list_routes(*self._handles, self._listing, best)]
-        return visits[self._share.vehicles[visits["vehicle"]]]
+        return visits.compress(self._share.vehicles[visits["vehicle"]])
 
 
 def _control(instance: Instance, settings: Settings) -> Record:

@@ -11,19 +11,25 @@ from haulage.routing.search.tables import NOWHERE, Instance, Record
 EARTH_DIAMETER_KM = 2 * 6371.0088
 
 
+@inline
+def _between(a: Record, b: Record, spherical: bool, rounds_down: bool, steps: float, step_km: float) -> float:
+    x, y, z = a.x - b.x, a.y - b.y, a.z - b.z
+    km = math.sqrt(x * x + y * y + z * z)
+    if spherical:  # the points lie on a unit sphere, so that was a chord
+        km = EARTH_DIAMETER_KM * math.asin(min(1.0, km / 2))
+    if steps:
+        km = (np.floor(km * steps) if rounds_down else np.rint(km * steps)) * step_km
+    return km
+
+
 @subkernel
 def _straight_km(instance: Instance, source: int, target: int) -> float:
     if source == NOWHERE or target == NOWHERE:
         return 0.0
     a, b, geometry = instance.points[source], instance.points[target], instance.geometry
-    x, y, z = a.x - b.x, a.y - b.y, a.z - b.z
-    km = math.sqrt(x * x + y * y + z * z)
-    if geometry.spherical:  # the points lie on a unit sphere, so that was a chord
-        km = EARTH_DIAMETER_KM * math.asin(min(1.0, km / 2))
-    if geometry.steps_per_km:
-        steps = km * geometry.steps_per_km
-        km = (np.floor(steps) if geometry.rounds_down else np.rint(steps)) * geometry.km_per_step
-    return km
+    return _between(
+        a, b, geometry.spherical, geometry.rounds_down, geometry.steps_per_km, geometry.km_per_step
+    )
 
 
 @inline
@@ -49,6 +55,10 @@ def leg_seconds(instance: Instance, kind: Record, source: int, target: int, km: 
 @kernel
 def tabulate(instance: Instance, layer: int) -> None:
     """Fills a layer of the table with the distances between the points."""
-    for source in range(len(instance.points)):
-        for target in range(len(instance.points)):
-            instance.km[layer, source, target] = _straight_km(instance, source, target)
+    points, geometry = instance.points, instance.geometry
+    spherical, rounds_down = geometry.spherical, geometry.rounds_down  # read once, so the loop can vectorise
+    steps, step_km = geometry.steps_per_km, geometry.km_per_step
+    for source in range(NOWHERE + 1, len(points)):
+        for target in range(NOWHERE + 1, len(points)):
+            km = _between(points[source], points[target], spherical, rounds_down, steps, step_km)
+            instance.km[layer, source, target] = km

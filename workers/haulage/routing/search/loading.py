@@ -10,7 +10,7 @@ from haulage.routing.search.pricing import is_broken, reprice
 from haulage.routing.search.recreate import recreate
 from haulage.routing.search.reshape import drop_empty_trips
 from haulage.routing.search.ruin import enlist
-from haulage.routing.search.subkernels import inline, subkernel
+from haulage.routing.search.subkernels import subkernel
 from haulage.routing.search.tables import (
     NONE,
     SHIPMENT_DELIVERY,
@@ -50,7 +50,7 @@ def _append(instance: Instance, state: State, visit: Record) -> None:
         attach(instance, state, visit.stop, last)
 
 
-@inline
+@subkernel
 def _salvage(instance: Instance, state: State, visits: Table, first: int, end: int) -> None:
     """Builds a route from those of its visits that fit, in their order."""
     vehicle = visits[first].vehicle
@@ -71,7 +71,7 @@ def _salvage(instance: Instance, state: State, visits: Table, first: int, end: i
 
 @subkernel
 def _add_routes(instance: Instance, state: State, visits: Table) -> None:
-    """Fills empty routes, less the visits that break a limit. A shipment's pickup must precede its delivery."""
+    """Fills empty routes, less the visits that break a limit. A pickup must precede its delivery."""
     end = 0
     while end < len(visits):
         first, vehicle, changes = end, visits[end].vehicle, state.step.changes

@@ -9,6 +9,11 @@ LEEWAY = 1 + 1e-10
 
 
 @inline
+def _delivers(role: int) -> bool:
+    return (role == DELIVERY) | (role == SHIPMENT_DELIVERY)
+
+
+@inline
 def _follow_load(instance: Instance, state: State, trip: int, dimension: int, load: float) -> float:
     """Notes the load on each leg of a trip, and returns the highest."""
     links, loads = state.links, state.loads
@@ -19,7 +24,7 @@ def _follow_load(instance: Instance, state: State, trip: int, dimension: int, lo
             break
         node = links[node].next
         role, amount = instance.stops[node].role, instance.demand[node, dimension]
-        load += -amount if role == DELIVERY or role == SHIPMENT_DELIVERY else amount
+        load += -amount if _delivers(role) else amount
         peak = max(peak, load)
     while True:
         load = loads[node, dimension].peak_after = max(load, loads[node, dimension].aboard)
@@ -63,8 +68,7 @@ def laden_km(instance: Instance, state: State, vehicle: int) -> float:
             load = state.loads[node, dimension].aboard
             if instance.rules.next_stop_basis:
                 role = instance.stops[target].role if target < instance.rules.stops else PICKUP
-                delivers = role == DELIVERY or role == SHIPMENT_DELIVERY
-                load = instance.demand[target, dimension] if delivers else 0.0
+                load = instance.demand[target, dimension] if _delivers(role) else 0.0
             capacity = instance.holds[state.routes[vehicle].kind, dimension].capacity
             if capacity > 0:
                 fill = max(fill, load / capacity)

@@ -27,7 +27,7 @@ class Population:
             ]
 
     def child(self) -> tuple[Table, Table]:
-        """One parent's plan with a region's routes from another, which may leave orders out. And the region."""
+        """One parent's plan with a region's routes from another, perhaps lacking orders. And that region."""
         first, second = self._random.choice(len(self.members), 2, replace=len(self.members) < 2)
         return self._exchange_routes(
             self.members[min(first, second)].visits, self.members[max(first, second)].visits
@@ -35,7 +35,7 @@ class Population:
 
     def _exchange_routes(self, host: Table, donor: Table) -> tuple[Table, Table]:
         """After the selective route exchange of Nagata and Kobayashi (2010)."""
-        nearest_first = np.argsort(self._encoding.distances_from(self._random.integers(self._stops)))
+        nearest_first = np.argsort(self._encoding.distances_from(int(self._random.integers(self._stops))))
         donor_of = self._vehicles_by_stop(donor)
         routes = [vehicle for vehicle in dict.fromkeys(donor_of[nearest_first].tolist()) if vehicle != NONE]
         given = routes[
@@ -65,7 +65,7 @@ class Population:
             free = next((number for number in alike if number not in taken), NONE)
             taken.add(free)
             moved["vehicle"][routes["vehicle"] == vehicle] = free
-        return moved[moved["vehicle"] != NONE]
+        return moved.compress(moved["vehicle"] != NONE)
 
     def _vehicles_by_stop(self, visits: Table) -> Table:
         vehicles = np.full(self._stops + 1, NONE)

@@ -9,7 +9,7 @@ from haulage.routing.search.links import attach_reload, detach, exchange_tails, 
 from haulage.routing.search.subkernels import inline, subkernel
 from haulage.routing.search.tables import NONE, Instance, State
 
-# A join tries a few neighbours for one that adds little distance, and no more load than the ruin could remove.
+# A join tries a few neighbours for one that adds little distance, and no more load than a ruin removes.
 _TRIES, _MOST_ADDED_LEGS, _MOST_EXCESS_STOPS = 3, 2.0, 2.0
 
 
@@ -65,7 +65,7 @@ def _tails_fit(
 
 @subkernel
 def join_neighbour(instance: Instance, state: State, stop: int, mends: bool) -> None:
-    """Makes a neighbour the stop's successor, by trading tails or reversing a stretch, if that costs little."""
+    """Makes a neighbour the stop's successor, by trading tails or reversing a stretch, if that is cheap."""
     links, control = state.links, state.control
     most_km = _MOST_ADDED_LEGS * control.spacing * uniform(state)
     for _ in range(_TRIES):
@@ -102,7 +102,7 @@ def change_vehicle(instance: Instance, state: State, stop: int) -> None:
     other = idle_vehicle(instance, state, kind)
     if state.fleet[kind].busy > 0 and (other == NONE or uniform(state) < 0.3):
         other = state.roster[instance.kinds[kind].first_vehicle + below(state, state.fleet[kind].busy)]
-    if other == NONE or other == vehicle:
+    if (other == NONE) | (other == vehicle):
         return
     if state.routes[other].size == 0 and uniform(state) < 0.2:
         exchange_tails(instance, state, stop, start_of(instance, other))

@@ -49,7 +49,7 @@ def savings_plan(encoding: Encoding) -> Table:
     sizes = np.bincount(visits["vehicle"])
     rank = np.argsort(np.argsort(-sizes, kind="stable"))
     visits["vehicle"] = rank[visits["vehicle"]]
-    return visits[visits["vehicle"] < instance.kinds["vehicles"][0]]
+    return visits.compress(visits["vehicle"] < instance.kinds["vehicles"][0])
 
 
 @kernel

@@ -9,17 +9,15 @@ class Settings:
     hot: float = 3.0
     warm: float = 0.15  # shakes a good plan without melting it
     cold: float = 0.07
-    # Effort is in steps for each stop. With less than this, a round could not undo full heat, and starts cooler.
+    # Effort is in steps for each stop. A round with less could not recover from full heat, and starts cooler.
     full_heat_effort: float = 2000
 
     savings: bool = True
-    discount: float = (
-        0.9  # on a new route in a first plan: annealing drops routes more readily than it adds them
-    )
+    discount: float = 0.9  # on a new route in a first plan: annealing drops routes more readily than it adds
 
     population: int = 6  # 1 does without
     crossover: bool = True  # without it the population is a series of fresh starts
-    breeding_effort: float = 3000  # with less in the budget, one long round does better
+    breeding_effort: float = 6000  # with less in the budget, one long round does better
     founding_share: float = 0.35  # of the budget
     child_effort: float = 0.1  # as a share of a founder's, for each stop that the crossover disturbed
     child_heat: float = 0.5

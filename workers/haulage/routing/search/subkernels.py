@@ -1,9 +1,12 @@
 """Functions that only kernels call.
 
-Numba optimises every function together with all that it calls, and generates machine code for the lot, so a deep
-tree of small functions is compiled many times over. A subkernel is only translated. The optimiser sees it once,
-as part of the kernel that Python calls, and that kernel's cache entry holds it.
+Numba optimises each function together with all that it calls, and generates machine code for the lot, so a
+deep tree of small functions is compiled many times over. A subkernel is only translated. The optimiser sees
+it as part of the kernel that Python calls, and that kernel's cache entry holds it.
 """
+
+# Numba's extension interface has no type annotations.
+# mypy: disable-error-code="untyped-decorator, attr-defined"
 
 from collections.abc import Callable
 from functools import cache

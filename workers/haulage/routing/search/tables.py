@@ -1,7 +1,7 @@
 """The arrays that kernels work on.
 
-A route is a doubly linked list of nodes, and route r is vehicle r. Nodes are numbered: the stops, then a start
-and an end for each vehicle, then a pool of reloads. An order is known by its first stop.
+A route is a doubly linked list of nodes, and route r is vehicle r. Nodes are numbered: the stops, then a
+start and an end for each vehicle, then a pool of reloads. An order is known by its first stop.
 """
 
 from typing import Any, NamedTuple, TypeAlias
@@ -26,7 +26,7 @@ def _row(**fields: type) -> np.dtype[np.void]:
     return np.dtype(list(fields.items()), align=True)
 
 
-def record(dtype: np.dtype[np.void], **values: float) -> Record:
+def record(dtype: np.dtype[np.void], **values: Any) -> Record:
     row = np.zeros(1, dtype)[0]
     for name, value in values.items():
         row[name] = value
@@ -170,7 +170,7 @@ ROUTE = _row(
     faults=_INT,  # limits broken
 )
 # What is noted about a route, and not undone with a step. The first three hold the stamp of the latest search
-# that nominated the route, slid along it to a window, or offered a new trip on it.
+# that looked at the route, slid along it to a window, or offered a new trip on it.
 NOTE = _row(seen=_COUNT, slid=_COUNT, split=_COUNT, slot=_INT, touched=_FLAG, unsaved=_FLAG)
 FLEET = _row(busy=_INT, available=_INT)
 ORDER = _row(absences=_COUNT, seen=_COUNT, pending=_FLAG, listed=_FLAG)
@@ -219,6 +219,7 @@ STEP = _row(
     stamp=_COUNT,
     labels=_COUNT,
     next_reload=_COUNT,
+    sweep=_COUNT,
     discount=_REAL,  # the share of the drive out and back that a new route is forgiven
     blink=_REAL,  # the chance of overlooking a place
     thorough=_FLAG,  # look at every place of every route
