@@ -8,7 +8,7 @@ import pytest
 from haulage.core.diagnostics import Findings
 from haulage.network import validation
 from haulage.v1 import network_pb2 as pb
-from haulage.wire.network import plan_from_proto, problem_from_proto, set_lane_closed
+from haulage.wire.network import plan_from_proto, problem_from_proto
 from tests.network.builders import changed, flows, random_network, read, small_network
 
 
@@ -42,18 +42,6 @@ def test_lanes_mean_the_same_in_the_list_and_in_the_table(seed: int) -> None:
 
     for listed, tabled in zip(read(network).lanes, read(with_lane_table(network, seed)).lanes, strict=True):
         np.testing.assert_array_equal(listed, tabled)
-
-
-@pytest.mark.parametrize("listed", [0, 4])
-def test_a_lane_closes_and_reopens_in_either_form(listed: int) -> None:
-    network = with_lane_table(small_network(), listed)
-    del network.lane_table.closed[:]
-
-    assert set_lane_closed(network, "depot", "south", True)
-    assert read(network).lanes.closed.tolist() == [False, False, True, False]
-    assert set_lane_closed(network, "depot", "south", False)
-    assert not read(network).lanes.closed.any()
-    assert not set_lane_closed(network, "south", "depot", True)
 
 
 def test_all_errors_of_a_problem_come_at_once() -> None:

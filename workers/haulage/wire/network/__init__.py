@@ -1,7 +1,6 @@
 """Network problems and plans, to and from protobuf."""
 
-from haulage.wire.network.lanes import set_lane_closed
 from haulage.wire.network.plan import assess, plan_from_proto
 from haulage.wire.network.problem import problem_from_proto
 
-__all__ = ["assess", "plan_from_proto", "problem_from_proto", "set_lane_closed"]
+__all__ = ["assess", "plan_from_proto", "problem_from_proto"]

@@ -49,21 +49,6 @@ def read_lanes(
     )
 
 
-def set_lane_closed(problem: pb.NetworkProblem, from_site_id: str, to_site_id: str, closed: bool) -> bool:
-    """Closes or reopens a lane, in whichever form it was given. Says whether there is such a lane."""
-    for lane in problem.lanes:
-        if lane.from_site_id == from_site_id and lane.to_site_id == to_site_id:
-            lane.closed = closed
-            return True
-    table = problem.lane_table
-    for at, ends in enumerate(zip(table.from_site_ids[:], table.to_site_ids[:], strict=False)):
-        if ends == (from_site_id, to_site_id):
-            table.closed.extend([False] * (len(table.from_site_ids) - len(table.closed)))
-            table.closed[at] = closed
-            return True
-    return False
-
-
 def _checked_table(table: pb.LaneTable, findings: Findings, field: str) -> pb.LaneTable:
     """An empty table in place of one whose columns do not line up."""
     count = len(table.from_site_ids)
