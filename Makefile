@@ -1,9 +1,59 @@
 PYTHON ?= python3
+SHARED ?= ../shared
 BIN := .venv/bin
+INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 PROTOC = PATH="$(BIN):$$PATH" $(BIN)/python -m grpc_tools.protoc -I proto
+GENERATED ?= proto
 
-.PHONY: proto
+PADANG := examples/padang.csv --depot XYZ --vehicles 3 --use-all-vehicles --open-routes \
+	--capacity boxes=600 --speed-kmh 35 --loading-minutes 100.17 --service-minutes 8.75 --max-minutes 480
 
-proto:
-	$(PROTOC) --python_out=proto --mypy_out=quiet:proto proto/haulage/v1/*.proto
-	$(PROTOC) --grpc_python_out=proto --mypy_grpc_out=quiet:proto $$(grep -l '^service' proto/haulage/v1/*.proto)
+.PHONY: demo test lint proto kafka chaos bench-latency bench-live bench-load bench-routing bench-network bench-papers
+
+demo: .venv/installed
+	$(BIN)/haulage solve $(PADANG) --time-limit 2 --out report.html
+
+test: .venv/installed-dev
+	$(BIN)/haulage compile
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/buf lint
+
+proto: .venv/installed-dev
+	$(PROTOC) --python_out=$(GENERATED) --mypy_out=quiet:$(GENERATED) proto/haulage/v1/*.proto
+	$(PROTOC) --grpc_python_out=$(GENERATED) --mypy_grpc_out=quiet:$(GENERATED) \
+		$$(grep -l '^service' proto/haulage/v1/*.proto)
+
+kafka: .venv/installed-dev
+	$(BIN)/python -m tests.support.kafka 9092
+
+chaos: .venv/installed-dev
+	$(BIN)/haulage compile
+	$(BIN)/python -m benchmarks.chaos $(ARGS)
+
+bench-latency bench-live bench-load: bench-%: .venv/installed-dev
+	$(BIN)/haulage compile
+	$(BIN)/python -m benchmarks.$* $(ARGS)
+
+bench-routing bench-network: bench-%: .venv/installed-bench
+	$(BIN)/haulage compile
+	$(BIN)/python -m benchmarks.$* --shared $(SHARED) $(ARGS)
+
+bench-papers: .venv/installed-bench
+	$(BIN)/haulage compile
+	$(BIN)/python -m benchmarks.papers --write $(ARGS)
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit("Haulage needs Python 3.11 or later" if sys.version_info < (3, 11) else 0)'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) . && touch $@
+
+.venv/installed-%: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) '.[$*]' && touch $@ .venv/installed

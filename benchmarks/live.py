@@ -92,9 +92,7 @@ async def measure_speed(client: AsyncClient, verdict: Verdict, _: Deployment) ->
         calls.append(asyncio.create_task(send(client, day, day.next_event("a" * 9 + "c" * 9 + "dp"))))
     lags, applied = zip(*await asyncio.gather(*calls), strict=True)
     first, last = percentile(lags[:500], 50), percentile(lags[-500:], 50)
-    print(
-        f"50 events a second: {sum(applied):,} of {len(lags):,} applied; median lag {first:.0f} ms in the first 10 s"
-    )
+    print(f"50 events a second: {sum(applied):,} of {len(lags):,} applied, at first within {first:.0f} ms")
     verdict.at_most("time to send a minute's events", time.perf_counter() - started, 61, " s")
     verdict.at_most("median lag in the last 10 s", last, round(1.5 * first), " ms")
     verdict.at_most("event to revision at that rate, 95th percentile", percentile(lags, 95), 250, " ms")
@@ -141,7 +139,7 @@ async def measure_quality(client: AsyncClient, verdict: Verdict, deployed: Deplo
 
 
 def moved(old: Plan, new: Plan, renaming: bool = False) -> int:
-    """Orders that changed vehicle. A new search names alike vehicles at random, so it may be given its best match."""
+    """A new search names alike vehicles at random, so `renaming` gives it the best match."""
     before, after = (
         {id: vehicle for vehicle, ids in orders_by_vehicle(plan).items() for id in ids} for plan in (old, new)
     )
@@ -167,9 +165,7 @@ async def measure_steadiness(client: AsyncClient, verdict: Verdict, deployed: De
     ours = sum(moved(*pair) for pair in itertools.pairwise(live))
     theirs = sum(moved(*pair, renaming=True) for pair in itertools.pairwise(scratch))
     extra = 100 * (live[-1].cost / scratch[-1].cost - 1)
-    print(
-        f"over 10 steps {ours:,} orders changed vehicle, against {theirs:,} from scratch; the cost differs by {extra:+.2f}%"
-    )
+    print(f"{ours:,} orders changed vehicle, against {theirs:,} from scratch, at {extra:+.2f}% of its cost")
     verdict.at_most("share of the changes of solving from scratch", ours / theirs, 0.2)
 
 

@@ -78,9 +78,7 @@ async def measure_throughput(servers: str, verdict: Verdict) -> None:
             await at_rate(100, 20, lambda: client.solve(SMALL))
             started = time.perf_counter()
             seconds, jobs = zip(*await at_rate(1500, 50, lambda: client.solve(SMALL)), strict=True)
-            print(
-                f"submit to result: median {1000 * percentile(seconds, 50):.0f} ms, 95th percentile {1000 * percentile(seconds, 95):.0f} ms"
-            )
+            print(f"submit to result, 95th percentile: {1000 * percentile(seconds, 95):.0f} ms")
             verdict.at_most(
                 "1,500 jobs of 20 stops, offered at 50 a second, all ended in",
                 time.perf_counter() - started,
@@ -122,7 +120,7 @@ async def watch_in_crowds(client: AsyncClient, front_end: Process, verdict: Verd
 
 
 async def measure_bounds(servers: str, verdict: Verdict) -> None:
-    """Kafka removes old segments by its own settings, so the log's size is checked where it is ours to bound."""
+    """Disk counts the view and the embedded log. Kafka's is bounded by its own retention."""
     for name, where in (("Kafka", servers), ("embedded", "")):
         with deployment(
             where, "--job-ttl-seconds", 5, "--log-retention-seconds", 600 if where else 5
@@ -137,7 +135,10 @@ async def measure_bounds(servers: str, verdict: Verdict) -> None:
                         sum(file.stat().st_size for file in front_end.data_dir.glob("*.sqlite*")) / 1e6
                     )
                 print(
-                    f"{name}, after each 1,000 jobs: memory {[round(mb) for mb in memory]} MB, disk {[round(mb) for mb in disk]} MB"
+                    f"{name}, MB after each 1,000 jobs: memory",
+                    *map(round, memory),
+                    "disk",
+                    *map(round, disk),
                 )
                 verdict.at_most(
                     f"{name}: memory after 10,000 jobs, over that after 3,000", memory[-1] / memory[2], 1.1

@@ -9,9 +9,6 @@ WORKDIR /source
 COPY . .
 RUN python -m venv /opt/haulage \
     && /opt/haulage/bin/pip install --no-cache-dir -c constraints.txt .
-# The kernel cache is keyed on the sources' times, and a layer may drop their fractions of a second.
-RUN find /opt/haulage/lib/python*/site-packages/haulage -name '*.py' -exec touch -d 2000-01-01T00:00:00Z {} + \
-    && python -m compileall -q /opt/haulage/lib/python*/site-packages/haulage
 
 
 FROM base

@@ -50,7 +50,8 @@ def test_rounding_applies_to_distance_and_so_to_time(read, rounding, km):
 )
 def test_tsplib_matrices(read, layout, cells):
     problem = read(
-        f"TYPE: TSP\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {layout}\nEDGE_WEIGHT_SECTION\n{cells}"
+        "TYPE: TSP\nDIMENSION: 3\nEDGE_WEIGHT_TYPE: EXPLICIT\n"
+        f"EDGE_WEIGHT_FORMAT: {layout}\nEDGE_WEIGHT_SECTION\n{cells}"
     )
     assert (problem.matrices[0].distance_km, len(problem.vehicles)) == ([0, 1, 2, 1, 0, 3, 2, 3, 0], 1)
 

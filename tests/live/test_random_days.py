@@ -3,7 +3,7 @@
 from collections import Counter
 from itertools import takewhile
 
-from hypothesis import settings
+from hypothesis import note, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
@@ -66,6 +66,7 @@ class RandomDay(RuleBasedStateMachine):
         news = event(f"e{self.plan.offset}", self.now, **kind)
         revision = self.plan.latest.revision
         (result,) = self.plan.call(SendEventsRequest(events=[news])).results
+        note(result.refusal.message)
         is_applied = not result.HasField("refusal")
         assert self.plan.latest.revision == revision + is_applied
         self.applied += [news] * is_applied

@@ -1,4 +1,4 @@
-"""Real Kafka brokers on loopback, from Maven's jars. `python -m tests.support.kafka` runs one until Ctrl-C."""
+"""Real Kafka brokers on loopback, from Maven's jars. Run as a module, it keeps one up until Ctrl-C."""
 
 import base64
 import os

@@ -1,7 +1,7 @@
 """A stand-in for OSRM's table service, which answers as its HTTP documentation describes.
 
-Its roads run along meridians and parallels at 36 km/h, and going west is twice as far. Beyond 60 degrees north
-there is no road at all, and the places east of 20 degrees are on an island.
+Its roads run along meridians and parallels at 36 km/h, and going west is twice as far. Beyond 60 degrees
+north there is no road at all, and the places east of 20 degrees are on an island.
 """
 
 import json

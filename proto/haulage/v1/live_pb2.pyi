@@ -50,7 +50,7 @@ class LivePlan(_message.Message):
     closed: _builtins.bool
     """It takes no more events."""
     event_count: _builtins.int
-    """The number of events included so far."""
+    """The number of events included so far, counting those that open and close the plan."""
     change_cost: _builtins.float
     """The price on change in force."""
     @_builtins.property

@@ -23,9 +23,10 @@ from haulage.core.tasks import running
 from haulage.log.connect import persistently
 from haulage.log.post import Post
 from haulage.log.topics import JOB_UPDATES, PLAN_REPLIES, PLAN_REVISIONS
+from haulage.ops import metrics
 from haulage.ops.logs import logger
 from haulage.ops.settings import Settings, split_address
-from haulage.v1 import jobs_pb2_grpc, live_pb2_grpc
+from haulage.v1 import jobs_pb2, jobs_pb2_grpc, live_pb2, live_pb2_grpc
 
 SERVICES = ("haulage.v1.JobService", "haulage.v1.LivePlanService")
 MOST_CALLS = 10_000  # at once, with watches
@@ -57,6 +58,12 @@ async def front_end(post: Post) -> AsyncIterator[FrontEnd]:
     server = grpc.aio.server(
         interceptors=[Gate(settings)], options=list(options.items()), maximum_concurrent_rpcs=MOST_CALLS
     )
+    for service in (
+        *jobs_pb2.DESCRIPTOR.services_by_name.values(),
+        *live_pb2.DESCRIPTOR.services_by_name.values(),
+    ):
+        for method in service.methods:  # so that a rate counts each one's first call
+            metrics.GRPC_CALLS.labels(method.name, "OK")
     address = _bind(server, settings)
     topics = (JOB_UPDATES, PLAN_REVISIONS, PLAN_REPLIES)
     ends = {topic: await persistently(partial(post.log.end_positions, topic)) for topic in topics}

@@ -8,7 +8,7 @@ from rich.spinner import Spinner
 
 from haulage.cli.terminal import console, plain, say
 from haulage.client import Client
-from haulage.formats.summary import number
+from haulage.formats.summary import counted, number
 from haulage.v1.jobs_pb2 import Job
 from haulage.wire.job_states import has_ended, state_name
 from haulage.wire.values import seconds
@@ -38,7 +38,7 @@ def _news(job: Job) -> str:
         return ""
     routing, words = job.plan.routing, [f"cost {number(job.plan.cost)}"]
     if job.plan.HasField("routing"):
-        words.append(f"{len(routing.routes):,} vehicle{'s' * (len(routing.routes) != 1)}")
+        words.append(counted(len(routing.routes), "vehicle"))
     if unserved := job.plan.score[1]:
         words.append(f"{number(unserved)} {'unassigned' if job.plan.HasField('routing') else 'unmet'}")
     if job.progress.HasField("gap"):

@@ -22,11 +22,11 @@ from haulage.client import Client, HaulageError
 from haulage.core.diagnostics import InvalidInputError
 from haulage.formats.adjustments import Adjustments
 from haulage.formats.inputs import Input, likely_engine, read_plan, read_problem
-from haulage.formats.outputs import check_output
 from haulage.formats.result import Result
 from haulage.formats.summary import problem_size
 from haulage.genetic.catalogue import METHODS
 from haulage.ops.settings import Settings
+from haulage.report.outputs import check_output
 from haulage.v1.jobs_pb2 import EvaluatePlanRequest
 from haulage.wire.json import to_json
 from haulage.wire.specs import engines_for

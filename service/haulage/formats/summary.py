@@ -18,6 +18,10 @@ def number(value: float) -> str:
     return f"{value:,.3f}".rstrip("0").rstrip(".") if not 0 < abs(value) < 0.01 else f"{value:.3g}"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def problem_size(problem: Problem) -> str:
     routing, network = problem.routing, problem.network
     counts = {
@@ -28,7 +32,7 @@ def problem_size(problem: Problem) -> str:
         "product": len(network.products),
         "vehicle": len(routing.vehicles) + sum(len(site.vehicles) for site in network.sites),
     }
-    return ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items() if count)
+    return ", ".join(counted(count, noun) for noun, count in counts.items() if count)
 
 
 def headline(plan: Plan) -> list[tuple[str, str]]:
@@ -79,7 +83,7 @@ def stop_text(job: jobs_pb2.Job) -> str:
         return f"{state_name(job.state)}: {study.finished_runs:,} of {study.total_runs:,} runs"
     text, progress = _STOPS.get(job.stop_reason, state_name(job.state)), job.progress
     if job.HasField("progress"):
-        text += f" after {seconds(progress.elapsed):.1f} s and {progress.generation:,} generations"
+        text += f" after {seconds(progress.elapsed):.1f} s and {counted(progress.generation, 'generation')}"
     if progress.HasField("lower_bound") and job.stop_reason != jobs_pb2.STOP_REASON_OPTIMAL:
         text += f"; no plan costs under {number(progress.lower_bound)}, a gap of {progress.gap:.2%}"
     return text

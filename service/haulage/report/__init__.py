@@ -1,1 +1,1 @@
-"""A result as one HTML file that opens offline."""
+"""Results out: as files, and as one HTML page that opens offline."""

@@ -55,7 +55,7 @@ def cache_folder(engine: str) -> Path:
         for path in sorted(folder.rglob("*.py")):
             source = path.read_bytes()
             if path == Path(__file__) or b"kernel" in source or b"NamedTuple" in source:
-                digest.update(f"{path} {path.stat().st_mtime}".encode() + source)
+                digest.update(os.fsencode(path) + source)
     return _cache_root() / f"{engine}-{digest.hexdigest()[:16]}"
 
 

@@ -5,7 +5,7 @@ from dataclasses import astuple, replace
 from typing import cast
 
 from haulage.live.day import Remainder
-from haulage.live.journey import Journey, first_trip
+from haulage.live.journey import Journey, first_trip, without_double_reloads
 from haulage.live.routing_state import RoutingState
 from haulage.routing.evaluation import evaluate, price_route
 from haulage.routing.model import Action, Objective, Order, Plan, Problem, Route, Step, Vehicle, Window
@@ -48,7 +48,7 @@ class RoutingRemainder(Remainder):
 
     def safeguard(self, plan: problems.Plan) -> Plan:
         """To the search, dropping goods on board is like dropping any order. Here it is not an option."""
-        routes = {route.vehicle_id: route for route in _routes(plan)}
+        routes = {id: Route(id, without_double_reloads(steps)) for id, steps in _routes(plan)}
         for id, steps in self._deliveries.items():
             kept = set(first_trip(routes[id].steps)) if id in routes else set()
             if any(step.is_stop and step not in kept for step in steps):

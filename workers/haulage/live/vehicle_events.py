@@ -110,17 +110,7 @@ def complete_stop(state: RoutingState, completion: live_pb2.StopCompletion, time
             "OUT_OF_TURN", f"its next stop is its {step.action.name.lower()}", order.id, "complete_stop.kind"
         )
 
-    def is_within_reach() -> bool:
-        now = state.journeys[vehicle.id]
-        return step in now.heading or order.id in now.on_board or step in first_trip(state.routes[vehicle.id])
-
-    to_reload, beyond = split_after_next_place(state.routes.setdefault(vehicle.id, ()))
-    if not is_within_reach() and not journey.heading and to_reload and not to_reload[-1].is_stop:
-        _reload(state, vehicle, to_reload, beyond, None, no_later_than=time)
-    if not is_within_reach():
-        refuse("OUT_OF_TURN", f"is not on the trip that {vehicle.id!r} is making", order.id, "complete_stop")
-
-    journey = state.journeys[vehicle.id]
+    journey = _reach(state, vehicle, step, time)
     steps = journey.heading if step in journey.heading else (step,)
     visits = _ending_at(journey.project(state.problem, vehicle, steps), journey.time, time)
     if windows := order.stop(step.action).time_windows:
@@ -163,6 +153,20 @@ def report_position(state: RoutingState, report: live_pb2.VehiclePosition, time:
     _drive_on(
         state, vehicle, replace(journey, place_id=place.id, time=max(time, journey.time), driven_km=driven_km)
     )
+
+
+def _reach(state: RoutingState, vehicle: Vehicle, step: Step, time: float | None) -> Journey:
+    """A stop on the next trip shows that the vehicle has reloaded, if the trip before is done."""
+    while True:
+        journey, route = state.journeys[vehicle.id], state.routes.setdefault(vehicle.id, ())
+        if step in journey.heading or step.id in journey.on_board or step in first_trip(route):
+            return journey
+        to_reload, beyond = split_after_next_place(route)
+        if journey.heading or not to_reload or to_reload[-1].is_stop:
+            refuse(
+                "OUT_OF_TURN", f"is not on the trip that {vehicle.id!r} is making", step.id, "complete_stop"
+            )
+        _reload(state, vehicle, to_reload, beyond, None, no_later_than=time)
 
 
 def _reported_place(state: RoutingState, report: live_pb2.VehiclePosition) -> Location:

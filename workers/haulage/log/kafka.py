@@ -36,8 +36,9 @@ class KafkaLog(Log):
     async def open(self) -> None:
         async with self._admin.use(6 * DEADLINE_SECONDS) as admin:
             cluster = await admin.describe_cluster()
-            await self._create_missing_topics(admin, replicas=min(3, len(cluster["brokers"])))
-            await self._wait_for_leaders(admin)
+            replicas = min(3, len(cluster["brokers"]))
+            await self._create_missing_topics(admin, replicas)
+            await self._wait_for_leaders(admin, replicas)
             resources = [ConfigResource(ConfigResourceType.TOPIC, self._name(topic)) for topic in TOPICS]
             (described,) = await admin.describe_configs(resources)
         configs = {
@@ -137,7 +138,7 @@ class KafkaLog(Log):
     def _retention(self, topic: Topic) -> float:
         return min(self._settings.log_retention_seconds, topic.longest_retention)
 
-    async def _wait_for_leaders(self, admin: Any) -> None:
+    async def _wait_for_leaders(self, admin: Any, replicas: int) -> None:
         while True:
             described = {topic["topic"]: topic["partitions"] for topic in await admin.describe_topics()}
             partitions = {topic: described.get(self._name(topic), []) for topic in TOPICS}
@@ -145,8 +146,11 @@ class KafkaLog(Log):
                 each and all(partition["leader"] >= 0 for partition in each) for each in partitions.values()
             ):
                 self._partition_counts = {topic: len(each) for topic, each in partitions.items()}
-                return
+                break
             await asyncio.sleep(0.1)
+        for topic, each in partitions.items():
+            if (found := len(each[0]["replicas"])) < replicas:
+                logger.warning("topic has few replicas", topic=self._name(topic), replicas=found)
 
     def _verify(self, configs: dict[str, dict[str, str]]) -> None:
         """Topics that someone else created must not lose what Haulage relies on."""

@@ -10,6 +10,7 @@ from aiokafka import AIOKafkaProducer
 from aiokafka.admin import AIOKafkaAdminClient
 
 from haulage.core.diagnostics import Diagnostic, InvalidInputError
+from haulage.core.tasks import cancel
 from haulage.log.interface import LogUnavailableError
 from haulage.ops import metrics
 from haulage.ops.settings import Settings
@@ -98,14 +99,23 @@ def _stop_soon(client: Any) -> asyncio.Task[None]:
 
 
 async def _stop(client: Any) -> None:
-    if isinstance(client, AIOKafkaProducer) and client._sender.sender_task:
-        client._sender.sender_task.cancel()  # or it would retry for ever, and deliver long after its deadline
-    stopping = asyncio.create_task(
-        client.close() if isinstance(client, AIOKafkaAdminClient) else client.stop()
-    )
-    await asyncio.wait([stopping], timeout=DEADLINE_SECONDS)
-    stopping.cancel()
-    with suppress(Exception, asyncio.CancelledError):
-        await stopping
-    with suppress(Exception):  # a stop that hung or failed has left its connections open
-        await (client.client if isinstance(client, AIOKafkaProducer) else client._client).close()
+    """A stop that hangs or fails leaves tasks and connections behind, so each is then ended by itself."""
+    if isinstance(client, AIOKafkaProducer):
+        if client._sender.sender_task:
+            client._sender.sender_task.cancel()  # or it would retry, and deliver long after its deadline
+        steps = [client.stop, client.client.close]
+    elif isinstance(client, AIOKafkaAdminClient):
+        steps = [client.close]
+    else:
+        steps = [
+            client.stop,
+            lambda: client._coordinator._stop_heartbeat_task(),
+            lambda: client._coordinator._stop_commit_offsets_refresh_task(),
+            lambda: client._fetcher.close(),
+            client._client.close,
+        ]
+    for step in steps:
+        with suppress(Exception):
+            task = asyncio.ensure_future(step())
+            await asyncio.wait([task], timeout=DEADLINE_SECONDS)
+            await cancel(task)

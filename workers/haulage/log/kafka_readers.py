@@ -41,6 +41,7 @@ class KafkaReader(Reader):
             async with self._client.use(self._deadline) as consumer:
                 self._prepare(consumer)
                 batches = await consumer.getmany(timeout_ms=250, max_records=500)
+                self._note_assignment(consumer)
                 if not batches:
                     await self._pass_removed_records(consumer)
                 self._check_progress(heard={partition.partition for partition in batches})
@@ -67,6 +68,9 @@ class KafkaReader(Reader):
             consumer.assign([TopicPartition(self._topic, partition) for partition in self.positions])
             for partition, offset in self.positions.items():
                 consumer.seek(TopicPartition(self._topic, partition), offset)
+
+    def _note_assignment(self, consumer: Any) -> None:
+        """A reader's never changes."""
 
     async def _pass_removed_records(self, consumer: Any) -> None:
         with suppress(TimeoutError, IllegalStateError):  # a partition is being looked up, or was just revoked
@@ -145,6 +149,12 @@ class KafkaMember(KafkaReader, Member):
                 self._owed = {}
             elif paused := consumer.paused():
                 consumer.resume(*paused)
+
+    def _note_assignment(self, consumer: Any) -> None:
+        # Records of new partitions can arrive before the listener is told of them.
+        partitions = frozenset(partition.partition for partition in consumer.assignment())
+        if partitions and partitions != self.partitions:
+            self.assigned(partitions)
 
     def _is_behind(self, partition: int, end: int) -> bool:
         return not self.paused and partition in self.partitions and self.positions.get(partition, 0) < end

@@ -5,7 +5,7 @@ from prometheus_client import Counter, Gauge, Histogram, disable_created_metrics
 disable_created_metrics()  # type: ignore[no-untyped-call]
 
 _QUICK = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
-_SLOW = (0.1, 0.25, 0.5, 1, 2.5, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600)
+_SLOW = (0.1, 0.25, 0.5, 1, 2.5, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600, 14_400, 86_400)
 
 # From front ends. Each sees all jobs, so take the maximum of their gauges, not the sum.
 GRPC_CALLS = Counter("haulage_grpc_calls_total", "gRPC calls that have ended.", ["method", "code"])
@@ -57,5 +57,7 @@ for _counter, _values in (
     for _value in _values:
         _counter.labels(_value)
 for _kind in KINDS:
+    for _metric in (GENERATIONS, FIRST_PLAN_SECONDS, SOLVE_SECONDS):
+        _metric.labels(_kind)
     for _outcome in ("succeeded", "cancelled", "failed"):
         JOBS.labels(_kind, _outcome)

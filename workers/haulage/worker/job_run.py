@@ -73,6 +73,8 @@ class Run(ABC):
         """Says whether the job's result is now in the log. Only then may its request be committed."""
         history = self.workshop.history
         self._state = history.get(self.name) or JobUpdate()
+        if self.job.attempts:
+            metrics.RETRIES.labels("takeover").inc()
         if self.job.attempts >= MOST_ATTEMPTS:
             await self.fail(
                 "TOO_MANY_ATTEMPTS", f"the job was started {MOST_ATTEMPTS} times and never finished"
@@ -92,9 +94,7 @@ class Run(ABC):
         """Publishes the job's end, unless it is interrupted."""
 
     async def begin_attempt(self) -> None:
-        if self.job.attempts:
-            metrics.RETRIES.labels("crash" if self._state.crashes else "takeover").inc()
-        else:
+        if not self.job.attempts:
             metrics.QUEUE_SECONDS.observe(self._age())
         await self.publish(
             pb.Job(state=pb.JOB_STATE_RUNNING, start_time=now(), attempts=self.job.attempts + 1)
@@ -175,6 +175,7 @@ class SearchRun(Run):
                     await self._relay(conversation)
         except SolverCrashError:
             crashes = self._state.crashes + 1
+            metrics.RETRIES.labels("crash").inc()
             self.log.warning("the job's solver crashed", crashes=crashes)
             if crashes < MOST_CRASHES:
                 await self.publish(pb.Job(state=pb.JOB_STATE_RUNNING), crashes)

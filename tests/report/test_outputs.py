@@ -8,7 +8,7 @@ from google.protobuf.json_format import ParseDict
 from haulage.api.jobs import evaluate_request
 from haulage.core.diagnostics import InvalidInputError
 from haulage.formats.inputs import read_plan
-from haulage.formats.outputs import check_output, write_output
+from haulage.report.outputs import check_output, write_output
 from haulage.formats.result import Result
 from haulage.ops.settings import Settings
 from haulage.v1.jobs_pb2 import EvaluatePlanRequest

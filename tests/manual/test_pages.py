@@ -1,0 +1,88 @@
+"""The manual's examples run, and what it names exists."""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from prometheus_client import REGISTRY
+from typer.main import get_command
+
+from haulage.cli.app import app
+from haulage.client import Client
+from haulage.v1.jobs_pb2 import JobSpec
+from haulage.wire.json import from_json
+from tests.support.problems import EXAMPLES, ROOT
+from tests.support.processes import environment
+
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", EXAMPLES / "README.md", *sorted(DOCS.glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", ["tutorial", "studies", "live-plans", "api"])
+def test_the_examples_run_in_order(page, embedded_server, tmp_path):
+    (tmp_path / "examples").symlink_to(EXAMPLES)
+    variables = environment(HAULAGE_SERVER=embedded_server.grpc)
+    variables["PATH"] = f"{Path(sys.executable).parent}:{variables['PATH']}"
+    assert blocks(DOCS / f"{page}.md")
+    for language, code in blocks(DOCS / f"{page}.md"):
+        command = (
+            ["bash", "-eo", "pipefail", "-c", code] if language == "sh" else [sys.executable, "-c", code]
+        )
+        done = subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True)
+        assert (done.returncode, bool(done.stdout)) == (0, True), f"{code}\n{done.stderr}"
+
+
+FEATURES = re.findall(
+    r"^\| ([^|]+) \| ([^|]+) \| (`\".+`) \| ([\d.]+) \|", (DOCS / "routing.md").read_text(), re.MULTILINE
+)
+
+
+@pytest.mark.parametrize(
+    ("feature", "targets", "changes", "cost"), FEATURES, ids=[row[0] for row in FEATURES]
+)
+def test_each_routing_feature_costs_what_the_page_says(embedded_server, feature, targets, changes, cost):
+    request = json.loads((EXAMPLES / "four-stops.json").read_text()) | {"options": {"max_generations": 3}}
+    problem = request["problem"]["routing"]
+    parts = {"problem": problem} | {entry["id"]: entry for entry in problem["orders"] + problem["vehicles"]}
+    parts |= {f"{order['id']}.delivery": order["delivery"] for order in problem["orders"]}
+    for names, change in zip(targets.split("; "), re.findall("`(.+?)`", changes), strict=True):
+        change = re.sub(r'"(\d+):(\d+)"', lambda time: f'"2030-01-01T{time[1]:0>2}:{time[2]}:00Z"', change)
+        for name in names.split(", "):
+            parts[name].update(json.loads(f"{{{change}}}"))
+    with Client(embedded_server.grpc) as client:
+        plan = client.solve(from_json(json.dumps(request), JobSpec)).plan
+    assert (round(plan.cost, 2), plan.feasible) == (float(cost), True)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", page.read_text()):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.+)", file.read_text(), re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+            ]
+
+
+def test_the_pages_name_real_flags_and_every_metric():
+    def flags(command):
+        own = {flag for parameter in command.params for flag in parameter.opts}
+        return own.union(*map(flags, getattr(command, "commands", {}).values()))
+
+    text = "".join(
+        (DOCS / f"{page}.md").read_text() for page in ("files", "studies", "operations", "api", "routing")
+    )
+    assert set(re.findall(r"`(--[a-z-]+)", text)) - flags(get_command(app)) == {"--help"}
+    families = [family for family in REGISTRY.collect() if family.name.startswith("haulage_")]
+    assert set(re.findall(r"`(haulage_\w+)`", text)) == {
+        family.name + "_total" * (family.type == "counter") for family in families
+    }
