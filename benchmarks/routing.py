@@ -23,7 +23,7 @@ from statistics import mean
 from typing import Any, NamedTuple
 
 import numpy as np
-import vrplib
+import vrplib  # type: ignore[import-untyped]
 
 HAULAGE = str(Path(sys.executable).with_name("haulage"))
 

@@ -120,7 +120,8 @@ class Geography:
         keys = km.view(np.int64) & ~_POSITION_BITS | np.arange(len(places))
         keys[np.arange(len(rows)), rows] = rows - _POSITION_BITS - 1
         keys.partition(count - 1, axis=1)
-        return np.sort(keys[:, :count], axis=1) & _POSITION_BITS
+        nearest: Table = np.sort(keys[:, :count], axis=1) & _POSITION_BITS
+        return nearest
 
 
 def _coordinates(problem: Problem, rows: Table) -> tuple[Table, bool]:

@@ -149,13 +149,14 @@ def _control(instance: Instance, settings: Settings) -> Record:
     vehicle_share = settings.vehicle_share / (
         1 if len(instance.kinds) > 1 else 5
     )  # else it only splits routes
+    breadth = settings.timed_breadth if rules["timed"] else 1
     return tables.record(
         tables.CONTROL,
         removals=settings.removals,
         string_length=settings.string_length,
         split_share=settings.split_share,
-        near=settings.near,
-        reach=min(settings.reach, rules["neighbours"]),
+        near=settings.near * breadth,
+        reach=min(settings.reach * breadth, rules["neighbours"]),
         long_route=settings.long_route,
         thorough_share=settings.thorough_share,
         tail_share=settings.tail_share,

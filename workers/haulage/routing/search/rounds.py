@@ -12,6 +12,7 @@ from haulage.routing.search.tables import Instance
 
 Generations: TypeAlias = Generator[None, None, None]  # yields after each
 
+_LEAST_COOLING = 0.25  # even a mild round ends at this share of its heat, or less
 # Shares of a round.
 _SERVING_MORE = 0.3
 _CHEAPENING_AFTER_BALANCE = 0.1
@@ -82,7 +83,8 @@ class Round:
             yield begin, progress
 
     def _cooled(self, heat: float, progress: float) -> float:
-        return float(heat * (self._settings.cold / heat) ** progress)
+        cold = self._settings.timed_cold if self._rules["timed"] else self._settings.cold
+        return float(heat * min(cold / heat, _LEAST_COOLING) ** progress)
 
     def _anneal(self, hot: float, cold: float) -> Generations:
         leg_cost = self._spacing * self._km_cost

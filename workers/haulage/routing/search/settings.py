@@ -9,6 +9,7 @@ class Settings:
     hot: float = 3.0
     warm: float = 0.15  # shakes a good plan without melting it
     cold: float = 0.07
+    timed_cold: float = 0.14  # windows leave fewer small changes, so a plan freezes sooner
     # Effort is in steps for each stop. A round with less could not recover from full heat, and starts cooler.
     full_heat_effort: float = 2000
 
@@ -35,6 +36,7 @@ class Settings:
     split_share: float = 0.7  # of strings, which leave a run of stops standing in their middle
     near: int = 10  # neighbours on routes with room, beside which an order looks for a place
     reach: int = 24  # neighbours looked through to find them
+    timed_breadth: int = 2  # multiplies both where time counts, since windows rule out most near places
     long_route: int = 50  # up to so many stops, a neighbour's whole route is looked at
 
     # Shares of steps.
