@@ -34,10 +34,10 @@ class Part(NamedTuple):
 
 
 PARTS = {
-    "population": Part("CVRP/X-n[1-4]??-*.vrp", {"population": 1}),
-    "crossover": Part("CVRP/X-n[1-4]??-*.vrp", {"crossover": False}),
+    "population": Part("CVRP/X-n[12]??-*.vrp", {"population": 1}),
+    "crossover": Part("CVRP/X-n[12]??-*.vrp", {"crossover": False}),
     "savings": Part("XXL/Leuven1.vrp", {"savings": False}, 0.2),
-    "tail-swaps": Part("VRPTW/*.vrp", {"tail_share": 0}, 0.1),
+    "tail-swaps": Part("VRPTW/*2_10_*.vrp", {"tail_share": 0}, 0.4),
     "discount": Part("VRPTW/*.vrp", {"discount": 0}, 0.1),
     "resizing": Part("HFVRP/*.vrp", {"resizing": False}, 0.1),
     "vehicle-swaps": Part("HFVRP/*.vrp", {"vehicle_share": 0}, 0.1),

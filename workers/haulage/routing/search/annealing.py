@@ -24,6 +24,7 @@ _DOWNSIZE_SHARE = 0.3  # of steps, in which ruined routes take smaller vehicles 
 _MENDING_SHARE = 0.6  # of the steps that reshape a route, which also ruin around the seam
 _RETRY_SHARE = 0.1  # of steps, which try to mend what the plan leaves undone, when that is not the aim
 _GENEROUS_SHARE = 0.2
+_SHORT_ROUTE = 30  # stops, up to which strings do all that trading tails or reversing would
 _SWEEP_WIDTH = 64
 _BLINK, _WILD_BLINK = 0.01, 0.3
 
@@ -70,7 +71,7 @@ def _stir_idle_vehicle(instance: Instance, state: State) -> None:
 def _reshape(instance: Instance, state: State, seed: int, mends: bool) -> None:
     """Now and then, makes a larger change to the seed's route than strings would."""
     control, route = state.control, state.routes[state.links[seed].route]
-    if uniform(state) < control.tail_share:
+    if route.size > _SHORT_ROUTE and uniform(state) < control.tail_share:
         join_neighbour(instance, state, seed, mends)
     elif uniform(state) < control.vehicle_share:
         change_vehicle(instance, state, seed)

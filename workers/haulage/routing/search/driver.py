@@ -96,8 +96,7 @@ class RoutingSearch(Search[Plan]):
         while True:
             effort *= 10
             left, ahead = pace.steps_left() / self._stops, pace.steps_ahead() / self._stops
-            enough = min(settings.breeding_effort, _MOST_EFFORT_A_STOP * self._stops)
-            if settings.population > 1 and ahead >= enough:
+            if settings.population > 1 and ahead >= settings.breeding_effort * self._stops:
                 if effort > self._founding_effort(pace) / 5:
                     return
             elif effort > left / 20:

@@ -18,7 +18,9 @@ class Settings:
 
     population: int = 6  # 1 does without
     crossover: bool = True  # without it the population is a series of fresh starts
-    breeding_effort: float = 6000  # with less in the budget, one long round does better
+    breeding_effort: float = (
+        40  # times the number of stops; with less effort in hand, one long round is better
+    )
     founding_share: float = 0.35  # of the budget
     child_effort: float = 0.1  # as a share of a founder's, for each stop that the crossover disturbed
     child_heat: float = 0.5
@@ -41,7 +43,7 @@ class Settings:
 
     # Shares of steps.
     thorough_share: float = 0.02  # look at every route
-    tail_share: float = 0.25  # first try to trade tails or reverse a stretch
+    tail_share: float = 0.25  # on a long route, first try to trade tails or reverse a stretch
     vehicle_share: float = 0.05  # first change a route's vehicle
     reload_share: float = 0.1  # first move a reload
     route_share: float = 0.005  # remove a whole route
