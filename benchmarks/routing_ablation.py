@@ -31,6 +31,7 @@ class Part(NamedTuple):
     instances: str  # a pattern
     without: dict[str, Any]
     time_share: float = 1.0
+    tours: int = 0  # if set, so many large vehicles share the load, and the gap is to the best of the runs
 
 
 PARTS = {
@@ -38,6 +39,7 @@ PARTS = {
     "crossover": Part("CVRP/X-n[12]??-*.vrp", {"crossover": False}),
     "savings": Part("XXL/Leuven1.vrp", {"savings": False}, 0.2),
     "tail-swaps": Part("VRPTW/*2_10_*.vrp", {"tail_share": 0}, 0.4),
+    "long-tail-swaps": Part("CVRP/X-n1001-*.vrp", {"tail_share": 0}, 0.2, tours=4),
     "discount": Part("VRPTW/*.vrp", {"discount": 0}, 0.1),
     "resizing": Part("HFVRP/*.vrp", {"resizing": False}, 0.1),
     "vehicle-swaps": Part("HFVRP/*.vrp", {"vehicle_share": 0}, 0.1),
@@ -64,24 +66,41 @@ def main() -> None:
         )
         if not paths:
             parser.error(f"{args.shared} has no data/routing/{part.instances}")
-        with_it, without = (
-            mean(gap(path, settings, seconds, seed) for path in paths for seed in range(1, args.seeds + 1))
-            for settings in (Settings(), replace(Settings(), **part.without))
-        )
-        print(f"{name:14} {part.instances:24} {seconds:4g} s {with_it:6.2f}% {without:6.2f}%", flush=True)
+        with_it, without = mean_gaps(part, paths, seconds, range(1, args.seeds + 1))
+        print(f"{name:16} {part.instances:22} {seconds:4g} s {with_it:6.2f}% {without:6.2f}%", flush=True)
+
+
+def mean_gaps(part: Part, paths: list[Path], seconds: float, seeds: range) -> list[float]:
+    rivals, gaps = (Settings(), replace(Settings(), **part.without)), []
+    for path in paths:
+        costs = [[cost(path, part.tours, settings, seconds, seed) for seed in seeds] for settings in rivals]
+        best = min(map(min, costs)) if part.tours else best_known_cost(read(path, 0), path)
+        gaps.append([100 * (mean(each) / best - 1) for each in costs])
+    return [mean(each) for each in zip(*gaps, strict=True)]
+
+
+def read(path: Path, tours: int) -> Problem:
+    problem = problem_from_proto(read_vrplib(path, ROUNDING.get(path.parent.name, "exact")))
+    if not tours:
+        return problem
+    room = {
+        name: 1.1 * sum(order.load.get(name, 0) for order in problem.orders) / tours
+        for name in problem.dimensions
+    }
+    return replace(problem, vehicles=tuple(replace(each, capacity=room) for each in problem.vehicles[:tours]))
 
 
 @cache
-def gap(path: Path, settings: Settings, seconds: float, seed: int) -> float:
-    problem = problem_from_proto(read_vrplib(path, ROUNDING.get(path.parent.name, "exact")))
+def cost(path: Path, tours: int, settings: Settings, seconds: float, seed: int) -> float:
+    problem = read(path, tours)
     budget = Budget(seconds=seconds, seed=seed, clock=time.thread_time)
     search = RoutingSearch(problem, budget, settings=settings)
     search.step()
     while not budget.is_over():
         search.step()
-    violations, missing, cost = evaluate(problem, search.best() or ()).score
+    violations, missing, total = evaluate(problem, search.best() or ()).score
     search.close()
-    return float("inf") if violations or missing else 100 * (cost / best_known_cost(problem, path) - 1)
+    return float("inf") if violations or missing else total
 
 
 def best_known_cost(problem: Problem, path: Path) -> float:
