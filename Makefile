@@ -2,6 +2,8 @@ PYTHON ?= python3
 SHARED ?= ../shared
 BIN := .venv/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
+# Python cannot always write this itself, and without it every command starts slowly.
+BYTECODE = $(BIN)/python -m compileall -q proto workers service
 PROTOC = PATH="$(BIN):$$PATH" $(BIN)/python -m grpc_tools.protoc -I proto
 GENERATED ?= proto
 
@@ -53,7 +55,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) . && touch $@
+	$(INSTALL) . && $(BYTECODE) && touch $@
 
 .venv/installed-%: pyproject.toml constraints.txt | $(BIN)/python
-	$(INSTALL) '.[$*]' && touch $@ .venv/installed
+	$(INSTALL) '.[$*]' && $(BYTECODE) && touch $@ .venv/installed

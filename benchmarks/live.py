@@ -6,7 +6,7 @@ import itertools
 import random
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -20,6 +20,7 @@ from haulage.routing.search import RoutingSearch
 from haulage.v1.live_pb2 import Event, LivePlan, LivePlanSpec
 from haulage.v1.plans_pb2 import Plan
 from haulage.v1.records_pb2 import PlanRecord
+from haulage.v1.routing_pb2 import Route
 from tests.support.problems import event, hours, orders_by_vehicle, scattered, scattered_order, spec
 from tests.support.topics import Topics
 
@@ -34,36 +35,42 @@ class Day:
         self._touched: set[str] = set()
 
     def next_event(self, kinds: str = "aaacccdp") -> Event:
-        """`kinds` weighs adding, cancelling, delivering and reporting a position."""
+        """`kinds` weighs adding, cancelling, driving on and reporting a position."""
         id = f"e{next(self._numbers)}"
         match self._chance.choice(kinds):
             case "c" if free := list(self._free_orders()):
                 self._touched.add(order := self._chance.choice(free))
                 return event(id, cancel_order_id=order)
-            case "d" if due := min(self._next_stops(), default=None):
-                self._touched.add(due[1])
-                return event(id, due[0], complete_stop={"order_id": due[1]})
-            case "p" if self.latest.vehicles:
-                status = self._chance.choice(self.latest.vehicles)
-                (route,) = (
-                    each for each in self.latest.plan.routing.routes if each.vehicle_id == status.vehicle_id
-                )
+            case "d" if due := min(self._next_moves(), default=None):
+                time, kind, subject = due
+                self._touched.add(subject)
+                key = "vehicle_id" if kind == "dispatch_route" else "order_id"
+                return event(id, time, **{kind: {key: subject}})
+            case "p" if moving := [status for status in self.latest.vehicles if status.completed_visits]:
+                status = self._chance.choice(moving)
+                (route,) = (each for each in self._routes() if each.vehicle_id == status.vehicle_id)
                 last = route.visits[status.completed_visits - 1]
                 position = {"vehicle_id": status.vehicle_id, "location_id": last.location_id}
                 return event(id, hours(last.departure_time), report_position=position)
         return event(id, add_order=scattered_order(id, self._chance, windows=True))
 
-    def _free_orders(self) -> Iterator[str]:
-        fixed = {status.vehicle_id: status.fixed_visits + 1 for status in self.latest.vehicles}
-        for vehicle, orders in orders_by_vehicle(self.latest.plan).items():
-            yield from (id for id in orders[fixed.get(vehicle, 2) :] if id not in self._touched)
+    def _routes(self) -> Sequence[Route]:
+        return self.latest.plan.routing.routes
 
-    def _next_stops(self) -> Iterator[tuple[float, str]]:
+    def _free_orders(self) -> Iterator[str]:
+        """Those of one vehicle that it is not about to drive to."""
+        route = self._chance.choice(self._routes())
+        fixed = sum(each.fixed_visits for each in self.latest.vehicles if each.vehicle_id == route.vehicle_id)
+        return (visit.order_id for visit in route.visits[fixed + 1 :] if visit.order_id not in self._touched)
+
+    def _next_moves(self) -> Iterator[tuple[float, str, str]]:
         done = {status.vehicle_id: status.completed_visits for status in self.latest.vehicles}
-        for route in self.latest.plan.routing.routes:
-            for visit in route.visits[done.get(route.vehicle_id, 0) :][:1]:
+        for route in self._routes():
+            if (id := route.vehicle_id) not in done and id not in self._touched:
+                yield hours(route.departure_time), "dispatch_route", id
+            for visit in route.visits[done.get(id, len(route.visits)) :][:1]:
                 if visit.order_id not in self._touched:
-                    yield hours(visit.departure_time), visit.order_id
+                    yield hours(visit.departure_time), "complete_stop", visit.order_id
 
 
 async def opened(client: AsyncClient, seed: int, **terms: float) -> Day:

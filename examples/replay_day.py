@@ -70,14 +70,15 @@ def main() -> None:
         for tick in range(31):
             now = MORNING + tick * TICK
             while reports := list(drivers_reports(plan, now)):
-                plan = client.send_events(plan.id, reports).live_plan
+                response = client.send_events(plan.id, reports)
+                plan = response.live_plan
+                if all(result.HasField("refusal") for result in response.results):
+                    break  # the plan had moved on; the drivers look again at the next tick
             count = 15 if tick == 0 else chance.randint(0, 3) if tick < 15 else 0
             if arrivals := [new_order(f"order {orders + number}", now) for number in range(count)]:
                 plan, orders = client.send_events(plan.id, arrivals).live_plan, orders + count
                 moved = sum(bool(move.from_vehicle_id) for move in plan.changes.moved_orders)
-                print(
-                    f"{now:%H:%M}  revision {plan.revision:3}  {count:2} new, {moved} moved, {plan.plan.cost:.1f} km"
-                )
+                print(f"{now:%H:%M}  {count:2} new, {moved} moved, {plan.plan.cost:.1f} km for the day")
         plan = client.close_live_plan(plan.id)
     done = {status.vehicle_id: status.completed_visits for status in plan.vehicles}
     delivered = sum(
@@ -85,6 +86,8 @@ def main() -> None:
         for route in plan.plan.routing.routes
         for visit in route.visits[: done.get(route.vehicle_id, 0)]
     )
+    for order in plan.plan.routing.unassigned_orders:
+        print(f"{order.order_id} was left out: {order.message}")
     print(f"{delivered} of {orders} orders delivered. Try: haulage live get {plan.id} --out day.html")
 
 

@@ -9,8 +9,8 @@ from tests.support.problems import event, spec
 
 
 def brief_search(problem, budget, start):
-    """One generation a round, so that a test repeats itself."""
-    budget.generations, budget.seconds = 1, 60
+    """Rounds are counted in generations, so that a test repeats itself."""
+    budget.generations, budget.seconds = 3, 60
     return start_hybrid(problem, budget, start)
 
 
@@ -55,6 +55,12 @@ class Played:
             for record in self.session.improve():
                 self._keep(record)
         return self.latest
+
+    def search_briefly(self, steps):
+        """Leaves a round unfinished, as the next event would find it."""
+        self.session.close()
+        for _ in range(steps):
+            assert not self.session.wants_to_search or not list(self.session.improve())
 
     def _keep(self, record):
         record = PlanRecord.FromString(record.SerializeToString())

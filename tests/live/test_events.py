@@ -162,6 +162,17 @@ def test_orders_change_vehicle_only_if_that_pays(price, cost):
     assert Played(cross(), starting_plan=crossed, change_cost=price).settle().plan.cost == pytest.approx(cost)
 
 
+def test_an_event_does_not_waste_what_the_search_had_found():
+    crossed = routes(a=["east1", "north1"], b=["east2", "north2"])
+    plan = Played(cross(), starting_plan=crossed, change_cost=0)
+    plan.search_briefly(2)
+    assert plan.apply(cancel_order_id="east1").plan.cost == 80
+
+    plan = Played(cross(), starting_plan=crossed, change_cost=0)
+    plan.search_briefly(2)
+    assert orders_by_vehicle(plan.apply(dispatch_route={"vehicle_id": "a"}).plan)["a"] == ["east1", "north1"]
+
+
 def test_the_default_price_on_change_follows_the_cost_of_an_order():
     assert day().latest.change_cost == 80 / 4 / 4
     assert Played(cross()).latest.change_cost == 0

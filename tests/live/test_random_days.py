@@ -141,6 +141,10 @@ class RandomDay(RuleBasedStateMachine):
         after = self.plan.settle()
         assert after.plan.cost <= before.plan.cost or after.plan.score[:2] < before.plan.score[:2]
 
+    @rule(steps=st.integers(1, 3))
+    def search_without_finishing(self, steps):
+        self.plan.search_briefly(steps)
+
     @invariant()
     def check(self):
         now = self.plan.latest

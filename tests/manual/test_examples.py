@@ -31,11 +31,11 @@ def test_a_kafka_client_is_enough(kafka_server):
     assert output == "the job's plan costs 80\nwithout east2 it costs 60\n"
 
 
-def test_a_replayed_day_delivers_every_order(embedded_server):
-    delivered, orders = re.search(
-        r"(\d+) of (\d+) orders", output_of(sys.executable, EXAMPLES / "replay_day.py", embedded_server.grpc)
-    ).groups()
-    assert int(delivered) == int(orders) > 15
+def test_a_replayed_day_accounts_for_every_order(embedded_server):
+    output = output_of(sys.executable, EXAMPLES / "replay_day.py", embedded_server.grpc)
+    delivered, orders = map(int, re.search(r"(\d+) of (\d+) orders", output).groups())
+    assert delivered + output.count("left out") == orders
+    assert delivered > 0.8 * orders
 
 
 def test_a_wheel_holds_every_file_of_the_package(tmp_path):

@@ -1,9 +1,8 @@
 """The commands, and what becomes of their failures."""
 
 import sys
-from collections.abc import Callable
 from importlib.metadata import version
-from typing import Annotated
+from typing import Annotated, Any
 
 import grpc
 import typer
@@ -19,7 +18,7 @@ from haulage.worker.pool import SolverCrashError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
-_COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
+_COMMANDS: dict[str, dict[str, Any]] = {
     "Plan": {
         "solve": solving.solve,
         "study": solving.study,

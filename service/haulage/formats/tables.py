@@ -126,11 +126,11 @@ class Table:
         return values
 
     def numbers(self, column: str | int, default: float = 0.0) -> NDArray[np.float64]:
-        if not self.has_cells(column):
+        texts = self.texts(column)
+        if not any(texts):
             return np.full(len(self), default)
         if self._decimal_mark == ".":
             try:  # a million plain numbers should not each meet a regular expression
-                texts = self.texts(column)
                 values = np.array([float(text or 0) for text in texts])
                 if np.isfinite(values).all():
                     return np.where([not text for text in texts], default, values) if "" in texts else values

@@ -27,6 +27,10 @@ class Remainder(ABC):
     def write(self, target: live_pb2.LivePlan, plan: Plan | None) -> None:
         """Sets the revision's plan for the whole day, and the status of its vehicles."""
 
+    def continue_from(self, plan: Plan) -> None:
+        """Starts from what the search had found before the latest events, where they allow that."""
+        self.start = plan
+
     def safeguard(self, plan: Plan) -> Plan:
         """The plan, less anything that the search may do and a live plan may not."""
         return plan

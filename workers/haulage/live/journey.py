@@ -22,12 +22,6 @@ def first_trip(steps: tuple[Step, ...]) -> tuple[Step, ...]:
     ]
 
 
-def without_double_reloads(steps: tuple[Step, ...]) -> tuple[Step, ...]:
-    """A trip whose orders have all gone may cost nothing to keep, but would puzzle its driver."""
-    pairs = zip(steps, (*steps[1:], None), strict=False)
-    return tuple(step for step, following in pairs if step.action is not Action.RELOAD or step != following)
-
-
 @dataclass(frozen=True)
 class Journey:
     place_id: str  # where it was last known to be

@@ -90,6 +90,7 @@ def pin_order(state: RoutingState, pin: live_pb2.Pin) -> None:
             )
         state.unplan(order.id)
     state.pins[order.id] = vehicle.id
+    state.reasons.pop(order.id, None)
 
 
 def unpin_order(state: RoutingState, id: str) -> None:

@@ -4,6 +4,7 @@ from haulage.live import order_events, vehicle_events
 from haulage.live.day import Day, refuse
 from haulage.live.routing_remainder import RoutingRemainder
 from haulage.live.routing_state import RoutingState, step_of
+from haulage.routing.reasons import UNEXAMINED, Reason
 from haulage.routing.validation import LONGEST_TIME
 from haulage.v1 import live_pb2, plans_pb2
 from haulage.v1.records_pb2 import Snapshot
@@ -46,6 +47,11 @@ class RoutingDay(Day):
         return RoutingDay(state)
 
     def adopt(self, revision: live_pb2.LivePlan) -> None:
+        self.state.reasons = {
+            order.order_id: Reason(order.reason, order.message)
+            for order in revision.plan.routing.unassigned_orders
+            if order.reason != UNEXAMINED.name
+        }
         fixed = {status.vehicle_id: status.fixed_visits for status in revision.vehicles}
         self.state.routes = {
             route.vehicle_id: tuple(map(step_of, route.visits[fixed.get(route.vehicle_id, 0) :]))

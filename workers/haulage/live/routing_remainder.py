@@ -1,20 +1,23 @@
 """The rest of a routing day as an ordinary problem, and a plan for that as the whole day."""
 
 import math
-from dataclasses import astuple, replace
+from dataclasses import replace
+from functools import partial
 from typing import cast
 
 from haulage.live.day import Remainder
-from haulage.live.journey import Journey, first_trip, without_double_reloads
+from haulage.live.journey import Journey, first_trip
 from haulage.live.routing_state import RoutingState
-from haulage.routing.evaluation import evaluate, price_route
-from haulage.routing.model import Action, Objective, Order, Plan, Problem, Route, Step, Vehicle, Window
+from haulage.routing.evaluation import evaluate, summarise
+from haulage.routing.model import Action, Order, Plan, Problem, Route, Step, Vehicle, Window
 from haulage.routing.reasons import Explainer, Reason
 from haulage.routing.results import Costs, Evaluation, Limit, PricedRoute, Violation
-from haulage.v1 import live_pb2
+from haulage.routing.tidying import without_idle_reloads
+from haulage.v1 import live_pb2, routing_pb2
 from haulage.wire import problems
-from haulage.wire.routing_plans import write_evaluation
+from haulage.wire.routing_plans import write_evaluation, write_route
 
+_EXPLAINING_STEPS = 1000  # for each revision, which must not keep an event waiting
 _STRANDED = Reason(
     "VEHICLE_LOST", "its goods are on a lost vehicle; change the order to say where they are now"
 )
@@ -24,11 +27,9 @@ class RoutingRemainder(Remainder):
     """A vehicle on the road starts from the stop that it is driving to."""
 
     def __init__(self, state: RoutingState, change_cost: float) -> None:
-        self._state = state
-        whole = state.problem
-        self._ahead = {
-            id: journey.ahead(whole, whole.vehicle_by_id[id]) for id, journey in state.journeys.items()
-        }
+        self._state, self._memo, whole = state, state.memo, state.problem
+        self._memo.age()
+        self._ahead = {id: self._journey_ahead(whole.vehicle_by_id[id]) for id in state.journeys}
         vehicles = tuple(vehicle for original in whole.vehicles if (vehicle := self._vehicle(original)))
         orders = self._orders(change_cost)
         use_all = whole.use_all_vehicles and not state.journeys and len(orders) >= len(vehicles)
@@ -46,9 +47,20 @@ class RoutingRemainder(Remainder):
     def score(self, plan: problems.Plan) -> tuple[float, ...]:
         return evaluate(self._relaxed, _routes(plan)).score
 
+    def continue_from(self, plan: problems.Plan) -> None:
+        present = self._relaxed.vehicle_by_id
+        routes = {id: self._searchable(steps) for id, steps in _routes(plan) if id in present}
+        for id in self._deliveries.keys() & present.keys():
+            trip = (
+                self._relaxed.order_by_id[step.id] for step in first_trip(routes.get(id, ())) if step.is_stop
+            )
+            if {order.id for order in trip if not order.pickup} != self._ahead[id].on_board:
+                return  # it has just been loaded, by the published plan and not by this one
+        self.start = tuple(Route(*route) for route in routes.items())
+
     def safeguard(self, plan: problems.Plan) -> Plan:
         """To the search, dropping goods on board is like dropping any order. Here it is not an option."""
-        routes = {id: Route(id, without_double_reloads(steps)) for id, steps in _routes(plan)}
+        routes = {route.vehicle_id: route for route in without_idle_reloads(self._relaxed, _routes(plan))}
         for id, steps in self._deliveries.items():
             kept = set(first_trip(routes[id].steps)) if id in routes else set()
             if any(step.is_stop and step not in kept for step in steps):
@@ -58,12 +70,14 @@ class RoutingRemainder(Remainder):
     def write(self, target: live_pb2.LivePlan, plan: problems.Plan | None) -> None:
         state, routes = self._state, _routes(plan or ())
         evaluation = self._whole_day(routes)
-        explainer, carriers = Explainer(self._relaxed, routes), self._carriers()
+        explainer, carriers = Explainer(self._relaxed, routes, _EXPLAINING_STEPS), self._carriers()
 
         def reason(id: str) -> Reason:
-            return _STRANDED if id in carriers else explainer.reason(self._strict.order_by_id[id])
+            if id in carriers:
+                return _STRANDED
+            return state.reasons.get(id) or explainer.reason(self._strict.order_by_id[id])
 
-        write_evaluation(target.plan.routing, evaluation, state.problem.origin, reason)
+        write_evaluation(target.plan.routing, evaluation, state.problem.origin, reason, self._write_route)
         problems.scored(target.plan, evaluation.score)
         for id, journey in state.journeys.items():
             target.vehicles.add(
@@ -73,6 +87,18 @@ class RoutingRemainder(Remainder):
                 on_board_order_ids=sorted(journey.on_board),
                 lost=journey.lost,
             )
+
+    def _journey_ahead(self, vehicle: Vehicle) -> Journey:
+        problem, journey = self._state.problem, self._state.journeys[vehicle.id]
+        inputs = (journey, problem.locations[problem.location_index[journey.place_id]], problem.dimensions)
+        return self._memo.recall(("ahead", vehicle.id), inputs, lambda: journey.ahead(problem, vehicle))
+
+    def _write_route(self, target: routing_pb2.Route, route: PricedRoute, origin: float) -> None:
+        def written() -> bytes:
+            write_route(message := routing_pb2.Route(), route, origin)
+            return message.SerializeToString()
+
+        target.MergeFromString(self._memo.recall(("message", route.vehicle_id), route, written))
 
     def _carriers(self) -> dict[str, str]:
         return {order_id: id for id, journey in self._ahead.items() for order_id in journey.on_board}
@@ -98,7 +124,8 @@ class RoutingRemainder(Remainder):
             elif id in state.pins:
                 orders.append(replace(order, allowed_vehicle_ids=frozenset([state.pins[id]]), skip_cost=None))
             elif change_cost and id in planned:
-                orders.append(replace(order, planned_vehicle_id=planned[id], change_cost=change_cost))
+                anchored = partial(replace, order, planned_vehicle_id=planned[id], change_cost=change_cost)
+                orders.append(self._memo.recall(id, (order, planned[id], change_cost), anchored))
             else:
                 orders.append(order)
         return tuple(orders)
@@ -124,7 +151,7 @@ class RoutingRemainder(Remainder):
                 vehicles += [vehicle] * (vehicle.shift.start <= vehicle.shift.end)
                 continue
             steps = self._deliveries[vehicle.id]
-            violations = price_route(self._strict, vehicle, steps).violations
+            violations = self._memo.price_route(self._strict, vehicle, steps).violations
             for violation in violations:
                 if violation.limit is Limit.TIME_WINDOW:
                     orders[violation.order_id] = _open_longer(orders[violation.order_id], violation.excess)
@@ -146,7 +173,11 @@ class RoutingRemainder(Remainder):
         return replace(self._strict, vehicles=tuple(vehicles), orders=tuple(orders.values()))
 
     def _searchable(self, steps: tuple[Step, ...]) -> tuple[Step, ...]:
-        return tuple(step for step in steps if not step.is_stop or step.id in self._relaxed.order_by_id)
+        def is_open(step: Step) -> bool:
+            order = self._relaxed.order_by_id.get(step.id)
+            return bool(order and (order.pickup if step.action is Action.PICKUP else order.delivery))
+
+        return tuple(step for step in steps if not step.is_stop or is_open(step))
 
     def _whole_day(self, plan: Plan) -> Evaluation:
         whole = self._state.problem
@@ -158,7 +189,7 @@ class RoutingRemainder(Remainder):
             else vehicle
             for vehicle in self._strict.vehicles
         )
-        rest = evaluate(replace(self._strict, vehicles=vehicles), plan)
+        rest = evaluate(replace(self._strict, vehicles=vehicles), plan, self._memo.price_route)
         future = {route.vehicle_id: route for route in rest.routes}
         routes, violations = [], list(rest.violations)
         for vehicle in whole.vehicles:
@@ -166,22 +197,20 @@ class RoutingRemainder(Remainder):
                 routes.append(self._joined(vehicle, journey, future.get(vehicle.id)))
                 violations += self._late_heading(vehicle.id)
             elif vehicle.id in future:
-                routes.append(future[vehicle.id])
+                routes.append(
+                    future[vehicle.id]._replace(costs=replace(future[vehicle.id].costs, change=0.0))
+                )
 
         stranded = [id for journey in self._ahead.values() if journey.lost for id in sorted(journey.on_board)]
-        costs = Costs(*map(math.fsum, zip(*(astuple(route.costs) for route in routes), strict=True)))
-        costs.skipped, costs.change = rest.costs.skipped, 0.0
-        score = [len(violations), rest.score[1] + len(stranded)]
-        if whole.objective is Objective.FEWEST_VEHICLES:
-            score.append(len(routes))
-        elif whole.objective is Objective.LONGEST_ROUTE:
-            score.append(max((route.distance_km for route in routes), default=0.0))
-        return Evaluation(routes, rest.unassigned_ids + stranded, costs, violations, (*score, costs.total))
+        unassigned = [self._strict.order_by_id[id] for id in rest.unassigned_ids] + [
+            Order(id) for id in stranded
+        ]
+        return summarise(whole, routes, violations, unassigned)
 
     def _joined(self, vehicle: Vehicle, past: Journey, future: PricedRoute | None) -> PricedRoute:
         assert past.start
         visits, costs = list(past.done), replace(future.costs) if future else Costs()
-        costs.fixed = vehicle.fixed_cost
+        costs.fixed, costs.change = vehicle.fixed_cost, 0.0
         costs.distance += past.distance_km * vehicle.cost_per_km
         costs.lateness += math.fsum(
             self._lateness_price(each.step) * each.times.lateness / 3600 for each in visits

@@ -6,7 +6,9 @@ from dataclasses import replace
 from typing import Self
 
 from haulage.live.journey import Journey
+from haulage.live.memo import Memo
 from haulage.routing.model import Action, Location, Order, Problem, Step, Vehicle, Window
+from haulage.routing.reasons import Reason
 from haulage.routing.results import Visit
 from haulage.routing.schedule import Times
 from haulage.v1 import records_pb2
@@ -31,6 +33,8 @@ class RoutingState:
         self.pins: dict[str, str] = {}  # vehicle ids by order id
         self.journeys: dict[str, Journey] = {}
         self.routes: dict[str, tuple[Step, ...]] = {}  # the steps that may still change, by vehicle id
+        self.reasons: dict[str, Reason] = {}  # why the latest revision left orders out
+        self.memo = Memo()
 
     def copy(self) -> Self:
         """What the dictionaries hold is never modified, so a copy is cheap."""
@@ -67,11 +71,13 @@ class RoutingState:
                 self.routes[vehicle_id] = tuple(step for step in steps if step not in unwanted)
 
     def set_order(self, order: Order) -> None:
+        self.reasons.pop(order.id, None)
         self.problem = replace(
             self.problem, orders=tuple((self.problem.order_by_id | {order.id: order}).values())
         )
 
     def set_vehicle(self, vehicle: Vehicle) -> None:
+        self.reasons = {}
         vehicles = self.problem.vehicle_by_id | {vehicle.id: vehicle}
         self.problem = replace(self.problem, vehicles=tuple(vehicles.values()))
 

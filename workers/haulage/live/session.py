@@ -154,8 +154,12 @@ class Session:
 
     def _flush(self, replies: list[tuple[int, PlanReply]]) -> Iterator[tuple[int, Message]]:
         if has_news := bool(self._events):
+            # Where events come faster than a round ends, this is the only way that a gain gets out.
+            found = self._round.search.best() if self._round and self._round.search.improvements > 1 else None
             self._restart_search()
             remainder = self._journal.existing_day().remainder(self._change_cost)
+            if found is not None and not self._journal.is_closed:
+                remainder.continue_from(found)
             yield 0, self._revise(remainder, self._repair(remainder))
         if has_news and self._journal.is_closed:  # its keeper leaves with the last reply
             yield 0, self._journal.snapshot()
@@ -187,11 +191,8 @@ class Session:
             unpriced.write(revision := LivePlan(), self._repair(unpriced))
         plan = revision.plan.routing
         orders = {visit.order_id for route in plan.routes for visit in route.visits} - {""}
-        return (
-            _CHANGE_COST_SHARE
-            * (plan.costs.total - plan.costs.fixed - plan.costs.skipped)
-            / max(1, len(orders))
-        )
+        mean_cost = (plan.costs.total - plan.costs.fixed - plan.costs.skipped) / max(1, len(orders))
+        return float(f"{_CHANGE_COST_SHARE * mean_cost:.2g}")  # so that it does not flicker with every event
 
     def _repair(self, remainder: Remainder) -> Plan | None:
         if remainder.problem is None:

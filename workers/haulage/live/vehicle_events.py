@@ -71,6 +71,7 @@ def lose_vehicle(state: RoutingState, id: str) -> None:
     )
     state.journeys[id] = replace(journey, lost=True, heading=(), on_board=stranded)
     state.routes.pop(id, None)
+    state.reasons = {}
     state.pins = {order_id: vehicle_id for order_id, vehicle_id in state.pins.items() if vehicle_id != id}
 
 

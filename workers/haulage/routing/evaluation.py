@@ -2,8 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from dataclasses import astuple
+from collections.abc import Callable, Iterator, Mapping
 
 from haulage.routing import travel
 from haulage.routing.model import Action, LoadBasis, Objective, Order, Plan, Problem, Step, Vehicle, Window
@@ -14,45 +13,50 @@ from haulage.routing.schedule import TOLERANCE, Call, best_schedule
 RELATIVE_TOLERANCE = 1e-9
 
 
-def evaluate(problem: Problem, plan: Plan) -> Evaluation:
-    """Every id in the plan must exist: see `validation.check_plan`."""
+def price_route(problem: Problem, vehicle: Vehicle, steps: tuple[Step, ...]) -> PricedRoute:
+    return _RouteWalk(problem, vehicle, steps).priced()
+
+
+def evaluate(
+    problem: Problem,
+    plan: Plan,
+    price: Callable[[Problem, Vehicle, tuple[Step, ...]], PricedRoute] = price_route,
+) -> Evaluation:
+    """Every id in the plan must exist. `price` lets a caller remember routes that it has priced before."""
     steps_of = {route.vehicle_id: route.steps for route in plan}
     routes = [
-        price_route(problem, vehicle, steps_of.get(vehicle.id, ()))
+        price(problem, vehicle, steps_of.get(vehicle.id, ()))
         for vehicle in problem.vehicles
         if steps_of.get(vehicle.id) or vehicle.on_the_road
     ]
     violations = [violation for route in routes for violation in route.violations]
 
-    served = Counter(step for route in plan for step in route.steps if _is_stop(step))
+    served = Counter(step for route in plan for step in route.steps if step.is_stop)
     for order_id in dict.fromkeys(step.id for step, count in served.items() if count > 1):
         violations.append(Violation(Limit.SERVED_TWICE, "is served more than once", order_id=order_id))
     if problem.use_all_vehicles:
         violations += [
             Violation(Limit.USE_ALL_VEHICLES, "serves no order, and all vehicles must", vehicle.id)
             for vehicle in problem.vehicles
-            if not any(map(_is_stop, steps_of.get(vehicle.id, ())))
+            if not any(step.is_stop for step in steps_of.get(vehicle.id, ()))
         ]
 
     served_ids = {step.id for step in served}
     unassigned = [order for order in problem.orders if order.id not in served_ids]
-    costs = Costs(*map(math.fsum, zip(*(astuple(route.costs) for route in routes), strict=True)))
-    costs.skipped = math.fsum(order.skip_cost or 0.0 for order in unassigned)
+    return summarise(problem, routes, violations, unassigned)
 
+
+def summarise(
+    problem: Problem, routes: list[PricedRoute], violations: list[Violation], unassigned: list[Order]
+) -> Evaluation:
+    costs = Costs.sum_of([route.costs for route in routes])
+    costs.skipped = math.fsum(order.skip_cost or 0.0 for order in unassigned)
     score: list[float] = [len(violations), sum(order.skip_cost is None for order in unassigned)]
     if problem.objective is Objective.FEWEST_VEHICLES:
         score.append(len(routes))
     elif problem.objective is Objective.LONGEST_ROUTE:
         score.append(max((route.distance_km for route in routes), default=0.0))
     return Evaluation(routes, [order.id for order in unassigned], costs, violations, (*score, costs.total))
-
-
-def price_route(problem: Problem, vehicle: Vehicle, steps: tuple[Step, ...]) -> PricedRoute:
-    return _RouteWalk(problem, vehicle, steps).priced()
-
-
-def _is_stop(step: Step) -> bool:
-    return step.action is Action.PICKUP or step.action is Action.DELIVERY
 
 
 def _exceeds(amount: float, limit: float) -> bool:

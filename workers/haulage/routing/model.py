@@ -6,7 +6,7 @@ Things refer to each other by the caller's ids.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from enum import Enum, auto
+from enum import Enum, IntEnum, auto
 from functools import cached_property
 from math import inf
 from typing import NamedTuple
@@ -41,7 +41,7 @@ class Rounding(Enum):
     NEAREST_THOUSANDTH = auto()
 
 
-class Action(Enum):
+class Action(IntEnum):  # steps are hashed often, and a plain Enum hashes slowly
     PICKUP = auto()
     DELIVERY = auto()
     RELOAD = auto()  # ends one trip and starts the next

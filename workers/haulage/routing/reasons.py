@@ -13,7 +13,7 @@ from haulage.routing.model import Action, Order, Plan, Problem, Route, Step, Veh
 from haulage.routing.results import Limit, Violation
 
 # Pricing one step takes some microseconds. These bound the work for one plan, and for one of its orders.
-_STEPS_FOR_A_PLAN = 30_000
+_STEPS_FOR_A_PLAN = 60_000
 _ROUTES_TRIED = 3
 
 
@@ -49,14 +49,15 @@ _IN_COMPANY = {
 _FLEET_BUSY = Reason(
     "FLEET_BUSY", "a vehicle could serve it alone, but no place was found for it among the rest"
 )
+UNEXAMINED = Reason("UNEXAMINED", "no place was found for it, and too many are unassigned to probe each")
 
 
 class Explainer:
     """Goes from causes that no plan could mend to those that come from the other orders."""
 
-    def __init__(self, problem: Problem, plan: Plan) -> None:
+    def __init__(self, problem: Problem, plan: Plan, steps: int = _STEPS_FOR_A_PLAN) -> None:
         self._problem, self._plan = problem, plan
-        self._steps_left = _STEPS_FOR_A_PLAN
+        self._steps_left = steps
 
     def reason(self, order: Order) -> Reason:
         vehicles = self._kinds_of_vehicle
@@ -69,6 +70,8 @@ class Explainer:
             return Reason("SKILLS", f"no vehicle that may serve it has the skills {skills}")
         if not (large_enough := [vehicle for vehicle in vehicles if _holds(vehicle, order)]):
             return Reason("TOO_LARGE", _too_large(order, vehicles))
+        if self._steps_left <= 0 and order.skip_cost is None:
+            return UNEXAMINED
         if limit := self._limit_when_alone(order, large_enough):
             return _ALONE[limit]
         if order.skip_cost is not None:
@@ -82,7 +85,7 @@ class Explainer:
     def _limit_when_alone(self, order: Order, vehicles: list[Vehicle]) -> Limit | None:
         """The limit that most often stops a vehicle from serving this order and no other."""
         limits: Counter[Limit] = Counter()
-        for vehicle in vehicles:
+        for vehicle in vehicles if self._steps_left > 0 else ():
             steps = _steps_of(order)
             if (
                 vehicle.on_the_road
@@ -95,10 +98,10 @@ class Explainer:
             ]
             self._steps_left -= 5 * len(tries)
             broken = [violation.limit for violation in min(tries, key=len) if violation.limit in _ALONE]
-            if not broken or self._steps_left < -_STEPS_FOR_A_PLAN:
+            if not broken:
                 return None
             limits[min(broken, key=list(_ALONE).index)] += 1
-        return max(limits, key=lambda limit: (limit is not Limit.ON_BOARD, limits[limit]))
+        return max(limits, key=lambda limit: (limit is not Limit.ON_BOARD, limits[limit]), default=None)
 
     def _reason_in_company(self, order: Order) -> Reason:
         routes = [

@@ -1,7 +1,8 @@
 """What the evaluator says of a plan."""
 
-from collections.abc import Mapping
-from dataclasses import astuple, dataclass
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -50,7 +51,11 @@ class Costs:
 
     @property
     def total(self) -> float:
-        return float(sum(astuple(self)))
+        return float(sum(getattr(self, item) for item in self.__slots__))
+
+    @classmethod
+    def sum_of(cls, parts: Sequence["Costs"]) -> "Costs":
+        return cls(*(math.fsum(getattr(part, item) for part in parts) for item in cls.__slots__))
 
 
 class Visit(NamedTuple):

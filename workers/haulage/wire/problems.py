@@ -6,6 +6,7 @@ from haulage.core.diagnostics import Findings
 from haulage.network import model as network_model
 from haulage.routing import model as routing_model
 from haulage.routing.evaluation import evaluate
+from haulage.routing.tidying import without_idle_reloads
 from haulage.v1 import plans_pb2 as pb
 from haulage.wire import network, routing, routing_plans
 
@@ -41,6 +42,13 @@ def plan_from_proto(message: pb.Plan, problem: Problem, findings: Findings, fiel
 
 def kind_of(problem: Problem) -> str:
     return "routing" if isinstance(problem, routing_model.Problem) else "network"
+
+
+def tidied(problem: Problem, plan: Plan) -> Plan:
+    """A search's plan, made fit to hand to a driver."""
+    if isinstance(problem, routing_model.Problem) and not isinstance(plan, network_model.Plan):
+        return without_idle_reloads(problem, plan)
+    return plan
 
 
 def assess(problem: Problem, plan: Plan, explain: bool = True) -> pb.Plan:

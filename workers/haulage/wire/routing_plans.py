@@ -59,28 +59,6 @@ def steps_from_proto(
     return tuple(steps)
 
 
-def write_plan(target: pb.RoutingPlan, problem: Problem, plan: Plan, evaluation: Evaluation) -> None:
-    explainer = Explainer(problem, plan)
-    write_evaluation(target, evaluation, problem.origin, lambda id: explainer.reason(problem.order_by_id[id]))
-
-
-def write_evaluation(
-    target: pb.RoutingPlan, evaluation: Evaluation, origin: float, reason_for: Callable[[str], Reason]
-) -> None:
-    for route in evaluation.routes:
-        write_route(target.routes.add(), route, origin)
-    for id in evaluation.unassigned_ids:
-        reason = reason_for(id)
-        target.unassigned_orders.add(order_id=id, reason=reason.name, message=reason.message)
-    for limit, message, vehicle_id, order_id, excess in evaluation.violations:
-        target.violations.add(
-            reason=limit.name, vehicle_id=vehicle_id, order_id=order_id, excess=excess, message=message
-        )
-    write_costs(target.costs, evaluation.costs)
-    target.distance_km = math.fsum(route.distance_km for route in evaluation.routes)
-    set_seconds(target.duration, math.fsum(route.end_time - route.start.start for route in evaluation.routes))
-
-
 def write_route(target: pb.Route, route: PricedRoute, origin: float) -> None:
     target.vehicle_id, target.distance_km = route.vehicle_id, route.distance_km
     set_seconds(target.start_time, route.start.start, origin)
@@ -91,6 +69,32 @@ def write_route(target: pb.Route, route: PricedRoute, origin: float) -> None:
     write_costs(target.costs, route.costs)
     for visit in route.visits:
         write_visit(target.visits.add(), visit, origin)
+
+
+def write_plan(target: pb.RoutingPlan, problem: Problem, plan: Plan, evaluation: Evaluation) -> None:
+    explainer = Explainer(problem, plan)
+    write_evaluation(target, evaluation, problem.origin, lambda id: explainer.reason(problem.order_by_id[id]))
+
+
+def write_evaluation(
+    target: pb.RoutingPlan,
+    evaluation: Evaluation,
+    origin: float,
+    reason_for: Callable[[str], Reason],
+    write: Callable[[pb.Route, PricedRoute, float], None] = write_route,
+) -> None:
+    for route in evaluation.routes:
+        write(target.routes.add(), route, origin)
+    for id in evaluation.unassigned_ids:
+        reason = reason_for(id)
+        target.unassigned_orders.add(order_id=id, reason=reason.name, message=reason.message)
+    for limit, message, vehicle_id, order_id, excess in evaluation.violations:
+        target.violations.add(
+            reason=limit.name, vehicle_id=vehicle_id, order_id=order_id, excess=excess, message=message
+        )
+    write_costs(target.costs, evaluation.costs)
+    target.distance_km = math.fsum(route.distance_km for route in evaluation.routes)
+    set_seconds(target.duration, math.fsum(route.end_time - route.start.start for route in evaluation.routes))
 
 
 def write_visit(target: pb.Visit, visit: Visit, origin: float) -> None:
@@ -109,8 +113,7 @@ def write_visit(target: pb.Visit, visit: Visit, origin: float) -> None:
 
 
 def write_costs(target: pb.RoutingCosts, costs: Costs) -> None:
-    """The price on change steers a live plan's search, but nobody pays it, so it is left out."""
     target.fixed, target.distance, target.load = costs.fixed, costs.distance, costs.load
     target.duration, target.lateness = costs.duration, costs.lateness
     target.unused_capacity, target.skipped = costs.unused_capacity, costs.skipped
-    target.total = costs.total - costs.change
+    target.total = costs.total

@@ -12,7 +12,7 @@ from haulage.v1 import plans_pb2
 from haulage.v1.common_pb2 import Failure
 from haulage.v1.search_pb2 import Progress
 from haulage.wire.job_states import set_bound, thinned
-from haulage.wire.problems import Plan, Problem, assess, plan_from_proto
+from haulage.wire.problems import Plan, Problem, assess, plan_from_proto, tidied
 from haulage.wire.roads import Roads, RoadsUnavailableError
 from haulage.wire.scores import is_better
 from haulage.wire.specs import DEFAULT_METHOD, check_spec, engines_for, failure_of, read_options
@@ -118,6 +118,7 @@ class _Reporter:
     def consider(self, plan: Plan | None, only_if_feasible: bool = False, explain: bool = False) -> bool:
         if plan is None:
             return False
+        plan = tidied(self._problem, plan)
         message = assess(self._problem, plan, explain)
         if not is_better(message.score, self._best_message.score) or (
             only_if_feasible and not message.feasible

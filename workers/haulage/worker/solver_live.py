@@ -1,6 +1,7 @@
 """Keeps one live plan inside a solver process."""
 
 import threading
+import time
 from contextlib import closing
 
 from haulage.live.session import Call, Session
@@ -12,6 +13,7 @@ from haulage.worker.frames import Frame
 from haulage.worker.solver_line import Line
 
 _SEARCHES_AT_ONCE = 2
+_LULL_SECONDS = 0.02
 
 
 class Turns:
@@ -50,10 +52,16 @@ def keep_plan(line: Line, settings: Settings, turns: Turns) -> None:
             turns.leave(line)
 
 
+def _is_called_soon(line: Line) -> bool:
+    """Setting up a search cannot be interrupted, and in a burst the next event would only wait for it."""
+    time.sleep(_LULL_SECONDS)
+    return not line.inbox.empty()
+
+
 def _serve(session: Session, line: Line, turns: Turns) -> None:
     while True:
         may_search = session.wants_to_search and turns.is_up(line)
-        if may_search and line.inbox.empty():
+        if may_search and line.inbox.empty() and not (session.is_between_rounds and _is_called_soon(line)):
             for record in session.improve():
                 line.send(Frame(record))
             if session.is_between_rounds:
