@@ -13,3 +13,6 @@ lint:
     # Google's AIPs 131 to 135 have a method return the resource itself.
     - RPC_REQUEST_RESPONSE_UNIQUE
     - RPC_RESPONSE_STANDARD_NAME
+breaking:
+  use:
+    - FILE

@@ -94,7 +94,7 @@ async def watch_in_crowds(client: AsyncClient, front_end: Process, verdict: Verd
         costs = [job.plan.cost async for job in client.watch(id) if job.HasField("plan")]
         return time.time(), costs
 
-    id, before = (await client.submit(spec(scattered(500), seconds=15))).id, front_end.memory_mb()
+    id, before = (await client.submit(spec(scattered(1000), seconds=15))).id, front_end.memory_mb()
     # With no window to grow into, this stream is full after its first plan.
     options = [
         ("grpc.http2.bdp_probe", 0),
@@ -103,10 +103,11 @@ async def watch_in_crowds(client: AsyncClient, front_end: Process, verdict: Verd
     ]
     with grpc.insecure_channel(front_end.grpc, options) as channel:
         never_read = JobServiceStub(channel).WatchJob(pb.WatchJobRequest(id=id))
+        never_read.initial_metadata()
         ends, seen = zip(*await asyncio.gather(*(watch() for _ in range(499))), strict=True)
-        verdict.holds(
-            "the watcher that never reads is still stuck", front_end.metric("haulage_open_streams") == 1
-        )
+        await asyncio.sleep(1)
+        streams = front_end.metric("haulage_open_streams")
+        verdict.holds(f"streams still open, which is the one that never reads: {streams:g}", streams == 1)
         never_read.cancel()
     job = await client.get(id)
     improving = all(

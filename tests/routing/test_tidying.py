@@ -5,8 +5,14 @@ from haulage.routing.tidying import without_idle_reloads
 from haulage.wire.routing import problem_from_proto
 from tests.support.problems import cross, spec, van
 
-RELOAD, EAST, NORTH = Step(Action.RELOAD, "depot"), Step(Action.DELIVERY, "east1"), Step(Action.DELIVERY, "north1")
-PROBLEM = problem_from_proto(spec(cross(vehicles=[van("a", 1, reload_location_ids=["depot"])])).problem.routing)
+RELOAD, EAST, NORTH = (
+    Step(Action.RELOAD, "depot"),
+    Step(Action.DELIVERY, "east1"),
+    Step(Action.DELIVERY, "north1"),
+)
+PROBLEM = problem_from_proto(
+    spec(cross(vehicles=[van("a", 1, reload_location_ids=["depot"])])).problem.routing
+)
 
 
 def test_only_a_reload_between_two_trips_stays():

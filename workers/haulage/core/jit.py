@@ -34,11 +34,6 @@ def inner_kernel(function: FunctionT) -> FunctionT:
     return _compile(function, _nrt=False, no_cpython_wrapper=True, cache=False)
 
 
-def allocating_kernel(function: FunctionT) -> FunctionT:
-    """A kernel that may create and return arrays."""
-    return _compile(function)
-
-
 @cache
 def cache_folder(engine: str) -> Path:
     """Where the kernels of the package `haulage.<engine>` are cached.
