@@ -138,6 +138,23 @@ def test_a_number_that_could_be_read_two_ways_is_refused(errors):
     )
 
 
+@pytest.mark.parametrize(("name", "encoding"), [("Café", "cp1252"), ("Склад номер два", "cp1251")])
+def test_a_code_page_is_guessed_with_a_warning(read, name, encoding):
+    loaded = read(f"id,x,y\ndepot,0,0\n{name},1,1\n".encode(encoding), Adjustments())
+    assert loaded.spec.problem.routing.orders[0].id == name
+    assert encoding in loaded.findings.warnings[0].message
+
+
+def test_a_stray_byte_does_not_garble_a_utf8_file(errors):
+    text = "id,x,y\ndepot,0,0\nСклад номер два,1,1\n".encode() + b"\xe9,2,2\n"
+    assert errors(text, Adjustments()) == ["stops.csv, line 4: has a byte that is not UTF-8, as the rest is"]
+
+
+def test_a_dimension_may_be_in_another_case_in_each_table(read):
+    loaded = read("ID,X,Y,LOAD:KG\ndepot,0,0,\na,1,1,2\n", Adjustments(), vehicles="id,capacity:kg\nvan,5\n")
+    assert dict(loaded.spec.problem.routing.orders[0].load) == {"kg": 2}
+
+
 def test_unknown_columns_and_unlimited_loads_are_reported(read):
     warnings = read("id,x,y,qty,colour\ndepot,0,0,,\na,1,1,2,red\n", Adjustments()).findings.warnings
     assert [warning.reason for warning in warnings] == ["NO_CAPACITY", "UNKNOWN_COLUMN"]

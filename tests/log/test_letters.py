@@ -5,7 +5,7 @@ import zstandard
 
 from haulage.core.diagnostics import InvalidInputError
 from haulage.log.interface import Record, Stored
-from haulage.log.letters import CHUNK_BYTES, Assembler, to_records
+from haulage.log.letters import CHUNK_BYTES, Assembler, seal, to_records
 from haulage.v1.jobs_pb2 import SubmitJobRequest
 
 NOISE = random.Random(0).randbytes(3 * CHUNK_BYTES)
@@ -76,4 +76,10 @@ def test_protobuf_that_starts_like_json_is_protobuf():
     request = SubmitJobRequest(spec={"display_name": "x" * 121})
     (letter,) = assemble([Record("", request.SerializeToString(), {})])
     assert letter.value.startswith(b"\n{")
+    assert letter.open(SubmitJobRequest) == request
+
+
+def test_what_json_cannot_hold_is_sealed_as_protobuf():
+    request = SubmitJobRequest(spec={"problem": {"routing": {"start_time": {"seconds": 2**60}}}})
+    (letter,) = assemble([Record("", *seal(request, "tenant", as_json=True))])
     assert letter.open(SubmitJobRequest) == request

@@ -143,11 +143,11 @@ def _read_lanes(table: Table, lanes: pb.LaneTable, sites: Mapping[str, int], pro
             column.extend(values.tolist())
     if table.has_cells("closed"):
         lanes.closed.extend(map(bool, table.flags("closed")))
-    for product in table.suffixes("unit_cost"):
+    for product, heading in table.named_columns("unit_cost", products).items():
         if product not in products:
             message = f"has unit costs for {product!r}, but the table of quantities has no such product"
             table.findings.error("UNKNOWN_ID", table.source, message, product)
-        costs = _amounts(table, f"unit_cost:{product}", nan)
+        costs = _amounts(table, heading, nan)
         costs = np.where(np.isnan(costs), unit_cost, costs)
         lanes.product_unit_costs.add(product_id=product, unit_costs=costs.tolist())
 

@@ -68,7 +68,7 @@ class StopTable:
     def load_columns(self, dimensions: Collection[str]) -> dict[str, str]:
         """By the vehicles' dimension. A capacity without a name takes the one load column that is left."""
         table = self.table
-        columns = {name: f"load:{name}" for name in table.suffixes("load")}
+        columns = table.named_columns("load", dimensions)
         for dimension in dimensions:
             if dimension not in columns and plain_name(dimension) in table.columns:
                 columns[dimension] = plain_name(dimension)

@@ -2,7 +2,7 @@
 
 import re
 import statistics
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
@@ -102,9 +102,16 @@ class Table:
             self.findings.error("MISSING_COLUMN", self.source, f"needs a column {column!r}; it has {found}")
         return not missing
 
-    def suffixes(self, prefix: str) -> list[str]:
-        """The user's names in columns such as `unit_cost:NAME`."""
-        return [column.partition(":")[2] for column in self.columns if column.startswith(f"{prefix}:")]
+    def named_columns(self, prefix: str, known: Collection[str] = ()) -> dict[str, str]:
+        """Columns such as `unit_cost:NAME`, by the name, in the letter case that `known` gives it."""
+        spellings = {name.casefold(): name for name in known}
+        columns = {
+            column.partition(":")[2]: column for column in self.columns if column.startswith(f"{prefix}:")
+        }
+        return {
+            name if name in known else spellings.get(name.casefold(), name): column
+            for name, column in columns.items()
+        }
 
     def texts(self, column: str | int) -> list[str]:
         """A column by name or position, trimmed. An absent one is all empty."""

@@ -1,6 +1,7 @@
 """Reads a text file, however it was saved."""
 
 import codecs
+import re
 from pathlib import Path
 
 import charset_normalizer
@@ -37,6 +38,11 @@ def read_text(path: Path, findings: Findings) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise unreadable(path, f"starts as {encoding} text, but byte {error.start} is not") from error
+        if _is_mostly_utf8(data):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise unreadable(
+                f"{path.name}, line {line}", "has a byte that is not UTF-8, as the rest is"
+            ) from error
         encoding = _guess_code_page(path, data)
         message = f"is not UTF-8, and was read as {encoding}; if names look wrong, save it as UTF-8"
         findings.warn("GUESSED_ENCODING", path.name, message)
@@ -59,12 +65,24 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode(errors="replace")
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    return beyond_ascii > 5 * text.count("\ufffd")
+
+
 def _guess_code_page(path: Path, data: bytes) -> str:
     # A few accents say too little for statistics. Western Europe's page is by far the most common, and it
     # shows itself by having accented letters singly, where other scripts have runs of high bytes.
     high_runs = bytes(byte >= 0x80 for byte in data[:100_000])
     if b"\1\1\1" not in high_runs and _decodes(data, "cp1252"):
         return "cp1252"
+    # Cyrillic shows itself by its capitals, which East Asian text read as Cyrillic has all over its words.
+    words = re.findall(r"[^\x00-\x7f]+", data[:100_000].decode("cp1251", "replace"))
+    if _decodes(data, "cp1251") and all(
+        word.isalpha() and (word.istitle() or word.islower()) for word in words
+    ):
+        return "cp1251"
     guess = charset_normalizer.from_bytes(data, cp_isolation=_CODE_PAGES).best()
     if guess is None or not _decodes(data, guess.encoding):
         raise unreadable(path, "is in no encoding that can be recognised; save it as UTF-8")

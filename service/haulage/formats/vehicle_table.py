@@ -37,9 +37,7 @@ def read_vehicles(table: Table, clock: Clock) -> tuple[list[pb.Vehicle], list[in
     _read_plain_fields(table, vehicles)
     _read_times(table, vehicles, clock)
     for name in ("capacity", "unused_capacity_cost"):
-        columns = {UNNAMED_DIMENSION: name} | {
-            dimension: f"{name}:{dimension}" for dimension in table.suffixes(name)
-        }
+        columns = {UNNAMED_DIMENSION: name} | table.named_columns(name, table.named_columns("capacity"))
         for dimension, column in columns.items():
             for vehicle, amount in zip(vehicles, cells.optional_numbers(table, column), strict=True):
                 if amount is not None:

@@ -5,10 +5,12 @@ import re
 import time
 import uuid
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TypeVar
 
 import zstandard
+from google.protobuf import json_format
 from google.protobuf.message import DecodeError, Message
 
 from haulage.core.diagnostics import Diagnostic, InvalidInputError
@@ -74,13 +76,11 @@ class Letter:
 
 
 def seal(message: Message, tenant: str, as_json: bool = False) -> tuple[bytes, dict[str, str]]:
-    headers = {
-        FORMAT_HEADER: FORMAT,
-        TENANT_HEADER: tenant,
-        TYPE_HEADER: message.DESCRIPTOR.full_name,
-        CONTENT_TYPE_HEADER: JSON if as_json else PROTOBUF,
-    }
-    return to_json(message).encode() if as_json else message.SerializeToString(), headers
+    headers = {FORMAT_HEADER: FORMAT, TENANT_HEADER: tenant, TYPE_HEADER: message.DESCRIPTOR.full_name}
+    if as_json:
+        with suppress(ValueError, json_format.Error):  # JSON cannot hold a time beyond the year 9999
+            return to_json(message).encode(), headers | {CONTENT_TYPE_HEADER: JSON}
+    return message.SerializeToString(), headers | {CONTENT_TYPE_HEADER: PROTOBUF}
 
 
 def to_records(

@@ -80,7 +80,11 @@ class Run(ABC):
                 "TOO_MANY_ATTEMPTS", f"the job was started {MOST_ATTEMPTS} times and never finished"
             )
         elif not self.job.cancel_requested:
-            await self.work()
+            try:
+                await self.work()
+            except Exception:  # or this request would take down every worker that it reached
+                self.log.exception("the job met an error in the worker")
+                await self.fail("INTERNAL", "the worker failed on this job; its log has the cause")
         if has_ended(self.job) or history.has_ended(self.name):
             return True
         if (known := history.get(self.name)) and known.job.cancel_requested:
@@ -169,7 +173,7 @@ class SearchRun(Run):
                 self.log.info(
                     "job started", attempt=self.job.attempts + 1, pid=conversation.solver.process.pid
                 )
-                time_left = time_limit - seconds(self.job.progress.elapsed)
+                time_left = max(0.0, time_limit - seconds(self.job.progress.elapsed))
                 async with running(self._supervise(conversation, time_left)):
                     await self.begin_attempt()
                     await self._relay(conversation)
