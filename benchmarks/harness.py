@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from tests.support.kafka import any_broker
 from tests.support.processes import Process, kafka_flags
 
 
@@ -53,12 +52,6 @@ def deployment(servers: str, *flags: object) -> Iterator[Deployment]:
     """With no servers, on the embedded log."""
     with ExitStack() as stack:
         yield Deployment(stack, [*(kafka_flags(servers, partitions=12) if servers else ()), *flags])
-
-
-@contextmanager
-def on_kafka(*flags: object) -> Iterator[Deployment]:
-    with any_broker() as servers, deployment(servers, *flags) as deployed:
-        yield deployed
 
 
 def percentile(values: Sequence[float], rank: float) -> float:

@@ -2,8 +2,9 @@
 
 import time
 
-from benchmarks.harness import Verdict, on_kafka, percentile
+from benchmarks.harness import Verdict, deployment, percentile
 from haulage.client import Client
+from tests.support.kafka import any_broker
 from tests.support.problems import scattered, spec
 
 JOBS, WARM_UP_JOBS = 100, 5
@@ -19,7 +20,7 @@ def first_plan_ms(client: Client, seed: int) -> float:
 
 
 def main() -> None:
-    with on_kafka() as deployed:
+    with any_broker() as servers, deployment(servers) as deployed:
         front_end, worker = deployed.front_end(), deployed.worker()
         worker.wait_until_ready()
         with Client(front_end.wait_until_ready().grpc) as client:

@@ -3,6 +3,7 @@
 import argparse
 import asyncio
 import itertools
+import math
 import random
 import time
 from collections import Counter
@@ -11,7 +12,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from benchmarks.harness import Deployment, Verdict, on_kafka, percentile
+from benchmarks.harness import Deployment, Verdict, deployment, percentile
 from haulage.client import AsyncClient
 from haulage.core.search import Budget
 from haulage.live.journal import Journal
@@ -21,6 +22,7 @@ from haulage.v1.live_pb2 import Event, LivePlan, LivePlanSpec
 from haulage.v1.plans_pb2 import Plan
 from haulage.v1.records_pb2 import PlanRecord
 from haulage.v1.routing_pb2 import Route
+from tests.support.kafka import any_broker
 from tests.support.problems import event, hours, orders_by_vehicle, scattered, scattered_order, spec
 from tests.support.topics import Topics
 
@@ -108,10 +110,9 @@ async def measure_speed(client: AsyncClient, verdict: Verdict, _: Deployment) ->
 
 def from_scratch(deployed: Deployment, plan: LivePlan, seconds: float) -> Plan:
     """A new search under the same locks, which it takes from the plan's records as a new worker would."""
+    topic = Topics(deployed.flags).read("plan-revisions")
     records = [
-        PlanRecord.FromString(each.value)
-        for each in Topics(deployed.flags).read("plan-revisions")
-        if plan.id.encode() in each.key and each.value
+        PlanRecord.FromString(each.value) for each in topic if plan.id.encode() in each.key and each.value
     ]
     records = [record for record in records if record.live_plan.revision <= plan.revision]
     base = max((index for index, record in enumerate(records) if record.HasField("snapshot")), default=0)
@@ -125,24 +126,25 @@ def from_scratch(deployed: Deployment, plan: LivePlan, seconds: float) -> Plan:
 
 
 async def measure_quality(client: AsyncClient, verdict: Verdict, deployed: Deployment) -> None:
-    gaps = []
-    for seed in (2, 3, 4):
-        day = await opened(client, seed, change_cost=0)
-        for _ in range(100):
-            news, sent = day.next_event(), time.perf_counter()
-            await send(client, day, news)
-        await asyncio.sleep(sent + 1 - time.perf_counter())
-        live = await client.get_live_plan(day.latest.id)
-        await client.close_live_plan(live.id)
-        scratch = await asyncio.to_thread(from_scratch, deployed, live, 10)
-        verdict.holds(
-            f"day {seed} serves as many orders as a new search", live.plan.score[:2] <= scratch.score[:2]
-        )
-        gaps.append(100 * (live.plan.cost / scratch.cost - 1))
-    print("gaps:", ", ".join(f"{gap:.2f}%" for gap in gaps))
-    verdict.at_most(
-        "cost 1 s after the last of 100 events, over 10 s from scratch, worst day", max(gaps), 1, "%"
-    )
+    for pace, count, longest_pause in (("over 10 s", 20, 1.0), ("in one burst", 100, 0.0)):
+        gaps = [await gap_after(client, deployed, seed, count, longest_pause) for seed in (2, 3)]
+        print("gaps:", ", ".join(f"{gap:.2f}%" for gap in gaps))
+        verdict.at_most(f"cost 1 s after {count} events {pace}, over 10 s from scratch", max(gaps), 1, "%")
+
+
+async def gap_after(
+    client: AsyncClient, deployed: Deployment, seed: int, count: int, longest_pause: float
+) -> float:
+    day, chance = await opened(client, seed, change_cost=0), random.Random(seed)
+    for _ in range(count):
+        await asyncio.sleep(chance.uniform(0, longest_pause))
+        news, sent = day.next_event(), time.perf_counter()
+        await send(client, day, news)
+    await asyncio.sleep(sent + 1 - time.perf_counter())
+    live = await client.get_live_plan(day.latest.id)
+    await client.close_live_plan(live.id)
+    scratch = await asyncio.to_thread(from_scratch, deployed, live, 10)
+    return 100 * (live.plan.cost / scratch.cost - 1) if live.plan.score[:2] <= scratch.score[:2] else math.inf
 
 
 def moved(old: Plan, new: Plan, renaming: bool = False) -> int:
@@ -196,12 +198,13 @@ PARTS = {
 
 
 async def run(parts: list[str], verdict: Verdict) -> None:
-    with on_kafka() as deployed:
-        front_end = deployed.front_end().wait_until_ready()
-        deployed.worker().wait_until_ready()
-        async with AsyncClient(front_end.grpc) as client:
-            for part in parts:
-                await PARTS[part](client, verdict, deployed)
+    with any_broker() as servers:
+        for part in parts:
+            with deployment(servers) as deployed:
+                front_end = deployed.front_end().wait_until_ready()
+                deployed.worker().wait_until_ready()
+                async with AsyncClient(front_end.grpc) as client:
+                    await PARTS[part](client, verdict, deployed)
 
 
 def main() -> None:

@@ -1,12 +1,17 @@
 """What differs between two revisions."""
 
+from collections.abc import Iterable
+
 from haulage.v1 import live_pb2, plans_pb2, routing_pb2
 
 _Stop = tuple[str, routing_pb2.Visit.Kind.ValueType]
 
 
 def write_changes(target: live_pb2.Changes, old: plans_pb2.Plan, new: plans_pb2.Plan) -> None:
-    (old_vehicles, old_arrivals), (vehicles, arrivals) = _stops(old.routing), _stops(new.routing)
+    old_routes, routes = ({route.vehicle_id: route for route in plan.routing.routes} for plan in (old, new))
+    differing = [id for id in old_routes | routes if old_routes.get(id) != routes.get(id)]
+    old_vehicles, old_arrivals = _stops(old_routes[id] for id in differing if id in old_routes)
+    vehicles, arrivals = _stops(routes[id] for id in differing if id in routes)
     for id in old_vehicles | vehicles:
         before, after = old_vehicles.get(id, ""), vehicles.get(id, "")
         if before != after:
@@ -29,10 +34,10 @@ def write_changes(target: live_pb2.Changes, old: plans_pb2.Plan, new: plans_pb2.
             )
 
 
-def _stops(plan: routing_pb2.RoutingPlan) -> tuple[dict[str, str], dict[_Stop, int]]:
+def _stops(routes: Iterable[routing_pb2.Route]) -> tuple[dict[str, str], dict[_Stop, int]]:
     """Each order's vehicle, and each stop's arrival in nanoseconds."""
     vehicles, arrivals = {}, {}
-    for route in plan.routes:
+    for route in routes:
         for visit in route.visits:
             if id := visit.order_id:
                 arrival = visit.arrival_time

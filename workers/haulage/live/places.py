@@ -29,7 +29,7 @@ def with_location(problem: Problem, message: NewLocation, field: str, roads: Roa
         findings.error(
             "TOO_MANY", field, f"the plan has reached the limit of {MOST['locations']:,} locations"
         )
-    CoordinateNeeds(problem).check(location, f"{field}.location", findings)
+    CoordinateNeeds(problem, is_valid=True).check(location, f"{field}.location", findings)
 
     own = [matrix for matrix in problem.matrices if not profile_of(matrix)]
     given = {travel.matrix_id or (own[0].id if len(own) == 1 else ""): travel for travel in message.travel}

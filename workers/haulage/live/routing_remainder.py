@@ -17,7 +17,7 @@ from haulage.v1 import live_pb2, routing_pb2
 from haulage.wire import problems
 from haulage.wire.routing_plans import write_evaluation, write_route
 
-_EXPLAINING_STEPS = 1000  # for each revision, which must not keep an event waiting
+_EXPLAINING_STEPS = 300  # for each revision, which must not keep an event waiting
 _STRANDED = Reason(
     "VEHICLE_LOST", "its goods are on a lost vehicle; change the order to say where they are now"
 )

@@ -14,7 +14,7 @@ from haulage.live.day import Remainder, refuse
 from haulage.live.journal import Journal
 from haulage.live.quotes import quote
 from haulage.live.routing_day import RoutingDay
-from haulage.ops.settings import Settings
+from haulage.ops.settings import Settings, usable_cores
 from haulage.v1.common_pb2 import Failure
 from haulage.v1.live_pb2 import Event, EventResult, LivePlan, QuoteOrderRequest, SendEventsRequest
 from haulage.v1.records_pb2 import PlanRecord, PlanReply
@@ -28,7 +28,9 @@ from haulage.wire.values import now, seconds
 StartSearch = Callable[[Problem, Budget, Plan | None], Search[Any]]
 
 # Annealing gives its best as it ends, so the search runs in rounds that double while they bring a gain.
-_FIRST_ROUND_SECONDS = 0.7
+_FIRST_ROUND_SECONDS = 0.75
+# A large plan cannot settle in one short round on one core.
+_FIRST_ROUND_THREADS, _LARGE_PLAN_VISITS = 2, 300
 _WORTHWHILE_GAIN = 1e-4  # of the cost
 _CHANGE_COST_SHARE = 0.25  # of the mean cost of an order
 _REVISIONS_BETWEEN_SNAPSHOTS = 30
@@ -58,6 +60,7 @@ class Session:
         self._revisions_since_snapshot = len(records)
         self._bytes_until_snapshot = 0
         self._has_slept = False
+        self._threads = min(_FIRST_ROUND_THREADS, usable_cores(), settings.max_threads)
         age = time.time() - seconds(self._journal.latest.update_time)
         if records and age < LONGEST_SEARCH_LIMIT:  # its last worker may have been cut short
             self._restart_search()
@@ -94,6 +97,8 @@ class Session:
                 self._seconds_left = 0.0
                 return
             budget = Budget(min(self._round_seconds, self._seconds_left), seed=self._seed())
+            if self._is_large() and self._round_seconds == _FIRST_ROUND_SECONDS:
+                budget.threads = self._threads
             self._round = _Round(
                 remainder, self._start_search(remainder.problem, budget, remainder.start), budget
             )
@@ -123,6 +128,11 @@ class Session:
     def _search_limit(self) -> float:
         terms = self._journal.terms
         return seconds(terms.search_limit) if terms.HasField("search_limit") else DEFAULT_SEARCH_LIMIT
+
+    def _is_large(self) -> bool:
+        return (
+            sum(len(route.visits) for route in self._journal.latest.plan.routing.routes) >= _LARGE_PLAN_VISITS
+        )
 
     def _seed(self) -> int:
         return self._journal.latest.revision

@@ -181,7 +181,7 @@ def _reported_place(state: RoutingState, report: live_pb2.VehiclePosition) -> Lo
     position = location_from_proto(
         routing_pb2.Location(id=report.vehicle_id, **{str(kind): getattr(report, str(kind))})
     )
-    CoordinateNeeds(problem).check(position, "report_position", findings)
+    CoordinateNeeds(problem, is_valid=True).check(position, "report_position", findings)
     findings.raise_errors()
     if not problem.matrices:
         return replace(position, id=POSITION_PREFIX + report.vehicle_id)

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Container, Mapping, Sequence
 from difflib import get_close_matches
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,11 +54,12 @@ def check_problem(problem: Problem, findings: Findings) -> None:
 
 
 class CoordinateNeeds:
-    """What a problem asks of each location."""
+    """What a problem asks of each location. Most decide the kind, or in a valid problem the first."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, is_valid: bool = False) -> None:
         self.required = any(vehicle.matrix_id is None for vehicle in problem.vehicles)
-        kinds = Counter(bool(place.lat_lng) for place in problem.locations if place.lat_lng or place.point)
+        on_earth = (bool(place.lat_lng) for place in problem.locations if place.lat_lng or place.point)
+        kinds = Counter(islice(on_earth, 1 if is_valid else None))
         on_roads = any(vehicle.road_profile for vehicle in problem.vehicles)
         self.kind = "lat_lng" if on_roads or kinds[True] >= kinds[False] else "point"
 

@@ -21,7 +21,7 @@ from haulage.routing.search.tables import NONE, Table
 # Repairing a start looks at every place for each missing order, unless that makes more pairs than this.
 _MOST_PAIRS = 20_000_000
 # A start that the first few steps improve by less than this is good, and a short round does not melt it.
-_GOOD_START_GAIN = 0.03
+_GOOD_START_GAIN = 0.01
 # Effort, in steps for each stop, beyond which a founder gains little. Small problems get there sooner.
 _MOST_EFFORT, _MOST_EFFORT_A_STOP = 10_000, 30
 _TUNED = Settings()
@@ -70,6 +70,7 @@ class RoutingSearch(Search[Plan]):
         self._offer(first)
         self.exhausted = not self._stops
         yield
+        self._encoding.find_neighbours()
         pace = Pace(self._budget)
         yield from self._lengthen_rounds(pace, first)
         yield from self._evolve(pace)
@@ -77,9 +78,11 @@ class RoutingSearch(Search[Plan]):
     def _first_plan(self) -> Solution:
         instance, island = self._encoding.instance, self._islands[0]
         far_first = np.argsort(-instance.stops["remoteness"], kind="stable")
+        if self._start is not None and (self._stops - len(self._start)) * self._stops <= _MOST_PAIRS:
+            return island.complete(self._start, far_first, thorough=True)
+        self._encoding.find_neighbours()
         if self._start is not None:
-            pairs = (self._stops - len(self._start)) * self._stops
-            return island.complete(self._start, far_first, thorough=pairs <= _MOST_PAIRS)
+            return island.complete(self._start, far_first, thorough=False)
         if self._settings.savings and suits_savings(instance):
             return island.complete(savings_plan(self._encoding), far_first, thorough=False)
         if instance.rules["optional"]:  # serving all that fit is the better start, but may be the worse plan

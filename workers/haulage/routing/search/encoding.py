@@ -52,6 +52,7 @@ class Encoding:
         self._geography = geography = Geography(problem, _location_ids(problem, self._models))
         self._dimensions = [name for name in problem.dimensions if self._matters(name)]
         self._steps: list[Step] = []
+        self._has_neighbours = False
 
         holds = self._holds()
         stops, demand, windows, allowed = self._stops(holds["weight"][0])
@@ -82,8 +83,14 @@ class Encoding:
         if geography.tabulated and None in geography.layers:
             tabulate(self.handle, geography.layers.index(None))
         if len(stops):
-            neighbours[:] = geography.neighbours(stops["place"], rules["neighbours"])
             stops["remoteness"] = geography.remoteness(stops["place"], kinds["start"])
+
+    def find_neighbours(self) -> None:
+        """They take a third of the set-up, so a repair, which does without them, goes first."""
+        neighbours = self.instance.neighbours
+        if len(neighbours) and not self._has_neighbours:
+            neighbours[:] = self._geography.neighbours(self.instance.stops["place"], neighbours.shape[1])
+        self._has_neighbours = True
 
     def plan(self, visits: Table) -> Plan:
         steps_of: dict[int, list[Step]] = defaultdict(list)
