@@ -173,6 +173,12 @@ def test_an_event_does_not_waste_what_the_search_had_found():
     assert orders_by_vehicle(plan.apply(dispatch_route={"vehicle_id": "a"}).plan)["a"] == ["east1", "north1"]
 
 
+def test_events_that_never_pause_do_not_starve_the_search():
+    plan = Played(cross(), starting_plan=routes(a=["east1", "north1"], b=["east2", "north2"]), change_cost=0)
+    costs = [plan.apply(add_vehicle={"vehicle": van(f"spare {number}", 0)}).plan.cost for number in range(3)]
+    assert costs[0] > costs[-1] == 80
+
+
 def test_the_default_price_on_change_follows_the_cost_of_an_order():
     assert day().latest.change_cost == 80 / 4 / 4
     assert Played(cross()).latest.change_cost == 0

@@ -14,7 +14,7 @@ from haulage.live.day import Remainder, refuse
 from haulage.live.journal import Journal
 from haulage.live.quotes import quote
 from haulage.live.routing_day import RoutingDay
-from haulage.ops.settings import Settings, usable_cores
+from haulage.ops.settings import Settings
 from haulage.v1.common_pb2 import Failure
 from haulage.v1.live_pb2 import Event, EventResult, LivePlan, QuoteOrderRequest, SendEventsRequest
 from haulage.v1.records_pb2 import PlanRecord, PlanReply
@@ -28,9 +28,9 @@ from haulage.wire.values import now, seconds
 StartSearch = Callable[[Problem, Budget, Plan | None], Search[Any]]
 
 # Annealing gives its best as it ends, so the search runs in rounds that double while they bring a gain.
-_FIRST_ROUND_SECONDS = 0.75
-# A large plan cannot settle in one short round on one core.
-_FIRST_ROUND_THREADS, _LARGE_PLAN_VISITS = 2, 300
+_FIRST_ROUND_SECONDS = 0.7
+# Events that never pause would leave the search no turn at all, and repairs alone let a plan decay.
+_MOST_BARE_REPAIRS, _POLISHING_SECONDS = 3, 0.05
 _WORTHWHILE_GAIN = 1e-4  # of the cost
 _CHANGE_COST_SHARE = 0.25  # of the mean cost of an order
 _REVISIONS_BETWEEN_SNAPSHOTS = 30
@@ -60,7 +60,7 @@ class Session:
         self._revisions_since_snapshot = len(records)
         self._bytes_until_snapshot = 0
         self._has_slept = False
-        self._threads = min(_FIRST_ROUND_THREADS, usable_cores(), settings.max_threads)
+        self._bare_repairs = 0  # since the search last had a turn
         age = time.time() - seconds(self._journal.latest.update_time)
         if records and age < LONGEST_SEARCH_LIMIT:  # its last worker may have been cut short
             self._restart_search()
@@ -97,12 +97,11 @@ class Session:
                 self._seconds_left = 0.0
                 return
             budget = Budget(min(self._round_seconds, self._seconds_left), seed=self._seed())
-            if self._is_large() and self._round_seconds == _FIRST_ROUND_SECONDS:
-                budget.threads = self._threads
             self._round = _Round(
                 remainder, self._start_search(remainder.problem, budget, remainder.start), budget
             )
         remainder, search, budget = self._round
+        self._bare_repairs = 0
         search.step()
         if not (budget.is_over(search.generation) or search.exhausted or search.proven_optimal):
             return
@@ -128,11 +127,6 @@ class Session:
     def _search_limit(self) -> float:
         terms = self._journal.terms
         return seconds(terms.search_limit) if terms.HasField("search_limit") else DEFAULT_SEARCH_LIMIT
-
-    def _is_large(self) -> bool:
-        return (
-            sum(len(route.visits) for route in self._journal.latest.plan.routing.routes) >= _LARGE_PLAN_VISITS
-        )
 
     def _seed(self) -> int:
         return self._journal.latest.revision
@@ -170,7 +164,8 @@ class Session:
             remainder = self._journal.existing_day().remainder(self._change_cost)
             if found is not None and not self._journal.is_closed:
                 remainder.continue_from(found)
-            yield 0, self._revise(remainder, self._repair(remainder))
+            self._bare_repairs = (self._bare_repairs + 1) % (_MOST_BARE_REPAIRS + 1)
+            yield 0, self._revise(remainder, self._repair(remainder, polish=not self._bare_repairs))
         if has_news and self._journal.is_closed:  # its keeper leaves with the last reply
             yield 0, self._journal.snapshot()
         for offset, reply in replies:
@@ -204,13 +199,19 @@ class Session:
         mean_cost = (plan.costs.total - plan.costs.fixed - plan.costs.skipped) / max(1, len(orders))
         return float(f"{_CHANGE_COST_SHARE * mean_cost:.2g}")  # so that it does not flicker with every event
 
-    def _repair(self, remainder: Remainder) -> Plan | None:
+    def _repair(self, remainder: Remainder, polish: bool = False) -> Plan | None:
         if remainder.problem is None:
             return None
         budget = Budget(_FIRST_ROUND_SECONDS, seed=self._seed())
         with closing(self._start_search(remainder.problem, budget, remainder.start)) as search:
-            while (plan := search.best() if search.improvements else None) is None:
+            while not search.improvements:
                 search.step()
+            if polish:
+                budget.seconds = budget.elapsed() + _POLISHING_SECONDS
+                while not (budget.is_over(search.generation) or search.exhausted or search.proven_optimal):
+                    search.step()
+            plan = search.best()
+        assert plan is not None
         return remainder.safeguard(plan)
 
     def _is_gain(self, remainder: Remainder, plan: Plan) -> bool:

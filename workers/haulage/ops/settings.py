@@ -88,7 +88,7 @@ class Settings:
 
     @property
     def solver_count(self) -> int:
-        return usable_cores() if self.solvers is None else self.solvers
+        return _usable_cores() if self.solvers is None else self.solvers
 
     @property
     def max_request_bytes(self) -> int:
@@ -159,5 +159,5 @@ def split_address(address: str) -> tuple[str, int] | None:
     return (found[1], int(found[2])) if found and int(found[2]) < 2**16 else None
 
 
-def usable_cores() -> int:
+def _usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

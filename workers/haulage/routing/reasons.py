@@ -1,7 +1,7 @@
 """Says why a plan leaves an order out."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice
@@ -65,14 +65,16 @@ class Explainer:
             vehicles = [vehicle for id in sorted(allowed) if (vehicle := self._problem.vehicle_by_id.get(id))]
         if not vehicles:
             return Reason("NO_VEHICLE", "no vehicle that may serve it is left")
-        if not (vehicles := [vehicle for vehicle in vehicles if order.required_skills <= vehicle.skills]):
+        if order.required_skills:
+            vehicles = [vehicle for vehicle in vehicles if order.required_skills <= vehicle.skills]
+        if not vehicles:
             skills = ", ".join(map(repr, sorted(order.required_skills)))
             return Reason("SKILLS", f"no vehicle that may serve it has the skills {skills}")
-        if not (large_enough := [vehicle for vehicle in vehicles if _holds(vehicle, order)]):
+        if not any(_holds(vehicle, order) for vehicle in vehicles):
             return Reason("TOO_LARGE", _too_large(order, vehicles))
         if self._steps_left <= 0 and order.skip_cost is None:
             return UNEXAMINED
-        if limit := self._limit_when_alone(order, large_enough):
+        if limit := self._limit_when_alone(order, (each for each in vehicles if _holds(each, order))):
             return _ALONE[limit]
         if order.skip_cost is not None:
             return Reason("NOT_WORTH_IT", f"no way to serve it was found that is worth {order.skip_cost:g}")
@@ -82,7 +84,7 @@ class Explainer:
     def _kinds_of_vehicle(self) -> list[Vehicle]:
         return list({repr(replace(vehicle, id="")): vehicle for vehicle in self._problem.vehicles}.values())
 
-    def _limit_when_alone(self, order: Order, vehicles: list[Vehicle]) -> Limit | None:
+    def _limit_when_alone(self, order: Order, vehicles: Iterable[Vehicle]) -> Limit | None:
         """The limit that most often stops a vehicle from serving this order and no other."""
         limits: Counter[Limit] = Counter()
         for vehicle in vehicles if self._steps_left > 0 else ():
