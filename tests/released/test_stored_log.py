@@ -1,4 +1,4 @@
-"""`log.sqlite` was written by the first release, in format 1. Every later one must open it whole."""
+"""`log.sqlite` is a log in format 1, which every release must open whole."""
 
 import shutil
 from pathlib import Path
