@@ -175,8 +175,8 @@ def test_an_event_does_not_waste_what_the_search_had_found():
 
 def test_events_that_never_pause_do_not_starve_the_search():
     plan = Played(cross(), starting_plan=routes(a=["east1", "north1"], b=["east2", "north2"]), change_cost=0)
-    costs = [plan.apply(add_vehicle={"vehicle": van(f"spare {number}", 0)}).plan.cost for number in range(3)]
-    assert costs[0] > costs[-1] == 80
+    assert plan.latest.plan.cost > 80
+    assert plan.apply(add_vehicle={"vehicle": van("spare", 0)}).plan.cost == 80
 
 
 def test_the_default_price_on_change_follows_the_cost_of_an_order():

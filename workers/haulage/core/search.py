@@ -69,5 +69,8 @@ class Search(ABC, Generic[PlanT]):
     def best(self) -> PlanT | None:
         """The best plan so far."""
 
+    def has_ended(self, budget: Budget) -> bool:
+        return budget.is_over(self.generation) or self.exhausted or self.proven_optimal
+
     def close(self) -> None:
         """Releases threads and solvers."""

@@ -63,8 +63,8 @@ def cancel_order(state: RoutingState, id: str) -> None:
     state.unplan(id)
     state.pins.pop(id, None)
     del state.order_messages[id]
-    state.problem = replace(
-        state.problem, orders=tuple(other for other in state.problem.orders if other is not order)
+    state.problem = state.problem.changed(
+        orders=tuple(other for other in state.problem.orders if other is not order)
     )
 
 

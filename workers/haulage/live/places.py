@@ -1,7 +1,6 @@
 """Adds a place to a live plan, with its row and column in every matrix."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -47,7 +46,7 @@ def with_location(problem: Problem, message: NewLocation, field: str, roads: Roa
         else _from_caller(problem, matrix, given[matrix.id], f"{field}.travel")
         for matrix in problem.matrices
     )
-    return replace(problem, locations=(*problem.locations, location), matrices=matrices)
+    return problem.changed(locations=(*problem.locations, location), matrices=matrices)
 
 
 def _from_roads(problem: Problem, matrix: Matrix, location: Location, roads: Roads) -> Matrix:

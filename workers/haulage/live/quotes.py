@@ -20,8 +20,8 @@ def quote(
     state.set_order(replace(state.problem.order_by_id[id], skip_cost=None))
     stranded = {order_id for journey in state.journeys.values() for order_id in journey.on_board}
     waiting = {order.order_id for order in latest.plan.routing.unassigned_orders} - stranded
-    state.problem = replace(
-        state.problem, orders=tuple(each for each in state.problem.orders if each.id not in waiting)
+    state.problem = state.problem.changed(
+        orders=tuple(each for each in state.problem.orders if each.id not in waiting)
     )
 
     remainder, trial = RoutingDay(state).remainder(latest.change_cost), LivePlan()

@@ -34,7 +34,7 @@ class RoutingRemainder(Remainder):
         orders = self._orders(change_cost)
         use_all = whole.use_all_vehicles and not state.journeys and len(orders) >= len(vehicles)
         # Plans are judged by the real limits, and searched for under limits that the goods on board can meet.
-        self._strict = replace(whole, vehicles=vehicles, orders=orders, use_all_vehicles=use_all)
+        self._strict = whole.changed(vehicles=vehicles, orders=orders, use_all_vehicles=use_all)
         self._deliveries = {id: self._on_board_steps(id) for id, each in self._ahead.items() if not each.lost}
         self._relaxed = self._relax()
         self.problem = self._relaxed if self._relaxed.vehicles else None
@@ -104,9 +104,15 @@ class RoutingRemainder(Remainder):
         return {order_id: id for id, journey in self._ahead.items() for order_id in journey.on_board}
 
     def _vehicle(self, vehicle: Vehicle) -> Vehicle | None:
-        if journey := self._ahead.get(vehicle.id):
-            return None if journey.lost else journey.as_vehicle(vehicle, not_before=self._state.clock)
-        return self._state.waiting_vehicle(vehicle)
+        if not (journey := self._ahead.get(vehicle.id)):
+            return self._state.waiting_vehicle(vehicle)
+        return None if journey.lost else self._on_the_road(vehicle, self._state.clock)
+
+    def _on_the_road(self, vehicle: Vehicle, not_before: float = -math.inf) -> Vehicle:
+        journey = self._ahead[vehicle.id]
+        start = max(journey.time, not_before)
+        key = ("vehicle", vehicle.id, start)
+        return self._memo.recall(key, (journey, vehicle), lambda: journey.as_vehicle(vehicle, start))
 
     def _orders(self, change_cost: float) -> tuple[Order, ...]:
         state, carriers = self._state, self._carriers()
@@ -116,9 +122,8 @@ class RoutingRemainder(Remainder):
         for order in state.problem.orders:
             id = order.id
             if id in carriers and not self._ahead[carriers[id]].lost:
-                orders.append(
-                    Order(id, delivery=order.delivery, load=order.load, on_board_vehicle_id=carriers[id])
-                )
+                inputs = (order, carriers[id])
+                orders.append(self._memo.recall(id, inputs, partial(_on_board, *inputs)))
             elif id in served or id in carriers:
                 continue
             elif id in state.pins:
@@ -170,7 +175,7 @@ class RoutingRemainder(Remainder):
             for order in orders.values():
                 if order.planned_vehicle_id and order.planned_vehicle_id not in present:
                     orders[order.id] = replace(order, planned_vehicle_id="", change_cost=0.0)
-        return replace(self._strict, vehicles=tuple(vehicles), orders=tuple(orders.values()))
+        return self._strict.changed(vehicles=tuple(vehicles), orders=tuple(orders.values()))
 
     def _searchable(self, steps: tuple[Step, ...]) -> tuple[Step, ...]:
         def is_open(step: Step) -> bool:
@@ -184,12 +189,12 @@ class RoutingRemainder(Remainder):
         busy = {route.vehicle_id for route in plan if any(step.is_stop for step in route.steps)}
         # A vehicle with nothing left to do went home when it finished, however late the clock now is.
         vehicles = tuple(
-            self._ahead[vehicle.id].as_vehicle(whole.vehicle_by_id[vehicle.id])
+            self._on_the_road(whole.vehicle_by_id[vehicle.id])
             if vehicle.on_the_road and vehicle.id not in busy
             else vehicle
             for vehicle in self._strict.vehicles
         )
-        rest = evaluate(replace(self._strict, vehicles=vehicles), plan, self._memo.price_route)
+        rest = evaluate(self._strict.changed(vehicles=vehicles), plan, self._memo.price_route)
         future = {route.vehicle_id: route for route in rest.routes}
         routes, violations = [], list(rest.violations)
         for vehicle in whole.vehicles:
@@ -245,6 +250,10 @@ class RoutingRemainder(Remainder):
 
 def _routes(plan: problems.Plan) -> Plan:
     return cast(Plan, plan)
+
+
+def _on_board(order: Order, vehicle_id: str) -> Order:
+    return Order(order.id, delivery=order.delivery, load=order.load, on_board_vehicle_id=vehicle_id)
 
 
 def _open_longer(order: Order, seconds: float) -> Order:

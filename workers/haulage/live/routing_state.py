@@ -72,18 +72,18 @@ class RoutingState:
 
     def set_order(self, order: Order) -> None:
         self.reasons.pop(order.id, None)
-        self.problem = replace(
-            self.problem, orders=tuple((self.problem.order_by_id | {order.id: order}).values())
+        self.problem = self.problem.changed(
+            orders=tuple((self.problem.order_by_id | {order.id: order}).values())
         )
 
     def set_vehicle(self, vehicle: Vehicle) -> None:
         self.reasons = {}
         vehicles = self.problem.vehicle_by_id | {vehicle.id: vehicle}
-        self.problem = replace(self.problem, vehicles=tuple(vehicles.values()))
+        self.problem = self.problem.changed(vehicles=tuple(vehicles.values()))
 
     def set_position(self, position: Location) -> None:
         others = (location for location in self.problem.locations if location.id != position.id)
-        self.problem = replace(self.problem, locations=(*others, position))
+        self.problem = self.problem.changed(locations=(*others, position))
 
     def write_problem(self, target: pb.RoutingProblem) -> None:
         target.CopyFrom(self._settings)

@@ -28,9 +28,9 @@ from haulage.wire.values import now, seconds
 StartSearch = Callable[[Problem, Budget, Plan | None], Search[Any]]
 
 # Annealing gives its best as it ends, so the search runs in rounds that double while they bring a gain.
-_FIRST_ROUND_SECONDS = 0.7
-# Events that never pause would leave the search no turn at all, and repairs alone let a plan decay.
-_MOST_BARE_REPAIRS, _POLISHING_SECONDS = 3, 0.05
+_FIRST_ROUND_SECONDS = 0.6
+# Insertion alone lets a plan decay, and events that never pause leave the search no other turn.
+_REPAIR_GENERATIONS, _HURRIED_GENERATIONS = 2, 1
 _WORTHWHILE_GAIN = 1e-4  # of the cost
 _CHANGE_COST_SHARE = 0.25  # of the mean cost of an order
 _REVISIONS_BETWEEN_SNAPSHOTS = 30
@@ -60,7 +60,6 @@ class Session:
         self._revisions_since_snapshot = len(records)
         self._bytes_until_snapshot = 0
         self._has_slept = False
-        self._bare_repairs = 0  # since the search last had a turn
         age = time.time() - seconds(self._journal.latest.update_time)
         if records and age < LONGEST_SEARCH_LIMIT:  # its last worker may have been cut short
             self._restart_search()
@@ -101,9 +100,8 @@ class Session:
                 remainder, self._start_search(remainder.problem, budget, remainder.start), budget
             )
         remainder, search, budget = self._round
-        self._bare_repairs = 0
         search.step()
-        if not (budget.is_over(search.generation) or search.exhausted or search.proven_optimal):
+        if not search.has_ended(budget):
             return
         best = search.best()
         self._seconds_left = (
@@ -158,14 +156,7 @@ class Session:
 
     def _flush(self, replies: list[tuple[int, PlanReply]]) -> Iterator[tuple[int, Message]]:
         if has_news := bool(self._events):
-            # Where events come faster than a round ends, this is the only way that a gain gets out.
-            found = self._round.search.best() if self._round and self._round.search.improvements > 1 else None
-            self._restart_search()
-            remainder = self._journal.existing_day().remainder(self._change_cost)
-            if found is not None and not self._journal.is_closed:
-                remainder.continue_from(found)
-            self._bare_repairs = (self._bare_repairs + 1) % (_MOST_BARE_REPAIRS + 1)
-            yield 0, self._revise(remainder, self._repair(remainder, polish=not self._bare_repairs))
+            yield 0, self._take_in_events(is_behind=len(replies) > 1)
         if has_news and self._journal.is_closed:  # its keeper leaves with the last reply
             yield 0, self._journal.snapshot()
         for offset, reply in replies:
@@ -173,6 +164,18 @@ class Session:
             yield offset, reply
         if has_news and not self._journal.is_closed:
             yield from ((0, record) for record in self._snapshot_if_due())
+
+    def _take_in_events(self, is_behind: bool) -> PlanRecord:
+        # Where events come faster than a round ends, this is the only way that its gain gets out.
+        found = self._round.search.best() if self._round and self._round.search.improvements > 1 else None
+        self._restart_search()
+        remainder = self._journal.existing_day().remainder(self._change_cost)
+        if self._journal.is_closed or not self._journal.latest.revision:  # the first keeps the caller's start
+            return self._revise(remainder, self._repair(remainder))
+        if found is not None:
+            remainder.continue_from(found)
+        generations = _HURRIED_GENERATIONS if is_behind else _REPAIR_GENERATIONS
+        return self._revise(remainder, self._repair(remainder, generations))
 
     def _restart_search(self) -> None:
         self.close()
@@ -199,17 +202,16 @@ class Session:
         mean_cost = (plan.costs.total - plan.costs.fixed - plan.costs.skipped) / max(1, len(orders))
         return float(f"{_CHANGE_COST_SHARE * mean_cost:.2g}")  # so that it does not flicker with every event
 
-    def _repair(self, remainder: Remainder, polish: bool = False) -> Plan | None:
+    def _repair(self, remainder: Remainder, generations: int | None = None) -> Plan | None:
+        """Puts in what the start lacks, and then searches for so many generations."""
         if remainder.problem is None:
             return None
-        budget = Budget(_FIRST_ROUND_SECONDS, seed=self._seed())
+        budget = Budget(_FIRST_ROUND_SECONDS, generations, seed=self._seed())
         with closing(self._start_search(remainder.problem, budget, remainder.start)) as search:
             while not search.improvements:
                 search.step()
-            if polish:
-                budget.seconds = budget.elapsed() + _POLISHING_SECONDS
-                while not (budget.is_over(search.generation) or search.exhausted or search.proven_optimal):
-                    search.step()
+            while generations and not search.has_ended(budget):
+                search.step()
             plan = search.best()
         assert plan is not None
         return remainder.safeguard(plan)

@@ -4,12 +4,13 @@ Times are seconds from the problem's origin, distances are kilometres, and infin
 Things refer to each other by the caller's ids.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from enum import Enum, IntEnum, auto
 from functools import cached_property
 from math import inf
-from typing import NamedTuple
+from operator import attrgetter
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -148,6 +149,22 @@ class Vehicle:
     on_the_road: bool = False
     collected_load: Mapping[str, float] = field(default_factory=dict)  # takes up room on the first trip
 
+    def traits(self) -> Hashable:
+        """Equal for vehicles that differ only in their ids."""
+        return _plain_traits(self), *(frozenset(amounts.items()) for amounts in _amounts(self))
+
+
+_AMOUNTS = ("capacity", "unused_capacity_cost", "collected_load")
+_amounts = attrgetter(*_AMOUNTS)
+_plain_traits = attrgetter(*(each.name for each in fields(Vehicle) if each.name not in ("id", *_AMOUNTS)))
+
+_INDEXES = {
+    "location_index": "locations",
+    "order_by_id": "orders",
+    "vehicle_by_id": "vehicles",
+    "dimensions": "vehicles",
+}
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -160,6 +177,14 @@ class Problem:
     load_basis: LoadBasis = LoadBasis.ON_BOARD
     distance_rounding: Rounding = Rounding.NONE
     origin: float = 0.0  # Unix time
+
+    def changed(self, **changes: Any) -> Self:
+        """Like `replace`, but keeps the indexes that still hold."""
+        twin = replace(self, **changes)
+        for index, source in _INDEXES.items():
+            if index in vars(self) and source not in changes:
+                vars(twin)[index] = vars(self)[index]
+        return twin
 
     @cached_property
     def location_index(self) -> dict[str, int]:

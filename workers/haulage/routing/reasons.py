@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
@@ -82,7 +81,7 @@ class Explainer:
 
     @cached_property
     def _kinds_of_vehicle(self) -> list[Vehicle]:
-        return list({repr(replace(vehicle, id="")): vehicle for vehicle in self._problem.vehicles}.values())
+        return list({vehicle.traits(): vehicle for vehicle in self._problem.vehicles}.values())
 
     def _limit_when_alone(self, order: Order, vehicles: Iterable[Vehicle]) -> Limit | None:
         """The limit that most often stops a vehicle from serving this order and no other."""

@@ -13,7 +13,7 @@ from haulage.worker.frames import Frame
 from haulage.worker.solver_line import Line
 
 _SEARCHES_AT_ONCE = 2
-_LULL_SECONDS = 0.02
+_LULL_SECONDS = 0.04
 
 
 class Turns:

@@ -70,32 +70,38 @@ class RoutingSearch(Search[Plan]):
         self._offer(first)
         self.exhausted = not self._stops
         yield
-        self._encoding.find_neighbours()
         pace = Pace(self._budget)
+        if self._start is not None:
+            yield from self._mend(pace, self._start, first)
+            first = min(self._crew.bests, key=_score)
         yield from self._lengthen_rounds(pace, first)
         yield from self._evolve(pace)
 
     def _first_plan(self) -> Solution:
         instance, island = self._encoding.instance, self._islands[0]
         far_first = np.argsort(-instance.stops["remoteness"], kind="stable")
-        if self._start is not None and (self._stops - len(self._start)) * self._stops <= _MOST_PAIRS:
-            return island.complete(self._start, far_first, thorough=True)
-        self._encoding.find_neighbours()
         if self._start is not None:
-            return island.complete(self._start, far_first, thorough=False)
+            pairs = (self._stops - len(self._start)) * self._stops
+            return island.complete(self._start, far_first, thorough=pairs <= _MOST_PAIRS)
         if self._settings.savings and suits_savings(instance):
             return island.complete(savings_plan(self._encoding), far_first, thorough=False)
         if instance.rules["optional"]:  # serving all that fit is the better start, but may be the worse plan
             self._offer(island.complete(NO_VISITS, far_first, thorough=False))
         return island.construct(far_first, self._settings.discount)
 
+    def _mend(self, pace: Pace, start: Table, first: Solution) -> Generations:
+        """Anneals around the stops that had to be put into the start, where most of the gain lies."""
+        placed = np.setdiff1d(first.visits["stop"], np.append(start["stop"], NONE))
+        regions = [np.unique(self._encoding.instance.neighbours[placed])] if len(placed) else []
+        round = self._begin_round(pace, [first], regions)
+        yield from self._follow(pace, round.cheapen(self._stops, self._settings.warm))
+
     def _lengthen_rounds(self, pace: Pace, first: Solution) -> Generations:
         """Short rounds come first, for a caller who stops early. Ends only if there is time to breed."""
         settings, effort = self._settings, 1.0
         latest = min((yield from self._round(pace, [first], effort * self._stops, settings.warm)), key=_score)
-        is_good_start = self._start is not None and latest.score.cost > first.score.cost * (
-            1 - _GOOD_START_GAIN
-        )
+        has_gained = latest.score.cost <= first.score.cost * (1 - _GOOD_START_GAIN)
+        is_good_start = self._start is not None and not has_gained
         while True:
             effort *= 10
             left, ahead = pace.steps_left() / self._stops, pace.steps_ahead() / self._stops
@@ -151,18 +157,22 @@ class RoutingSearch(Search[Plan]):
     def _round(
         self, pace: Pace, starts: list[Solution], length: float, heat: float, regions: Sequence[Table] = ()
     ) -> Generator[None, None, list[Solution]]:
+        yield from self._follow(pace, self._begin_round(pace, starts, regions).run(length, heat))
+        return self._crew.bests
+
+    def _begin_round(self, pace: Pace, starts: list[Solution], regions: Sequence[Table]) -> Round:
         """Given one start, the islands share it out or, if it has too few routes, each take a copy."""
         if len(starts) < len(self._islands) and not self._crew.can_share(starts[0].visits):
-            starts = starts * len(self._islands)
+            starts, regions = starts * len(self._islands), [*regions] * len(self._islands)
         self._crew.take_on(starts, regions)
-        for _ in Round(self._encoding.instance, self._settings, self._crew, pace, self._random).run(
-            length, heat
-        ):
+        return Round(self._encoding.instance, self._settings, self._crew, pace, self._random)
+
+    def _follow(self, pace: Pace, generations: Generations) -> Generations:
+        for _ in generations:
             improved = self._offer(min(self._crew.bests, key=_score))
             pace.note_generation(self._crew.steps, improved)
             self.generation += 1
             yield
-        return self._crew.bests
 
     def _offer(self, solution: Solution) -> bool:
         if not solution.score.beats(self._best.score):

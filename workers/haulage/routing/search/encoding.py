@@ -1,10 +1,10 @@
 """Turns a problem into arrays, and plans into lists of visits and back."""
 
 from collections import defaultdict
-from dataclasses import fields
+from itertools import chain
 from math import inf
 from operator import attrgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,11 +33,22 @@ NEIGHBOURS = 64
 _GRACE = 1e-6
 _ALWAYS = (Window(),)
 _BREAK = Step(Action.BREAK)
-_MAPPINGS = ("capacity", "unused_capacity_cost", "collected_load")
-_traits = attrgetter(*(field.name for field in fields(Vehicle) if field.name not in ("id", *_MAPPINGS)))
-_mappings = attrgetter(*_MAPPINGS)
+_amounts = attrgetter("capacity", "unused_capacity_cost", "collected_load")  # in the order of a hold
 # What an order asks of a vehicle: skills, one of some ids, or to be the one that has it on board.
 _Access = tuple[frozenset[str], frozenset[str], str]
+_access = attrgetter("required_skills", "allowed_vehicle_ids", "on_board_vehicle_id")
+_ACTIONS = {
+    tables.DELIVERY: Action.DELIVERY,
+    tables.PICKUP: Action.PICKUP,
+    tables.SHIPMENT_PICKUP: Action.PICKUP,
+    tables.SHIPMENT_DELIVERY: Action.DELIVERY,
+}
+
+
+class _Call(NamedTuple):
+    order: Order
+    role: int
+    stop: Stop
 
 
 class Encoding:
@@ -51,8 +62,7 @@ class Encoding:
         self._vehicle_of = {id: number for number, id in enumerate(self._vehicle_ids)}
         self._geography = geography = Geography(problem, _location_ids(problem, self._models))
         self._dimensions = [name for name in problem.dimensions if self._matters(name)]
-        self._steps: list[Step] = []
-        self._has_neighbours = False
+        self._steps: list[Step] = []  # by stop
 
         holds = self._holds()
         stops, demand, windows, allowed = self._stops(holds["weight"][0])
@@ -84,13 +94,7 @@ class Encoding:
             tabulate(self.handle, geography.layers.index(None))
         if len(stops):
             stops["remoteness"] = geography.remoteness(stops["place"], kinds["start"])
-
-    def find_neighbours(self) -> None:
-        """They take a third of the set-up, so a repair, which does without them, goes first."""
-        neighbours = self.instance.neighbours
-        if len(neighbours) and not self._has_neighbours:
-            neighbours[:] = self._geography.neighbours(self.instance.stops["place"], neighbours.shape[1])
-        self._has_neighbours = True
+            neighbours[:] = geography.neighbours(stops["place"], rules["neighbours"])
 
     def plan(self, visits: Table) -> Plan:
         steps_of: dict[int, list[Step]] = defaultdict(list)
@@ -136,7 +140,7 @@ class Encoding:
 
     def _holds(self) -> Table:
         rows = [
-            [(*(amounts.get(name, 0.0) for amounts in _mappings(model)), 1.0) for name in self._dimensions]
+            [(*(amounts.get(name, 0.0) for amounts in _amounts(model)), 1.0) for name in self._dimensions]
             for model in self._models
         ]
         holds = np.array(rows, tables.HOLD)
@@ -147,58 +151,40 @@ class Encoding:
 
     def _stops(self, weights: Table) -> tuple[Table, Table, Table, Table]:
         place_of = self._geography.place_of
-        rows: list[tuple[Any, ...]] = []
-        loads: list[list[float]] = []
-        windows: list[Window] = []
-        accesses: dict[_Access, int] = {}
-        orders = [(order, _calls(order)) for order in self._problem.orders]
-        for order, calls in sorted(orders, key=lambda entry: place_of[entry[1][0][2].location_id]):
-            demands = (order.required_skills, order.allowed_vehicle_ids, order.on_board_vehicle_id)
-            access = accesses.setdefault(demands, len(accesses))
-            planned = NONE
-            if (
-                order.change_cost and order.planned_vehicle_id
-            ):  # to a vehicle that is gone, every plan is a change
-                planned = self._vehicle_of.get(order.planned_vehicle_id, len(self._vehicle_ids))
-            for action, role, stop in calls:
-                spans = stop.time_windows or _ALWAYS
-                is_second = role == tables.SHIPMENT_DELIVERY
-                rows.append(
-                    (
-                        spans[0].start,
-                        spans[-1].end + _GRACE if stop.lateness_cost_per_hour is None else inf,
-                        stop.service_duration,
-                        order.release_time
-                        if role == tables.DELIVERY and not order.on_board_vehicle_id
-                        else 0,
-                        0.0,
-                        inf if order.skip_cost is None else order.skip_cost,
-                        0.0 if is_second else order.change_cost,
-                        (stop.lateness_cost_per_hour or 0.0) / 3600,
-                        0.0,
-                        place_of[stop.location_id],
-                        role,
-                        len(rows) - 1
-                        if is_second
-                        else len(rows) + 1
-                        if role == tables.SHIPMENT_PICKUP
-                        else NONE,
-                        access,
-                        planned,
-                        len(windows),
-                        len(windows) + len(spans),
-                        bool(order.on_board_vehicle_id),
-                    )
-                )
-                windows += spans
-                loads.append([order.load.get(name, 0.0) for name in self._dimensions])
-                self._steps.append(Step(action, order.id))
+        by_place = sorted(
+            map(_calls, self._problem.orders), key=lambda each: place_of[each[0].stop.location_id]
+        )
+        calls = list(chain.from_iterable(by_place))
+        orders = [call.order for call in calls]
+        self._steps = [Step(_ACTIONS[role], order.id) for order, role, _ in calls]
 
-        stops = np.array(rows, tables.STOP)
-        demand = np.array(loads, np.float64).reshape(len(rows), len(self._dimensions))
+        stops = np.zeros(len(calls), tables.STOP)
+        stops["place"] = [place_of[call.stop.location_id] for call in calls]
+        stops["role"] = [call.role for call in calls]
+        stops["skip_cost"] = [inf if order.skip_cost is None else order.skip_cost for order in orders]
+        stops["on_board"] = [bool(order.on_board_vehicle_id) for order in orders]
+        is_loaded_later = (stops["role"] == tables.DELIVERY) & ~stops["on_board"]
+        stops["release"] = np.where(is_loaded_later, [order.release_time for order in orders], 0)
+        windows = _write_times(stops, [call.stop for call in calls])
+
+        firsts = np.flatnonzero(stops["role"] == tables.SHIPMENT_PICKUP)
+        stops["partner"] = NONE
+        stops["partner"][firsts], stops["partner"][firsts + 1] = firsts + 1, firsts
+
+        gone = len(self._vehicle_ids)  # from a vehicle that is gone, every plan is a change
+        planned_ids = [order.planned_vehicle_id if order.change_cost else "" for order in orders]
+        stops["planned"] = [self._vehicle_of.get(id, gone) if id else NONE for id in planned_ids]
+        stops["change_cost"] = [order.change_cost for order in orders]
+        stops["change_cost"][firsts + 1] = 0
+
+        accesses: dict[_Access, int] = {}
+        stops["access"] = [accesses.setdefault(_access(order), len(accesses)) for order in orders]
+
+        demand = np.zeros((len(calls), len(self._dimensions)))
+        for column, name in zip(demand.T, self._dimensions, strict=True):
+            column[:] = [order.load.get(name, 0.0) for order in orders]
         stops["bulk"] = (demand * weights).sum(axis=1)
-        padded = np.array([(start, end + _GRACE) for start, end in windows], tables.WINDOW)
-        return stops, demand, padded, self._allowed(list(accesses))
+        return stops, demand, windows, self._allowed(list(accesses))
 
     def _allowed(self, accesses: list[_Access]) -> Table:
         kind_of = {model.id: kind for kind, model in enumerate(self._models)}  # a model speaks for its kind
@@ -311,8 +297,7 @@ def _group_vehicles(problem: Problem) -> list[list[Vehicle]]:
     groups: dict[tuple[Any, ...], list[Vehicle]] = defaultdict(list)
     for vehicle in problem.vehicles:
         identity = vehicle.id if vehicle.id in singled_out else tuple(mentions.get(vehicle.id, ()))
-        amounts = [frozenset(amounts.items()) for amounts in _mappings(vehicle)]
-        groups[identity, _traits(vehicle), *amounts].append(vehicle)
+        groups[identity, vehicle.traits()].append(vehicle)
     return list(groups.values())
 
 
@@ -337,11 +322,28 @@ def _location_ids(problem: Problem, models: list[Vehicle]) -> set[str]:
     return ids
 
 
-def _calls(order: Order) -> list[tuple[Action, int, Stop]]:
+def _calls(order: Order) -> list[_Call]:
     if order.pickup and order.delivery:
         return [
-            (Action.PICKUP, tables.SHIPMENT_PICKUP, order.pickup),
-            (Action.DELIVERY, tables.SHIPMENT_DELIVERY, order.delivery),
+            _Call(order, tables.SHIPMENT_PICKUP, order.pickup),
+            _Call(order, tables.SHIPMENT_DELIVERY, order.delivery),
         ]
-    action, role = (Action.PICKUP, tables.PICKUP) if order.pickup else (Action.DELIVERY, tables.DELIVERY)
-    return [(action, role, order.stop(action))]
+    role = tables.PICKUP if order.pickup else tables.DELIVERY
+    return [_Call(order, role, order.stop(_ACTIONS[role]))]
+
+
+def _write_times(rows: Table, stops: list[Stop]) -> Table:
+    """Returns the table of windows that the rows then point into."""
+    spans = [stop.time_windows or _ALWAYS for stop in stops]
+    counts = np.array([len(each) for each in spans], np.int64)
+    rows["end_window"] = np.cumsum(counts)
+    rows["first_window"] = rows["end_window"] - counts
+    windows = np.fromiter(chain.from_iterable(chain.from_iterable(spans)), np.float64).view(tables.WINDOW)
+    windows["closes"] += _GRACE
+
+    is_hard = [stop.lateness_cost_per_hour is None for stop in stops]
+    rows["opens"] = windows["opens"][rows["first_window"]]
+    rows["closes"] = np.where(is_hard, windows["closes"][rows["end_window"] - 1], inf)
+    rows["late_cost"] = [(stop.lateness_cost_per_hour or 0.0) / 3600 for stop in stops]
+    rows["service"] = [stop.service_duration for stop in stops]
+    return windows

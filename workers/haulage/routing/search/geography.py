@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 
 from haulage.routing.model import Matrix, Problem, Rounding
+from haulage.routing.search.nearest import nearest_places
 from haulage.routing.search.tables import GEOMETRY, NOWHERE, POINT, Table, record
 
 # With more places than this, a table of distances is slower to fill and to read than computing them.
 _MOST_TABULATED = 2100
-_ROWS_AT_ONCE = 64  # few enough to stay in cache
-_POSITION_BITS = 2**20 - 1
 _STEPS_PER_KM = {
     Rounding.NONE: 0,
     Rounding.NEAREST_INTEGER: 1,
@@ -97,30 +96,15 @@ class Geography:
 
     def _nearest(self, places: Table, count: int) -> Table:
         """Positions in `places`, with each place first in its own row."""
-        own = np.arange(len(places))
-        if not self.tabulated:
-            from scipy.spatial import KDTree  # slow to import, and only large problems need it
+        if self.tabulated:
+            return nearest_places(self.km[0], bool(self.geometry["symmetric"]), places, count)
+        from scipy.spatial import KDTree  # slow to import, and only large problems need it
 
-            points = self._coordinates[places - 1]
-            nearest: Table = KDTree(points).query(points, count)[1].reshape(len(places), count)
-            # Among places that coincide, the tree may have put another first, or left this one out.
-            nearest[own, (nearest == own[:, None]).argmax(axis=1)] = nearest[:, 0].copy()
-            nearest[:, 0] = own
-            return nearest
-        blocks = range(0, len(places), _ROWS_AT_ONCE)
-        return np.vstack(
-            [self._nearest_in_table(places, own[at : at + _ROWS_AT_ONCE], count) for at in blocks]
-        )
-
-    def _nearest_in_table(self, places: Table, rows: Table, count: int) -> Table:
-        km = self.km[0].take(places[rows], axis=0).take(places, axis=1)
-        if not self.geometry["symmetric"]:
-            km = np.minimum(km, self.km[0].take(places[rows], axis=1).take(places, axis=0).T)
-        # With its position in place of its last bits, a distance sorts as an integer, which is far quicker.
-        keys = km.view(np.int64) & ~_POSITION_BITS | np.arange(len(places))
-        keys[np.arange(len(rows)), rows] = rows - _POSITION_BITS - 1
-        keys.partition(count - 1, axis=1)
-        nearest: Table = np.sort(keys[:, :count], axis=1) & _POSITION_BITS
+        points, own = self._coordinates[places - 1], np.arange(len(places))
+        nearest: Table = KDTree(points).query(points, count)[1].reshape(len(places), count)
+        # Among places that coincide, the tree may have put another first, or left this one out.
+        nearest[own, (nearest == own[:, None]).argmax(axis=1)] = nearest[:, 0].copy()
+        nearest[:, 0] = own
         return nearest
 
 

@@ -38,6 +38,10 @@ class Round:
             yield from self._balance((1 - _CHEAPENING_AFTER_BALANCE) * length, heat)
             self._crew.return_to_bests()
             length, heat = _CHEAPENING_AFTER_BALANCE * length, self._settings.warm
+        yield from self.cheapen(length, heat)
+
+    def cheapen(self, length: float, heat: float) -> Generations:
+        """The last part of a round, which gives up nothing that outranks cost."""
         for begin, end in self._stages(length):
             if self._rules["longest_route"]:
                 self._surcharge_length(margin=1e-9, steepness=1e3)  # as good as a limit
