@@ -71,8 +71,8 @@ class Traffic:
         self.revisions += await asyncio.gather(*watches)
 
     async def _follow(self, id: str, request: pb.JobSpec) -> None:
-        await self._any_client().submit(request, id)
-        self.streams[id] = [job async for job in self._any_client().watch(id)]
+        await self._any_client().submit_job(request, id)
+        self.streams[id] = [job async for job in self._any_client().watch_job(id)]
 
     async def _watch_plan(self, client: AsyncClient, id: str) -> list[LivePlan]:
         return [revision async for revision in client.watch_live_plan(id)]
@@ -91,8 +91,8 @@ def inflict(faults: Faults, rounds: int) -> None:
 
 async def judge_jobs(traffic: Traffic, verdict: Verdict) -> None:
     streams = traffic.streams
-    results = {id: [await client.get(id) for client in traffic.clients] for id in streams}
-    listed = [Counter([job.id async for job in client.list()]) for client in traffic.clients]
+    results = {id: [await client.get_job(id) for client in traffic.clients] for id in streams}
+    listed = [Counter([job.id async for job in client.list_jobs()]) for client in traffic.clients]
     taken_over = sum(jobs[-1].attempts > 1 for jobs in streams.values())
     print(f"{len(streams):,} jobs, of which {taken_over} were taken over")
     verdict.holds("faults met jobs in mid-solve", taken_over > 1)
@@ -125,9 +125,8 @@ async def judge_plans(traffic: Traffic, verdict: Verdict) -> None:
     )
     for id, events in traffic.acknowledged.items():
         last, twin = [await client.get_live_plan(id) for client in traffic.clients]
-        orders = [order.id for order in (await traffic.clients[0].get_live_problem(id)).routing.orders][
-            FIRST_ORDERS:
-        ]
+        problem = await traffic.clients[0].get_live_problem(id)
+        orders = [order.id for order in problem.routing.orders[FIRST_ORDERS:]]
         is_exact = orders == [f"o{each[1:]}" for each in events] and last.event_count == len(events) + 2
         verdict.holds(
             f"{id}: each event applied once and in order, on both front ends", is_exact and last == twin
@@ -166,7 +165,9 @@ def judge_garbage(faults: Faults, verdict: Verdict) -> None:
 
 
 async def run(faults: Faults, options: argparse.Namespace, verdict: Verdict) -> None:
-    clients = [AsyncClient(front_end.grpc, patience=PATIENCE_SECONDS) for front_end in faults.front_ends]
+    clients = [
+        AsyncClient(front_end.grpc, patience_seconds=PATIENCE_SECONDS) for front_end in faults.front_ends
+    ]
     traffic = Traffic(clients, random.Random(options.seed))
     async with asyncio.timeout(None) as deadline, asyncio.TaskGroup() as group:
         group.create_task(traffic.send_jobs(options.jobs))

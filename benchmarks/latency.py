@@ -15,7 +15,7 @@ def first_plan_ms(client: Client, seed: int) -> float:
     started = time.perf_counter()
     job = next(job for job in client.stream(request) if job.HasField("plan"))
     elapsed = time.perf_counter() - started
-    client.cancel(job.id)
+    client.cancel_job(job.id)
     return 1000 * elapsed
 
 

@@ -43,18 +43,18 @@ async def measure_fairness(servers: str, verdict: Verdict) -> None:
             idle = 0
             for _ in range(10):
                 jobs = await asyncio.gather(*(first_plan(client, LONG) for _ in workers))
-                idle += sum(not worker.metric("haulage_busy_slots") for worker in workers)
-                await asyncio.gather(*(client.cancel(job.id) for job in jobs))
+                idle += sum(not worker.metric("haulage_busy_solvers") for worker in workers)
+                await asyncio.gather(*(client.cancel_job(job.id) for job in jobs))
             verdict.at_most("idle workers, with as many long jobs as workers, over 10 rounds", idle, 0)
 
             for _ in range(20):
-                await client.submit(LONG)
+                await client.submit_job(LONG)
             await asyncio.sleep(2)
             waits = []
             for _ in range(10):
                 seconds, job = await timed(first_plan(client, spec(scattered(200), seconds=1)))
                 waits.append(seconds)
-                await client.wait(job.id)
+                await client.wait_for_job(job.id)
             verdict.at_most(
                 "first plan of a 1 s job behind twenty of 10 minutes, worst of 10", max(waits), 1, " s"
             )
@@ -91,10 +91,10 @@ async def measure_throughput(servers: str, verdict: Verdict) -> None:
 
 async def watch_in_crowds(client: AsyncClient, front_end: Process, verdict: Verdict) -> None:
     async def watch() -> tuple[float, list[float]]:
-        costs = [job.plan.cost async for job in client.watch(id) if job.HasField("plan")]
+        costs = [job.plan.cost async for job in client.watch_job(id) if job.HasField("plan")]
         return time.time(), costs
 
-    id, before = (await client.submit(spec(scattered(1000), seconds=15))).id, front_end.memory_mb()
+    id, before = (await client.submit_job(spec(scattered(1000), seconds=15))).id, front_end.memory_mb()
     # With no window to grow into, this stream is full after its first plan.
     options = [
         ("grpc.http2.bdp_probe", 0),
@@ -108,8 +108,8 @@ async def watch_in_crowds(client: AsyncClient, front_end: Process, verdict: Verd
         await asyncio.sleep(1)
         streams = front_end.metric("haulage_open_streams")
         verdict.holds(f"streams still open, which is the one that never reads: {streams:g}", streams == 1)
-        never_read.cancel()
-    job = await client.get(id)
+        never_read.cancel_job()
+    job = await client.get_job(id)
     improving = all(
         all(a > b for a, b in itertools.pairwise(costs[:-1])) and costs[-1] == job.plan.cost for costs in seen
     )
@@ -149,7 +149,7 @@ async def measure_bounds(servers: str, verdict: Verdict) -> None:
                 )
                 verdict.holds(
                     f"{name}: the first job has expired",
-                    await refusal(client.get(first.id)) == ("NOT_FOUND", None),
+                    await refusal(client.get_job(first.id)) == ("NOT_FOUND", None),
                 )
 
 
@@ -169,14 +169,15 @@ async def refusal(call: Awaitable[object]) -> tuple[str, float | None] | None:
 async def measure_backlog(servers: str, verdict: Verdict) -> None:
     with deployment(servers) as deployed:
         front_end = deployed.front_end("--max-backlog", 100).wait_until_ready()
-        async with AsyncClient(front_end.grpc, patience=0) as client:
-            refusals = [await refusal(client.submit(SMALL)) for _ in range(150)]
+        async with AsyncClient(front_end.grpc, patience_seconds=0) as client:
+            refusals = [await refusal(client.submit_job(SMALL)) for _ in range(150)]
             expected = [None] * 100 + [("RESOURCE_EXHAUSTED", 2)] * 50
             verdict.holds("past a backlog of 100, RESOURCE_EXHAUSTED with a retry hint", refusals == expected)
             deployed.worker().wait_until_ready()
             eventually(lambda: not front_end.metric("haulage_unfinished_jobs"))
             verdict.holds(
-                "jobs are taken again once a worker has cleared it", not await refusal(client.submit(SMALL))
+                "jobs are taken again once a worker has cleared it",
+                not await refusal(client.submit_job(SMALL)),
             )
 
 

@@ -58,14 +58,17 @@ def run_paper(client: Client, paper: Paper, seeds: int) -> Results:
     outcomes = [run_case(client, case, seeds) for case in paper.cases]
     if paper.sweep is None:
         return Results(paper, outcomes, ())
-    options, study = SearchOptions(method=paper.sweep.method), Study(seeds=seeds, rates=paper.sweep.pairs)
+    options, study = (
+        SearchOptions(method=paper.sweep.method),
+        Study(seed_count=seeds, rates=paper.sweep.pairs),
+    )
     return Results(paper, outcomes, run_study(client, paper.cases[0], options, study))
 
 
 def run_case(client: Client, case: Case, seeds: int) -> Outcome:
     default = SearchOptions(method=DEFAULT_METHOD, time_limit=Duration(seconds=MOST_SECONDS))
     rows = {
-        options.method: run_study(client, case, options, Study(seeds=seeds))[0]
+        options.method: run_study(client, case, options, Study(seed_count=seeds))[0]
         for options in (*case.entrants, default)
     }
     return Outcome(case, lower_bound(client, case), rows)

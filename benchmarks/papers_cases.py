@@ -72,14 +72,14 @@ def _frozen_food() -> Paper:
 
 
 def _adaptive() -> Paper:
-    as_many_plans = SearchOptions(method="random-search", max_generations=807 * 150 // 100)
+    as_many_plans = SearchOptions(method="random-search", generation_limit=807 * 150 // 100)
     case = _network("multi-level-2-4-6-12", [*_entrants("adaptive-ga", "classic-ga"), as_many_plans])
     return Paper("adaptive", [case], Sweep("classic-ga", _pairs(10), Rates(crossover=0.8, mutation=0.2)))
 
 
 def _multi_stage() -> Paper:
     settings = MethodSettings(population=100, crossover_rate=0.5, mutation_rate=0.5)
-    earlier = SearchOptions(method="classic-ga", max_generations=300, settings=settings)
+    earlier = SearchOptions(method="classic-ga", generation_limit=300, settings=settings)
     entrants = [*_entrants("improved-ga"), earlier, *_entrants("annealing", "random-search")]
     cases = [_network(name, entrants) for name in ("multi-stage-3-7-9", "multi-stage-1-2-6-18-54")]
     return Paper("multi-stage", cases, Sweep("improved-ga", _pairs(10), Rates(crossover=0.5, mutation=0.5)))

@@ -60,10 +60,8 @@ def main() -> None:
     print("Mean gap to the best known, with the part and without it")
     for name in args.part or PARTS:
         part = PARTS[name]
-        paths, seconds = (
-            sorted((args.shared / "data/routing").glob(part.instances)),
-            args.seconds * part.time_share,
-        )
+        paths = sorted((args.shared / "data/routing").glob(part.instances))
+        seconds = args.seconds * part.time_share
         if not paths:
             parser.error(f"{args.shared} has no data/routing/{part.instances}")
         with_it, without = mean_gaps(part, paths, seconds, range(1, args.seeds + 1))

@@ -54,7 +54,7 @@ def server(request):
 
 @pytest.fixture
 def client(server):
-    with Client(server.grpc, patience=0) as client:
+    with Client(server.grpc, patience_seconds=0) as client:
         yield client
 
 

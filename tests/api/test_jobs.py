@@ -37,14 +37,14 @@ def failure(call, *arguments):
 
 
 def first_plan(client, id):
-    return next(job for job in client.watch(id) if job.HasField("plan"))
+    return next(job for job in client.watch_job(id) if job.HasField("plan"))
 
 
 def test_a_routing_job_ends_with_the_best_plan_and_its_times(client):
     job = client.solve(spec(cross()))
     assert (job.state, job.stop_reason, job.attempts) == (
         pb.JOB_STATE_SUCCEEDED,
-        pb.STOP_REASON_GENERATIONS,
+        pb.STOP_REASON_GENERATION_LIMIT,
         1,
     )
     assert (job.plan.cost, job.plan.feasible, job.plan.complete) == (80, True, True)
@@ -53,7 +53,7 @@ def test_a_routing_job_ends_with_the_best_plan_and_its_times(client):
         ["north1", "north2"],
     ]
     assert [hours(route.end_time) for route in job.plan.routing.routes] == [12, 12]
-    assert client.get(job.id) == job
+    assert client.get_job(job.id) == job
 
 
 def test_a_network_job_ends_early_with_its_proof(client):
@@ -72,43 +72,51 @@ def test_streamed_plans_strictly_improve_and_are_few(stub):
 
 
 def test_a_search_that_stops_improving_stops(client):
-    assert client.solve(spec(cross(), seconds=600, stall_limit="0.2s")).stop_reason == pb.STOP_REASON_STALLED
+    assert (
+        client.solve(spec(cross(), seconds=600, stall_limit="0.2s")).stop_reason == pb.STOP_REASON_STALL_LIMIT
+    )
 
 
 def test_a_seed_and_a_number_of_generations_fix_the_plan(client):
-    plans = [client.solve(spec(scattered(150), max_generations=3, seed=seed)).plan for seed in (1, 1, 2)]
+    plans = [client.solve(spec(scattered(150), generation_limit=3, seed=seed)).plan for seed in (1, 1, 2)]
     assert plans[0] == plans[1] != plans[2]
 
 
 def test_cancel_keeps_the_best_plan_and_a_watch_resumes(client):
-    id = client.submit(spec(scattered(100), seconds=600)).id
+    id = client.submit_job(spec(scattered(100), seconds=600)).id
     seen = first_plan(client, id)
-    assert failure(client.delete, id).code == Code.FAILED_PRECONDITION
-    resumed = next(iter(client.watch(id, seen.sequence)))
+    assert failure(client.delete_job, id).code == Code.FAILED_PRECONDITION
+    resumed = next(iter(client.watch_job(id, seen.sequence)))
     assert resumed.sequence > seen.sequence
     assert not resumed.HasField("plan") or resumed.plan.cost < seen.plan.cost
-    job = client.cancel(id)
+    job = client.cancel_job(id)
     assert (job.state, job.plan.complete) == (pb.JOB_STATE_CANCELLED, True)
     assert job.plan.cost <= seen.plan.cost
     assert seconds(job.progress.elapsed) < 600
-    assert client.cancel(id) == job == client.wait(id)
+    assert client.cancel_job(id) == job == client.wait_for_job(id)
 
 
 def test_a_request_id_makes_a_submit_idempotent(client):
     id = uuid.uuid4().hex
     job = client.solve(spec(cross()), id)
-    assert client.submit(spec(cross()), id) == job
-    assert failure(client.submit, spec(cross(), seed=5), id).code == Code.ALREADY_EXISTS
-    assert client.get_spec(id) == spec(cross())
+    assert client.submit_job(spec(cross()), id) == job
+    assert failure(client.submit_job, spec(cross(), seed=5), id).code == Code.ALREADY_EXISTS
+    assert client.get_job_spec(id) == spec(cross())
 
 
 def test_a_deleted_job_is_gone_and_its_id_is_not_reused(client):
     id = client.solve(spec(cross())).id
-    client.delete(id)
-    for call in (client.get, client.wait, client.cancel, client.delete, client.get_spec):
+    client.delete_job(id)
+    for call in (
+        client.get_job,
+        client.wait_for_job,
+        client.cancel_job,
+        client.delete_job,
+        client.get_job_spec,
+    ):
         assert failure(call, id).code == Code.NOT_FOUND
-    assert id not in [job.id for job in client.list()]
-    assert failure(client.submit, spec(cross()), id).code == Code.ALREADY_EXISTS
+    assert id not in [job.id for job in client.list_jobs()]
+    assert failure(client.submit_job, spec(cross()), id).code == Code.ALREADY_EXISTS
 
 
 def test_pages_cover_every_job_once_newest_first(client, stub):
@@ -119,7 +127,7 @@ def test_pages_cover_every_job_once_newest_first(client, stub):
         listed, request.page_token = [*listed, *page.jobs], page.next_page_token
     assert [job.id for job in listed[:5]] == ids[::-1]
     assert not any(job.HasField("plan") for job in listed)
-    assert not set(ids) & {job.id for job in client.list([pb.JOB_STATE_RUNNING])}
+    assert not set(ids) & {job.id for job in client.list_jobs([pb.JOB_STATE_RUNNING])}
     with pytest.raises(grpc.RpcError, match="page_token"):
         stub.ListJobs(pb.ListJobsRequest(page_token="junk"))
 
@@ -149,7 +157,7 @@ def test_bad_input_gets_every_error_in_standard_details(stub):
 
 def test_thousands_of_errors_reach_our_client_and_do_not_choke_another(client, stub):
     bad = spec(cross(orders=[delivery(f"lost{number}") for number in range(3000)]))
-    assert len(failure(client.submit, bad).errors) == 3000
+    assert len(failure(client.submit_job, bad).errors) == 3000
     with pytest.raises(grpc.RpcError, match="and 2,999 more") as caught:
         stub.SubmitJob(pb.SubmitJobRequest(spec=bad))
     assert caught.value.code() == Code.INVALID_ARGUMENT
@@ -167,27 +175,25 @@ def test_the_callers_plan_is_priced_checked_and_repaired(client):
     request = spec(cross())
     visits = [{"order_id": id} for id in ("east1", "east2", "north1")]
     ParseDict({"routing": {"routes": [{"vehicle_id": "a", "visits": visits}]}}, request.starting_plan)
-    priced = client.evaluate(request.problem, request.starting_plan).plan
+    priced = client.evaluate_plan(request.problem, request.starting_plan).plan
     assert priced.cost == pytest.approx(30 + 500**0.5)
     assert [(each.reason, each.vehicle_id, each.excess) for each in priced.routing.violations] == [
         ("CAPACITY", "a", 1)
     ]
     assert not priced.feasible
     assert all(job.plan.feasible for job in client.stream(request) if job.HasField("plan"))
-    assert failure(client.evaluate, request.problem, Plan()).errors[0].field == "plan"
+    assert failure(client.evaluate_plan, request.problem, Plan()).errors[0].field == "plan"
 
 
 def test_the_result_is_never_worse_than_a_feasible_start(client):
-    request = spec(scattered(200), max_generations=1)
-    request.starting_plan.CopyFrom(client.solve(spec(scattered(200), max_generations=20)).plan)
+    request = spec(scattered(200), generation_limit=1)
+    request.starting_plan.CopyFrom(client.solve(spec(scattered(200), generation_limit=20)).plan)
     assert client.solve(request).plan.cost <= request.starting_plan.cost
 
 
 def test_a_2000_by_2000_matrix_fits_a_broker_with_default_limits(client):
-    request, cells = (
-        spec(scattered(1999), max_generations=1),
-        np.random.default_rng(0).uniform(1, 50, (2, 2000, 2000)),
-    )
+    request = spec(scattered(1999), generation_limit=1)
+    cells = np.random.default_rng(0).uniform(1, 50, (2, 2000, 2000))
     request.problem.routing.matrices.add(
         distance_km=cells[0].ravel().tolist(), duration_seconds=cells[1].ravel().tolist()
     )
@@ -195,16 +201,16 @@ def test_a_2000_by_2000_matrix_fits_a_broker_with_default_limits(client):
     first = job.plan.routing.routes[0].visits[0]
     assert job.plan.complete
     assert first.distance_km == cells[0, 0, int(first.order_id[1:]) + 1]
-    assert client.get_spec(job.id) == request
+    assert client.get_job_spec(job.id) == request
 
 
 def test_a_short_job_does_not_wait_for_long_ones(client):
-    long_ones = [client.submit(spec(scattered(30), seconds=600)).id for _ in range(6)]
+    long_ones = [client.submit_job(spec(scattered(30), seconds=600)).id for _ in range(6)]
     assert client.solve(spec(cross(), seconds=0.1)).plan.cost == 80
-    queued = [job.id for job in client.list([pb.JOB_STATE_QUEUED])]
+    queued = [job.id for job in client.list_jobs([pb.JOB_STATE_QUEUED])]
     assert len(queued) == 2
-    assert not client.cancel(queued[0]).HasField("plan")
-    assert {client.cancel(id).state for id in long_ones} == {pb.JOB_STATE_CANCELLED}
+    assert not client.cancel_job(queued[0]).HasField("plan")
+    assert {client.cancel_job(id).state for id in long_ones} == {pb.JOB_STATE_CANCELLED}
 
 
 def test_health_reflection_and_metrics(server, client):

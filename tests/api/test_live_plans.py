@@ -42,7 +42,7 @@ def test_a_day_from_a_job_to_its_close(client):
     watch = client.watch_live_plan(plan.id)
     assert next(watch) == plan
 
-    quote = client.quote(plan.id, ParseDict(WEST, OrderDetails()))
+    quote = client.quote_order(plan.id, ParseDict(WEST, OrderDetails()))
     assert (quote.revision, quote.extra_cost, hours(quote.visits[0].arrival_time)) == (1, 20, 9)
     assert client.get_live_plan(plan.id) == plan
 
@@ -65,7 +65,7 @@ def test_a_day_from_a_job_to_its_close(client):
         client.send_events(plan.id, [event("3", cancel_order_id="west")]).results[0].refusal.reason
         == "PLAN_CLOSED"
     )
-    assert code(client.quote, plan.id, OrderDetails()) == Code.FAILED_PRECONDITION
+    assert code(client.quote_order, plan.id, OrderDetails()) == Code.FAILED_PRECONDITION
     assert plan.id in [each.id for each in client.list_live_plans()]
 
 

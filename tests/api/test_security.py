@@ -56,7 +56,7 @@ def test_a_tenant_never_reaches_anothers_work_and_logs_keep_no_secrets(tmp_path,
     ).wait_until_ready()
 
     def connect(key, ca=tmp_path / "ca.pem"):
-        return Client(server.grpc, api_key=key, tls_ca=ca, patience=0)
+        return Client(server.grpc, api_key=key, server_ca=ca, patience_seconds=0)
 
     secret = cross(
         locations=[place("depot", 0, 0), place("Secret Street", 1, 1)], orders=[delivery("Secret Street")]
@@ -65,31 +65,41 @@ def test_a_tenant_never_reaches_anothers_work_and_logs_keep_no_secrets(tmp_path,
         job = owner.solve(spec(secret), "shared-id")
         plan = owner.open_live_plan(job_id=job.id, id="day")
         owner.send_events("day", [event("e", cancel_order_id="Secret Lane")])
-        for call in (other.get, other.wait, other.cancel, other.delete, other.get_spec):
+        for call in (
+            other.get_job,
+            other.wait_for_job,
+            other.cancel_job,
+            other.delete_job,
+            other.get_job_spec,
+        ):
             assert code(call, job.id) == Code.NOT_FOUND
             assert code(call, f"../ours/{job.id}") == Code.NOT_FOUND
         for call in (other.get_live_plan, other.get_live_problem, other.close_live_plan):
             assert code(call, plan.id) == Code.NOT_FOUND
         assert code(list, other.watch_live_plan(plan.id)) == Code.NOT_FOUND
         assert code(other.send_events, plan.id, [event("x", close=True)]) == Code.NOT_FOUND
-        assert code(other.quote, plan.id, OrderDetails()) == Code.NOT_FOUND
+        assert code(other.quote_order, plan.id, OrderDetails()) == Code.NOT_FOUND
         assert code(other.open_live_plan, job_id=job.id) == Code.NOT_FOUND
-        assert [*other.list(), *other.list_live_plans()] == []
+        assert [*other.list_jobs(), *other.list_live_plans()] == []
         assert other.solve(spec(cross()), "shared-id").plan.cost == 80
         assert other.open_live_plan(LivePlanSpec(problem=spec(cross()).problem), "day").revision == 1
-        assert owner.get(job.id) == job
+        assert owner.get_job(job.id) == job
 
         keys.write_text(keys.read_text().splitlines()[0])
 
         def is_withdrawn():
-            return code(other.get, "anything") == Code.UNAUTHENTICATED
+            return code(other.get_job, "anything") == Code.UNAUTHENTICATED
 
         eventually(is_withdrawn)
     for key in (None, "haulage_guess"):
         with connect(key) as stranger:
-            assert code(stranger.submit, spec(cross())) == code(stranger.wait, job.id) == Code.UNAUTHENTICATED
+            assert (
+                code(stranger.submit_job, spec(cross()))
+                == code(stranger.wait_for_job, job.id)
+                == Code.UNAUTHENTICATED
+            )
     with connect(ours, ca=None) as plaintext:
-        assert code(plaintext.get, job.id) == Code.UNAVAILABLE
+        assert code(plaintext.get_job, job.id) == Code.UNAVAILABLE
     with grpc.secure_channel(
         server.grpc, grpc.ssl_channel_credentials((tmp_path / "ca.pem").read_bytes())
     ) as channel:
@@ -107,15 +117,15 @@ def test_with_mutual_tls_the_certificate_names_the_tenant(tmp_path, start, pem):
     ).wait_until_ready()
 
     def connect(file):
-        return Client(server.grpc, tls_ca=ca, tls_cert=file, tls_key=file, patience=0)
+        return Client(server.grpc, server_ca=ca, client_cert=file, client_key=file, patience_seconds=0)
 
     with connect(pem("ours")) as owner, connect(pem("theirs")) as other:
-        id = owner.submit(spec(cross())).id
-        assert owner.get(id).id == id
-        assert code(other.get, id) == Code.NOT_FOUND
+        id = owner.submit_job(spec(cross())).id
+        assert owner.get_job(id).id == id
+        assert code(other.get_job, id) == Code.NOT_FOUND
     for file in (None, pem("ours", by=trustme.CA())):
         with connect(file) as stranger:
-            assert code(stranger.get, id) == Code.UNAVAILABLE
+            assert code(stranger.get_job, id) == Code.UNAVAILABLE
 
 
 @pytest.mark.usefixtures("jars")

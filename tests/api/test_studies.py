@@ -18,10 +18,10 @@ def study(request, **lists):
 
 def test_methods_are_compared_over_seeds(client):
     job = client.solve(
-        study(spec(scattered(25), max_generations=5), methods=["hybrid", "two-segment-ga"], seeds=3)
+        study(spec(scattered(25), generation_limit=5), methods=["hybrid", "two-segment-ga"], seed_count=3)
     )
     hybrid, published = job.study_result.rows
-    costs = [client.get(f"{job.id}~{number}").plan.cost for number in (3, 4, 5)]
+    costs = [client.get_job(f"{job.id}~{number}").plan.cost for number in (3, 4, 5)]
     assert (job.state, job.study_result.finished_runs, published.feasible_runs) == (
         pb.JOB_STATE_SUCCEEDED,
         6,
@@ -31,7 +31,7 @@ def test_methods_are_compared_over_seeds(client):
     assert published.coefficient_of_variation == pytest.approx(
         statistics.stdev(costs) / statistics.mean(costs)
     )
-    assert hybrid.mean_cost < published.best_cost == client.get(published.best_job_id).plan.cost
+    assert hybrid.mean_cost < published.best_cost == client.get_job(published.best_job_id).plan.cost
     assert published.trace[-1].best_cost == pytest.approx(published.best_cost)
 
 
@@ -43,7 +43,7 @@ def test_a_sweep_applies_only_to_the_methods_that_have_the_setting(client):
         ("two-segment-ga", 10),
         ("two-segment-ga", 20),
     ]
-    assert client.get_spec(rows[2].best_job_id).options.settings.population == 20
+    assert client.get_job_spec(rows[2].best_job_id).options.settings.population == 20
 
 
 def test_what_if_the_fleet_changes(client):
@@ -70,11 +70,11 @@ def test_what_if_demand_rises_or_a_site_closes(client):
 
 
 def test_cancelling_a_study_cancels_its_runs(client):
-    id = client.submit(study(spec(scattered(30), seconds=600), seeds=50)).id
-    eventually(lambda: [job for job in client.list([pb.JOB_STATE_RUNNING]) if job.study_id == id])
-    job = client.cancel(id)
+    id = client.submit_job(study(spec(scattered(30), seconds=600), seed_count=50)).id
+    eventually(lambda: [job for job in client.list_jobs([pb.JOB_STATE_RUNNING]) if job.study_id == id])
+    job = client.cancel_job(id)
     assert (job.state, job.study_result.total_runs) == (pb.JOB_STATE_CANCELLED, 50)
-    assert [client.wait(run.id).state for run in client.list() if run.study_id == id] == [
+    assert [client.wait_for_job(run.id).state for run in client.list_jobs() if run.study_id == id] == [
         pb.JOB_STATE_CANCELLED
     ]
 
@@ -87,10 +87,10 @@ def test_cancelling_a_study_cancels_its_runs(client):
         ({"populations": [10]}, "study.populations"),
         ({"closed_site_ids": ["depot"]}, "study.closed_site_ids[0]"),
         ({"vehicle_counts": [0]}, "study.vehicle_counts[0]"),
-        ({"seeds": 1000, "vehicle_counts": [1, 2, 3]}, "study"),
+        ({"seed_count": 1000, "vehicle_counts": [1, 2, 3]}, "study"),
     ],
 )
 def test_a_study_that_cannot_work_is_refused(embedded_server, lists, field):
     with Client(embedded_server.grpc) as client, pytest.raises(HaulageError) as caught:
-        client.submit(study(spec(cross()), **lists))
+        client.submit_job(study(spec(cross()), **lists))
     assert [error.field for error in caught.value.errors] == [field]

@@ -33,7 +33,7 @@ def succeeded(done):
 
 
 def test_the_padang_day_prints_plain_lines_and_writes_its_plan(tmp_path):
-    output = succeeded(run("solve", *PADANG, "--generations", 30, "--out", tmp_path / "plan.csv"))
+    output = succeeded(run("solve", *PADANG, "--generation-limit", 30, "--out", tmp_path / "plan.csv"))
     rows = list(csv.DictReader((tmp_path / "plan.csv").read_text().splitlines()))
     assert "distance 30.669 km" in output
     assert "\x1b" not in output
@@ -47,7 +47,13 @@ def test_on_a_terminal_progress_is_live_and_ctrl_c_keeps_the_best_plan(write, tm
     screen, terminal = pty.openpty()
     command = [*HAULAGE, "solve", write(spec(scattered(100), seconds=600)), "--out", tmp_path / "plan.json"]
     process = subprocess.Popen(
-        command, stdout=terminal, stderr=terminal, env=environment(TERM="xterm"), start_new_session=True
+        command,
+        stdout=terminal,
+        stderr=terminal,
+        env=environment(TERM="xterm"),
+        start_new_session=True,
+        # A shell starts its background jobs deaf to Ctrl-C, and their children inherit that.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     os.close(terminal)
     shown = b""
@@ -117,15 +123,11 @@ def test_a_template_is_one_problem_in_every_form_and_solves(tmp_path, kind):
     assert problems[0] == problems[1] == problems[2]
     outputs = [flag for ending in ("html", "geojson", "xlsx") for flag in ("--out", f"plan.{ending}")]
     plan = json.loads(
-        succeeded(run("solve", "day.xlsx", "--generations", 3, "--json", *outputs, cwd=tmp_path))
+        succeeded(run("solve", "day.xlsx", "--generation-limit", 3, "--json", *outputs, cwd=tmp_path))
     )["plan"]
     assert (plan["feasible"], plan["complete"]) == (True, True)
-    assert (
-        json.loads(succeeded(run("check", "day", "--plan", "plan.xlsx", "--json", cwd=tmp_path)))["plan"][
-            "cost"
-        ]
-        == plan["cost"]
-    )
+    checked = json.loads(succeeded(run("check", "day", "--plan", "plan.xlsx", "--json", cwd=tmp_path)))
+    assert checked["plan"]["cost"] == plan["cost"]
     assert run("template", kind, "day.xlsx", cwd=tmp_path).returncode == 2
 
 
@@ -136,7 +138,7 @@ def test_a_study_is_shown_and_written(write, tmp_path):
             write(spec(cross())),
             "--capacity-factors",
             "1,2",
-            "--seeds",
+            "--seed-count",
             2,
             "--out",
             tmp_path / "table.csv",

@@ -23,19 +23,19 @@ def test_both_clients_have_the_same_calls():
 async def test_every_asynchronous_call(embedded_server):
     async with AsyncClient(embedded_server.grpc) as client:
         job = await client.solve(request := spec(cross()))
-        assert [await client.get(job.id), await client.get_spec(job.id)] == [job, request]
-        assert (await client.evaluate(request.problem, job.plan)).plan == job.plan
-        assert job.id in [each.id async for each in client.list()]
+        assert [await client.get_job(job.id), await client.get_job_spec(job.id)] == [job, request]
+        assert (await client.evaluate_plan(request.problem, job.plan)).plan == job.plan
+        assert job.id in [each.id async for each in client.list_jobs()]
 
         async for update in client.stream(spec(scattered(30), seconds=600)):
             if update.HasField("plan"):
-                await client.cancel(update.id)
+                await client.cancel_job(update.id)
         assert update.state == JOB_STATE_CANCELLED
 
         plan = await client.open_live_plan(job_id=job.id)
         await client.send_events(plan.id, [Event(cancel_order_id="east2")])
         assert (
-            await client.quote(plan.id, OrderDetails(order=request.problem.routing.orders[1]))
+            await client.quote_order(plan.id, OrderDetails(order=request.problem.routing.orders[1]))
         ).extra_cost == 20
         assert len((await client.get_live_problem(plan.id)).routing.orders) == 3
         closed = await client.close_live_plan(plan.id)
@@ -46,9 +46,9 @@ async def test_every_asynchronous_call(embedded_server):
         )
         assert plan.id in [each.id async for each in client.list_live_plans()]
 
-        await client.delete(job.id)
+        await client.delete_job(job.id)
         with pytest.raises(HaulageError, match="there is no job"):
-            await client.get(job.id)
+            await client.get_job(job.id)
 
 
 async def test_an_asynchronous_stream_resumes_on_a_restarted_front_end(start):
@@ -65,6 +65,9 @@ async def test_an_asynchronous_stream_resumes_on_a_restarted_front_end(start):
 
 
 def test_patience_runs_out():
-    with Client(f"127.0.0.1:{free_port()}", patience=0.3) as client, pytest.raises(HaulageError) as caught:
-        client.get("anything")
+    with (
+        Client(f"127.0.0.1:{free_port()}", patience_seconds=0.3) as client,
+        pytest.raises(HaulageError) as caught,
+    ):
+        client.get_job("anything")
     assert (caught.value.code, caught.value.reason) == (grpc.StatusCode.UNAVAILABLE, "")

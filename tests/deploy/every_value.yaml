@@ -16,12 +16,12 @@ settings:
   chunk-timeout-seconds: 60
   kafka-sasl-mechanism: SCRAM-SHA-256
   jobs-per-solver: 2
-  max-request-mb: 64
+  max-request-mib: 64
   max-time-limit-seconds: 3600
   max-threads: 4
   osrm: car=http://osrm:5000,truck=http://osrm:5001
   osrm-table-size: 1000
-  osrm-max-snap-m: 250.5
+  osrm-max-snap-km: 0.25
   log-level: debug
 frontEnd:
   replicas: 3

@@ -37,10 +37,10 @@ DEAD_LETTERS = on("worker", "haulage_dead_letters_total", topic="plan-events")
 # "5x60" stays at 5 for an hour, and "0+5x60" grows by 5 a minute.
 HEALTHY = {
     on("front-end", "up"): "1x60",
-    on("front-end", "haulage_slots"): "0x60",
+    on("front-end", "haulage_solvers"): "0x60",
     on("front-end", "haulage_unfinished_jobs", state="queued"): "3x60",
     on("worker", "up"): "1x60",
-    on("worker", "haulage_slots"): "2x60",
+    on("worker", "haulage_solvers"): "2x60",
     FRONT_END_READY: "1x60",
     WORKER_READY: "1x60",
     OLDEST_QUEUED: "20x60",
@@ -63,7 +63,7 @@ FAULTS = {
     "the workers are not ready": (HEALTHY | {WORKER_READY: "0x60"}, 6, "HaulageNoWorker"),
     "only another installation has workers": (
         without("worker")
-        | {f'{name}{{job="haulage"}}': "1x60" for name in ("haulage_slots", "haulage_ready")},
+        | {f'{name}{{job="haulage"}}': "1x60" for name in ("haulage_solvers", "haulage_ready")},
         6,
         "HaulageNoWorker",
     ),

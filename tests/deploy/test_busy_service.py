@@ -30,7 +30,7 @@ def front_end(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def client(front_end):
-    with Client(front_end.grpc, patience=0) as client:
+    with Client(front_end.grpc, patience_seconds=0) as client:
         yield client
 
 
@@ -43,16 +43,16 @@ def prometheus(front_end, client):
     ):
         worker.wait_until_ready()
         for job in waiting:
-            client.wait(job.id)
+            client.wait_for_job(job.id)
         keep_busy(client, prometheus)
         yield prometheus
 
 
 def call_without_workers(client, address):
     """Brings about the statuses that alerts look for. Returns the jobs that fill the backlog."""
-    waiting = [client.submit(spec(cross())) for _ in range(BACKLOG)]
+    waiting = [client.submit_job(spec(cross())) for _ in range(BACKLOG)]
     with pytest.raises(HaulageError, match="backlog"):
-        client.submit(spec(cross()))
+        client.submit_job(spec(cross()))
     with grpc.insecure_channel(address) as channel, pytest.raises(grpc.RpcError, match="UNAVAILABLE"):
         LivePlanServiceStub(channel).OpenLivePlan(OpenLivePlanRequest(spec=LIVE_PLAN), timeout=3)
     return waiting
@@ -109,8 +109,8 @@ def test_a_working_installation_is_not_taken_for_a_broken_one(prometheus, name):
 def test_kedas_query_counts_the_unfinished_jobs(prometheus, client):
     (trigger,) = render(EVERYTHING)["ScaledObject", "haulage-worker"]["spec"]["triggers"]
     query = trigger["metadata"]["query"]
-    jobs = [client.submit(spec(scattered(50), seconds=120)) for _ in range(2)]
+    jobs = [client.submit_job(spec(scattered(50), seconds=120)) for _ in range(2)]
     prometheus.wait_for(f"{query} == 2")
     for job in jobs:
-        client.cancel(job.id)
+        client.cancel_job(job.id)
     prometheus.wait_for(f"{query} == 0")

@@ -18,7 +18,7 @@ from tests.support.topics import Topics
 
 
 def first_plan(client, id):
-    return next(job for job in client.watch(id) if job.HasField("plan"))
+    return next(job for job in client.watch_job(id) if job.HasField("plan"))
 
 
 def test_jobs_studies_and_plans_survive_kill_9_and_the_loss_of_the_view(start, log_flags):
@@ -28,9 +28,9 @@ def test_jobs_studies_and_plans_survive_kill_9_and_the_loss_of_the_view(start, l
         plan = client.open_live_plan(job_id=finished.id)
         plan = client.send_events(plan.id, [event("gone", 8, dispatch_route={"vehicle_id": "a"})]).live_plan
         study = spec(cross(), seconds=0.3)
-        study.study.seeds = 6
-        study_id, id = client.submit(study).id, client.submit(spec(scattered(100), seconds=6)).id
-        watch = client.watch(id)
+        study.study.seed_count = 6
+        study_id, id = client.submit_job(study).id, client.submit_job(spec(scattered(100), seconds=6)).id
+        watch = client.watch_job(id)
         before = next(job for job in watch if job.HasField("plan") and seconds(job.progress.elapsed) > 0.1)
 
         server.kill()
@@ -42,28 +42,26 @@ def test_jobs_studies_and_plans_survive_kill_9_and_the_loss_of_the_view(start, l
         assert all(job.plan.cost < before.plan.cost for job in later if job.HasField("plan"))
         assert (last.state, last.attempts) == (pb.JOB_STATE_SUCCEEDED, 2)
         assert last.plan.cost <= before.plan.cost
-        assert client.get(finished.id) == finished
-        assert client.wait(study_id).study_result.rows[0].feasible_runs == 6
+        assert client.get_job(finished.id) == finished
+        assert client.wait_for_job(study_id).study_result.rows[0].feasible_runs == 6
         response = client.send_events(plan.id, [event("gone", close=True), event("next", close=True)])
         assert [result.duplicate for result in response.results] == [True, False]
         assert response.live_plan.vehicles == plan.vehicles
 
 
 def test_sigterm_hands_a_job_over_with_its_best_plan_and_the_time_left(start, log_flags):
-    front_end, leaving = (
-        start("serve", "--solvers", 0, *log_flags),
-        start("worker", *log_flags).wait_until_ready(),
-    )
+    front_end = start("serve", "--solvers", 0, *log_flags)
+    leaving = start("worker", *log_flags).wait_until_ready()
     with Client(front_end.wait_until_ready().grpc) as client:
-        id = client.submit(spec(scattered(200), seconds=600)).id
+        id = client.submit_job(spec(scattered(200), seconds=600)).id
         before = first_plan(client, id)
         assert leaving.stop() == 0
-        handed = eventually(lambda: (job := client.get(id)).sequence > before.sequence and job)
+        handed = eventually(lambda: (job := client.get_job(id)).sequence > before.sequence and job)
         assert (handed.state, leaving.logs("job handed over")[0]["job"]) == (pb.JOB_STATE_RUNNING, id)
 
         start("worker", *log_flags)
-        eventually(lambda: client.get(id).attempts == 2)
-        job = client.cancel(id)
+        eventually(lambda: client.get_job(id).attempts == 2)
+        job = client.cancel_job(id)
         assert job.plan.cost <= handed.plan.cost
         assert seconds(job.progress.elapsed) >= seconds(handed.progress.elapsed) > 0
 
@@ -72,14 +70,12 @@ def test_work_that_crashes_its_solver_fails_and_harms_no_other(start):
     server = start("serve", env=crashing_on_poison()).wait_until_ready()
     poison = delivery("poison", where="east1")
     with Client(server.grpc) as client:
-        innocent, plan = (
-            client.submit(spec(scattered(50), seconds=2)),
-            client.open_live_plan(LivePlanSpec(problem=spec(cross()).problem)),
-        )
+        innocent = client.submit_job(spec(scattered(50), seconds=2))
+        plan = client.open_live_plan(LivePlanSpec(problem=spec(cross()).problem))
         first_plan(client, innocent.id)
         failed = client.solve(spec(cross(orders=[poison])))
         assert (failed.state, failed.failure.reason) == (pb.JOB_STATE_FAILED, "SOLVER_CRASHED")
-        assert client.wait(innocent.id).state == pb.JOB_STATE_SUCCEEDED
+        assert client.wait_for_job(innocent.id).state == pb.JOB_STATE_SUCCEEDED
 
         with pytest.raises(HaulageError, match="crashed 3 times"):
             client.send_events(plan.id, [event("bad", add_order={"order": poison})])
@@ -114,18 +110,18 @@ def test_with_kafka_down_a_submit_is_unavailable_and_service_resumes_by_itself(s
     with Cluster(tmp_path) as cluster:
         server = start("serve", *kafka_flags(cluster.servers)).wait_until_ready()
         with Client(server.grpc) as client, grpc.insecure_channel(server.grpc) as channel:
-            running = client.submit(spec(scattered(50), seconds=3))
+            running = client.submit_job(spec(scattered(50), seconds=3))
             cluster.kill()
             with pytest.raises(grpc.RpcError) as caught:
                 JobServiceStub(channel).SubmitJob(pb.SubmitJobRequest(spec=spec(cross())), timeout=3)
             assert caught.value.code() == grpc.StatusCode.UNAVAILABLE
             eventually(lambda: not server.is_ready())
-            assert client.get(running.id).id == running.id
+            assert client.get_job(running.id).id == running.id
 
             cluster.start()
             server.wait_until_ready()
             assert client.solve(spec(cross())).plan.cost == 80
-            assert client.wait(running.id).state == pb.JOB_STATE_SUCCEEDED
+            assert client.wait_for_job(running.id).state == pb.JOB_STATE_SUCCEEDED
 
 
 def test_the_embedded_log_says_when_it_has_no_room_and_loses_nothing(start):
@@ -134,14 +130,14 @@ def test_the_embedded_log_says_when_it_has_no_room_and_loses_nothing(start):
         resource.setrlimit(resource.RLIMIT_FSIZE, (2 << 20, resource.RLIM_INFINITY))
 
     server, accepted = start("serve", "--solvers", 0, preexec_fn=limit_files).wait_until_ready(), []
-    with Client(server.grpc, patience=0) as client:
+    with Client(server.grpc, patience_seconds=0) as client:
         with pytest.raises(HaulageError, match=r"the disk that holds .* is full") as caught:  # noqa: PT012
             for _ in range(200):
-                accepted.append(client.submit(spec(scattered(1000))).id)
+                accepted.append(client.submit_job(spec(scattered(1000))).id)
         assert caught.value.code == grpc.StatusCode.UNAVAILABLE
         eventually(lambda: not server.is_ready())
 
         resource.prlimit(server.popen.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
         server.wait_until_ready()
-        assert client.submit(spec(cross())).id
-        assert set(accepted) < {job.id for job in client.list()}
+        assert client.submit_job(spec(cross())).id
+        assert set(accepted) < {job.id for job in client.list_jobs()}

@@ -14,7 +14,7 @@ from haulage.formats.inputs import read_problem
 from haulage.formats.spreadsheets import workbook_bytes
 from haulage.ops.settings import Settings
 from haulage.wire.json import to_json
-from haulage.wire.studies import check_job
+from haulage.wire.studies.checks import check_job
 from tests.support.problems import scattered, spec
 from tests.support.samples import VROOM, VRPLIB
 

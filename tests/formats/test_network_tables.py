@@ -7,7 +7,9 @@ import pytest
 from google.protobuf.json_format import ParseDict
 
 from haulage.core.diagnostics import InvalidInputError
-from haulage.formats.network_tables import flow_rows, read_flows, read_network
+from haulage.formats.network_tables import read_flows, read_network
+from haulage.formats.plan_tables import flow_rows
+from haulage.formats.spreadsheets import csv_bytes
 from haulage.formats.tables import Table, read_tables
 from haulage.v1 import network_pb2 as pb
 
@@ -101,13 +103,13 @@ def test_all_faults_are_named_by_table_and_row(tmp_path: Path) -> None:
         ("UNREADABLE_CELL", "sites.csv, row 3, column status"),
         ("DUPLICATE_ID", "sites.csv, row 4, column id"),
         ("REQUIRED", "sites.csv, row 4, column y"),
-        ("DUPLICATE", "quantities.csv, row 3"),
+        ("DUPLICATE_ID", "quantities.csv, row 3"),
         ("UNKNOWN_ID", "quantities.csv, row 4, column site"),
         ("UNREADABLE_CELL", "quantities.csv, row 4, column demand"),
         ("REQUIRED", "quantities.csv, row 5, column product"),
         ("UNKNOWN_ID", "lanes.csv"),
         ("OUT_OF_RANGE", "lanes.csv, row 2, column trip_capacity"),
-        ("DUPLICATE", "lanes.csv, row 3"),
+        ("DUPLICATE_ID", "lanes.csv, row 3"),
         ("LANE_TO_ITSELF", "lanes.csv, row 4"),
         ("UNKNOWN_ID", "lanes.csv, row 5, column to"),
         ("OUT_OF_RANGE", "fleet.csv, row 2, column capacity"),
@@ -125,11 +127,12 @@ def test_missing_tables_and_columns_are_named(tmp_path: Path) -> None:
 
 
 def test_flows_are_written_as_they_are_read(tmp_path: Path) -> None:
-    text = "from,to,product,quantity\nplant,shop,rice,3\nplant,shop,tea,0.25\n"
+    text = "from,to,product,quantity\r\nplant,shop,rice,3\r\nplant,'=shop,tea,0.25\r\n"
 
-    rows = flow_rows(read_flows(tables(tmp_path, flows=text)["flows"]))
+    plan = read_flows(tables(tmp_path, flows=text)["flows"])
 
-    assert "".join(",".join(map(str, row)) + "\n" for row in rows) == text
+    assert plan.flows[1].to_site_id == "=shop"
+    assert csv_bytes(flow_rows(plan)).decode() == text
 
 
 def test_faults_in_flows_are_named_by_row(tmp_path: Path) -> None:
@@ -137,6 +140,6 @@ def test_faults_in_flows_are_named_by_row(tmp_path: Path) -> None:
         read_flows(tables(tmp_path, flows="from,to,quantity\na,b,1\na,b,-1\n")["flows"])
 
     assert faults(raised.value) == {
-        ("DUPLICATE", "flows.csv, row 3"),
+        ("DUPLICATE_ID", "flows.csv, row 3"),
         ("NEGATIVE", "flows.csv, row 3, column quantity"),
     }

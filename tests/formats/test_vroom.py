@@ -21,7 +21,7 @@ def read(tmp_path):
 
 def test_the_cost_is_vrooms_own_fixed_cost_and_driving_time(read, embedded_server):
     request = read(json.loads(VROOM)).spec
-    request.options.max_generations = 2
+    request.options.generation_limit = 2
     with Client(embedded_server.grpc) as client:
         plan = client.solve(request).plan
     assert orders_by_vehicle(plan) == {"1": ["6", "5", "8>9", "8>9"]}

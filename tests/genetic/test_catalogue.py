@@ -27,7 +27,7 @@ def test_the_catalogue_loads_without_numba() -> None:
 def test_a_problem_of_the_other_kind_is_refused(name: str) -> None:
     [error] = refusals(name, padang(3) if name in NETWORK_METHODS else read(small_network()))
 
-    assert (error.reason, error.field) == ("WRONG_PROBLEM_KIND", "options.method")
+    assert (error.reason, error.field) == ("WRONG_KIND", "options.method")
 
 
 @pytest.mark.parametrize("name", ["two-part-ga", "two-segment-ga"])
@@ -50,7 +50,7 @@ def test_a_problem_of_the_other_kind_is_refused(name: str) -> None:
 def test_a_routing_feature_is_refused_by_name(name: str, feature: str, words: str) -> None:
     errors = refusals(name, random_problem(0, 20, 4, [feature, "mixed_fleet"]))
 
-    assert {(error.reason, error.field) for error in errors} == {("UNSUPPORTED_FEATURE", "options.method")}
+    assert {(error.reason, error.field) for error in errors} == {("UNSUPPORTED", "options.method")}
     assert all(words in error.message for error in errors)
 
 

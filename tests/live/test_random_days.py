@@ -172,11 +172,9 @@ class RandomDay(RuleBasedStateMachine):
 
     def the_past_stands(self, before, now):
         for old in before.vehicles:
-            was, status, route = (
-                _routes(before).get(old.vehicle_id, []),
-                _status(now, old.vehicle_id),
-                _routes(now).get(old.vehicle_id, []),
-            )
+            was = _routes(before).get(old.vehicle_id, [])
+            status = _status(now, old.vehicle_id)
+            route = _routes(now).get(old.vehicle_id, [])
             assert route[: old.completed_visits] == was[: old.completed_visits]
             if old.fixed_visits > old.completed_visits and not status.lost:
                 heading = was[old.fixed_visits - 1]

@@ -48,7 +48,7 @@ FEATURES = re.findall(
     ("feature", "targets", "changes", "cost"), FEATURES, ids=[row[0] for row in FEATURES]
 )
 def test_each_routing_feature_costs_what_the_page_says(embedded_server, feature, targets, changes, cost):
-    request = json.loads((EXAMPLES / "four-stops.json").read_text()) | {"options": {"max_generations": 3}}
+    request = json.loads((EXAMPLES / "four-stops.json").read_text()) | {"options": {"generation_limit": 3}}
     problem = request["problem"]["routing"]
     parts = {"problem": problem} | {entry["id"]: entry for entry in problem["orders"] + problem["vehicles"]}
     parts |= {f"{order['id']}.delivery": order["delivery"] for order in problem["orders"]}
@@ -81,8 +81,16 @@ def test_the_pages_name_real_flags_and_every_metric():
     text = "".join(
         (DOCS / f"{page}.md").read_text() for page in ("files", "studies", "operations", "api", "routing")
     )
-    assert set(re.findall(r"`(--[a-z-]+)", text)) - flags(get_command(app)) == {"--help"}
+    assert set(re.findall(r"`(--[a-z-]+)", text)) <= flags(get_command(app))
     families = [family for family in REGISTRY.collect() if family.name.startswith("haulage_")]
     assert set(re.findall(r"`(haulage_\w+)`", text)) == {
         family.name + "_total" * (family.type == "counter") for family in families
     }
+
+
+def test_every_reason_that_a_caller_can_get_is_on_some_page():
+    sources = [*(ROOT / "workers").rglob("*.py"), *(ROOT / "service/haulage/api").glob("*.py")]
+    raised = re.compile(r'(?:error|warn|refuse|Diagnostic|Reason|fail)\(\s*"([A-Z_]+)"')
+    reasons = {reason for path in sources for reason in raised.findall(path.read_text())}
+    text = "".join(page.read_text() for page in PAGES)
+    assert {reason for reason in reasons if f"`{reason}`" not in text} == {"BAD_SETTING", "BAD_TOPIC"}

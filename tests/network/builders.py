@@ -84,9 +84,9 @@ def stream(search: NetworkSearch, budget: Budget) -> Iterator[Plan]:
 def solve(network: pb.NetworkProblem, generations: int = 2000) -> tuple[pb.NetworkPlan, float]:
     problem, budget = read(network), Budget(generations=generations)
     *_, plan = stream(NetworkSearch(problem, budget), budget)
-    message, cost, feasible, _ = assess(problem, plan, explain=True)
-    assert feasible
-    return message, cost
+    message, _ = assess(problem, plan, explain=True)
+    assert not message.violations
+    return message, message.costs.total
 
 
 def random_network(seed: int, sites: int = 7) -> pb.NetworkProblem:

@@ -13,9 +13,7 @@ BOTH_WAYS = (("plant", "depot", 45), ("depot", "north", 25), ("depot", "south", 
 VANS = {"depot": {"vehicles": [{"id": id, "capacity": 30, "fixed_cost": 10} for id in ("a", "b", "c")]}}
 
 
-def check(
-    changes: dict[str, Any], plan: pb.NetworkPlan
-) -> tuple[pb.NetworkPlan, float, bool, tuple[float, ...]]:
+def check(changes: dict[str, Any], plan: pb.NetworkPlan) -> tuple[pb.NetworkPlan, tuple[float, ...]]:
     problem = read(changed(changes))
     return assess(problem, read_plan(plan, problem), explain=True)
 
@@ -25,7 +23,9 @@ def breaches(plan: pb.NetworkPlan) -> list[tuple[str, str, float]]:
 
 
 def test_a_feasible_plan_is_priced() -> None:
-    assert check({}, flows(*BOTH_WAYS))[1:] == (180, True, (0, 0, 180))
+    plan, score = check({}, flows(*BOTH_WAYS))
+
+    assert (plan.costs.total, score) == (180, (0, 0, 180))
 
 
 @pytest.mark.parametrize(
@@ -52,23 +52,21 @@ def test_a_feasible_plan_is_priced() -> None:
     ],
 )
 def test_a_broken_limit_is_named(changes: dict[str, Any], rows: Any, expected: list[Any]) -> None:
-    plan, _, feasible, score = check(changes, flows(*rows))
+    plan, score = check(changes, flows(*rows))
 
     assert breaches(plan) == expected
-    assert not feasible
     assert score[0] == 1
 
 
 def test_unmet_demand_is_no_violation_but_outranks_cost() -> None:
-    plan, _, feasible, score = check({}, flows(("plant", "north", 30)))
+    plan, score = check({}, flows(("plant", "north", 30)))
 
-    assert feasible
     assert score == (0, 20, 150)
     assert [cause.reason for cause in plan.shortfalls[0].bottlenecks] == ["NOT_PLANNED"]
 
 
 def test_flows_without_cargo_get_the_cheapest_vehicles() -> None:
-    assert check(VANS, flows(*THROUGH_DEPOT))[1] == 190
+    assert check(VANS, flows(*THROUGH_DEPOT))[0].costs.total == 190
 
 
 def test_the_callers_own_cargo_is_kept_and_must_match_the_flows() -> None:
@@ -76,7 +74,7 @@ def test_the_callers_own_cargo_is_kept_and_must_match_the_flows() -> None:
     for vehicle, receiver, quantity in (("a", "north", 15), ("b", "north", 15), ("c", "south", 18)):
         given.vehicles.add(vehicle_id=vehicle).cargo.add(to_site_id=receiver, quantity=quantity)
 
-    plan, cost, _, _ = check(VANS, given)
+    plan, _ = check(VANS, given)
 
-    assert cost == 200
+    assert plan.costs.total == 200
     assert breaches(plan) == [("CARGO", "depot", 2)]

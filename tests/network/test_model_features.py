@@ -62,7 +62,7 @@ def test_the_plan_itemises_its_cost_and_reports_use() -> None:
 
     plan, cost = solve(changed({"depot": depot, "depot>south": lane}))
 
-    assert plan.costs == pb.NetworkCosts(transport=170, handling=25, opening=7, lanes=11, trips=6)
+    assert plan.costs == pb.NetworkCosts(transport=170, handling=25, opening=7, lanes=11, trips=6, total=219)
     assert cost == 219
     assert [site.site_id for site in plan.sites if site.open] == ["plant", "depot"]
     assert [site.utilization for site in plan.sites if site.HasField("utilization")] == [0.5, 0.625]

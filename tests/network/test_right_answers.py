@@ -60,9 +60,9 @@ def test_the_methods_for_large_networks_come_close(seed: int, monkeypatch: pytes
 def test_a_plan_read_back_is_priced_the_same_with_or_without_its_vehicles(seed: int) -> None:
     problem, budget = read(random_network(seed, sites=12)), Budget(generations=1)
     (plan,) = stream(NetworkSearch(problem, budget), budget)
-    message, _, feasible, score = assess(problem, plan, explain=True)
+    message, score = assess(problem, plan, explain=True)
 
-    assert feasible
+    assert not message.violations
     assert all(shortfall.bottlenecks for shortfall in message.shortfalls)
     for given in (message, pb.NetworkPlan(flows=message.flows)):
         assert evaluate(problem, read_plan(given, problem)).score == pytest.approx(score)

@@ -66,13 +66,13 @@ def test_all_errors_of_a_problem_come_at_once() -> None:
         ("DUPLICATE_ID", "network.sites[1].vehicles[0].id", "van"),
         ("OUT_OF_RANGE", "network.sites[1].vehicles[0].capacity", "van"),
         ("UNKNOWN_ID", "network.sites[1].products[0].product_id", "depot"),
-        ("DUPLICATE", "network.sites[3].products[1].product_id", "south"),
+        ("DUPLICATE_ID", "network.sites[3].products[1].product_id", "south"),
         ("NOT_A_NUMBER", "network.sites[3].products[1].demand", "south"),
         ("DUPLICATE_ID", "network.sites[4].id", "north"),
         ("UNKNOWN_ID", 'network.lanes[0].product_unit_costs["tea"]', "plant -> depot"),
         ("OUT_OF_RANGE", "network.lanes[0].trip_capacity", "plant -> depot"),
         ("UNKNOWN_ID", "network.lanes[2].to_site_id", "depot -> west"),
-        ("DUPLICATE", "network.lanes[4].to_site_id", "plant -> depot"),
+        ("DUPLICATE_ID", "network.lanes[4].to_site_id", "plant -> depot"),
         ("LANE_TO_ITSELF", "network.lane_table.to_site_ids[0]", "south -> south"),
         ("OUT_OF_RANGE", "network.lane_table.unit_costs[0]", "south -> south"),
     }
@@ -95,13 +95,13 @@ def test_columns_of_the_lane_table_must_line_up() -> None:
 def test_a_problem_above_the_limits_is_refused_unread() -> None:
     network = pb.NetworkProblem(products=[pb.Product()] * 1000, sites=[pb.Site()] * 2001)
 
-    assert errors_of(network) == {("TOO_LARGE", "network", "")}
+    assert errors_of(network) == {("TOO_MANY", "network", "")}
 
 
 def test_a_fleet_above_the_limit_is_refused() -> None:
     network = changed({"depot": {"vehicles": [{"id": str(at), "capacity": 1} for at in range(1001)]}})
 
-    assert errors_of(network) == {("TOO_LARGE", "network.sites[1].vehicles", "depot")}
+    assert errors_of(network) == {("TOO_MANY", "network.sites[1].vehicles", "depot")}
 
 
 def test_a_column_full_of_errors_is_summed_up() -> None:
@@ -131,10 +131,10 @@ def test_all_errors_of_a_plan_come_at_once() -> None:
     plan_from_proto(plan, problem, findings, "plan")
 
     assert {(error.reason, error.field) for error in findings.errors} == {
-        ("UNKNOWN_LANE", "plan.flows[0].to_site_id"),
+        ("UNKNOWN_ID", "plan.flows[0].to_site_id"),
         ("UNKNOWN_ID", "plan.flows[1].from_site_id"),
         ("NEGATIVE", "plan.flows[2].quantity"),
-        ("DUPLICATE", "plan.flows[3].product_id"),
+        ("DUPLICATE_ID", "plan.flows[3].product_id"),
         ("UNKNOWN_ID", "plan.vehicles[0].vehicle_id"),
         ("UNKNOWN_ID", "plan.vehicles[1].cargo[0].product_id"),
     }

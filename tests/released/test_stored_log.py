@@ -13,7 +13,7 @@ def test_jobs_studies_and_live_plans_go_on_from_it(start, tmp_path):
     shutil.copy(Path(__file__).with_name("log.sqlite"), tmp_path)
     server = start("serve", "--job-ttl-seconds", FOR_EVER, "--log-retention-seconds", FOR_EVER)
     with Client(server.wait_until_ready().grpc) as client:
-        assert {job.id for job in client.list()} == {
+        assert {job.id for job in client.list_jobs()} == {
             "routes",
             "flows",
             "study",
@@ -21,9 +21,9 @@ def test_jobs_studies_and_live_plans_go_on_from_it(start, tmp_path):
             "study~1",
             "queued",
         }
-        assert [client.wait(id).plan.cost for id in ("routes", "flows", "queued")] == [80, 18, 80]
-        assert [round(row.best_cost) for row in client.get("study").study_result.rows] == [80, 68]
-        assert len(client.get_spec("routes").problem.routing.orders) == 4
+        assert [client.wait_for_job(id).plan.cost for id in ("routes", "flows", "queued")] == [80, 18, 80]
+        assert [round(row.best_cost) for row in client.get_job("study").study_result.rows] == [80, 68]
+        assert len(client.get_job_spec("routes").problem.routing.orders) == 4
 
         # Its state is a snapshot, with a journey and a pin, and the revisions after that.
         events = [

@@ -5,11 +5,9 @@ from haulage.routing.tidying import without_idle_reloads
 from haulage.wire.routing import problem_from_proto
 from tests.support.problems import cross, spec, van
 
-RELOAD, EAST, NORTH = (
-    Step(Action.RELOAD, "depot"),
-    Step(Action.DELIVERY, "east1"),
-    Step(Action.DELIVERY, "north1"),
-)
+RELOAD = Step(Action.RELOAD, "depot")
+EAST = Step(Action.DELIVERY, "east1")
+NORTH = Step(Action.DELIVERY, "north1")
 PROBLEM = problem_from_proto(
     spec(cross(vehicles=[van("a", 1, reload_location_ids=["depot"])])).problem.routing
 )

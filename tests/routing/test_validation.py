@@ -67,7 +67,7 @@ def window(start, end):
             "depot",
         ),
         ({"locations": [{"id": "depot"}], "orders": []}, "REQUIRED", "locations[0]", "depot"),
-        ({"matrices": [{"distance_km": [0] * 24}]}, "MATRIX_SIZE", "matrices[0].distance_km", ""),
+        ({"matrices": [{"distance_km": [0] * 24}]}, "WRONG_SIZE", "matrices[0].distance_km", ""),
         (
             {"matrices": [{"distance_km": [0, -1] + [0] * 23}]},
             "NEGATIVE",

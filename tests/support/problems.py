@@ -86,7 +86,7 @@ def two_plants(**changes):
 
 def spec(problem, seconds=None, **options):
     """A few generations, unless `seconds` or the options say otherwise."""
-    options = {"time_limit": f"{seconds}s", **options} if seconds else {"max_generations": 2, **options}
+    options = {"time_limit": f"{seconds}s", **options} if seconds else {"generation_limit": 2, **options}
     return ParseDict(
         {"problem": {"network" if "sites" in problem else "routing": problem}, "options": options}, JobSpec()
     )

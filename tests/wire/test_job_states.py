@@ -55,10 +55,8 @@ def test_serving_more_beats_costing_less():
 
 
 def test_a_rival_request_for_the_same_id_cannot_end_the_job():
-    ours, rival = (
-        update(JOB_STATE_QUEUED, fingerprint=b"a"),
-        update(JOB_STATE_SUCCEEDED, 0, 1, fingerprint=b"b"),
-    )
+    ours = update(JOB_STATE_QUEUED, fingerprint=b"a")
+    rival = update(JOB_STATE_SUCCEEDED, 0, 1, fingerprint=b"b")
     assert folded(ours, rival) == ours
 
 

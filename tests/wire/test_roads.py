@@ -61,11 +61,11 @@ def test_jobs_and_live_plans_drive_on_the_operators_roads(start):
         job = client.solve(request("car"))
         assert (job.plan.cost, job.plan.routing.duration.seconds) == (150, 15_000)
         assert job.plan.routing.unassigned_orders[0].reason == "UNREACHABLE"
-        assert client.evaluate(request("car").problem, job.plan).plan == job.plan
+        assert client.evaluate_plan(request("car").problem, job.plan).plan == job.plan
 
         added = event(
             "1", add_order={"order": delivery("north"), "locations": [{"location": on_earth("north", 51, 5)}]}
         )
         assert client.send_events(client.open_live_plan(job_id=job.id).id, [added]).live_plan.plan.cost == 350
         with pytest.raises(HaulageError, match="no road profile"):
-            client.submit(request(url))
+            client.submit_job(request(url))

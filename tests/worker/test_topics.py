@@ -30,7 +30,10 @@ def of(topics, topic, id):
 
 
 def test_a_job_in_json_is_answered_in_json_and_once(topics, id):
-    request = {"request_id": id, "spec": {"problem": {"routing": cross()}, "options": {"max_generations": 2}}}
+    request = {
+        "request_id": id,
+        "spec": {"problem": {"routing": cross()}, "options": {"generation_limit": 2}},
+    }
     topics.send("job-requests", *[json.dumps(request).encode()] * 2, partition=0)
 
     def ends():
@@ -54,7 +57,7 @@ def test_a_job_in_protobuf_belongs_to_its_tenant(topics, kafka_server, id):
         ]
     )
     with Client(kafka_server.grpc) as client:
-        assert id not in [job.id for job in client.list()]
+        assert id not in [job.id for job in client.list_jobs()]
 
 
 def test_bad_requests_become_dead_letters_and_hold_nothing_up(topics, kafka_server, id):
@@ -95,9 +98,9 @@ def test_bad_requests_become_dead_letters_and_hold_nothing_up(topics, kafka_serv
     ):
         assert cause in messages
     with Client(kafka_server.grpc) as client:
-        assert client.wait(id).state == JOB_STATE_FAILED
-        eventually(lambda: f"{id}.good" in [job.id for job in client.list()])
-        assert client.wait(f"{id}.good").plan.cost == 80
+        assert client.wait_for_job(id).state == JOB_STATE_FAILED
+        eventually(lambda: f"{id}.good" in [job.id for job in client.list_jobs()])
+        assert client.wait_for_job(f"{id}.good").plan.cost == 80
 
 
 @pytest.mark.parametrize("partition", [0, 1])

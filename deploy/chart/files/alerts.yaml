@@ -17,7 +17,7 @@ groups:
       - alert: HaulageNoWorker
         expr: |
           group by (job) (up{job=~".*haulage.*"})
-            unless on (job) (haulage_slots > 0 and haulage_ready == 1)
+            unless on (job) (haulage_solvers > 0 and haulage_ready == 1)
         for: 5m
         labels: {severity: critical}
         annotations:

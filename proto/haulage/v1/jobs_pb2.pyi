@@ -70,9 +70,9 @@ class _StopReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_StopReason
     """It has not."""
     STOP_REASON_TIME_LIMIT: _StopReason.ValueType  # 1
     """`SearchOptions.time_limit`."""
-    STOP_REASON_GENERATIONS: _StopReason.ValueType  # 2
-    """`SearchOptions.max_generations`, or the method's own number."""
-    STOP_REASON_STALLED: _StopReason.ValueType  # 3
+    STOP_REASON_GENERATION_LIMIT: _StopReason.ValueType  # 2
+    """`SearchOptions.generation_limit`, or the method's own number."""
+    STOP_REASON_STALL_LIMIT: _StopReason.ValueType  # 3
     """`SearchOptions.stall_limit`."""
     STOP_REASON_OPTIMAL: _StopReason.ValueType  # 4
     """No better plan exists."""
@@ -86,9 +86,9 @@ STOP_REASON_UNSPECIFIED: StopReason.ValueType  # 0
 """It has not."""
 STOP_REASON_TIME_LIMIT: StopReason.ValueType  # 1
 """`SearchOptions.time_limit`."""
-STOP_REASON_GENERATIONS: StopReason.ValueType  # 2
-"""`SearchOptions.max_generations`, or the method's own number."""
-STOP_REASON_STALLED: StopReason.ValueType  # 3
+STOP_REASON_GENERATION_LIMIT: StopReason.ValueType  # 2
+"""`SearchOptions.generation_limit`, or the method's own number."""
+STOP_REASON_STALL_LIMIT: StopReason.ValueType  # 3
 """`SearchOptions.stall_limit`."""
 STOP_REASON_OPTIMAL: StopReason.ValueType  # 4
 """No better plan exists."""

@@ -719,7 +719,7 @@ Global___LaneUse: _TypeAlias = LaneUse  # noqa: Y015
 
 @_typing.final
 class NetworkCosts(_message.Message):
-    """A network plan's cost by item. The items add up to the total."""
+    """A network plan's cost by item."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -729,6 +729,7 @@ class NetworkCosts(_message.Message):
     LANES_FIELD_NUMBER: _builtins.int
     TRIPS_FIELD_NUMBER: _builtins.int
     VEHICLES_FIELD_NUMBER: _builtins.int
+    TOTAL_FIELD_NUMBER: _builtins.int
     transport: _builtins.float
     """The lanes' unit costs."""
     handling: _builtins.float
@@ -741,6 +742,8 @@ class NetworkCosts(_message.Message):
     """The lanes' trip costs."""
     vehicles: _builtins.float
     """The vehicles' fixed costs."""
+    total: _builtins.float
+    """The sum of the items."""
     def __init__(
         self,
         *,
@@ -750,10 +753,11 @@ class NetworkCosts(_message.Message):
         lanes: _builtins.float = ...,
         trips: _builtins.float = ...,
         vehicles: _builtins.float = ...,
+        total: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["handling", b"handling", "lanes", b"lanes", "opening", b"opening", "transport", b"transport", "trips", b"trips", "vehicles", b"vehicles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["handling", b"handling", "lanes", b"lanes", "opening", b"opening", "total", b"total", "transport", b"transport", "trips", b"trips", "vehicles", b"vehicles"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -24,13 +24,13 @@ class SearchOptions(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     TIME_LIMIT_FIELD_NUMBER: _builtins.int
-    MAX_GENERATIONS_FIELD_NUMBER: _builtins.int
+    GENERATION_LIMIT_FIELD_NUMBER: _builtins.int
     STALL_LIMIT_FIELD_NUMBER: _builtins.int
     SEED_FIELD_NUMBER: _builtins.int
     THREADS_FIELD_NUMBER: _builtins.int
     METHOD_FIELD_NUMBER: _builtins.int
     SETTINGS_FIELD_NUMBER: _builtins.int
-    max_generations: _builtins.int
+    generation_limit: _builtins.int
     """With this limit, the same seed gives the same plan."""
     seed: _builtins.int
     """Seeds the search's random numbers."""
@@ -41,7 +41,7 @@ class SearchOptions(_message.Message):
     @_builtins.property
     def time_limit(self) -> _duration_pb2.Duration:
         """Counted from when a worker takes the job, with the building of matrices and neighbour lists. The default
-        is 10 s, or an hour where `max_generations`, `stall_limit` or a published method ends the search.
+        is 10 s, or an hour where `generation_limit`, `stall_limit` or a published method ends the search.
         """
 
     @_builtins.property
@@ -56,23 +56,23 @@ class SearchOptions(_message.Message):
         self,
         *,
         time_limit: _duration_pb2.Duration | None = ...,
-        max_generations: _builtins.int | None = ...,
+        generation_limit: _builtins.int | None = ...,
         stall_limit: _duration_pb2.Duration | None = ...,
         seed: _builtins.int = ...,
         threads: _builtins.int | None = ...,
         method: _builtins.str = ...,
         settings: Global___MethodSettings | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_generations", b"_max_generations", "_threads", b"_threads", "max_generations", b"max_generations", "settings", b"settings", "stall_limit", b"stall_limit", "threads", b"threads", "time_limit", b"time_limit"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_generation_limit", b"_generation_limit", "_threads", b"_threads", "generation_limit", b"generation_limit", "settings", b"settings", "stall_limit", b"stall_limit", "threads", b"threads", "time_limit", b"time_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_generations", b"_max_generations", "_threads", b"_threads", "max_generations", b"max_generations", "method", b"method", "seed", b"seed", "settings", b"settings", "stall_limit", b"stall_limit", "threads", b"threads", "time_limit", b"time_limit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_generation_limit", b"_generation_limit", "_threads", b"_threads", "generation_limit", b"generation_limit", "method", b"method", "seed", b"seed", "settings", b"settings", "stall_limit", b"stall_limit", "threads", b"threads", "time_limit", b"time_limit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType__max_generations: _TypeAlias = _typing.Literal["max_generations"]  # noqa: Y015
-    _WhichOneofArgType__max_generations: _TypeAlias = _typing.Literal["_max_generations", b"_max_generations"]  # noqa: Y015
+    _WhichOneofReturnType__generation_limit: _TypeAlias = _typing.Literal["generation_limit"]  # noqa: Y015
+    _WhichOneofArgType__generation_limit: _TypeAlias = _typing.Literal["_generation_limit", b"_generation_limit"]  # noqa: Y015
     _WhichOneofReturnType__threads: _TypeAlias = _typing.Literal["threads"]  # noqa: Y015
     _WhichOneofArgType__threads: _TypeAlias = _typing.Literal["_threads", b"_threads"]  # noqa: Y015
     @_typing.overload
-    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_generations) -> _WhichOneofReturnType__max_generations | None: ...
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__generation_limit) -> _WhichOneofReturnType__generation_limit | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__threads) -> _WhichOneofReturnType__threads | None: ...
 

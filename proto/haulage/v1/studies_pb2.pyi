@@ -29,17 +29,17 @@ class Study(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
-    SEEDS_FIELD_NUMBER: _builtins.int
+    SEED_COUNT_FIELD_NUMBER: _builtins.int
     METHODS_FIELD_NUMBER: _builtins.int
     POPULATIONS_FIELD_NUMBER: _builtins.int
-    GENERATIONS_FIELD_NUMBER: _builtins.int
+    GENERATION_LIMITS_FIELD_NUMBER: _builtins.int
     RATES_FIELD_NUMBER: _builtins.int
     THRESHOLDS_FIELD_NUMBER: _builtins.int
     VEHICLE_COUNTS_FIELD_NUMBER: _builtins.int
     CAPACITY_FACTORS_FIELD_NUMBER: _builtins.int
     DEMAND_FACTORS_FIELD_NUMBER: _builtins.int
     CLOSED_SITE_IDS_FIELD_NUMBER: _builtins.int
-    seeds: _builtins.int
+    seed_count: _builtins.int
     """Runs of each row, with seeds that count up from the spec's. The default is 1."""
     @_builtins.property
     def methods(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -50,8 +50,8 @@ class Study(_message.Message):
         """Values of `MethodSettings.population`."""
 
     @_builtins.property
-    def generations(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
-        """Values of `SearchOptions.max_generations`."""
+    def generation_limits(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Values of `SearchOptions.generation_limit`."""
 
     @_builtins.property
     def rates(self) -> _containers.RepeatedCompositeFieldContainer[Global___Rates]:
@@ -80,10 +80,10 @@ class Study(_message.Message):
     def __init__(
         self,
         *,
-        seeds: _builtins.int | None = ...,
+        seed_count: _builtins.int | None = ...,
         methods: _abc.Iterable[_builtins.str] | None = ...,
         populations: _abc.Iterable[_builtins.int] | None = ...,
-        generations: _abc.Iterable[_builtins.int] | None = ...,
+        generation_limits: _abc.Iterable[_builtins.int] | None = ...,
         rates: _abc.Iterable[Global___Rates] | None = ...,
         thresholds: _abc.Iterable[_builtins.float] | None = ...,
         vehicle_counts: _abc.Iterable[_builtins.int] | None = ...,
@@ -91,13 +91,13 @@ class Study(_message.Message):
         demand_factors: _abc.Iterable[_builtins.float] | None = ...,
         closed_site_ids: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_seeds", b"_seeds", "seeds", b"seeds"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_seed_count", b"_seed_count", "seed_count", b"seed_count"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seeds", b"_seeds", "capacity_factors", b"capacity_factors", "closed_site_ids", b"closed_site_ids", "demand_factors", b"demand_factors", "generations", b"generations", "methods", b"methods", "populations", b"populations", "rates", b"rates", "seeds", b"seeds", "thresholds", b"thresholds", "vehicle_counts", b"vehicle_counts"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seed_count", b"_seed_count", "capacity_factors", b"capacity_factors", "closed_site_ids", b"closed_site_ids", "demand_factors", b"demand_factors", "generation_limits", b"generation_limits", "methods", b"methods", "populations", b"populations", "rates", b"rates", "seed_count", b"seed_count", "thresholds", b"thresholds", "vehicle_counts", b"vehicle_counts"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType__seeds: _TypeAlias = _typing.Literal["seeds"]  # noqa: Y015
-    _WhichOneofArgType__seeds: _TypeAlias = _typing.Literal["_seeds", b"_seeds"]  # noqa: Y015
-    def WhichOneof(self, oneof_group: _WhichOneofArgType__seeds) -> _WhichOneofReturnType__seeds | None: ...
+    _WhichOneofReturnType__seed_count: _TypeAlias = _typing.Literal["seed_count"]  # noqa: Y015
+    _WhichOneofArgType__seed_count: _TypeAlias = _typing.Literal["_seed_count", b"_seed_count"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seed_count) -> _WhichOneofReturnType__seed_count | None: ...
 
 Global___Study: _TypeAlias = Study  # noqa: Y015
 
@@ -135,7 +135,7 @@ class Variant(_message.Message):
 
     METHOD_FIELD_NUMBER: _builtins.int
     POPULATION_FIELD_NUMBER: _builtins.int
-    GENERATIONS_FIELD_NUMBER: _builtins.int
+    GENERATION_LIMIT_FIELD_NUMBER: _builtins.int
     RATES_FIELD_NUMBER: _builtins.int
     THRESHOLD_FIELD_NUMBER: _builtins.int
     VEHICLE_COUNT_FIELD_NUMBER: _builtins.int
@@ -146,8 +146,8 @@ class Variant(_message.Message):
     """From `Study.methods`."""
     population: _builtins.int
     """From `Study.populations`."""
-    generations: _builtins.int
-    """From `Study.generations`."""
+    generation_limit: _builtins.int
+    """From `Study.generation_limits`."""
     threshold: _builtins.float
     """From `Study.thresholds`."""
     vehicle_count: _builtins.int
@@ -167,7 +167,7 @@ class Variant(_message.Message):
         *,
         method: _builtins.str | None = ...,
         population: _builtins.int | None = ...,
-        generations: _builtins.int | None = ...,
+        generation_limit: _builtins.int | None = ...,
         rates: Global___Rates | None = ...,
         threshold: _builtins.float | None = ...,
         vehicle_count: _builtins.int | None = ...,
@@ -175,9 +175,9 @@ class Variant(_message.Message):
         demand_factor: _builtins.float | None = ...,
         closed_site_id: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity_factor", b"_capacity_factor", "_closed_site_id", b"_closed_site_id", "_demand_factor", b"_demand_factor", "_generations", b"_generations", "_method", b"_method", "_population", b"_population", "_threshold", b"_threshold", "_vehicle_count", b"_vehicle_count", "capacity_factor", b"capacity_factor", "closed_site_id", b"closed_site_id", "demand_factor", b"demand_factor", "generations", b"generations", "method", b"method", "population", b"population", "rates", b"rates", "threshold", b"threshold", "vehicle_count", b"vehicle_count"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity_factor", b"_capacity_factor", "_closed_site_id", b"_closed_site_id", "_demand_factor", b"_demand_factor", "_generation_limit", b"_generation_limit", "_method", b"_method", "_population", b"_population", "_threshold", b"_threshold", "_vehicle_count", b"_vehicle_count", "capacity_factor", b"capacity_factor", "closed_site_id", b"closed_site_id", "demand_factor", b"demand_factor", "generation_limit", b"generation_limit", "method", b"method", "population", b"population", "rates", b"rates", "threshold", b"threshold", "vehicle_count", b"vehicle_count"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity_factor", b"_capacity_factor", "_closed_site_id", b"_closed_site_id", "_demand_factor", b"_demand_factor", "_generations", b"_generations", "_method", b"_method", "_population", b"_population", "_threshold", b"_threshold", "_vehicle_count", b"_vehicle_count", "capacity_factor", b"capacity_factor", "closed_site_id", b"closed_site_id", "demand_factor", b"demand_factor", "generations", b"generations", "method", b"method", "population", b"population", "rates", b"rates", "threshold", b"threshold", "vehicle_count", b"vehicle_count"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity_factor", b"_capacity_factor", "_closed_site_id", b"_closed_site_id", "_demand_factor", b"_demand_factor", "_generation_limit", b"_generation_limit", "_method", b"_method", "_population", b"_population", "_threshold", b"_threshold", "_vehicle_count", b"_vehicle_count", "capacity_factor", b"capacity_factor", "closed_site_id", b"closed_site_id", "demand_factor", b"demand_factor", "generation_limit", b"generation_limit", "method", b"method", "population", b"population", "rates", b"rates", "threshold", b"threshold", "vehicle_count", b"vehicle_count"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capacity_factor: _TypeAlias = _typing.Literal["capacity_factor"]  # noqa: Y015
     _WhichOneofArgType__capacity_factor: _TypeAlias = _typing.Literal["_capacity_factor", b"_capacity_factor"]  # noqa: Y015
@@ -185,8 +185,8 @@ class Variant(_message.Message):
     _WhichOneofArgType__closed_site_id: _TypeAlias = _typing.Literal["_closed_site_id", b"_closed_site_id"]  # noqa: Y015
     _WhichOneofReturnType__demand_factor: _TypeAlias = _typing.Literal["demand_factor"]  # noqa: Y015
     _WhichOneofArgType__demand_factor: _TypeAlias = _typing.Literal["_demand_factor", b"_demand_factor"]  # noqa: Y015
-    _WhichOneofReturnType__generations: _TypeAlias = _typing.Literal["generations"]  # noqa: Y015
-    _WhichOneofArgType__generations: _TypeAlias = _typing.Literal["_generations", b"_generations"]  # noqa: Y015
+    _WhichOneofReturnType__generation_limit: _TypeAlias = _typing.Literal["generation_limit"]  # noqa: Y015
+    _WhichOneofArgType__generation_limit: _TypeAlias = _typing.Literal["_generation_limit", b"_generation_limit"]  # noqa: Y015
     _WhichOneofReturnType__method: _TypeAlias = _typing.Literal["method"]  # noqa: Y015
     _WhichOneofArgType__method: _TypeAlias = _typing.Literal["_method", b"_method"]  # noqa: Y015
     _WhichOneofReturnType__population: _TypeAlias = _typing.Literal["population"]  # noqa: Y015
@@ -202,7 +202,7 @@ class Variant(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__demand_factor) -> _WhichOneofReturnType__demand_factor | None: ...
     @_typing.overload
-    def WhichOneof(self, oneof_group: _WhichOneofArgType__generations) -> _WhichOneofReturnType__generations | None: ...
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__generation_limit) -> _WhichOneofReturnType__generation_limit | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__method) -> _WhichOneofReturnType__method | None: ...
     @_typing.overload

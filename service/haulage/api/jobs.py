@@ -13,7 +13,7 @@ from haulage.api.gate import Context, callers, within_deadline
 from haulage.api.store import Row
 from haulage.api.views import DELETED, JobView
 from haulage.core.diagnostics import Findings
-from haulage.core.tasks import wait_at_most
+from haulage.core.tasks import wait_at_most, without_blocking
 from haulage.log.placement import Placement
 from haulage.log.post import Post
 from haulage.log.topics import JOB_REQUESTS, JOB_UPDATES
@@ -27,12 +27,12 @@ from haulage.wire.names import Name, check_id
 from haulage.wire.problems import assess
 from haulage.wire.roads import Roads
 from haulage.wire.specs import MOST_WARNINGS, check_problem
-from haulage.wire.studies import check_job
+from haulage.wire.studies.checks import check_job
 from haulage.wire.values import diagnostics_to_proto, now, without
 
 LOG_SECONDS = 10.0  # how long a call waits for the log, and more for each megabyte
 _CANCEL_SECONDS = 3.0  # how long a worker has to end a job with its very best plan
-_SMALL_BYTES = 50_000  # checking this much takes less time than handing it to a thread
+_CHECKING_EFFORT = 4  # for each byte, against that of parsing
 
 
 class JobService(JobServiceServicer):
@@ -128,7 +128,7 @@ class JobService(JobServiceServicer):
             self._check_backlog()
         self._submitting += 1
         try:
-            job, digest = check() if size < _SMALL_BYTES else await asyncio.to_thread(check)
+            job, digest = await without_blocking(_CHECKING_EFFORT * size, check)
             if not self._view.get(name):
                 async with within_deadline(context, LOG_SECONDS + size / 1e6):
                     await self._enqueue(name, spec, job, digest)

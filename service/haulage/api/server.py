@@ -6,7 +6,7 @@ import socket
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, closing
 from functools import partial
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
 import grpc
 from grpc_health.v1 import health_pb2, health_pb2_grpc
@@ -18,7 +18,7 @@ from haulage.api.jobs import JobService
 from haulage.api.live_plans import LivePlanService
 from haulage.api.store import Store
 from haulage.api.views import JobView, LivePlanView
-from haulage.core.diagnostics import Diagnostic, InvalidInputError
+from haulage.core.diagnostics import refuse
 from haulage.core.tasks import running
 from haulage.log.connect import persistently
 from haulage.log.post import Post
@@ -111,7 +111,11 @@ def check_exposure(settings: Settings) -> None:
     if _is_local(settings.listen):
         return
     if not (settings.api_keys or settings.tls_client_ca or settings.insecure):
-        _refuse("--listen", "is not loopback, so it needs --api-keys, --tls-client-ca, or else --insecure")
+        refuse(
+            "BAD_SETTING",
+            "--listen",
+            "is not loopback, so it needs --api-keys, --tls-client-ca, or else --insecure",
+        )
     if settings.api_keys and not settings.tls_cert:
         logger.warning("API keys will cross the network unencrypted, unless a proxy provides TLS")
 
@@ -122,7 +126,7 @@ def _is_local(address: str) -> bool:
     try:
         found = socket.getaddrinfo(*host_and_port)
     except OSError:
-        _refuse("--listen", f"there is no host {host_and_port[0]!r}")
+        refuse("BAD_SETTING", "--listen", f"there is no host {host_and_port[0]!r}")
     return all(ipaddress.ip_address(entry[4][0]).is_loopback for entry in found)
 
 
@@ -143,13 +147,9 @@ def _bind(server: grpc.aio.Server, settings: Settings) -> str:
             if not settings.tls_cert
             else "is it in use, or is the certificate or its key bad?"
         )
-        _refuse("--listen", f"cannot listen on {settings.listen}; {causes}")
+        refuse("BAD_SETTING", "--listen", f"cannot listen on {settings.listen}; {causes}")
     return (
         settings.listen
         if settings.listen.startswith("unix:")
         else f"{settings.listen.rpartition(':')[0]}:{port}"
     )
-
-
-def _refuse(flag: str, message: str) -> NoReturn:
-    raise InvalidInputError([Diagnostic("BAD_SETTING", flag, message)])

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from filelock import FileLock, Timeout
 
-from haulage.core.diagnostics import Diagnostic, InvalidInputError
+from haulage.core.diagnostics import Diagnostic, InvalidInputError, refuse
 from haulage.log.interface import LogUnavailableError, Positions
 from haulage.log.topics import Topic
 from haulage.wire.names import Name
@@ -52,9 +52,8 @@ class Store:
         saved = dict(
             self._sql.execute("SELECT partition, offset FROM positions WHERE topic = ?", [topic.name])
         )
-        if any(
-            offset > ends.get(partition, 0) for partition, offset in saved.items()
-        ):  # the topic was made anew
+        was_made_anew = any(offset > ends.get(partition, 0) for partition, offset in saved.items())
+        if was_made_anew:
             with self.transaction(topic, dict.fromkeys(saved, 0)):
                 self._sql.execute("DELETE FROM rows WHERE topic = ?", [topic.name])
             saved = {}
@@ -96,7 +95,7 @@ class Store:
     ) -> tuple[list[bytes], str]:
         """Summaries, newest first, and the next page's token, which holds on every front end."""
         if size < 0:
-            raise InvalidInputError([Diagnostic("NEGATIVE", "page_size", "must not be negative")])
+            refuse("NEGATIVE", "page_size", "must not be negative")
         size = min(size or DEFAULT_PAGE_SIZE, LARGEST_PAGE_SIZE)
         try:
             created, id = bytes.fromhex(token).decode().split(" ", 1) if token else ("inf", "")

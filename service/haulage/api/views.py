@@ -143,9 +143,8 @@ class View(ABC, Generic[RecordT]):
                 name = Name.from_key(letter.keys[0])
                 # Expiry goes by the record's time, so that a view folds the same whenever it is built.
                 row = self.store.get(self.topic, name, at=letter.time)
-                if (not row or letter.last_offset >= row.sequence) and (
-                    row := self._fold(row, record, letter)
-                ):
+                is_new = not row or letter.last_offset >= row.sequence
+                if is_new and (row := self._fold(row, record, letter)):
                     self.store.put(self.topic, name, row)
                     changed.append((name, row))
         return changed

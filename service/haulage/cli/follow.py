@@ -18,7 +18,7 @@ def follow(client: Client, id: str, quiet: bool = False) -> Job:
     """Returns the job once it has ended."""
     last_line = None
     with _status_line(quiet) as set_status:
-        for job in client.watch(id):
+        for job in client.watch_job(id):
             if not quiet and (news := _news(job)) and news != last_line:
                 last_line = news
                 say(

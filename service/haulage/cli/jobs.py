@@ -21,6 +21,7 @@ JobId = Annotated[str, typer.Argument(metavar="JOB", help="The job's id.", show_
 Limit = Annotated[int, typer.Option(min=1, max=10**9, help="Show at most this many.")]
 
 _STATES = {state_name(state): state for state in JobState.values() if state}
+States = Annotated[list[str] | None, typer.Option(metavar="STATE", help=f"One of {', '.join(_STATES)}.")]
 
 
 @with_groups()
@@ -34,28 +35,28 @@ def watch(id: JobId, connection: Connection, out: Outputs = None, as_json: AsJso
 def get(id: JobId, connection: Connection, out: Outputs = None, as_json: AsJson = False) -> None:
     """Show a job with its best plan so far."""
     with connection.connect() as client:
-        _deliver(client, client.get(id), out, as_json)
+        _deliver(client, client.get_job(id), out, as_json)
 
 
 @with_groups()
 def cancel(id: JobId, connection: Connection, out: Outputs = None, as_json: AsJson = False) -> None:
     """End a job. It keeps its best plan."""
     with connection.connect() as client:
-        _deliver(client, client.cancel(id), out, as_json)
+        _deliver(client, client.cancel_job(id), out, as_json)
 
 
 @with_groups()
 def delete(id: JobId, connection: Connection) -> None:
     """Forget a job that has ended."""
     with connection.connect() as client:
-        client.delete(id)
+        client.delete_job(id)
     say(f"deleted {id}")
 
 
 @with_groups()
 def list_jobs(
     connection: Connection,
-    state: Annotated[list[str] | None, typer.Option(help=f"Only jobs that are {', '.join(_STATES)}.")] = None,
+    state: States = None,
     limit: Limit = 50,
     as_json: AsJson = False,
 ) -> None:
@@ -63,9 +64,10 @@ def list_jobs(
     if unknown := set(state or ()) - _STATES.keys():
         raise typer.BadParameter(f"there is no state {unknown.pop()!r}", param_hint="--state")
     with connection.connect() as client:
-        jobs = list(islice(client.list(_STATES[name] for name in state or ()), limit))
+        jobs = list(islice(client.list_jobs(_STATES[name] for name in state or ()), limit))
     if as_json:
-        print(*map(to_json, jobs), sep="\n")
+        for job in jobs:
+            print(to_json(job))
     elif not jobs:
         say("no jobs")
     else:
@@ -83,8 +85,8 @@ def _cost(job: Job) -> float | None:
 def _deliver(client: Client, job: Job, outputs: list[Path] | None, as_json: bool) -> None:
     result = Result(job, name=job.display_name or job.id)
     if needs_problem(outputs) and job.HasField("plan"):
-        spec = client.get_spec(job.id)
+        spec = client.get_job_spec(job.id)
         result.problem = spec.problem
         if spec.HasField("starting_plan"):
-            result.current_plan = client.evaluate(spec.problem, spec.starting_plan).plan
+            result.current_plan = client.evaluate_plan(spec.problem, spec.starting_plan).plan
     deliver(result, outputs, as_json)

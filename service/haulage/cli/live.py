@@ -105,7 +105,7 @@ def quote(
 ) -> None:
     """Ask where an order would fit, and what it would add. Changes nothing."""
     with connection.connect() as client:
-        answers = [client.quote(id, details) for details in _read_messages(order, OrderDetails)]
+        answers = [client.quote_order(id, details) for details in _read_messages(order, OrderDetails)]
     for answer in answers:
         if as_json:
             print(json.to_json(answer))
@@ -153,7 +153,8 @@ def list_plans(connection: Connection, limit: Limit = 50, as_json: AsJson = Fals
     with connection.connect() as client:
         plans = list(islice(client.list_live_plans(), limit))
     if as_json:
-        print(*map(json.to_json, plans), sep="\n")
+        for plan in plans:
+            print(json.to_json(plan))
     elif not plans:
         say("no live plans")
     else:

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import Field, dataclass, fields, is_dataclass
+from dataclasses import Field, asdict, dataclass, fields, is_dataclass
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,7 +12,7 @@ import typer
 from haulage.client import Client
 from haulage.core.diagnostics import Findings
 from haulage.ops.settings import DEFAULT_SERVER, Settings, flag, option
-from haulage.v1.search_pb2 import SearchOptions
+from haulage.v1.search_pb2 import MethodSettings, SearchOptions
 from haulage.wire.values import duration
 
 ProblemPath = Annotated[
@@ -27,6 +27,7 @@ Outputs = Annotated[
     list[Path] | None,
     typer.Option(
         "--out",
+        metavar="FILE",
         help="Write .json, .csv, .xlsx, .geojson, .sol or .html. May be repeated.",
         show_default=False,
     ),
@@ -39,11 +40,20 @@ OwnPlan = Annotated[
     ),
 ]
 
+_PATIENCE_SECONDS = 5
+# What the request's fields can hold. The service checks the real limits.
+_LARGEST = {
+    **dict.fromkeys(("time_limit", "stall_limit", "threads", "population"), 1e9),
+    "generation_limit": 1e15,
+    "seed": 2**32 - 1,
+}
+_PANELS = {"Adjustments": "Routing problem", "StudyOptions": "Study"}
+
 
 @dataclass(frozen=True)
 class Search:
     time_limit: float | None = option("Seconds to search. The default is 10, unless another limit is set.")
-    generations: int | None = option("Stop after this many. The same seed then gives the same plan.")
+    generation_limit: int | None = option("Stop after this many. The same seed then gives the same plan.")
     stall_limit: float | None = option("Stop after this many seconds without a better plan.")
     threads: int | None = option("The default is 1.")
     seed: int | None = option("Seeds the search's random numbers.")
@@ -56,56 +66,35 @@ class Search:
     def apply(self, options: SearchOptions) -> None:
         """Over what the request's file says."""
         findings = Findings()
-        for name, most in (
-            ("time_limit", 1e9),
-            ("stall_limit", 1e9),
-            ("generations", 1e15),
-            ("seed", 2**32 - 1),
-        ):
-            findings.check_number(getattr(self, name) or 0, flag(name), high=most)
-        for name in ("threads", "population"):
-            findings.check_number(getattr(self, name) or 0, flag(name), high=1e9)
+        given = {name: value for name, value in asdict(self).items() if value is not None}
+        for name, most in _LARGEST.items():
+            findings.check_number(given.get(name, 0), flag(name), high=most)
         findings.raise_errors()
-        for name in ("time_limit", "stall_limit"):
-            if (seconds := getattr(self, name)) is not None:
-                getattr(options, name).CopyFrom(duration(seconds))
-        for target, name, value in (
-            (options, "max_generations", self.generations),
-            *((options, name, getattr(self, name)) for name in ("threads", "seed", "method")),
-            *(
-                (options.settings, name, getattr(self, name))
-                for name in options.settings.DESCRIPTOR.fields_by_name
-            ),
-        ):
-            if value is not None:
-                setattr(target, name, value)
+        for name, value in given.items():
+            if name in MethodSettings.DESCRIPTOR.fields_by_name:
+                setattr(options.settings, name, value)
+            elif name in ("time_limit", "stall_limit"):
+                getattr(options, name).CopyFrom(duration(value))
+            else:
+                setattr(options, name, value)
 
 
 @dataclass(frozen=True)
 class Connection:
-    server: str | None = option(
-        f"HOST:PORT. Where one is needed, the default is {DEFAULT_SERVER}.", env="SERVER"
-    )
-    api_key: str | None = option("Prefer the variable: others can read flags.", env="API_KEY")
-    tls: bool = option("Connect over TLS.", False, env="SERVER_TLS")
-    server_ca: Path | None = option(
-        "The authority of the server's certificate. Implies TLS.", env="SERVER_CA"
-    )
-    client_cert: Path | None = option("For mutual TLS.", env="CLIENT_CERT")
-    client_key: Path | None = option("That certificate's key.", env="CLIENT_KEY")
+    server: str | None = option(f"HOST:PORT. Where one is needed, the default is {DEFAULT_SERVER}.")
+    api_key: str | None = option("Prefer the variable: others can read flags.")
+    tls: bool = option("Connect over TLS.", False)
+    server_ca: Path | None = option("The authority of the server's certificate. Implies TLS.")
+    client_cert: Path | None = option("For mutual TLS.")
+    client_key: Path | None = option("That certificate's key.")
 
     def connect(self, address: str | None = None) -> Client:
         """`address` is that of a private service, which needs no credentials."""
         if address:
-            return Client(address, patience=_PATIENCE_SECONDS)
+            return Client(address, patience_seconds=_PATIENCE_SECONDS)
         if bool(self.client_cert) != bool(self.client_key):
             raise typer.BadParameter("--client-cert and --client-key go together")
-        files = {"tls_ca": self.server_ca, "tls_cert": self.client_cert, "tls_key": self.client_key}
-        return Client(self.server, api_key=self.api_key, tls=self.tls, patience=_PATIENCE_SECONDS, **files)
-
-
-_PATIENCE_SECONDS = 5
-_PANELS = {"Adjustments": "Routing problem", "StudyOptions": "Study"}
+        return Client(**asdict(self), patience_seconds=_PATIENCE_SECONDS)
 
 
 def with_groups(
@@ -138,11 +127,11 @@ def with_groups(
 
 
 def _parameter(group: type, member: Field[Any]) -> inspect.Parameter:
-    variable = member.name.upper() if group is Settings else member.metadata.get("env")
     option = typer.Option(
         flag(member.name),
         help=member.metadata["help"],
-        envvar=f"HAULAGE_{variable}" if variable else None,
+        metavar=member.metadata.get("metavar"),
+        envvar=f"HAULAGE_{member.name.upper()}" if group in (Settings, Connection) else None,
         show_default=bool(member.default),
         rich_help_panel=_PANELS.get(group.__name__, group.__name__),
     )

@@ -47,10 +47,8 @@ class Service:
                 self._front_end = await stack.enter_async_context(front_end(post))
                 await self._front_end.set_ready(True)
                 self.on_listening(self._front_end.address)
-            if self.pool:
-                await (
-                    self.pool.wait_until_warm()
-                )  # before joining a group, so that no job waits for a compiler
+            if self.pool:  # before joining a group, so that no job waits for a compiler
+                await self.pool.wait_until_warm()
             self._is_working = True
             self.health.report(True)
             logger.info("ready", solvers=len(self.pool.solvers) if self.pool else 0)

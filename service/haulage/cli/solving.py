@@ -30,7 +30,7 @@ from haulage.report.outputs import check_output
 from haulage.v1.jobs_pb2 import EvaluatePlanRequest
 from haulage.wire.json import to_json
 from haulage.wire.specs import engines_for
-from haulage.wire.studies import check_job
+from haulage.wire.studies.checks import check_job
 from haulage.wire.values import diagnostics_from_proto
 
 
@@ -83,7 +83,7 @@ def submit(
     """Queue a job on a server, and print its id."""
     loaded = load(problem, adjustments, search, plan)
     with connection.connect() as client, in_terms_of(loaded):
-        job = client.submit(loaded.spec, id)
+        job = client.submit_job(loaded.spec, id)
     report(loaded.located(diagnostics_from_proto(job.warnings)), "warning")
     say(job.id)
 
@@ -112,7 +112,7 @@ def check(
             return print(to_json(spec, indent=1)) if as_json else say(f"valid: {problem_size(spec.problem)}")
         if connection.server:
             with connection.connect() as client:
-                priced = client.evaluate(spec.problem, spec.starting_plan)
+                priced = client.evaluate_plan(spec.problem, spec.starting_plan)
         else:
             priced = evaluate_request(
                 EvaluatePlanRequest(problem=spec.problem, plan=spec.starting_plan), _own_settings()
@@ -144,8 +144,8 @@ def in_terms_of(loaded: Input) -> Iterator[None]:
 
 def _own_settings() -> Settings:
     """A private service takes only these from the environment. Its log is always its own."""
-    settings = Settings(max_request_mb=2047, max_threads=256)
-    for name in ("osrm", "osrm_table_size", "osrm_max_snap_m"):
+    settings = Settings(max_request_mib=2047, max_threads=256)
+    for name in ("osrm", "osrm_table_size", "osrm_max_snap_km"):
         if text := os.environ.get(variable := f"HAULAGE_{name.upper()}"):
             try:
                 settings = replace(settings, **{name: type(getattr(settings, name))(text)})
@@ -182,15 +182,15 @@ def _run(client: Client, loaded: Input, outputs: list[Path] | None, as_json: boo
             spec.problem,
         )
     with in_terms_of(loaded):
-        job = client.submit(spec, id)
+        job = client.submit_job(spec, id)
         report(loaded.located(diagnostics_from_proto(job.warnings)), "warning")
         try:
             signal.signal(signal.SIGTERM, signal.default_int_handler)
             job = follow(client, id, quiet=as_json)
         except KeyboardInterrupt:
-            job, was_interrupted = client.cancel(id), True
+            job, was_interrupted = client.cancel_job(id), True
         current = (
-            client.evaluate(spec.problem, spec.starting_plan).plan
+            client.evaluate_plan(spec.problem, spec.starting_plan).plan
             if spec.HasField("starting_plan") and job.HasField("plan")
             else None
         )

@@ -17,10 +17,10 @@ def _rates(text: str) -> Rates:
 
 @dataclass(frozen=True)
 class StudyOptions:
-    seeds: int | None = option("Runs of each row. The default is 1.")
+    seed_count: int | None = option("Runs of each row. The default is 1.")
     methods: str | None = option("Such as hybrid,two-part-ga.")
     populations: str | None = option("Such as 50,100,200.")
-    generation_counts: str | None = option("Such as 100,300,1000.")
+    generation_limits: str | None = option("Such as 100,300,1000.")
     rates: str | None = option("Pairs of crossover and mutation rates, such as 0.8:0.2,0.5:0.5.")
     thresholds: str | None = option("For adaptive-ga.")
     vehicle_counts: str | None = option("Sizes of the fleet, such as 2,3,4.")
@@ -31,9 +31,9 @@ class StudyOptions:
     def apply(self, spec: JobSpec) -> None:
         findings = Findings()
         spec.study.SetInParent()
-        findings.check_number(self.seeds or 0, "--seeds", high=1e9)
-        if self.seeds is not None and not findings.errors:
-            spec.study.seeds = self.seeds
+        findings.check_number(self.seed_count or 0, "--seed-count", high=1e9)
+        if self.seed_count is not None and not findings.errors:
+            spec.study.seed_count = self.seed_count
         for name, (field, parse) in _LISTS.items():
             if (text := getattr(self, name)) is not None:
                 spec.study.ClearField(field)
@@ -48,7 +48,7 @@ class StudyOptions:
 _LISTS: dict[str, tuple[Any, Callable[[str], object]]] = {
     "methods": ("methods", str),
     "populations": ("populations", int),
-    "generation_counts": ("generations", int),
+    "generation_limits": ("generation_limits", int),
     "rates": ("rates", _rates),
     "thresholds": ("thresholds", float),
     "vehicle_counts": ("vehicle_counts", int),

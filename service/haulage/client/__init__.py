@@ -3,5 +3,6 @@
 from haulage.client.asynchronous import AsyncClient
 from haulage.client.errors import HaulageError
 from haulage.client.synchronous import Client
+from haulage.core.diagnostics import Diagnostic
 
-__all__ = ["AsyncClient", "Client", "HaulageError"]
+__all__ = ["AsyncClient", "Client", "Diagnostic", "HaulageError"]

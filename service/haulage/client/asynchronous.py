@@ -38,40 +38,40 @@ class AsyncClient(Connection):
         await self._channel.close()
 
     async def solve(self, spec: JobSpec, request_id: str = "") -> Job:
-        return await self.wait((await self.submit(spec, request_id)).id)
+        return await self.wait_for_job((await self.submit_job(spec, request_id)).id)
 
     async def stream(self, spec: JobSpec, request_id: str = "") -> AsyncIterator[Job]:
-        async for job in self.watch((await self.submit(spec, request_id)).id):
+        async for job in self.watch_job((await self.submit_job(spec, request_id)).id):
             yield job
 
-    async def submit(self, spec: JobSpec, request_id: str = "") -> Job:
+    async def submit_job(self, spec: JobSpec, request_id: str = "") -> Job:
         return await self._call(self._jobs.SubmitJob, submit_request(spec, request_id), Job)
 
-    def watch(self, id: str, after_sequence: int = 0) -> AsyncIterator[Job]:
+    def watch_job(self, id: str, after_sequence: int = 0) -> AsyncIterator[Job]:
         return self._watch(
             self._jobs.WatchJob, jobs_pb2.WatchJobRequest(id=id, after_sequence=after_sequence), "sequence"
         )
 
-    async def wait(self, id: str) -> Job:
-        (job,) = [job async for job in self.watch(id, after_sequence=ONLY_THE_END)]
+    async def wait_for_job(self, id: str) -> Job:
+        (job,) = [job async for job in self.watch_job(id, after_sequence=ONLY_THE_END)]
         return job
 
-    async def get(self, id: str) -> Job:
+    async def get_job(self, id: str) -> Job:
         return await self._call(self._jobs.GetJob, jobs_pb2.GetJobRequest(id=id), Job)
 
-    async def get_spec(self, id: str) -> JobSpec:
+    async def get_job_spec(self, id: str) -> JobSpec:
         return await self._call(self._jobs.GetJobSpec, jobs_pb2.GetJobSpecRequest(id=id), JobSpec)
 
-    def list(self, states: Iterable[JobState.ValueType] = ()) -> AsyncIterator[Job]:
+    def list_jobs(self, states: Iterable[JobState.ValueType] = ()) -> AsyncIterator[Job]:
         return self._pages(self._jobs.ListJobs, jobs_pb2.ListJobsRequest(states=states), "jobs")
 
-    async def cancel(self, id: str) -> Job:
+    async def cancel_job(self, id: str) -> Job:
         return await self._call(self._jobs.CancelJob, jobs_pb2.CancelJobRequest(id=id), Job)
 
-    async def delete(self, id: str) -> None:
+    async def delete_job(self, id: str) -> None:
         await self._call(self._jobs.DeleteJob, jobs_pb2.DeleteJobRequest(id=id), object)
 
-    async def evaluate(self, problem: Problem, plan: Plan) -> EvaluatePlanResponse:
+    async def evaluate_plan(self, problem: Problem, plan: Plan) -> EvaluatePlanResponse:
         request = jobs_pb2.EvaluatePlanRequest(problem=problem, plan=plan)
         return await self._call(self._jobs.EvaluatePlan, request, EvaluatePlanResponse)
 
@@ -96,7 +96,7 @@ class AsyncClient(Connection):
     async def send_events(self, id: str, events: Iterable[Event]) -> SendEventsResponse:
         return await self._call(self._live.SendEvents, events_request(id, events), SendEventsResponse)
 
-    async def quote(self, id: str, details: OrderDetails) -> Quote:
+    async def quote_order(self, id: str, details: OrderDetails) -> Quote:
         return await self._call(
             self._live.QuoteOrder, live_pb2.QuoteOrderRequest(id=id, details=details), Quote
         )
@@ -105,7 +105,7 @@ class AsyncClient(Connection):
         return await self._call(self._live.CloseLivePlan, live_pb2.CloseLivePlanRequest(id=id), LivePlan)
 
     async def _call(self, method: Any, request: Any, _: type[T]) -> T:
-        patience = Patience(self._patience)
+        patience = Patience(self._patience_seconds)
         while True:
             try:
                 return cast(T, await method(request, metadata=self._metadata))
@@ -113,7 +113,7 @@ class AsyncClient(Connection):
                 await asyncio.sleep(patience.pause_after(error))
 
     async def _watch(self, method: Any, request: Any, position: str) -> AsyncIterator[Any]:
-        patience = Patience(self._patience)
+        patience = Patience(self._patience_seconds)
         while True:
             stream = method(request, metadata=self._metadata)
             try:

@@ -39,25 +39,27 @@ class Connection:
         *,
         api_key: str | None = None,
         tls: bool = False,
-        tls_ca: Path | None = None,
-        tls_cert: Path | None = None,
-        tls_key: Path | None = None,
-        patience: float = 60.0,
+        server_ca: Path | str | None = None,
+        client_cert: Path | str | None = None,
+        client_key: Path | str | None = None,
+        patience_seconds: float = 60.0,
     ) -> None:
         """`server` and `api_key` default to HAULAGE_SERVER and HAULAGE_API_KEY. Any file implies `tls`.
 
-        Every call is safe to repeat, and is repeated for up to `patience` seconds while the server is away
+        Every call is safe to repeat, and is repeated for up to `patience_seconds` while the server is away
         or busy. A broken watch resumes where it was.
         """
         self.server = server or os.environ.get("HAULAGE_SERVER", DEFAULT_SERVER)
-        self._patience = patience
+        self._patience_seconds = patience_seconds
         self._metadata = [(DETAILS_HEADER, str(MOST_DETAILS_BYTES))]
         if api_key := api_key or os.environ.get("HAULAGE_API_KEY"):
             self._metadata.append(("authorization", f"Bearer {api_key.strip()}"))
-        if tls or tls_ca or tls_cert or tls_key:
-            files = [path.read_bytes() if path else None for path in (tls_ca, tls_key, tls_cert)]
-            if bool(tls_cert) != bool(tls_key):
-                raise ValueError("tls_cert and tls_key go together")
+        if tls or server_ca or client_cert or client_key:
+            files = [
+                Path(path).read_bytes() if path else None for path in (server_ca, client_key, client_cert)
+            ]
+            if bool(client_cert) != bool(client_key):
+                raise ValueError("client_cert and client_key go together")
             self._channel = self._grpc.secure_channel(
                 self.server, grpc.ssl_channel_credentials(*files), _OPTIONS
             )

@@ -32,11 +32,9 @@ class HaulageError(Exception):
 
     @staticmethod
     def from_rpc(error: Any) -> "HaulageError":
-        info, bad_request, retry = (
-            error_details_pb2.ErrorInfo(),
-            error_details_pb2.BadRequest(),
-            error_details_pb2.RetryInfo(),
-        )
+        info = error_details_pb2.ErrorInfo()
+        bad_request = error_details_pb2.BadRequest()
+        retry = error_details_pb2.RetryInfo()
         trailers = dict(iter(error.trailing_metadata() or ()))
         for detail in status_pb2.Status.FromString(trailers.get("grpc-status-details-bin", b"")).details:
             for target in (info, bad_request, retry):

@@ -39,40 +39,40 @@ class Client(Connection):
 
     def solve(self, spec: JobSpec, request_id: str = "") -> Job:
         """Returns the job once it has ended."""
-        return self.wait(self.submit(spec, request_id).id)
+        return self.wait_for_job(self.submit_job(spec, request_id).id)
 
     def stream(self, spec: JobSpec, request_id: str = "") -> Iterator[Job]:
-        return self.watch(self.submit(spec, request_id).id)
+        return self.watch_job(self.submit_job(spec, request_id).id)
 
-    def submit(self, spec: JobSpec, request_id: str = "") -> Job:
+    def submit_job(self, spec: JobSpec, request_id: str = "") -> Job:
         return self._call(self._jobs.SubmitJob, submit_request(spec, request_id), Job)
 
-    def watch(self, id: str, after_sequence: int = 0) -> Iterator[Job]:
+    def watch_job(self, id: str, after_sequence: int = 0) -> Iterator[Job]:
         """A message has a plan only if that is better than the one before, or if the job has ended."""
         return self._watch(
             self._jobs.WatchJob, jobs_pb2.WatchJobRequest(id=id, after_sequence=after_sequence), "sequence"
         )
 
-    def wait(self, id: str) -> Job:
-        (job,) = self.watch(id, after_sequence=ONLY_THE_END)
+    def wait_for_job(self, id: str) -> Job:
+        (job,) = self.watch_job(id, after_sequence=ONLY_THE_END)
         return job
 
-    def get(self, id: str) -> Job:
+    def get_job(self, id: str) -> Job:
         return self._call(self._jobs.GetJob, jobs_pb2.GetJobRequest(id=id), Job)
 
-    def get_spec(self, id: str) -> JobSpec:
+    def get_job_spec(self, id: str) -> JobSpec:
         return self._call(self._jobs.GetJobSpec, jobs_pb2.GetJobSpecRequest(id=id), JobSpec)
 
-    def list(self, states: Iterable[JobState.ValueType] = ()) -> Iterator[Job]:
+    def list_jobs(self, states: Iterable[JobState.ValueType] = ()) -> Iterator[Job]:
         return self._pages(self._jobs.ListJobs, jobs_pb2.ListJobsRequest(states=states), "jobs")
 
-    def cancel(self, id: str) -> Job:
+    def cancel_job(self, id: str) -> Job:
         return self._call(self._jobs.CancelJob, jobs_pb2.CancelJobRequest(id=id), Job)
 
-    def delete(self, id: str) -> None:
+    def delete_job(self, id: str) -> None:
         self._call(self._jobs.DeleteJob, jobs_pb2.DeleteJobRequest(id=id), object)
 
-    def evaluate(self, problem: Problem, plan: Plan) -> EvaluatePlanResponse:
+    def evaluate_plan(self, problem: Problem, plan: Plan) -> EvaluatePlanResponse:
         request = jobs_pb2.EvaluatePlanRequest(problem=problem, plan=plan)
         return self._call(self._jobs.EvaluatePlan, request, EvaluatePlanResponse)
 
@@ -96,14 +96,14 @@ class Client(Connection):
         """An event without an id is given a random one."""
         return self._call(self._live.SendEvents, events_request(id, events), SendEventsResponse)
 
-    def quote(self, id: str, details: OrderDetails) -> Quote:
+    def quote_order(self, id: str, details: OrderDetails) -> Quote:
         return self._call(self._live.QuoteOrder, live_pb2.QuoteOrderRequest(id=id, details=details), Quote)
 
     def close_live_plan(self, id: str) -> LivePlan:
         return self._call(self._live.CloseLivePlan, live_pb2.CloseLivePlanRequest(id=id), LivePlan)
 
     def _call(self, method: Any, request: Any, _: type[T]) -> T:
-        patience = Patience(self._patience)
+        patience = Patience(self._patience_seconds)
         while True:
             try:
                 return cast(T, method(request, metadata=self._metadata))
@@ -111,7 +111,7 @@ class Client(Connection):
                 time.sleep(patience.pause_after(error))
 
     def _watch(self, method: Any, request: Any, position: str) -> Iterator[Any]:
-        patience = Patience(self._patience)
+        patience = Patience(self._patience_seconds)
         while True:
             stream = method(request, metadata=self._metadata)
             try:

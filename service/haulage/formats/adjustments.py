@@ -11,7 +11,7 @@ from haulage.formats.vehicle_table import UNNAMED_DIMENSION
 from haulage.ops.settings import flag, option
 from haulage.routing.validation import MOST
 from haulage.v1 import routing_pb2 as pb
-from haulage.wire.studies import resize_fleet
+from haulage.wire.studies.runs import resize_fleet
 from haulage.wire.values import duration
 
 OBJECTIVES = {
@@ -27,7 +27,7 @@ class Adjustments:
     round: str | None = option("For VRPLIB and TSPLIB: round, dimacs, exact or none (the default).")
     vehicles: int | None = option("The number of vehicles. The default is the file's, or as many as needed.")
     capacity: list[str] | None = option(
-        "Every vehicle's room, as AMOUNT or NAME=AMOUNT. Repeat for more names."
+        "Every vehicle's room. Repeat for more names.", metavar="[NAME=]AMOUNT"
     )
     use_all_vehicles: bool = option("Every vehicle serves at least one order.", False)
     open_routes: bool = option("Routes end at their last stop.", False)

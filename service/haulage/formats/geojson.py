@@ -34,10 +34,8 @@ def feature_collection(problem: Problem, plan: Plan) -> Feature:
 
 def _routing(problem: RoutingProblem, plan: RoutingPlan) -> Iterator[Feature]:
     at = {place.id: [place.lat_lng.longitude, place.lat_lng.latitude] for place in problem.locations}
-    vehicles, orders = (
-        {each.id: each for each in problem.vehicles},
-        {each.id: each for each in problem.orders},
-    )
+    vehicles = {each.id: each for each in problem.vehicles}
+    orders = {each.id: each for each in problem.orders}
     for route in plan.routes:
         line = [at[id] for id in route_places(route, vehicles[route.vehicle_id])]
         summary = {"distance_km": route.distance_km, "cost": route.costs.total}

@@ -6,13 +6,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from haulage.core.diagnostics import Diagnostic, Findings, InvalidInputError
+from haulage.core.diagnostics import Diagnostic, Findings, InvalidInputError, refuse
 from haulage.formats.adjustments import Adjustments
 from haulage.formats.network_tables import read_flows, read_network
-from haulage.formats.plan_tables import read_visits
 from haulage.formats.routing_tables import RoutingTables
 from haulage.formats.tables import CSV_SUFFIXES, WORKBOOK_SUFFIXES, Table, read_tables
 from haulage.formats.text import read_text, unreadable
+from haulage.formats.visit_table import read_visits
 from haulage.formats.vroom import is_vroom, read_vroom
 from haulage.formats.vrplib import ROUNDINGS, read_solution, read_vrplib
 from haulage.ops.settings import flag
@@ -57,9 +57,7 @@ def read_problem(path: Path, adjustments: Adjustments) -> Input:
         own_options = set()
     elif suffix in _VRPLIB_SUFFIXES or (suffix == ".txt" and _looks_like_vrplib(path)):
         if (adjustments.round or "none") not in ROUNDINGS:
-            raise InvalidInputError(
-                [Diagnostic("BAD_OPTION", "--round", f"must be one of {', '.join(ROUNDINGS)}")]
-            )
+            refuse("BAD_OPTION", "--round", f"must be one of {', '.join(ROUNDINGS)}")
         problem.routing.CopyFrom(read_vrplib(path, adjustments.round or "none", findings))
         own_options = {"round"}
     elif path.is_dir() or suffix in (*CSV_SUFFIXES, *WORKBOOK_SUFFIXES):
@@ -141,7 +139,7 @@ def _further_errors(loaded: Input) -> list[Diagnostic]:
     is_broadly_broken = any(not error.id and "row" not in error.field for error in known)
 
     def follows(error: Diagnostic) -> bool:
-        is_lack = error.reason in ("REQUIRED", "UNKNOWN_ID", "UNKNOWN_DIMENSION", "MATRIX_SIZE")
+        is_lack = error.reason in ("REQUIRED", "UNKNOWN_ID", "UNKNOWN_DIMENSION", "WRONG_SIZE")
         in_broken_row = any(place.startswith(f"{error.field}, column") for place in places)
         return error.field in places or (
             is_lack and (is_broadly_broken or in_broken_row or error.id in suspects)

@@ -6,6 +6,7 @@ from math import inf, isnan, nan
 import numpy as np
 
 from haulage.core.diagnostics import Findings
+from haulage.formats.formulas import unguarded
 from haulage.formats.tables import Table
 from haulage.network import validation
 from haulage.network.model import Floats, Indices
@@ -46,7 +47,8 @@ def read_flows(table: Table) -> pb.NetworkPlan:
     """A caller's own plan. The column `product` may be left out if the network has only one."""
     if not table.require("from", "to", "quantity"):
         table.findings.raise_errors()
-    senders, receivers, products = _ids(table, "from"), _ids(table, "to"), table.texts("product")
+    columns = _ids(table, "from"), _ids(table, "to"), table.texts("product")
+    senders, receivers, products = (list(map(unguarded, column)) for column in columns)
     quantities = _amounts(table, "quantity")
     lanes = _numbered(list(zip(senders, receivers, strict=True)))
     validation.check_distinct(table.findings, lanes, _numbered(products), "lane and product", _place(table))
@@ -55,14 +57,6 @@ def read_flows(table: Table) -> pb.NetworkPlan:
     for sender, receiver, product, quantity in zip(senders, receivers, products, quantities, strict=True):
         plan.flows.add(from_site_id=sender, to_site_id=receiver, product_id=product, quantity=quantity)
     return plan
-
-
-def flow_rows(plan: pb.NetworkPlan) -> Iterator[Sequence[str | float]]:
-    """A header, then a row for each flow."""
-    yield "from", "to", "product", "quantity"
-    for flow in plan.flows:
-        quantity = int(flow.quantity) if flow.quantity.is_integer() else flow.quantity
-        yield flow.from_site_id, flow.to_site_id, flow.product_id, quantity
 
 
 def _has_columns(tables: Mapping[str, Table], findings: Findings) -> bool:
@@ -110,9 +104,8 @@ def _read_quantities(table: Table, problem: pb.NetworkProblem, sites: Mapping[st
     validation.check_distinct(table.findings, owners, _numbered(names), "site and product", _place(table))
     amounts = _amounts(table, "supply"), _amounts(table, "demand")
     options = _optional_amounts(table, "capacity"), _optional_amounts(table, "handling_cost")
-    for site, name, supply, demand, capacity, handling_cost in zip(
-        owners, names, *amounts, *options, strict=True
-    ):
+    rows = zip(owners, names, *amounts, *options, strict=True)
+    for site, name, supply, demand, capacity, handling_cost in rows:
         if site >= 0:
             problem.sites[site].products.add(
                 product_id=name, supply=supply, demand=demand, capacity=capacity, handling_cost=handling_cost
@@ -209,10 +202,9 @@ def _optional_amounts(table: Table, column: str) -> list[float | None]:
 
 def _pairs(table: Table, first: str, second: str) -> Iterator[tuple[int, float, float]]:
     """The rows that have both coordinates. One without the other is an error."""
-    for row, (one, other) in enumerate(
-        zip(table.numbers(first, nan), table.numbers(second, nan), strict=True)
-    ):
-        if isnan(one) != isnan(other):
-            table.error("REQUIRED", row, first if isnan(one) else second, f"give both {first} and {second}")
-        elif not isnan(one):
+    pairs = zip(table.parsed(first, table.coordinate), table.parsed(second, table.coordinate), strict=True)
+    for row, (one, other) in enumerate(pairs):
+        if one is not None and other is not None:
             yield row, one, other
+        elif one is not None or other is not None:
+            table.error("REQUIRED", row, first if one is None else second, f"give both {first} and {second}")

@@ -45,11 +45,9 @@ class RoutingTables:
         if path[1] == "vehicles":
             if self._vehicles is None or index >= len(self._vehicle_rows):
                 return replace(diagnostic, field=f"--{words[0].replace('_', '-')}", id="")
-            table, row, column = (
-                self._vehicles,
-                self._vehicle_rows[index],
-                vehicle_table.COLUMNS.get(words[0], words[0]),
-            )
+            table = self._vehicles
+            row = self._vehicle_rows[index]
+            column = vehicle_table.COLUMNS.get(words[0], words[0])
             column = (
                 f"{column}:{dimension[1]}" if dimension and table.has(f"{column}:{dimension[1]}") else column
             )
@@ -106,9 +104,8 @@ class RoutingTables:
         for vehicle in problem.vehicles:  # a depot's hours are its vehicles' default shift
             if not vehicle.HasField("shift") and (opening := hours.get(vehicle.start_location_id)):
                 vehicle.shift.CopyFrom(cells.window((opening[0][0], opening[-1][1])))
-        if clock.has_been_read and not all(
-            vehicle.shift.HasField("start_time") for vehicle in problem.vehicles
-        ):
+        all_have_shifts = all(vehicle.shift.HasField("start_time") for vehicle in problem.vehicles)
+        if clock.has_been_read and not all_have_shifts:
             problem.start_time.CopyFrom(timestamp(clock.midnight))
 
     def _main_depot(self, named: str | None) -> str:
@@ -126,9 +123,8 @@ class RoutingTables:
         return marked[0] if marked else ""
 
     def _add_plain_fleet(self, depot: str, adjustments: Adjustments) -> None:
-        if adjustments.vehicles is None and (
-            adjustments.use_all_vehicles or adjustments.objective == "longest-route"
-        ):
+        shares_work = adjustments.use_all_vehicles or adjustments.objective == "longest-route"
+        if shares_work and adjustments.vehicles is None:
             self._stops.table.findings.error(
                 "REQUIRED", "--vehicles", "is needed to share the work among vehicles"
             )

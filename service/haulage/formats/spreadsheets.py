@@ -5,7 +5,8 @@ import io
 import re
 from collections.abc import Iterable
 
-from haulage.formats.plan_tables import Row, guarded
+from haulage.formats.formulas import guarded
+from haulage.formats.plan_tables import Row
 
 _LONGEST_SHEET_NAME = 31
 

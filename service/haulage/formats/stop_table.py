@@ -37,9 +37,7 @@ class StopTable:
         table.require("id")
         self.ids = table.texts("id")
         self.types = table.parsed("type", _parse_type)
-        self.order_rows: list[
-            dict[str, int]
-        ] = []  # for each order, the row of its pickup and of its delivery
+        self.order_rows: list[dict[str, int]] = []  # for each order, the rows of its pickup and delivery
 
     def locations(self, needs_coordinates: bool) -> list[pb.Location]:
         table = self.table
@@ -107,10 +105,8 @@ class StopTable:
         self, depots: Collection[str], loads: Mapping[str, str], windows: list[list[cells.Span]], clock: Clock
     ) -> list[pb.Order]:
         table = self.table
-        services, lateness = (
-            cells.minutes(table, "service_minutes"),
-            cells.optional_numbers(table, "lateness_cost_per_hour"),
-        )
+        services = cells.minutes(table, "service_minutes")
+        lateness = cells.optional_numbers(table, "lateness_cost_per_hour")
         shipments, terms = table.texts("shipment"), self._terms(loads, clock)
         orders: list[pb.Order] = []
         shipment_positions: dict[str, int] = {}
@@ -156,10 +152,8 @@ class StopTable:
         table = self.table
         amounts = {dimension: cells.optional_numbers(table, column) for dimension, column in loads.items()}
         skills, vehicles = cells.names(table, "skills"), cells.names(table, "allowed_vehicles")
-        releases, skip_costs = (
-            table.parsed("release_time", clock.parse),
-            cells.optional_numbers(table, "skip_cost"),
-        )
+        releases = table.parsed("release_time", clock.parse)
+        skip_costs = cells.optional_numbers(table, "skip_cost")
         return [
             pb.Order(
                 load={

@@ -7,8 +7,8 @@ from haulage.wire.values import seconds
 
 _STOPS = {
     jobs_pb2.STOP_REASON_TIME_LIMIT: "stopped at the time limit",
-    jobs_pb2.STOP_REASON_GENERATIONS: "stopped at the limit in generations",
-    jobs_pb2.STOP_REASON_STALLED: "stopped improving",
+    jobs_pb2.STOP_REASON_GENERATION_LIMIT: "stopped at the limit in generations",
+    jobs_pb2.STOP_REASON_STALL_LIMIT: "stopped improving",
     jobs_pb2.STOP_REASON_OPTIMAL: "proven optimal",
     jobs_pb2.STOP_REASON_EXHAUSTED: "nothing more to try",
 }

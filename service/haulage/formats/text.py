@@ -79,9 +79,8 @@ def _guess_code_page(path: Path, data: bytes) -> str:
         return "cp1252"
     # Cyrillic shows itself by its capitals, which East Asian text read as Cyrillic has all over its words.
     words = re.findall(r"[^\x00-\x7f]+", data[:100_000].decode("cp1251", "replace"))
-    if _decodes(data, "cp1251") and all(
-        word.isalpha() and (word.istitle() or word.islower()) for word in words
-    ):
+    reads_as_words = all(word.isalpha() and (word.istitle() or word.islower()) for word in words)
+    if reads_as_words and _decodes(data, "cp1251"):
         return "cp1251"
     guess = charset_normalizer.from_bytes(data, cp_isolation=_CODE_PAGES).best()
     if guess is None or not _decodes(data, guess.encoding):

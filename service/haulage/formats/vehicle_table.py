@@ -69,18 +69,16 @@ def _read_times(table: Table, vehicles: list[pb.Vehicle], clock: Clock) -> None:
         for vehicle, seconds in zip(vehicles, cells.minutes(table, column), strict=True):
             if seconds is not None:
                 getattr(vehicle, field).CopyFrom(duration(seconds))
-    for vehicle, (start, end) in zip(
-        vehicles, cells.spans(table, "shift_start", "shift_end", clock), strict=True
-    ):
+    shifts = cells.spans(table, "shift_start", "shift_end", clock)
+    for vehicle, (start, end) in zip(vehicles, shifts, strict=True):
         if start is not None or end is not None:
             vehicle.shift.CopyFrom(cells.window((start, end)))
         if start is not None and end is not None:
             clock.note_shift(start, end)
     for suffix in cells.suffixes(table, "break_earliest", "break_latest", "break_minutes"):
         windows = cells.spans(table, f"break_earliest{suffix}", f"break_latest{suffix}", clock)
-        for row, ((start, end), seconds) in enumerate(
-            zip(windows, cells.minutes(table, f"break_minutes{suffix}"), strict=True)
-        ):
+        lengths = cells.minutes(table, f"break_minutes{suffix}")
+        for row, ((start, end), seconds) in enumerate(zip(windows, lengths, strict=True)):
             if seconds is not None:
                 start_window = cells.window((start, start if end is None else end))
                 vehicles[row].breaks.add(start_window=start_window, duration=duration(seconds))

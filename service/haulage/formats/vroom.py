@@ -19,17 +19,9 @@ _KEYS = {
     "shipment": {"pickup", "delivery", "amount", "skills"},
     "step": _STOP_KEYS,
     "vehicle": {
-        "id",
-        "description",
-        "profile",
-        "start",
-        "start_index",
-        "end",
-        "end_index",
-        "capacity",
-        "costs",
-    }
-    | {"skills", "time_window", "breaks", "max_tasks", "max_distance"},
+        *("id", "description", "profile", "start", "start_index", "end", "end_index", "capacity", "costs"),
+        *("skills", "time_window", "breaks", "max_tasks", "max_distance"),
+    },
     "costs": {"fixed", "per_hour", "per_km"},
     "break": {"id", "description", "time_windows", "service"},
     "matrix": {"durations", "distances"},
@@ -179,11 +171,9 @@ class _Reader:
 
     def _set_costs(self, vehicle: pb.Vehicle, costs: dict[str, Any], path: str) -> None:
         """Where distance is in proportion to driving time, a price on distance is exactly VROOM's on time."""
-        vehicle.fixed_cost, per_hour, per_km = (
-            costs.get("fixed", 0),
-            costs.get("per_hour", 3600),
-            costs.get("per_km", 0),
-        )
+        vehicle.fixed_cost = costs.get("fixed", 0)
+        per_hour = costs.get("per_hour", 3600)
+        per_km = costs.get("per_km", 0)
         has_distances = "distances" in self._matrices.get(vehicle.matrix_id, ())
         if self._matrices and not has_distances and (per_km or vehicle.HasField("max_distance_km")):
             self._refuse(path, "`per_km` and `max_distance` need a matrix of distances")

@@ -106,9 +106,8 @@ def _add_vehicles(
     problem: pb.RoutingProblem, file: InstanceFile, count: int, depots: list[int], windows: Cells | None
 ) -> None:
     size = len(problem.locations)
-    homes = [nodes[0] for nodes in file.node_lists("VEHICLES_DEPOT", count, size) if nodes] or depots[
-        :1
-    ] * count
+    homes = [nodes[0] for nodes in file.node_lists("VEHICLES_DEPOT", count, size) if nodes]
+    homes = homes or depots[:1] * count
     if len(homes) != count:
         raise unreadable(file.path, "VEHICLES_DEPOT_SECTION needs a depot for each vehicle")
     vehicles = [
@@ -136,9 +135,8 @@ def _add_vehicles(
             setattr(vehicle, field, value)
     for vehicle, nodes in zip(vehicles, file.node_lists("VEHICLES_RELOAD_DEPOT", count, size), strict=False):
         vehicle.reload_location_ids.extend(map(str, nodes))
-    if allowed := [
-        set(map(str, nodes)) for nodes in file.node_lists("VEHICLES_ALLOWED_CLIENTS", count, size)
-    ]:
+    allowed = [set(map(str, nodes)) for nodes in file.node_lists("VEHICLES_ALLOWED_CLIENTS", count, size)]
+    if allowed:
         for order in problem.orders:
             ids = [vehicle.id for vehicle, nodes in zip(vehicles, allowed, strict=True) if order.id in nodes]
             if not ids:

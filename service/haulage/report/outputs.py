@@ -5,10 +5,9 @@ import os
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from haulage.core.diagnostics import Diagnostic, InvalidInputError
+from haulage.core.diagnostics import refuse
 from haulage.formats import plan_tables as tables
 from haulage.formats.geojson import feature_collection, is_on_earth
-from haulage.formats.network_tables import flow_rows
 from haulage.formats.result import Result
 from haulage.formats.spreadsheets import csv_bytes, workbook_bytes
 from haulage.formats.vrplib import format_solution
@@ -35,7 +34,7 @@ def check_output(path: Path, kind: str, problem: Problem | None) -> None:
     elif path.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
         fault = "cannot be written"
     if fault:
-        raise InvalidInputError([Diagnostic("BAD_OPTION", f"--out {path}", fault)])
+        refuse("BAD_OPTION", f"--out {path}", fault)
 
 
 def write_output(path: Path, result: Result) -> list[Path]:
@@ -78,7 +77,7 @@ def _sheets(plan: Plan) -> Iterator[tuple[str, Iterable[tables.Row]]]:
     if plan.HasField("network"):
         network = plan.network
         yield from (
-            ("flows", flow_rows(network)),
+            ("flows", tables.flow_rows(network)),
             ("sites", tables.site_rows(network)),
             ("costs", tables.cost_rows(network)),
         )
@@ -86,6 +85,8 @@ def _sheets(plan: Plan) -> Iterator[tuple[str, Iterable[tables.Row]]]:
             yield "vehicles", tables.cargo_rows(network)
         if network.shortfalls:
             yield "shortfalls", tables.shortfall_rows(network)
+        if network.violations:
+            yield "violations", tables.network_violation_rows(network)
         return
     routing = plan.routing
     yield "visits", tables.visit_rows(routing.routes)

@@ -7,10 +7,10 @@ from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
 from haulage.formats.result import Result
-from haulage.formats.summary import headline, problem_size, saving, stop_text
+from haulage.formats.summary import counted, headline, problem_size, saving, stop_text
 from haulage.report.costs import cost_panels
 from haulage.report.network.page import network_details, network_pictures
-from haulage.report.panels import Panel, counted, table
+from haulage.report.panels import Panel, table
 from haulage.report.routing.page import routing_details, routing_pictures
 from haulage.report.routing.tours import tours_of
 from haulage.report.study import study_headline, study_panels

@@ -77,10 +77,6 @@ def cell_text(cell: str | float | None) -> str:
     return "" if cell is None else cell if isinstance(cell, str) else number(cell)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def pages(noun: str, items: Sequence[T], size: int) -> Iterator[tuple[str, Sequence[T]]]:
     """Runs of items, each with a name for the menu."""
     for first in range(0, len(items), size):

@@ -15,7 +15,7 @@ _BARS_IN_A_VIEW = 20
 _LEGEND_ROW = 22  # pixels
 _WORDING = {
     "method": "{}",
-    "generations": "{} generations",
+    "generation_limit": "{} generations",
     "crossover_rate": "crossover {}",
     "mutation_rate": "mutation {}",
     "vehicle_count": "fleet of {}",

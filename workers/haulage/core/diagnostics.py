@@ -3,6 +3,7 @@
 import math
 from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
+from typing import NoReturn
 
 # Far above any real quantity or price, yet low enough that sums of products stay finite.
 LARGEST_NUMBER = 1e15
@@ -31,6 +32,11 @@ class InvalidInputError(ValueError):
         return "\n".join(map(str, self.errors))
 
 
+def refuse(reason: str, field: str, message: str, id: str = "") -> NoReturn:
+    """For an error after which nothing more can be checked."""
+    raise InvalidInputError([Diagnostic(reason, field, message, id)])
+
+
 @dataclass(slots=True)
 class Findings:
     """Collects diagnostics, so that a caller can mend all of them in one pass."""
@@ -55,11 +61,6 @@ class Findings:
             self.error("NEGATIVE", field, f"must not be negative, but is {value:g}", id)
         else:
             self.error("OUT_OF_RANGE", field, f"must be from {low:g} to {high:g}, but is {value:g}", id)
-
-    def check_limit(self, value: float, field: str, id: str = "") -> None:
-        """Like `check_number`, where infinity stands for no limit."""
-        if value != math.inf:
-            self.check_number(value, field, id)
 
     def check_ids(self, ids: Iterable[str], field: str) -> set[str]:
         """Requires each entry of the list `field` to have an id of its own, and returns the ids."""

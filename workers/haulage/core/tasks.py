@@ -3,7 +3,11 @@
 import asyncio
 from collections.abc import AsyncIterator, Callable, Coroutine
 from contextlib import asynccontextmanager, suppress
-from typing import Any
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+_SMALL_BYTES = 200_000  # which take a few milliseconds at most to parse or to compress
 
 
 class Signal:
@@ -32,6 +36,11 @@ async def wait_at_most(seconds: float, waiting: Coroutine[Any, Any, object]) -> 
             await waiting
             return True
     return False
+
+
+async def without_blocking(size_bytes: int, work: Callable[[], T]) -> T:
+    """Work on a large message would starve the event loop and the group's heartbeat, so it gets a thread."""
+    return await asyncio.to_thread(work) if size_bytes > _SMALL_BYTES else work()
 
 
 async def cancel(*tasks: asyncio.Task[Any]) -> None:

@@ -65,11 +65,11 @@ def check_method(
         kind = "routing" if isinstance(problem, RoutingProblem) else "network"
         fitting = [other for other, entry in METHODS.items() if isinstance(problem, entry.problem_type)]
         message = f"{name} does not solve {kind} problems; these do: {', '.join(fitting)}"
-        findings.error("WRONG_PROBLEM_KIND", "options.method", message)
+        findings.error("WRONG_KIND", "options.method", message)
         return
     survey = method.survey(problem)
     for feature, id in survey.unsupported:
-        findings.error("UNSUPPORTED_FEATURE", "options.method", f"{name} cannot model {feature}", id)
+        findings.error("UNSUPPORTED", "options.method", f"{name} cannot model {feature}", id)
     population = method.with_defaults(settings).population if method.defaults.population else None
     _check_size(name, survey.genes, population, findings)
 

@@ -6,9 +6,9 @@ from typing import Any, Generic, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from haulage.core.chance import new_chance
 from haulage.core.jit import kernel
 from haulage.core.search import PlanT
-from haulage.genetic.chance import new_chance
 
 Floats = NDArray[np.float64]
 Rows = NDArray[np.int64]

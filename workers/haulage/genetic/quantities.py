@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from haulage.core.chance import Chance, between, two_between, uniform
 from haulage.core.jit import inner_kernel, kernel
-from haulage.genetic.chance import Chance, between, two_between, uniform
 from haulage.genetic.encoding import Encoding, Rows
 from haulage.genetic.ledger import NOISE, new_ledger, tabulate
 from haulage.network.evaluation import evaluate

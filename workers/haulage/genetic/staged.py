@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from haulage.core.chance import Chance
 from haulage.core.jit import kernel
 from haulage.genetic import quantities
-from haulage.genetic.chance import Chance
 from haulage.genetic.encoding import Pool, Rows
 from haulage.genetic.ledger import Ledger, Network, settle, ship
 from haulage.genetic.quantities import Quantities, portion

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from haulage.core.chance import Chance, between, two_between, uniform
 from haulage.core.jit import inner_kernel, kernel
 from haulage.core.search import Budget
-from haulage.genetic.chance import Chance, between, two_between, uniform
 from haulage.genetic.encoding import Pool
 from haulage.genetic.evolution import Evolution
 from haulage.genetic.ledger import NOISE, Ledger, Network

@@ -41,10 +41,8 @@ def _stops(routes: Iterable[routing_pb2.Route]) -> tuple[dict[str, str], dict[_S
         for visit in route.visits:
             if id := visit.order_id:
                 arrival = visit.arrival_time
-                vehicles[id], arrivals[id, visit.kind] = (
-                    route.vehicle_id,
-                    arrival.seconds * 10**9 + arrival.nanos,
-                )
+                vehicles[id] = route.vehicle_id
+                arrivals[id, visit.kind] = arrival.seconds * 10**9 + arrival.nanos
     return vehicles, arrivals
 
 

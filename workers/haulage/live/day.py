@@ -1,16 +1,10 @@
 """What a session needs from a live plan of either kind."""
 
 from abc import ABC, abstractmethod
-from typing import NoReturn
 
-from haulage.core.diagnostics import Diagnostic, InvalidInputError
 from haulage.v1 import live_pb2, plans_pb2
 from haulage.v1.records_pb2 import Snapshot
 from haulage.wire.problems import Plan, Problem
-
-
-def refuse(reason: str, message: str, id: str = "", field: str = "") -> NoReturn:
-    raise InvalidInputError([Diagnostic(reason, field, message, id)])
 
 
 class Remainder(ABC):

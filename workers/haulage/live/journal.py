@@ -5,8 +5,8 @@ from typing import cast
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from haulage.core.diagnostics import Findings
-from haulage.live.day import Day, refuse
+from haulage.core.diagnostics import Findings, refuse
+from haulage.live.day import Day
 from haulage.live.network_day import NetworkDay
 from haulage.live.routing_day import RoutingDay
 from haulage.live.routing_state import RoutingState
@@ -28,9 +28,7 @@ class Journal:
     def __init__(self, id: str, records: Sequence[PlanRecord], settings: Settings) -> None:
         self._settings = settings
         self.day: Day | None = None
-        self.terms = (
-            LivePlanSpec()
-        )  # the spec without its problem; an empty starting plan marks that it had one
+        self.terms = LivePlanSpec()  # without the problem; an empty starting plan marks that it had one
         self.latest = LivePlan(id=id)
         self.applied: set[str] = set()
         self.events_offset = -1
@@ -48,12 +46,14 @@ class Journal:
         """Raises InvalidInputError, and has then changed nothing."""
         kind = event.WhichOneof("kind")
         if not 1 <= len(event.id) <= _LONGEST_EVENT_ID:
-            refuse("REQUIRED", f"must have 1 to {_LONGEST_EVENT_ID} characters", field="id")
+            refuse(
+                "BAD_ID" if event.id else "REQUIRED", "id", f"must have 1 to {_LONGEST_EVENT_ID} characters"
+            )
         if kind is None or (kind == "close" and not event.close):
-            refuse("REQUIRED", "the event does not say what happened")
+            refuse("REQUIRED", "", "the event does not say what happened")
         if kind == "open":
             if self.day:
-                refuse("ALREADY_EXISTS", f"the live plan {self.latest.id!r} was opened with another spec")
+                refuse("ALREADY_EXISTS", "", f"the live plan {self.latest.id!r} was opened with another spec")
             create_time = self.create_time or now()
             self._open(event.open, event.time if event.HasField("time") else create_time)
             self.create_time = create_time
@@ -61,19 +61,19 @@ class Journal:
             self.open_day()
             self.is_closed = True
         elif len(self.applied) >= MOST_EVENTS:
-            refuse("TOO_MANY", f"the plan has had its {MOST_EVENTS:,} events; open another")
+            refuse("TOO_MANY", "", f"the plan has had its {MOST_EVENTS:,} events; open another")
         else:
             self.day = self.open_day().after(event)
         self.applied.add(event.id)
 
     def existing_day(self) -> Day:
         if self.day is None:
-            refuse("NOT_FOUND", f"there is no live plan {self.latest.id!r}")
+            refuse("NOT_FOUND", "", f"there is no live plan {self.latest.id!r}")
         return self.day
 
     def open_day(self) -> Day:
         if self.is_closed:
-            refuse("PLAN_CLOSED", f"the live plan {self.latest.id!r} is closed")
+            refuse("PLAN_CLOSED", "", f"the live plan {self.latest.id!r} is closed")
         return self.existing_day()
 
     def adopt(self, revision: LivePlan) -> None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 from haulage.routing.evaluation import price_route
 from haulage.routing.model import Action, Problem, Step, Vehicle, Window
@@ -17,9 +18,7 @@ def split_after_next_place(steps: tuple[Step, ...]) -> tuple[tuple[Step, ...], t
 
 
 def first_trip(steps: tuple[Step, ...]) -> tuple[Step, ...]:
-    return steps[
-        : next((index for index, step in enumerate(steps) if step.action is Action.RELOAD), len(steps))
-    ]
+    return tuple(takewhile(lambda step: step.action is not Action.RELOAD, steps))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """A live network plan. Nothing in it is ever under way, so an event only edits its problem."""
 
-from haulage.core.diagnostics import Findings
-from haulage.live.day import Day, Remainder, refuse
+from haulage.core.diagnostics import Findings, refuse
+from haulage.live.day import Day, Remainder
 from haulage.v1 import live_pb2, network_pb2, plans_pb2
 from haulage.wire import problems
 from haulage.wire.problems import Plan, Problem
@@ -28,7 +28,7 @@ class NetworkDay(Day):
             case "set_lane":
                 self._set_lane(event.set_lane)
             case _:
-                refuse("WRONG_KIND", "is for routing plans, and this is a network plan", field=str(kind))
+                refuse("WRONG_KIND", str(kind), "is for routing plans, and this is a network plan")
         return self
 
     def adopt(self, revision: live_pb2.LivePlan) -> None:
@@ -42,7 +42,7 @@ class NetworkDay(Day):
 
     def _site(self, id: str, field: str) -> network_pb2.Site:
         if id not in self._sites:
-            refuse("UNKNOWN_ID", f"there is no site {id!r}", field=field)
+            refuse("UNKNOWN_ID", field, f"there is no site {id!r}")
         return self._sites[id]
 
     def _set_quantity(self, change: live_pb2.QuantityChange, kind: str) -> None:
@@ -66,7 +66,7 @@ class NetworkDay(Day):
                 table.closed.extend([False] * (len(table.from_site_ids) - len(table.closed)))
                 table.closed[index] = change.closed
                 return
-        refuse("UNKNOWN_ID", f"there is no lane from {ends[0]!r} to {ends[1]!r}", field="set_lane")
+        refuse("UNKNOWN_ID", "set_lane", f"there is no lane from {ends[0]!r} to {ends[1]!r}")
 
 
 class _Whole(Remainder):

@@ -3,8 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from haulage.core.diagnostics import Findings
-from haulage.live.day import refuse
+from haulage.core.diagnostics import Findings, refuse
 from haulage.live.places import with_location
 from haulage.live.routing_state import RoutingState
 from haulage.routing.model import Order, Vehicle
@@ -16,11 +15,11 @@ from haulage.wire.values import clone
 def add_order(state: RoutingState, details: live_pb2.OrderDetails, field: str = "add_order") -> None:
     id = details.order.id
     if not id:
-        refuse("REQUIRED", "is required", field=f"{field}.order.id")
+        refuse("REQUIRED", f"{field}.order.id", "is required")
     if id in state.order_messages:
-        refuse("DUPLICATE_ID", "is already an order of the plan", id, f"{field}.order.id")
+        refuse("DUPLICATE_ID", f"{field}.order.id", "is already an order of the plan", id)
     if len(state.order_messages) >= MOST["orders"]:
-        refuse("TOO_MANY", f"the plan has reached the limit of {MOST['orders']:,} orders", id, field)
+        refuse("TOO_MANY", field, f"the plan has reached the limit of {MOST['orders']:,} orders", id)
     _store(state, details, field)
 
 
@@ -43,15 +42,15 @@ def change_order(state: RoutingState, details: live_pb2.OrderDetails) -> None:
     elif carrier:
         if not (same_goods and old.pickup == new.pickup and new.allows(state.problem.vehicle_by_id[carrier])):
             message = f"is on board {carrier!r}, so its load, its pickup and its vehicle cannot change"
-            refuse("ON_BOARD", message, old.id, "change_order")
+            refuse("ON_BOARD", "change_order", message, old.id)
     elif not (same_goods and same_needs):
         state.unplan(old.id)
     if old.id in state.pins and not new.allows(state.problem.vehicle_by_id[state.pins[old.id]]):
         refuse(
             "PINNED",
+            "change_order",
             f"is pinned to {state.pins[old.id]!r}, which could no longer serve it",
             old.id,
-            "change_order",
         )
 
 
@@ -72,21 +71,24 @@ def pin_order(state: RoutingState, pin: live_pb2.Pin) -> None:
     order = known_order(state, pin.order_id, "pin_order.order_id")
     present = state.vehicle_of(order.id)
     if not (pin.vehicle_id or present):
-        refuse("NOT_PLANNED", "has no vehicle now, so the pin must name one", order.id, "pin_order")
+        refuse("NOT_PLANNED", "pin_order", "has no vehicle now, so the pin must name one", order.id)
     vehicle = usable_vehicle(state, pin.vehicle_id or present, "pin_order.vehicle_id")
     if vehicle.id != present:
         if carrier := state.carrier_of(order.id):
-            refuse("ON_BOARD", f"is already in the hands of {carrier!r}", order.id, "pin_order")
+            refuse("ON_BOARD", "pin_order", f"is already in the hands of {carrier!r}", order.id)
         if not order.allows(vehicle):
             refuse(
                 "NOT_ALLOWED",
+                "pin_order",
                 f"does not allow {vehicle.id!r}, or needs skills that it lacks",
                 order.id,
-                "pin_order",
             )
         if vehicle.id in state.journeys and not order.pickup and not vehicle.reload_location_ids:
             refuse(
-                "VEHICLE_GONE", f"cannot be loaded on {vehicle.id!r}, which has left", order.id, "pin_order"
+                "ALREADY_DISPATCHED",
+                "pin_order",
+                f"cannot be loaded on {vehicle.id!r}, which has left",
+                order.id,
             )
         state.unplan(order.id)
     state.pins[order.id] = vehicle.id
@@ -95,22 +97,22 @@ def pin_order(state: RoutingState, pin: live_pb2.Pin) -> None:
 
 def unpin_order(state: RoutingState, id: str) -> None:
     if state.pins.pop(known_order(state, id, "unpin_order_id").id, None) is None:
-        refuse("NOT_PINNED", "is not pinned", id, "unpin_order_id")
+        refuse("NOT_PINNED", "unpin_order_id", "is not pinned", id)
 
 
 def known_order(state: RoutingState, id: str, field: str) -> Order:
     if id not in state.order_messages:
-        refuse("UNKNOWN_ID", f"there is no order {id!r}", field=field)
+        refuse("UNKNOWN_ID", field, f"there is no order {id!r}")
     if any(id in journey.served for journey in state.journeys.values()):
-        refuse("ALREADY_COMPLETED", "has been served", id, field)
+        refuse("ALREADY_COMPLETED", field, "has been served", id)
     return state.problem.order_by_id[id]
 
 
 def usable_vehicle(state: RoutingState, id: str, field: str) -> Vehicle:
     if id not in state.vehicle_messages:
-        refuse("UNKNOWN_ID", f"there is no vehicle {id!r}", field=field)
+        refuse("UNKNOWN_ID", field, f"there is no vehicle {id!r}")
     if id in state.journeys and state.journeys[id].lost:
-        refuse("VEHICLE_LOST", "has been lost", id, field)
+        refuse("VEHICLE_LOST", field, "has been lost", id)
     return state.problem.vehicle_by_id[id]
 
 
@@ -123,7 +125,7 @@ def _open_order(state: RoutingState, id: str, field: str) -> Order:
     order = known_order(state, id, field)
     for vehicle_id, journey in state.journeys.items():
         if journey.is_heading_to(id):
-            refuse("UNDER_WAY", f"is the stop that {vehicle_id!r} is driving to", id, field)
+            refuse("UNDER_WAY", field, f"is the stop that {vehicle_id!r} is driving to", id)
     return order
 
 

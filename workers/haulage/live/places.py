@@ -68,13 +68,11 @@ def _from_caller(problem: Problem, matrix: Matrix, travel: NewTravel, field: str
     indices = [problem.location_index[id] for id in travel.location_ids]
 
     def line(name: str, wanted: bool = True) -> Cells:
-        values, cells = (
-            np.array(getattr(travel, name), dtype=np.float64),
-            np.full(len(problem.locations), math.inf),
-        )
+        values = np.array(getattr(travel, name), dtype=np.float64)
+        cells = np.full(len(problem.locations), math.inf)
         if len(values) != len(indices) * wanted:
             findings.error(
-                "MATRIX_SIZE", f"{field}.{name}", f"has {len(values)} values, not {len(indices) * wanted}"
+                "WRONG_SIZE", f"{field}.{name}", f"has {len(values)} values, not {len(indices) * wanted}"
             )
         elif wanted:
             check_cells(values, [problem.locations[index] for index in indices], f"{field}.{name}", findings)

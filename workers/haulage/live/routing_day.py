@@ -1,7 +1,8 @@
 """A live routing plan."""
 
+from haulage.core.diagnostics import refuse
 from haulage.live import order_events, vehicle_events
-from haulage.live.day import Day, refuse
+from haulage.live.day import Day
 from haulage.live.routing_remainder import RoutingRemainder
 from haulage.live.routing_state import RoutingState, step_of
 from haulage.routing.reasons import UNEXAMINED, Reason
@@ -18,7 +19,7 @@ class RoutingDay(Day):
         state = self.state.copy()
         time = state.reader.time(event.time) if event.HasField("time") else None
         if time is not None and abs(time) > LONGEST_TIME:
-            refuse("OUT_OF_RANGE", "is centuries from the start of the problem", field="time")
+            refuse("OUT_OF_RANGE", "time", "is centuries from the start of the problem")
         match kind := event.WhichOneof("kind"):
             case "add_order":
                 order_events.add_order(state, event.add_order)
@@ -41,7 +42,7 @@ class RoutingDay(Day):
             case "report_position":
                 vehicle_events.report_position(state, event.report_position, time)
             case _:
-                refuse("WRONG_KIND", "is for network plans, and this is a routing plan", field=str(kind))
+                refuse("WRONG_KIND", str(kind), "is for network plans, and this is a routing plan")
         if time is not None:
             state.clock = max(state.clock, time)
         return RoutingDay(state)

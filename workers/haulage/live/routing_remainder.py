@@ -161,9 +161,8 @@ class RoutingRemainder(Remainder):
                 if violation.limit is Limit.TIME_WINDOW:
                     orders[violation.order_id] = _open_longer(orders[violation.order_id], violation.excess)
                 vehicle = _stretched(vehicle, violation)
-            if (
-                steps or vehicle.shift.end == self._strict.vehicle_by_id[vehicle.id].shift.end
-            ):  # else its day is over
+            is_past_its_shift = vehicle.shift.end != self._strict.vehicle_by_id[vehicle.id].shift.end
+            if steps or not is_past_its_shift:
                 vehicles.append(vehicle)
         present = {vehicle.id for vehicle in vehicles}
         if len(present) < len(self._state.problem.vehicles):

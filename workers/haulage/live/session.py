@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from google.protobuf.message import Message
 
-from haulage.core.diagnostics import InvalidInputError
+from haulage.core.diagnostics import InvalidInputError, refuse
 from haulage.core.search import Budget, Search
 from haulage.live.changes import write_changes
-from haulage.live.day import Remainder, refuse
+from haulage.live.day import Remainder
 from haulage.live.journal import Journal
 from haulage.live.quotes import quote
 from haulage.live.routing_day import RoutingDay
@@ -134,7 +134,7 @@ class Session:
             return EventResult(event_id=event.id, duplicate=True)
         try:
             if not is_new:  # applying it now would put it after events that came later
-                refuse("REFUSED_EARLIER", "the event could not apply when it first came")
+                refuse("REFUSED_EARLIER", "", "the event could not apply when it first came")
             self._journal.apply(event)
         except (InvalidInputError, RoadsUnavailableError) as error:
             return EventResult(event_id=event.id, refusal=_refusal(error))
@@ -149,7 +149,7 @@ class Session:
             elif isinstance(day := self._journal.open_day(), RoutingDay):
                 reply.quote.CopyFrom(quote(day, self._journal.latest, request.details, self._repair))
             else:
-                refuse("WRONG_KIND", "quotes are for routing plans, and this is a network plan")
+                refuse("WRONG_KIND", "", "quotes are for routing plans, and this is a network plan")
         except (InvalidInputError, RoadsUnavailableError) as error:
             reply.failure.CopyFrom(_refusal(error))
         return reply

@@ -6,8 +6,7 @@
 import math
 from dataclasses import replace
 
-from haulage.core.diagnostics import Findings
-from haulage.live.day import refuse
+from haulage.core.diagnostics import Findings, refuse
 from haulage.live.journey import Journey, first_trip, split_after_next_place
 from haulage.live.order_events import add_locations, known_order, usable_vehicle
 from haulage.live.routing_state import POSITION_PREFIX, RoutingState
@@ -32,22 +31,21 @@ def add_vehicle(state: RoutingState, details: live_pb2.VehicleDetails) -> None:
     vehicle, findings, field = state.reader.vehicle(details.vehicle), Findings(), "add_vehicle.vehicle"
     if not vehicle.id or vehicle.id in state.vehicle_messages:
         refuse(
-            "DUPLICATE_ID" if vehicle.id else "REQUIRED", "must be new to the plan", vehicle.id, f"{field}.id"
+            "DUPLICATE_ID" if vehicle.id else "REQUIRED", f"{field}.id", "must be new to the plan", vehicle.id
         )
     if vehicle.road_profile:
         vehicle = replace(vehicle, matrix_id=road_matrix_id(vehicle.road_profile))
         if all(matrix.id != vehicle.matrix_id for matrix in state.problem.matrices):
             refuse(
                 "UNKNOWN_ROAD_PROFILE",
+                f"{field}.road_profile",
                 "must be one that the plan already uses",
                 vehicle.id,
-                f"{field}.road_profile",
             )
     state.set_vehicle(vehicle)
     check_vehicle(vehicle, state.problem, field, findings)
-    if vehicle.matrix_id is None and not all(
-        place.lat_lng or place.point for place in state.problem.locations
-    ):
+    is_mapped = all(place.lat_lng or place.point for place in state.problem.locations)
+    if vehicle.matrix_id is None and not is_mapped:
         findings.error(
             "REQUIRED",
             f"{field}.matrix_id",
@@ -83,12 +81,12 @@ def dispatch_route(state: RoutingState, dispatch: live_pb2.Dispatch, time: float
         to_reload, steps = split_after_next_place(steps)
         if journey.heading or not to_reload or to_reload[-1].is_stop:
             refuse(
-                "ALREADY_DISPATCHED", "has left, and is not due to reload next", vehicle.id, "dispatch_route"
+                "ALREADY_DISPATCHED", "dispatch_route", "has left, and is not due to reload next", vehicle.id
             )
     if dispatch.visits:
         steps = _take_over_visits(state, vehicle, dispatch)
     if not any(step.is_stop for step in steps):
-        refuse("NOTHING_TO_DO", "has no stop to go to", vehicle.id, "dispatch_route")
+        refuse("NOTHING_TO_DO", "dispatch_route", "has no stop to go to", vehicle.id)
     if journey:
         _reload(state, vehicle, to_reload, steps, time)
     else:
@@ -98,7 +96,7 @@ def dispatch_route(state: RoutingState, dispatch: live_pb2.Dispatch, time: float
 def complete_stop(state: RoutingState, completion: live_pb2.StopCompletion, time: float | None) -> None:
     order = known_order(state, completion.order_id, "complete_stop.order_id")
     if not (vehicle_id := state.vehicle_of(order.id)):
-        refuse("NOT_PLANNED", "is on no vehicle's route", order.id, "complete_stop")
+        refuse("NOT_PLANNED", "complete_stop", "is on no vehicle's route", order.id)
     vehicle = usable_vehicle(state, vehicle_id, "complete_stop")
     if vehicle.id not in state.journeys:
         _depart(state, vehicle, state.routes[vehicle.id], None, no_later_than=time)
@@ -108,7 +106,7 @@ def complete_stop(state: RoutingState, completion: live_pb2.StopCompletion, time
     )
     if completion.kind and completion.kind != KINDS[step.action]:
         refuse(
-            "OUT_OF_TURN", f"its next stop is its {step.action.name.lower()}", order.id, "complete_stop.kind"
+            "OUT_OF_TURN", "complete_stop.kind", f"its next stop is its {step.action.name.lower()}", order.id
         )
 
     journey = _reach(state, vehicle, step, time)
@@ -127,7 +125,7 @@ def complete_stop(state: RoutingState, completion: live_pb2.StopCompletion, time
 def report_position(state: RoutingState, report: live_pb2.VehiclePosition, time: float | None) -> None:
     vehicle = usable_vehicle(state, report.vehicle_id, "report_position.vehicle_id")
     if time is None:
-        refuse("REQUIRED", "is required with a position", vehicle.id, "time")
+        refuse("REQUIRED", "time", "is required with a position", vehicle.id)
     journey = state.journeys.get(vehicle.id)
     place = _reported_place(state, report)
     if journey is None:
@@ -165,7 +163,7 @@ def _reach(state: RoutingState, vehicle: Vehicle, step: Step, time: float | None
         to_reload, beyond = split_after_next_place(route)
         if journey.heading or not to_reload or to_reload[-1].is_stop:
             refuse(
-                "OUT_OF_TURN", f"is not on the trip that {vehicle.id!r} is making", step.id, "complete_stop"
+                "OUT_OF_TURN", "complete_stop", f"is not on the trip that {vehicle.id!r} is making", step.id
             )
         _reload(state, vehicle, to_reload, beyond, None, no_later_than=time)
 
@@ -186,9 +184,7 @@ def _reported_place(state: RoutingState, report: live_pb2.VehiclePosition) -> Lo
     if not problem.matrices:
         return replace(position, id=POSITION_PREFIX + report.vehicle_id)
     if not (mapped := [place for place in problem.locations if place.lat_lng or place.point]):
-        refuse(
-            "REQUIRED", "is required, since no location has coordinates", field="report_position.location_id"
-        )
+        refuse("REQUIRED", "report_position.location_id", "is required, since no location has coordinates")
     return min(mapped, key=lambda place: travel.straight_km(place, position))
 
 
@@ -198,12 +194,12 @@ def _take_over_visits(state: RoutingState, vehicle: Vehicle, dispatch: live_pb2.
     findings.raise_errors()
     stops = [step for step in steps if step.is_stop]
     if len(set(stops)) < len(stops):
-        refuse("DUPLICATE_ID", "has a stop twice", vehicle.id, field)
+        refuse("DUPLICATE_ID", field, "has a stop twice", vehicle.id)
     for step in stops:
         if carrier := state.carrier_of(step.id):
-            refuse("ON_BOARD", f"is already in the hands of {carrier!r}", step.id, field)
+            refuse("ON_BOARD", field, f"is already in the hands of {carrier!r}", step.id)
         if state.pins.get(step.id, vehicle.id) != vehicle.id:
-            refuse("PINNED", f"is pinned to {state.pins[step.id]!r}", step.id, field)
+            refuse("PINNED", field, f"is pinned to {state.pins[step.id]!r}", step.id)
     state.unplan(*(step.id for step in stops))
     return steps
 
@@ -214,7 +210,7 @@ def _check_trips(state: RoutingState, vehicle: Vehicle, steps: tuple[Step, ...])
     for violation in priced.violations:
         if violation.limit in _IMPOSSIBLE:
             refuse(
-                violation.limit.name, violation.message, violation.order_id or vehicle.id, "dispatch_route"
+                violation.limit.name, "dispatch_route", violation.message, violation.order_id or vehicle.id
             )
     return priced.start
 

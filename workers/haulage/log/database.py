@@ -67,9 +67,8 @@ class Database:
             if start >= ends[partition]:
                 continue
             reached[partition], size = ends[partition], 0
-            for offset, when, key, headers, value in self._sql.execute(
-                query, (topic, partition, start, ends[partition])
-            ):
+            rows = self._sql.execute(query, (topic, partition, start, ends[partition]))
+            for offset, when, key, headers, value in rows:
                 if size > _BATCH_BYTES:
                     reached[partition] = offset
                     break

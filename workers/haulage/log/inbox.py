@@ -79,9 +79,7 @@ class Inbox:
         shares = dict(self._shares)
         finished: Positions = {at: min(share.open, default=share.read_up_to) for at, share in shares.items()}
         safe = self._assembler.safe(finished)
-        if news := {
-            partition: offset for partition, offset in safe.items() if offset > shares[partition].committed
-        }:
+        if news := {at: offset for at, offset in safe.items() if offset > shares[at].committed}:
             with suppress(LogUnavailableError):  # the next commit covers it
                 await self._member.commit(news)
                 for partition, offset in news.items():

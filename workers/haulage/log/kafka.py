@@ -142,9 +142,8 @@ class KafkaLog(Log):
         while True:
             described = {topic["topic"]: topic["partitions"] for topic in await admin.describe_topics()}
             partitions = {topic: described.get(self._name(topic), []) for topic in TOPICS}
-            if all(
-                each and all(partition["leader"] >= 0 for partition in each) for each in partitions.values()
-            ):
+            leaders = [partition["leader"] for each in partitions.values() for partition in each]
+            if all(partitions.values()) and min(leaders) >= 0:
                 self._partition_counts = {topic: len(each) for topic, each in partitions.items()}
                 break
             await asyncio.sleep(0.1)

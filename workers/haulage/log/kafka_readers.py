@@ -106,9 +106,8 @@ class KafkaMember(KafkaReader, Member):
             "group_id": topic,
             "partition_assignment_strategy": [RoundRobinPartitionAssignor],
             "session_timeout_ms": int(session_seconds * 1000),
-            "heartbeat_interval_ms": min(
-                500, int(session_seconds * 250)
-            ),  # it also brings news of a rebalance
+            # A heartbeat also brings news of a rebalance.
+            "heartbeat_interval_ms": min(500, int(session_seconds * 250)),
         }
         super().__init__(topic, {}, options | group, ends)
         # Joining waits until a dead member's session is over.

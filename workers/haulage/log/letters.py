@@ -1,6 +1,5 @@
 """A message on the log: its headers, and its compression and chunks where it is large."""
 
-import asyncio
 import re
 import time
 import uuid
@@ -14,6 +13,7 @@ from google.protobuf import json_format
 from google.protobuf.message import DecodeError, Message
 
 from haulage.core.diagnostics import Diagnostic, InvalidInputError
+from haulage.core.tasks import without_blocking
 from haulage.log.interface import Positions, Record, Stored
 from haulage.wire.json import from_json, to_json
 from haulage.wire.names import DEFAULT_TENANT, NAME_RULE, is_name
@@ -62,17 +62,14 @@ class Letter:
 
     def open(self, kind: type[MessageT]) -> MessageT:
         """Raises InvalidInputError."""
-        fault = self.fault
-        if not fault:
-            try:
+        if not self.fault:
+            with suppress(DecodeError):
                 return from_json(self.value, kind) if self.is_json else kind.FromString(self.value)
-            except DecodeError:
-                fault = f"is neither JSON nor a {kind.DESCRIPTOR.name} in protobuf"
+        fault = self.fault or f"is neither JSON nor a {kind.DESCRIPTOR.name} in protobuf"
         raise InvalidInputError([Diagnostic("UNREADABLE_RECORD", "", f"the record {fault}")])
 
     async def open_without_blocking(self, kind: type[MessageT]) -> MessageT:
-        """Parsing a large value, above all in JSON, would starve the event loop and the group's heartbeat."""
-        return await asyncio.to_thread(self.open, kind) if len(self.value) > 200_000 else self.open(kind)
+        return await without_blocking(len(self.value), lambda: self.open(kind))
 
 
 def seal(message: Message, tenant: str, as_json: bool = False) -> tuple[bytes, dict[str, str]]:

@@ -3,13 +3,14 @@
 import asyncio
 from collections.abc import Mapping
 from contextlib import aclosing
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict, Unpack
 
 from google.protobuf.message import Message
 
+from haulage.core.tasks import without_blocking
 from haulage.log.connect import persistently
 from haulage.log.interface import Log, LogUnavailableError
-from haulage.log.letters import CHUNK_BYTES, Assembler, Letter, seal, to_records
+from haulage.log.letters import Assembler, Letter, seal, to_records
 from haulage.log.topics import DEAD_LETTERS, Topic, partition_of
 from haulage.ops import metrics
 from haulage.ops.logs import logger
@@ -28,6 +29,13 @@ class Receipt(NamedTuple):
     last_offset: int
 
 
+class Envelope(TypedDict, total=False):
+    as_json: bool
+    headers: Mapping[str, str]  # beyond the usual ones
+    partition: int  # by default the name picks it
+    key: str  # by default the name
+
+
 class Post:
     def __init__(self, log: Log, settings: Settings) -> None:
         self.log, self.settings = log, settings
@@ -35,56 +43,29 @@ class Post:
     def partition(self, topic: Topic, name: Name) -> int:
         return partition_of(str(name), self.log.partition_count(topic))
 
-    async def send(
-        self,
-        topic: Topic,
-        name: Name,
-        message: Message,
-        *,
-        as_json: bool = False,
-        headers: Mapping[str, str] = {},
-        partition: int | None = None,
-        key: str | None = None,
-    ) -> Receipt:
-        """Raises LogUnavailableError. By default the name is the key and picks the partition."""
-        value, usual_headers = (
-            await asyncio.to_thread(seal, message, name.tenant, True)
-            if as_json
-            else seal(message, name.tenant)
-        )
-        partition = self.partition(topic, name) if partition is None else partition
-        return await self.send_bytes(topic, partition, key or str(name), value, {**usual_headers, **headers})
+    async def send(self, topic: Topic, name: Name, message: Message, **envelope: Unpack[Envelope]) -> Receipt:
+        """Raises LogUnavailableError."""
+        if envelope.get("as_json"):
+            value, headers = await asyncio.to_thread(seal, message, name.tenant, as_json=True)
+        else:
+            value, headers = seal(message, name.tenant)
+        headers.update(envelope.get("headers", {}))
+        partition = envelope.get("partition", self.partition(topic, name))
+        return await self.send_bytes(topic, partition, envelope.get("key", str(name)), value, headers)
 
     async def send_bytes(
         self, topic: Topic, partition: int, key: str, value: bytes, headers: Mapping[str, str]
     ) -> Receipt:
-        arguments = (key, value, headers, topic.compacted)
-        records = (
-            await asyncio.to_thread(to_records, *arguments)
-            if len(value) > CHUNK_BYTES
-            else to_records(*arguments)
-        )
+        records = await without_blocking(len(value), lambda: to_records(key, value, headers, topic.compacted))
         offsets = await self.log.append(topic, partition, records)
         return Receipt(partition, offsets[0], offsets[-1])
 
     async def deliver(
-        self,
-        topic: Topic,
-        name: Name,
-        message: Message,
-        *,
-        as_json: bool = False,
-        headers: Mapping[str, str] = {},
-        partition: int | None = None,
-        key: str | None = None,
+        self, topic: Topic, name: Name, message: Message, **envelope: Unpack[Envelope]
     ) -> Receipt:
         """Sends until the log has taken it, so it may arrive more than once."""
-        return await persistently(
-            lambda: self.send(
-                topic, name, message, as_json=as_json, headers=headers, partition=partition, key=key
-            ),
-            on_retry=metrics.RETRIES.labels("publish").inc,
-        )
+        note_retry = metrics.RETRIES.labels("publish").inc
+        return await persistently(lambda: self.send(topic, name, message, **envelope), note_retry)
 
     async def set_aside(
         self, topic: Topic, letter: Letter, failure: Failure, id: str = "", event_id: str = ""

@@ -36,7 +36,7 @@ def check_size(findings: Findings, field: str, sites: int, products: int, lanes:
     )
     excesses = [f"has {size:,} {noun}; the limit is {most:,}" for noun, size, most in sizes if size > most]
     for message in excesses:
-        findings.error("TOO_LARGE", field, message)
+        findings.error("TOO_MANY", field, message)
     return not excesses
 
 
@@ -77,7 +77,7 @@ def check_distinct(findings: Findings, first: Indices, second: Indices, noun: st
     earlier[order[1:][repeats]] = order[:-1][repeats]
     for at in faults(findings, earlier >= 0, place):
         field, id = place(at)
-        findings.error("DUPLICATE", field, f"repeats the {noun} of {place(int(earlier[at]))[0]}", id)
+        findings.error("DUPLICATE_ID", field, f"repeats the {noun} of {place(int(earlier[at]))[0]}", id)
 
 
 def check_lane_ends(findings: Findings, senders: Indices, receivers: Indices, place: Place) -> None:

@@ -38,13 +38,9 @@ def configure_logs(level: str) -> None:
 def _describe_exception(_: WrappedLogger, __: str, event: EventDict) -> EventDict:
     """The type and the stack, but not the message, which may quote a caller's data."""
     if info := event.pop("exc_info", None):
-        error = (
-            info
-            if isinstance(info, BaseException)
-            else info[1]
-            if isinstance(info, tuple)
-            else sys.exception()
-        )
+        error = info[1] if isinstance(info, tuple) else info
+        if not isinstance(error, BaseException):
+            error = sys.exception()
         if error:
             event["exception"] = type(error).__name__
             event["stack"] = [

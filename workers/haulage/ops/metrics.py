@@ -29,8 +29,8 @@ FIRST_PLAN_SECONDS = Histogram(
 SOLVE_SECONDS = Histogram(
     "haulage_solve_seconds", "From a job's submission to its end.", ["kind"], buckets=_SLOW
 )
-SLOTS = Gauge("haulage_slots", "Solver processes that are warm.")
-BUSY_SLOTS = Gauge("haulage_busy_slots", "Solver processes that are running a job.")
+SOLVERS = Gauge("haulage_solvers", "Solver processes that are warm.")
+BUSY_SOLVERS = Gauge("haulage_busy_solvers", "Solver processes that are running a job.")
 RUNNING_JOBS = Gauge("haulage_running_jobs", "Jobs in this worker's solvers.")
 RETRIES = Counter("haulage_retries_total", "Work that was done again.", ["cause"])
 DEAD_LETTERS = Counter("haulage_dead_letters_total", "Records and events that were set aside.", ["topic"])

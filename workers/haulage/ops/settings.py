@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 DAY = 86_400.0
 DEFAULT_SERVER = "127.0.0.1:50051"
-FRONT_END, WORKER = "front end", "worker"
+FRONT_END = "front end"
 
 
 def option(help: str, default: Any = None, **more: Any) -> Any:
@@ -69,13 +69,13 @@ class Settings:
         None, "Solver processes. Default: one a core. 0 serves gRPC alone.", least=0
     )
     jobs_per_solver: int = _setting(4, "Long jobs that share a solver; as many short ones may join.", least=1)
-    max_request_mb: int = _setting(512, "The largest request in MiB, after decompression.", least=1)
+    max_request_mib: int = _setting(512, "The largest request in MiB, after decompression.", least=1)
     max_time_limit_seconds: float = _setting(DAY, "The longest time limit that a job may have.", least=1)
     max_threads: int = _setting(16, "The most threads that a job may have.", least=1)
 
     osrm: str = _setting("", "OSRM servers by road profile, as car=http://HOST:5000,truck=URL.")
     osrm_table_size: int = _setting(100, "The servers' --max-table-size.", least=2)
-    osrm_max_snap_m: float = _setting(1000.0, "Refuse a location farther than this from a road.", least=0)
+    osrm_max_snap_km: float = _setting(1.0, "Refuse a location farther than this from a road.", least=0)
 
     metrics_listen: str = _setting(
         "", "Where /metrics, /readyz and /livez listen. Default: loopback, port 9464."
@@ -92,7 +92,7 @@ class Settings:
 
     @property
     def max_request_bytes(self) -> int:
-        return min(self.max_request_mb << 20, 2**31 - 1)
+        return min(self.max_request_mib << 20, 2**31 - 1)
 
     @property
     def road_servers(self) -> dict[str, str]:

@@ -4,7 +4,7 @@ Times are seconds from the problem's origin, distances are kilometres, and infin
 Things refer to each other by the caller's ids.
 """
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from enum import Enum, IntEnum, auto
 from functools import cached_property
@@ -149,7 +149,7 @@ class Vehicle:
     on_the_road: bool = False
     collected_load: Mapping[str, float] = field(default_factory=dict)  # takes up room on the first trip
 
-    def traits(self) -> Hashable:
+    def traits(self) -> tuple[object, ...]:
         """Equal for vehicles that differ only in their ids."""
         return _plain_traits(self), *(frozenset(amounts.items()) for amounts in _amounts(self))
 

@@ -19,10 +19,8 @@ def _tidied(problem: Problem, vehicle_id: str, steps: tuple[Step, ...]) -> tuple
 
     for index in reversed(range(len(steps))):
         # An empty trip may still be a short cut, or the way back to the depot for a vehicle on the road.
-        if _borders_an_empty_trip(steps, index) and score(
-            shorter := steps[:index] + steps[index + 1 :]
-        ) <= score(steps):
-            steps = shorter
+        if _borders_an_empty_trip(steps, index):
+            steps = min(steps[:index] + steps[index + 1 :], steps, key=score)
     return steps
 
 

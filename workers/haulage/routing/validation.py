@@ -236,10 +236,8 @@ def _warn_of_strays(locations: Sequence[Location], findings: Findings) -> None:
     for at in np.flatnonzero(away > far):
         reason, message = "FAR_FROM_OTHERS", f"is about {away[at]:,.0f} km from most other locations"
         if not degrees[at].any():
-            reason, message = (
-                "AT_ZERO_ZERO",
-                "is at 0, 0 in the Atlantic, which usually means an address not found",
-            )
+            reason = "AT_ZERO_ZERO"
+            message = "is at 0, 0 in the Atlantic, which usually means an address not found"
         elif away_if_swapped[at] <= far:
             reason, message = "SWAPPED_COORDINATES", f"{message}; its latitude and longitude look swapped"
         findings.warn(reason, f"routing.locations[{indices[at]}]", message, locations[indices[at]].id)

@@ -34,9 +34,8 @@ class Head(NamedTuple):
         takes snapshots only of such revisions too, so a reader can trust one without what came before.
         """
         news = Head.of(record.live_plan)
-        head = (
-            Head() if self.closed and news.create_time > self.update_time else self
-        )  # the id is in use again
+        is_id_reused = self.closed and news.create_time > self.update_time
+        head = Head() if is_id_reused else self
         if record.HasField("snapshot"):
             return news.revision >= head.revision
         return news.revision == head.revision + 1 and not head.closed

@@ -55,7 +55,7 @@ def assess(problem: Problem, plan: Plan, explain: bool = True) -> pb.Plan:
     """Prices a plan with the evaluator. Without `explain`, a shortfall may lack its causes."""
     if isinstance(plan, network_model.Plan):
         assert isinstance(problem, network_model.Problem)
-        flows, _, _, score = network.assess(problem, plan, explain)
+        flows, score = network.assess(problem, plan, explain)
         return scored(pb.Plan(network=flows), score)
     assert isinstance(problem, routing_model.Problem)
     message, evaluation = pb.Plan(), evaluate(problem, plan)

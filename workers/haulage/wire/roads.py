@@ -76,7 +76,7 @@ class Roads:
             seconds[rows, columns] = np.array(reply["durations"], dtype=np.float64)
             waypoints = reply["sources"] + reply["destinations"]
             for place, waypoint in zip([*sources[rows], *targets[columns]], waypoints, strict=True):
-                if waypoint["distance"] > self._settings.osrm_max_snap_m:
+                if waypoint["distance"] > 1000 * self._settings.osrm_max_snap_km:
                     off_road[place.id] = _off_road(
                         place, f"is {waypoint['distance']:,.0f} m from the nearest road"
                     )
@@ -96,9 +96,8 @@ class Roads:
                 pool.shutdown(cancel_futures=True)
         if off_road:
             raise InvalidInputError(off_road.values())
-        return np.where(np.isnan(km), np.inf, km.clip(0)), np.where(
-            np.isnan(seconds), np.inf, seconds.clip(0)
-        )
+        km, seconds = (np.where(np.isnan(cells), np.inf, cells.clip(0)) for cells in (km, seconds))
+        return km, seconds
 
 
 def _request(client: Any, profile: str, sources: Sequence[Location], targets: Sequence[Location]) -> Any:

@@ -153,6 +153,7 @@ class Reader:
         has = message.HasField
         self._uses_default_start |= not message.shift.HasField("start_time")
         end = message.end_location_id if has("end_location_id") else message.start_location_id
+        usual_matrix = None if message.road_profile else self._only_matrix
         return Vehicle(
             id=message.id,
             start_location_id=message.start_location_id,
@@ -161,11 +162,7 @@ class Reader:
             shift=self._window(message.shift, self._default_start),
             loading_duration=seconds(message.loading_duration),
             speed_kmh=message.speed_kmh if has("speed_kmh") else DEFAULT_SPEED_KMH,
-            matrix_id=message.matrix_id
-            if has("matrix_id")
-            else None
-            if message.road_profile
-            else self._only_matrix,
+            matrix_id=message.matrix_id if has("matrix_id") else usual_matrix,
             road_profile=message.road_profile,
             skills=frozenset(message.skills),
             breaks=tuple(
@@ -216,7 +213,7 @@ def _matrix(message: pb.TravelMatrix, location_ids: list[str], field: str, findi
         cells = np.array(getattr(message, name), dtype=np.float64)
         if cells.size != size * size:
             text = f"has {cells.size:,} cells, but {size:,} locations need {size * size:,}"
-            findings.error("MATRIX_SIZE", f"{field}.{name}", text, message.id)
+            findings.error("WRONG_SIZE", f"{field}.{name}", text, message.id)
             return np.zeros((0, 0))
         cells = cells.reshape(size, size)
         return cells if order is None else cells[np.ix_(order, order)]

@@ -78,14 +78,14 @@ def check_display_name(name: str, findings: Findings) -> None:
 def read_options(message: search_pb2.SearchOptions, settings: Settings) -> Options:
     method = message.method or DEFAULT_METHOD
     has = message.HasField
-    stops_otherwise = has("max_generations") or has("stall_limit") or method in METHODS
+    stops_otherwise = has("generation_limit") or has("stall_limit") or method in METHODS
     usual_limit = min(
         OPEN_ENDED_TIME_LIMIT if stops_otherwise else DEFAULT_TIME_LIMIT, settings.max_time_limit_seconds
     )
     usual_generations = METHODS[method].generations if method in METHODS else None
     return Options(
         time_limit=seconds(message.time_limit) if has("time_limit") else usual_limit,
-        generations=message.max_generations if has("max_generations") else usual_generations,
+        generations=message.generation_limit if has("generation_limit") else usual_generations,
         stall_limit=seconds(message.stall_limit) if has("stall_limit") else math.inf,
         seed=message.seed,
         threads=message.threads if has("threads") else 1,
@@ -100,7 +100,7 @@ def check_options(options: Options, problem: Problem | None, settings: Settings,
     )
     findings.check_number(options.threads, "options.threads", low=1, high=settings.max_threads)
     if options.generations is not None:
-        findings.check_number(options.generations, "options.max_generations", low=1)
+        findings.check_number(options.generations, "options.generation_limit", low=1)
     if options.stall_limit != math.inf:
         findings.check_number(options.stall_limit, "options.stall_limit", low=0.001)
     if options.method == DEFAULT_METHOD:

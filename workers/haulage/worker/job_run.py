@@ -154,10 +154,8 @@ class SearchRun(Run):
             slot.release()
 
     async def _wait_for(self, slot: asyncio.Semaphore) -> bool:
-        acquiring, interrupted = (
-            asyncio.create_task(slot.acquire()),
-            asyncio.create_task(self.interrupted.wait()),
-        )
+        acquiring = asyncio.create_task(slot.acquire())
+        interrupted = asyncio.create_task(self.interrupted.wait())
         try:
             await asyncio.wait([acquiring, interrupted], return_when=asyncio.FIRST_COMPLETED)
             return acquiring.done()

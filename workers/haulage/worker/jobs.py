@@ -4,7 +4,7 @@ import asyncio
 import time
 from contextlib import aclosing
 
-from haulage.core.diagnostics import Diagnostic, Findings, InvalidInputError
+from haulage.core.diagnostics import Findings, InvalidInputError, refuse
 from haulage.core.tasks import running, wait_at_most
 from haulage.log.inbox import Inbox
 from haulage.log.letters import Letter
@@ -78,17 +78,14 @@ class JobWorker:
 
     async def _answer(self, letter: Letter, request: SubmitJobRequest, draining: asyncio.Event) -> bool:
         name = Name(letter.tenant, request.request_id)
-        run = (StudyRun if request.spec.HasField("study") else SearchRun)(
-            self._workshop, name, letter, request.spec
-        )
+        kind = StudyRun if request.spec.HasField("study") else SearchRun
+        run = kind(self._workshop, name, letter, request.spec)
         while twin := self._runs.get(name):  # the same request, sent twice
             await twin.over.wait()
         self._history.forget_if_expired(name, letter.time)
         known = self._history.get(name)
         if known and known.fingerprint and known.fingerprint != run.fingerprint:
-            raise InvalidInputError(
-                [Diagnostic("ALREADY_EXISTS", "request_id", "names a job with another spec")]
-            )
+            refuse("ALREADY_EXISTS", "request_id", "names a job with another spec")
         if self._history.has_ended(name):
             return True
         if draining.is_set() or not self._inbox.holds(letter):

@@ -6,7 +6,7 @@ from contextlib import aclosing
 
 from google.protobuf.message import Message
 
-from haulage.core.diagnostics import Diagnostic, Findings, InvalidInputError
+from haulage.core.diagnostics import Findings, InvalidInputError, refuse
 from haulage.core.tasks import running
 from haulage.log.connect import persistently
 from haulage.log.inbox import Inbox
@@ -82,9 +82,7 @@ class LivePlanWorker:
     async def _read(self, letter: Letter) -> tuple[str, Message]:
         kind = _CALLS.get(letter.headers.get(TYPE_HEADER, SendEventsRequest.DESCRIPTOR.full_name))
         if kind is None:
-            raise InvalidInputError(
-                [Diagnostic("UNREADABLE_RECORD", TYPE_HEADER, "is not a call on a live plan")]
-            )
+            refuse("UNREADABLE_RECORD", TYPE_HEADER, "is not a call on a live plan")
         call, findings = await letter.open_without_blocking(kind), Findings()
         check_id(call.id, "id", findings)
         if isinstance(call, SendEventsRequest):

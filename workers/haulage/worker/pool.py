@@ -71,16 +71,17 @@ class Solver:
     async def run(self, engines: Sequence[str]) -> bool:
         """Returns when the process has died, and says whether it had got as far as being warm."""
         ours, theirs = socket.socketpair()
+        command = (
+            sys.executable,
+            "-P",
+            "-m",
+            "haulage.worker.solver_process",
+            str(theirs.fileno()),
+            *engines,
+        )
         with theirs:
             self.process = await asyncio.create_subprocess_exec(
-                *(
-                    sys.executable,
-                    "-P",
-                    "-m",
-                    "haulage.worker.solver_process",
-                    str(theirs.fileno()),
-                    *engines,
-                ),
+                *command,
                 stdin=asyncio.subprocess.PIPE,
                 stdout=asyncio.subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
@@ -164,9 +165,8 @@ class Pool:
         """With the least busy solver."""
         await self._changed.until(lambda: any(solver.is_warm for solver in self.solvers))
         warm = (solver for solver in self.solvers if solver.is_warm)
-        conversation = min(warm, key=lambda solver: (solver.job_count, len(solver.conversations))).converse(
-            is_job
-        )
+        least_busy = min(warm, key=lambda solver: (solver.job_count, len(solver.conversations)))
+        conversation = least_busy.converse(is_job)
         try:
             yield conversation
         finally:
@@ -200,6 +200,6 @@ class Pool:
         raise SolverCrashError("the solver processes cannot start; their errors are above")
 
     def _note_change(self) -> None:
-        metrics.SLOTS.set(sum(solver.is_warm for solver in self.solvers))
-        metrics.BUSY_SLOTS.set(sum(solver.job_count > 0 for solver in self.solvers))
+        metrics.SOLVERS.set(sum(solver.is_warm for solver in self.solvers))
+        metrics.BUSY_SOLVERS.set(sum(solver.job_count > 0 for solver in self.solvers))
         self._changed.notify()

@@ -84,13 +84,13 @@ def _stop_reason(search: Search[Any], budget: Budget, last_gain: float | None) -
     if search.proven_optimal:
         return pb.STOP_REASON_OPTIMAL
     if budget.generations is not None and search.generation >= budget.generations:
-        return pb.STOP_REASON_GENERATIONS
+        return pb.STOP_REASON_GENERATION_LIMIT
     if not budget.remaining():
         return pb.STOP_REASON_TIME_LIMIT
     if search.exhausted and not budget.interrupted:
         return pb.STOP_REASON_EXHAUSTED
     if budget.elapsed() - (last_gain or 0.0) >= budget.stall_seconds:
-        return pb.STOP_REASON_STALLED
+        return pb.STOP_REASON_STALL_LIMIT
     return pb.STOP_REASON_UNSPECIFIED
 
 
@@ -120,9 +120,8 @@ class _Reporter:
             return False
         plan = tidied(self._problem, plan)
         message = assess(self._problem, plan, explain)
-        if not is_better(message.score, self._best_message.score) or (
-            only_if_feasible and not message.feasible
-        ):
+        is_eligible = message.feasible or not only_if_feasible
+        if not (is_eligible and is_better(message.score, self._best_message.score)):
             return False
         self._best, self._best_message = plan, message
         self.news.plan.CopyFrom(message)

@@ -12,12 +12,14 @@ from haulage.log.topics import JOB_REQUESTS, JOB_UPDATES
 from haulage.v1 import jobs_pb2 as pb
 from haulage.v1.records_pb2 import JobUpdate, RecordPosition
 from haulage.v1.studies_pb2 import StudyResult, Variant
-from haulage.wire import studies
 from haulage.wire.job_states import fingerprint, has_ended
 from haulage.wire.names import Name, run_id
 from haulage.wire.problems import assess
 from haulage.wire.roads import Roads, RoadsUnavailableError
 from haulage.wire.specs import failure_of
+from haulage.wire.studies.checks import check_job
+from haulage.wire.studies.runs import run_spec, seed_count, variants
+from haulage.wire.studies.table import study_table
 from haulage.wire.values import diagnostics_to_proto, now
 from haulage.worker.job_run import Run
 
@@ -41,11 +43,10 @@ class StudyRun(Run):
 
         async with running(self._report_progress()):
             await self._run_all()
+        known = self.workshop.history.get(self.name)
         if not self.interrupted.is_set():
             await self.publish(pb.Job(state=pb.JOB_STATE_SUCCEEDED, study_result=self._table()))
-        elif (known := self.workshop.history.get(self.name)) and (
-            known.job.cancel_requested or has_ended(known.job)
-        ):
+        elif known and (known.job.cancel_requested or has_ended(known.job)):
             for number in self._under_way:
                 cancel = JobUpdate(job=pb.Job(id=self._name_of(number).id, cancel_requested=True))
                 await self.workshop.post.deliver(JOB_UPDATES, self._name_of(number), cancel)
@@ -58,16 +59,16 @@ class StudyRun(Run):
 
     def _check(self) -> pb.Job:
         settings = self.workshop.post.settings
-        checked = studies.check_job(self.spec, settings)
+        checked = check_job(self.spec, settings)
         if checked.starting_plan is not None:
             self._current_cost = assess(Roads(settings).resolve(checked.problem), checked.starting_plan).cost
-        self._rows, self._ended, self._under_way = studies.variants(self.spec), {}, set()
+        self._rows, self._ended, self._under_way = variants(self.spec), {}, set()
         warnings = diagnostics_to_proto(checked.warnings)
         return pb.Job(state=pb.JOB_STATE_RUNNING, warnings=warnings, study_result=self._table())
 
     async def _run_all(self) -> None:
         history, waiting = self.workshop.history, []
-        for number in reversed(range(len(self._rows) * studies.seed_count(self.spec))):
+        for number in reversed(range(len(self._rows) * seed_count(self.spec))):
             history.forget_if_expired(self._name_of(number), self.letter.time)
             if history.get(self._name_of(number)):
                 self._under_way.add(number)
@@ -90,8 +91,8 @@ class StudyRun(Run):
 
     async def _submit(self, number: int) -> None:
         post, history, name = self.workshop.post, self.workshop.history, self._name_of(number)
-        row, seed_offset = divmod(number, studies.seed_count(self.spec))
-        spec = await asyncio.to_thread(studies.run_spec, self.spec, self._rows[row], seed_offset)
+        row, seed_offset = divmod(number, seed_count(self.spec))
+        spec = await asyncio.to_thread(run_spec, self.spec, self._rows[row], seed_offset)
         with self.workshop.placement.partition() as partition:
             request = pb.SubmitJobRequest(spec=spec, request_id=name.id)
             receipt = await post.deliver(JOB_REQUESTS, name, request, partition=partition)
@@ -113,7 +114,7 @@ class StudyRun(Run):
                 await self.publish(pb.Job(state=pb.JOB_STATE_RUNNING, study_result=result))
 
     def _table(self) -> StudyResult:
-        return studies.table(self._rows, studies.seed_count(self.spec), self._ended, self._current_cost)
+        return study_table(self._rows, seed_count(self.spec), self._ended, self._current_cost)
 
     def _name_of(self, number: int) -> Name:
         return Name(self.name.tenant, run_id(self.name.id, number))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from haulage.formats import plan_tables
-from haulage.formats.network_tables import flow_rows
+from haulage.formats.plan_tables import flow_rows
 from haulage.report.network.site_map import site_map
 from haulage.report.network.stages import flow_chart
 from haulage.report.network.utilization import utilization_charts

@@ -3,9 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from haulage.formats.summary import number
+from haulage.formats.summary import counted, number
 from haulage.report.maps import Point
-from haulage.report.panels import counted
 from haulage.report.routing.layout import Layout
 from haulage.report.routing.time_axis import TimeAxis
 from haulage.report.routing.tours import Tour

@@ -5,10 +5,10 @@ from itertools import chain
 
 import numpy as np
 
+from haulage.core.chance import new_chance
 from haulage.core.search import Budget
 from haulage.network.model import Floats, Indices
 from haulage.network.search.board import Board, Method
-from haulage.network.search.chance import new_dice
 from haulage.network.search.graph import Layout
 from haulage.network.search.network import Network, Solution
 from haulage.network.search.pivots import Charges, Walk, anneal, take_root
@@ -70,7 +70,7 @@ class _Run:
     def __init__(
         self, network: Network, start: Solution, cheapest_lanes: int, random: np.random.Generator
     ) -> None:
-        self.network, self.dice = network, new_dice(random)
+        self.network, self.chance = network, new_chance(random)
         self.layout = layout = Layout(network, promising_lanes(network, start, cheapest_lanes))
         self.graph = graph = layout.graph()
         self.charges = _charges(layout)
@@ -88,7 +88,7 @@ class _Run:
     def cool(self, schedule: Iterable[float]) -> Method:
         for batch, progress in enumerate(chain(schedule, [1.0]) if self.size else (), 1):
             heat = HOT * (COLD / HOT) ** progress * min(1.0, (1 - progress) / QUENCH)
-            anneal(self.graph, self.charges, self.walk, self.dice, heat * self.scale, MOVES_PER_TEMPERATURE)
+            anneal(self.graph, self.charges, self.walk, self.chance, heat * self.scale, MOVES_PER_TEMPERATURE)
             if batch % TEMPERATURES_PER_TURN == 0:
                 yield self.improvement()
         yield self.improvement()

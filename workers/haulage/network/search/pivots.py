@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from haulage.core.chance import Chance, below, uniform
 from haulage.core.jit import inline_kernel, inner_kernel, kernel
 from haulage.network.model import Floats, Indices
-from haulage.network.search.chance import Dice, below, fraction
 from haulage.network.search.graph import Graph, Links, signed, unsigned
 from haulage.network.search.tree import Tree, exchange
 
@@ -66,29 +66,31 @@ def take_root(graph: Graph, charges: Charges, walk: Walk) -> None:
 
 
 @kernel
-def anneal(graph: Graph, charges: Charges, walk: Walk, dice: Dice, temperature: float, moves: int) -> None:
+def anneal(
+    graph: Graph, charges: Charges, walk: Walk, chance: Chance, temperature: float, moves: int
+) -> None:
     tree = walk.tree
     for _ in range(moves):
-        arc = signed(walk.entering[below(dice, len(walk.entering))])
+        arc = signed(walk.entering[below(chance, len(walk.entering))])
         if tree.arc[graph.head[arc]] == arc or tree.arc[graph.tail[arc]] == arc:
             continue
         sign = 1.0
-        if walk.flow[arc] > DUST and (walk.flow[arc] >= graph.upper[arc] or fraction(dice) < 0.5):
+        if walk.flow[arc] > DUST and (walk.flow[arc] >= graph.upper[arc] or uniform(chance) < 0.5):
             sign = -1.0
         length, amount, blocking = _trace_cycle(graph, charges, walk, arc, sign, DUST)
         if amount <= DUST:
             # An exchange without flow costs nothing, and opens up other cycles.
-            if fraction(dice) < IDLE_EXCHANGES:
+            if uniform(chance) < IDLE_EXCHANGES:
                 _enter(graph, walk, blocking)
             continue
         if charges.has_steps:
-            position = below(dice, length)
+            position = below(chance, length)
             step = _to_next_step(charges, walk, position)
             if step < amount:
                 amount, blocking = step, position
         rise = tree.price[graph.head[arc]] - tree.price[graph.tail[arc]]
         change = sign * (graph.cost[arc] - rise) * amount + _change_in_charges(charges, walk, length, amount)
-        if change > 0 and (change > 12 * temperature or fraction(dice) > math.exp(-change / temperature)):
+        if change > 0 and (change > 12 * temperature or uniform(chance) > math.exp(-change / temperature)):
             continue
         if _switch_sources(charges, walk, length, amount):
             if change > 0:

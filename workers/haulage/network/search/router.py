@@ -110,10 +110,8 @@ class Router:
     def _start_afresh(self, product: int) -> None:
         """Leaves all of the product's demand unmet."""
         layout = self.layout
-        flow, state = (
-            layout.by_product(self.basis.flow)[product],
-            layout.by_product(self.basis.state)[product],
-        )
+        flow = layout.by_product(self.basis.flow)[product]
+        state = layout.by_product(self.basis.state)[product]
         flow[:], flow[layout.stand_ins] = 0, layout.by_product(self.graph.demand)[product, :-1]
         # An arc without room counts as in the tree, where it is never priced.
         state[:] = np.where(layout.by_product(self.graph.upper)[product] > 0, EMPTY, IN_TREE)

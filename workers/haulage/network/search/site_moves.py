@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from haulage.core.chance import Chance, below
 from haulage.core.jit import inline_kernel, inner_kernel, kernel
 from haulage.network.model import Flags, Floats, Indices
-from haulage.network.search.chance import Dice, below
 from haulage.network.search.graph import Graph, signed
 from haulage.network.search.lagrange import earnings
 from haulage.network.search.simplex import Basis, Pricing, optimise
@@ -80,10 +80,8 @@ def settle(flow: Flow, options: Options, choice: Choice, prices: Prices) -> floa
         site, is_open = options.site[option], choice.is_open[option]
         cost += options.open_cost[option] * is_open
         _set_asleep(flow, options, option, not is_open)
-        prices.is_sending[site], prices.market.is_buying[site] = (
-            is_open,
-            is_open or options.has_demand[option],
-        )
+        prices.is_sending[site] = is_open
+        prices.market.is_buying[site] = is_open or options.has_demand[option]
     for layer in range(len(choice.flow_cost)):
         _copy_basis(flow, flow.basis, flow.saved, layer)
         choice.flow_cost[layer] = _flow_cost(flow, layer)
@@ -117,7 +115,7 @@ def find_move(
     choice: Choice,
     prices: Prices,
     memory: Memory,
-    dice: Dice,
+    chance: Chance,
     ceiling: float,
     draws: int,
     work: int,
@@ -138,7 +136,7 @@ def find_move(
 
     while draws > 0 and work > 0:
         draws, work = draws - 1, work - 50
-        size = _draw_move(options, choice, dice)
+        size = _draw_move(options, choice, chance)
         if size == 0 or not _leaves_enough_room(options, choice, size):
             continue
         new_key, least, least_advised = key, cost, advised
@@ -175,25 +173,24 @@ def _fill_urns(options: Options, advice: Advice, choice: Choice) -> None:
         stage, wants_open = urn // 2, urn % 2 == 0
         for option in range(options.first_of_stage[stage], options.first_of_stage[stage + 1]):
             if choice.is_open[option] == wants_open:
-                for _ in range(
-                    advice.tickets_to_close[option] if wants_open else advice.tickets_to_open[option]
-                ):
+                tickets = advice.tickets_to_close[option] if wants_open else advice.tickets_to_open[option]
+                for _ in range(tickets):
                     choice.urns[filled] = option
                     filled += 1
         choice.first_in_urn[urn + 1] = filled
 
 
 @inline_kernel
-def _draw_move(options: Options, choice: Choice, dice: Dice) -> int:
+def _draw_move(options: Options, choice: Choice, chance: Chance) -> int:
     """Closes a few sites of one stage and opens about as many. Returns how many in all, or 0."""
-    stage = options.stage[below(dice, len(options.stage))]
-    closing, opening = SHAPES[below(dice, len(SHAPES))]
+    stage = options.stage[below(chance, len(options.stage))]
+    closing, opening = SHAPES[below(chance, len(SHAPES))]
     for position in range(closing + opening):
         urn = 2 * stage + (position >= closing)
         first, end = choice.first_in_urn[urn], choice.first_in_urn[urn + 1]
         if first == end:
             return 0
-        choice.move[position] = choice.urns[first + below(dice, end - first)]
+        choice.move[position] = choice.urns[first + below(chance, end - first)]
         for earlier in range(position):
             if choice.move[earlier] == choice.move[position]:
                 return 0
@@ -323,10 +320,8 @@ def _copy_basis(flow: Flow, source: Basis, target: Basis, layer: int) -> None:
             target.flow[arc], target.state[arc] = source.flow[arc], source.state[arc]
         old.parent[node], old.arc[node], old.depth[node] = new.parent[node], new.arc[node], new.depth[node]
         old.first_child[node], old.price[node] = new.first_child[node], new.price[node]
-        old.next_sibling[node], old.previous_sibling[node] = (
-            new.next_sibling[node],
-            new.previous_sibling[node],
-        )
+        old.next_sibling[node] = new.next_sibling[node]
+        old.previous_sibling[node] = new.previous_sibling[node]
     for position in range(len(flow.bounded)):
         bounded = layer * flow.graph.arcs + flow.bounded[position]
         target.flow[bounded], target.state[bounded] = source.flow[bounded], source.state[bounded]

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from haulage.core.chance import new_chance
 from haulage.network.model import Flags, Floats
 from haulage.network.search.board import Board, Method, News
-from haulage.network.search.chance import new_dice
 from haulage.network.search.construction import keep_to
 from haulage.network.search.lanes import polish
 from haulage.network.search.network import SLACK, Network
@@ -63,7 +63,7 @@ class _SiteSearch:
         least_penalty = float(network.open_cost.sum()) / _least(network)
         router.set_costs(network.lane_rate, network.fleet_rate, least_penalty)
         self.options, self.need = _options(router, board.relaxation.unmet, random)
-        self.prices, self.dice = new_prices(network, router.penalty), new_dice(random)
+        self.prices, self.chance = new_prices(network, router.penalty), new_chance(random)
         self.memory = Memory(np.zeros(MEMORY_SIZE, np.uint64), np.zeros(MEMORY_SIZE))
         self.unmet_cost = router.penalty * float(board.relaxation.unmet.sum())
         self.bounded = np.flatnonzero(np.isfinite(router.layout.by_product(router.graph.upper)).any(axis=0))
@@ -99,7 +99,7 @@ class _SiteSearch:
         while draws > 0 and idle_turns < PATIENCE:
             ceiling = cost - 1e-10 * abs(cost - self.unmet_cost) - 1e-14 * cost
             moved, draws, work = find_move(
-                flow, options, advice, choice, self.prices, self.memory, self.dice, ceiling, draws, work
+                flow, options, advice, choice, self.prices, self.memory, self.chance, ceiling, draws, work
             )
             if moved:
                 cost = settle(flow, options, choice, self.prices)

@@ -146,9 +146,8 @@ def _control(instance: Instance, settings: Settings) -> Record:
     rules = instance.rules
     # A tiny problem has few plans, and can afford to look for them in unlikely ways.
     curiosity = min(0.25, 2 / max(1, rules["stops"]) ** 1.5)
-    vehicle_share = settings.vehicle_share / (
-        1 if len(instance.kinds) > 1 else 5
-    )  # else it only splits routes
+    # With one kind of vehicle, a change of vehicle only splits a route.
+    vehicle_share = settings.vehicle_share / (1 if len(instance.kinds) > 1 else 5)
     breadth = settings.timed_breadth if rules["timed"] else 1
     return tables.record(
         tables.CONTROL,
@@ -172,10 +171,8 @@ def _control(instance: Instance, settings: Settings) -> Record:
 def _allocate(instance: Instance, control: Record, spare_reloads: int) -> State:
     rules, kinds = instance.rules, instance.kinds
     stops, vehicles = len(instance.stops), int(kinds["vehicles"].sum())
-    reloads = (
-        spare_reloads
-        + (2 * stops + int(kinds["vehicles"][kinds["on_the_road"]].sum()) + 2) * rules["reloads"]
-    )
+    on_the_road = int(kinds["vehicles"][kinds["on_the_road"]].sum())
+    reloads = spare_reloads + (2 * stops + on_the_road + 2) * rules["reloads"]
     nodes = stops + 2 * vehicles + reloads
 
     def table(dtype: Any, *shape: int) -> Table:

@@ -89,9 +89,8 @@ def _longest_km(instance: Instance, state: State) -> float:
     longest = 0.0
     for kind in range(len(instance.kinds)):
         first, fleet = instance.kinds[kind].first_vehicle, state.fleet[kind]
-        for slot in range(
-            first, first + (fleet.available if instance.kinds[kind].on_the_road else fleet.busy)
-        ):
+        moving = fleet.available if instance.kinds[kind].on_the_road else fleet.busy
+        for slot in range(first, first + moving):
             longest = max(longest, state.routes[state.roster[slot]].km)
     return longest
 

@@ -22,9 +22,8 @@ class Population:
         pairs = list(zip(self.members, twins, strict=True))
         if not any(twin and not solution.score.beats(member.score) for member, twin in pairs):
             others = [member for member, twin in pairs if not twin]
-            self.members = sorted([*others, solution], key=lambda member: member.score)[
-                : self._settings.population
-            ]
+            ranked = sorted([*others, solution], key=lambda member: member.score)
+            self.members = ranked[: self._settings.population]
 
     def child(self) -> tuple[Table, Table]:
         """One parent's plan with a region's routes from another, perhaps lacking orders. And that region."""
@@ -38,15 +37,13 @@ class Population:
         nearest_first = np.argsort(self._encoding.distances_from(int(self._random.integers(self._stops))))
         donor_of = self._vehicles_by_stop(donor)
         routes = [vehicle for vehicle in dict.fromkeys(donor_of[nearest_first].tolist()) if vehicle != NONE]
-        given = routes[
-            : 1 + int(min(len(routes) / 2, self._settings.donated_routes) * self._random.uniform(0.3, 1))
-        ]
+        most = min(len(routes) / 2, self._settings.donated_routes)
+        given = routes[: 1 + int(most * self._random.uniform(0.3, 1))]
         is_given = np.append(np.isin(donor_of, given), False)  # the last entry answers for NONE
 
         # The host gives up the routes that lose the greatest share of their stops, one for each that comes.
-        lost = np.bincount(host["vehicle"], is_given[host["stop"]]) / np.maximum(
-            1, np.bincount(host["vehicle"])
-        )
+        sizes = np.maximum(1, np.bincount(host["vehicle"]))
+        lost = np.bincount(host["vehicle"], is_given[host["stop"]]) / sizes
         replaced = np.argsort(-lost, kind="stable")[: len(given)]
         kept = host[~is_given[host["stop"]] & ~np.isin(host["vehicle"], replaced[lost[replaced] > 0])]
         child = np.concatenate([kept, self._on_free_vehicles(donor[np.isin(donor["vehicle"], given)], kept)])
@@ -74,10 +71,8 @@ class Population:
 
     def _difference(self, one: Table, other: Table) -> float:
         """The share of stops whose successor in one plan is not beside them in the other."""
-        after, (other_after, other_before) = (
-            self._successors(one),
-            map(self._successors, (other, other[::-1])),
-        )
+        after = self._successors(one)
+        (other_after, other_before) = map(self._successors, (other, other[::-1]))
         return float(np.mean((after != other_after) & (after != other_before)))
 
     def _successors(self, visits: Table) -> Table:

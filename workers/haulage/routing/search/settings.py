@@ -18,9 +18,7 @@ class Settings:
 
     population: int = 6  # 1 does without
     crossover: bool = True  # without it the population is a series of fresh starts
-    breeding_effort: float = (
-        40  # times the number of stops; with less effort in hand, one long round is better
-    )
+    breeding_effort: float = 40  # times the number of stops; with less in hand, one long round is better
     founding_share: float = 0.35  # of the budget
     child_effort: float = 0.1  # as a share of a founder's, for each stop that the crossover disturbed
     child_heat: float = 0.5

@@ -15,6 +15,8 @@ Table: TypeAlias = NDArray[Any]
 NONE = -1
 ELSEWHERE = -2  # the route of a stop that another thread is working on
 NOWHERE = 0  # the place where an open route ends, no distance from any other
+# Seconds added to each deadline, since decimals that should meet it exactly may pass it by a rounding error.
+GRACE = 1e-6
 
 # What happens at a stop.
 DELIVERY, PICKUP, SHIPMENT_PICKUP, SHIPMENT_DELIVERY = range(4)

@@ -23,26 +23,21 @@ def plan_from_proto(message: pb.NetworkPlan, problem: Problem, findings: Finding
     return Plan(flows) if findings.errors else load_vehicles(problem, flows, cargo)
 
 
-def assess(
-    problem: Problem, plan: Plan, explain: bool
-) -> tuple[pb.NetworkPlan, float, bool, tuple[float, ...]]:
-    """The plan in full, its total cost, whether it is feasible, and its score.
-
-    Without `explain`, shortfalls come without their bottlenecks.
-    """
+def assess(problem: Problem, plan: Plan, explain: bool) -> tuple[pb.NetworkPlan, tuple[float, ...]]:
+    """The plan in full, and its score. Without `explain`, shortfalls come without their bottlenecks."""
     evaluation = evaluate(problem, plan)
     message = pb.NetworkPlan(
         flows=_flows(problem, plan.flows),
         vehicles=_vehicles(problem, plan, evaluation),
         sites=_sites(problem, evaluation),
         lanes=_lanes(problem, evaluation),
-        costs=pb.NetworkCosts(**asdict(evaluation.costs)),
+        costs=pb.NetworkCosts(**asdict(evaluation.costs), total=evaluation.costs.total),
         shortfalls=_shortfalls(problem, evaluation, explain),
     )
     for violation in evaluation.violations:
         fields = violation._asdict()
         message.violations.add(reason=fields.pop("limit").name, **fields)
-    return message, evaluation.costs.total, not evaluation.violations, evaluation.score
+    return message, evaluation.score
 
 
 def _read_flows(messages: Sequence[pb.Flow], problem: Problem, findings: Findings, field: str) -> Flows:
@@ -99,7 +94,7 @@ def _read_quantities(
     for at in validation.faults(findings, ends_known & (lane < 0), place("to_site_id")):
         field, id = place("to_site_id")(at)
         words = f"there is no lane from {problem.sites.ids[sender[at]]!r} to {receivers[at]!r}"
-        findings.error("UNKNOWN_LANE", field, words, id)
+        findings.error("UNKNOWN_ID", field, words, id)
 
     only_product = problem.products[0] if len(problem.products) == 1 else ""
     names = [message.product_id or only_product for message in messages]
@@ -161,9 +156,8 @@ def _lanes(problem: Problem, evaluation: Evaluation) -> Iterator[pb.LaneUse]:
     use = evaluation.lanes
     trips = np.minimum(use.trips, 2.0**62).astype(np.int64)
     columns = (column.tolist() for column in (use.load, trips, use.cost, problem.lanes.capacity[use.lane]))
-    for (sender, receiver), load, count, cost, capacity in zip(
-        _ends(problem, use.lane), *columns, strict=True
-    ):
+    rows = zip(_ends(problem, use.lane), *columns, strict=True)
+    for (sender, receiver), load, count, cost, capacity in rows:
         share = load / capacity if 0 < capacity < math.inf else None
         yield pb.LaneUse(
             from_site_id=sender, to_site_id=receiver, load=load, trips=count, cost=cost, utilization=share

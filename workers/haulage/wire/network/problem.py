@@ -52,7 +52,7 @@ def _read_sites(messages: Sequence[pb.Site], findings: Findings) -> Sites:
 
     status = np.array([site.status for site in messages], np.int64)
     for at in validation.faults(findings, ~np.isin(status, pb.Site.Status.values()), place("status")):
-        findings.error("OUT_OF_RANGE", place("status")(at)[0], f"there is no status {status[at]}", ids[at])
+        findings.error("UNKNOWN_VALUE", place("status")(at)[0], f"there is no status {status[at]}", ids[at])
     sites = Sites(
         ids,
         _floats(site.open_cost for site in messages),
@@ -125,7 +125,7 @@ def _read_vehicles(sites: Sequence[pb.Site], findings: Findings) -> Vehicles:
     for at, site in enumerate(sites):
         if len(site.vehicles) > validation.MOST_VEHICLES_AT_A_SITE:
             message = f"may have at most {validation.MOST_VEHICLES_AT_A_SITE:,} entries"
-            findings.error("TOO_LARGE", f"{FIELD}.sites[{at}].vehicles", message, site.id)
+            findings.error("TOO_MANY", f"{FIELD}.sites[{at}].vehicles", message, site.id)
     first_use: dict[str, int] = {}
     for at, id in enumerate(ids):
         if not id:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from haulage.core.jit import inner_kernel
+from haulage.core.jit import inline_kernel, inner_kernel
 
 Chance = NDArray[np.uint64]
 
@@ -12,7 +12,7 @@ def new_chance(random: np.random.Generator) -> Chance:
     return random.integers(1, 2**64, size=1, dtype=np.uint64)
 
 
-@inner_kernel
+@inline_kernel
 def uniform(chance: Chance) -> float:
     """At least 0, and below 1."""
     bits = chance[0]
@@ -23,10 +23,15 @@ def uniform(chance: Chance) -> float:
     return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
 
 
+@inline_kernel
+def below(chance: Chance, count: int) -> int:
+    return int(uniform(chance) * count)
+
+
 @inner_kernel
 def between(chance: Chance, start: int, stop: int) -> int:
     """At least `start`, and below `stop` unless the two are equal."""
-    return start + int(uniform(chance) * (stop - start))
+    return start + below(chance, stop - start)
 
 
 @inner_kernel

@@ -1,0 +1,1 @@
+"""Studies: jobs that run variants of one problem, and end with a table."""
