@@ -44,10 +44,10 @@ class Day:
                 self._touched.add(order := self._chance.choice(free))
                 return event(id, cancel_order_id=order)
             case "d" if due := min(self._next_moves(), default=None):
-                time, kind, subject = due
+                hour, kind, subject = due
                 self._touched.add(subject)
                 key = "vehicle_id" if kind == "dispatch_route" else "order_id"
-                return event(id, time, **{kind: {key: subject}})
+                return event(id, hour, **{kind: {key: subject}})
             case "p" if moving := [status for status in self.latest.vehicles if status.completed_visits]:
                 status = self._chance.choice(moving)
                 (route,) = (each for each in self._routes() if each.vehicle_id == status.vehicle_id)

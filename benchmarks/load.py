@@ -108,7 +108,7 @@ async def watch_in_crowds(client: AsyncClient, front_end: Process, verdict: Verd
         await asyncio.sleep(1)
         streams = front_end.metric("haulage_open_streams")
         verdict.holds(f"streams still open, which is the one that never reads: {streams:g}", streams == 1)
-        never_read.cancel_job()
+        never_read.cancel()
     job = await client.get_job(id)
     improving = all(
         all(a > b for a, b in itertools.pairwise(costs[:-1])) and costs[-1] == job.plan.cost for costs in seen

@@ -21,7 +21,7 @@ def shortest_open_routes(problem: Problem) -> float:
     """
     km = _distances(problem)
     stops = range(1, len(km))
-    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs: Any = highspy.Highs()
     for option, value in {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0}.items():
         highs.setOptionValue(option, value)
     arcs = {(a, b): highs.addBinary(km[a, b]) for a, b in permutations(range(len(km)), 2) if b}

@@ -25,7 +25,8 @@ from statistics import mean
 from typing import Any, NamedTuple
 
 import numpy as np
-import vrplib  # type: ignore[import-untyped]
+import psutil
+import vrplib
 
 HAULAGE = str(Path(sys.executable).with_name("haulage"))
 
@@ -119,7 +120,9 @@ def race(family: str, seconds: float, peer_seconds: float, ratio: float, bench: 
         gaps.append((bench.gap(path, ours=seconds), bench.gap(path, theirs=peer_seconds)))
         print(f"  {path.stem:16} haulage {gaps[-1][0]:6.2f}%   PyVRP {gaps[-1][1]:6.2f}%", flush=True)
     is_valid = all(math.isfinite(ours) for ours, _ in gaps)
-    paired = [pair for pair in gaps if math.isfinite(pair[1])] or gaps
+    paired = [pair for pair in gaps if math.isfinite(pair[1])]
+    if not paired:
+        return verdict("PyVRP gave no valid plan: ratio", math.inf, ratio)
     ours, theirs = (mean(side) for side in zip(*paired, strict=True))
     figures = f"mean gap {ours:.2f}% at {seconds} s against PyVRP's {theirs:.2f}% at {peer_seconds} s: ratio"
     return verdict(figures, ours / max(theirs, 0.01) if is_valid else math.inf, ratio)
@@ -134,16 +137,7 @@ def min_max(bench: Bench) -> bool:
     gaps = []
     for row in csv.DictReader((bench.data / "min-max/best-known.csv").read_text().splitlines()):
         path, vehicles = bench.data / "min-max" / f"{row['instance']}.tsp", row["vehicles"]
-        options = [
-            "--round",
-            "none",
-            "--vehicles",
-            vehicles,
-            "--objective",
-            "longest-route",
-            "--threads",
-            "1",
-        ]
+        options = ["--round", "none", "--vehicles", vehicles, "--objective", "longest-route"]
         routes = bench.solve(path, 5, *options).routes
         longest = max(leg.sum() for leg in legs(path, routes)) if len(routes) <= int(vehicles) else math.inf
         gaps.append(report(f"{path.stem}, {vehicles}", 100 * (longest / float(row["longest_route"]) - 1)))
@@ -194,14 +188,11 @@ def capacitated_gap(path: Path, routes: list[list[int]]) -> float:
 
 
 def resident_gigabytes(pid: int) -> float:
-    """Of a process and its descendants, on Linux."""
-    total = 0.0
-    with suppress(OSError, TypeError):  # it has just ended
-        status = Path(f"/proc/{pid}/status").read_text()
-        total += int(re.search(r"VmRSS:\s+(\d+)", status)[1]) * 1024 / 1e9  # type: ignore[index]
-        for children in Path(f"/proc/{pid}/task").glob("*/children"):
-            total += sum(resident_gigabytes(int(child)) for child in children.read_text().split())
-    return total
+    """Of a process and its descendants."""
+    with suppress(psutil.NoSuchProcess):  # one has just ended
+        process = psutil.Process(pid)
+        return sum(member.memory_info().rss for member in (process, *process.children(recursive=True))) / 1e9
+    return 0.0
 
 
 def report(name: str, gap: float) -> float:

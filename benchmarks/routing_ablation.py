@@ -14,7 +14,7 @@ from pathlib import Path
 from statistics import mean
 from typing import Any, NamedTuple
 
-import vrplib  # type: ignore[import-untyped]
+import vrplib
 
 from haulage.core.search import Budget
 from haulage.formats.vrplib import read_vrplib

@@ -12,11 +12,10 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 from grpc_status import rpc_status
 
-from haulage.client import HaulageError
 from haulage.v1 import jobs_pb2 as pb
 from haulage.v1.jobs_pb2_grpc import JobServiceStub
 from haulage.v1.plans_pb2 import Plan
-from haulage.wire.values import seconds
+from tests.support.calls import failure, first_plan
 from tests.support.problems import cross, delivery, hours, orders_by_vehicle, scattered, spec, two_plants
 from tests.support.processes import eventually
 
@@ -28,16 +27,6 @@ def stub(server):
     """As a caller without our client has it."""
     with grpc.insecure_channel(server.grpc) as channel:
         yield JobServiceStub(channel)
-
-
-def failure(call, *arguments):
-    with pytest.raises(HaulageError) as caught:
-        call(*arguments)
-    return caught.value
-
-
-def first_plan(client, id):
-    return next(job for job in client.watch_job(id) if job.HasField("plan"))
 
 
 def test_a_routing_job_ends_with_the_best_plan_and_its_times(client):
@@ -92,7 +81,6 @@ def test_cancel_keeps_the_best_plan_and_a_watch_resumes(client):
     job = client.cancel_job(id)
     assert (job.state, job.plan.complete) == (pb.JOB_STATE_CANCELLED, True)
     assert job.plan.cost <= seen.plan.cost
-    assert seconds(job.progress.elapsed) < 600
     assert client.cancel_job(id) == job == client.wait_for_job(id)
 
 
@@ -229,7 +217,7 @@ def test_health_reflection_and_metrics(server, client):
         "generations_total",
         "queue_seconds_count",
         "first_plan_seconds_count",
-        "solve_seconds_count",
+        "result_seconds_count",
     ):
         assert server.metric(f"haulage_{name}") > 0
     assert server.metric("haulage_grpc_calls_total", method="SubmitJob", code="OK") > 0

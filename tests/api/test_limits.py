@@ -1,9 +1,10 @@
 import grpc
 import pytest
 
-from haulage.client import Client, HaulageError
+from haulage.client import Client
 from haulage.v1.jobs_pb2 import SubmitJobRequest
 from haulage.v1.jobs_pb2_grpc import JobServiceStub
+from tests.support.calls import failure
 from tests.support.problems import cross, spec
 from tests.support.processes import eventually
 
@@ -12,12 +13,6 @@ from tests.support.processes import eventually
 def front_end(start):
     limits = ["--max-backlog", 2, "--max-request-mib", 1, "--max-threads", 2, "--max-time-limit-seconds", 60]
     return start("serve", "--solvers", 0, "--job-ttl-seconds", 1, *limits).wait_until_ready()
-
-
-def failure(call, *arguments):
-    with pytest.raises(HaulageError) as caught:
-        call(*arguments)
-    return caught.value
 
 
 def test_a_full_backlog_is_refused_with_a_hint_and_ended_jobs_expire(front_end):

@@ -3,11 +3,10 @@
 import uuid
 
 import grpc
-import pytest
 from google.protobuf.json_format import ParseDict
 
-from haulage.client import HaulageError
 from haulage.v1.live_pb2 import LivePlanSpec, OrderDetails
+from tests.support.calls import code
 from tests.support.problems import (
     cross,
     delivery,
@@ -27,12 +26,6 @@ WEST = {"order": delivery("west"), "locations": [{"location": place("west", -10,
 
 def opened(client, problem, **more):
     return client.open_live_plan(LivePlanSpec(problem=spec(problem).problem, **more))
-
-
-def code(call, *arguments, **options):
-    with pytest.raises(HaulageError) as caught:
-        call(*arguments, **options)
-    return caught.value.code
 
 
 def test_a_day_from_a_job_to_its_close(client):

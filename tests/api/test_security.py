@@ -9,9 +9,10 @@ from cryptography.hazmat.primitives.serialization import (
 )
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
-from haulage.client import Client, HaulageError
+from haulage.client import Client
 from haulage.v1.live_pb2 import LivePlanSpec, OrderDetails
 from tests.support import kafka
+from tests.support.calls import code
 from tests.support.problems import cross, delivery, event, place, spec
 from tests.support.processes import eventually, kafka_flags, run
 
@@ -32,12 +33,6 @@ def pem(tmp_path):
         return tmp_path / f"{name}.pem"
 
     return issue
-
-
-def code(call, *arguments, **options):
-    with pytest.raises(HaulageError) as caught:
-        call(*arguments, **options)
-    return caught.value.code
 
 
 def test_listening_beyond_loopback_is_refused_without_authentication(tmp_path):

@@ -128,6 +128,8 @@ def test_a_template_is_one_problem_in_every_form_and_solves(tmp_path, kind):
     assert (plan["feasible"], plan["complete"]) == (True, True)
     checked = json.loads(succeeded(run("check", "day", "--plan", "plan.xlsx", "--json", cwd=tmp_path)))
     assert checked["plan"]["cost"] == plan["cost"]
+    assert json.loads((tmp_path / "plan.geojson").read_text())["features"]
+    assert "Cost by item" in (tmp_path / "plan.html").read_text()
     assert run("template", kind, "day.xlsx", cwd=tmp_path).returncode == 2
 
 

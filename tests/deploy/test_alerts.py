@@ -30,7 +30,7 @@ def without(instance):
 
 FRONT_END_READY, WORKER_READY = on("front-end", "haulage_ready"), on("worker", "haulage_ready")
 OLDEST_QUEUED = on("front-end", "haulage_oldest_queued_job_seconds")
-LOG_ERRORS = on("worker", "haulage_log_errors_total")
+FAILED_LOG_OPERATIONS = on("worker", "haulage_failed_log_operations_total")
 CRASHES = on("worker", "haulage_retries_total", cause="crash")
 DEAD_LETTERS = on("worker", "haulage_dead_letters_total", topic="plan-events")
 
@@ -71,7 +71,7 @@ FAULTS = {
     "a spare is not ready": (HEALTHY | {on("spare", "haulage_ready"): "0x60"}, 11, "HaulageProcessNotReady"),
     "calls meet bugs": (HEALTHY | {calls("INTERNAL"): "0+6x60"}, 12, "HaulageCallsFailing"),
     "calls get no answer": (HEALTHY | {calls("UNAVAILABLE"): "0+6x60"}, 12, "HaulageCallsFailing"),
-    "the log keeps failing": (HEALTHY | {LOG_ERRORS: "0+1x60"}, 12, "HaulageLogErrors"),
+    "the log keeps failing": (HEALTHY | {FAILED_LOG_OPERATIONS: "0+1x60"}, 12, "HaulageLogOperationsFailing"),
     "jobs wait": (HEALTHY | {OLDEST_QUEUED: "0+60x60"}, 12, "HaulageJobsWaiting"),
     "jobs are refused": (HEALTHY | {calls("RESOURCE_EXHAUSTED"): "0+1x60"}, 12, "HaulageBacklogFull"),
     "jobs fail": (HEALTHY | {jobs("failed"): "0+2x60"}, 10, "HaulageJobsFailing"),
@@ -85,7 +85,7 @@ HARMLESS = {
     "a broker restarts": {
         FRONT_END_READY: "1x5 0 1x54",
         WORKER_READY: "1x5 0 1x54",
-        LOG_ERRORS: ONE_BURST,
+        FAILED_LOG_OPERATIONS: ONE_BURST,
         calls("UNAVAILABLE"): "0x5 100x55",
     },
     "the backlog is full for a moment": {calls("RESOURCE_EXHAUSTED"): ONE_BURST},

@@ -65,7 +65,7 @@ def keep_busy(client, prometheus):
         client.send_events(plan.id, [event(f"event{turn}", add_order=order)])
         client.solve(spec(cross()))
         client.solve(spec(two_plants()))
-        prometheus.wait_for(f"haulage_solve_seconds_count{{kind='network'}} == {turn}")
+        prometheus.wait_for(f"haulage_result_seconds_count{{kind='network'}} == {turn}")
         prometheus.wait_for(f"haulage_grpc_call_seconds_count{{method='SendEvents'}} == {turn}")
 
 

@@ -11,14 +11,11 @@ from haulage.v1 import jobs_pb2 as pb
 from haulage.v1.jobs_pb2_grpc import JobServiceStub
 from haulage.v1.live_pb2 import LivePlanSpec
 from haulage.wire.values import seconds
+from tests.support.calls import first_plan
 from tests.support.kafka import Cluster
 from tests.support.problems import cross, delivery, event, scattered, spec
 from tests.support.processes import crashing_on_poison, eventually, kafka_flags
 from tests.support.topics import Topics
-
-
-def first_plan(client, id):
-    return next(job for job in client.watch_job(id) if job.HasField("plan"))
 
 
 def test_jobs_studies_and_plans_survive_kill_9_and_the_loss_of_the_view(start, log_flags):

@@ -2,7 +2,6 @@
 
 import csv
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from google.protobuf.json_format import Parse
@@ -16,10 +15,10 @@ from haulage.routing import model as routing
 from haulage.v1 import jobs_pb2, network_pb2
 from haulage.wire.routing import problem_from_proto
 from tests.network.builders import random_network
+from tests.support.problems import EXAMPLES
 
 Problem = routing.Problem | network.Problem
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
 NETWORK_METHODS = [name for name, method in METHODS.items() if method.problem_type is network.Problem]
 
 

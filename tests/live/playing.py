@@ -60,7 +60,8 @@ class Played:
         """Leaves a round unfinished, as the next event would find it."""
         self.session.close()
         for _ in range(steps):
-            assert not self.session.wants_to_search or not list(self.session.improve())
+            records = list(self.session.improve()) if self.session.wants_to_search else []
+            assert records == []
 
     def _keep(self, record):
         record = PlanRecord.FromString(record.SerializeToString())

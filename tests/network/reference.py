@@ -18,7 +18,7 @@ def optimum(network: pb.NetworkProblem, whole: bool) -> tuple[float, float]:
 
 class _Model:
     def __init__(self, network: pb.NetworkProblem, whole: bool) -> None:
-        self.highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        self.highs: Any = highspy.Highs()
         options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "mip_feasibility_tolerance": 1e-8}
         for name, value in options.items():
             self.highs.setOptionValue(name, value)

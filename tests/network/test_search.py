@@ -3,7 +3,6 @@
 import importlib
 import pkgutil
 import threading
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,12 +16,13 @@ from haulage.network.evaluation import evaluate
 from haulage.network.model import Plan, Problem
 from haulage.network.search import NetworkSearch, warm_up
 from tests.network.builders import changed, flows, random_network, read, read_plan, small_network, stream
+from tests.support.problems import EXAMPLES
 
-EXAMPLES = Path(__file__).parents[2] / "examples" / "network"
+NETWORKS = EXAMPLES / "network"
 
 
 def example(name: str) -> Problem:
-    return read(read_network(read_tables(EXAMPLES / name)))
+    return read(read_network(read_tables(NETWORKS / name)))
 
 
 def last_plan(problem: Problem, budget: Budget, start: Plan | None = None) -> Plan:

@@ -6,7 +6,7 @@ from google.protobuf.json_format import ParseDict
 from haulage.api.jobs import evaluate_request
 from haulage.ops.settings import Settings
 from haulage.v1.jobs_pb2 import EvaluatePlanRequest
-from tests.support.problems import at, cross, delivery, hours, spec, van
+from tests.support.problems import at, cross, delivery, hours, spec, van, window
 
 BREAK, RELOAD = {"kind": "KIND_BREAK"}, {"kind": "KIND_RELOAD", "location_id": "depot"}
 PARCEL = {
@@ -15,10 +15,6 @@ PARCEL = {
     "delivery": {"location_id": "east1"},
     "load": {"kg": 2},
 }
-
-
-def window(start, end):
-    return {"start_time": at(start), "end_time": at(end)}
 
 
 def priced(steps, orders=None, **vehicle):

@@ -4,7 +4,7 @@ import pytest
 
 from haulage.core.diagnostics import Findings
 from haulage.wire.routing import problem_from_proto
-from tests.support.problems import at, cross, delivery, place, spec, van
+from tests.support.problems import cross, delivery, place, spec, van, window
 
 
 def findings_for(**changes):
@@ -16,10 +16,6 @@ def findings_for(**changes):
 def on_earth(*places):
     locations = [{"id": id, "lat_lng": {"latitude": lat, "longitude": lng}} for id, lat, lng in places]
     return {"locations": locations, "orders": []}
-
-
-def window(start, end):
-    return {"start_time": at(start), "end_time": at(end)}
 
 
 @pytest.mark.parametrize(

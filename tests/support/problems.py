@@ -22,6 +22,10 @@ def hours(time):
     return (time.ToNanoseconds() / 1e9 - MIDNIGHT) / 3600
 
 
+def window(start, end):
+    return {"start_time": at(start), "end_time": at(end)}
+
+
 def place(id, x, y):
     return {"id": id, "point": {"x_km": x, "y_km": y}}
 

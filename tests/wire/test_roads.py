@@ -41,6 +41,7 @@ def test_a_failing_server_is_reported_without_its_address():
     with pytest.raises(RoadsUnavailableError) as caught:
         table(f"http://user:secret@127.0.0.1:{free_port()}", (50, 5))
     assert "secret" not in str(caught.value)
+    assert "127.0.0.1" not in str(caught.value)
 
 
 def test_jobs_and_live_plans_drive_on_the_operators_roads(start):

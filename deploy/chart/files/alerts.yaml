@@ -43,13 +43,13 @@ groups:
           runbook: docs/runbook.md#haulageprocessnotready
 
       # The wait is longer than the window, so that one burst, as when a broker restarts, passes.
-      - alert: HaulageLogErrors
-        expr: sum by (job) (rate(haulage_log_errors_total[5m])) > 0
+      - alert: HaulageLogOperationsFailing
+        expr: sum by (job) (rate(haulage_failed_log_operations_total[5m])) > 0
         for: 10m
         labels: {severity: warning}
         annotations:
           summary: Operations on Kafka or the embedded log keep failing.
-          runbook: docs/runbook.md#haulagelogerrors
+          runbook: docs/runbook.md#haulagelogoperationsfailing
 
       - alert: HaulageJobsWaiting
         expr: max by (job) (haulage_oldest_queued_job_seconds) > 300

@@ -3,7 +3,6 @@
 import csv
 import itertools
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
@@ -12,12 +11,13 @@ from haulage.routing.evaluation import evaluate
 from haulage.routing.model import Action, Location, Objective, Order, Problem, Route, Step, Stop, Vehicle
 from haulage.routing.search import RoutingSearch, geography, warm_up
 from haulage.routing.search.annealing import anneal
-from haulage.routing.search.loading import build_plan
+from haulage.routing.search.drafts import build_plan
 from haulage.routing.search.pace import Pace
 from tests.routing.random_problems import FEATURES, random_problem
 from tests.routing.search.running import finished, solved
+from tests.support.problems import EXAMPLES
 
-PADANG = Path(__file__).parents[3] / "examples" / "padang.csv"
+PADANG = EXAMPLES / "padang.csv"
 PADANG_OPTIMA_KM = {1: (35.105, 48.118), 2: (31.402, 48.151), 3: (30.669, 48.589), 4: (30.580, 48.892)}
 
 

@@ -63,7 +63,7 @@ def two_segment(problem: RoutingProblem) -> Survey:
 
 
 def staged(problem: NetworkProblem) -> Survey:
-    senders = problem.lanes.sender[topology.open_lanes(problem)]
+    senders = problem.lanes.sender[problem.open_lanes]
     carriers = np.maximum(1, np.bincount(problem.vehicles.site, minlength=len(problem.sites.ids)))
     return Survey(list(_network_features(problem)), int(carriers[senders].sum()) * len(problem.products))
 
@@ -71,7 +71,7 @@ def staged(problem: NetworkProblem) -> Survey:
 def lane_based(problem: NetworkProblem) -> Survey:
     unsupported = list(_network_features(problem))
     unsupported += [Feature("vehicles", id) for id in problem.vehicles.ids[:1]]
-    return Survey(unsupported, len(topology.open_lanes(problem)) * len(problem.products))
+    return Survey(unsupported, len(problem.open_lanes) * len(problem.products))
 
 
 def route_based(problem: NetworkProblem) -> Survey:

@@ -48,7 +48,7 @@ def lay_out(problem: Problem) -> Layout:
 
 def _carriers(problem: Problem, stages: topology.Stages) -> tuple[Indices, Indices]:
     """Each open lane with each vehicle of its sender, in the chromosome's order."""
-    lanes, garages = topology.open_lanes(problem), problem.vehicles.site
+    lanes, garages = problem.open_lanes, problem.vehicles.site
     without_any = np.setdiff1d(np.arange(len(problem.sites.ids)), garages)
     at, vehicle = topology.join(problem.lanes.sender[lanes], np.concatenate([garages, without_any]))
     lane, vehicle = lanes[at], np.minimum(vehicle, len(garages))

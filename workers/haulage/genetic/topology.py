@@ -19,15 +19,10 @@ class Stages(NamedTuple):
     lanes: list[Indices]  # the open lanes that leave each stage
 
 
-def open_lanes(problem: Problem) -> Indices:
-    lanes, closed = problem.lanes, problem.sites.closed
-    return np.flatnonzero(~(lanes.closed | closed[lanes.sender] | closed[lanes.receiver]))
-
-
 def stages(problem: Problem) -> Stages:
     """Peels off the sites that nothing leads to, a stage at a time."""
     found = Stages(np.zeros(len(problem.sites.ids), np.int64), [])
-    left = open_lanes(problem)
+    left = problem.open_lanes
     while len(left):
         if len(found.lanes) == MOST_STAGES:
             raise NotStagedError(f"more than {MOST_STAGES} stages of lanes")

@@ -90,7 +90,7 @@ class EmbeddedLog(Log):
         try:
             return await asyncio.get_running_loop().run_in_executor(self._thread, function, *arguments)
         except (sqlite3.Error, OSError) as error:
-            metrics.LOG_ERRORS.inc()
+            metrics.FAILED_LOG_OPERATIONS.inc()
             code = getattr(error, "sqlite_errorname", "")
             if code in ("SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE"):
                 raise LogUnavailableError(

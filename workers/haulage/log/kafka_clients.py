@@ -62,7 +62,7 @@ class Client:
             async with asyncio.timeout(seconds):
                 yield (client := self._client or await self._start())
         except Exception as error:  # aiokafka also fails with assertions and attribute errors in an outage
-            metrics.LOG_ERRORS.inc()
+            metrics.FAILED_LOG_OPERATIONS.inc()
             if client is self._client:
                 self.discard()
             cause = (

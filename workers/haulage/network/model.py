@@ -87,6 +87,12 @@ class Problem:
         capacity = total_by(self.vehicles.site, self.vehicles.capacity, len(self.sites.ids))
         return np.where(capacity > 0, capacity, np.inf)
 
+    @cached_property
+    def open_lanes(self) -> Indices:
+        """Those that are not closed, and have no closed site at either end."""
+        lanes, closed = self.lanes, self.sites.closed
+        return np.flatnonzero(~(lanes.closed | closed[lanes.sender] | closed[lanes.receiver]))
+
     def find_lanes(self, senders: Indices, receivers: Indices) -> Indices:
         """The lane between each pair of sites, or -1."""
         count = len(self.sites.ids)

@@ -5,6 +5,7 @@ from prometheus_client import Counter, Gauge, Histogram, disable_created_metrics
 disable_created_metrics()  # type: ignore[no-untyped-call]
 
 _QUICK = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
+_WAITING = (*_QUICK, 600, 1800, 3600)
 _SLOW = (0.1, 0.25, 0.5, 1, 2.5, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600, 14_400, 86_400)
 
 # From front ends. Each sees all jobs, so take the maximum of their gauges, not the sum.
@@ -22,12 +23,12 @@ OPEN_LIVE_PLANS = Gauge("haulage_open_live_plans", "Live plans that are not clos
 # From workers.
 GENERATIONS = Counter("haulage_generations_total", "Generations searched.", ["kind"])
 JOBS = Counter("haulage_jobs_total", "Jobs that have ended.", ["kind", "outcome"])
-QUEUE_SECONDS = Histogram("haulage_queue_seconds", "From a job's submission to its start.", buckets=_QUICK)
+QUEUE_SECONDS = Histogram("haulage_queue_seconds", "From a job's submission to its start.", buckets=_WAITING)
 FIRST_PLAN_SECONDS = Histogram(
-    "haulage_first_plan_seconds", "From a job's submission to its first plan.", ["kind"], buckets=_QUICK
+    "haulage_first_plan_seconds", "From a job's submission to its first plan.", ["kind"], buckets=_WAITING
 )
-SOLVE_SECONDS = Histogram(
-    "haulage_solve_seconds", "From a job's submission to its end.", ["kind"], buckets=_SLOW
+RESULT_SECONDS = Histogram(
+    "haulage_result_seconds", "From a job's submission to its end.", ["kind"], buckets=_SLOW
 )
 SOLVERS = Gauge("haulage_solvers", "Solver processes that are warm.")
 BUSY_SOLVERS = Gauge("haulage_busy_solvers", "Solver processes that are running a job.")
@@ -44,7 +45,7 @@ EVENT_SECONDS = Histogram(
 
 # From both.
 READY = Gauge("haulage_ready", "1 while the process can reach the log and take work.")
-LOG_ERRORS = Counter("haulage_log_errors_total", "Operations on the log that failed.")
+FAILED_LOG_OPERATIONS = Counter("haulage_failed_log_operations_total", "Operations on the log that failed.")
 
 KINDS = ("routing", "network", "study", "unknown")
 
@@ -57,7 +58,7 @@ for _counter, _values in (
     for _value in _values:
         _counter.labels(_value)
 for _kind in KINDS:
-    for _metric in (GENERATIONS, FIRST_PLAN_SECONDS, SOLVE_SECONDS):
+    for _metric in (GENERATIONS, FIRST_PLAN_SECONDS, RESULT_SECONDS):
         _metric.labels(_kind)
     for _outcome in ("succeeded", "cancelled", "failed"):
         JOBS.labels(_kind, _outcome)

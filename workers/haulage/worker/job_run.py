@@ -131,7 +131,7 @@ class Run(ABC):
             metrics.FIRST_PLAN_SECONDS.labels(self.kind).observe(self._age())
         if has_ended(news):
             metrics.JOBS.labels(self.kind, state_name(news.state)).inc()
-            metrics.SOLVE_SECONDS.labels(self.kind).observe(self._age())
+            metrics.RESULT_SECONDS.labels(self.kind).observe(self._age())
             self.log.info("job ended", outcome=state_name(news.state), reason=news.failure.reason)
 
     def _age(self) -> float:

@@ -25,7 +25,7 @@ def network_details(plan: NetworkPlan) -> Iterator[Panel]:
             site.site_id,
             site.received,
             site.sent,
-            round(100 * site.utilization, 1) if site.utilization else None,
+            round(100 * site.utilization, 1) if site.HasField("utilization") else None,
         )
         for site in sorted(plan.sites, key=lambda site: -site.sent)
         if site.open

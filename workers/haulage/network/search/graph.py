@@ -14,7 +14,7 @@ from haulage.network.model import Flags, Floats, Flows, Indices
 from haulage.network.search.network import Network
 
 ScalarT = TypeVar("ScalarT", bound=np.generic)
-Links = NDArray[np.uint32]  # unsigned, so that indexing with them needs no check for wraparound
+UnsignedIndices = NDArray[np.uint32]  # indexing with them needs no check for wraparound
 
 # Numba compiles a kernel anew for each type of integer that it is given, so callers convert to one.
 signed = cast(Callable[[int], int], np.int64)
@@ -29,8 +29,8 @@ class Graph(NamedTuple):
 
     nodes: int  # in one layer; the last is its root
     arcs: int  # in one layer
-    tail: Links
-    head: Links
+    tail: UnsignedIndices
+    head: UnsignedIndices
     cost: Floats
     upper: Floats
     demand: Floats  # by node

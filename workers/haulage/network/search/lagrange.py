@@ -12,7 +12,7 @@ import numpy as np
 from haulage.core.jit import inline_kernel, inner_kernel, kernel
 from haulage.network.model import Flags, Floats, Indices
 from haulage.network.search.board import Board, Bound, Method, Relaxation, SiteAdvice
-from haulage.network.search.graph import Links, signed
+from haulage.network.search.graph import UnsignedIndices, signed
 from haulage.network.search.network import Network
 
 LANES_PER_TURN = 3_000_000
@@ -26,7 +26,7 @@ class Market(NamedTuple):
     """A network's arrays, and room to work in. Tables are by product first."""
 
     first_lane: Indices
-    receiver: Links
+    receiver: UnsignedIndices
     cost: Floats
     flow_limit: Floats
     send_limit: Floats
@@ -83,8 +83,7 @@ class _Dual:
     def __init__(self, network: Network, relaxation: Relaxation) -> None:
         self.network, self.penalty, self.market = network, relaxation.penalty, new_market(network)
         self.constant = network.sunk_cost - relaxation.penalty * float(relaxation.unmet.sum())
-        # Where nothing arrives and nothing is needed, the sender's own limit keeps the balance.
-        self.is_priced = network.receives | (network.demand > 0)
+        self.is_priced = network.is_priced
         self.size = np.maximum(network.demand + network.send_limit, 1e-9)
 
     def at(self, price: Floats) -> _Outcome:

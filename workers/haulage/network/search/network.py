@@ -34,7 +34,7 @@ class Network:
         self.products, self.sites = len(problem.products), len(sites.ids)
         self.supply, self.demand = quantities.supply.T.copy(), quantities.demand.T.copy()
 
-        usable = np.flatnonzero(~(lanes.closed | sites.closed[lanes.sender] | sites.closed[lanes.receiver]))
+        usable = problem.open_lanes
         self.problem_lane = usable = usable[np.argsort(lanes.sender[usable], kind="stable")]
         self.lanes = len(usable)
         self.sender, self.receiver = lanes.sender[usable], lanes.receiver[usable]
@@ -42,6 +42,8 @@ class Network:
         self.sends: Flags = np.diff(self.first_lane) > 0
         sources = np.bincount(self.receiver, minlength=self.sites)
         self.receives: Flags = sources > 0
+        # Where nothing arrives and nothing is needed, the sender's own limit keeps the balance.
+        self.is_priced: Flags = self.receives | (self.demand > 0)
         self.single_source: Flags = sites.single_source & (sources > 1)
         self.lane_capacity = lanes.capacity[usable]
         self._tighten_limits()

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from haulage.core.chance import Chance, below, uniform
 from haulage.core.jit import inline_kernel, inner_kernel, kernel
 from haulage.network.model import Floats, Indices
-from haulage.network.search.graph import Graph, Links, signed, unsigned
+from haulage.network.search.graph import Graph, UnsignedIndices, signed, unsigned
 from haulage.network.search.tree import Tree, exchange
 
 DUST = 1e-8  # a load below this is none
@@ -23,7 +23,7 @@ IDLE_EXCHANGES = 0.1
 class Charges(NamedTuple):
     """By link: the lane or site that an arc belongs to, whose load is the sum over the layers."""
 
-    link: Links  # by arc
+    link: UnsignedIndices  # by arc
     capacity: Floats
     fixed_cost: Floats
     trip_cost: Floats
@@ -45,8 +45,8 @@ class Walk(NamedTuple):
     sources: Indices  # by site
     best_flow: Floats
     above_best: Floats  # one entry: how much more the flow costs than the best
-    entering: Links  # arcs to draw from
-    cycle_arc: Links
+    entering: UnsignedIndices  # arcs to draw from
+    cycle_arc: UnsignedIndices
     cycle_sign: Floats  # 1 where the cycle runs along the arc, -1 against it
     cycle_node: NDArray[np.int64]  # the node below the arc; inverted on the way down to the entering arc
 
@@ -186,7 +186,7 @@ def _step_holding(charges: Charges, link: int, load: float) -> int:
 @inner_kernel
 def _switch_sources(charges: Charges, walk: Walk, length: int, amount: float) -> bool:
     """Counts the sources that sending would add and remove, unless that gives a single-source site two."""
-    for direction in (1, -1):
+    for direction in (1, -1):  # the second pass undoes the first
         allowed = True
         for position in range(length):
             link = charges.link[walk.cycle_arc[position]]

@@ -46,7 +46,7 @@ class Router:
         cost[:, layout.site_arcs] = site_rate[layout.senders]
         # No path visits a sender twice, so no way of serving a unit costs as much as leaving it unmet.
         dearest = np.maximum.reduceat(cost[:, layout.lane_arcs].max(axis=0), self.pricing.first_lane[:-1])
-        self.penalty = 2 * float(dearest.sum() + site_rate.sum()) + least_penalty or 1.0
+        self.penalty = (2 * float(dearest.sum() + site_rate.sum()) + least_penalty) or 1.0
         needy = layout.by_product(self.graph.demand)[:, :-1] > 0
         cost[:, layout.stand_ins] = np.where(needy, self.penalty, STAND_IN * self.penalty)
         self.pricing.noise[0] = 1e-14 * self.penalty

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from haulage.core.jit import inline_kernel, inner_kernel, kernel
 from haulage.network.model import Flags, Floats, Indices
-from haulage.network.search.graph import Graph, Links, signed
+from haulage.network.search.graph import Graph, UnsignedIndices, signed
 from haulage.network.search.tree import Tree, exchange
 
 # An arc's state is also the direction in which its flow can change.
@@ -29,8 +29,8 @@ class Pricing(NamedTuple):
     asleep: Flags  # by node: no flow can pass, so its arcs need not be priced
     noise: Floats  # one entry: savings below it are rounding errors
     best_saving: Floats  # by node, over the arcs that lead to it
-    best_arc: Links
-    candidates: Links
+    best_arc: UnsignedIndices
+    candidates: UnsignedIndices
 
 
 @kernel

@@ -37,7 +37,7 @@ def new_prices(network: Network, penalty: float) -> Prices:
     return Prices(
         new_market(network),
         network.demand,
-        is_priced=network.receives | (network.demand > 0),
+        is_priced=network.is_priced,
         can_rise=(network.supply == 0) & ((level < MOST_LEVELS) | ~network.sends),
         order=senders[np.argsort(level[senders], kind="stable")],
         penalty=penalty,

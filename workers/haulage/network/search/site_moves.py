@@ -10,7 +10,7 @@ from haulage.core.jit import inline_kernel, inner_kernel, kernel
 from haulage.network.model import Flags, Floats, Indices
 from haulage.network.search.graph import Graph, signed
 from haulage.network.search.lagrange import earnings
-from haulage.network.search.simplex import Basis, Pricing, optimise
+from haulage.network.search.simplex import FULL, Basis, Pricing, optimise
 from haulage.network.search.site_bounds import Prices, raise_prices
 from haulage.network.search.tree import refresh
 
@@ -305,7 +305,7 @@ def _flow_cost(flow: Flow, layer: int) -> float:
         cost += basis.flow[arc] * graph.cost[arc]
     for position in range(len(flow.bounded)):
         arc = layer * graph.arcs + flow.bounded[position]
-        if basis.state[arc] < 0:
+        if basis.state[arc] == FULL:
             cost += basis.flow[arc] * graph.cost[arc]
     return cost
 

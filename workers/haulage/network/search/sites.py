@@ -207,15 +207,15 @@ def _options(router: Router, unmet: Floats, random: np.random.Generator) -> tupl
     site = site[np.argsort(stages.of_site[site], kind="stable")]
     present, first, stage = np.unique(stages.of_site[site], return_index=True, return_inverse=True)
     options = Options(
-        site,
-        router.layout.site_arcs.start + np.searchsorted(router.layout.senders, site),
-        network.demand[:, site].sum(axis=0) > 0,
-        network.open_cost[site],
-        network.fleet_rate[site],
-        BARRED * router.penalty,
-        stage,
-        np.append(first, len(site)),
-        np.ascontiguousarray(stages.room[site]),
-        random.integers(1, 2**64, len(site), np.uint64),
+        site=site,
+        arc=router.layout.site_arcs.start + np.searchsorted(router.layout.senders, site),
+        has_demand=network.demand[:, site].sum(axis=0) > 0,
+        open_cost=network.open_cost[site],
+        rate=network.fleet_rate[site],
+        barred=BARRED * router.penalty,
+        stage=stage,
+        first_of_stage=np.append(first, len(site)),
+        room=np.ascontiguousarray(stages.room[site]),
+        key=random.integers(1, 2**64, len(site), np.uint64),
     )
     return options, stages.need_from(network.open_cost > 0)[present]

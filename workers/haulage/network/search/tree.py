@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from haulage.core.jit import inline_kernel, inner_kernel, kernel
 from haulage.network.model import Floats
-from haulage.network.search.graph import Graph, Links, signed, unsigned
+from haulage.network.search.graph import Graph, UnsignedIndices, signed, unsigned
 
 NOBODY = 2**32 - 1
 
@@ -15,11 +15,11 @@ NOBODY = 2**32 - 1
 class Tree(NamedTuple):
     """By node."""
 
-    parent: Links
-    arc: Links  # the arc to its parent, which may point either way
-    first_child: Links
-    next_sibling: Links
-    previous_sibling: Links
+    parent: UnsignedIndices
+    arc: UnsignedIndices  # the arc to its parent, which may point either way
+    first_child: UnsignedIndices
+    next_sibling: UnsignedIndices
+    previous_sibling: UnsignedIndices
     depth: NDArray[np.int32]
     price: Floats  # along a tree arc, it rises by the arc's cost
 

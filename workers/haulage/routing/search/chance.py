@@ -1,4 +1,7 @@
-"""Random numbers for kernels, from a xorshift generator that each thread keeps in its state."""
+"""Random numbers for kernels, from a xorshift generator that each thread keeps in its state.
+
+`core.chance` is the same generator for ordinary kernels. These are subkernels, and reach it through a handle.
+"""
 
 import numpy as np
 

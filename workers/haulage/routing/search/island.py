@@ -7,10 +7,10 @@ import numpy as np
 
 from haulage.routing.search import tables
 from haulage.routing.search.annealing import anneal
+from haulage.routing.search.drafts import Draft, build_plan, list_routes
 from haulage.routing.search.encoding import Encoding
 from haulage.routing.search.handles import handle
 from haulage.routing.search.ledger import NOISE
-from haulage.routing.search.loading import Draft, build_plan, list_routes
 from haulage.routing.search.settings import Settings
 from haulage.routing.search.tables import ELSEWHERE, NONE, Instance, Record, State, Table
 from haulage.routing.search.timetable import LABELS_PER_NODE

@@ -47,12 +47,8 @@ def toll(instance: Instance, state: State, stop: int, vehicle: int) -> float:
     if not is_moving(instance, route):
         cost += kind.fixed_cost + kind.km_cost * route.km + overlength_cost(state, route.km)
         if state.step.discount:
-            cost -= (
-                2
-                * state.step.discount
-                * kind.km_cost
-                * min(1e300, km_to(instance, kind, kind.start, order.place))
-            )
+            way_out = min(1e300, km_to(instance, kind, kind.start, order.place))  # since km_cost may be 0
+            cost -= 2 * state.step.discount * kind.km_cost * way_out
     if rules.restricted:
         if not instance.allowed[order.access, route.kind]:
             return math.inf

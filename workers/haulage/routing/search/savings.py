@@ -14,6 +14,7 @@ from haulage.routing.search.legs import leg_km
 from haulage.routing.search.subkernels import inline
 from haulage.routing.search.tables import NONE, NOWHERE, VISIT, Instance, Table
 
+_NEAREST = 8
 _PAIR = np.dtype([("saving", np.float64), ("one", np.int32), ("other", np.int32)])
 # `far_end`, `load` and `size` describe the stop's chain, and are kept only at its two ends.
 _CHAIN = np.dtype(
@@ -65,7 +66,8 @@ def _list_pairs(instance: Instance, work: _Chains) -> int:
             pair.saving = (
                 homeward + leg_km(instance, kind, kind.start, there) - leg_km(instance, kind, here, there)
             )
-            count += one < other or rank < 8
+            # Neighbour lists are not mutual, so the nearest pairs are listed from both ends.
+            count += one < other or rank < _NEAREST
     return count
 
 
@@ -96,6 +98,7 @@ def _join_chains(instance: Instance, work: _Chains) -> None:
             previous, stop = NONE, first
             while stop != NONE:
                 work.visits[count].vehicle, work.visits[count].stop = vehicle, stop
+                # On to whichever neighbour it did not come from.
                 previous, stop = stop, chains[stop].left + chains[stop].right - previous
                 count += 1
             vehicle += 1
