@@ -58,6 +58,7 @@ def test_what_if_the_fleet_changes(client):
     assert [row.unserved for row in result.rows] == [2, 0, 0, 0]
     assert [row.best_cost for row in result.rows[1:]] == pytest.approx([one_tour, 80, one_tour])
     assert result.rows[2].saving == pytest.approx(60 + 3 * 200**0.5 - 80)
+    assert [row.HasField("saving") for row in result.rows] == [False, True, True, True]
 
 
 def test_what_if_demand_rises_or_a_site_closes(client):

@@ -133,19 +133,16 @@ def test_a_template_is_one_problem_in_every_form_and_solves(tmp_path, kind):
     assert run("template", kind, "day.xlsx", cwd=tmp_path).returncode == 2
 
 
+@pytest.mark.parametrize("problem", ["day", "day/stops.csv"])
+def test_no_output_replaces_the_problem(problem, tmp_path):
+    succeeded(run("template", "routing", "day", cwd=tmp_path))
+    done = run("solve", problem, "--out", "day/../day/stops.csv", cwd=tmp_path)
+    assert (done.returncode, "would overwrite the problem" in done.stderr) == (2, True)
+
+
 def test_a_study_is_shown_and_written(write, tmp_path):
-    output = succeeded(
-        run(
-            "study",
-            write(spec(cross())),
-            "--capacity-factors",
-            "1,2",
-            "--seed-count",
-            2,
-            "--out",
-            tmp_path / "table.csv",
-        )
-    )
+    options = ["--capacity-factors", "1,2", "--seed-count", 2, "--out", tmp_path / "table.csv"]
+    output = succeeded(run("study", write(spec(cross())), *options))
     rows = list(csv.DictReader((tmp_path / "table.csv").read_text().splitlines()))
     assert [(row["capacity_factor"], row["runs"], round(float(row["best_cost"]), 2)) for row in rows] == [
         ("1", "2", 80),
@@ -169,6 +166,12 @@ def test_jobs_and_live_plans_on_a_server(embedded_server, write, tmp_path):
         "live", "send", plan, "-", input='{"cancel_order_id": "east2"}\n{"cancel_order_id": "moon"}\n'
     )
     assert (sent.returncode, "cost 60" in sent.stdout, "no order 'moon'" in sent.stderr) == (1, True, True)
+    assert "event 2: " in sent.stderr
+    twice = [
+        haulage("live", "send", plan, "-", input='{"id": "p", "pin_order": {"order_id": "east1"}}')
+        for _ in "12"
+    ]
+    assert ["event 'p': was left out" in each.stderr for each in twice] == [False, True]
     assert "an extra 20" in succeeded(
         haulage("live", "quote", plan, "-", input=json.dumps({"order": delivery("east2")}))
     )

@@ -208,3 +208,24 @@ def test_the_starter_reaches_the_model_in_full(tmp_path):
     assert [error.field for error in loaded.located(caught.value.errors)] == [
         "vehicles.csv, row 3, column start"
     ]
+
+
+def test_a_date_places_the_times_of_day(read, errors):
+    problem = read(CLEAN, Adjustments(capacity=["2000"], date="2030-01-31")).spec.problem.routing
+    assert problem.orders[0].delivery.time_windows[0].start_time.ToJsonString() == "2030-01-31T08:00:00Z"
+    assert errors(CLEAN, Adjustments(capacity=["2000"], date="31/1"))[0].startswith("--date")
+
+
+def test_a_window_that_looks_swapped_is_a_warning(read):
+    assert read(CLEAN.replace("26:00", "02:00")).findings.warnings == []
+    warning, *_ = read(CLEAN.replace("08:00,13:30", "13:30,08:00")).findings.warnings
+    assert (warning.reason, warning.field) == ("PAST_MIDNIGHT", "stops.csv, row 3, column window_end")
+
+
+def test_a_fleet_as_a_planner_writes_it(read):
+    stops = "id,x,y,Weight (kg),Volume (m3),Skills\ndepot,0,0,,,\nshop,1,1,50,2,Tail lift\n"
+    fleet = "id,capacity:kg,capacity:m3,skills\nvan,500,5,tail lift\nbike,20,,\n"
+    loaded = read(stops, Adjustments(), fleet=fleet)
+    (order,) = loaded.spec.problem.routing.orders
+    assert (dict(order.load), order.required_skills) == ({"kg": 50, "m3": 2}, ["tail lift"])
+    assert [(each.reason, each.id) for each in loaded.findings.warnings] == [("NO_CAPACITY", "bike")]

@@ -223,3 +223,9 @@ def test_a_refused_event_is_not_applied_out_of_order_when_it_is_redelivered():
     plan.restart()
     assert plan.call(early, offset).results[0].refusal.reason == "REFUSED_EARLIER"
     assert not plan.call(early).results[0].HasField("refusal")  # sent anew, it is a new attempt
+
+
+def test_a_mistyped_year_cannot_move_the_clock():
+    plan = day()
+    assert plan.send(9 + 365 * 24, dispatch_route={"vehicle_id": "a"}) == "OUT_OF_RANGE"
+    assert plan.apply(9, dispatch_route={"vehicle_id": "a"}).plan.complete

@@ -8,11 +8,12 @@ from google.protobuf.json_format import ParseDict
 from haulage.api.jobs import evaluate_request
 from haulage.core.diagnostics import InvalidInputError
 from haulage.formats.inputs import read_plan
+from haulage.formats.plan_tables import kind_name
 from haulage.formats.result import Result
 from haulage.ops.settings import Settings
 from haulage.report.outputs import check_output, write_output
 from haulage.v1.jobs_pb2 import EvaluatePlanRequest
-from tests.support.problems import cross, delivery, spec, van
+from tests.support.problems import cross, delivery, spec, van, window
 
 FORMULA, DRIVER = '=HYPERLINK("x")', "@a/b:" + "c" * 40
 
@@ -44,6 +45,23 @@ def test_a_written_plan_reads_back_as_the_same_plan(result, tmp_path, ending):
     assert priced(result.problem, read_plan(path, result.problem)).plan == result.plan
 
 
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [("mine.sol", "Route #1: 1 2\n"), ("mine.csv", "vehicle,stop\na,east1\na,east2\n")],
+)
+def test_a_bare_route_gets_its_shipments_and_its_break(tmp_path, name, text):
+    pickup = {"location_id": "east1", "time_windows": [window(9, 9)]}
+    shipment = {"id": "parcel", "pickup": pickup, "delivery": {"location_id": "east2"}}
+    lunch = {"start_window": window(9, 9.5), "duration": "1800s"}
+    problem = spec(cross(orders=[shipment], vehicles=[van("a", breaks=[lunch])])).problem
+    (tmp_path / name).write_text(text)
+
+    plan = priced(problem, read_plan(tmp_path / name, problem)).plan
+
+    assert (plan.feasible, plan.complete) == (True, True)
+    assert sorted(map(kind_name, plan.routing.routes[0].visits)) == ["break", "delivery", "pickup"]
+
+
 def test_csv_keeps_formulas_as_text_and_lists_what_is_left_out_beside_it(result, tmp_path):
     visits, left = write_output(tmp_path / "plan.csv", result)
     rows = list(csv.DictReader(visits.read_text("utf-8-sig").splitlines()))
@@ -56,7 +74,16 @@ def test_a_workbook_has_a_sheet_for_each_driver_and_no_formulas(result, tmp_path
     write_output(tmp_path / "plan.xlsx", result)
     workbook = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     *_, first, second = workbook.worksheets
-    assert (first["B2"].value, first["B4"].value, second["B2"].value) == (FORMULA, "007", "Zoë")
+    heading, *rows = first.values
+    at = [heading.index(column) for column in ("stop", "kind", "load:kg", "on_board:kg")]
+    assert [tuple(row[position] for position in at) for row in rows] == [
+        ("depot", "start", None, 1),
+        (FORMULA, "delivery", 1, 0),
+        ("depot", "reload", None, 1),
+        ("007", "delivery", 1, 0),
+        ("depot", "end", None, None),
+    ]
+    assert second["B3"].value == "Zoë"
     assert {cell.data_type for sheet in workbook for row in sheet for cell in row} <= {"s", "n"}
 
 

@@ -362,7 +362,7 @@ class Event(_message.Message):
     @_builtins.property
     def time(self) -> _timestamp_pb2.Timestamp:
         """When it happened. The latest such time is the plan's clock, and nothing more is planned before it.
-        Without it, a stop or a dispatch is taken to have happened as planned.
+        Without it, a stop or a dispatch is taken to have happened as planned. At most 300 days from the clock.
         """
 
     @_builtins.property

@@ -287,7 +287,7 @@ class StudyRow(_message.Message):
     gap: _builtins.float
     """How far `mean_cost` is above `lower_bound`, as a share of `mean_cost`."""
     saving: _builtins.float
-    """`StudyResult.current_cost` less `best_cost`."""
+    """`StudyResult.current_cost` less `best_cost`. Unset if the best run leaves out more than that plan does."""
     unserved: _builtins.float
     """Required orders, or units of demand, that the best run leaves out."""
     best_job_id: _builtins.str

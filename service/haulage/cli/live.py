@@ -22,7 +22,7 @@ from haulage.formats.plan_tables import kind_name
 from haulage.formats.result import Result
 from haulage.formats.summary import number
 from haulage.formats.text import read_text
-from haulage.v1.live_pb2 import Event, LivePlan, LivePlanSpec, OrderDetails
+from haulage.v1.live_pb2 import Event, EventResult, LivePlan, LivePlanSpec, OrderDetails
 from haulage.v1.plans_pb2 import Problem
 from haulage.wire import json
 from haulage.wire.values import diagnostics_from_proto, duration
@@ -79,19 +79,18 @@ def send(
     as_json: AsJson = False,
 ) -> None:
     """Send events. Exits with 1 if any is refused; the others still apply."""
+    messages = _read_messages(events, Event)
     with connection.connect() as client:
-        response = client.send_events(id, _read_messages(events, Event))
+        response = client.send_events(id, messages)
+    refused = [result for result in response.results if result.HasField("refusal")]
     if as_json:
         print(json.to_json(response, indent=1))
-    else:
+    elif len(refused) + sum(result.duplicate for result in response.results) < len(messages):
         say(_describe(response.live_plan))
-    refused = [result for result in response.results if result.HasField("refusal")]
-    for result in refused:
-        causes = list(map(str, diagnostics_from_proto(result.refusal.errors))) or [result.refusal.message]
-        report(
-            [Diagnostic(result.refusal.reason, f"event {result.event_id}", cause) for cause in causes],
-            "error",
-        )
+    else:
+        say(f"still revision {response.live_plan.revision}")
+    for position, (event, result) in enumerate(zip(messages, response.results, strict=True), 1):
+        _report_outcome(f"event {event.id!r}" if event.id else f"event {position}", result)
     raise typer.Exit(EXIT_FAILED if refused else 0)
 
 
@@ -184,6 +183,14 @@ def _deliver(client: Client, revision: LivePlan, outputs: list[Path] | None, as_
         say(_describe(revision))
 
 
+def _report_outcome(name: str, result: EventResult) -> None:
+    if result.duplicate:
+        report([Diagnostic("", name, "was left out, since one with this id has been applied")], "warning")
+    elif result.HasField("refusal"):
+        causes = list(map(str, diagnostics_from_proto(result.refusal.errors))) or [result.refusal.message]
+        report([Diagnostic(result.refusal.reason, name, cause) for cause in causes], "error")
+
+
 def _describe(revision: LivePlan) -> str:
     changes = revision.changes
     counts = {
@@ -192,25 +199,25 @@ def _describe(revision: LivePlan) -> str:
         "arrivals shifted": len(changes.shifted_arrivals),
         "flows changed": len(changes.changed_flows),
         "unassigned": len(revision.plan.routing.unassigned_orders),
+        "unmet demand": sum(shortfall.quantity for shortfall in revision.plan.network.shortfalls),
+        "limits broken": revision.plan.score[0],
     }
     words = [
         f"cost {number(revision.plan.cost)}",
-        *(f"{label} {count:,}" for label, count in counts.items() if count),
+        *(f"{label} {number(count)}" for label, count in counts.items() if count),
     ]
     return f"revision {revision.revision}: {', '.join(words)}{', closed' * revision.closed}"
 
 
 def _read_messages(path: Path, kind: type[MessageT]) -> list[MessageT]:
     findings = Findings()
-    text = sys.stdin.read() if str(path) == "-" else read_text(path, findings)
+    name, text = ("input", sys.stdin.read()) if str(path) == "-" else (path.name, read_text(path, findings))
     lines = [line.strip() for line in text.split("\n") if line.strip()]
     is_json_lines = all(line.startswith("{") and line.endswith("}") for line in lines)
-    data: Any = (
-        [json.parse(line, path.name) for line in lines] if is_json_lines else json.parse(text, path.name)
-    )
+    data: Any = [json.parse(line, name) for line in lines] if is_json_lines else json.parse(text, name)
     entries = data if isinstance(data, list) else [data]
     messages = [
-        json.from_dict(entry, kind, findings, f"{path.name}[{index}]") for index, entry in enumerate(entries)
+        json.from_dict(entry, kind, findings, f"{name}[{index}]") for index, entry in enumerate(entries)
     ]
     findings.raise_errors()
     return messages

@@ -19,9 +19,9 @@ from haulage.cli.results import EXIT_FAILED, EXIT_INTERRUPTED, deliver
 from haulage.cli.study_options import StudyOptions
 from haulage.cli.terminal import report, say
 from haulage.client import Client, HaulageError
-from haulage.core.diagnostics import InvalidInputError
+from haulage.core.diagnostics import InvalidInputError, refuse
 from haulage.formats.adjustments import Adjustments
-from haulage.formats.inputs import Input, likely_engine, read_plan, read_problem
+from haulage.formats.inputs import Input, is_part_of, likely_engine, read_plan, read_problem
 from haulage.formats.result import Result
 from haulage.formats.summary import problem_size
 from haulage.genetic.catalogue import METHODS
@@ -50,7 +50,7 @@ def solve(
     """
     engine = "genetic" if search.method in METHODS else likely_engine(problem)
     with _client(connection, engine, solvers=1) as client:
-        _run(client, load(problem, adjustments, search, plan), out, as_json)
+        _run(client, load(problem, adjustments, search, plan, out), out, as_json)
 
 
 @with_groups()
@@ -65,7 +65,7 @@ def study(
     as_json: AsJson = False,
 ) -> None:
     """Compare methods, settings or fleets on one problem. Every combination of the lists is a row."""
-    loaded = load(problem, adjustments, search, plan)
+    loaded = load(problem, adjustments, search, plan, out)
     study.apply(loaded.spec)
     with _client(connection, engines_for(loaded.spec)[0], solvers=None) as client:
         _run(client, loaded, out, as_json)
@@ -98,7 +98,7 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Validate a problem without solving it. Exits with 1 if --plan breaks a limit."""
-    loaded = load(problem, adjustments, Search(), plan)
+    loaded = load(problem, adjustments, Search(), plan, out)
     spec = loaded.spec
     with in_terms_of(loaded):
         if not spec.HasField("starting_plan"):
@@ -122,9 +122,14 @@ def check(
     raise typer.Exit(0 if priced.plan.feasible else EXIT_FAILED)
 
 
-def load(path: Path, adjustments: Adjustments, search: Search, plan: Path | None) -> Input:
+def load(
+    path: Path, adjustments: Adjustments, search: Search, plan: Path | None, outputs: list[Path] | None = None
+) -> Input:
+    for output in outputs or ():
+        if is_part_of(output, path):
+            refuse("BAD_OPTION", f"--out {output}", "would overwrite the problem")
     loaded = read_problem(path, adjustments)
-    report(loaded.findings.warnings, "warning")
+    report(list(dict.fromkeys(loaded.findings.warnings)), "warning")
     search.apply(loaded.spec.options)
     if plan:
         loaded.spec.starting_plan.CopyFrom(read_plan(plan, loaded.spec.problem))

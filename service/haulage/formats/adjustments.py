@@ -1,5 +1,7 @@
 """What the command line can say of a routing problem, over whatever its file says."""
 
+import datetime
+from calendar import timegm
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -24,6 +26,7 @@ OBJECTIVES = {
 @dataclass(frozen=True)
 class Adjustments:
     depot: str | None = option("For a table of stops: the id of the depot.")
+    date: str | None = option("For tables: the day of their times of day.", metavar="YYYY-MM-DD")
     round: str | None = option("For VRPLIB and TSPLIB: round, dimacs, exact or none (the default).")
     vehicles: int | None = option("The number of vehicles. The default is the file's, or as many as needed.")
     capacity: list[str] | None = option(
@@ -40,6 +43,18 @@ class Adjustments:
 
     def given(self) -> list[str]:
         return [each.name for each in fields(self) if getattr(self, each.name) is not each.default]
+
+    def midnight(self, findings: Findings) -> float | None:
+        """Of the date, as Unix time."""
+        try:
+            return (
+                None
+                if self.date is None
+                else float(timegm(datetime.date.fromisoformat(self.date).timetuple()))
+            )
+        except ValueError:
+            findings.error("BAD_OPTION", "--date", f"{self.date!r} is not a date such as 2030-01-31")
+            return None
 
     def capacities(self, findings: Findings) -> dict[str, float]:
         amounts = {}
@@ -84,7 +99,11 @@ class Adjustments:
         if UNNAMED_DIMENSION in capacities and len(loads) == 1:
             capacities[next(iter(loads))] = capacities.pop(UNNAMED_DIMENSION)
         for name in sorted(capacities.keys() - loads):
-            has = f"their loads are {', '.join(sorted(loads))}" if loads else "they have no loads"
+            has = (
+                f"their loads are {', '.join(sorted(loads))}"
+                if loads
+                else "in a table, name its column load:NAME"
+            )
             findings.error("BAD_OPTION", "--capacity", f"no order has a load {name!r}; {has}")
         return capacities
 

@@ -16,14 +16,14 @@ _DATED = re.compile(r"[0-9]{4}[-/][0-9]{2}[-/][0-9]{2}[T ]+[0-9]")
 
 
 class Clock:
-    """Times of day fall on the earliest date that the tables name, or without one on 1 January 1970.
+    """Times of day fall on the day given, or else the earliest in the tables, or else 1 January 1970.
 
     A time without a zone is read as UTC, and is written back as it was given.
     """
 
-    def __init__(self, cells: Iterable[str]) -> None:
+    def __init__(self, cells: Iterable[str], midnight: float | None = None) -> None:
         dated = [moment for cell in cells if (moment := _dated(cell)) is not None]
-        self.midnight = min(dated, default=0.0) // DAY * DAY
+        self.midnight = min(dated, default=0.0) // DAY * DAY if midnight is None else midnight
         self._night_ends = -math.inf
         self.has_been_read = False
 

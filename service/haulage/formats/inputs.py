@@ -8,9 +8,10 @@ from pathlib import Path
 
 from haulage.core.diagnostics import Diagnostic, Findings, InvalidInputError, refuse
 from haulage.formats.adjustments import Adjustments
+from haulage.formats.matrix_tables import is_matrix
 from haulage.formats.network_tables import read_flows, read_network
 from haulage.formats.routing_tables import RoutingTables
-from haulage.formats.tables import CSV_SUFFIXES, WORKBOOK_SUFFIXES, Table, read_tables
+from haulage.formats.tables import CSV_SUFFIXES, WORKBOOK_SUFFIXES, Table, plain_name, read_tables
 from haulage.formats.text import read_text, unreadable
 from haulage.formats.visit_table import read_visits
 from haulage.formats.vroom import is_vroom, read_vroom
@@ -22,6 +23,7 @@ from haulage.wire import json
 from haulage.wire.problems import problem_from_proto
 
 _VRPLIB_SUFFIXES = (".vrp", ".tsp", ".atsp")
+_TABLES = ("stops", "orders", "vehicles", "fleet", "sites", "quantities", "lanes")
 
 
 @dataclass
@@ -62,13 +64,13 @@ def read_problem(path: Path, adjustments: Adjustments) -> Input:
         own_options = {"round"}
     elif path.is_dir() or suffix in (*CSV_SUFFIXES, *WORKBOOK_SUFFIXES):
         _read_tables(path, loaded, adjustments)
-        own_options = {"depot"}
+        own_options = {"depot", "date"}
     else:
         endings = ", ".join((".json", *_VRPLIB_SUFFIXES, *CSV_SUFFIXES, *WORKBOOK_SUFFIXES))
         raise unreadable(path, f"is neither a folder of tables nor a file that ends in one of {endings}")
 
     for name in adjustments.given():
-        if problem.HasField("network") or name in {"round", "depot"} - own_options:
+        if problem.HasField("network") or name in {"round", "depot", "date"} - own_options:
             findings.error("BAD_OPTION", flag(name), f"does not apply to {path.name}")
     if problem.HasField("routing"):
         adjustments.apply(problem.routing, findings)
@@ -78,6 +80,15 @@ def read_problem(path: Path, adjustments: Adjustments) -> Input:
     if findings.errors:
         raise InvalidInputError([*dict.fromkeys(findings.errors), *_further_errors(loaded)])
     return loaded
+
+
+def is_part_of(file: Path, problem: Path) -> bool:
+    """Whether writing the file would replace the problem, or one of its tables."""
+    if not (file.exists() and problem.exists()):
+        return False
+    name = plain_name(file.stem)
+    is_table = file.suffix.lower() in CSV_SUFFIXES and (name in _TABLES or is_matrix(name))
+    return file.samefile(problem) or (is_table and file.parent.samefile(problem))
 
 
 def read_plan(path: Path, problem: Problem) -> Plan:
@@ -117,7 +128,11 @@ def _read_json(path: Path, loaded: Input, adjustments: Adjustments) -> None:
 
 def _read_tables(path: Path, loaded: Input, adjustments: Adjustments) -> None:
     tables = read_tables(path, loaded.findings)
-    if "sites" in tables or "lanes" in tables:
+    is_network = "sites" in tables or "lanes" in tables
+    usual, other = ("fleet", "vehicles") if is_network else ("vehicles", "fleet")
+    if other in tables and usual not in tables:
+        tables[usual] = tables.pop(other)
+    if is_network:
         loaded.spec.problem.network.CopyFrom(read_network(tables))
         return
     stops: Table | None = (

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from haulage.formats.clock import format_time
+from haulage.formats.vehicle_table import UNNAMED_DIMENSION
 from haulage.v1 import routing_pb2 as pb
 from haulage.v1.network_pb2 import NetworkPlan
 from haulage.v1.studies_pb2 import StudyResult, Variant
@@ -12,35 +13,60 @@ from haulage.wire.values import seconds
 Row = Sequence[str | float | None]
 Rows = Iterator[Row]
 
+_VISIT_COLUMNS = (
+    *("vehicle", "sequence", "stop", "kind", "order"),
+    *("arrival", "start", "departure", "late_minutes", "distance_km"),
+)
+
 
 def kind_name(visit: pb.Visit) -> str:
     return pb.Visit.Kind.Name(visit.kind).removeprefix("KIND_").lower()
 
 
 def visit_rows(routes: Sequence[pb.Route]) -> Rows:
-    """`distance_km` is from the place before, and a load is what is on board on leaving."""
+    """`distance_km` is from the place before. `load` is the order's, and `on_board` is on leaving."""
     dimensions = sorted({name for route in routes for name in route.start_load})
-    times = ("arrival", "start", "departure")
-    yield (
-        "vehicle",
-        "sequence",
-        "stop",
-        "kind",
-        "order",
-        *times,
-        "late_minutes",
-        "distance_km",
-        *(f"load:{name}" for name in dimensions),
-    )
+    yield *_VISIT_COLUMNS, *_load_columns("load", dimensions), *_load_columns("on_board", dimensions)
     for route in routes:
+        before = route.start_load
         for sequence, visit in enumerate(route.visits, 1):
+            moved = [abs(visit.load.get(name, 0.0) - before.get(name, 0.0)) for name in dimensions]
             yield (
                 *(route.vehicle_id, sequence, visit.location_id, kind_name(visit), visit.order_id),
-                *(format_time(getattr(visit, f"{name}_time")) for name in times),
+                *map(format_time, (visit.arrival_time, visit.start_time, visit.departure_time)),
                 round(seconds(visit.lateness) / 60, 2),
                 round(visit.distance_km, 6),
+                *(round(amount, 9) if visit.order_id else None for amount in moved),
                 *(round(visit.load.get(name, 0.0), 9) for name in dimensions),
             )
+            before = visit.load
+
+
+def driver_rows(route: pb.Route, vehicle: pb.Vehicle) -> Rows:
+    """Its visits, between a row for loading at the start and a row for getting to the end."""
+    heading, *visits = (row[1:] for row in visit_rows([route]))
+    dimensions = sorted(route.start_load)
+    first: dict[object, str | float] = {
+        "stop": vehicle.start_location_id,
+        "kind": "start",
+        "start": format_time(route.start_time),
+        "departure": format_time(route.departure_time),
+    }
+    for name, column in zip(dimensions, _load_columns("on_board", dimensions), strict=True):
+        first[column] = round(route.start_load[name], 9)
+    yield from (heading, list(map(first.get, heading)), *visits)
+    if not vehicle.open_route:
+        last: dict[object, str | float] = {
+            "stop": vehicle.end_location_id or vehicle.start_location_id,
+            "kind": "end",
+            "arrival": format_time(route.end_time),
+            "distance_km": round(route.distance_km - sum(visit.distance_km for visit in route.visits), 6),
+        }
+        yield list(map(last.get, heading))
+
+
+def _load_columns(prefix: str, dimensions: Sequence[str]) -> list[str]:
+    return [prefix if name == UNNAMED_DIMENSION else f"{prefix}:{name}" for name in dimensions]
 
 
 def route_rows(plan: pb.RoutingPlan) -> Rows:

@@ -10,6 +10,8 @@ from haulage.wire.values import timestamp
 
 Span = tuple[float | None, float | None]
 
+_LONGEST_NIGHT = 12 * 3600
+
 
 def names(table: Table, column: str) -> list[list[str]]:
     """Several names in a cell, apart by semicolons, commas or bars."""
@@ -43,10 +45,14 @@ def minutes(table: Table, column: str | int) -> list[float | None]:
 
 def spans(table: Table, start_column: str, end_column: str, clock: Clock) -> list[Span]:
     starts, ends = table.parsed(start_column, clock.parse), table.parsed(end_column, clock.parse)
-    return [
-        (start, None if end is None else clock.end_after(start, end, text))
-        for start, end, text in zip(starts, ends, table.texts(end_column), strict=True)
-    ]
+    found: list[Span] = []
+    for row, (start, end, text) in enumerate(zip(starts, ends, table.texts(end_column), strict=True)):
+        later = None if end is None else clock.end_after(start, end, text)
+        if start is not None and later is not None and later != end and later - start > _LONGEST_NIGHT:
+            message = "is before its start, and was read as the next day; are the two swapped?"
+            table.findings.warn("PAST_MIDNIGHT", table.place(row, end_column), message)
+        found.append((start, later))
+    return found
 
 
 def suffixes(table: Table, *columns: str) -> Iterator[str]:

@@ -73,7 +73,9 @@ class RoutingTables:
     def _read(self, tables: Mapping[str, Table], adjustments: Adjustments) -> None:
         problem, stops, findings = self.problem, self._stops, self._stops.table.findings
         timed = [table for table in (stops.table, self._vehicles) if table is not None]
-        clock = Clock(cell for table in timed for cell in table.peek(_TIME_COLUMN))
+        clock = Clock(
+            (cell for table in timed for cell in table.peek(_TIME_COLUMN)), adjustments.midnight(findings)
+        )
         problem.matrices.extend(read_matrices(tables, stops.ids))
         problem.locations.extend(stops.locations(needs_coordinates=not problem.matrices))
         if self._vehicles is not None:
@@ -99,13 +101,14 @@ class RoutingTables:
         if self._vehicles is None and (opening := hours.get(depot)) and None not in opening[0]:
             clock.note_shift(opening[0][0] or 0, opening[-1][1] or 0)  # so the windows are read once more
         problem.orders.extend(stops.orders(depots, self._loads, stops.windows(clock), clock))
+        _spell_skills_alike(problem)
         if self._vehicles is None:
             self._add_plain_fleet(depot, adjustments)
         for vehicle in problem.vehicles:  # a depot's hours are its vehicles' default shift
             if not vehicle.HasField("shift") and (opening := hours.get(vehicle.start_location_id)):
                 vehicle.shift.CopyFrom(cells.window((opening[0][0], opening[-1][1])))
         all_have_shifts = all(vehicle.shift.HasField("start_time") for vehicle in problem.vehicles)
-        if clock.has_been_read and not all_have_shifts:
+        if (clock.has_been_read or adjustments.date) and not all_have_shifts:
             problem.start_time.CopyFrom(timestamp(clock.midnight))
 
     def _main_depot(self, named: str | None) -> str:
@@ -131,3 +134,11 @@ class RoutingTables:
         count = 1 if adjustments.vehicles is not None else max(1, len(self.problem.orders))
         for number in range(1, count + 1):
             self.problem.vehicles.add(id=str(number), start_location_id=depot)
+
+
+def _spell_skills_alike(problem: pb.RoutingProblem) -> None:
+    """People do not keep to one letter case."""
+    spellings: dict[str, str] = {}
+    lists = [vehicle.skills for vehicle in problem.vehicles]
+    for skills in filter(None, lists + [order.required_skills for order in problem.orders]):
+        skills[:] = [spellings.setdefault(skill.casefold(), skill) for skill in skills]

@@ -9,8 +9,8 @@ from haulage.formats.vehicle_table import UNNAMED_DIMENSION
 from haulage.v1 import routing_pb2 as pb
 from haulage.wire.values import duration, timestamp
 
-USUAL_LOAD_COLUMNS = (
-    *("load", "quantity", "qty", "demand", "amount", "units", "weight", "weight_kg", "kg", "volume", "m3"),
+_LOAD_WORDS = (
+    *("load", "quantity", "qty", "demand", "amount", "units", "weight", "kg", "volume", "m3"),
     *("boxes", "pallets", "parcels", "packages", "cases", "crates"),
 )
 # The column behind each field that does not share its name.
@@ -68,11 +68,11 @@ class StopTable:
         table = self.table
         columns = table.named_columns("load", dimensions)
         for dimension in dimensions:
-            if dimension not in columns and plain_name(dimension) in table.columns:
-                columns[dimension] = plain_name(dimension)
-        usual = [
-            name for name in table.columns if name in USUAL_LOAD_COLUMNS and name not in columns.values()
-        ]
+            name = plain_name(dimension)  # `kg` and `weight` both stand for `Weight (kg)`
+            alike = [column for column in table.columns if name in column.split("_") and _is_load(column)]
+            if dimension not in columns and (name in table.columns or len(alike) == 1):
+                columns[dimension] = name if name in table.columns else alike[0]
+        usual = [name for name in table.columns if _is_load(name) and name not in columns.values()]
         if UNNAMED_DIMENSION in dimensions and UNNAMED_DIMENSION not in columns:
             spare = usual + [column for name, column in columns.items() if name not in dimensions]
             if len(spare) != 1:
@@ -168,6 +168,10 @@ class StopTable:
             )
             for row, release in enumerate(releases)
         ]
+
+
+def _is_load(column: str) -> bool:
+    return all(word in _LOAD_WORDS for word in column.split("_"))
 
 
 def _parse_type(text: str) -> str:

@@ -44,6 +44,7 @@ SYNONYMS = {
     "product": ("product_id", "sku", "item"),
     "quantity": ("qty",),
     "supply": ("stock",),
+    "unit_cost": ("cost", "cost_per_unit"),
     "open_cost": ("opening_cost",),
     "vehicle": ("vehicle_id", "driver", "route"),
     "stop": ("stop_id", "order", "order_id", "id"),

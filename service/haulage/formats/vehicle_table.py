@@ -42,7 +42,17 @@ def read_vehicles(table: Table, clock: Clock) -> tuple[list[pb.Vehicle], list[in
             for vehicle, amount in zip(vehicles, cells.optional_numbers(table, column), strict=True):
                 if amount is not None:
                     getattr(vehicle, name)[dimension] = amount
+    _warn_of_empty_capacities(table, vehicles)
     return _repeat(table, vehicles)
+
+
+def _warn_of_empty_capacities(table: Table, vehicles: list[pb.Vehicle]) -> None:
+    """Elsewhere an empty cell means no limit."""
+    dimensions = {name for vehicle in vehicles for name in vehicle.capacity}
+    for row, vehicle in enumerate(vehicles):
+        for name in sorted(dimensions - set(vehicle.capacity)):
+            message = f"has no capacity for {name!r}, and so no room for any; write 0 if that is meant"
+            table.findings.warn("NO_CAPACITY", table.place(row), message, vehicle.id)
 
 
 def _read_plain_fields(table: Table, vehicles: list[pb.Vehicle]) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haulage.core.diagnostics import Findings
+from haulage.formats.bare_routes import OrdersByPlace, add_breaks
 from haulage.formats.text import read_text, unreadable
 from haulage.formats.vrplib_file import InstanceFile
 from haulage.routing.validation import MOST
@@ -165,8 +166,7 @@ def format_solution(problem: pb.RoutingProblem, plan: pb.RoutingPlan) -> str:
 
 
 def read_solution(path: Path, problem: pb.RoutingProblem) -> pb.RoutingPlan:
-    orders = {order.delivery.location_id or order.pickup.location_id: order.id for order in problem.orders}
-    plan = pb.RoutingPlan()
+    waiting, plan = OrdersByPlace(problem), pb.RoutingPlan()
     for row, line in enumerate(read_text(path, Findings()).splitlines(), 1):
         if not line.lstrip().lower().startswith("route"):
             continue
@@ -177,8 +177,9 @@ def read_solution(path: Path, problem: pb.RoutingProblem) -> pb.RoutingPlan:
         for place in map(int, found[2].split()):
             if place >= len(problem.locations):
                 raise unreadable(f"{path.name}, line {row}", f"the problem has no place {place}")
-            if (id := problem.locations[place].id) in orders:
-                route.visits.add(order_id=orders[id])
+            if order_id := waiting.take(id := problem.locations[place].id):
+                route.visits.add(order_id=order_id)
             else:
                 route.visits.add(kind=pb.Visit.KIND_RELOAD, location_id=id)
+    add_breaks(plan, problem)
     return plan

@@ -19,7 +19,7 @@ _ENDINGS = {
     "network": (".json", ".csv", ".xlsx", ".geojson", ".html"),
     "study": (".json", ".csv", ".xlsx", ".html"),
 }
-ENDINGS_THAT_NEED_THE_PROBLEM = (".geojson", ".sol", ".html")
+ENDINGS_THAT_NEED_THE_PROBLEM = (".xlsx", ".geojson", ".sol", ".html")
 
 
 def check_output(path: Path, kind: str, problem: Problem | None) -> None:
@@ -68,11 +68,13 @@ def _content(ending: str, result: Result) -> bytes:
             from haulage.report.page import render_report  # with plotly, which is slow to import
 
             return render_report(result).encode()
-    sheets = iter([("study", tables.study_rows(result.study))]) if result.study else _sheets(plan)
+    sheets = (
+        iter([("study", tables.study_rows(result.study))]) if result.study else _sheets(result.problem, plan)
+    )
     return workbook_bytes(sheets) if ending == ".xlsx" else csv_bytes(next(sheets)[1])
 
 
-def _sheets(plan: Plan) -> Iterator[tuple[str, Iterable[tables.Row]]]:
+def _sheets(problem: Problem, plan: Plan) -> Iterator[tuple[str, Iterable[tables.Row]]]:
     """The main table first."""
     if plan.HasField("network"):
         network = plan.network
@@ -95,5 +97,6 @@ def _sheets(plan: Plan) -> Iterator[tuple[str, Iterable[tables.Row]]]:
         yield "unassigned", tables.unassigned_rows(routing)
     if routing.violations:
         yield "violations", tables.violation_rows(routing)
+    vehicles = {vehicle.id: vehicle for vehicle in problem.routing.vehicles}
     for route in routing.routes:
-        yield route.vehicle_id, (row[1:] for row in tables.visit_rows([route]))
+        yield route.vehicle_id, tables.driver_rows(route, vehicles[route.vehicle_id])

@@ -5,10 +5,13 @@ from haulage.live import order_events, vehicle_events
 from haulage.live.day import Day
 from haulage.live.routing_remainder import RoutingRemainder
 from haulage.live.routing_state import RoutingState, step_of
+from haulage.ops.settings import DAY
 from haulage.routing.reasons import UNEXAMINED, Reason
-from haulage.routing.validation import LONGEST_TIME
 from haulage.v1 import live_pb2, plans_pb2
 from haulage.v1.records_pb2 import Snapshot
+from haulage.wire.values import timestamp
+
+_LONGEST_LEAP_DAYS = 300
 
 
 class RoutingDay(Day):
@@ -18,8 +21,8 @@ class RoutingDay(Day):
     def after(self, event: live_pb2.Event) -> "RoutingDay":
         state = self.state.copy()
         time = state.reader.time(event.time) if event.HasField("time") else None
-        if time is not None and abs(time) > LONGEST_TIME:
-            refuse("OUT_OF_RANGE", "time", "is centuries from the start of the problem")
+        if time is not None:
+            _check_time(state, time)
         match kind := event.WhichOneof("kind"):
             case "add_order":
                 order_events.add_order(state, event.add_order)
@@ -67,3 +70,14 @@ class RoutingDay(Day):
 
     def save(self, snapshot: Snapshot) -> None:
         self.state.save(snapshot)
+
+
+def _check_time(state: RoutingState, time: float) -> None:
+    """The clock never goes back, so a mistyped year would ruin the plan for good."""
+    present = max(state.clock, 0.0)
+    if abs(time - present) > _LONGEST_LEAP_DAYS * DAY:
+        clock = timestamp(state.problem.origin + present).ToJsonString()
+        hint = "; tables without a date need --date" if clock.startswith("1970") else ""
+        refuse(
+            "OUT_OF_RANGE", "time", f"is over {_LONGEST_LEAP_DAYS} days from the plan's clock, {clock}{hint}"
+        )

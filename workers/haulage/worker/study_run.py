@@ -10,6 +10,7 @@ from haulage.core.diagnostics import InvalidInputError
 from haulage.core.tasks import running, wait_at_most
 from haulage.log.topics import JOB_REQUESTS, JOB_UPDATES
 from haulage.v1 import jobs_pb2 as pb
+from haulage.v1.plans_pb2 import Plan
 from haulage.v1.records_pb2 import JobUpdate, RecordPosition
 from haulage.v1.studies_pb2 import StudyResult, Variant
 from haulage.wire.job_states import fingerprint, has_ended
@@ -30,7 +31,7 @@ class StudyRun(Run):
     _rows: list[Variant]
     _ended: dict[int, pb.Job]
     _under_way: set[int]
-    _current_cost: float | None = None
+    _current_plan: Plan | None = None
 
     async def work(self) -> None:
         await self.begin_attempt()
@@ -61,7 +62,7 @@ class StudyRun(Run):
         settings = self.workshop.post.settings
         checked = check_job(self.spec, settings)
         if checked.starting_plan is not None:
-            self._current_cost = assess(Roads(settings).resolve(checked.problem), checked.starting_plan).cost
+            self._current_plan = assess(Roads(settings).resolve(checked.problem), checked.starting_plan)
         self._rows, self._ended, self._under_way = variants(self.spec), {}, set()
         warnings = diagnostics_to_proto(checked.warnings)
         return pb.Job(state=pb.JOB_STATE_RUNNING, warnings=warnings, study_result=self._table())
@@ -114,7 +115,7 @@ class StudyRun(Run):
                 await self.publish(pb.Job(state=pb.JOB_STATE_RUNNING, study_result=result))
 
     def _table(self) -> StudyResult:
-        return study_table(self._rows, seed_count(self.spec), self._ended, self._current_cost)
+        return study_table(self._rows, seed_count(self.spec), self._ended, self._current_plan)
 
     def _name_of(self, number: int) -> Name:
         return Name(self.name.tenant, run_id(self.name.id, number))

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from haulage.formats import plan_tables
+from haulage.formats.plan_tables import Row
 from haulage.report.panels import Panel, table
 from haulage.report.routing.loads import load_charts
 from haulage.report.routing.route_map import route_map
@@ -28,5 +29,16 @@ def routing_details(plan: RoutingPlan, tours: Sequence[Tour]) -> Iterator[Panel]
     yield from table("Vehicles", plan_tables.route_rows(plan))
     heading, *rows = plan_tables.visit_rows(plan.routes)
     states = (call.state for tour in tours for call in tour.calls)
-    visits = ((*row, state) for row, state in zip(rows, states, strict=True))
+    visits = ((*row, state) for row, state in zip(_without_only_date(heading, rows), states, strict=True))
     yield from table("Visits", [(*heading, "state"), *visits])
+
+
+def _without_only_date(heading: Row, rows: list[Row]) -> list[Row]:
+    """Times that all fall on one day, which the table of vehicles names, fit better without it."""
+    columns = [heading.index(name) for name in ("arrival", "start", "departure")]
+    if len({str(row[at]).rpartition(" ")[0] for row in rows for at in columns}) > 1:
+        return rows
+    return [
+        [str(cell).rpartition(" ")[2] if at in columns else cell for at, cell in enumerate(row)]
+        for row in rows
+    ]

@@ -4,6 +4,7 @@ import statistics
 from collections.abc import Mapping, Sequence
 
 from haulage.v1.jobs_pb2 import Job
+from haulage.v1.plans_pb2 import Plan
 from haulage.v1.studies_pb2 import StudyResult, StudyRow, Variant
 from haulage.wire.values import seconds, set_seconds
 
@@ -11,10 +12,12 @@ _WHAT_IFS = ("vehicle_count", "capacity_factor", "demand_factor", "closed_site_i
 
 
 def study_table(
-    rows: Sequence[Variant], seeds: int, ended: Mapping[int, Job], current_cost: float | None
+    rows: Sequence[Variant], seeds: int, ended: Mapping[int, Job], current: Plan | None
 ) -> StudyResult:
     """`ended` holds runs by their numbers, which count through the seeds of one row after another."""
-    result = StudyResult(total_runs=len(rows) * seeds, finished_runs=len(ended), current_cost=current_cost)
+    result = StudyResult(total_runs=len(rows) * seeds, finished_runs=len(ended))
+    if current is not None:
+        result.current_cost = current.cost
     bounds: dict[tuple[object, ...], float] = {}
     for number, job in ended.items():
         if job.progress.HasField("lower_bound"):
@@ -23,7 +26,7 @@ def study_table(
     for index, variant in enumerate(rows):
         jobs = [ended[number] for number in range(index * seeds, (index + 1) * seeds) if number in ended]
         row = result.rows.add(variant=variant, finished_runs=len(jobs))
-        _fill_row(row, jobs, bounds.get(_case(variant)), current_cost)
+        _fill_row(row, jobs, bounds.get(_case(variant)), current)
     return result
 
 
@@ -32,7 +35,7 @@ def _case(variant: Variant) -> tuple[object, ...]:
     return tuple(getattr(variant, name) for name in _WHAT_IFS)
 
 
-def _fill_row(row: StudyRow, jobs: list[Job], bound: float | None, current_cost: float | None) -> None:
+def _fill_row(row: StudyRow, jobs: list[Job], bound: float | None, current: Plan | None) -> None:
     if failures := [job.failure for job in jobs if job.HasField("failure")]:
         row.failure.CopyFrom(failures[0])
     if jobs:
@@ -49,5 +52,5 @@ def _fill_row(row: StudyRow, jobs: list[Job], bound: float | None, current_cost:
     if bound is not None:
         row.lower_bound = bound
         row.gap = max(0.0, 1 - bound / row.mean_cost) if row.mean_cost else 0.0
-    if current_cost is not None:
-        row.saving = current_cost - row.best_cost
+    if current is not None and row.unserved <= current.score[1]:  # serving less is no saving
+        row.saving = current.cost - row.best_cost
