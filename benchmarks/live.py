@@ -8,6 +8,7 @@ import random
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -27,6 +28,19 @@ from tests.support.problems import event, hours, orders_by_vehicle, scattered, s
 from tests.support.topics import Topics
 
 STOPS = 1000
+
+
+class Pace(NamedTuple):
+    calls: int
+    events_a_call: int = 1
+    longest_pause: float = 0.0
+
+
+PACES = {
+    "20 events over 10 s": Pace(20, longest_pause=1.0),
+    "100 events without a pause": Pace(100),
+    "30 events in one call": Pace(1, events_a_call=30),
+}
 
 
 class Day:
@@ -80,10 +94,10 @@ async def opened(client: AsyncClient, seed: int, **terms: float) -> Day:
     return Day(await client.open_live_plan(LivePlanSpec(**terms), job_id=job.id), seed)
 
 
-async def send(client: AsyncClient, day: Day, news: Event) -> tuple[float, bool]:
-    """Milliseconds until the revision is in hand, and whether the event applied."""
+async def send(client: AsyncClient, day: Day, *news: Event) -> tuple[float, bool]:
+    """Milliseconds until the revision is in hand, and whether the first event applied."""
     started = time.perf_counter()
-    response = await client.send_events(day.latest.id, [news])
+    response = await client.send_events(day.latest.id, news)
     day.latest = max(day.latest, response.live_plan, key=lambda plan: plan.revision)
     return 1000 * (time.perf_counter() - started), not response.results[0].HasField("refusal")
 
@@ -126,20 +140,21 @@ def from_scratch(deployed: Deployment, plan: LivePlan, seconds: float) -> Plan:
 
 
 async def measure_quality(client: AsyncClient, verdict: Verdict, deployed: Deployment) -> None:
-    for pace, count, longest_pause in (("over 10 s", 20, 1.0), ("in one burst", 100, 0.0)):
-        gaps = [await gap_after(client, deployed, seed, count, longest_pause) for seed in (2, 3)]
+    for name, pace in PACES.items():
+        gaps = [await gap_after(client, deployed, seed, pace) for seed in (2, 3)]
         print("gaps:", ", ".join(f"{gap:.2f}%" for gap in gaps))
-        verdict.at_most(f"cost 1 s after {count} events {pace}, over 10 s from scratch", max(gaps), 1, "%")
+        verdict.at_most(f"cost 1 s after {name}, over 10 s from scratch", max(gaps), 1, "%")
+    # This changes a thirteenth of the orders at one stroke, and shows where a second stops being enough.
+    gaps = [await gap_after(client, deployed, seed, Pace(1, events_a_call=100)) for seed in (2, 3)]
+    print(f"cost 1 s after 100 events in one call: {max(gaps):.2f}% (not held to the target)")
 
 
-async def gap_after(
-    client: AsyncClient, deployed: Deployment, seed: int, count: int, longest_pause: float
-) -> float:
+async def gap_after(client: AsyncClient, deployed: Deployment, seed: int, pace: Pace) -> float:
     day, chance = await opened(client, seed, change_cost=0), random.Random(seed)
-    for _ in range(count):
-        await asyncio.sleep(chance.uniform(0, longest_pause))
-        news, sent = day.next_event(), time.perf_counter()
-        await send(client, day, news)
+    for _ in range(pace.calls):
+        await asyncio.sleep(chance.uniform(0, pace.longest_pause))
+        news, sent = [day.next_event() for _ in range(pace.events_a_call)], time.perf_counter()
+        await send(client, day, *news)
     await asyncio.sleep(sent + 1 - time.perf_counter())
     live = await client.get_live_plan(day.latest.id)
     await client.close_live_plan(live.id)

@@ -21,7 +21,7 @@ from haulage.routing.search.tables import NONE, Table
 # Repairing a start looks at every place for each missing order, unless that makes more pairs than this.
 _MOST_PAIRS = 20_000_000
 # A start that the first few steps improve by less than this is good, and a short round does not melt it.
-_GOOD_START_GAIN = 0.01
+_GOOD_START_GAIN = 0.025
 # Effort, in steps for each stop, beyond which a founder gains little. Small problems get there sooner.
 _MOST_EFFORT, _MOST_EFFORT_A_STOP = 10_000, 30
 _TUNED = Settings()
@@ -73,7 +73,6 @@ class RoutingSearch(Search[Plan]):
         pace = Pace(self._budget)
         if self._start is not None:
             yield from self._mend(pace, self._start, first)
-            first = min(self._crew.bests, key=_score)
         yield from self._lengthen_rounds(pace, first)
         yield from self._evolve(pace)
 
@@ -99,7 +98,10 @@ class RoutingSearch(Search[Plan]):
     def _lengthen_rounds(self, pace: Pace, first: Solution) -> Generations:
         """Short rounds come first, for a caller who stops early. Ends only if there is time to breed."""
         settings, effort = self._settings, 1.0
-        latest = min((yield from self._round(pace, [first], effort * self._stops, settings.warm)), key=_score)
+        latest = first if self._start is None else self._best  # the start has been mended
+        latest = min(
+            (yield from self._round(pace, [latest], effort * self._stops, settings.warm)), key=_score
+        )
         has_gained = latest.score.cost <= first.score.cost * (1 - _GOOD_START_GAIN)
         is_good_start = self._start is not None and not has_gained
         while True:
