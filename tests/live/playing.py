@@ -8,16 +8,11 @@ from haulage.worker.engines import start_hybrid
 from tests.support.problems import event, spec
 
 
-def brief_search(problem, budget, start):
-    """Rounds are counted in generations, so that a test repeats itself."""
-    budget.generations, budget.seconds = 3, 60
-    return start_hybrid(problem, budget, start)
-
-
 class Played:
     def __init__(self, problem, settings=None, **terms):
         self._settings = settings or Settings()
         self.records, self.offset = [], 0
+        self.disturbed = []  # as each search was told
         self.restart()
         opening = Event(id="open", open=LivePlanSpec(problem=spec(problem).problem, **terms))
         (result,) = self.call(SendEventsRequest(events=[opening])).results
@@ -30,7 +25,7 @@ class Played:
     def restart(self, from_snapshot=False):
         if from_snapshot:
             self._keep(self.session._journal.snapshot())
-        self.session = Session("plan", self.records, self._settings, brief_search)
+        self.session = Session("plan", self.records, self._settings, self._brief_search)
 
     def call(self, request, offset=None):
         self.offset += 1
@@ -62,6 +57,12 @@ class Played:
         for _ in range(steps):
             records = list(self.session.improve()) if self.session.wants_to_search else []
             assert records == []
+
+    def _brief_search(self, problem, budget, start, disturbed):
+        """Rounds are counted in generations, so that a test repeats itself."""
+        budget.generations, budget.seconds = 3, 60
+        self.disturbed.append(disturbed)
+        return start_hybrid(problem, budget, start, disturbed)
 
     def _keep(self, record):
         record = PlanRecord.FromString(record.SerializeToString())

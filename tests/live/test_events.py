@@ -179,6 +179,13 @@ def test_events_that_never_pause_do_not_starve_the_search():
     assert plan.apply(add_vehicle={"vehicle": van("spare", 0)}).plan.cost == 80
 
 
+def test_a_repair_searches_beside_a_cancelled_order_once():
+    plan = day()
+    plan.apply(cancel_order_id="east2")
+    plan.apply(pin_order={"order_id": "north1"})
+    assert plan.disturbed[-2:] == [{"east1", "east2"}, set()]
+
+
 def test_the_default_price_on_change_follows_the_cost_of_an_order():
     assert day().latest.change_cost == 80 / 4 / 4
     assert Played(cross()).latest.change_cost == 0

@@ -12,6 +12,7 @@ class Remainder(ABC):
 
     problem: Problem | None  # None where nothing is
     start: Plan | None
+    disturbed: frozenset[str] = frozenset()  # orders around which events have left room for a gain
 
     @abstractmethod
     def score(self, plan: Plan) -> tuple[float, ...]:

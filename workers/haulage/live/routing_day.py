@@ -56,6 +56,7 @@ class RoutingDay(Day):
             for order in revision.plan.routing.unassigned_orders
             if order.reason != UNEXAMINED.name
         }
+        self.state.beside_gaps = frozenset()
         fixed = {status.vehicle_id: status.fixed_visits for status in revision.vehicles}
         self.state.routes = {
             route.vehicle_id: tuple(map(step_of, route.visits[fixed.get(route.vehicle_id, 0) :]))

@@ -29,6 +29,7 @@ class RoutingRemainder(Remainder):
     def __init__(self, state: RoutingState, change_cost: float) -> None:
         self._state, self._memo, whole = state, state.memo, state.problem
         self._memo.age()
+        self.disturbed = state.beside_gaps
         self._ahead = {id: self._journey_ahead(whole.vehicle_by_id[id]) for id in state.journeys}
         vehicles = tuple(vehicle for original in whole.vehicles if (vehicle := self._vehicle(original)))
         orders = self._orders(change_cost)

@@ -3,6 +3,7 @@
 import math
 from copy import copy
 from dataclasses import replace
+from itertools import pairwise
 from typing import Self
 
 from haulage.live.journey import Journey
@@ -34,6 +35,7 @@ class RoutingState:
         self.journeys: dict[str, Journey] = {}
         self.routes: dict[str, tuple[Step, ...]] = {}  # the steps that may still change, by vehicle id
         self.reasons: dict[str, Reason] = {}  # why the latest revision left orders out
+        self.beside_gaps: frozenset[str] = frozenset()  # orders next to stops removed since then
         self.memo = Memo()
 
     def copy(self) -> Self:
@@ -69,6 +71,8 @@ class RoutingState:
         for vehicle_id, steps in self.routes.items():
             if not unwanted.isdisjoint(steps):
                 self.routes[vehicle_id] = tuple(step for step in steps if step not in unwanted)
+                pairs = (pair for pair in pairwise(steps) if not unwanted.isdisjoint(pair))
+                self.beside_gaps |= {step.id for pair in pairs for step in pair if step.is_stop}
 
     def set_order(self, order: Order) -> None:
         self.reasons.pop(order.id, None)

@@ -25,12 +25,13 @@ from haulage.wire.scores import is_better
 from haulage.wire.specs import failure_of
 from haulage.wire.values import now, seconds
 
-StartSearch = Callable[[Problem, Budget, Plan | None], Search[Any]]
+StartSearch = Callable[[Problem, Budget, Plan | None, frozenset[str]], Search[Any]]
 
 # Annealing gives its best as it ends, so the search runs in rounds that double while they bring a gain.
 _FIRST_ROUND_SECONDS = 0.6
 # Insertion alone lets a plan decay, and events that never pause leave the search no other turn.
-_REPAIR_GENERATIONS, _HURRIED_GENERATIONS = 2, 1
+_REPAIR_GENERATIONS, _HURRIED_GENERATIONS = 4, 1
+_REPAIR_SECONDS = 0.08  # after which no more than the first is begun
 _WORTHWHILE_GAIN = 1e-4  # of the cost
 _CHANGE_COST_SHARE = 0.25  # of the mean cost of an order
 _REVISIONS_BETWEEN_SNAPSHOTS = 30
@@ -97,7 +98,9 @@ class Session:
                 return
             budget = Budget(min(self._round_seconds, self._seconds_left), seed=self._seed())
             self._round = _Round(
-                remainder, self._start_search(remainder.problem, budget, remainder.start), budget
+                remainder,
+                self._start_search(remainder.problem, budget, remainder.start, remainder.disturbed),
+                budget,
             )
         remainder, search, budget = self._round
         search.step()
@@ -203,15 +206,19 @@ class Session:
         return float(f"{_CHANGE_COST_SHARE * mean_cost:.2g}")  # so that it does not flicker with every event
 
     def _repair(self, remainder: Remainder, generations: int | None = None) -> Plan | None:
-        """Puts in what the start lacks, and then searches for so many generations."""
+        """Puts in what the start lacks, and then searches for up to so many generations."""
         if remainder.problem is None:
             return None
         budget = Budget(_FIRST_ROUND_SECONDS, generations, seed=self._seed())
-        with closing(self._start_search(remainder.problem, budget, remainder.start)) as search:
+        with closing(
+            self._start_search(remainder.problem, budget, remainder.start, remainder.disturbed)
+        ) as search:
             while not search.improvements:
                 search.step()
             while generations and not search.has_ended(budget):
                 search.step()
+                if budget.elapsed() > _REPAIR_SECONDS:
+                    break
             plan = search.best()
         assert plan is not None
         return remainder.safeguard(plan)

@@ -40,13 +40,16 @@ def _load_or_compile(engine: str, on_compile: Callable[[str], None]) -> None:
     load()
 
 
-def start_hybrid(problem: Problem, budget: Budget, start: Plan | None) -> Search[Any]:
+def start_hybrid(
+    problem: Problem, budget: Budget, start: Plan | None, disturbed: frozenset[str] = frozenset()
+) -> Search[Any]:
+    """`disturbed` names orders of a routing problem, around which to search first."""
     # Each engine takes a while to import, and a private solve needs only one.
     any_start: Any = start
     if isinstance(problem, RoutingProblem):
         from haulage.routing.search import RoutingSearch
 
-        return RoutingSearch(problem, budget, any_start)
+        return RoutingSearch(problem, budget, any_start, disturbed=disturbed)
     from haulage.network.search import NetworkSearch
 
     return NetworkSearch(problem, budget, any_start)

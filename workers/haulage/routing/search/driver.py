@@ -24,6 +24,7 @@ _MOST_PAIRS = 20_000_000
 _GOOD_START_GAIN = 0.025
 # Effort, in steps for each stop, beyond which a founder gains little. Small problems get there sooner.
 _MOST_EFFORT, _MOST_EFFORT_A_STOP = 10_000, 30
+_MENDING_EFFORT, _MOST_MENDING_EFFORT = 100, 7  # for each stop of the region, and of the whole plan
 _TUNED = Settings()
 _score = attrgetter("score")
 
@@ -32,12 +33,18 @@ class RoutingSearch(Search[Plan]):
     """A generation is a fixed amount of work for each thread, some 10 ms. The first plan takes none."""
 
     def __init__(
-        self, problem: Problem, budget: Budget, start: Plan | None = None, settings: Settings = _TUNED
+        self,
+        problem: Problem,
+        budget: Budget,
+        start: Plan | None = None,
+        settings: Settings = _TUNED,
+        disturbed: frozenset[str] = frozenset(),
     ) -> None:
         self._budget, self._settings = budget, settings
         self._encoding = encoding = Encoding(problem)
         self._stops = len(encoding.instance.stops)
         self._start = None if start is None else encoding.visits(start)
+        self._disturbed = encoding.stops_of(disturbed)
         self._random = np.random.default_rng(budget.seed % 2**64)
         reloads = 0 if self._start is None else int((self._start["stop"] == NONE).sum())
         seeds = self._random.integers(2**63, size=budget.threads).tolist()
@@ -89,19 +96,19 @@ class RoutingSearch(Search[Plan]):
         return island.construct(far_first, self._settings.discount)
 
     def _mend(self, pace: Pace, start: Table, first: Solution) -> Generations:
-        """Anneals around the stops that had to be put into the start, where most of the gain lies."""
+        """Anneals around the disturbed stops and those that the start lacked, where most of the gain lies."""
         placed = np.setdiff1d(first.visits["stop"], np.append(start["stop"], NONE))
-        regions = [np.unique(self._encoding.instance.neighbours[placed])] if len(placed) else []
-        round = self._begin_round(pace, [first], regions)
-        yield from self._follow(pace, round.cheapen(self._stops, self._settings.warm))
+        centres = np.append(placed, self._disturbed)
+        region = np.unique(self._encoding.instance.neighbours[centres])
+        length = min(_MENDING_EFFORT * len(region), _MOST_MENDING_EFFORT * self._stops) or self._stops
+        round = self._begin_round(pace, [first], [region] if len(region) else [])
+        yield from self._follow(pace, round.cheapen(length, self._settings.warm))
 
     def _lengthen_rounds(self, pace: Pace, first: Solution) -> Generations:
         """Short rounds come first, for a caller who stops early. Ends only if there is time to breed."""
         settings, effort = self._settings, 1.0
         latest = first if self._start is None else self._best  # the start has been mended
-        latest = min(
-            (yield from self._round(pace, [latest], effort * self._stops, settings.warm)), key=_score
-        )
+        latest = min((yield from self._round(pace, [latest], self._stops, settings.warm)), key=_score)
         has_gained = latest.score.cost <= first.score.cost * (1 - _GOOD_START_GAIN)
         is_good_start = self._start is not None and not has_gained
         while True:

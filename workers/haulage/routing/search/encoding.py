@@ -99,6 +99,9 @@ class Encoding:
                         rows.append((vehicle, stop, NONE, 0))
         return np.array(rows, tables.VISIT)
 
+    def stops_of(self, order_ids: frozenset[str]) -> Table:
+        return np.flatnonzero([step.id in order_ids for step in self._steps] if order_ids else [])
+
     def distances_from(self, stop: int) -> Table:
         """To every stop, in some unit and roughly."""
         places = self.instance.stops["place"]
