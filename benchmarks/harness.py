@@ -7,12 +7,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+import psutil
+
 from tests.support.processes import Process, kafka_flags
 
 
 class Verdict:
     def __init__(self) -> None:
         self._misses = 0
+        psutil.cpu_times_percent()  # starts the count
 
     def at_most(self, what: str, value: float, target: float, unit: str = "") -> None:
         self.holds(f"{what}: {value:,.4g}{unit} (target: at most {target:,g}{unit})", value <= target)
@@ -22,6 +25,9 @@ class Verdict:
         print("ok  " if is_met else "MISS", what, flush=True)
 
     def exit(self) -> None:
+        print(
+            f"the host of this machine kept back {psutil.cpu_times_percent().steal:g}% of its processor time"
+        )
         sys.exit(1 if self._misses else 0)
 
 

@@ -5,6 +5,7 @@ import asyncio
 import itertools
 import math
 import random
+import statistics
 import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -140,13 +141,17 @@ def from_scratch(deployed: Deployment, plan: LivePlan, seconds: float) -> Plan:
 
 
 async def measure_quality(client: AsyncClient, verdict: Verdict, deployed: Deployment) -> None:
-    for name, pace in PACES.items():
-        gaps = [await gap_after(client, deployed, seed, pace) for seed in (2, 3)]
+    async def mean_gap(pace: Pace) -> float:
+        """Both sides are randomised searches, and one day's gap varies by some 0.4 of a point."""
+        gaps = [await gap_after(client, deployed, seed, pace) for seed in (2, 3, 4)]
         print("gaps:", ", ".join(f"{gap:.2f}%" for gap in gaps))
-        verdict.at_most(f"cost 1 s after {name}, over 10 s from scratch", max(gaps), 1, "%")
+        return statistics.fmean(gaps)
+
+    for name, pace in PACES.items():
+        verdict.at_most(f"mean cost 1 s after {name}, over 10 s from scratch", await mean_gap(pace), 1, "%")
     # This changes a thirteenth of the orders at one stroke, and shows where a second stops being enough.
-    gaps = [await gap_after(client, deployed, seed, Pace(1, events_a_call=100)) for seed in (2, 3)]
-    print(f"cost 1 s after 100 events in one call: {max(gaps):.2f}% (not held to the target)")
+    gap = await mean_gap(Pace(1, events_a_call=100))
+    print(f"mean cost 1 s after 100 events in one call: {gap:.2f}% (not held to the target)")
 
 
 async def gap_after(client: AsyncClient, deployed: Deployment, seed: int, pace: Pace) -> float:

@@ -88,12 +88,11 @@ class Explainer:
         limits: Counter[Limit] = Counter()
         for vehicle in vehicles if self._steps_left > 0 else ():
             steps = _steps_of(order)
-            if (
-                vehicle.on_the_road
-                and not (order.pickup or order.on_board_vehicle_id)
-                and vehicle.max_reloads
-            ):
-                steps = (*(Step(Action.RELOAD, id) for id in vehicle.reload_location_ids[:1]), *steps)
+            if vehicle.on_the_road and not (order.pickup or order.on_board_vehicle_id):
+                if not (vehicle.reload_location_ids and vehicle.max_reloads):
+                    limits[Limit.ON_BOARD] += 1
+                    continue
+                steps = (Step(Action.RELOAD, vehicle.reload_location_ids[0]), *steps)
             tries = [
                 price_route(self._problem, vehicle, each).violations for each in _with_breaks(steps, vehicle)
             ]
