@@ -3,6 +3,7 @@
 import pytest
 from google.protobuf.json_format import ParseDict
 
+from haulage.live.session import Call
 from haulage.v1.live_pb2 import QuoteOrderRequest, SendEventsRequest
 from tests.live.playing import Played
 from tests.support.problems import at, cross, delivery, event, hours, orders_by_vehicle, place, van
@@ -177,6 +178,18 @@ def test_events_that_never_pause_do_not_starve_the_search():
     plan = Played(cross(), starting_plan=routes(a=["east1", "north1"], b=["east2", "north2"]), change_cost=0)
     assert plan.latest.plan.cost > 80
     assert plan.apply(add_vehicle={"vehicle": van("spare", 0)}).plan.cost == 80
+
+
+def test_calls_that_queue_leave_the_search_a_turn_now_and_then():
+    plan = Played(cross(), starting_plan=routes(a=["east1", "north1"], b=["east2", "north2"]), change_cost=0)
+    costs = []
+    for batch in range(2):
+        offsets = range(10 + 4 * batch, 14 + 4 * batch)
+        events = [event(f"{at}", add_vehicle={"vehicle": van(f"spare {at}", 0)}) for at in offsets]
+        calls = [Call(at, SendEventsRequest(events=[each])) for at, each in zip(offsets, events, strict=True)]
+        (_, record), *_ = plan.session.answer(calls)
+        costs.append(record.live_plan.plan.cost)
+    assert costs[0] > costs[1] == 80
 
 
 def test_a_repair_searches_beside_a_cancelled_order_once():

@@ -30,7 +30,7 @@ StartSearch = Callable[[Problem, Budget, Plan | None, frozenset[str]], Search[An
 # Annealing gives its best as it ends, so the search runs in rounds that double while they bring a gain.
 _FIRST_ROUND_SECONDS = 0.6
 # Insertion alone lets a plan decay, and events that never pause leave the search no other turn.
-_REPAIR_GENERATIONS, _HURRIED_GENERATIONS = 4, 1
+_REPAIR_GENERATIONS = 4
 _REPAIR_SECONDS = 0.08  # after which no more than the first is begun
 _WORTHWHILE_GAIN = 1e-4  # of the cost
 _CHANGE_COST_SHARE = 0.25  # of the mean cost of an order
@@ -61,6 +61,7 @@ class Session:
         self._revisions_since_snapshot = len(records)
         self._bytes_until_snapshot = 0
         self._has_slept = False
+        self._owed_generations = 0.0
         age = time.time() - seconds(self._journal.latest.update_time)
         if records and age < LONGEST_SEARCH_LIMIT:  # its last worker may have been cut short
             self._restart_search()
@@ -159,7 +160,7 @@ class Session:
 
     def _flush(self, replies: list[tuple[int, PlanReply]]) -> Iterator[tuple[int, Message]]:
         if has_news := bool(self._events):
-            yield 0, self._take_in_events(is_behind=len(replies) > 1)
+            yield 0, self._take_in_events(calls=len(replies))
         if has_news and self._journal.is_closed:  # its keeper leaves with the last reply
             yield 0, self._journal.snapshot()
         for offset, reply in replies:
@@ -168,7 +169,7 @@ class Session:
         if has_news and not self._journal.is_closed:
             yield from ((0, record) for record in self._snapshot_if_due())
 
-    def _take_in_events(self, is_behind: bool) -> PlanRecord:
+    def _take_in_events(self, calls: int) -> PlanRecord:
         # Where events come faster than a round ends, this is the only way that its gain gets out.
         found = self._round.search.best() if self._round and self._round.search.improvements > 1 else None
         self._restart_search()
@@ -177,8 +178,13 @@ class Session:
             return self._revise(remainder, self._repair(remainder))
         if found is not None:
             remainder.continue_from(found)
-        generations = _HURRIED_GENERATIONS if is_behind else _REPAIR_GENERATIONS
-        return self._revise(remainder, self._repair(remainder, generations))
+        return self._revise(remainder, self._repair(remainder, self._affordable_generations(calls)))
+
+    def _affordable_generations(self, calls: int) -> int | None:
+        """The more calls have had to wait, the fewer. Fractions add up, so the search never starves."""
+        owed = self._owed_generations + _REPAIR_GENERATIONS / calls**1.5
+        generations, self._owed_generations = divmod(owed, 1)
+        return int(generations) or None
 
     def _restart_search(self) -> None:
         self.close()
