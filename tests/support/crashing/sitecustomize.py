@@ -9,9 +9,9 @@ if "haulage.worker.solver_process" in sys.orig_argv:
 
     start_hybrid = engines.start_hybrid
 
-    def start_or_crash(problem, budget, start):
+    def start_or_crash(problem, *arguments):
         if "poison" in getattr(problem, "order_by_id", ()):
             os.kill(os.getpid(), signal.SIGKILL)
-        return start_hybrid(problem, budget, start)
+        return start_hybrid(problem, *arguments)
 
     engines.start_hybrid = start_or_crash
