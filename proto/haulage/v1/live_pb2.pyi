@@ -9,6 +9,7 @@ from google.protobuf import duration_pb2 as _duration_pb2
 from google.protobuf import message as _message
 from google.protobuf import timestamp_pb2 as _timestamp_pb2
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from haulage.v1 import common_pb2 as _common_pb2
 from haulage.v1 import plans_pb2 as _plans_pb2
 from haulage.v1 import routing_pb2 as _routing_pb2
@@ -41,6 +42,11 @@ class LivePlan(_message.Message):
     CHANGES_FIELD_NUMBER: _builtins.int
     CHANGE_COST_FIELD_NUMBER: _builtins.int
     VEHICLES_FIELD_NUMBER: _builtins.int
+    CLOCK_FIELD_NUMBER: _builtins.int
+    EXPECTATIONS_FIELD_NUMBER: _builtins.int
+    TRAFFIC_FACTOR_FIELD_NUMBER: _builtins.int
+    BASE_REVISION_FIELD_NUMBER: _builtins.int
+    CHANGED_VEHICLE_IDS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The caller's id, or else a random one."""
     display_name: _builtins.str
@@ -53,6 +59,13 @@ class LivePlan(_message.Message):
     """The number of events included so far, counting those that open and close the plan."""
     change_cost: _builtins.float
     """The price on change in force."""
+    traffic_factor: _builtins.float
+    """For routing: what `Event.set_traffic` has multiplied driving times by. It starts at 1."""
+    base_revision: _builtins.int
+    """Set in a watch with `changed_routes_only`, on each message but the first: the revision that the stream sent
+    before. `plan.routing.routes`, `vehicles` and `expectations` then hold only the vehicles in
+    `changed_vehicle_ids`. All other fields are whole.
+    """
     @_builtins.property
     def create_time(self) -> _timestamp_pb2.Timestamp:
         """When it was opened."""
@@ -77,6 +90,18 @@ class LivePlan(_message.Message):
     def vehicles(self) -> _containers.RepeatedCompositeFieldContainer[Global___VehicleStatus]:
         """The vehicles that have been dispatched or lost."""
 
+    @_builtins.property
+    def clock(self) -> _timestamp_pb2.Timestamp:
+        """For routing: the plan's present, which is the latest time that an event has named. Unset until one has."""
+
+    @_builtins.property
+    def expectations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Expectation]:
+        """What each vehicle is doing at the clock. One that is not listed is idle and has no route."""
+
+    @_builtins.property
+    def changed_vehicle_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """With `base_revision`: the vehicles whose entries to replace. One that has no entry in a list has left it."""
+
     def __init__(
         self,
         *,
@@ -92,14 +117,120 @@ class LivePlan(_message.Message):
         changes: Global___Changes | None = ...,
         change_cost: _builtins.float = ...,
         vehicles: _abc.Iterable[Global___VehicleStatus] | None = ...,
+        clock: _timestamp_pb2.Timestamp | None = ...,
+        expectations: _abc.Iterable[Global___Expectation] | None = ...,
+        traffic_factor: _builtins.float = ...,
+        base_revision: _builtins.int = ...,
+        changed_vehicle_ids: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["changes", b"changes", "create_time", b"create_time", "plan", b"plan", "update_time", b"update_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["changes", b"changes", "clock", b"clock", "create_time", b"create_time", "plan", b"plan", "update_time", b"update_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["change_cost", b"change_cost", "changes", b"changes", "closed", b"closed", "create_time", b"create_time", "display_name", b"display_name", "event_count", b"event_count", "event_ids", b"event_ids", "id", b"id", "plan", b"plan", "revision", b"revision", "update_time", b"update_time", "vehicles", b"vehicles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["base_revision", b"base_revision", "change_cost", b"change_cost", "changed_vehicle_ids", b"changed_vehicle_ids", "changes", b"changes", "clock", b"clock", "closed", b"closed", "create_time", b"create_time", "display_name", b"display_name", "event_count", b"event_count", "event_ids", b"event_ids", "expectations", b"expectations", "id", b"id", "plan", b"plan", "revision", b"revision", "traffic_factor", b"traffic_factor", "update_time", b"update_time", "vehicles", b"vehicles"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___LivePlan: _TypeAlias = LivePlan  # noqa: Y015
+
+@_typing.final
+class Expectation(_message.Message):
+    """What a vehicle is doing at the clock: by its reports or, where there are none, by its schedule."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    class _Activity:
+        ValueType = _typing.NewType("ValueType", _builtins.int)
+        V: _TypeAlias = ValueType  # noqa: Y015
+
+    class _ActivityEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[Expectation._Activity.ValueType], _builtins.type):
+        DESCRIPTOR: _descriptor.EnumDescriptor
+        ACTIVITY_UNSPECIFIED: Expectation._Activity.ValueType  # 0
+        """Never sent."""
+        ACTIVITY_IDLE: Expectation._Activity.ValueType  # 1
+        """At its start, and not yet loading."""
+        ACTIVITY_LOADING: Expectation._Activity.ValueType  # 2
+        """At its start, loading or overdue to leave."""
+        ACTIVITY_DRIVING: Expectation._Activity.ValueType  # 3
+        """On its way to a stop, to reload or to its end."""
+        ACTIVITY_WAITING: Expectation._Activity.ValueType  # 4
+        """Early at a stop, or at the place where it reloads."""
+        ACTIVITY_SERVING: Expectation._Activity.ValueType  # 5
+        """At work at a stop."""
+        ACTIVITY_RESTING: Expectation._Activity.ValueType  # 6
+        """On a break."""
+        ACTIVITY_RELOADING: Expectation._Activity.ValueType  # 7
+        """Loading for another trip."""
+        ACTIVITY_FINISHED: Expectation._Activity.ValueType  # 8
+        """At its end. It can be given more work, unless `VehicleStatus.ended` is set."""
+        ACTIVITY_LOST: Expectation._Activity.ValueType  # 9
+        """Broken down."""
+
+    class Activity(_Activity, metaclass=_ActivityEnumTypeWrapper):
+        """A kind of work."""
+
+    ACTIVITY_UNSPECIFIED: Expectation.Activity.ValueType  # 0
+    """Never sent."""
+    ACTIVITY_IDLE: Expectation.Activity.ValueType  # 1
+    """At its start, and not yet loading."""
+    ACTIVITY_LOADING: Expectation.Activity.ValueType  # 2
+    """At its start, loading or overdue to leave."""
+    ACTIVITY_DRIVING: Expectation.Activity.ValueType  # 3
+    """On its way to a stop, to reload or to its end."""
+    ACTIVITY_WAITING: Expectation.Activity.ValueType  # 4
+    """Early at a stop, or at the place where it reloads."""
+    ACTIVITY_SERVING: Expectation.Activity.ValueType  # 5
+    """At work at a stop."""
+    ACTIVITY_RESTING: Expectation.Activity.ValueType  # 6
+    """On a break."""
+    ACTIVITY_RELOADING: Expectation.Activity.ValueType  # 7
+    """Loading for another trip."""
+    ACTIVITY_FINISHED: Expectation.Activity.ValueType  # 8
+    """At its end. It can be given more work, unless `VehicleStatus.ended` is set."""
+    ACTIVITY_LOST: Expectation.Activity.ValueType  # 9
+    """Broken down."""
+
+    VEHICLE_ID_FIELD_NUMBER: _builtins.int
+    ACTIVITY_FIELD_NUMBER: _builtins.int
+    ORDER_ID_FIELD_NUMBER: _builtins.int
+    DUE_TIME_FIELD_NUMBER: _builtins.int
+    OVERDUE_FIELD_NUMBER: _builtins.int
+    REACHED_VISITS_FIELD_NUMBER: _builtins.int
+    LOCKED_FIELD_NUMBER: _builtins.int
+    vehicle_id: _builtins.str
+    """The vehicle."""
+    activity: Global___Expectation.Activity.ValueType
+    """What it is doing."""
+    order_id: _builtins.str
+    """The order that it is driving to, waiting for or serving."""
+    overdue: _builtins.bool
+    """The clock is past `due_time` by more than the grace, so the vehicle's day is slipping. The overdue stop is
+    `order_id`. If that is empty, it is the dispatch that is overdue.
+    """
+    reached_visits: _builtins.int
+    """How many of its route's first visits it has reached. No later visit has an arrival before the clock."""
+    locked: _builtins.bool
+    """`Event.lock_route` holds its route, or some stops of it."""
+    @_builtins.property
+    def due_time(self) -> _timestamp_pb2.Timestamp:
+        """When its next report is due: the dispatch, or the end of its next stop or reload. Unset if none is."""
+
+    def __init__(
+        self,
+        *,
+        vehicle_id: _builtins.str = ...,
+        activity: Global___Expectation.Activity.ValueType = ...,
+        order_id: _builtins.str = ...,
+        due_time: _timestamp_pb2.Timestamp | None = ...,
+        overdue: _builtins.bool = ...,
+        reached_visits: _builtins.int = ...,
+        locked: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["due_time", b"due_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["activity", b"activity", "due_time", b"due_time", "locked", b"locked", "order_id", b"order_id", "overdue", b"overdue", "reached_visits", b"reached_visits", "vehicle_id", b"vehicle_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Expectation: _TypeAlias = Expectation  # noqa: Y015
 
 @_typing.final
 class VehicleStatus(_message.Message):
@@ -112,14 +243,17 @@ class VehicleStatus(_message.Message):
     FIXED_VISITS_FIELD_NUMBER: _builtins.int
     ON_BOARD_ORDER_IDS_FIELD_NUMBER: _builtins.int
     LOST_FIELD_NUMBER: _builtins.int
+    ENDED_FIELD_NUMBER: _builtins.int
     vehicle_id: _builtins.str
     """The vehicle."""
     completed_visits: _builtins.int
     """How many of its route's first visits are done."""
     fixed_visits: _builtins.int
-    """How many can never change: those done, and the stop that it is driving to."""
+    """How many the search cannot change: those done, those under way, and the stop that it is driving to."""
     lost: _builtins.bool
-    """It will do no more."""
+    """It will do no more, unless it is restored."""
+    ended: _builtins.bool
+    """It has reported the end of its route, and gets no more work unless it is restored."""
     @_builtins.property
     def on_board_order_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Orders that it carries and has yet to deliver."""
@@ -132,10 +266,11 @@ class VehicleStatus(_message.Message):
         fixed_visits: _builtins.int = ...,
         on_board_order_ids: _abc.Iterable[_builtins.str] | None = ...,
         lost: _builtins.bool = ...,
+        ended: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["completed_visits", b"completed_visits", "fixed_visits", b"fixed_visits", "lost", b"lost", "on_board_order_ids", b"on_board_order_ids", "vehicle_id", b"vehicle_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["completed_visits", b"completed_visits", "ended", b"ended", "fixed_visits", b"fixed_visits", "lost", b"lost", "on_board_order_ids", b"on_board_order_ids", "vehicle_id", b"vehicle_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -288,6 +423,7 @@ class LivePlanSpec(_message.Message):
     CHANGE_COST_FIELD_NUMBER: _builtins.int
     SEARCH_LIMIT_FIELD_NUMBER: _builtins.int
     DISPLAY_NAME_FIELD_NUMBER: _builtins.int
+    GRACE_FIELD_NUMBER: _builtins.int
     change_cost: _builtins.float
     """For routing: what moving an order to another vehicle must save. The default is a quarter of the mean cost
     of an order. Without a starting plan, it applies once the first search ends or a vehicle is dispatched.
@@ -306,6 +442,10 @@ class LivePlanSpec(_message.Message):
     def search_limit(self) -> _duration_pb2.Duration:
         """The longest that the search goes on after the last event. The default is 10 s, and the most is 300 s."""
 
+    @_builtins.property
+    def grace(self) -> _duration_pb2.Duration:
+        """For routing: how long a report may be overdue before its vehicle's day slips. The default is 5 minutes."""
+
     def __init__(
         self,
         *,
@@ -314,10 +454,11 @@ class LivePlanSpec(_message.Message):
         change_cost: _builtins.float | None = ...,
         search_limit: _duration_pb2.Duration | None = ...,
         display_name: _builtins.str = ...,
+        grace: _duration_pb2.Duration | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_change_cost", b"_change_cost", "change_cost", b"change_cost", "problem", b"problem", "search_limit", b"search_limit", "starting_plan", b"starting_plan"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_change_cost", b"_change_cost", "change_cost", b"change_cost", "grace", b"grace", "problem", b"problem", "search_limit", b"search_limit", "starting_plan", b"starting_plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_change_cost", b"_change_cost", "change_cost", b"change_cost", "display_name", b"display_name", "problem", b"problem", "search_limit", b"search_limit", "starting_plan", b"starting_plan"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_change_cost", b"_change_cost", "change_cost", b"change_cost", "display_name", b"display_name", "grace", b"grace", "problem", b"problem", "search_limit", b"search_limit", "starting_plan", b"starting_plan"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__change_cost: _TypeAlias = _typing.Literal["change_cost"]  # noqa: Y015
     _WhichOneofArgType__change_cost: _TypeAlias = _typing.Literal["_change_cost", b"_change_cost"]  # noqa: Y015
@@ -349,20 +490,37 @@ class Event(_message.Message):
     SET_SUPPLY_FIELD_NUMBER: _builtins.int
     SET_SITE_FIELD_NUMBER: _builtins.int
     SET_LANE_FIELD_NUMBER: _builtins.int
+    ARRIVE_AT_STOP_FIELD_NUMBER: _builtins.int
+    FAIL_STOP_FIELD_NUMBER: _builtins.int
+    TAKE_BREAK_FIELD_NUMBER: _builtins.int
+    END_ROUTE_FIELD_NUMBER: _builtins.int
+    RESTORE_VEHICLE_FIELD_NUMBER: _builtins.int
+    CHANGE_SHIFT_FIELD_NUMBER: _builtins.int
+    DELAY_VEHICLE_FIELD_NUMBER: _builtins.int
+    SET_TRAFFIC_FIELD_NUMBER: _builtins.int
+    LOCK_ROUTE_FIELD_NUMBER: _builtins.int
+    UNLOCK_VEHICLE_ID_FIELD_NUMBER: _builtins.int
+    ACCEPT_QUOTE_FIELD_NUMBER: _builtins.int
+    MOVE_CLOCK_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Required: at most 200 characters. An event whose id has been applied is not applied again."""
     close: _builtins.bool
     """If true, closes the plan."""
     cancel_order_id: _builtins.str
-    """Cancels this order. Goods on board stay there until the vehicle reloads or ends."""
+    """Cancels this order, even if a vehicle is driving to it. Goods on board stay there until the vehicle reloads
+    or ends.
+    """
     lose_vehicle_id: _builtins.str
     """This vehicle will do no more. Its deliveries are planned again from the depot."""
     unpin_order_id: _builtins.str
     """Frees this order from its pin."""
+    unlock_vehicle_id: _builtins.str
+    """Frees this vehicle's route from its lock."""
     @_builtins.property
     def time(self) -> _timestamp_pb2.Timestamp:
-        """When it happened. The latest such time is the plan's clock, and nothing more is planned before it.
-        Without it, a stop or a dispatch is taken to have happened as planned. At most 300 days from the clock.
+        """When it happened. It counts at this time, however late it arrives. The latest such time is the plan's clock.
+        Without it, a vehicle's report is taken to have happened as planned, and anything else at the clock. A time
+        over 20 hours after the clock is refused, unless the plan expects nothing sooner: see `ClockChange`.
         """
 
     @_builtins.property
@@ -413,6 +571,50 @@ class Event(_message.Message):
     def set_lane(self) -> Global___LaneChange:
         """A lane closes or reopens."""
 
+    @_builtins.property
+    def arrive_at_stop(self) -> Global___StopArrival:
+        """A vehicle has reached a stop."""
+
+    @_builtins.property
+    def fail_stop(self) -> Global___StopFailure:
+        """A vehicle has left a stop without serving it."""
+
+    @_builtins.property
+    def take_break(self) -> Global___BreakTaken:
+        """A driver began a break at `time`."""
+
+    @_builtins.property
+    def end_route(self) -> Global___RouteEnd:
+        """A vehicle has ended its route."""
+
+    @_builtins.property
+    def restore_vehicle(self) -> Global___VehicleRestoration:
+        """A vehicle that was lost, or had ended its route, can work again."""
+
+    @_builtins.property
+    def change_shift(self) -> Global___ShiftChange:
+        """A vehicle works other hours."""
+
+    @_builtins.property
+    def delay_vehicle(self) -> Global___VehicleDelay:
+        """A vehicle is held up."""
+
+    @_builtins.property
+    def set_traffic(self) -> Global___TrafficChange:
+        """All driving takes more or less time from `time` on."""
+
+    @_builtins.property
+    def lock_route(self) -> Global___RouteLock:
+        """Keeps a vehicle's route, or some stops, in order."""
+
+    @_builtins.property
+    def accept_quote(self) -> Global___QuoteAcceptance:
+        """Adds an order that was quoted, and promises its times."""
+
+    @_builtins.property
+    def move_clock(self) -> Global___ClockChange:
+        """Moves the clock to `time`, which is required, and does nothing else."""
+
     def __init__(
         self,
         *,
@@ -434,12 +636,24 @@ class Event(_message.Message):
         set_supply: Global___QuantityChange | None = ...,
         set_site: Global___SiteChange | None = ...,
         set_lane: Global___LaneChange | None = ...,
+        arrive_at_stop: Global___StopArrival | None = ...,
+        fail_stop: Global___StopFailure | None = ...,
+        take_break: Global___BreakTaken | None = ...,
+        end_route: Global___RouteEnd | None = ...,
+        restore_vehicle: Global___VehicleRestoration | None = ...,
+        change_shift: Global___ShiftChange | None = ...,
+        delay_vehicle: Global___VehicleDelay | None = ...,
+        set_traffic: Global___TrafficChange | None = ...,
+        lock_route: Global___RouteLock | None = ...,
+        unlock_vehicle_id: _builtins.str = ...,
+        accept_quote: Global___QuoteAcceptance | None = ...,
+        move_clock: Global___ClockChange | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["add_order", b"add_order", "add_vehicle", b"add_vehicle", "cancel_order_id", b"cancel_order_id", "change_order", b"change_order", "close", b"close", "complete_stop", b"complete_stop", "dispatch_route", b"dispatch_route", "kind", b"kind", "lose_vehicle_id", b"lose_vehicle_id", "open", b"open", "pin_order", b"pin_order", "report_position", b"report_position", "set_demand", b"set_demand", "set_lane", b"set_lane", "set_site", b"set_site", "set_supply", b"set_supply", "time", b"time", "unpin_order_id", b"unpin_order_id"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["accept_quote", b"accept_quote", "add_order", b"add_order", "add_vehicle", b"add_vehicle", "arrive_at_stop", b"arrive_at_stop", "cancel_order_id", b"cancel_order_id", "change_order", b"change_order", "change_shift", b"change_shift", "close", b"close", "complete_stop", b"complete_stop", "delay_vehicle", b"delay_vehicle", "dispatch_route", b"dispatch_route", "end_route", b"end_route", "fail_stop", b"fail_stop", "kind", b"kind", "lock_route", b"lock_route", "lose_vehicle_id", b"lose_vehicle_id", "move_clock", b"move_clock", "open", b"open", "pin_order", b"pin_order", "report_position", b"report_position", "restore_vehicle", b"restore_vehicle", "set_demand", b"set_demand", "set_lane", b"set_lane", "set_site", b"set_site", "set_supply", b"set_supply", "set_traffic", b"set_traffic", "take_break", b"take_break", "time", b"time", "unlock_vehicle_id", b"unlock_vehicle_id", "unpin_order_id", b"unpin_order_id"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["add_order", b"add_order", "add_vehicle", b"add_vehicle", "cancel_order_id", b"cancel_order_id", "change_order", b"change_order", "close", b"close", "complete_stop", b"complete_stop", "dispatch_route", b"dispatch_route", "id", b"id", "kind", b"kind", "lose_vehicle_id", b"lose_vehicle_id", "open", b"open", "pin_order", b"pin_order", "report_position", b"report_position", "set_demand", b"set_demand", "set_lane", b"set_lane", "set_site", b"set_site", "set_supply", b"set_supply", "time", b"time", "unpin_order_id", b"unpin_order_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accept_quote", b"accept_quote", "add_order", b"add_order", "add_vehicle", b"add_vehicle", "arrive_at_stop", b"arrive_at_stop", "cancel_order_id", b"cancel_order_id", "change_order", b"change_order", "change_shift", b"change_shift", "close", b"close", "complete_stop", b"complete_stop", "delay_vehicle", b"delay_vehicle", "dispatch_route", b"dispatch_route", "end_route", b"end_route", "fail_stop", b"fail_stop", "id", b"id", "kind", b"kind", "lock_route", b"lock_route", "lose_vehicle_id", b"lose_vehicle_id", "move_clock", b"move_clock", "open", b"open", "pin_order", b"pin_order", "report_position", b"report_position", "restore_vehicle", b"restore_vehicle", "set_demand", b"set_demand", "set_lane", b"set_lane", "set_site", b"set_site", "set_supply", b"set_supply", "set_traffic", b"set_traffic", "take_break", b"take_break", "time", b"time", "unlock_vehicle_id", b"unlock_vehicle_id", "unpin_order_id", b"unpin_order_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["open", "close", "add_order", "change_order", "cancel_order_id", "add_vehicle", "lose_vehicle_id", "report_position", "complete_stop", "dispatch_route", "pin_order", "unpin_order_id", "set_demand", "set_supply", "set_site", "set_lane"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["open", "close", "add_order", "change_order", "cancel_order_id", "add_vehicle", "lose_vehicle_id", "report_position", "complete_stop", "dispatch_route", "pin_order", "unpin_order_id", "set_demand", "set_supply", "set_site", "set_lane", "arrive_at_stop", "fail_stop", "take_break", "end_route", "restore_vehicle", "change_shift", "delay_vehicle", "set_traffic", "lock_route", "unlock_vehicle_id", "accept_quote", "move_clock"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -589,8 +803,8 @@ Global___NewTravel: _TypeAlias = NewTravel  # noqa: Y015
 
 @_typing.final
 class VehiclePosition(_message.Message):
-    """Where a vehicle is. Before it is dispatched, a `location_id` moves its start, and coordinates only move
-    the plan's clock.
+    """Where a vehicle is. It moves the vehicle's times only if it disagrees with them. Before the vehicle is due to
+    leave, a `location_id` moves its start, and coordinates only move the plan's clock.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -631,31 +845,355 @@ Global___VehiclePosition: _TypeAlias = VehiclePosition  # noqa: Y015
 
 @_typing.final
 class StopCompletion(_message.Message):
-    """A finished stop. It need not be the next one, but must be on the vehicle's current trip, or on the next trip
-    if the current one is done. A vehicle that has not been dispatched is dispatched by it.
+    """A finished stop. It implies the dispatch or the reload before it. With a time or a vehicle it is recorded
+    whatever the plan says. With neither it must be on the current trip, or on the next if that is done.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
 
     ORDER_ID_FIELD_NUMBER: _builtins.int
     KIND_FIELD_NUMBER: _builtins.int
+    VEHICLE_ID_FIELD_NUMBER: _builtins.int
     order_id: _builtins.str
     """The order."""
     kind: _routing_pb2.Visit.Kind.ValueType
     """Its pickup or its delivery. The default is whichever comes next."""
+    vehicle_id: _builtins.str
+    """The vehicle that did it. The default is the one that had the order at the event's time, or last before that."""
     def __init__(
         self,
         *,
         order_id: _builtins.str = ...,
         kind: _routing_pb2.Visit.Kind.ValueType = ...,
+        vehicle_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["kind", b"kind", "order_id", b"order_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["kind", b"kind", "order_id", b"order_id", "vehicle_id", b"vehicle_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___StopCompletion: _TypeAlias = StopCompletion  # noqa: Y015
+
+@_typing.final
+class StopArrival(_message.Message):
+    """A stop that has been reached. It becomes the vehicle's next stop."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORDER_ID_FIELD_NUMBER: _builtins.int
+    KIND_FIELD_NUMBER: _builtins.int
+    VEHICLE_ID_FIELD_NUMBER: _builtins.int
+    order_id: _builtins.str
+    """The order."""
+    kind: _routing_pb2.Visit.Kind.ValueType
+    """As in `StopCompletion`."""
+    vehicle_id: _builtins.str
+    """As in `StopCompletion`."""
+    def __init__(
+        self,
+        *,
+        order_id: _builtins.str = ...,
+        kind: _routing_pb2.Visit.Kind.ValueType = ...,
+        vehicle_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["kind", b"kind", "order_id", b"order_id", "vehicle_id", b"vehicle_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StopArrival: _TypeAlias = StopArrival  # noqa: Y015
+
+@_typing.final
+class StopFailure(_message.Message):
+    """A stop that could not be served. The goods stay where they are."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORDER_ID_FIELD_NUMBER: _builtins.int
+    KIND_FIELD_NUMBER: _builtins.int
+    VEHICLE_ID_FIELD_NUMBER: _builtins.int
+    RETRY_WINDOWS_FIELD_NUMBER: _builtins.int
+    order_id: _builtins.str
+    """The order."""
+    kind: _routing_pb2.Visit.Kind.ValueType
+    """As in `StopCompletion`."""
+    vehicle_id: _builtins.str
+    """As in `StopCompletion`."""
+    @_builtins.property
+    def retry_windows(self) -> _containers.RepeatedCompositeFieldContainer[_routing_pb2.TimeWindow]:
+        """When to try again. They replace the stop's windows. With none, the goods are taken back, and the order is
+        unassigned until `change_order` gives it another try.
+        """
+
+    def __init__(
+        self,
+        *,
+        order_id: _builtins.str = ...,
+        kind: _routing_pb2.Visit.Kind.ValueType = ...,
+        vehicle_id: _builtins.str = ...,
+        retry_windows: _abc.Iterable[_routing_pb2.TimeWindow] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["kind", b"kind", "order_id", b"order_id", "retry_windows", b"retry_windows", "vehicle_id", b"vehicle_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___StopFailure: _TypeAlias = StopFailure  # noqa: Y015
+
+@_typing.final
+class BreakTaken(_message.Message):
+    """A break. One that is not reported counts as taken where it was planned, if the reports leave time for it."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VEHICLE_ID_FIELD_NUMBER: _builtins.int
+    DURATION_FIELD_NUMBER: _builtins.int
+    vehicle_id: _builtins.str
+    """The vehicle."""
+    @_builtins.property
+    def duration(self) -> _duration_pb2.Duration:
+        """How long it lasts. The default is the duration of the break that is due."""
+
+    def __init__(
+        self,
+        *,
+        vehicle_id: _builtins.str = ...,
+        duration: _duration_pb2.Duration | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "vehicle_id", b"vehicle_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___BreakTaken: _TypeAlias = BreakTaken  # noqa: Y015
+
+@_typing.final
+class RouteEnd(_message.Message):
+    """The end of a vehicle's day. Deliveries that it still carries are planned again from the depot."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VEHICLE_ID_FIELD_NUMBER: _builtins.int
+    vehicle_id: _builtins.str
+    """The vehicle."""
+    def __init__(
+        self,
+        *,
+        vehicle_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["vehicle_id", b"vehicle_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RouteEnd: _TypeAlias = RouteEnd  # noqa: Y015
+
+@_typing.final
+class VehicleRestoration(_message.Message):
+    """A vehicle's return to work. It delivers what it still carries, unless another has loaded that since."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VEHICLE_ID_FIELD_NUMBER: _builtins.int
+    LOCATION_ID_FIELD_NUMBER: _builtins.int
+    vehicle_id: _builtins.str
+    """The vehicle."""
+    location_id: _builtins.str
+    """Where it is now. The default is where it stopped."""
+    def __init__(
+        self,
+        *,
+        vehicle_id: _builtins.str = ...,
+        location_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["location_id", b"location_id", "vehicle_id", b"vehicle_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___VehicleRestoration: _TypeAlias = VehicleRestoration  # noqa: Y015
+
+@_typing.final
+class ShiftChange(_message.Message):
+    """New hours for a vehicle. What is not set stays as it is."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VEHICLE_ID_FIELD_NUMBER: _builtins.int
+    SHIFT_FIELD_NUMBER: _builtins.int
+    MAX_DURATION_FIELD_NUMBER: _builtins.int
+    vehicle_id: _builtins.str
+    """The vehicle."""
+    @_builtins.property
+    def shift(self) -> _routing_pb2.TimeWindow:
+        """Its shift's start, its end or both."""
+
+    @_builtins.property
+    def max_duration(self) -> _duration_pb2.Duration:
+        """Replaces `Vehicle.max_duration`."""
+
+    def __init__(
+        self,
+        *,
+        vehicle_id: _builtins.str = ...,
+        shift: _routing_pb2.TimeWindow | None = ...,
+        max_duration: _duration_pb2.Duration | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["max_duration", b"max_duration", "shift", b"shift"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["max_duration", b"max_duration", "shift", b"shift", "vehicle_id", b"vehicle_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ShiftChange: _TypeAlias = ShiftChange  # noqa: Y015
+
+@_typing.final
+class VehicleDelay(_message.Message):
+    """A hold-up. The vehicle stands still for so long from the event's time, or if it has yet to leave, leaves so much
+    later. A later arrival or completion overrules it.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VEHICLE_ID_FIELD_NUMBER: _builtins.int
+    DURATION_FIELD_NUMBER: _builtins.int
+    vehicle_id: _builtins.str
+    """The vehicle."""
+    @_builtins.property
+    def duration(self) -> _duration_pb2.Duration:
+        """Required."""
+
+    def __init__(
+        self,
+        *,
+        vehicle_id: _builtins.str = ...,
+        duration: _duration_pb2.Duration | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "vehicle_id", b"vehicle_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___VehicleDelay: _TypeAlias = VehicleDelay  # noqa: Y015
+
+@_typing.final
+class TrafficChange(_message.Message):
+    """A change in traffic."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FACTOR_FIELD_NUMBER: _builtins.int
+    factor: _builtins.float
+    """Multiplies the problem's own driving times: 1.2 is a fifth longer, and 1 is back to normal. From 0.1 to 10."""
+    def __init__(
+        self,
+        *,
+        factor: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["factor", b"factor"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TrafficChange: _TypeAlias = TrafficChange  # noqa: Y015
+
+@_typing.final
+class RouteLock(_message.Message):
+    """A lock. It replaces the vehicle's earlier one. Locked stops are served even if that is late."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    VEHICLE_ID_FIELD_NUMBER: _builtins.int
+    VISITS_FIELD_NUMBER: _builtins.int
+    vehicle_id: _builtins.str
+    """The vehicle."""
+    @_builtins.property
+    def visits(self) -> _containers.RepeatedCompositeFieldContainer[_routing_pb2.Visit]:
+        """Stops that it must serve in this order, with any others between them. With none, its whole route stays as it
+        is, and nothing is added.
+        """
+
+    def __init__(
+        self,
+        *,
+        vehicle_id: _builtins.str = ...,
+        visits: _abc.Iterable[_routing_pb2.Visit] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["vehicle_id", b"vehicle_id", "visits", b"visits"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RouteLock: _TypeAlias = RouteLock  # noqa: Y015
+
+@_typing.final
+class QuoteAcceptance(_message.Message):
+    """A customer's yes. It is refused with QUOTE_EXPIRED if the plan can no longer keep the quoted times."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DETAILS_FIELD_NUMBER: _builtins.int
+    QUOTE_FIELD_NUMBER: _builtins.int
+    MARGIN_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def details(self) -> Global___OrderDetails:
+        """As it was quoted."""
+
+    @_builtins.property
+    def quote(self) -> Global___Quote:
+        """As it was returned."""
+
+    @_builtins.property
+    def margin(self) -> _duration_pb2.Duration:
+        """Each promised window runs from so long before the quoted start of service until so long after it, within the
+        stop's own window. The default is 15 minutes.
+        """
+
+    def __init__(
+        self,
+        *,
+        details: Global___OrderDetails | None = ...,
+        quote: Global___Quote | None = ...,
+        margin: _duration_pb2.Duration | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["details", b"details", "margin", b"margin", "quote", b"quote"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["details", b"details", "margin", b"margin", "quote", b"quote"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___QuoteAcceptance: _TypeAlias = QuoteAcceptance  # noqa: Y015
+
+@_typing.final
+class ClockChange(_message.Message):
+    """Time passing with no other news."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FORCE_FIELD_NUMBER: _builtins.int
+    force: _builtins.bool
+    """Sets the clock even if that is a long leap, of up to 300 days, or a step back."""
+    def __init__(
+        self,
+        *,
+        force: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["force", b"force"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ClockChange: _TypeAlias = ClockChange  # noqa: Y015
 
 @_typing.final
 class Dispatch(_message.Message):
@@ -669,9 +1207,7 @@ class Dispatch(_message.Message):
     """The vehicle."""
     @_builtins.property
     def visits(self) -> _containers.RepeatedCompositeFieldContainer[_routing_pb2.Visit]:
-        """What it will do from here, as the driver was told. The default is what the latest revision says, so give
-        these if the plan may have changed since the vehicle was loaded.
-        """
+        """What it will do from here, as the driver was told. The default is what the plan said at the event's time."""
 
     def __init__(
         self,
@@ -808,13 +1344,21 @@ class EventResult(_message.Message):
     EVENT_ID_FIELD_NUMBER: _builtins.int
     REFUSAL_FIELD_NUMBER: _builtins.int
     DUPLICATE_FIELD_NUMBER: _builtins.int
+    OVERTAKEN_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     event_id: _builtins.str
     """The event."""
     duplicate: _builtins.bool
     """It had been applied before."""
+    overtaken: _builtins.bool
+    """Later news had already replaced it. It counts as applied, and changed nothing."""
     @_builtins.property
     def refusal(self) -> _common_pb2.Failure:
         """Set if it could not apply. It then changed nothing, and its id may be used again."""
+
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_common_pb2.Diagnostic]:
+        """What is allowed but looks like a mistake, such as a new place far from all others."""
 
     def __init__(
         self,
@@ -822,10 +1366,12 @@ class EventResult(_message.Message):
         event_id: _builtins.str = ...,
         refusal: _common_pb2.Failure | None = ...,
         duplicate: _builtins.bool = ...,
+        overtaken: _builtins.bool = ...,
+        warnings: _abc.Iterable[_common_pb2.Diagnostic] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["refusal", b"refusal"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["duplicate", b"duplicate", "event_id", b"event_id", "refusal", b"refusal"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duplicate", b"duplicate", "event_id", b"event_id", "overtaken", b"overtaken", "refusal", b"refusal", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -842,6 +1388,7 @@ class Quote(_message.Message):
     VEHICLE_ID_FIELD_NUMBER: _builtins.int
     EXTRA_COST_FIELD_NUMBER: _builtins.int
     VISITS_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     revision: _builtins.int
     """The revision that this is true of."""
     vehicle_id: _builtins.str
@@ -856,6 +1403,10 @@ class Quote(_message.Message):
     def visits(self) -> _containers.RepeatedCompositeFieldContainer[_routing_pb2.Visit]:
         """Its pickup, its delivery or both, with their times."""
 
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_common_pb2.Diagnostic]:
+        """As in `EventResult`."""
+
     def __init__(
         self,
         *,
@@ -864,10 +1415,11 @@ class Quote(_message.Message):
         vehicle_id: _builtins.str = ...,
         extra_cost: _builtins.float = ...,
         visits: _abc.Iterable[_routing_pb2.Visit] | None = ...,
+        warnings: _abc.Iterable[_common_pb2.Diagnostic] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["unassigned", b"unassigned"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["extra_cost", b"extra_cost", "revision", b"revision", "unassigned", b"unassigned", "vehicle_id", b"vehicle_id", "visits", b"visits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["extra_cost", b"extra_cost", "revision", b"revision", "unassigned", b"unassigned", "vehicle_id", b"vehicle_id", "visits", b"visits", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1013,19 +1565,23 @@ class WatchLivePlanRequest(_message.Message):
 
     ID_FIELD_NUMBER: _builtins.int
     AFTER_REVISION_FIELD_NUMBER: _builtins.int
+    CHANGED_ROUTES_ONLY_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The live plan."""
     after_revision: _builtins.int
     """The last revision received, to resume. The closing revision is always sent."""
+    changed_routes_only: _builtins.bool
+    """After the first message, send only the vehicles that have changed. See `LivePlan.base_revision`."""
     def __init__(
         self,
         *,
         id: _builtins.str = ...,
         after_revision: _builtins.int = ...,
+        changed_routes_only: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["after_revision", b"after_revision", "id", b"id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after_revision", b"after_revision", "changed_routes_only", b"changed_routes_only", "id", b"id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1039,8 +1595,13 @@ class SendEventsRequest(_message.Message):
 
     ID_FIELD_NUMBER: _builtins.int
     EVENTS_FIELD_NUMBER: _builtins.int
+    OMIT_PLAN_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The live plan."""
+    omit_plan: _builtins.bool
+    """Leaves `plan`, `changes`, `event_ids`, `vehicles` and `expectations` out of the answer's revision, for a caller
+    such as a tracker that does not read them.
+    """
     @_builtins.property
     def events(self) -> _containers.RepeatedCompositeFieldContainer[Global___Event]:
         """At most 10,000."""
@@ -1050,10 +1611,11 @@ class SendEventsRequest(_message.Message):
         *,
         id: _builtins.str = ...,
         events: _abc.Iterable[Global___Event] | None = ...,
+        omit_plan: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["events", b"events", "id", b"id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["events", b"events", "id", b"id", "omit_plan", b"omit_plan"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

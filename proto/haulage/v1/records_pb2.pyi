@@ -154,8 +154,11 @@ class PlanRecord(_message.Message):
     EVENTS_FIELD_NUMBER: _builtins.int
     EVENTS_OFFSET_FIELD_NUMBER: _builtins.int
     SNAPSHOT_FIELD_NUMBER: _builtins.int
+    RULES_FIELD_NUMBER: _builtins.int
     events_offset: _builtins.int
     """Every record of the plan's up to this offset on the `plan-events` topic has been dealt with."""
+    rules: _builtins.int
+    """The rules that the events were applied by, and the snapshot taken by. The first release wrote none."""
     @_builtins.property
     def live_plan(self) -> _live_pb2.LivePlan:
         """The plan as it then stood. In a snapshot, this repeats a revision."""
@@ -175,10 +178,11 @@ class PlanRecord(_message.Message):
         events: _abc.Iterable[_live_pb2.Event] | None = ...,
         events_offset: _builtins.int = ...,
         snapshot: Global___Snapshot | None = ...,
+        rules: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["live_plan", b"live_plan", "snapshot", b"snapshot"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["events", b"events", "events_offset", b"events_offset", "live_plan", b"live_plan", "snapshot", b"snapshot"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["events", b"events", "events_offset", b"events_offset", "live_plan", b"live_plan", "rules", b"rules", "snapshot", b"snapshot"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -210,11 +214,41 @@ class Snapshot(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class EditTimesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.int
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.int = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     SPEC_FIELD_NUMBER: _builtins.int
     EVENT_IDS_FIELD_NUMBER: _builtins.int
     CLOCK_FIELD_NUMBER: _builtins.int
     PINS_FIELD_NUMBER: _builtins.int
     JOURNEYS_FIELD_NUMBER: _builtins.int
+    EDIT_TIMES_FIELD_NUMBER: _builtins.int
+    VEHICLES_FIELD_NUMBER: _builtins.int
+    CANCELLED_ORDERS_FIELD_NUMBER: _builtins.int
+    FAILED_ORDER_IDS_FIELD_NUMBER: _builtins.int
+    PROMISED_ORDER_IDS_FIELD_NUMBER: _builtins.int
+    TRAFFIC_TIMES_FIELD_NUMBER: _builtins.int
+    TRAFFIC_FACTORS_FIELD_NUMBER: _builtins.int
+    UNDATED_FIELD_NUMBER: _builtins.int
+    undated: _builtins.bool
+    """The problem named no time, and was given the moment that the plan opened as its start."""
     @_builtins.property
     def spec(self) -> _live_pb2.LivePlanSpec:
         """With the problem as the events have left it."""
@@ -235,6 +269,34 @@ class Snapshot(_message.Message):
     def journeys(self) -> _containers.RepeatedCompositeFieldContainer[Global___Journey]:
         """Each vehicle that has been dispatched or lost."""
 
+    @_builtins.property
+    def edit_times(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
+        """When each thing was last edited, in nanoseconds of Unix time, so that an older edit changes nothing."""
+
+    @_builtins.property
+    def vehicles(self) -> _containers.RepeatedCompositeFieldContainer[Global___VehicleRecord]:
+        """Each vehicle that anything is known of."""
+
+    @_builtins.property
+    def cancelled_orders(self) -> _containers.RepeatedCompositeFieldContainer[_routing_pb2.Order]:
+        """Orders that were cancelled, in case one turns out to have been served."""
+
+    @_builtins.property
+    def failed_order_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Orders whose stop failed, and that are not to be tried again."""
+
+    @_builtins.property
+    def promised_order_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Orders whose windows were promised."""
+
+    @_builtins.property
+    def traffic_times(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """When traffic changed, in seconds from the problem's start."""
+
+    @_builtins.property
+    def traffic_factors(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The factor from each of those times on."""
+
     def __init__(
         self,
         *,
@@ -243,18 +305,181 @@ class Snapshot(_message.Message):
         clock: _timestamp_pb2.Timestamp | None = ...,
         pins: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
         journeys: _abc.Iterable[Global___Journey] | None = ...,
+        edit_times: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
+        vehicles: _abc.Iterable[Global___VehicleRecord] | None = ...,
+        cancelled_orders: _abc.Iterable[_routing_pb2.Order] | None = ...,
+        failed_order_ids: _abc.Iterable[_builtins.str] | None = ...,
+        promised_order_ids: _abc.Iterable[_builtins.str] | None = ...,
+        traffic_times: _abc.Iterable[_builtins.float] | None = ...,
+        traffic_factors: _abc.Iterable[_builtins.float] | None = ...,
+        undated: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["clock", b"clock", "spec", b"spec"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["clock", b"clock", "event_ids", b"event_ids", "journeys", b"journeys", "pins", b"pins", "spec", b"spec"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cancelled_orders", b"cancelled_orders", "clock", b"clock", "edit_times", b"edit_times", "event_ids", b"event_ids", "failed_order_ids", b"failed_order_ids", "journeys", b"journeys", "pins", b"pins", "promised_order_ids", b"promised_order_ids", "spec", b"spec", "traffic_factors", b"traffic_factors", "traffic_times", b"traffic_times", "undated", b"undated", "vehicles", b"vehicles"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Snapshot: _TypeAlias = Snapshot  # noqa: Y015
 
 @_typing.final
+class VehicleRecord(_message.Message):
+    """What a worker knows of one vehicle of a live plan. Times are in seconds from the problem's start."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class FormerRoute(_message.Message):
+        """A route that the plan once had."""
+
+        DESCRIPTOR: _descriptor.Descriptor
+
+        UNTIL_FIELD_NUMBER: _builtins.int
+        VISITS_FIELD_NUMBER: _builtins.int
+        until: _builtins.float
+        """The clock when it was replaced."""
+        @_builtins.property
+        def visits(self) -> _containers.RepeatedCompositeFieldContainer[_routing_pb2.Visit]:
+            """What was then still to do."""
+
+        def __init__(
+            self,
+            *,
+            until: _builtins.float = ...,
+            visits: _abc.Iterable[_routing_pb2.Visit] | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["until", b"until", "visits", b"visits"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    VEHICLE_ID_FIELD_NUMBER: _builtins.int
+    FACTS_FIELD_NUMBER: _builtins.int
+    FORMER_ROUTES_FIELD_NUMBER: _builtins.int
+    PLANNED_START_FIELD_NUMBER: _builtins.int
+    LOCK_FIELD_NUMBER: _builtins.int
+    vehicle_id: _builtins.str
+    """The vehicle."""
+    planned_start: _builtins.float
+    """When it was first due to start loading, if it has yet to leave."""
+    @_builtins.property
+    def facts(self) -> _containers.RepeatedCompositeFieldContainer[Global___Fact]:
+        """In the order of their times."""
+
+    @_builtins.property
+    def former_routes(self) -> _containers.RepeatedCompositeFieldContainer[Global___VehicleRecord.FormerRoute]:
+        """Oldest first."""
+
+    @_builtins.property
+    def lock(self) -> _live_pb2.RouteLock:
+        """Its lock, if it has one."""
+
+    def __init__(
+        self,
+        *,
+        vehicle_id: _builtins.str = ...,
+        facts: _abc.Iterable[Global___Fact] | None = ...,
+        former_routes: _abc.Iterable[Global___VehicleRecord.FormerRoute] | None = ...,
+        planned_start: _builtins.float | None = ...,
+        lock: _live_pb2.RouteLock | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_planned_start", b"_planned_start", "lock", b"lock", "planned_start", b"planned_start"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_planned_start", b"_planned_start", "facts", b"facts", "former_routes", b"former_routes", "lock", b"lock", "planned_start", b"planned_start", "vehicle_id", b"vehicle_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__planned_start: _TypeAlias = _typing.Literal["planned_start"]  # noqa: Y015
+    _WhichOneofArgType__planned_start: _TypeAlias = _typing.Literal["_planned_start", b"_planned_start"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__planned_start) -> _WhichOneofReturnType__planned_start | None: ...
+
+Global___VehicleRecord: _TypeAlias = VehicleRecord  # noqa: Y015
+
+@_typing.final
+class Fact(_message.Message):
+    """Something that a vehicle is known to have done. Times are in seconds from the problem's start."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KIND_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
+    VISIT_FIELD_NUMBER: _builtins.int
+    PLACE_FIELD_NUMBER: _builtins.int
+    STOP_FIELD_NUMBER: _builtins.int
+    GOODS_FIELD_NUMBER: _builtins.int
+    IS_SHIPMENT_FIELD_NUMBER: _builtins.int
+    UNTIL_FIELD_NUMBER: _builtins.int
+    PLANNED_BREAKS_FIELD_NUMBER: _builtins.int
+    IMPLIED_FIELD_NUMBER: _builtins.int
+    DISTANCE_KM_FIELD_NUMBER: _builtins.int
+    TIMES_FIELD_NUMBER: _builtins.int
+    kind: _builtins.str
+    """What happened, such as SERVED."""
+    time: _builtins.float
+    """When."""
+    is_shipment: _builtins.bool
+    """The stop is the pickup of a shipment, or the goods are."""
+    until: _builtins.float
+    """The end of a break or of a delay."""
+    planned_breaks: _builtins.int
+    """How many breaks the plan had on the way there."""
+    implied: _builtins.bool
+    """It follows from other facts, and gives way to a report of its own."""
+    distance_km: _builtins.float
+    """The distance from the place before, where that is not the direct one."""
+    @_builtins.property
+    def visit(self) -> _routing_pb2.Visit:
+        """The kind of stop and its order."""
+
+    @_builtins.property
+    def place(self) -> _routing_pb2.Location:
+        """Where."""
+
+    @_builtins.property
+    def stop(self) -> _routing_pb2.Stop:
+        """The stop, as it then was."""
+
+    @_builtins.property
+    def goods(self) -> _containers.RepeatedCompositeFieldContainer[_routing_pb2.Order]:
+        """The ids and loads of the goods that it took on or handed over."""
+
+    @_builtins.property
+    def times(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The arrival and the start of service, where they are known and not inferred."""
+
+    def __init__(
+        self,
+        *,
+        kind: _builtins.str = ...,
+        time: _builtins.float = ...,
+        visit: _routing_pb2.Visit | None = ...,
+        place: _routing_pb2.Location | None = ...,
+        stop: _routing_pb2.Stop | None = ...,
+        goods: _abc.Iterable[_routing_pb2.Order] | None = ...,
+        is_shipment: _builtins.bool = ...,
+        until: _builtins.float | None = ...,
+        planned_breaks: _builtins.int = ...,
+        implied: _builtins.bool = ...,
+        distance_km: _builtins.float | None = ...,
+        times: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_distance_km", b"_distance_km", "_until", b"_until", "distance_km", b"distance_km", "place", b"place", "stop", b"stop", "until", b"until", "visit", b"visit"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_distance_km", b"_distance_km", "_until", b"_until", "distance_km", b"distance_km", "goods", b"goods", "implied", b"implied", "is_shipment", b"is_shipment", "kind", b"kind", "place", b"place", "planned_breaks", b"planned_breaks", "stop", b"stop", "time", b"time", "times", b"times", "until", b"until", "visit", b"visit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__distance_km: _TypeAlias = _typing.Literal["distance_km"]  # noqa: Y015
+    _WhichOneofArgType__distance_km: _TypeAlias = _typing.Literal["_distance_km", b"_distance_km"]  # noqa: Y015
+    _WhichOneofReturnType__until: _TypeAlias = _typing.Literal["until"]  # noqa: Y015
+    _WhichOneofArgType__until: _TypeAlias = _typing.Literal["_until", b"_until"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__distance_km) -> _WhichOneofReturnType__distance_km | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__until) -> _WhichOneofReturnType__until | None: ...
+
+Global___Fact: _TypeAlias = Fact  # noqa: Y015
+
+@_typing.final
 class Journey(_message.Message):
-    """What a vehicle of a live plan has done."""
+    """What a vehicle of a live plan has done, in sum."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
