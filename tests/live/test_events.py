@@ -49,7 +49,7 @@ def test_dispatch_fixes_the_next_stop_and_the_goods_on_board():
     assert arrivals(plan.latest, "b")[0] == ("north1", 9.5)  # it has not left, and cannot leave in the past
     assert {shift.shift.seconds for shift in plan.latest.changes.shifted_arrivals} == {1800}
     assert plan.latest.plan.cost == 80
-    assert plan.send(cancel_order_id="east1") == "UNDER_WAY"
+    assert plan.send(change_order={"order": delivery("east1", where="north1")}) == "UNDER_WAY"
     assert plan.send(pin_order={"order_id": "east2", "vehicle_id": "b"}) == "ON_BOARD"
     assert plan.send(change_order={"order": delivery("east2", kg=2)}) == "ON_BOARD"
     assert plan.send(dispatch_route={"vehicle_id": "a"}) == "ALREADY_DISPATCHED"
@@ -180,16 +180,15 @@ def test_events_that_never_pause_do_not_starve_the_search():
     assert plan.apply(add_vehicle={"vehicle": van("spare", 0)}).plan.cost == 80
 
 
-def test_calls_that_queue_leave_the_search_a_turn_now_and_then():
+def test_calls_that_queue_are_answered_without_a_search_and_the_round_then_goes_on():
     plan = Played(cross(), starting_plan=routes(a=["east1", "north1"], b=["east2", "north2"]), change_cost=0)
-    costs = []
-    for batch in range(2):
-        offsets = range(10 + 4 * batch, 14 + 4 * batch)
-        events = [event(f"{at}", add_vehicle={"vehicle": van(f"spare {at}", 0)}) for at in offsets]
-        calls = [Call(at, SendEventsRequest(events=[each])) for at, each in zip(offsets, events, strict=True)]
-        (_, record), *_ = plan.session.answer(calls)
-        costs.append(record.live_plan.plan.cost)
-    assert costs[0] > costs[1] == 80
+    calls = [
+        Call(at, SendEventsRequest(events=[event(f"{at}", add_vehicle={"vehicle": van(f"spare {at}", 0)})]))
+        for at in (10, 11)
+    ]
+    (_, record), *_ = plan.session.answer(calls)
+    assert record.live_plan.plan.cost > 80
+    assert plan.settle().plan.cost == 80
 
 
 def test_a_repair_searches_beside_a_cancelled_order_once():

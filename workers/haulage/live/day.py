@@ -2,47 +2,63 @@
 
 from abc import ABC, abstractmethod
 
+from haulage.core.diagnostics import Findings
 from haulage.v1 import live_pb2, plans_pb2
 from haulage.v1.records_pb2 import Snapshot
 from haulage.wire.problems import Plan, Problem
 
 
 class Remainder(ABC):
-    """What is still to be decided, as an ordinary problem."""
+    """What is still to be decided, as an ordinary problem, and the plan that stands for it."""
 
-    problem: Problem | None  # None where nothing is
-    start: Plan | None
     disturbed: frozenset[str] = frozenset()  # orders around which events have left room for a gain
 
+    @property
     @abstractmethod
-    def score(self, plan: Plan) -> tuple[float, ...]:
-        """With the price on change."""
+    def needs_repair(self) -> bool:
+        """If not, the plan that stands can be published as it is."""
+
+    @property
+    @abstractmethod
+    def problem(self) -> Problem | None:
+        """None where nothing is to be decided."""
+
+    @property
+    @abstractmethod
+    def start(self) -> Plan | None:
+        """For a search."""
 
     @abstractmethod
-    def write(self, target: live_pb2.LivePlan, plan: Plan | None) -> None:
-        """Sets the revision's plan for the whole day, and the status of its vehicles."""
+    def take_gains(self, plan: Plan, least_share: float) -> bool:
+        """From a search that may have begun before the latest events, if they save that share of the cost."""
 
-    def continue_from(self, plan: Plan) -> None:
-        """Starts from what the search had found before the latest events, where they allow that."""
-        self.start = plan
+    @abstractmethod
+    def settle_for(self, plan: Plan | None) -> None:
+        """Makes the result of a search of this very problem the plan that stands."""
 
-    def safeguard(self, plan: Plan) -> Plan:
-        """The plan, less anything that the search may do and a live plan may not."""
-        return plan
+    @abstractmethod
+    def write(self, target: live_pb2.LivePlan) -> None:
+        """Sets the revision's plan for the whole day, and what it says of the vehicles."""
 
 
 class Day(ABC):
     """A problem, what has happened so far, and the latest revision's decisions."""
 
+    @property
+    def clock_nanoseconds(self) -> int | None:
+        """In Unix time, if it has a clock."""
+        return None
+
     @abstractmethod
-    def after(self, event: live_pb2.Event) -> "Day":
-        """Raises InvalidInputError, and has then changed nothing."""
+    def after(self, event: live_pb2.Event, findings: Findings) -> "Day | None":
+        """None if later facts have overtaken the event. Raises InvalidInputError."""
 
     @abstractmethod
     def adopt(self, revision: live_pb2.LivePlan) -> None: ...
 
     @abstractmethod
-    def remainder(self, change_cost: float) -> Remainder: ...
+    def remainder(self, change_cost: float | None) -> Remainder:
+        """With no price on change, the latest revision's decisions count for nothing."""
 
     @abstractmethod
     def write_problem(self, target: plans_pb2.Problem) -> None:

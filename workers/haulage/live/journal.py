@@ -1,25 +1,30 @@
 """A live plan as its records tell it. A new worker replays them through the code that first applied them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import cast
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
 from haulage.core.diagnostics import Findings, refuse
 from haulage.live.day import Day
+from haulage.live.edits import EditTimes
 from haulage.live.network_day import NetworkDay
-from haulage.live.routing_day import RoutingDay
-from haulage.live.routing_state import RoutingState
+from haulage.live.routing.day import RoutingDay
+from haulage.live.routing.first_release import migrate
+from haulage.live.routing.snapshots import restore
+from haulage.live.routing.state import RoutingState
 from haulage.ops.settings import Settings
 from haulage.routing.model import Plan as RoutingPlan
 from haulage.routing.model import Problem as RoutingProblem
-from haulage.v1.live_pb2 import Event, LivePlan, LivePlanSpec
+from haulage.v1.live_pb2 import Event, EventResult, LivePlan, LivePlanSpec
 from haulage.v1.records_pb2 import PlanRecord
-from haulage.wire.live_plans import check_live_spec
+from haulage.wire.live_plans import DEFAULT_GRACE, check_live_spec
 from haulage.wire.roads import Roads
 from haulage.wire.routing import problem_from_proto
-from haulage.wire.values import clone, now, without
+from haulage.wire.values import clone, diagnostics_to_proto, now, seconds, without
 
+# Raise this when an event comes to do something else, and keep a way to open the records from before.
+RULES = 2
 MOST_EVENTS = 1_000_000
 _LONGEST_EVENT_ID = 200
 
@@ -31,20 +36,25 @@ class Journal:
         self.terms = LivePlanSpec()  # without the problem; an empty starting plan marks that it had one
         self.latest = LivePlan(id=id)
         self.applied: set[str] = set()
+        self._edit_times = EditTimes()
         self.events_offset = -1
         self.is_closed = False
         self.create_time = clone(records[0].live_plan.create_time) if records else None
-        for record in records:
+        # An old worker may have written on top of a new one, and then only its revisions can be trusted.
+        old = records[: max((at for at, record in enumerate(records, 1) if not record.rules), default=0)]
+        if old:
+            self._open_first_release(old)
+        for record in records[len(old) :]:
             if record.HasField("snapshot"):
                 self._restore(record)
             for event in record.events:
                 self.apply(event)
             self.adopt(record.live_plan)
-            self.events_offset = record.events_offset
+        self.events_offset = records[-1].events_offset if records else -1
 
-    def apply(self, event: Event) -> None:
-        """Raises InvalidInputError, and has then changed nothing."""
-        kind = event.WhichOneof("kind")
+    def apply(self, event: Event, check: Callable[[Day], None] = lambda _: None) -> EventResult:
+        """Raises InvalidInputError, and has then changed nothing. So may `check`, given the day after."""
+        kind, result, findings = event.WhichOneof("kind"), EventResult(event_id=event.id), Findings()
         if not 1 <= len(event.id) <= _LONGEST_EVENT_ID:
             refuse(
                 "BAD_ID" if event.id else "REQUIRED", "id", f"must have 1 to {_LONGEST_EVENT_ID} characters"
@@ -54,17 +64,23 @@ class Journal:
         if kind == "open":
             if self.day:
                 refuse("ALREADY_EXISTS", "", f"the live plan {self.latest.id!r} was opened with another spec")
-            create_time = self.create_time or now()
-            self._open(event.open, event.time if event.HasField("time") else create_time)
-            self.create_time = create_time
+            self._open(event, findings)
         elif kind == "close":
             self.open_day()
             self.is_closed = True
         elif len(self.applied) >= MOST_EVENTS:
             refuse("TOO_MANY", "", f"the plan has had its {MOST_EVENTS:,} events; open another")
         else:
-            self.day = self.open_day().after(event)
+            day = self.open_day()
+            if self._edit_times.overtake(event) or not (after := day.after(event, findings)):
+                result.overtaken = True
+            else:
+                check(after)
+                self.day = after
+                self._edit_times.note(event, after.clock_nanoseconds)
         self.applied.add(event.id)
+        result.warnings.extend(diagnostics_to_proto(findings.warnings))
+        return result
 
     def existing_day(self) -> Day:
         if self.day is None:
@@ -81,39 +97,72 @@ class Journal:
         self.existing_day().adopt(self.latest)
 
     def snapshot(self) -> PlanRecord:
-        record = PlanRecord(live_plan=self.latest, events_offset=self.events_offset)
+        record = PlanRecord(live_plan=self.latest, events_offset=self.events_offset, rules=RULES)
         record.snapshot.spec.CopyFrom(self.terms)
         record.snapshot.event_ids.extend(self.applied)
+        record.snapshot.edit_times.update(self._edit_times)
         self.existing_day().save(record.snapshot)
         return record
 
-    def _open(self, spec: LivePlanSpec, opened: Timestamp) -> None:
-        problem, start = check_live_spec(spec, self._settings, Findings())
+    def _open(self, event: Event, findings: Findings) -> None:
+        spec, create_time = event.open, self.create_time or now()
+        problem, start = check_live_spec(spec, self._settings, findings)
         if isinstance(problem, RoutingProblem):
-            if not spec.problem.routing.HasField("start_time"):
-                spec = _with_start_time(spec, opened)
+            routing = spec.problem.routing
+            is_undated = not (
+                routing.HasField("start_time")
+                or any(each.shift.HasField("start_time") for each in routing.vehicles)
+            )
+            if not routing.HasField("start_time"):
+                spec = _with_start_time(spec, event.time if event.HasField("time") else create_time)
                 problem = problem_from_proto(spec.problem.routing)
             state = self._routing_state(spec, problem)
-            state.routes = dict(cast(RoutingPlan, start or ()))
+            state.routes, state.is_edited, state.is_undated = (
+                dict(cast(RoutingPlan, start or ())),
+                True,
+                is_undated,
+            )
             self.day = RoutingDay(state)
         else:
             self.day = NetworkDay(spec)
-        self.terms = _terms(spec)
+        self.terms, self.create_time = _terms(spec), create_time
 
-    def _restore(self, record: PlanRecord) -> None:
+    def _open_snapshot(self, record: PlanRecord) -> None:
         spec = record.snapshot.spec
         if spec.problem.HasField("network"):
             self.day = NetworkDay(spec)
         else:
             # Each event was checked when it came. The sum of them need not pass as a new problem.
-            state = self._routing_state(spec, problem_from_proto(spec.problem.routing, Findings()))
-            state.restore(record.snapshot)
-            self.day = RoutingDay(state)
+            self.day = RoutingDay(
+                self._routing_state(spec, problem_from_proto(spec.problem.routing, Findings()))
+            )
         self.terms, self.applied = _terms(spec), set(record.snapshot.event_ids)
+        self._edit_times = EditTimes(record.snapshot.edit_times)
+
+    def _restore(self, record: PlanRecord) -> None:
+        self._open_snapshot(record)
+        if isinstance(self.day, RoutingDay):
+            restore(self.day.state, record)
+
+    def _open_first_release(self, records: Sequence[PlanRecord]) -> None:
+        if records[0].HasField("snapshot"):
+            self._open_snapshot(records[0])
+        else:
+            self._open(records[0].events[0], Findings())
+        events = [event for record in records for event in record.events]
+        self.applied.update(event.id for event in events)
+        if isinstance(day := self.existing_day(), RoutingDay):
+            day.state.routes = {}
+            migrate(day.state, records)
+        else:
+            for event in events:
+                if not (event.HasField("open") or event.close):
+                    day.after(event, Findings())
+        self.adopt(records[-1].live_plan)
 
     def _routing_state(self, spec: LivePlanSpec, problem: RoutingProblem) -> RoutingState:
-        roads = Roads(self._settings)
-        return RoutingState(spec.problem.routing, roads.resolve(problem), roads)
+        roads, grace = Roads(self._settings), seconds(spec.grace) if spec.HasField("grace") else DEFAULT_GRACE
+        return RoutingState(spec.problem.routing, roads.resolve(problem), roads, grace)
 
 
 def _terms(spec: LivePlanSpec) -> LivePlanSpec:

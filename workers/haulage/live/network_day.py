@@ -5,6 +5,7 @@ from haulage.live.day import Day, Remainder
 from haulage.v1 import live_pb2, network_pb2, plans_pb2
 from haulage.wire import problems
 from haulage.wire.problems import Plan, Problem
+from haulage.wire.scores import is_better
 from haulage.wire.values import clone
 
 
@@ -13,8 +14,9 @@ class NetworkDay(Day):
         self._problem, self._plan = clone(spec.problem), clone(spec.starting_plan)
         self._network = self._problem.network
         self._sites = {site.id: site for site in self._network.sites}
+        self._is_edited = True
 
-    def after(self, event: live_pb2.Event) -> Day:
+    def after(self, event: live_pb2.Event, findings: Findings) -> Day:
         match kind := event.WhichOneof("kind"):
             case "set_demand" | "set_supply":
                 self._set_quantity(getattr(event, kind), kind)
@@ -29,13 +31,14 @@ class NetworkDay(Day):
                 self._set_lane(event.set_lane)
             case _:
                 refuse("WRONG_KIND", str(kind), "is for routing plans, and this is a network plan")
+        self._is_edited = True
         return self
 
     def adopt(self, revision: live_pb2.LivePlan) -> None:
-        self._plan = revision.plan
+        self._plan, self._is_edited = revision.plan, False
 
-    def remainder(self, change_cost: float) -> Remainder:
-        return _Whole(self._problem, self._plan)
+    def remainder(self, change_cost: float | None) -> Remainder:
+        return _Whole(self._problem, self._plan, self._is_edited)
 
     def write_problem(self, target: plans_pb2.Problem) -> None:
         target.CopyFrom(self._problem)
@@ -70,20 +73,42 @@ class NetworkDay(Day):
 
 
 class _Whole(Remainder):
-    def __init__(self, message: plans_pb2.Problem, plan: plans_pb2.Plan) -> None:
+    def __init__(self, message: plans_pb2.Problem, plan: plans_pb2.Plan, is_edited: bool) -> None:
         findings = Findings()
         problem = problems.problem_from_proto(message, findings)
         findings.raise_errors()
         assert problem is not None
-        self._problem: Problem = problem
-        self.problem = problem
-        self.start = (
+        self._problem, self._is_edited = problem, is_edited
+        self._plan = (
             problems.plan_from_proto(plan, problem, findings, "plan") if plan.HasField("network") else None
         )
 
-    def score(self, plan: Plan) -> tuple[float, ...]:
-        return tuple(problems.assess(self._problem, plan, explain=False).score)
+    @property
+    def needs_repair(self) -> bool:
+        return self._is_edited
 
-    def write(self, target: live_pb2.LivePlan, plan: Plan | None) -> None:
-        assert plan is not None
-        target.plan.CopyFrom(problems.assess(self._problem, plan))
+    @property
+    def problem(self) -> Problem:
+        return self._problem
+
+    @property
+    def start(self) -> Plan | None:
+        return self._plan
+
+    def take_gains(self, plan: Plan, least_share: float) -> bool:
+        if self._plan is not None and not self._is_edited:  # else a repair follows, which can start from any
+            *limits, cost = self._score(self._plan)
+            if not is_better(self._score(plan), (*limits, cost * (1 - least_share))):
+                return False
+        self._plan = plan
+        return True
+
+    def settle_for(self, plan: Plan | None) -> None:
+        self._plan = plan
+
+    def write(self, target: live_pb2.LivePlan) -> None:
+        assert self._plan is not None
+        target.plan.CopyFrom(problems.assess(self._problem, self._plan))
+
+    def _score(self, plan: Plan) -> tuple[float, ...]:
+        return tuple(problems.assess(self._problem, plan, explain=False).score)

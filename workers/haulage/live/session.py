@@ -3,35 +3,31 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from google.protobuf.message import Message
 
 from haulage.core.diagnostics import InvalidInputError, refuse
-from haulage.core.search import Budget, Search
 from haulage.live.changes import write_changes
-from haulage.live.day import Remainder
-from haulage.live.journal import Journal
-from haulage.live.quotes import quote
-from haulage.live.routing_day import RoutingDay
+from haulage.live.day import Day, Remainder
+from haulage.live.journal import RULES, Journal
+from haulage.live.rounds import Round, StartSearch
+from haulage.live.routing.day import RoutingDay
+from haulage.live.routing.quotes import plan_that_keeps_promise, quote
 from haulage.ops.settings import Settings
 from haulage.v1.common_pb2 import Failure
 from haulage.v1.live_pb2 import Event, EventResult, LivePlan, QuoteOrderRequest, SendEventsRequest
 from haulage.v1.records_pb2 import PlanRecord, PlanReply
 from haulage.wire.live_plans import DEFAULT_SEARCH_LIMIT, LONGEST_SEARCH_LIMIT
-from haulage.wire.problems import Plan, Problem
+from haulage.wire.problems import Plan
 from haulage.wire.roads import RoadsUnavailableError
-from haulage.wire.scores import is_better
 from haulage.wire.specs import failure_of
 from haulage.wire.values import now, seconds
 
-StartSearch = Callable[[Problem, Budget, Plan | None, frozenset[str]], Search[Any]]
-
 # Annealing gives its best as it ends, so the search runs in rounds that double while they bring a gain.
 _FIRST_ROUND_SECONDS = 0.6
-# Insertion alone lets a plan decay, and events that never pause leave the search no other turn.
-_REPAIR_GENERATIONS = 4
-_REPAIR_SECONDS = 0.08  # after which no more than the first is begun
+# The start of a round, after which its best plan is the answer to the events.
+_REPAIR_STEPS, _REPAIR_SECONDS = 3, 0.015
 _WORTHWHILE_GAIN = 1e-4  # of the cost
 _CHANGE_COST_SHARE = 0.25  # of the mean cost of an order
 _REVISIONS_BETWEEN_SNAPSHOTS = 30
@@ -42,29 +38,25 @@ class Call(NamedTuple):
     request: Message
 
 
-class _Round(NamedTuple):
-    remainder: Remainder
-    search: Search[Any]
-    budget: Budget
-
-
 class Session:
     def __init__(
         self, id: str, records: Sequence[PlanRecord], settings: Settings, start_search: StartSearch
     ) -> None:
         self._journal, self._start_search = Journal(id, records, settings), start_search
         self._events: list[Event] = []  # applied, and in no revision yet
-        self._round: _Round | None = None
+        self._promising: Plan | None = None  # keeps the promises among them
+        self._round: Round | None = None
         self._round_seconds = _FIRST_ROUND_SECONDS
         self._seconds_left = 0.0
-        self._change_cost = 0.0
+        self._is_worth_another_round = False
+        self._change_cost: float | None = None
         self._revisions_since_snapshot = len(records)
         self._bytes_until_snapshot = 0
         self._has_slept = False
-        self._owed_generations = 0.0
-        age = time.time() - seconds(self._journal.latest.update_time)
-        if records and age < LONGEST_SEARCH_LIMIT:  # its last worker may have been cut short
-            self._restart_search()
+        if records:
+            self._change_cost = self._price_on_change()
+            if time.time() - seconds(self._journal.latest.update_time) < LONGEST_SEARCH_LIMIT:
+                self._wake()  # its last worker may have been cut short
 
     @property
     def wants_to_search(self) -> bool:
@@ -91,38 +83,34 @@ class Session:
 
     def improve(self) -> Iterator[PlanRecord]:
         """Takes one step of the search."""
+        day = self._journal.existing_day()
         if self._round is None:
             # Changes are priced against the latest revision, so whatever beats it also costs less.
-            remainder = self._journal.existing_day().remainder(self._change_cost)
-            if remainder.problem is None:
+            self._round = self._begin_round(day.remainder(self._change_cost), self._round_seconds)
+            self._is_worth_another_round = False
+            if self._round is None:
                 self._seconds_left = 0.0
                 return
-            budget = Budget(min(self._round_seconds, self._seconds_left), seed=self._seed())
-            self._round = _Round(
-                remainder,
-                self._start_search(remainder.problem, budget, remainder.start, remainder.disturbed),
-                budget,
-            )
-        remainder, search, budget = self._round
-        search.step()
-        if not search.has_ended(budget):
+        round = self._round
+        if not round.has_ended:
+            round.step()
+        if not round.has_ended:
             return
-        best = search.best()
-        self._seconds_left = (
-            0.0 if search.exhausted or search.proven_optimal else self._seconds_left - budget.seconds
-        )
-        self._round_seconds *= 2
+        remainder, best = day.remainder(self._change_cost), round.best()
         self.close()
-        if best is not None and self._is_gain(remainder, best := remainder.safeguard(best)):
-            yield self._revise(remainder, best)
-            yield from self._snapshot_if_due()
-        else:
+        self._round_seconds *= 2
+        has_gained = remainder.take_gains(best, _WORTHWHILE_GAIN)
+        self._seconds_left -= max(round.seconds, _FIRST_ROUND_SECONDS)
+        if not (self._is_worth_another_round or (has_gained and not round.is_final)):
             self._seconds_left = 0.0
+        if has_gained:
+            yield self._revise(remainder)
+            yield from self._snapshot_if_due()
         self._has_slept |= not self.wants_to_search
 
     def close(self) -> None:
         if self._round:
-            self._round.search.close()
+            self._round.close()
             self._round = None
 
     @property
@@ -130,20 +118,22 @@ class Session:
         terms = self._journal.terms
         return seconds(terms.search_limit) if terms.HasField("search_limit") else DEFAULT_SEARCH_LIMIT
 
-    def _seed(self) -> int:
-        return self._journal.latest.revision
-
     def _apply(self, event: Event, is_new: bool) -> EventResult:
+        def check(day: Day) -> None:
+            if isinstance(day, RoutingDay) and event.HasField("accept_quote"):
+                id = event.accept_quote.details.order.id
+                self._promising = plan_that_keeps_promise(day, id, self._change_cost, self._seek)
+
         if event.id in self._journal.applied:
             return EventResult(event_id=event.id, duplicate=True)
         try:
             if not is_new:  # applying it now would put it after events that came later
                 refuse("REFUSED_EARLIER", "", "the event could not apply when it first came")
-            self._journal.apply(event)
+            result = self._journal.apply(event, check)
         except (InvalidInputError, RoadsUnavailableError) as error:
             return EventResult(event_id=event.id, refusal=_refusal(error))
         self._events.append(event)
-        return EventResult(event_id=event.id)
+        return result
 
     def _look_up(self, request: Message) -> PlanReply:
         reply = PlanReply()
@@ -151,7 +141,8 @@ class Session:
             if not isinstance(request, QuoteOrderRequest):
                 self._journal.existing_day().write_problem(reply.problem)
             elif isinstance(day := self._journal.open_day(), RoutingDay):
-                reply.quote.CopyFrom(quote(day, self._journal.latest, request.details, self._repair))
+                answer = quote(day, self._journal.latest, request.details, self._change_cost, self._seek)
+                reply.quote.CopyFrom(answer)
             else:
                 refuse("WRONG_KIND", "", "quotes are for routing plans, and this is a network plan")
         except (InvalidInputError, RoadsUnavailableError) as error:
@@ -170,73 +161,81 @@ class Session:
             yield from ((0, record) for record in self._snapshot_if_due())
 
     def _take_in_events(self, calls: int) -> PlanRecord:
-        # Where events come faster than a round ends, this is the only way that its gain gets out.
-        found = self._round.search.best() if self._round and self._round.search.improvements > 1 else None
-        self._restart_search()
-        remainder = self._journal.existing_day().remainder(self._change_cost)
-        if self._journal.is_closed or not self._journal.latest.revision:  # the first keeps the caller's start
-            return self._revise(remainder, self._repair(remainder))
-        if found is not None:
-            remainder.continue_from(found)
-        return self._revise(remainder, self._repair(remainder, self._affordable_generations(calls)))
+        journal, self._change_cost = self._journal, self._price_on_change()
+        remainder = journal.existing_day().remainder(self._change_cost)
+        # Where events come faster than a round ends, this is the only way that its gains get out.
+        for plan in (self._round.news() if self._round else None, self._promising):
+            if plan is not None:
+                remainder.take_gains(plan, 0.0)
+        self._promising = None
+        if is_repaired := remainder.needs_repair:
+            # The first revision keeps the caller's start, and calls that have queued have waited enough.
+            is_hurried = journal.is_closed or not journal.latest.revision or calls > 1
+            self._repair(remainder, steps=0 if is_hurried else _REPAIR_STEPS)
+        record = self._revise(remainder)
+        if journal.is_closed:
+            self._seconds_left = 0.0
+            self.close()
+        elif is_repaired or record.live_plan.changes.ListFields():
+            self._is_worth_another_round = not is_repaired
+            self._wake()
+        return record
 
-    def _affordable_generations(self, calls: int) -> int | None:
-        """The more calls have had to wait, the fewer. Fractions add up, so the search never starves."""
-        owed = self._owed_generations + _REPAIR_GENERATIONS / calls**1.5
-        generations, self._owed_generations = divmod(owed, 1)
-        return int(generations) or None
-
-    def _restart_search(self) -> None:
-        self.close()
-        self._change_cost, self._round_seconds = self._price_on_change(), _FIRST_ROUND_SECONDS
+    def _wake(self) -> None:
+        self._round_seconds = _FIRST_ROUND_SECONDS
         self._seconds_left = 0.0 if self._journal.is_closed else self._search_limit
 
-    def _price_on_change(self) -> float:
+    def _price_on_change(self) -> float | None:
         journal, day = self._journal, self._journal.day
         if not isinstance(day, RoutingDay):
-            return 0.0
+            return None
         # A first plan is made in a hurry, and is not worth clinging to.
         assert journal.create_time
         is_settled = self._has_slept or time.time() - seconds(journal.create_time) > self._search_limit
-        if not (is_settled or journal.terms.HasField("starting_plan") or day.state.journeys):
-            return 0.0
+        has_left = any(journey.start or journey.stopped for journey in day.state.journeys.values())
+        if not (is_settled or journal.terms.HasField("starting_plan") or has_left):
+            return None
         if journal.terms.HasField("change_cost"):
             return journal.terms.change_cost
         revision = journal.latest
         if not revision.revision:  # only the starting plan can say what an order costs
             unpriced = day.remainder(0.0)
-            unpriced.write(revision := LivePlan(), self._repair(unpriced))
+            unpriced.settle_for(self._seek(unpriced, lambda _: True))
+            unpriced.write(revision := LivePlan())
         plan = revision.plan.routing
-        orders = {visit.order_id for route in plan.routes for visit in route.visits} - {""}
-        mean_cost = (plan.costs.total - plan.costs.fixed - plan.costs.skipped) / max(1, len(orders))
+        served = len(day.state.problem.orders) - len(plan.unassigned_orders)
+        mean_cost = (plan.costs.total - plan.costs.fixed - plan.costs.skipped) / max(1, served)
         return float(f"{_CHANGE_COST_SHARE * mean_cost:.2g}")  # so that it does not flicker with every event
 
-    def _repair(self, remainder: Remainder, generations: int | None = None) -> Plan | None:
-        """Puts in what the start lacks, and then searches for up to so many generations."""
+    def _begin_round(self, remainder: Remainder, seconds: float) -> Round | None:
         if remainder.problem is None:
             return None
-        budget = Budget(_FIRST_ROUND_SECONDS, generations, seed=self._seed())
-        with closing(
-            self._start_search(remainder.problem, budget, remainder.start, remainder.disturbed)
-        ) as search:
-            while not search.improvements:
-                search.step()
-            while generations and not search.has_ended(budget):
-                search.step()
-                if budget.elapsed() > _REPAIR_SECONDS:
-                    break
-            plan = search.best()
-        assert plan is not None
-        return remainder.safeguard(plan)
+        seconds = min(seconds, max(self._search_limit, _REPAIR_SECONDS))
+        return Round(remainder, self._start_search, seconds, seed=self._journal.latest.revision)
 
-    def _is_gain(self, remainder: Remainder, plan: Plan) -> bool:
-        assert remainder.start is not None
-        *limits, cost = remainder.score(remainder.start)
-        return is_better(remainder.score(plan), (*limits, cost * (1 - _WORTHWHILE_GAIN)))
+    def _repair(self, remainder: Remainder, steps: int) -> None:
+        """Begins a new round, whose first plan has what the start lacks."""
+        self.close()
+        self._round = round = self._begin_round(remainder, _FIRST_ROUND_SECONDS)
+        for _ in range(steps):
+            if round and not round.has_ended and round.seconds < _REPAIR_SECONDS:
+                round.step()
+        remainder.settle_for(round.best() if round else None)
 
-    def _revise(self, remainder: Remainder, plan: Plan | None) -> PlanRecord:
+    def _seek(self, remainder: Remainder, is_enough: Callable[[Plan], bool]) -> Plan | None:
+        """A round of its own, which ends with the first plan that will do."""
+        if not (round := self._begin_round(remainder, _FIRST_ROUND_SECONDS)):
+            return None
+        with closing(round):
+            plan: Plan | None = round.best()
+            while not (round.has_ended or (plan is not None and is_enough(plan))):
+                round.step()
+                plan = round.news()
+            return round.best()
+
+    def _revise(self, remainder: Remainder) -> PlanRecord:
         journal = self._journal
-        record = PlanRecord(events=self._events, events_offset=journal.events_offset)
+        record = PlanRecord(events=self._events, events_offset=journal.events_offset, rules=RULES)
         revision = record.live_plan
         revision.MergeFrom(
             LivePlan(
@@ -248,10 +247,10 @@ class Session:
                 update_time=now(),
                 event_ids=[event.id for event in self._events],
                 event_count=len(journal.applied),
-                change_cost=self._change_cost,
+                change_cost=self._change_cost or 0.0,
             )
         )
-        remainder.write(revision, plan)
+        remainder.write(revision)
         write_changes(revision.changes, journal.latest.plan, revision.plan)
         journal.adopt(revision)
         self._events = []

@@ -51,7 +51,10 @@ def summarise(
 ) -> Evaluation:
     costs = Costs.sum_of([route.costs for route in routes])
     costs.skipped = math.fsum(order.skip_cost or 0.0 for order in unassigned)
-    score: list[float] = [len(violations), sum(order.skip_cost is None for order in unassigned)]
+    score: list[float] = [
+        len(violations),
+        sum(each.priority for each in unassigned if each.skip_cost is None),
+    ]
     if problem.objective is Objective.FEWEST_VEHICLES:
         score.append(len(routes))
     elif problem.objective is Objective.LONGEST_ROUTE:
@@ -59,7 +62,12 @@ def summarise(
     return Evaluation(routes, [order.id for order in unassigned], costs, violations, (*score, costs.total))
 
 
-def _exceeds(amount: float, limit: float) -> bool:
+def fill(vehicle: Vehicle, load: Mapping[str, float]) -> float:
+    """The share of its fullest dimension that is in use."""
+    return max((load.get(name, 0.0) / room for name, room in vehicle.capacity.items() if room), default=0.0)
+
+
+def exceeds(amount: float, limit: float) -> bool:
     return amount > limit * (1 + RELATIVE_TOLERANCE)
 
 
@@ -83,6 +91,7 @@ class _RouteWalk:
     def priced(self) -> PricedRoute:
         self._check_orders()
         self._check_counts()
+        self._check_ranks()
         places = [self._place(step) for step in self.placed]
         legs = self._legs([*places, self.vehicle.end_location_id or places[-1]])
         loads = [load for number, trip in enumerate(self.trips) for load in self._trip_loads(number, trip)]
@@ -172,6 +181,14 @@ class _RouteWalk:
             if step.action is Action.RELOAD and step.id not in vehicle.reload_location_ids:
                 self._violate(Limit.RELOAD, f"may not reload at {step.id!r}")
 
+    def _check_ranks(self) -> None:
+        highest = 0
+        for step in self.placed:
+            if step.is_stop and (rank := self._order(step).stop(step.action).rank):
+                if rank < highest:
+                    self._violate(Limit.SEQUENCE, "comes after a stop that must follow it", step.id)
+                highest = max(highest, rank)
+
     def _legs(self, places: list[str]) -> list[tuple[float, float]]:
         """A leg with no way counts as nothing, so that the rest of the route can still be judged."""
         legs = travel.legs(self.problem, self.vehicle, places)
@@ -200,7 +217,7 @@ class _RouteWalk:
 
         for name in load:
             peak, capacity = max(each[name] for each in loads), self.vehicle.capacity.get(name, 0.0)
-            if _exceeds(peak, capacity):
+            if exceeds(peak, capacity):
                 message = f"carries {peak:g} of {name!r}, with room for {capacity:g}"
                 self._violate(Limit.CAPACITY, message, excess=peak - capacity)
             elif price := self.vehicle.unused_capacity_cost.get(name):
@@ -209,7 +226,7 @@ class _RouteWalk:
 
     def _price_distance(self, legs_km: list[float], loads: list[dict[str, float]]) -> float:
         vehicle, distance = self.vehicle, math.fsum(legs_km)
-        if _exceeds(distance, vehicle.max_distance_km):
+        if exceeds(distance, vehicle.max_distance_km):
             excess = distance - vehicle.max_distance_km
             self._violate(Limit.MAX_DISTANCE, f"drives {excess:g} km too far", excess=excess)
         self.costs.distance = distance * vehicle.cost_per_km
@@ -220,13 +237,9 @@ class _RouteWalk:
                     self._order(to).load if to.action is Action.DELIVERY else {} for to in self.placed[1:]
                 ]
                 carried.append({})
-            laden_km = math.fsum(km * self._fill(load) for km, load in zip(legs_km, carried, strict=True))
+            laden_km = math.fsum(km * fill(vehicle, load) for km, load in zip(legs_km, carried, strict=True))
             self.costs.load = laden_km * vehicle.load_cost_per_km
         return distance
-
-    def _fill(self, load: Mapping[str, float]) -> float:
-        shares = (load.get(name, 0.0) / room for name, room in self.vehicle.capacity.items() if room)
-        return max(shares, default=0.0)
 
     def _calls(self, drives: list[float]) -> Iterator[Call]:
         """The loading at the start, each placed step, and the end."""

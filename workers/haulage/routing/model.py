@@ -4,7 +4,7 @@ Times are seconds from the problem's origin, distances are kilometres, and infin
 Things refer to each other by the caller's ids.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from enum import Enum, IntEnum, auto
 from functools import cached_property
@@ -78,6 +78,7 @@ class Stop:
     service_duration: float = 0.0
     time_windows: tuple[Window, ...] = ()  # in order, and apart
     lateness_cost_per_hour: float | None = None  # if set, service may start after the last window
+    rank: int = 0  # a route must serve the stops that have one in rising order
 
 
 @dataclass(frozen=True, slots=True)
@@ -100,6 +101,7 @@ class Order:
     on_board_vehicle_id: str = ""  # a delivery that only this vehicle can make, before its first reload
     planned_vehicle_id: str = ""  # serving the order with any other vehicle costs `change_cost`
     change_cost: float = 0.0
+    priority: int = 1  # leaving a required order out counts as leaving out so many
 
     def allows(self, vehicle: "Vehicle") -> bool:
         is_listed = not self.allowed_vehicle_ids or vehicle.id in self.allowed_vehicle_ids
@@ -148,6 +150,7 @@ class Vehicle:
     # end even with nothing to do, and until it reloads can deliver only shipments and what is on board.
     on_the_road: bool = False
     collected_load: Mapping[str, float] = field(default_factory=dict)  # takes up room on the first trip
+    traffic_factor: float = 1.0  # on every driving time
 
     def traits(self) -> tuple[object, ...]:
         """Equal for vehicles that differ only in their ids."""
@@ -184,6 +187,12 @@ class Problem:
         for index, source in _INDEXES.items():
             if index in vars(self) and source not in changes:
                 vars(twin)[index] = vars(self)[index]
+        return twin
+
+    def with_locations(self, more: Sequence[Location]) -> Self:
+        twin = self.changed(locations=(*self.locations, *more))
+        numbered = enumerate(more, len(self.locations))
+        vars(twin)["location_index"] = self.location_index | {place.id: index for index, place in numbered}
         return twin
 
     @cached_property

@@ -28,6 +28,7 @@ class Limit(Enum):
     SERVED_TWICE = auto()
     USE_ALL_VEHICLES = auto()
     ON_BOARD = auto()
+    SEQUENCE = auto()
 
 
 class Violation(NamedTuple):
@@ -64,6 +65,7 @@ class Visit(NamedTuple):
     times: Times
     distance_km: float  # from the place before
     load: Mapping[str, float]  # on leaving
+    failed: bool = False  # the vehicle came, and left without serving the stop
 
 
 class PricedRoute(NamedTuple):

@@ -40,6 +40,7 @@ class Schedule:
     surplus_breaks: int = 0
     lateness_cost: float = 0.0
     overrun: float = 0.0  # seconds past hard limits, summed
+    is_late: bool = False  # for a hard window, a break or the end of the shift
 
     @property
     def duration(self) -> float:
@@ -52,10 +53,17 @@ def best_schedule(vehicle: Vehicle, calls: Sequence[Call]) -> Schedule:
     best = _schedule_from(earliest, vehicle, calls)
     if vehicle.on_the_road:
         return best
+    hopeless_until = -math.inf
     for start in _later_starts(earliest, best, vehicle, calls):
+        if start < hopeless_until:
+            continue
         schedule = _schedule_from(start, vehicle, calls)
         if _is_better(schedule, best, vehicle):
             best = schedule
+        elif not best.overrun and schedule.is_late:
+            # A later start is later everywhere, until it is so late that a break is no longer owed.
+            ends = (rest.window.end - TOLERANCE for rest in vehicle.breaks)
+            hopeless_until = min((end for end in ends if end > start), default=math.inf)
     return best
 
 
@@ -84,7 +92,7 @@ def _later_starts(earliest: float, first: Schedule, vehicle: Vehicle, calls: Seq
         starts.update(_starts_meeting_a_limit(vehicle, calls, vehicle.breaks[skipped:]))
     starts = {start for start in starts if earliest < start < math.inf}
     # Waiting shrinks as the start moves later, so the limit on duration is met at a start of its own.
-    for start in [earliest, *starts]:
+    for start in [earliest, *starts] if vehicle.max_duration < math.inf else ():
         excess = _schedule_from(start, vehicle, calls).duration - vehicle.max_duration
         if excess > 0:
             starts.add(start + excess)
@@ -136,7 +144,7 @@ def _schedule_from(start: float, vehicle: Vehicle, calls: Sequence[Call]) -> Sch
             schedule.breaks.append(Times(begin, begin, now, _past(begin, rest.window.end)))
             schedule.overrun += schedule.breaks[-1].lateness
 
-        times = _serve(call, arrival=now + drive)
+        times = serve(call, arrival=now + drive)
         schedule.calls.append(times)
         if call.lateness_cost_per_hour is None:
             schedule.overrun += times.lateness
@@ -146,11 +154,12 @@ def _schedule_from(start: float, vehicle: Vehicle, calls: Sequence[Call]) -> Sch
 
     schedule.missed_breaks = [rest for rest in pending if _past(now, rest.window.end)]
     schedule.overrun += sum(now - rest.window.end for rest in schedule.missed_breaks)
+    schedule.is_late = schedule.overrun > 0 or _past(now, vehicle.shift.end) > 0
     schedule.overrun += _past(now, vehicle.shift.end) + _past(now - start, vehicle.max_duration)
     return schedule
 
 
-def _serve(call: Call, arrival: float) -> Times:
+def serve(call: Call, arrival: float) -> Times:
     for window in call.windows:
         if not _past(arrival, window.end):
             start = max(arrival, window.start)

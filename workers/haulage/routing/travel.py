@@ -18,13 +18,14 @@ def legs(problem: Problem, vehicle: Vehicle, location_ids: list[str]) -> list[tu
             continue
         if matrix is None:
             km = straight_km(problem.locations[source], problem.locations[target])
-            km = _rounded(km, problem.distance_rounding)
+            km = rounded(km, problem.distance_rounding)
         else:
             km = float(matrix.distance_km[source, target])
         if matrix is None or matrix.duration_seconds is None:
             seconds = km * 3600 / vehicle.speed_kmh
         else:
             seconds = float(matrix.duration_seconds[source, target])
+        seconds *= vehicle.traffic_factor
         found.append((km, seconds) if math.isfinite(km + seconds) else (math.inf, math.inf))
     return found
 
@@ -43,7 +44,7 @@ def straight_km(source: Location, target: Location) -> float:
     return 2 * EARTH_RADIUS_KM * math.asin(min(1.0, math.sqrt(haversine)))
 
 
-def _rounded(km: float, rounding: Rounding) -> float:
+def rounded(km: float, rounding: Rounding) -> float:
     match rounding:
         case Rounding.NONE:
             return km

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from difflib import get_close_matches
 from itertools import islice, pairwise
 
@@ -44,7 +44,7 @@ def check_problem(problem: Problem, findings: Findings) -> None:
     for index, location in enumerate(problem.locations):
         needs.check(location, f"routing.locations[{index}]", findings)
     if len(findings.errors) == errors_before:
-        _warn_of_strays(problem.locations, findings)
+        warn_of_strays(problem.locations, findings, "routing.locations[{}]".format)
     _check_travel(problem, findings)
 
     for index, vehicle in enumerate(problem.vehicles):
@@ -102,7 +102,7 @@ def check_order(order: Order, problem: Problem, field: str, findings: Findings) 
         message = "is for goods loaded at a depot; give the pickup a time window instead"
         findings.error("NOT_APPLICABLE", f"{field}.release_time", message, order.id)
     elif order.release_time:
-        _check_window(Window(order.release_time), f"{field}.release_time", order.id, findings)
+        check_window(Window(order.release_time), f"{field}.release_time", order.id, findings)
 
 
 def check_vehicle(vehicle: Vehicle, problem: Problem, field: str, findings: Findings) -> None:
@@ -136,8 +136,8 @@ def check_vehicle(vehicle: Vehicle, problem: Problem, field: str, findings: Find
         if (value := getattr(vehicle, name)) != math.inf:
             findings.check_number(value, f"{field}.{name}", id)
 
-    _check_window(vehicle.shift, f"{field}.shift", id, findings)
-    _check_windows([rest.window for rest in vehicle.breaks], MOST_BREAKS, f"{field}.breaks", id, findings)
+    check_window(vehicle.shift, f"{field}.shift", id, findings)
+    check_windows([rest.window for rest in vehicle.breaks], MOST_BREAKS, f"{field}.breaks", id, findings)
     for index, rest in enumerate(vehicle.breaks):
         findings.check_number(rest.duration, f"{field}.breaks[{index}].duration", id, high=LONGEST_TIME)
         if rest.window.end == math.inf:
@@ -162,7 +162,7 @@ def check_cells(
 def _check_stop(stop: Stop, problem: Problem, field: str, id: str, findings: Findings) -> None:
     findings.check_reference(stop.location_id, problem.location_index, "location", f"{field}.location_id", id)
     findings.check_number(stop.service_duration, f"{field}.service_duration", id, high=LONGEST_TIME)
-    _check_windows(stop.time_windows, MOST_WINDOWS, f"{field}.time_windows", id, findings)
+    check_windows(stop.time_windows, MOST_WINDOWS, f"{field}.time_windows", id, findings)
     if stop.lateness_cost_per_hour is not None:
         findings.check_number(stop.lateness_cost_per_hour, f"{field}.lateness_cost_per_hour", id)
 
@@ -180,18 +180,18 @@ def _check_amounts(
             )
 
 
-def _check_window(window: Window, field: str, id: str, findings: Findings) -> None:
+def check_window(window: Window, field: str, id: str, findings: Findings) -> None:
     if window.start > window.end:
         findings.error("EMPTY_WINDOW", field, "ends before it starts", id)
     elif abs(window.start) > LONGEST_TIME:
         findings.error("OUT_OF_RANGE", field, "is centuries from the start of the problem", id)
 
 
-def _check_windows(windows: Sequence[Window], most: int, field: str, id: str, findings: Findings) -> None:
+def check_windows(windows: Sequence[Window], most: int, field: str, id: str, findings: Findings) -> None:
     if len(windows) > most:
         findings.error("TOO_MANY", field, f"has {len(windows)}; the limit is {most}", id)
     for index, window in enumerate(windows):
-        _check_window(window, f"{field}[{index}]", id, findings)
+        check_window(window, f"{field}[{index}]", id, findings)
     for index, (earlier, later) in enumerate(pairwise(windows), 1):
         if later.start < earlier.end:
             findings.error(
@@ -219,7 +219,9 @@ def _check_travel(problem: Problem, findings: Findings) -> None:
         findings.error("NOT_APPLICABLE", "routing.distance_rounding", message)
 
 
-def _warn_of_strays(locations: Sequence[Location], findings: Findings) -> None:
+def warn_of_strays(
+    locations: Sequence[Location], findings: Findings, field: Callable[[int], str], first: int = 0
+) -> None:
     """A place far from all the others is usually a failed geocode, or latitude and longitude swapped."""
     indices = [index for index, location in enumerate(locations) if location.lat_lng]
     if len(indices) < 3:
@@ -240,4 +242,5 @@ def _warn_of_strays(locations: Sequence[Location], findings: Findings) -> None:
             message = "is at 0, 0 in the Atlantic, which usually means an address not found"
         elif away_if_swapped[at] <= far:
             reason, message = "SWAPPED_COORDINATES", f"{message}; its latitude and longitude look swapped"
-        findings.warn(reason, f"routing.locations[{indices[at]}]", message, locations[indices[at]].id)
+        if indices[at] >= first:
+            findings.warn(reason, field(indices[at]), message, locations[indices[at]].id)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from haulage.core.diagnostics import Findings
 from haulage.ops.settings import Settings
+from haulage.routing.validation import LONGEST_TIME
 from haulage.v1.live_pb2 import LivePlan, LivePlanSpec, SendEventsRequest
 from haulage.v1.records_pb2 import PlanRecord
 from haulage.wire.problems import Plan, Problem
@@ -12,6 +13,7 @@ from haulage.wire.values import seconds
 
 DEFAULT_SEARCH_LIMIT = 10.0
 LONGEST_SEARCH_LIMIT = 300.0
+DEFAULT_GRACE = 300.0
 MOST_EVENTS_IN_A_CALL = 10_000
 
 
@@ -49,8 +51,10 @@ def check_live_spec(
     check_display_name(spec.display_name, findings)
     findings.check_number(spec.change_cost, "change_cost")
     findings.check_number(seconds(spec.search_limit), "search_limit", high=LONGEST_SEARCH_LIMIT)
-    if spec.change_cost and spec.problem.HasField("network"):
-        findings.error("NOT_APPLICABLE", "change_cost", "is for routing plans")
+    findings.check_number(seconds(spec.grace), "grace", high=LONGEST_TIME)
+    for name, is_given in (("change_cost", spec.change_cost), ("grace", spec.HasField("grace"))):
+        if is_given and spec.problem.HasField("network"):
+            findings.error("NOT_APPLICABLE", name, "is for routing plans")
     findings.raise_errors()
     assert problem is not None
     return problem, start

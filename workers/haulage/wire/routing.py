@@ -25,7 +25,7 @@ from haulage.routing.model import (
     Window,
 )
 from haulage.v1 import routing_pb2 as pb
-from haulage.wire.values import FIRST_SECOND, LAST_SECOND, seconds
+from haulage.wire.values import FIRST_SECOND, LAST_SECOND, seconds, set_seconds
 
 T = TypeVar("T")
 
@@ -113,6 +113,21 @@ def location_to_proto(location: Location) -> pb.Location:
     return message
 
 
+def write_window(target: pb.TimeWindow, window: Window, origin: float) -> None:
+    set_seconds(target.start_time, window.start, origin)
+    if window.end < math.inf:
+        set_seconds(target.end_time, window.end, origin)
+
+
+def write_stop(target: pb.Stop, stop: Stop, origin: float) -> None:
+    target.location_id = stop.location_id
+    set_seconds(target.service_duration, stop.service_duration)
+    for window in stop.time_windows:
+        write_window(target.time_windows.add(), window, origin)
+    if stop.lateness_cost_per_hour is not None:
+        target.lateness_cost_per_hour = stop.lateness_cost_per_hour
+
+
 class Reader:
     """Converts orders and vehicles, with times counted from one problem's origin."""
 
@@ -140,8 +155,8 @@ class Reader:
         has = message.HasField
         return Order(
             id=message.id,
-            pickup=self._stop(message.pickup) if has("pickup") else None,
-            delivery=self._stop(message.delivery) if has("delivery") else None,
+            pickup=self.stop(message.pickup) if has("pickup") else None,
+            delivery=self.stop(message.delivery) if has("delivery") else None,
             load=dict(message.load.items()),
             required_skills=frozenset(message.required_skills),
             allowed_vehicle_ids=frozenset(message.allowed_vehicle_ids),
@@ -159,14 +174,14 @@ class Reader:
             start_location_id=message.start_location_id,
             end_location_id=None if message.open_route else end,
             capacity=dict(message.capacity.items()),
-            shift=self._window(message.shift, self._default_start),
+            shift=self.window(message.shift, self._default_start),
             loading_duration=seconds(message.loading_duration),
             speed_kmh=message.speed_kmh if has("speed_kmh") else DEFAULT_SPEED_KMH,
             matrix_id=message.matrix_id if has("matrix_id") else usual_matrix,
             road_profile=message.road_profile,
             skills=frozenset(message.skills),
             breaks=tuple(
-                Break(self._window(rest.start_window), seconds(rest.duration)) for rest in message.breaks
+                Break(self.window(rest.start_window), seconds(rest.duration)) for rest in message.breaks
             ),
             reload_location_ids=tuple(message.reload_location_ids),
             reload_duration=seconds(
@@ -183,15 +198,15 @@ class Reader:
             unused_capacity_cost=dict(message.unused_capacity_cost.items()),
         )
 
-    def _stop(self, message: pb.Stop) -> Stop:
+    def stop(self, message: pb.Stop) -> Stop:
         return Stop(
             message.location_id,
             seconds(message.service_duration),
-            tuple(map(self._window, message.time_windows)),
+            tuple(map(self.window, message.time_windows)),
             message.lateness_cost_per_hour if message.HasField("lateness_cost_per_hour") else None,
         )
 
-    def _window(self, message: pb.TimeWindow, default_start: float | None = None) -> Window:
+    def window(self, message: pb.TimeWindow, default_start: float | None = None) -> Window:
         end = self.time(message.end_time) if message.HasField("end_time") else math.inf
         if message.HasField("start_time"):
             return Window(self.time(message.start_time), end)

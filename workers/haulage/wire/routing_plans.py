@@ -107,6 +107,8 @@ def write_visit(target: pb.Visit, visit: Visit, origin: float) -> None:
     set_seconds(target.departure_time, visit.times.departure, origin)
     if visit.times.lateness:
         set_seconds(target.lateness, visit.times.lateness)
+    if visit.failed:
+        target.failed = True
     load = target.load
     for name, amount in visit.load.items():
         load[name] = amount

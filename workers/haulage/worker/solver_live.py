@@ -13,7 +13,7 @@ from haulage.worker.frames import Frame
 from haulage.worker.solver_line import Line
 
 _SEARCHES_AT_ONCE = 2
-_LULL_SECONDS = 0.04
+_SEARCH_BETWEEN_BURSTS = 0.08  # seconds
 
 
 class Turns:
@@ -52,16 +52,11 @@ def keep_plan(line: Line, settings: Settings, turns: Turns) -> None:
             turns.leave(line)
 
 
-def _is_called_soon(line: Line) -> bool:
-    """Setting up a search cannot be interrupted, and in a burst the next event would only wait for it."""
-    time.sleep(_LULL_SECONDS)
-    return not line.inbox.empty()
-
-
 def _serve(session: Session, line: Line, turns: Turns) -> None:
+    search_until = 0.0
     while True:
         may_search = session.wants_to_search and turns.is_up(line)
-        if may_search and line.inbox.empty() and not (session.is_between_rounds and _is_called_soon(line)):
+        if may_search and not line.ending and (line.inbox.empty() or time.monotonic() < search_until):
             for record in session.improve():
                 line.send(Frame(record))
             if session.is_between_rounds:
@@ -75,5 +70,7 @@ def _serve(session: Session, line: Line, turns: Turns) -> None:
         if calls := [Call(frame.tag, frame.message) for frame in frames if frame]:
             for offset, message in session.answer(calls):
                 line.send(Frame(message, offset))
+            # In a flood the inbox is never empty, and fewer revisions leave more time for all else.
+            search_until = time.monotonic() + _SEARCH_BETWEEN_BURSTS * (len(calls) > 1)
             if session.is_between_rounds or not session.wants_to_search:
                 turns.leave(line)

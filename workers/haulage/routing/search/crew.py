@@ -64,7 +64,7 @@ class Crew:
         self.set(hires=False)
         parked = ~self._encoding.instance.kinds["on_the_road"][self.islands[0].state.routes["kind"]]
         for plan, best in enumerate(self.bests):
-            if sum(island.state.tally["missing"] for island in self._teams[plan]) <= best.score.missing:
+            if sum(island.state.tally["shortfall"] for island in self._teams[plan]) <= best.score.missing:
                 visits = self._working_visits(plan)
                 vehicles, sizes = np.unique(visits["vehicle"][parked[visits["vehicle"]]], return_counts=True)
                 if len(vehicles):

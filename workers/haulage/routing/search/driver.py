@@ -85,7 +85,7 @@ class RoutingSearch(Search[Plan]):
 
     def _first_plan(self) -> Solution:
         instance, island = self._encoding.instance, self._islands[0]
-        far_first = np.argsort(-instance.stops["remoteness"], kind="stable")
+        far_first = np.lexsort((-instance.stops["remoteness"], -instance.stops["priority"]))
         if self._start is not None:
             pairs = (self._stops - len(self._start)) * self._stops
             return island.complete(self._start, far_first, thorough=pairs <= _MOST_PAIRS)

@@ -155,6 +155,7 @@ class Encoding:
             or not allowed.all()
             or (stops["planned"] != NONE).any()
             or stops["on_board"].any()
+            or stops["rank"].any()
             or kinds["on_the_road"].any()
             or (reloads and len({model.reload_location_ids for model in self._models}) > 1)
         )
@@ -172,7 +173,7 @@ class Encoding:
             timetabled=timetabled,
             prices_loads=prices_loads,
             next_stop_basis=problem.load_basis is LoadBasis.NEXT_STOP,
-            estimated=timetabled or prices_loads,
+            estimated=timetabled or prices_loads or stops["rank"].any(),
             optional=(stops["skip_cost"] < inf).any(),
             use_all=problem.use_all_vehicles,
             fewest_vehicles=problem.objective is Objective.FEWEST_VEHICLES,

@@ -46,7 +46,10 @@ def kind_rows(groups: list[list[Vehicle]], geography: Geography) -> tuple[Table,
                 model.cost_per_km,
                 model.cost_per_hour / 3600,
                 model.load_cost_per_km,
-                0.0 if model.matrix_id in geography.timed_layers else 3600 / model.speed_kmh,
+                0.0
+                if model.matrix_id in geography.timed_layers
+                else 3600 / model.speed_kmh * model.traffic_factor,
+                model.traffic_factor,
                 model.shift.start,
                 model.shift.end + tables.GRACE,
                 model.shift.start if model.on_the_road else model.shift.end,

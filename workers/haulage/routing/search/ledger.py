@@ -29,7 +29,7 @@ def _count_route(instance: Instance, state: State, route: Record, sign: int) -> 
 def recount(instance: Instance, state: State) -> None:
     """Sums the totals afresh."""
     tally = state.tally
-    tally.cost, tally.breaches, tally.moving, tally.missing = 0.0, 0, 0, 0
+    tally.cost, tally.breaches, tally.moving, tally.missing, tally.shortfall = 0.0, 0, 0, 0, 0
     for kind in range(len(instance.kinds)):
         first = instance.kinds[kind].first_vehicle
         for slot in range(first, first + state.fleet[kind].available):
@@ -43,6 +43,7 @@ def recount(instance: Instance, state: State) -> None:
         else:
             state.missing[tally.missing], state.orders[stop].listed = stop, True
             tally.missing += 1
+            tally.shortfall += order.priority
     tally.largest_cost = tally.cost
 
 
@@ -80,7 +81,9 @@ def _update_missing(instance: Instance, state: State) -> None:
         if is_missing and not state.orders[stop].listed:
             state.missing[count], state.orders[stop].listed = stop, True
             count += 1
-    state.tally.missing = count
+    state.tally.missing, state.tally.shortfall = count, 0
+    for index in range(count):
+        state.tally.shortfall += instance.stops[state.missing[index]].priority
     state.tally.work += 2 * count
 
 
@@ -103,8 +106,8 @@ def save_if_best(instance: Instance, state: State) -> None:
         goal = _longest_km(instance, state)
     if tally.breaches != best.breaches:
         is_better = tally.breaches < best.breaches
-    elif tally.missing != best.missing:
-        is_better = tally.missing < best.missing
+    elif tally.shortfall != best.missing:
+        is_better = tally.shortfall < best.missing
     elif abs(goal - best.goal) > NOISE * goal:
         is_better = goal < best.goal
     else:
@@ -112,7 +115,7 @@ def save_if_best(instance: Instance, state: State) -> None:
     if not is_better:
         return
 
-    best.breaches, best.missing, best.goal, best.cost = tally.breaches, tally.missing, goal, tally.cost
+    best.breaches, best.missing, best.goal, best.cost = tally.breaches, tally.shortfall, goal, tally.cost
     for index in range(tally.unsaved):
         vehicle = state.unsaved[index]
         state.notes[vehicle].unsaved, node = False, start_of(instance, vehicle)

@@ -49,7 +49,9 @@ def km_to(instance: Instance, kind: Record, source: int, target: int) -> float:
 
 @inline
 def leg_seconds(instance: Instance, kind: Record, source: int, target: int, km: float) -> float:
-    return float(km * kind.pace if kind.pace else instance.seconds[kind.layer, source, target])
+    if kind.pace:
+        return float(km * kind.pace)
+    return float(instance.seconds[kind.layer, source, target] * kind.traffic_factor)
 
 
 @kernel

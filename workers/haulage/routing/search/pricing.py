@@ -105,9 +105,9 @@ def _may_reload_at(instance: Instance, kind: Record, place: int) -> bool:
 
 @subkernel
 def _check_orders(instance: Instance, state: State, vehicle: int) -> float:
-    """Counts stops that are on the wrong vehicle or trip as faults. Returns the cost of changing vehicle."""
+    """Counts stops on the wrong vehicle or trip, or out of rank, as faults. Returns the cost of change."""
     route, start = state.routes[vehicle], start_of(instance, vehicle)
-    kind, cost, carried = instance.kinds[route.kind], 0.0, 0
+    kind, cost, carried, rank = instance.kinds[route.kind], 0.0, 0, 0
     node = state.links[start].next
     state.step.stamp += 1
     while node != start + 1:
@@ -117,6 +117,8 @@ def _check_orders(instance: Instance, state: State, vehicle: int) -> float:
             stop = instance.stops[node]
             route.faults += not instance.allowed[stop.access, route.kind]
             route.faults += not may_ride(instance, kind, stop, state.times[node].trip == start)
+            route.faults += 0 < stop.rank < rank
+            rank = max(rank, stop.rank)
             if stop.planned != NONE and stop.planned != vehicle:
                 cost += stop.change_cost
             if stop.role == SHIPMENT_PICKUP:

@@ -127,8 +127,9 @@ def _place_anywhere(instance: Instance, state: State, stop: int) -> None:
 
 
 @inline
-def absence_weight(state: State, stop: int) -> int:
-    return int(1 + state.orders[stop].absences if state.control.insistent else 1)
+def absence_weight(instance: Instance, state: State, stop: int) -> int:
+    absences = state.orders[stop].absences if state.control.insistent else 0
+    return int(instance.stops[stop].priority * (1 + absences))
 
 
 @subkernel
@@ -147,7 +148,7 @@ def recreate(instance: Instance, state: State, allowance: float, may_lose: bool)
         elif added == math.inf:
             added = 0.0
             step.missing += 1
-            step.absences += absence_weight(state, stop)
+            step.absences += absence_weight(instance, state, stop)
             if step.absences > 0 and not may_lose:
                 return False
         allowance -= added

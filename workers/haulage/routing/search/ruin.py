@@ -27,7 +27,7 @@ def enlist(instance: Instance, state: State, stop: int) -> None:
         step.skipped -= instance.stops[stop].skip_cost
     else:
         step.missing -= 1
-        step.absences -= absence_weight(state, stop)
+        step.absences -= absence_weight(instance, state, stop)
 
 
 @subkernel
@@ -43,7 +43,8 @@ def enlist_string(instance: Instance, state: State, stop: int, length: int, spar
             last = links[last].next
     gap = 1 + below(state, length - 1)
     for index in range(length + spared):
-        if first < instance.rules.stops and not gap <= index < gap + spared:
+        # A stop with a rank would seldom find its place again, so the others move around it.
+        if first < instance.rules.stops and not (gap <= index < gap + spared or instance.stops[first].rank):
             enlist(instance, state, first)
         first = links[first].next
     state.tally.work += 30 + 4 * (length + spared)

@@ -46,7 +46,7 @@ def with_location(problem: Problem, message: NewLocation, field: str, roads: Roa
         else _from_caller(problem, matrix, given[matrix.id], f"{field}.travel")
         for matrix in problem.matrices
     )
-    return problem.changed(locations=(*problem.locations, location), matrices=matrices)
+    return problem.with_locations([location]).changed(matrices=matrices)
 
 
 def _from_roads(problem: Problem, matrix: Matrix, location: Location, roads: Roads) -> Matrix:

@@ -1,0 +1,57 @@
+"""When each thing was last edited, so that an edit which arrives after a later one changes nothing."""
+
+from haulage.v1.live_pb2 import Event
+
+
+class EditTimes(dict[str, int]):
+    """Nanoseconds of Unix time, by subject."""
+
+    def overtake(self, event: Event) -> bool:
+        if not event.HasField("time"):
+            return False
+        time = event.time.ToNanoseconds()
+        return any(time < self.get(subject, time) for subject in _subjects(event)[0])
+
+    def note(self, event: Event, clock: int | None) -> None:
+        """An edit without a time was made at the clock."""
+        time = event.time.ToNanoseconds() if event.HasField("time") else clock
+        for subject in _subjects(event)[1]:
+            if time is None:
+                self.pop(subject, None)
+            else:
+                self[subject] = time
+        if event.move_clock.force and time is not None:
+            self.update({subject: time for subject, edited in self.items() if edited > time})
+
+
+def _subjects(event: Event) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Those whose later edits overtake the event, and those that it edits."""
+    match kind := event.WhichOneof("kind"):
+        case "add_order" | "accept_quote":
+            id = (event.add_order if kind == "add_order" else event.accept_quote.details).order.id
+            return (f"cancelled {id}",), (f"added {id}", f"order {id}")
+        case "change_order":
+            id = event.change_order.order.id
+            return (f"order {id}", f"cancelled {id}"), (f"order {id}",)
+        case "cancel_order_id":  # a later change does not bring it back, but being added again does
+            return (f"added {event.cancel_order_id}",), (f"cancelled {event.cancel_order_id}",)
+        case "pin_order" | "unpin_order_id":
+            subject = f"pin {event.pin_order.order_id or event.unpin_order_id}"
+        case "lock_route" | "unlock_vehicle_id":
+            subject = f"lock {event.lock_route.vehicle_id or event.unlock_vehicle_id}"
+        case "report_position":
+            subject = f"position {event.report_position.vehicle_id}"
+        case "change_shift":
+            subject = f"shift {event.change_shift.vehicle_id}"
+        case "set_traffic":
+            subject = "traffic"
+        case "set_demand" | "set_supply":
+            change = getattr(event, kind)
+            subject = f"{kind} {(change.site_id, change.product_id)}"
+        case "set_site":
+            subject = f"site {event.set_site.site_id}"
+        case "set_lane":
+            subject = f"lane {(event.set_lane.from_site_id, event.set_lane.to_site_id)}"
+        case _:
+            return (), ()
+    return (subject,), (subject,)

@@ -1,0 +1,1 @@
+"""A live routing plan keeps three things apart: facts, the expectation at the clock, and the open plan."""

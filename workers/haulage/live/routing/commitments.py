@@ -1,0 +1,155 @@
+"""What a live plan owes to its orders, put in terms that the search knows.
+
+Orders that are on board, pinned, locked or promised are served even if that breaks a limit. The search never
+breaks one, so it is given limits that these orders can meet, and a high price on their lateness.
+"""
+
+from collections.abc import Container
+from dataclasses import replace
+from enum import IntEnum
+from typing import NamedTuple
+
+from haulage.live.routing.outlook import Outlook, on_board
+from haulage.live.routing.steps import BREAK, Steps
+from haulage.routing.model import Action, Order, Step, Stop, Vehicle, Window
+from haulage.routing.results import Limit, PricedRoute, Violation
+
+_LATENESS_WEIGHT = 100  # an hour late costs as much as so many hours of driving
+_STRETCHED = (
+    Limit.SHIFT,
+    Limit.MAX_DURATION,
+    Limit.MAX_DISTANCE,
+    Limit.MAX_STOPS,
+    Limit.CAPACITY,
+    Limit.BREAK,
+)
+
+
+class Priority(IntEnum):
+    """So far apart that no number of lesser orders is worth one of the next."""
+
+    NEW = 1
+    PLANNED = 10**3
+    COMMITTED = 10**6
+    ON_BOARD = 10**9
+
+
+class Terms(NamedTuple):
+    """How the search is to treat one order."""
+
+    priority: Priority = Priority.NEW
+    planned_vehicle_id: str = ""
+    change_cost: float = 0.0
+    only_vehicle_id: str = ""
+    ranks: tuple[int, int] = (0, 0)  # of its pickup and its delivery
+    lateness_cost_per_hour: float | None = None  # if it may be late although its windows are hard
+
+
+class Fit(NamedTuple):
+    """A vehicle and its route, as the search can start from them."""
+
+    vehicle: Vehicle | None  # None if it can do no more
+    steps: Steps
+    late_ids: frozenset[str] = frozenset()
+    is_broken: bool = False  # something that is not committed has to go elsewhere
+    committed_steps: Steps | None = None  # None where the whole route keeps every limit
+
+
+def on_terms(order: Order, terms: Terms) -> Order:
+    def stop(stop: Stop | None, rank: int) -> Stop | None:
+        if stop is None or not (rank or terms.lateness_cost_per_hour):
+            return stop
+        price = stop.lateness_cost_per_hour
+        return replace(
+            stop, rank=rank, lateness_cost_per_hour=terms.lateness_cost_per_hour if price is None else price
+        )
+
+    if terms.priority is Priority.ON_BOARD:
+        order = on_board(order, terms.only_vehicle_id)
+    is_optional = order.skip_cost is not None and terms.priority < Priority.COMMITTED
+    return replace(
+        order,
+        pickup=stop(order.pickup, terms.ranks[0]),
+        delivery=stop(order.delivery, terms.ranks[1]),
+        allowed_vehicle_ids=frozenset([terms.only_vehicle_id])
+        if terms.only_vehicle_id
+        else order.allowed_vehicle_ids,
+        # Dropping an optional order is a change too.
+        skip_cost=(order.skip_cost or 0.0) + terms.change_cost if is_optional else None,
+        planned_vehicle_id=terms.planned_vehicle_id if terms.change_cost else "",
+        change_cost=terms.change_cost,
+        priority=int(terms.priority),
+    )
+
+
+def lateness_cost_per_hour(vehicles: tuple[Vehicle, ...]) -> float:
+    running = max(vehicle.cost_per_hour + vehicle.cost_per_km * vehicle.speed_kmh for vehicle in vehicles)
+    return _LATENESS_WEIGHT * (running or 1.0)
+
+
+def fit(outlook: Outlook, vehicle: Vehicle, committed: Container[str]) -> Fit:
+    """For a route that breaks some limit."""
+    steps = outlook.steps
+    kept = outlook.with_timely_breaks(_committed_steps(steps, committed, vehicle))
+    least = outlook.rest_of_day(kept)
+    if not any(step.is_stop for step in kept) and vehicle.shift.start > vehicle.shift.end:
+        return Fit(None, (), is_broken=any(step.is_stop for step in steps), committed_steps=())
+    late_ids = frozenset(each.order_id for each in least.violations if each.limit is Limit.TIME_WINDOW)
+    allowed = {each.limit: each.excess for each in least.violations if each.limit in _STRETCHED}
+
+    def is_excused(violation: Violation) -> bool:
+        if violation.limit is Limit.TIME_WINDOW:
+            return violation.order_id in late_ids
+        return violation.excess <= allowed.get(violation.limit, -1.0)
+
+    is_broken = not all(map(is_excused, outlook.rest_of_day(steps).violations))
+    if is_broken:
+        # The search keeps what fits of a route from its start on, so all must fit up to the last commitment.
+        end = max(
+            (at for at, step in enumerate(steps, 1) if step.is_stop and step.id in committed), default=0
+        )
+        head = outlook.rest_of_day(outlook.with_timely_breaks(steps[:end])) if end else None
+        if head and not all(is_excused(each) or each.limit is Limit.SHIPMENT for each in head.violations):
+            steps = kept + steps[end:]
+    if kept or vehicle.on_the_road:
+        vehicle = _stretched(vehicle, least)
+    return Fit(vehicle, steps, late_ids, is_broken, kept)
+
+
+def _committed_steps(steps: Steps, committed: Container[str], vehicle: Vehicle) -> Steps:
+    """With the reloads that part them."""
+    kept: list[Step] = []
+    reload = None
+    for step in steps:
+        if step.action is Action.RELOAD:
+            reload = step if kept or vehicle.on_the_road else None
+        elif step != BREAK and step.id in committed:
+            kept += [reload, step] if reload else [step]
+            reload = None
+    return tuple(kept)
+
+
+def _stretched(vehicle: Vehicle, route: PricedRoute) -> Vehicle:
+    """With limits that the route just meets."""
+    for violation in route.violations:
+        excess = violation.excess
+        match violation.limit:
+            case Limit.SHIFT:
+                vehicle = replace(vehicle, shift=Window(vehicle.shift.start, vehicle.shift.end + excess))
+            case Limit.MAX_DURATION:
+                vehicle = replace(vehicle, max_duration=vehicle.max_duration + excess)
+            case Limit.MAX_DISTANCE:
+                vehicle = replace(vehicle, max_distance_km=vehicle.max_distance_km + excess)
+            case Limit.MAX_STOPS:
+                vehicle = replace(vehicle, max_stops=vehicle.max_stops + excess)
+            case Limit.BREAK:
+                later = (
+                    replace(each, window=each.window._replace(end=each.window.end + excess))
+                    for each in vehicle.breaks
+                )
+                vehicle = replace(vehicle, breaks=tuple(later))
+            case Limit.CAPACITY:
+                loads = [route.start_load, vehicle.capacity, *(visit.load for visit in route.visits)]
+                peaks = {name: max(load.get(name, 0.0) for load in loads) for name in route.start_load}
+                vehicle = replace(vehicle, capacity=peaks)
+    return vehicle

@@ -1,0 +1,90 @@
+"""A live routing plan."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from haulage.core.diagnostics import Findings, refuse
+from haulage.live.day import Day
+from haulage.live.routing import clock, departures, locks, order_events, positions, stops, vehicle_events
+from haulage.live.routing.remainder import RoutingRemainder
+from haulage.live.routing.revision import adopt_revision
+from haulage.live.routing.snapshots import save
+from haulage.live.routing.state import RoutingState
+from haulage.routing.validation import warn_of_strays
+from haulage.v1 import live_pb2, plans_pb2
+from haulage.v1.records_pb2 import Snapshot
+
+# Each takes the state, the event's details and its time, and raises InvalidInputError if it cannot apply.
+_Handler = Callable[[RoutingState, Any, float | None], None]
+_REPORTS: dict[str, _Handler] = {
+    "dispatch_route": departures.dispatch_route,
+    "arrive_at_stop": stops.arrive_at_stop,
+    "complete_stop": stops.complete_stop,
+    "fail_stop": stops.fail_stop,
+    "take_break": vehicle_events.take_break,
+    "report_position": positions.report_position,
+    "end_route": vehicle_events.end_route,
+    "move_clock": clock.move_clock,
+}
+_EDITS: dict[str, _Handler] = {
+    "add_order": order_events.add_order,
+    "change_order": order_events.change_order,
+    "cancel_order_id": order_events.cancel_order,
+    "accept_quote": order_events.accept_quote,
+    "pin_order": locks.pin_order,
+    "unpin_order_id": locks.unpin_order,
+    "lock_route": locks.lock_route,
+    "unlock_vehicle_id": locks.unlock_route,
+    "add_vehicle": vehicle_events.add_vehicle,
+    "lose_vehicle_id": vehicle_events.lose_vehicle,
+    "restore_vehicle": vehicle_events.restore_vehicle,
+    "change_shift": vehicle_events.change_shift,
+    "delay_vehicle": vehicle_events.delay_vehicle,
+    "set_traffic": vehicle_events.set_traffic,
+}
+
+
+class RoutingDay(Day):
+    def __init__(self, state: RoutingState) -> None:
+        self.state = state
+
+    @property
+    def clock_nanoseconds(self) -> int | None:
+        state = self.state
+        return (
+            None if state.clock == -math.inf else int(state.problem.origin) * 10**9 + round(state.clock * 1e9)
+        )
+
+    def after(self, event: live_pb2.Event, findings: Findings) -> "RoutingDay | None":
+        state, kind = self.state.copy(), str(event.WhichOneof("kind"))
+        if not (apply := _REPORTS.get(kind) or _EDITS.get(kind)):
+            refuse("WRONG_KIND", kind, "is for network plans, and this is a routing plan")
+        time = state.reader.time(event.time) if event.HasField("time") else None
+        if time is not None:
+            clock.check_time(state, event, time)
+        if kind == "report_position" and positions.is_overtaken(state, event.report_position, time):
+            return None
+        apply(state, getattr(event, kind), time)
+        state.is_edited |= kind in _EDITS
+        if time is not None:
+            state.clock = max(state.clock, time)
+        warn_of_new_places(self.state, state, f"{kind}.details" if kind == "accept_quote" else kind, findings)
+        return RoutingDay(state)
+
+    def adopt(self, revision: live_pb2.LivePlan) -> None:
+        adopt_revision(self.state, revision)
+
+    def remainder(self, change_cost: float | None) -> RoutingRemainder:
+        return RoutingRemainder(self.state, change_cost)
+
+    def write_problem(self, target: plans_pb2.Problem) -> None:
+        self.state.write_problem(target.routing)
+
+    def save(self, snapshot: Snapshot) -> None:
+        save(self.state, snapshot)
+
+
+def warn_of_new_places(old: RoutingState, new: RoutingState, field: str, findings: Findings) -> None:
+    if (first := len(old.problem.locations)) < len(new.problem.locations):
+        warn_of_strays(new.problem.locations, findings, lambda _: f"{field}.locations", first)

@@ -1,0 +1,103 @@
+"""How long a vehicle takes on the road: from anywhere, in changing traffic, and with pauses."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from haulage.routing import travel
+from haulage.routing.model import Location, Problem, Vehicle
+
+# A place on the road has an id that no caller would give.
+WAYPOINT_PREFIX = "\0"
+NEAR_KM = 0.15
+
+Pause = tuple[float, float]
+
+
+class Traffic(NamedTuple):
+    changes: tuple[tuple[float, float], ...] = ()  # the time of each, in order, and its factor
+
+    @property
+    def factor(self) -> float:
+        return self.changes[-1][1] if self.changes else 1.0
+
+    def seconds(self, start: float, usual_seconds: float) -> float:
+        """For a drive that sets off at `start`. A change slows only the part that is still ahead."""
+        now, factor = start, 1.0
+        for time, next_factor in self.changes:
+            if time >= now + usual_seconds * factor:
+                break
+            if time > now:
+                now, usual_seconds = time, usual_seconds - (time - now) / factor
+            factor = next_factor
+        return now - start + usual_seconds * factor
+
+
+class Driving(NamedTuple):
+    problem: Problem
+    vehicle: Vehicle
+    traffic: Traffic
+
+    def leg(self, source: Location, target: Location) -> tuple[float, float]:
+        """Kilometres and seconds in usual traffic. Where there is no way, both count as nothing."""
+        if is_waypoint(source) or is_waypoint(target):
+            km = travel.rounded(travel.straight_km(source, target), self.problem.distance_rounding)
+            return km, km * 3600 / self.vehicle.speed_kmh
+        ((km, seconds),) = travel.legs(self.problem, self.vehicle, [source.id, target.id])
+        return (km, seconds) if km < math.inf else (0.0, 0.0)
+
+    def seconds_left(self, source: Location, position: Location, target: Location) -> float:
+        """From a position on the way between two places, in usual traffic."""
+        if self.vehicle.matrix_id is None or not is_waypoint(position):
+            return self.leg(position, target)[1]
+        # A matrix knows nothing of the road between its places, so go by the share of the straight line.
+        if is_mapped(source) and is_mapped(target):
+            whole, left = travel.straight_km(source, target), travel.straight_km(position, target)
+            if whole > 0 and left <= max(1.5 * whole, NEAR_KM):
+                return self.leg(source, target)[1] * min(1.5, left / whole)
+        mapped = filter(is_mapped, self.problem.locations)
+        return self.leg(min(mapped, key=lambda place: travel.straight_km(place, position)), target)[1]
+
+
+def finish(start: float, seconds: float, pauses: Iterable[Pause]) -> float:
+    """When work of so many seconds is done, if nothing moves during the pauses."""
+    for begin, end in sorted(pauses):
+        if begin >= start + seconds:
+            break
+        if end > start:
+            seconds, start = seconds - max(0.0, begin - start), end
+    return start + seconds
+
+
+def resumption(time: float, pauses: Iterable[Pause]) -> float:
+    """The first moment from this one on that is in no pause."""
+    for begin, end in sorted(pauses):
+        time = end if begin <= time < end else time
+    return time
+
+
+def is_waypoint(place: Location) -> bool:
+    return place.id.startswith(WAYPOINT_PREFIX)
+
+
+def is_mapped(place: Location) -> bool:
+    return bool(place.lat_lng or place.point)
+
+
+def is_near(position: Location, place: Location) -> bool:
+    if not is_waypoint(position):
+        return position.id == place.id
+    return is_mapped(place) and travel.straight_km(position, place) <= NEAR_KM
+
+
+def waypoint(vehicle_id: str, source: Location, target: Location, share: float) -> Location:
+    """So far along the straight line."""
+    if source.point and target.point:
+        (x, y), (to_x, to_y) = source.point, target.point
+        return Location(WAYPOINT_PREFIX + vehicle_id, point=(x + share * (to_x - x), y + share * (to_y - y)))
+    assert source.lat_lng
+    assert target.lat_lng
+    (lat, lng), (to_lat, to_lng) = source.lat_lng, target.lat_lng
+    east = (to_lng - lng + 180) % 360 - 180
+    lat_lng = (lat + share * (to_lat - lat), (lng + share * east + 180) % 360 - 180)
+    return Location(WAYPOINT_PREFIX + vehicle_id, lat_lng=lat_lng)

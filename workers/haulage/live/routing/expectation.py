@@ -1,0 +1,164 @@
+"""What a vehicle on the road is doing at the clock. It is on schedule until a report is overdue."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from haulage.live.routing.driving import Driving, resumption, waypoint
+from haulage.live.routing.facts import Fact, Kind, loading_fact, place_of, stop_fact
+from haulage.live.routing.journey import Approach, Journey
+from haulage.live.routing.steps import BREAK, Steps, breaks_before, first_trip, next_place, without_first
+from haulage.routing.model import Action, Location, Step, Window
+from haulage.routing.schedule import TOLERANCE, Times
+
+
+class Projection(NamedTuple):
+    """A vehicle's next visit, if that goes as planned."""
+
+    fact: Fact
+    approach: Approach
+    times: Times
+
+
+class Leg(NamedTuple):
+    """The way to a reload or to the end of the route, on which a vehicle can still be turned round."""
+
+    target: Location
+    approach: Approach
+
+
+@dataclass(frozen=True, eq=False)
+class Expectation:
+    ahead: Journey  # after the visits that can no longer change
+    steps: Steps  # the rest
+    leg: Leg | None  # None while it is bound for a stop, or reloading
+    due_time: float | None  # of its next report
+    is_overdue: bool
+    clocks: Window  # for which it holds
+
+
+def project(driving: Driving, journey: Journey, steps: Steps, step: Step, breaks: int) -> Projection:
+    problem, windows = driving.problem, None
+    if step.is_stop:
+        fact = stop_fact(Kind.SERVED, 0.0, problem, problem.order_by_id[step.id], step.action)
+    else:
+        trip = first_trip(steps[steps.index(step) + 1 :]) if step in steps else ()
+        fact = loading_fact(0.0, problem, driving.vehicle, step.id, trip)
+        windows = [Window(max((problem.order_by_id[id].release_time for id in fact.goods), default=0.0))]
+    assert fact.place
+    approach = journey.approach(driving, fact.place, breaks)
+    times = journey.service(fact, approach, windows)
+    return Projection(fact._replace(time=times.departure), approach, times)
+
+
+def slipped(journey: Journey, projection: Projection, clock: float) -> Projection:
+    """An overdue vehicle arrives now or, if it is known to be there, leaves now."""
+    fact, approach, times = projection
+    assert fact.place
+    if journey.arrival_at(fact.place) is None:
+        approach = approach._replace(arrival=clock, ready=clock)
+        times = journey.service(fact, approach)
+    else:
+        times = times._replace(departure=clock)
+    return Projection(fact._replace(time=times.departure), approach, times)
+
+
+def expect(driving: Driving, journey: Journey, steps: Steps, clock: float, grace: float) -> Expectation:
+    ahead, due_time, is_overdue, until = journey, None, False, math.inf
+    while step := next_place(steps):
+        projection = _next_visit(driving, ahead, steps, step, clock)
+        if due_time is None:
+            due_time = projection.times.departure
+            if is_overdue := clock > due_time + grace:
+                projection = slipped(ahead, projection, clock)
+            until = clock if is_overdue else due_time + grace
+        fact, approach, times = projection
+        steps = without_first(steps, BREAK, max(len(approach.rests), breaks_before(steps, step)))
+        if step.action is Action.RELOAD and clock <= times.start:
+            assert fact.place
+            leg, until = Leg(fact.place, approach), min(until, times.start)
+            break
+        ahead, steps = ahead.presuming(driving, fact, approach, times), without_first(steps, step)
+        if clock <= ahead.time:
+            ahead, steps = _ready_to_go_on(driving, ahead, steps)
+            return Expectation(
+                ahead, steps, None, due_time, is_overdue, Window(clock, min(until, times.departure))
+            )
+    else:
+        leg, steps = way_to_the_end(driving, ahead), ()
+
+    rests = leg.approach.rests
+    is_bound = bool(driving.problem.matrices) and clock > ahead.time  # a matrix knows only its own places
+    while rests and (is_bound or rests[0][1].start < clock):
+        ahead, rests = ahead.resting(driving, *rests[0]), rests[1:]
+    if rests:
+        until = min(until, ahead.time if driving.problem.matrices else rests[0][1].start)
+    leg = Leg(leg.target, leg.approach._replace(rests=rests))
+    steps = (BREAK,) * len(rests) + steps
+    return Expectation(ahead, steps, leg, due_time, is_overdue, Window(clock, until))
+
+
+def way_to_the_end(driving: Driving, journey: Journey) -> Leg:
+    """With the breaks whose windows close before it gets there."""
+    end = driving.vehicle.end_location_id
+    target = place_of(driving.problem, end) if end else journey.place
+    approach = journey.approach(driving, target, 0)
+    for count, rest in enumerate(journey.owed_breaks, 1):
+        if rest.window.end + TOLERANCE >= approach.arrival:
+            break
+        approach = journey.approach(driving, target, count)
+    return Leg(target, approach)
+
+
+def turning(driving: Driving, journey: Journey, target: Location, clock: float) -> Fact:
+    """Where and when a vehicle on its way to a target could set off for somewhere else."""
+    _, arrival, _, km = journey.approach(driving, target, 0)
+    place, free = target, resumption(max(clock, journey.time), journey.pauses)
+    if free <= journey.time:
+        place, km = journey.place, 0.0
+    elif free < arrival and driving.problem.matrices:
+        free = arrival
+    elif free < arrival:
+        source = (journey.seen and journey.seen.place) or journey.place
+        whole = driving.leg(source, target)[1] * driving.traffic.factor
+        share = 1 - min(1.0, (arrival - free) / whole) if whole else 1.0
+        place = waypoint(driving.vehicle.id, source, target, share)
+        km_left, seconds_left = driving.leg(place, target)
+        # Counting back from the arrival keeps that exact, whatever rounding does to the two parts of the leg.
+        km, free = max(0.0, km - km_left), arrival - seconds_left * driving.traffic.factor
+    # A driver who has been standing at the end of the route has had the breaks that fell in that time.
+    owed = [rest for rest in journey.owed_breaks if rest.window.end > free + TOLERANCE]
+    breaks = driving.vehicle.breaks
+    over = breaks.index(owed[0]) if owed else len(breaks)
+    return Fact(Kind.TURNED, free, place=place, planned_breaks=over, implied=True, distance_km=km)
+
+
+def planned_breaks(driving: Driving, journey: Journey, count: int) -> int:
+    """How many of the vehicle's breaks are over once it has taken so many more."""
+    owed = journey.owed_breaks[:count]
+    return driving.vehicle.breaks.index(owed[-1]) + 1 if owed else 0
+
+
+def _next_visit(driving: Driving, journey: Journey, steps: Steps, step: Step, clock: float) -> Projection:
+    """A break that was planned for later is brought forward if it would otherwise be late."""
+    count = breaks_before(steps, step)
+    projection = project(driving, journey, steps, step, count)
+    for rest in journey.owed_breaks[count:]:
+        is_missed = rest.window.end <= journey.time + TOLERANCE
+        can_be_saved = clock <= min(rest.window.end, projection.approach.arrival)
+        if not (is_missed or (can_be_saved and rest.window.end + TOLERANCE < projection.times.departure)):
+            break
+        projection = project(driving, journey, steps, step, count := count + 1)
+    return projection
+
+
+def _ready_to_go_on(driving: Driving, journey: Journey, steps: Steps) -> tuple[Journey, Steps]:
+    """After any delay, and any break whose window has closed, which the search would take as not owed."""
+    while True:
+        free = resumption(journey.time, journey.pauses)
+        is_owed = bool(journey.owed_breaks) and journey.owed_breaks[0].window.end <= free + TOLERANCE
+        if free == journey.time and not is_owed:
+            return journey, steps
+        approach = journey.approach(driving, journey.place, is_owed)
+        journey = journey.setting_off(driving, journey.place, max(free, approach.ready), approach)
+        steps = without_first(steps, BREAK, is_owed)

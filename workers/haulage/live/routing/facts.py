@@ -1,0 +1,71 @@
+"""What is known of a vehicle. A fact holds all that it needs, so it can be slotted in anywhere."""
+
+from collections.abc import Mapping
+from enum import Enum, auto
+from types import MappingProxyType
+from typing import NamedTuple
+
+from haulage.live.routing.steps import BREAK
+from haulage.routing.model import Action, Location, Order, Problem, Step, Stop, Vehicle
+
+Load = Mapping[str, float]
+
+
+class Kind(Enum):
+    """Snapshots store the names."""
+
+    LOADED = auto()  # it left its start or a reload, with `goods`
+    ARRIVED = auto()
+    SERVED = auto()
+    FAILED = auto()
+    RESTED = auto()  # from `time` to `until`
+    HELD = auto()  # it stands still from `time` to `until`
+    SEEN = auto()  # at `place`
+    TURNED = auto()  # it set off anew from `place`, between two visits
+    SET_ASIDE = auto()  # `goods` still take up room, and are no longer to be delivered
+    TAKEN_UP = auto()  # they are to be delivered after all
+    LOST = auto()
+    ENDED = auto()
+    RESTORED = auto()
+
+
+VISITS = (Kind.LOADED, Kind.SERVED, Kind.FAILED)
+
+
+class Fact(NamedTuple):
+    kind: Kind
+    time: float  # of a visit, when the vehicle left
+    step: Step = BREAK
+    place: Location | None = None
+    stop: Stop | None = None
+    goods: Mapping[str, Load] = MappingProxyType({})  # by order id
+    is_shipment: bool = False
+    until: float | None = None
+    planned_breaks: int = 0  # so many of the vehicle's first breaks were to be over by then
+    implied: bool = False  # by other facts, until its own report comes
+    distance_km: float | None = None  # from the place before, if not the direct leg's
+    times: tuple[float, ...] = ()  # the arrival and the start of service, if they need not be inferred
+
+
+def place_of(problem: Problem, location_id: str) -> Location:
+    return problem.locations[problem.location_index[location_id]]
+
+
+def stop_fact(kind: Kind, time: float, problem: Problem, order: Order, action: Action) -> Fact:
+    stop, is_shipment = order.stop(action), bool(order.pickup and order.delivery)
+    place = place_of(problem, stop.location_id)
+    return Fact(kind, time, Step(action, order.id), place, stop, {order.id: order.load}, is_shipment)
+
+
+def loading_fact(
+    time: float, problem: Problem, vehicle: Vehicle, location_id: str, trip: tuple[Step, ...]
+) -> Fact:
+    orders = (problem.order_by_id[step.id] for step in trip if step.is_stop)
+    return Fact(
+        Kind.LOADED,
+        time,
+        Step(Action.RELOAD, location_id),
+        place_of(problem, location_id),
+        Stop(location_id, vehicle.reload_duration),
+        {order.id: order.load for order in orders if not order.pickup},
+    )

@@ -1,0 +1,113 @@
+"""Takes what still holds from a plan that the search began before the latest events."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+
+from haulage.live.routing.commitments import lateness_cost_per_hour
+from haulage.live.routing.outlook import Outlook
+from haulage.live.routing.state import RoutingState
+from haulage.live.routing.steps import BREAK, Steps, order_ids, without_empty_trips
+from haulage.routing.model import Objective, Order, Plan, Step
+from haulage.routing.results import Limit, PricedRoute
+from haulage.wire.scores import is_better
+
+Routes = Mapping[str, Steps]
+
+
+class Gains:
+    """Routes that have traded orders stand or fall together, and each such group is judged by itself."""
+
+    def __init__(
+        self,
+        state: RoutingState,
+        outlooks: Mapping[str, Outlook],
+        routes: Routes,
+        order: Callable[[str], Order],
+        is_open: Callable[[Step], bool],
+    ) -> None:
+        self._problem, self._outlooks, self._routes = state.problem, outlooks, routes
+        self._order, self._is_open = order, is_open
+
+    def among(self, plan: Plan, least_share: float) -> dict[str, Steps]:
+        """Nothing, unless the routes together save that share of the cost or gain what outranks it."""
+        found = dict.fromkeys(self._routes, ()) | {
+            id: steps if steps == self._routes[id] else self._still_open(steps) for id, steps in plan
+        }
+        changed = {id: steps for id, steps in found.items() if _places(steps) != _places(self._routes[id])}
+        changed = {id: steps for id, steps in changed.items() if steps or id in self._outlooks}
+        better: dict[str, Steps] = {}
+        saving = 0.0
+        for group in self._groups(changed):
+            old, new = {id: self._routes[id] for id in group}, {id: found[id] for id in group}
+            if not all(self._is_valid(id, steps) for id, steps in new.items()):
+                continue
+            ids = {id for steps in (*old.values(), *new.values()) for id in order_ids(steps)}
+            was, now = self._score(old, ids), self._score(new, ids)
+            if is_better(now, was):
+                better |= new
+                saving += was[-1] - now[-1] if was[:-1] == now[:-1] else math.inf
+        cost = math.fsum(route.costs.total for route in self._priced(self._routes)) if least_share else 0.0
+        return better if saving > least_share * cost else {}
+
+    def _still_open(self, steps: Steps) -> Steps:
+        return without_empty_trips(tuple(step for step in steps if not step.is_stop or self._is_open(step)))
+
+    def _groups(self, changed: Routes) -> Iterator[set[str]]:
+        had = {id: vehicle_id for vehicle_id, steps in self._routes.items() for id in order_ids(steps)}
+        groups = {id: {id} for id in self._routes}
+        is_additive = self._problem.objective is not Objective.LONGEST_ROUTE
+        for vehicle_id, steps in changed.items():
+            for other in {had.get(id, vehicle_id) for id in order_ids(steps)} if is_additive else changed:
+                if groups[other] is not groups[vehicle_id]:
+                    joined = groups[other] | groups[vehicle_id]
+                    groups |= dict.fromkeys(joined, joined)
+        yield from {id(groups[each]): groups[each] for each in changed}.values()
+
+    def _is_valid(self, vehicle_id: str, steps: Steps) -> bool:
+        """It keeps every commitment, and breaks no limit that the present route keeps."""
+        if not (outlook := self._outlooks.get(vehicle_id)):
+            return False
+        vehicle, present = self._problem.vehicle_by_id[vehicle_id], self._routes[vehicle_id]
+        stops = [(self._order(step.id), step.action) for step in steps if step.is_stop]
+        ranks = [rank for order, action in stops if (rank := order.stop(action).rank)]
+        if ranks != sorted(ranks) or not all(order.allows(vehicle) for order, _ in stops):
+            return False
+        if self._problem.use_all_vehicles and not stops and not outlook.journey.start:
+            return False
+        if not outlook.ahead.on_board.issubset(order_ids(steps)):
+            return False
+        old, new = (outlook.whole_day(each) for each in (present, steps))
+        excused = {(each.limit, each.order_id): each.excess for each in old.violations} if old else {}
+        return not new or all(
+            (limit, order_id) in excused
+            and (limit is Limit.TIME_WINDOW or excess <= excused[limit, order_id])
+            for limit, _, _, order_id, excess in new.violations
+        )
+
+    def _priced(self, routes: Routes) -> list[PricedRoute]:
+        priced = (self._outlooks[id].whole_day(steps) for id, steps in routes.items() if id in self._outlooks)
+        return [route for route in priced if route]
+
+    def _score(self, routes: Routes, ids: set[str]) -> tuple[float, ...]:
+        priced = self._priced(routes)
+        vehicle_of = {id: vehicle_id for vehicle_id, steps in routes.items() for id in order_ids(steps)}
+        cost, missing = math.fsum(route.costs.total for route in priced), 0
+        for order in map(self._order, ids):
+            if order.id not in vehicle_of:
+                missing += order.priority * (order.skip_cost is None)
+                cost += order.skip_cost or 0.0
+            elif vehicle_of[order.id] != order.planned_vehicle_id:
+                cost += order.change_cost
+        late = (each for route in priced for each in route.violations if each.limit is Limit.TIME_WINDOW)
+        if seconds := math.fsum(each.excess for each in late):
+            cost += seconds / 3600 * lateness_cost_per_hour(self._problem.vehicles)
+        if self._problem.objective is Objective.FEWEST_VEHICLES:
+            return missing, len(priced), cost
+        if self._problem.objective is Objective.LONGEST_ROUTE:
+            everything = self._priced({**self._routes, **routes})
+            return missing, max((route.distance_km for route in everything), default=0.0), cost
+        return missing, cost
+
+
+def _places(steps: Steps) -> Steps:
+    return tuple(step for step in steps if step != BREAK) if BREAK in steps else steps

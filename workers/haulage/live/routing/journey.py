@@ -1,0 +1,340 @@
+"""A vehicle's facts, folded in the order of their times: what it has done, what it carries, where it is."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterable, Mapping
+from copy import copy
+from dataclasses import dataclass, field
+from operator import attrgetter
+from typing import NamedTuple, Self
+
+from haulage.live.routing.driving import Driving, Pause, finish, is_near, resumption
+from haulage.live.routing.facts import Fact, Kind, Load, place_of
+from haulage.live.routing.steps import BREAK
+from haulage.routing.model import Action, Break, Location, Stop, Window
+from haulage.routing.results import Limit, Violation, Visit
+from haulage.routing.schedule import TOLERANCE, Call, Times, serve
+
+_SHORT_BREAK_SECONDS = 60  # a break that is shorter than this much less than its due is another break
+_time = attrgetter("time")
+
+
+class Approach(NamedTuple):
+    """The way from where a vehicle is to its next place."""
+
+    rests: tuple[tuple[Break, Times], ...]
+    arrival: float
+    ready: float  # later than the arrival if it rests or is held up there
+    distance_km: float
+
+
+@dataclass(eq=False)
+class Journey:
+    """Never changed once it has been handed out, so that the same object means the same journey."""
+
+    place: Location  # that it last set off from
+    time: float = -math.inf  # and when
+    facts: tuple[Fact, ...] = ()
+    start: Times | None = None  # None until it has left
+    start_load: Load = field(default_factory=dict)
+    done: tuple[Visit, ...] = ()
+    driven_km: float = 0.0  # from its last visit to `place`
+    pauses: tuple[Pause, ...] = ()  # reported breaks and delays that may still matter
+    seen: Fact | None = None  # since it set off
+    arrived: Fact | None = None
+    cargo: Mapping[str, Load] = field(default_factory=dict)  # all that takes up room, by order id
+    on_board: frozenset[str] = frozenset()  # what it has yet to deliver of that
+    shipments: frozenset[str] = frozenset()  # those that it has ever picked up
+    served: frozenset[str] = frozenset()
+    owed_breaks: tuple[Break, ...] = ()
+    stopped: Fact | None = None  # its loss, or the end of its route
+    lateness_cost: float = 0.0
+    violations: tuple[Violation, ...] = ()
+
+    @classmethod
+    def of(cls, driving: Driving, facts: Iterable[Fact] = ()) -> Self:
+        journey = cls(place_of(driving.problem, driving.vehicle.start_location_id))
+        journey.facts = tuple(sorted(facts, key=_time))
+        reported = _reported_breaks(driving.vehicle.breaks, journey.facts)
+        journey.owed_breaks = tuple(rest for rest in driving.vehicle.breaks if rest not in reported.values())
+        for index, fact in enumerate(_with_goods_that_were_delivered(journey.facts)):
+            journey._apply(driving, fact, reported.get(index))
+        return journey
+
+    @property
+    def is_lost(self) -> bool:
+        return bool(self.stopped and self.stopped.kind is Kind.LOST)
+
+    @property
+    def distance_km(self) -> float:
+        return math.fsum(visit.distance_km for visit in self.done) + self.driven_km
+
+    def after(self, driving: Driving, fact: Fact) -> Self:
+        """With one more fact, wherever its time puts it."""
+        facts = self.facts
+        if fact.kind is Kind.SEEN:
+            facts = tuple(each for each in facts if each.kind is not Kind.SEEN)
+        at = bisect_right(facts, fact.time, key=_time)
+        if at < len(facts) or fact.kind is Kind.RESTED or _is_surprise(fact, self.cargo):
+            return self.of(driving, (*facts[:at], fact, *facts[at:]))
+        journey = copy(self)
+        journey.facts = (*facts, fact)
+        journey._apply(driving, fact)
+        return journey
+
+    def presuming(self, driving: Driving, fact: Fact, approach: Approach, times: Times) -> Self:
+        """As it will be after a visit that has not been reported."""
+        journey = copy(self)
+        journey._visit(driving, fact, approach, times)
+        return journey
+
+    def setting_off(self, driving: Driving, place: Location, time: float, approach: Approach) -> Self:
+        """As it will be at a place between two visits."""
+        journey = copy(self)
+        journey._move(driving, place, time, approach)
+        return journey
+
+    def turning(self, driving: Driving, turn: Fact) -> Self:
+        """As it will be if it turns, even after visits that have not been reported."""
+        journey = copy(self)
+        journey._reach(driving, turn)
+        return journey
+
+    def resting(self, driving: Driving, rest: Break, times: Times) -> Self:
+        """As it is once it has begun a break on its way."""
+        journey = copy(self)
+        journey.pauses += ((times.start, times.departure),)
+        journey._rest(driving, rest, times)
+        return journey
+
+    def load(self, driving: Driving) -> dict[str, float]:
+        loads = self.cargo.values()
+        return {name: math.fsum(load.get(name, 0.0) for load in loads) for name in driving.problem.dimensions}
+
+    def arrival_at(self, place: Location) -> float | None:
+        return self.arrived.time if self.arrived and self.arrived.place == place else None
+
+    def approach(self, driving: Driving, target: Location, breaks: int) -> Approach:
+        """With its next breaks as early as their windows allow, as the evaluator takes them."""
+        km, seconds = driving.leg(self.place, target)
+        arrival, now, rests = self.arrival_at(target), self.time, []
+        for rest in self.owed_breaks[:breaks]:
+            begin = resumption(max(now, rest.window.start), self.pauses)
+            if arrival is not None and begin + rest.duration > arrival + _SHORT_BREAK_SECONDS:
+                begin = max(begin, arrival)  # there was no time for it on the road
+            now = begin + rest.duration
+            rests.append((rest, Times(begin, begin, now, _late(begin, rest.window))))
+        pauses = [*self.pauses, *((times.start, times.departure) for _, times in rests)]
+        if arrival is None:
+            since = self.time
+            if self.seen and self.seen.place:
+                since, seconds = self.seen.time, driving.seconds_left(self.place, self.seen.place, target)
+            arrival = max(now, finish(since, driving.traffic.seconds(since, seconds), pauses))
+        return Approach(tuple(rests), arrival, max(arrival, now), km)
+
+    def service(self, fact: Fact, approach: Approach, windows: Iterable[Window] | None = None) -> Times:
+        """The times of a visit that goes as planned."""
+        assert fact.stop
+        assert fact.place
+        call = Call(0.0, 0.0, fact.stop.time_windows if windows is None else tuple(windows))
+        times = serve(call, resumption(serve(call, approach.ready).start, self.pauses))
+        departure = finish(times.start, fact.stop.service_duration, self.pauses)
+        if self.arrival_at(fact.place) is not None and self.seen and self.seen.place:
+            departure = max(departure, self.seen.time) if is_near(self.seen.place, fact.place) else departure
+        return Times(approach.arrival, times.start, departure, times.lateness)
+
+    def _apply(self, driving: Driving, fact: Fact, reported_break: Break | None = None) -> None:
+        match fact.kind:
+            case Kind.LOADED if not self.start:
+                self._depart(driving, fact)
+            case Kind.LOADED | Kind.SERVED | Kind.FAILED:
+                self._visit(driving, fact, *self._infer(driving, fact))
+            case Kind.ARRIVED:
+                self.arrived, self.seen = fact, None
+            case Kind.SEEN:
+                self.seen = fact
+            case Kind.RESTED | Kind.HELD:
+                assert fact.until is not None
+                self.pauses += ((fact.time, fact.until),)
+                if fact.kind is Kind.RESTED:
+                    late = _late(fact.time, reported_break.window) if reported_break else 0.0
+                    self._rest(driving, reported_break, Times(fact.time, fact.time, fact.until, late))
+            case Kind.TURNED | Kind.ENDED:
+                self._reach(driving, fact)
+            case Kind.SET_ASIDE:
+                self.on_board -= fact.goods.keys()
+            case Kind.TAKEN_UP:
+                self.on_board |= fact.goods.keys() & self.cargo.keys()
+            case Kind.LOST:
+                self.stopped = fact
+            case Kind.RESTORED if self.stopped:
+                self._restore(driving, fact)
+
+    def _depart(self, driving: Driving, fact: Fact) -> None:
+        assert fact.place
+        began = fact.time - driving.vehicle.loading_duration
+        self.start, self.place, self.time = Times(began, began, fact.time), fact.place, fact.time
+        self.cargo, self.on_board = dict(fact.goods), frozenset(fact.goods)
+        self.start_load, self.pauses, self.seen = self.load(driving), (), None
+        self.owed_breaks = tuple(rest for rest in self.owed_breaks if rest.window.end > began + TOLERANCE)
+
+    def _breaks_due(self, driving: Driving, fact: Fact) -> int:
+        return sum(rest in self.owed_breaks for rest in driving.vehicle.breaks[: fact.planned_breaks])
+
+    def _infer(self, driving: Driving, fact: Fact) -> tuple[Approach, Times]:
+        """Only the moment of leaving is reported. The planned breaks that best explain it were taken."""
+        assert fact.stop
+        assert fact.place
+        stop, departure = fact.stop, max(fact.time, self.time)
+        if fact.times:
+            approach = self.approach(driving, fact.place, 0)
+            arrival, start = fact.times
+            return approach, Times(arrival, start, fact.time, _lateness(stop, start))
+
+        def error(approach: Approach) -> float:
+            if approach.rests and approach.rests[-1][1].departure > departure - stop.service_duration / 2:
+                return math.inf
+            return round(abs(self.service(fact, approach).departure - departure), 3)
+
+        counts = range(self._breaks_due(driving, fact), -1, -1)
+        approach = min((self.approach(driving, fact.place, count) for count in counts), key=error)
+        rested = approach.rests[-1][1].departure if approach.rests else self.time
+        start = max(departure - stop.service_duration, rested)
+        planned = self.service(fact, approach)
+        if self.arrival_at(fact.place) is not None or abs(planned.departure - departure) <= TOLERANCE:
+            start = min(planned.start, departure)
+        else:  # a short stay does not show that service began before its window
+            opens = (window.start for window in stop.time_windows if start < window.start <= departure)
+            start = next(opens, start) if _lateness(stop, start) or _earliness(stop, start) else start
+        return approach, Times(min(approach.arrival, start), start, departure, _lateness(stop, start))
+
+    def _visit(self, driving: Driving, fact: Fact, approach: Approach, times: Times) -> None:
+        assert fact.stop
+        assert fact.place
+        self._move(driving, fact.place, times.departure, approach)
+        km = self.driven_km if fact.distance_km is None else fact.distance_km
+        self.driven_km = 0.0
+        self._hand_over(fact)
+        visit = Visit(fact.step, fact.place.id, times, km, self.load(driving), fact.kind is Kind.FAILED)
+        self.done += (visit,)
+        if fact.stop.lateness_cost_per_hour is not None:
+            self.lateness_cost += times.lateness / 3600 * fact.stop.lateness_cost_per_hour
+        elif times.lateness and not fact.implied:
+            message = f"service starts {times.lateness:g} s after its window ends"
+            self._violate(driving, Limit.TIME_WINDOW, message, times.lateness, fact.step.id)
+        elif (early := _earliness(fact.stop, times.start)) and fact.kind is Kind.SERVED and not fact.implied:
+            message = f"service starts {early:g} s before its window"
+            self._violate(driving, Limit.TIME_WINDOW, message, early, fact.step.id)
+
+    def _hand_over(self, fact: Fact) -> None:
+        ids = fact.goods.keys()
+        if fact.kind is Kind.LOADED:  # what is still to be delivered stays on board
+            goods = {id: load for id, load in fact.goods.items() if id not in self.served}
+            self.cargo = {id: self.cargo[id] for id in self.on_board} | goods
+            self.on_board = frozenset(self.cargo)
+        elif fact.kind is Kind.FAILED:
+            self.on_board -= ids
+        elif fact.step.action is Action.DELIVERY:
+            self.cargo = {id: load for id, load in self.cargo.items() if id not in ids}
+            self.on_board, self.served = self.on_board - ids, self.served.union(ids)
+        else:
+            self.cargo = {**self.cargo, **fact.goods}
+            if fact.is_shipment:
+                self.on_board, self.shipments = self.on_board.union(ids), self.shipments.union(ids)
+            else:
+                self.served = self.served.union(ids)
+
+    def _move(self, driving: Driving, place: Location, time: float, approach: Approach) -> None:
+        for rest, times in approach.rests:
+            self._rest(driving, rest, times)
+        self.place, self.time, self.driven_km = place, time, self.driven_km + approach.distance_km
+        self.pauses = tuple(pause for pause in self.pauses if pause[0] >= time)
+        self.seen = self.arrived = None
+
+    def _reach(self, driving: Driving, fact: Fact) -> None:
+        if self.start:
+            place, count = fact.place or self.place, self._breaks_due(driving, fact)
+            approach = self.approach(driving, place, count)
+            latest = fact.time + _SHORT_BREAK_SECONDS if fact.kind is Kind.ENDED else math.inf
+            while approach.rests and approach.rests[-1][1].departure > latest:
+                approach = self.approach(driving, place, count := count - 1)
+            if fact.distance_km is not None:
+                approach = approach._replace(distance_km=fact.distance_km)
+            time = max(fact.time, self.time, *(times.departure for _, times in approach.rests))
+            self._move(driving, place, time, approach)
+        if fact.kind is Kind.ENDED:
+            self.stopped, self.on_board = fact, self.on_board & self.shipments
+            self.cargo = {id: self.cargo[id] for id in self.on_board}
+
+    def _restore(self, driving: Driving, fact: Fact) -> None:
+        """A driver who waited for the repair has had the breaks that fell in that time."""
+        assert self.stopped
+        since, self.stopped = self.stopped.time, None
+        for rest in self.owed_breaks if self.start else ():
+            begin = max(since, rest.window.start)
+            if begin <= rest.window.end and begin + rest.duration <= fact.time:
+                since = begin + rest.duration
+                self._rest(driving, rest, Times(begin, begin, since))
+        self._move(driving, fact.place or self.place, fact.time, Approach((), fact.time, fact.time, 0.0))
+
+    def _rest(self, driving: Driving, rest: Break | None, times: Times) -> None:
+        self.done += (Visit(BREAK, "", times, 0.0, self.load(driving)),)
+        self.owed_breaks = tuple(each for each in self.owed_breaks if each is not rest)
+        if times.lateness:
+            message = f"a break starts {times.lateness:g} s after its window ends"
+            self._violate(driving, Limit.BREAK, message, times.lateness)
+        elif rest and (early := rest.window.start - times.start) > _SHORT_BREAK_SECONDS:
+            self._violate(driving, Limit.BREAK, f"a break starts {early:g} s before its window", early)
+
+    def _violate(self, driving: Driving, limit: Limit, message: str, excess: float, order: str = "") -> None:
+        self.violations += (Violation(limit, message, driving.vehicle.id, order, excess),)
+
+
+def _late(time: float, window: Window) -> float:
+    return time - window.end if time > window.end + TOLERANCE else 0.0
+
+
+def _lateness(stop: Stop, start: float) -> float:
+    """After the last window that had opened."""
+    opened = [window for window in stop.time_windows if window.start <= start + TOLERANCE]
+    return _late(start, opened[-1]) if opened else 0.0
+
+
+def _earliness(stop: Stop, start: float) -> float:
+    early = stop.time_windows[0].start - start if stop.time_windows else 0.0
+    return early if early > TOLERANCE else 0.0
+
+
+def _is_surprise(fact: Fact, cargo: Mapping[str, Load]) -> bool:
+    """A delivery of goods that the vehicle was not known to have loaded."""
+    is_delivery = fact.kind in (Kind.SERVED, Kind.FAILED) and fact.step.action is Action.DELIVERY
+    return is_delivery and not fact.is_shipment and fact.step.id not in cargo
+
+
+def _with_goods_that_were_delivered(facts: tuple[Fact, ...]) -> list[Fact]:
+    """What a vehicle took to a customer, it had loaded for that trip."""
+    amended, loading, loaded = list(facts), None, dict[str, Load]()
+    for index, fact in enumerate(facts):
+        if fact.kind is Kind.LOADED:
+            loading = index
+            loaded |= fact.goods
+        elif loading is not None and _is_surprise(fact, loaded):
+            amended[loading] = amended[loading]._replace(goods={**amended[loading].goods, **fact.goods})
+            loaded |= fact.goods
+    return amended
+
+
+def _reported_breaks(breaks: tuple[Break, ...], facts: tuple[Fact, ...]) -> dict[int, Break]:
+    """By the index of each report, the break with the nearest window that it was long enough for."""
+    matched: dict[int, Break] = {}
+    for index, fact in enumerate(facts):
+        if fact.kind is Kind.RESTED and fact.until is not None:
+            longest = fact.until - fact.time + _SHORT_BREAK_SECONDS
+            gaps = {
+                rest: max(rest.window.start - fact.time, fact.time - rest.window.end)
+                for rest in breaks
+                if rest.duration <= longest and rest not in matched.values()
+            }
+            if gaps:
+                matched[index] = min(gaps, key=gaps.__getitem__)
+    return matched

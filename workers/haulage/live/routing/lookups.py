@@ -1,0 +1,34 @@
+"""Finds what an event names, or refuses the event."""
+
+from haulage.core.diagnostics import refuse
+from haulage.live.routing.state import RoutingState
+from haulage.routing.model import Order, Vehicle
+
+
+def open_order(state: RoutingState, id: str, field: str) -> Order:
+    if id not in state.order_messages:
+        refuse("UNKNOWN_ID", field, f"there is no order {id!r}")
+    if state.server_of(id):
+        refuse("ALREADY_COMPLETED", field, "has been served", id)
+    return state.problem.order_by_id[id]
+
+
+def known_vehicle(state: RoutingState, id: str, field: str) -> Vehicle:
+    if id not in state.vehicle_messages:
+        refuse(
+            "UNKNOWN_ID" if id else "REQUIRED", field, f"there is no vehicle {id!r}" if id else "is required"
+        )
+    return state.problem.vehicle_by_id[id]
+
+
+def working_vehicle(state: RoutingState, id: str, field: str, time: float | None = None) -> Vehicle:
+    """One that has not stopped, or had not at that time."""
+    vehicle, stopped = (
+        known_vehicle(state, id, field),
+        state.journeys[id].stopped if id in state.journeys else None,
+    )
+    if stopped and (time is None or time > stopped.time):
+        if state.journeys[id].is_lost:
+            refuse("VEHICLE_LOST", field, "has been lost", id)
+        refuse("ROUTE_ENDED", field, "has ended its route", id)
+    return vehicle

@@ -1,0 +1,286 @@
+"""One vehicle at the clock: what is still to be decided for it, and its whole day with any such steps."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from functools import cached_property, partial
+
+from haulage.live.routing.driving import is_waypoint
+from haulage.live.routing.expectation import expect, turning
+from haulage.live.routing.facts import Fact
+from haulage.live.routing.journey import Journey
+from haulage.live.routing.state import RoutingState
+from haulage.live.routing.steps import BREAK, Steps, breaks_before, first_trip, next_place
+from haulage.live.routing.whole_route import whole_route
+from haulage.routing.evaluation import price_route
+from haulage.routing.model import Action, Location, Order, Vehicle, Window
+from haulage.routing.results import Limit, PricedRoute
+from haulage.routing.schedule import TOLERANCE
+
+
+class Outlook(ABC):
+    due_time: float | None = None
+    is_overdue = False
+    is_loading = False  # its first trip's goods stay with it
+
+    def __init__(self, state: RoutingState, vehicle: Vehicle) -> None:
+        self._state, self._vehicle, self.id = state, vehicle, vehicle.id
+        self.journey = self.ahead = state.journeys[vehicle.id]  # as reported, and after all that is fixed
+        self.steps: Steps = ()
+
+    @property
+    def is_free(self) -> bool:
+        """Whether its route can change."""
+        return True
+
+    @property
+    @abstractmethod
+    def vehicle(self) -> Vehicle:
+        """For a problem that is the rest of the day."""
+
+    @abstractmethod
+    def whole_day(self, steps: Steps) -> PricedRoute | None:
+        """None if it does not move."""
+
+    @abstractmethod
+    def rest_of_day(self, steps: Steps) -> PricedRoute:
+        """The steps alone, as `vehicle` would take them."""
+
+    def before(self, steps: Steps) -> Journey:
+        """What is fixed if it takes these steps."""
+        return self.ahead
+
+    @property
+    def start_place(self) -> Location:
+        return self.ahead.place
+
+    def _orders(self, steps: Steps) -> list[Order]:
+        orders = self._state.problem.order_by_id
+        return [orders[step.id] for step in steps if step.is_stop]
+
+    def _in_traffic(self, vehicle: Vehicle) -> Vehicle:
+        factor = self._state.traffic.factor
+        return vehicle if factor == 1 else replace(vehicle, traffic_factor=factor)
+
+    def _mend_breaks(self) -> None:
+        route = self.whole_day(self.steps)
+        open_violations = route.violations[len(self.ahead.violations) :] if route else ()
+        if any(violation.limit is Limit.BREAK for violation in open_violations):
+            self.steps = self.with_timely_breaks(self.steps)
+
+    def with_timely_breaks(self, steps: Steps) -> Steps:
+        """Each break that is due goes where it is in time, and makes the stops least late."""
+
+        def harm(steps: Steps) -> tuple[float, float]:
+            route = self.rest_of_day(steps)
+            return sum(each.excess for each in route.violations), route.costs.total
+
+        steps, first = tuple(step for step in steps if step != BREAK), 0
+        route = self.rest_of_day(steps)
+        for rest in self.ahead.owed_breaks:
+            if route.start.start + TOLERANCE < rest.window.end < route.end_time - TOLERANCE:
+                last = sum(visit.times.departure <= rest.window.end + TOLERANCE for visit in route.visits)
+                trials = {at: (*steps[:at], BREAK, *steps[at:]) for at in range(first, max(first, last) + 1)}
+                at = min(trials, key=lambda at: harm(trials[at]))
+                steps, first = trials[at], at + 1
+                route = self.rest_of_day(steps)
+        return steps
+
+
+class AtItsStart(Outlook):
+    """It loads when it was planned to. If its dispatch is overdue it is loaded, and could leave at once."""
+
+    def __init__(self, state: RoutingState, vehicle: Vehicle) -> None:
+        super().__init__(state, vehicle)
+        self.steps = state.routes.get(self.id, ())
+        clock, loading = state.clock, vehicle.loading_duration
+        held = (until - loading for _, until in self.journey.pauses)
+        soonest = max(vehicle.shift.start, self.journey.time, *held)
+        planned = max(soonest, state.planned_starts.get(self.id, math.inf)) if self.steps else math.inf
+        self._earliest = max(soonest, clock if clock <= planned else max(planned, clock - loading))
+        self._on_schedule: float | None = None  # its start, while it is taken to have left unreported
+        if planned < clock:
+            self.is_overdue = clock > planned + loading + state.grace
+            self.is_loading = not self.is_overdue
+            self.due_time = planned + loading
+            if self.is_loading and clock > self.due_time:
+                self._on_schedule = planned
+        self._first_trip = first_trip(self.steps)
+        self._mend_breaks()
+
+    @cached_property
+    def is_free(self) -> bool:
+        """A vehicle that may have left could only be sent anew from now, and it may be too late for that."""
+        if self._on_schedule is None or not self.rest_of_day(self.steps).violations:
+            return True
+        return bool(self._priced(self.steps, self._on_schedule).violations)
+
+    @cached_property
+    def vehicle(self) -> Vehicle:
+        inputs = (self._vehicle, self._earliest, self._state.traffic)
+        return self._state.memo.recall(("vehicle", self.id), inputs, partial(self._starting, self._earliest))
+
+    def whole_day(self, steps: Steps) -> PricedRoute | None:
+        if not any(step.is_stop for step in steps):
+            return None
+        if self._on_schedule is not None and first_trip(steps) == self._first_trip:
+            route = self._priced(steps, self._on_schedule)
+            if not route.violations or self.rest_of_day(steps).violations:
+                return route
+        return self.rest_of_day(steps)
+
+    def rest_of_day(self, steps: Steps) -> PricedRoute:
+        return self._priced(steps, self._earliest)
+
+    def _starting(self, earliest: float) -> Vehicle:
+        vehicle = self._in_traffic(self._vehicle)
+        return replace(vehicle, shift=Window(earliest, vehicle.shift.end))
+
+    def _priced(self, steps: Steps, earliest: float) -> PricedRoute:
+        """The clock moves every waiting vehicle's earliest start, but no route that starts later anyway."""
+        state = self._state
+        return state.memo.recall(
+            (self.id, steps, earliest == self._on_schedule),
+            (self._vehicle, self._orders(steps), state.traffic.factor, state.problem.dimensions),
+            lambda: (earliest, price_route(state.problem, self._starting(earliest), steps)),
+            lambda known: known[0] <= earliest <= known[1].start.start + TOLERANCE / 10,
+        )[1]
+
+
+class OnTheRoad(Outlook):
+    def __init__(self, state: RoutingState, vehicle: Vehicle) -> None:
+        super().__init__(state, vehicle)
+        self._driving, steps, clock = state.driving(self.id), state.routes.get(self.id, ()), state.clock
+        self._expectation = expectation = state.memo.recall(
+            ("expectation", self.id),
+            (self.journey, steps, self._orders(steps), vehicle, state.traffic, state.problem.dimensions),
+            partial(expect, self._driving, self.journey, steps, clock, state.grace),
+            lambda known: known.clocks.start <= clock <= known.clocks.end,
+        )
+        self.ahead, self.steps = expectation.ahead, expectation.steps
+        self.due_time, self.is_overdue = expectation.due_time, expectation.is_overdue
+        self._mend_breaks()
+
+    @cached_property
+    def vehicle(self) -> Vehicle:
+        start = self._start
+        return self._state.memo.recall(
+            ("vehicle", self.id), (start, self._vehicle, self._state.traffic), lambda: self._from(start)
+        )
+
+    @property
+    def start_place(self) -> Location:
+        return self._start.place
+
+    def whole_day(self, steps: Steps) -> PricedRoute:
+        if route := self._carrying_on(steps):
+            return route
+        start, state = self._start, self._state
+        return state.memo.recall(
+            ("whole", self.id, steps),
+            (start, self._vehicle, state.traffic, self._orders(steps)),
+            lambda: whole_route(state.problem, self._vehicle, start, self.rest_of_day(steps)),
+        )
+
+    def rest_of_day(self, steps: Steps) -> PricedRoute:
+        inputs = (self._start, self._vehicle, self._state.traffic, self._orders(steps))
+        return self._state.memo.recall((self.id, steps), inputs, partial(self._priced, self._start, steps))
+
+    def before(self, steps: Steps) -> Journey:
+        return self.ahead if self._carrying_on(steps) else self._start
+
+    def turn_for(self, steps: Steps) -> Fact | None:
+        """Where these steps make it leave its way. Past an unreported visit, there is no knowing."""
+        is_reported = self.ahead.time == self.journey.time
+        return self._turn if is_reported and not self._carrying_on(steps) else None
+
+    @cached_property
+    def _turn(self) -> Fact | None:
+        leg = self._expectation.leg
+        turn = leg and turning(self._driving, self.ahead, leg.target, self._state.clock)
+        return turn if turn and turn.time != self.ahead.time else None
+
+    @cached_property
+    def _start(self) -> Journey:
+        if not (turn := self._turn):
+            return self.ahead
+        turned = partial(self.ahead.turning, self._driving, turn)
+        return self._state.memo.recall(("start", self.id), (self.ahead, turn), turned)
+
+    def _carrying_on(self, steps: Steps) -> PricedRoute | None:
+        """Its day, if the steps leave it on its way. That does not depend on how far along it is."""
+        leg, planned, step = self._expectation.leg, self._expectation.steps, next_place(steps)
+        if not leg or step != next_place(planned):
+            return None
+        breaks = len(leg.approach.rests)
+        if step and breaks_before(steps, step) != breaks:
+            return None
+
+        def priced() -> PricedRoute:
+            there = self.ahead.setting_off(self._driving, leg.target, leg.approach.ready, leg.approach)
+            future = self._priced(there, steps[breaks:]) if step else None
+            return whole_route(self._state.problem, self._vehicle, there, future)
+
+        inputs = (self._expectation, self._orders(steps))
+        route = self._state.memo.recall(("onward", self.id, steps), inputs, priced)
+        # Another load may be released sooner, but cannot have been loaded in the past.
+        is_past = step and route.visits[len(self.ahead.done) + breaks].times.start < self._state.clock
+        return None if is_past else route
+
+    def _priced(self, start: Journey, steps: Steps) -> PricedRoute:
+        orders = {order.id: order for order in self._orders(steps)}
+        orders |= {id: on_board(orders[id], self.id) for id in orders.keys() & start.on_board}
+        problem = self._state.problem
+        problem = problem.with_locations([start.place]) if is_waypoint(start.place) else problem
+        return price_route(problem.changed(orders=tuple(orders.values())), self._from(start), steps)
+
+    def _from(self, journey: Journey) -> Vehicle:
+        """A vehicle that starts there, with what is left of the real one's limits."""
+        assert journey.start
+        vehicle, actions = self._vehicle, [visit.step.action for visit in journey.done]
+        stops = actions.count(Action.PICKUP) + actions.count(Action.DELIVERY)
+        others = [load for id, load in journey.cargo.items() if id not in journey.on_board]
+        names = {name for load in others for name in load}
+        return replace(
+            vehicle,
+            start_location_id=journey.place.id,
+            shift=Window(journey.time, min(vehicle.shift.end, journey.start.start + vehicle.max_duration)),
+            loading_duration=0.0,
+            breaks=journey.owed_breaks,
+            max_reloads=max(0, vehicle.max_reloads - actions.count(Action.RELOAD)),
+            max_stops=max(0, vehicle.max_stops - stops),
+            max_distance_km=max(0.0, vehicle.max_distance_km - journey.distance_km),
+            max_duration=math.inf,
+            fixed_cost=0.0,
+            on_the_road=True,
+            collected_load={name: math.fsum(load.get(name, 0.0) for load in others) for name in names},
+            traffic_factor=self._state.traffic.factor,
+        )
+
+
+class Stopped(Outlook):
+    """Lost, or at the end of its day."""
+
+    is_free = False
+
+    @property
+    def vehicle(self) -> Vehicle:
+        raise ValueError("a vehicle that has stopped has no rest of the day")
+
+    def rest_of_day(self, steps: Steps) -> PricedRoute:
+        raise ValueError("a vehicle that has stopped has no rest of the day")
+
+    def whole_day(self, steps: Steps) -> PricedRoute | None:
+        if not self.journey.start:
+            return None
+        price = partial(whole_route, self._state.problem, self._vehicle, self.journey, None)
+        return self._state.memo.recall(("whole", self.id), (self.journey, self._vehicle), price)
+
+
+def outlook_of(state: RoutingState, vehicle: Vehicle) -> Outlook:
+    journey = state.journeys[vehicle.id]
+    return (Stopped if journey.stopped else OnTheRoad if journey.start else AtItsStart)(state, vehicle)
+
+
+def on_board(order: Order, vehicle_id: str) -> Order:
+    return Order(order.id, delivery=order.delivery, load=order.load, on_board_vehicle_id=vehicle_id)

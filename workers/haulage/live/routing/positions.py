@@ -1,0 +1,171 @@
+"""A vehicle's position, which is news only where it disagrees with the vehicle's schedule."""
+
+import math
+from dataclasses import replace
+
+from haulage.core.diagnostics import Findings, refuse
+from haulage.live.routing.departures import imply_loading
+from haulage.live.routing.driving import WAYPOINT_PREFIX, Driving, is_mapped, is_near, is_waypoint
+from haulage.live.routing.expectation import project, way_to_the_end
+from haulage.live.routing.facts import Fact, Kind, place_of
+from haulage.live.routing.journey import Approach, Journey
+from haulage.live.routing.lookups import working_vehicle
+from haulage.live.routing.state import RoutingState
+from haulage.live.routing.steps import BREAK, Steps, breaks_before, next_place, without_first
+from haulage.routing.model import Action, Location, Step, Vehicle
+from haulage.routing.validation import CoordinateNeeds
+from haulage.v1 import live_pb2, routing_pb2
+from haulage.wire.routing import location_from_proto
+from haulage.wire.values import clone
+
+_TOLERANCE_SECONDS = 60.0
+_ROAD_TOLERANCE = 0.25  # of the leg, since a road is not driven evenly along the straight line
+_LONGEST_DETOUR = 1.5  # of the last leg; farther off, a vehicle that was due home has gone elsewhere since
+
+
+def is_overtaken(state: RoutingState, report: live_pb2.VehiclePosition, time: float | None) -> bool:
+    journey = state.journeys.get(report.vehicle_id)
+    if journey is None or time is None:
+        return False
+    moves = (
+        Kind.LOADED,
+        Kind.ARRIVED,
+        Kind.SERVED,
+        Kind.FAILED,
+        Kind.SEEN,
+        Kind.LOST,
+        Kind.ENDED,
+        Kind.RESTORED,
+    )
+    return any(fact.time > time + 1 and fact.kind in moves for fact in journey.facts)
+
+
+def report_position(state: RoutingState, report: live_pb2.VehiclePosition, time: float | None) -> None:
+    id = report.vehicle_id
+    has_ended = id in state.journeys and state.journeys[id].stopped and not state.journeys[id].is_lost
+    vehicle = (
+        state.problem.vehicle_by_id[id]
+        if has_ended
+        else working_vehicle(state, id, "report_position.vehicle_id")
+    )
+    if time is None:
+        refuse("REQUIRED", "time", "is required with a position", id)
+    seen = Fact(Kind.SEEN, time, place=_reported_place(state, report))
+    if has_ended or time < state.journeys[id].time:
+        return
+    if state.journeys[id].start:
+        _on_the_road(state, vehicle, seen)
+    else:
+        _before_dispatch(state, vehicle, seen)
+
+
+def _on_the_road(state: RoutingState, vehicle: Vehicle, seen: Fact) -> None:
+    driving, journey, steps = (
+        state.driving(vehicle.id),
+        state.journeys[vehicle.id],
+        state.routes.get(vehicle.id, ()),
+    )
+    assert seen.place
+    if step := next_place(steps):
+        fact, approach, times = project(driving, journey, steps, step, breaks_before(steps, step))
+        target, departure = fact.place, times.departure
+    else:
+        (target, approach), departure = way_to_the_end(driving, journey), math.inf
+        if not vehicle.end_location_id:
+            return
+    assert target
+    has_arrived = journey.arrival_at(target) is not None
+    if seen.time > departure and _is_on_schedule(driving, journey, steps, seen):
+        return
+    is_resting = any(times.departure > seen.time for _, times in approach.rests)
+    if is_near(seen.place, target) and not (is_resting or has_arrived):
+        arrival = approach.arrival
+        if not approach.arrival - _TOLERANCE_SECONDS <= seen.time <= departure + state.grace:
+            arrival = seen.time
+        if arrival <= seen.time:
+            here = step or Step(Action.RELOAD, target.id)
+            state.record(vehicle.id, Fact(Kind.ARRIVED, arrival, here, target, implied=True))
+        if seen.time > departure:
+            state.record(vehicle.id, seen)
+    elif has_arrived:
+        if seen.time > departure:
+            state.record(vehicle.id, seen)
+    elif not _agrees(driving, journey, target, approach, seen):
+        whole = driving.leg(journey.place, target)[1]
+        is_far = driving.seconds_left(journey.place, seen.place, target) > _LONGEST_DETOUR * whole
+        if step or seen.time <= approach.arrival + state.grace or not is_far:
+            state.record(vehicle.id, seen)
+
+
+def _agrees(driving: Driving, journey: Journey, target: Location, approach: Approach, seen: Fact) -> bool:
+    arrival = replace(journey, seen=seen).approach(driving, target, len(approach.rests)).arrival
+    tolerance = _TOLERANCE_SECONDS
+    if driving.vehicle.matrix_id is not None:
+        tolerance = max(tolerance, _ROAD_TOLERANCE * driving.leg(journey.place, target)[1])
+    return abs(arrival - approach.arrival) <= tolerance
+
+
+def _is_on_schedule(driving: Driving, journey: Journey, steps: Steps, seen: Fact) -> bool:
+    """Whether it is where it would be if the visits whose reports are still to come had gone as planned."""
+    assert seen.place
+    while step := next_place(steps):
+        fact, approach, times = project(driving, journey, steps, step, breaks_before(steps, step))
+        assert fact.place
+        if seen.time <= times.departure:
+            target = fact.place
+            break
+        journey = journey.presuming(driving, fact, approach, times)
+        steps = without_first(without_first(steps, step), BREAK, len(approach.rests))
+    else:
+        target, approach = way_to_the_end(driving, journey)
+    if seen.time >= approach.arrival and is_near(seen.place, target):
+        return True
+    return _agrees(driving, journey, target, approach, seen)
+
+
+def _before_dispatch(state: RoutingState, vehicle: Vehicle, seen: Fact) -> None:
+    assert seen.place
+    if is_near(seen.place, state.journeys[vehicle.id].place):
+        return
+    departure = state.planned_starts.get(vehicle.id, math.inf) + vehicle.loading_duration
+    if seen.time > departure:
+        trial = state.copy()
+        imply_loading(trial, vehicle, None, departure)
+        journey, steps = trial.journeys[vehicle.id], trial.routes[vehicle.id]
+        if _is_on_schedule(trial.driving(vehicle.id), journey, steps, seen):
+            imply_loading(state, vehicle, None, departure)
+            _on_the_road(state, vehicle, seen)
+            return
+    if not is_waypoint(seen.place):
+        move_start(state, vehicle, seen.place)
+
+
+def move_start(state: RoutingState, vehicle: Vehicle, place: Location) -> None:
+    message = clone(state.vehicle_messages[vehicle.id])
+    message.start_location_id = place.id
+    if vehicle.end_location_id:
+        message.end_location_id = vehicle.end_location_id
+    state.set_vehicle(message, replace(vehicle, start_location_id=place.id))
+    state.journeys[vehicle.id] = Journey.of(state.driving(vehicle.id), state.journeys[vehicle.id].facts)
+    state.is_edited = True
+
+
+def _reported_place(state: RoutingState, report: live_pb2.VehiclePosition) -> Location:
+    problem, findings, kind = state.problem, Findings(), report.WhichOneof("place")
+    if kind in (None, "location_id"):
+        field = "report_position.location_id"
+        findings.check_reference(report.location_id, problem.location_index, "location", field)
+        findings.raise_errors()
+        return place_of(problem, report.location_id)
+    position = location_from_proto(
+        routing_pb2.Location(id=report.vehicle_id, **{str(kind): getattr(report, str(kind))})
+    )
+    CoordinateNeeds(problem, is_valid=True).check(position, "report_position", findings)
+    findings.raise_errors()
+    if not any(map(is_mapped, problem.locations)):
+        refuse("REQUIRED", "report_position.location_id", "is required, since no location has coordinates")
+    if position.lat_lng == (0, 0):
+        refuse(
+            "AT_ZERO_ZERO", "report_position.lat_lng", "is 0, 0, which is what a tracker with no fix sends"
+        )
+    return replace(position, id=WAYPOINT_PREFIX + report.vehicle_id)

@@ -1,0 +1,72 @@
+"""Where one more order would fit, and whether a promise can be kept."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import cast
+
+from haulage.core.diagnostics import Findings, refuse
+from haulage.live.day import Remainder
+from haulage.live.routing.day import RoutingDay, warn_of_new_places
+from haulage.live.routing.order_events import add_order
+from haulage.live.routing.remainder import RoutingRemainder
+from haulage.live.routing.state import RoutingState
+from haulage.routing.model import Plan
+from haulage.v1.live_pb2 import LivePlan, OrderDetails, Quote
+from haulage.wire import problems
+from haulage.wire.values import diagnostics_to_proto
+
+# Searches a remainder until its best plan passes a test, or for a short while.
+Seek = Callable[[Remainder, Callable[[problems.Plan], bool]], problems.Plan | None]
+
+
+def quote(
+    day: RoutingDay, latest: LivePlan, details: OrderDetails, change_cost: float | None, seek: Seek
+) -> Quote:
+    """Raises InvalidInputError."""
+    state, id, findings = day.state.copy(), details.order.id, Findings()
+    add_order(state, details, field="details")
+    warn_of_new_places(day.state, state, "details", findings)
+    # The order is priced even if it is optional.
+    state.set_order(details.order, replace(state.problem.order_by_id[id], skip_cost=None))
+    trial, _ = _trial(state, id, change_cost, seek)
+    answer = Quote(revision=latest.revision, warnings=diagnostics_to_proto(findings.warnings))
+    for route in trial.plan.routing.routes:
+        if visits := [visit for visit in route.visits if visit.order_id == id]:
+            before, after = (each.plan.cost - each.plan.routing.costs.skipped for each in (latest, trial))
+            answer.MergeFrom(Quote(vehicle_id=route.vehicle_id, extra_cost=after - before, visits=visits))
+            return answer
+    (unassigned,) = (order for order in trial.plan.routing.unassigned_orders if order.order_id == id)
+    answer.unassigned.CopyFrom(unassigned)
+    return answer
+
+
+def plan_that_keeps_promise(day: RoutingDay, id: str, change_cost: float | None, seek: Seek) -> problems.Plan:
+    """For a day in which a quote has just been accepted. Raises InvalidInputError."""
+    state = day.state.copy()
+    state.promised -= {id}  # until it is kept, it may push nothing out and may not be late
+    state.set_order(state.order_messages[id], replace(state.problem.order_by_id[id], skip_cost=None))
+    _, plan = _trial(state, id, change_cost, seek)
+    if plan is None or not _serves(id, plan):
+        message = "the plan has moved on, and cannot keep the quoted times; ask for a new quote"
+        refuse("QUOTE_EXPIRED", "accept_quote", message, id)
+    return plan
+
+
+def _trial(
+    state: RoutingState, id: str, change_cost: float | None, seek: Seek
+) -> tuple[LivePlan, problems.Plan | None]:
+    """No order that is waiting for room may take this one's place."""
+    waiting = state.reasons.keys() - {id} - state.failed - state.pins.keys() - state.promised
+    waiting = {each for each in waiting if not state.carrier_of(each) and not state.planner_of(each)}
+    state.problem = state.problem.changed(
+        orders=tuple(order for order in state.problem.orders if order.id not in waiting)
+    )
+    remainder, trial = RoutingRemainder(state, change_cost or 0.0), LivePlan()
+    plan = seek(remainder, lambda plan: _serves(id, plan))
+    remainder.settle_for(plan)
+    remainder.write(trial)
+    return trial, plan
+
+
+def _serves(id: str, plan: problems.Plan) -> bool:
+    return any(step.id == id and step.is_stop for route in cast(Plan, plan) for step in route.steps)

@@ -1,0 +1,224 @@
+"""The rest of a routing day as an ordinary problem."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import cast
+
+from haulage.live.day import Remainder
+from haulage.live.routing.commitments import Fit, Priority, Terms, fit, lateness_cost_per_hour, on_terms
+from haulage.live.routing.driving import is_waypoint
+from haulage.live.routing.gains import Gains
+from haulage.live.routing.outlook import outlook_of
+from haulage.live.routing.revision import write_revision
+from haulage.live.routing.state import WHOLE_ROUTE, RoutingState
+from haulage.live.routing.steps import Steps, first_trip, order_ids, without_orders
+from haulage.routing.model import Action, Order, Plan, Problem, Route, Step
+from haulage.routing.reasons import Explainer, Reason
+from haulage.routing.tidying import without_idle_reloads
+from haulage.v1 import live_pb2
+from haulage.wire import problems
+
+_EXPLAINING_STEPS = 300  # for each revision, which must not keep an event waiting
+_STRANDED = Reason(
+    "VEHICLE_LOST", "its goods are on a vehicle that has stopped; change the order to say where they are now"
+)
+_FAILED = Reason("FAILED", "its stop could not be served; change the order to have it tried again")
+
+
+class RoutingRemainder(Remainder):
+    """Most events only need `write`, so whatever the search needs is worked out when it is asked for."""
+
+    def __init__(self, state: RoutingState, change_cost: float | None) -> None:
+        self._state, self._change_cost = state, change_cost
+        state.memo.age()
+        self.disturbed = state.beside_gaps
+        self._outlooks = {vehicle.id: outlook_of(state, vehicle) for vehicle in state.problem.vehicles}
+        self._routes = {id: outlook.steps for id, outlook in self._outlooks.items()}
+        self._fits: dict[str, Fit] = {}
+
+        served, self._stranded, self._carriers = set[str](), set[str](), dict[str, str]()
+        for id, outlook in self._outlooks.items():
+            served |= outlook.ahead.served
+            if outlook.journey.stopped:
+                self._stranded |= outlook.ahead.on_board & outlook.ahead.shipments
+            else:
+                self._carriers |= dict.fromkeys(outlook.ahead.on_board, id)
+        self._unserved = state.problem.order_by_id.keys() - served
+        self._open = self._unserved - self._stranded - state.failed
+
+    @property
+    def needs_repair(self) -> bool:
+        state = self._state
+        if state.is_edited or self._open.difference(self._planners, state.reasons):
+            return True
+        for id, outlook in self._outlooks.items():
+            route = outlook.whole_day(self._routes[id])
+            if route and route.violations and self._is_searched(id):
+                news = {(each.limit.name, id, each.order_id) for each in route.violations} - state.violations
+                if news or self._fit(id).is_broken:
+                    return True
+        return False
+
+    @cached_property
+    def problem(self) -> Problem | None:
+        return self._problem if self._problem.vehicles else None
+
+    @property
+    def start(self) -> Plan:
+        routes = ((vehicle.id, self._fit(vehicle.id).steps) for vehicle in self._problem.vehicles)
+        return tuple(Route(id, steps) for id, steps in routes if steps)
+
+    def take_gains(self, plan: problems.Plan, least_share: float) -> bool:
+        searched = {id: outlook for id, outlook in self._outlooks.items() if self._is_searched(id)}
+        gains = Gains(self._state, searched, self._routes, self._order, self._is_open)
+        if not (better := gains.among(cast(Plan, plan), least_share)):
+            return False
+        self._revise(better)
+        return True
+
+    def settle_for(self, plan: problems.Plan | None) -> None:
+        found = dict(cast(Plan, plan or ()))
+        changed = tuple(Route(id, steps) for id, steps in found.items() if steps != self._routes[id])
+        routes = {id: found.get(id, ()) for id in self._outlooks if self._is_searched(id)}
+        routes |= dict(without_idle_reloads(self._problem, changed))
+        # No limit can be stretched to bridge a leg that has no way, and goods on board cannot be dropped.
+        for id, each in self._fits.items():
+            bound = self._outlooks[id].ahead.on_board.union(order_ids(self._state.locks.get(id, ())))
+            if id in routes and not (bound & self._open).issubset(order_ids(routes[id])):
+                kept = self._routes[id] if each.committed_steps is None else each.committed_steps
+                routes = {other: without_orders(steps, order_ids(kept)) for other, steps in routes.items()}
+                routes[id] = kept
+        self._routes |= routes
+
+    def write(self, target: live_pb2.LivePlan) -> None:
+        state, planned = self._state, {id for steps in self._routes.values() for id in order_ids(steps)}
+        ids = self._unserved - planned
+        left_out = [order for order in state.problem.orders if order.id in ids] if ids else []
+        explainer = None
+
+        def reason(id: str) -> Reason:
+            nonlocal explainer
+            if id in self._stranded or id in state.failed:
+                return _FAILED if id in state.failed else _STRANDED
+            if known := state.reasons.get(id):
+                return known
+            routes = ((vehicle.id, self._routes[vehicle.id]) for vehicle in self._problem.vehicles)
+            plan = tuple(Route(id, steps) for id, steps in routes if steps)
+            explainer = explainer or Explainer(self._problem, plan, _EXPLAINING_STEPS)
+            return explainer.reason(self._order(id))
+
+        required = self._committed | self._stranded
+        left_out = [replace(each, skip_cost=None) if each.id in required else each for each in left_out]
+        write_revision(target, state, self._outlooks, self._routes, left_out, reason)
+
+    def _revise(self, routes: Mapping[str, Steps]) -> None:
+        """The plan to start from has changed. So has all that was worked out from it."""
+        self._routes |= routes
+        for id, steps in routes.items():
+            self._outlooks[id].steps = steps
+            self._fits.pop(id, None)
+        for name in ("problem", "_problem", "_planners", "_loading", "_late_ids"):
+            vars(self).pop(name, None)
+
+    def _is_searched(self, vehicle_id: str) -> bool:
+        return self._state.locks.get(vehicle_id) != WHOLE_ROUTE and self._outlooks[vehicle_id].is_free
+
+    def _is_open(self, step: Step) -> bool:
+        return step.id in self._open and not (step.action is Action.PICKUP and step.id in self._carriers)
+
+    def _fit(self, vehicle_id: str) -> Fit:
+        if vehicle_id not in self._fits:
+            outlook = self._outlooks[vehicle_id]
+            vehicle, route = outlook.vehicle, outlook.whole_day(outlook.steps)
+            if route and len(route.violations) > len(outlook.ahead.violations):
+                self._fits[vehicle_id] = fit(outlook, vehicle, self._committed)
+            else:
+                self._fits[vehicle_id] = Fit(
+                    vehicle if vehicle.shift.start <= vehicle.shift.end else None, outlook.steps
+                )
+        return self._fits[vehicle_id]
+
+    @cached_property
+    def _planners(self) -> dict[str, str]:
+        return {step.id: id for id, each in self._outlooks.items() for step in each.steps if step.is_stop}
+
+    @cached_property
+    def _bound(self) -> dict[str, str]:
+        """The one vehicle that may serve each order that has one."""
+        locked = {step.id: id for id, steps in self._state.locks.items() for step in steps}
+        return self._state.pins | locked | self._carriers
+
+    @cached_property
+    def _committed(self) -> frozenset[str]:
+        return self._state.promised.union(self._bound)
+
+    @cached_property
+    def _ranks(self) -> dict[Step, int]:
+        return {step: rank for steps in self._state.locks.values() for rank, step in enumerate(steps, 1)}
+
+    @cached_property
+    def _late_ids(self) -> set[str]:
+        """Committed orders that may be late: those that must be, and those that have no vehicle."""
+        late = (self._fit(id).late_ids for id in self._outlooks if self._is_searched(id))
+        return set(self._committed.difference(self._planners)).union(*late)
+
+    @cached_property
+    def _loading(self) -> set[str]:
+        """Orders whose vehicle has begun to load them, and can keep them all."""
+        loading = (each for id, each in self._outlooks.items() if each.is_loading and self._is_searched(id))
+        sound = (each for each in loading if not self._fit(each.id).is_broken)
+        return {id for each in sound for id in order_ids(first_trip(each.steps))}
+
+    def _order(self, id: str) -> Order:
+        """As the search is to treat it."""
+        order, planner = self._state.problem.order_by_id[id], self._planners.get(id, "")
+        if id in self._committed:
+            is_carried = id in self._carriers
+            terms = Terms(
+                Priority.ON_BOARD if is_carried else Priority.COMMITTED,
+                planner,
+                0.0 if id in self._bound or not planner else self._change_cost or 0.0,
+                self._bound.get(id, planner if id in self._loading else ""),
+                (self._ranks.get(Step(Action.PICKUP, id), 0), self._ranks.get(Step(Action.DELIVERY, id), 0))
+                if self._ranks
+                else (0, 0),
+                self._lateness_cost if id in self._late_ids else None,
+            )
+        elif planner and self._change_cost is not None:
+            terms = Terms(
+                Priority.PLANNED, planner, self._change_cost, planner if id in self._loading else ""
+            )
+        else:
+            return order
+        return self._state.memo.recall(id, (order, terms), partial(on_terms, order, terms))
+
+    @cached_property
+    def _lateness_cost(self) -> float:
+        return lateness_cost_per_hour(self._state.problem.vehicles)
+
+    @cached_property
+    def _problem(self) -> Problem:
+        whole = self._state.problem
+        fits = (self._fit(id) for id in self._outlooks if self._is_searched(id))
+        vehicles = tuple(each.vehicle for each in fits if each.vehicle)
+        orders = tuple(self._orders({vehicle.id for vehicle in vehicles}))
+        places = (self._outlooks[vehicle.id].start_place for vehicle in vehicles)
+        has_left = any(journey.facts for journey in self._state.journeys.values())
+        use_all = whole.use_all_vehicles and not has_left and len(orders) >= len(vehicles)
+        return whole.with_locations(list(filter(is_waypoint, places))).changed(
+            vehicles=vehicles, orders=orders, use_all_vehicles=use_all
+        )
+
+    def _orders(self, present: set[str]) -> Iterator[Order]:
+        held = (steps for id, steps in self._routes.items() if not self._is_searched(id))
+        wanted = self._open.difference(*map(order_ids, held))
+        for id in self._state.problem.order_by_id:
+            if id in wanted:
+                order = self._order(id)
+                if order.planned_vehicle_id and order.planned_vehicle_id not in present:
+                    order = replace(order, planned_vehicle_id="", change_cost=0.0)
+                if order.allowed_vehicle_ids <= present:
+                    yield order
+                elif allowed := order.allowed_vehicle_ids & present:
+                    yield replace(order, allowed_vehicle_ids=allowed)

@@ -1,0 +1,187 @@
+"""The state of a live routing plan: its problem, its vehicles' journeys, its commitments and its routes."""
+
+import math
+from collections.abc import Collection, Iterable
+from copy import copy
+from itertools import pairwise
+from typing import Self
+
+from haulage.live.routing.driving import Driving, Traffic
+from haulage.live.routing.facts import Fact, Kind
+from haulage.live.routing.journey import Journey
+from haulage.live.routing.memo import Memo
+from haulage.live.routing.steps import BREAK, Steps, first_trip, next_place, order_ids, without_orders
+from haulage.routing.model import Action, Order, Problem, Step, Vehicle
+from haulage.routing.reasons import Reason
+from haulage.v1 import routing_pb2 as pb
+from haulage.wire.roads import Roads
+from haulage.wire.routing import Reader, location_to_proto
+from haulage.wire.values import clone
+
+WHOLE_ROUTE: Steps = ()  # the lock that holds everything
+
+
+class RoutingState:
+    """Dictionaries are by vehicle id, unless they say otherwise."""
+
+    def __init__(self, message: pb.RoutingProblem, problem: Problem, roads: Roads, grace: float) -> None:
+        self.problem, self.roads, self.reader, self.grace = problem, roads, Reader(message), grace
+        self.order_messages = {order.id: clone(order) for order in message.orders}
+        self.vehicle_messages = {vehicle.id: clone(vehicle) for vehicle in message.vehicles}
+        settings = {field.name: value for field, value in message.ListFields() if not field.is_repeated}
+        self._settings = pb.RoutingProblem(**settings)
+        self.is_undated = False
+
+        # Facts.
+        self.clock = -math.inf
+        self.traffic = Traffic()
+        self.journeys = {vehicle.id: Journey.of(self.driving(vehicle.id)) for vehicle in problem.vehicles}
+        self.cancelled: dict[str, pb.Order] = {}  # by order id
+        self.failed: frozenset[str] = frozenset()
+
+        # Commitments.
+        self.pins: dict[str, str] = {}  # vehicle ids by order id
+        self.locks: dict[str, Steps] = {}
+        self.promised: frozenset[str] = frozenset()
+
+        # The plan.
+        self.routes: dict[str, Steps] = {}  # all that has not been reported
+        self.published: dict[str, Steps] = {}  # the same, as of the latest revision
+        self.former_routes: dict[str, tuple[tuple[float, Steps], ...]] = {}  # each with the clock at its end
+        self.planned_starts: dict[str, float] = {}  # of loading, for vehicles that have yet to leave
+        self.reasons: dict[
+            str, Reason | None
+        ] = {}  # by the id of each order that the latest revision left out
+        self.violations: frozenset[tuple[str, str, str]] = frozenset()  # its limits, vehicles and orders
+        self.is_edited = False  # since then, by something other than a vehicle's report
+        self.beside_gaps: frozenset[str] = frozenset()  # orders next to stops removed since then
+        self.memo = Memo()
+
+    def copy(self) -> Self:
+        """What the dictionaries hold is never modified, so a copy is cheap."""
+        twin = copy(self)
+        vars(twin).update(
+            {name: value.copy() for name, value in vars(self).items() if isinstance(value, dict)}
+        )
+        return twin
+
+    def driving(self, vehicle_id: str) -> Driving:
+        return Driving(self.problem, self.problem.vehicle_by_id[vehicle_id], self.traffic)
+
+    def when(self, vehicle_id: str, time: float | None) -> float:
+        """For news of a vehicle that is no visit. Without a time it is the latest."""
+        if time is not None:
+            return time
+        facts = self.journeys[vehicle_id].facts
+        return max(self.clock, facts[-1].time if facts else 0.0)
+
+    def server_of(self, order_id: str) -> str:
+        return next((id for id, journey in self.journeys.items() if order_id in journey.served), "")
+
+    def carrier_of(self, order_id: str) -> str:
+        """The depot can load afresh what a lost vehicle carries, but not a shipment."""
+        for id, journey in self.journeys.items():
+            if order_id in journey.on_board and (not journey.stopped or order_id in journey.shipments):
+                return id
+        return ""
+
+    def planner_of(self, order_id: str) -> str:
+        wanted = {Step(Action.PICKUP, order_id), Step(Action.DELIVERY, order_id)}
+        return next((id for id, steps in self.routes.items() if not wanted.isdisjoint(steps)), "")
+
+    def heading(self, vehicle_id: str) -> Step | None:
+        """The stop that the vehicle is driving to, or is at."""
+        step = next_place(self.routes.get(vehicle_id, ()))
+        return step if step and step.is_stop and self.journeys[vehicle_id].start else None
+
+    def holder_of(self, order_id: str) -> str:
+        """The vehicle that carries the order or is driving to it."""
+        heading = (id for id in self.routes if (step := self.heading(id)) and step.id == order_id)
+        return self.carrier_of(order_id) or next(heading, "")
+
+    def locker_of(self, order_id: str) -> str:
+        held = ((id, steps or self.routes.get(id, ())) for id, steps in self.locks.items())
+        return next((id for id, steps in held if order_id in order_ids(steps)), "")
+
+    def route_at(self, vehicle_id: str, time: float) -> Steps:
+        """What the plan had for the vehicle then. Some of it may since have been done or cancelled."""
+        former = (steps for until, steps in self.former_routes.get(vehicle_id, ()) if time < until)
+        return next(former, self.routes.get(vehicle_id, ()))
+
+    def record(self, vehicle_id: str, fact: Fact) -> None:
+        self.journeys[vehicle_id] = self.journeys[vehicle_id].after(self.driving(vehicle_id), fact)
+
+    def retract(self, vehicle_id: str, facts: Collection[Fact], instead: Iterable[Fact] = ()) -> None:
+        if facts:
+            kept = (fact for fact in self.journeys[vehicle_id].facts if fact not in facts)
+            self.journeys[vehicle_id] = Journey.of(self.driving(vehicle_id), (*instead, *kept))
+
+    def set_aside(self, order_id: str, but_for: str = "") -> None:
+        """No vehicle is to deliver it any more. Its goods stay where they are."""
+        for id, journey in self.journeys.items():
+            if order_id in journey.on_board and id != but_for:
+                self.record(id, Fact(Kind.SET_ASIDE, journey.facts[-1].time, goods={order_id: {}}))
+
+    def unplan(self, *ids: str, but_for: str = "") -> None:
+        unwanted = {Step(action, id) for id in ids for action in (Action.PICKUP, Action.DELIVERY)}
+        for vehicle_id, steps in self.routes.items():
+            if vehicle_id != but_for and not unwanted.isdisjoint(steps):
+                self.routes[vehicle_id] = without_orders(steps, ids)
+                pairs = (pair for pair in pairwise(steps) if not unwanted.isdisjoint(pair))
+                self.beside_gaps |= {step.id for pair in pairs for step in pair if step.is_stop}
+                self.is_edited = True
+
+    def release(self, order_id: str, but_for: str = "") -> None:
+        """Frees the order from its pin and its lock."""
+        if self.pins.get(order_id) != but_for:
+            self.pins.pop(order_id, None)
+        for id, steps in list(self.locks.items()):
+            if id != but_for and order_id in order_ids(steps):
+                self.locks[id] = without_orders(steps, [order_id])
+                if not self.locks[id]:
+                    del self.locks[id]
+
+    def align_route(self, vehicle_id: str) -> None:
+        """Makes the route agree with the journey: its first trip delivers just what is on board."""
+        journey, orders = self.journeys[vehicle_id], self.problem.order_by_id
+        if journey.stopped:
+            self.routes.pop(vehicle_id, None)
+        if journey.stopped or not journey.start:
+            return
+        steps = without_orders(self.routes.get(vehicle_id, ()), journey.served | self.failed)
+        trip = first_trip(steps)
+        later = without_orders(steps[len(trip) :], journey.on_board)
+        collected = {step.id for step in trip if step.action is Action.PICKUP} - journey.on_board
+
+        def belongs(step: Step) -> bool:
+            if step.action is Action.DELIVERY:
+                return step.id in journey.on_board or (step.id in collected and bool(orders[step.id].pickup))
+            return step == BREAK or step.id in collected
+
+        trip = tuple(filter(belongs, trip))
+        missing = journey.on_board.difference(order_ids(trip))
+        known = [step.id for step in steps if step.action is Action.DELIVERY and step.id in missing]
+        trip += tuple(Step(Action.DELIVERY, id) for id in dict.fromkeys([*known, *sorted(missing)]))
+        steps = trip + later
+        breaks = [index for index, step in enumerate(steps) if step == BREAK]
+        taken = breaks[: max(0, len(breaks) - len(journey.owed_breaks))]
+        self.routes[vehicle_id] = tuple(step for index, step in enumerate(steps) if index not in taken)
+
+    def set_order(self, message: pb.Order, order: Order) -> None:
+        self.order_messages[order.id] = message
+        self.cancelled.pop(order.id, None)
+        self.reasons.pop(order.id, None)
+        self.problem = self.problem.changed(
+            orders=tuple((self.problem.order_by_id | {order.id: order}).values())
+        )
+
+    def set_vehicle(self, message: pb.Vehicle, vehicle: Vehicle) -> None:
+        self.vehicle_messages[vehicle.id], self.reasons = message, {}
+        vehicles = self.problem.vehicle_by_id | {vehicle.id: vehicle}
+        self.problem = self.problem.changed(vehicles=tuple(vehicles.values()))
+
+    def write_problem(self, target: pb.RoutingProblem) -> None:
+        target.CopyFrom(self._settings)
+        target.locations.extend(map(location_to_proto, self.problem.locations))
+        target.vehicles.extend(self.vehicle_messages.values())
+        target.orders.extend(self.order_messages.values())

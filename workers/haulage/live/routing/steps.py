@@ -1,0 +1,66 @@
+"""Cuts of a route's steps."""
+
+from collections.abc import Container, Iterable
+from itertools import takewhile
+
+from haulage.routing.model import Action, Step
+from haulage.v1 import routing_pb2 as pb
+from haulage.wire.routing_plans import ACTIONS, KINDS
+
+Steps = tuple[Step, ...]
+
+BREAK = Step(Action.BREAK)
+
+
+def first_trip(steps: Steps) -> Steps:
+    return tuple(takewhile(lambda step: step.action is not Action.RELOAD, steps))
+
+
+def next_place(steps: Steps) -> Step | None:
+    """The next stop or reload."""
+    return next((step for step in steps if step != BREAK), None)
+
+
+def breaks_before(steps: Steps, step: Step | None) -> int:
+    """All of them, if the step is not among the steps."""
+    return steps[: steps.index(step) if step in steps else None].count(BREAK)
+
+
+def without_first(steps: Steps, unwanted: Step, count: int = 1) -> Steps:
+    kept = list(steps)
+    for _ in range(min(count, steps.count(unwanted))):
+        kept.remove(unwanted)
+    return tuple(kept)
+
+
+def without_orders(steps: Steps, order_ids: Container[str]) -> Steps:
+    return tuple(step for step in steps if not (step.id in order_ids and step.is_stop))
+
+
+def without_empty_trips(steps: Steps) -> Steps:
+    """Drops each reload that no stop follows."""
+    kept: list[Step] = []
+    has_stop = False
+    for step in reversed(steps):
+        if has_stop or step.action is not Action.RELOAD:
+            kept.append(step)
+        has_stop = step.is_stop or (has_stop and step == BREAK)
+    return tuple(reversed(kept))
+
+
+def order_ids(steps: Iterable[Step]) -> list[str]:
+    """A shipment's comes twice."""
+    return [step.id for step in steps if step.is_stop]
+
+
+def step_of(visit: pb.Visit) -> Step:
+    """Of a visit that Haulage wrote."""
+    return Step(
+        ACTIONS[visit.kind], visit.location_id if visit.kind == pb.Visit.KIND_RELOAD else visit.order_id
+    )
+
+
+def bare_visit(step: Step) -> pb.Visit:
+    if step.action is Action.RELOAD:
+        return pb.Visit(kind=pb.Visit.KIND_RELOAD, location_id=step.id)
+    return pb.Visit(kind=KINDS[step.action], order_id=step.id)

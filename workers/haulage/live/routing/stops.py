@@ -1,0 +1,268 @@
+"""Reports from a stop. Each is recorded for the vehicle that was there, whatever the plan has become."""
+
+import math
+from typing import NamedTuple
+
+from haulage.core.diagnostics import Findings, refuse
+from haulage.live.routing.clock import check_report_time
+from haulage.live.routing.departures import as_planned, claim, imply_loading, try_again
+from haulage.live.routing.expectation import planned_breaks, project, slipped
+from haulage.live.routing.facts import VISITS, Fact, Kind, stop_fact
+from haulage.live.routing.lookups import known_vehicle, working_vehicle
+from haulage.live.routing.state import RoutingState
+from haulage.live.routing.steps import breaks_before, first_trip, next_place, order_ids
+from haulage.routing.model import Action, Order, Step, Vehicle
+from haulage.routing.validation import MOST_WINDOWS, check_windows
+from haulage.v1.live_pb2 import StopArrival, StopCompletion, StopFailure
+from haulage.wire.routing_plans import ACTIONS
+from haulage.wire.values import clone
+
+Report = StopArrival | StopCompletion | StopFailure
+
+
+class _Call(NamedTuple):
+    vehicle: Vehicle
+    order: Order
+    step: Step
+
+
+def complete_stop(state: RoutingState, report: StopCompletion, time: float | None) -> None:
+    if report.order_id in state.cancelled and (time is not None or report.vehicle_id):
+        message = state.cancelled[report.order_id]  # it was served all the same
+        state.set_order(message, state.reader.order(message))
+    call = _call(state, report, time, "complete_stop")
+    earlier = _completion(state, call)
+    if earlier and not earlier.implied:
+        _refuse_as_done(state, call, "complete_stop")
+    state.retract(call.vehicle.id, [earlier] if earlier else [])
+    _record(state, call, Kind.SERVED, time)
+    if state.server_of(call.order.id):
+        state.release(call.order.id)
+
+
+def arrive_at_stop(state: RoutingState, report: StopArrival, time: float | None) -> None:
+    call = _call(state, report, time, "arrive_at_stop")
+    if (done := _completion(state, call)) and not done.implied and (time is None or time > done.time):
+        _refuse_as_done(state, call, "arrive_at_stop")
+    id, journey = call.vehicle.id, state.journeys[call.vehicle.id]
+    since = max(
+        (each.time for each in journey.facts if each.kind in VISITS and (time is None or each.time < time)),
+        default=-math.inf,
+    )
+    guesses = (
+        each for each in journey.facts if each.kind is Kind.ARRIVED and each.implied and each.time >= since
+    )
+    state.retract(id, [each for each in guesses if each.step == call.step])
+    _record(state, call, Kind.ARRIVED, time)
+
+
+def fail_stop(state: RoutingState, report: StopFailure, time: float | None) -> None:
+    call, findings = _call(state, report, time, "fail_stop"), Findings()
+    windows = tuple(map(state.reader.window, report.retry_windows))
+    check_windows(windows, MOST_WINDOWS, "fail_stop.retry_windows", call.order.id, findings)
+    findings.raise_errors()
+    done = _completion(state, call)
+    if done and not done.implied and (time is None or time > done.time):
+        _refuse_as_done(state, call, "fail_stop")
+    id = call.order.id
+    fact = _record(state, call, Kind.FAILED, time)
+    later = (each for each in state.journeys[call.vehicle.id].facts if each.time > fact.time)
+    if done or any(each.kind in VISITS and each.step == call.step for each in later):
+        return  # it has been tried again since
+    state.unplan(id)
+    state.set_aside(id)
+    state.release(id)
+    state.failed, state.promised, state.is_edited = state.failed | {id}, state.promised - {id}, True
+    if windows:
+        message = clone(state.order_messages[id])
+        stop = message.pickup if call.step.action is Action.PICKUP else message.delivery
+        del stop.time_windows[:]
+        stop.time_windows.extend(report.retry_windows)
+        state.set_order(message, order := state.reader.order(message))
+        try_again(state, order, time, is_on_board=call.step.action is Action.DELIVERY)
+
+
+def _call(state: RoutingState, report: Report, time: float | None, field: str) -> _Call:
+    if not (order := state.problem.order_by_id.get(report.order_id)):
+        refuse("UNKNOWN_ID", f"{field}.order_id", f"there is no order {report.order_id!r}")
+    server = state.server_of(order.id)
+    if server and report.vehicle_id not in ("", server):
+        known_vehicle(state, report.vehicle_id, f"{field}.vehicle_id")
+        refuse("ALREADY_COMPLETED", f"{field}.order_id", f"has been served by {server!r}", order.id)
+    if not (vehicle_id := report.vehicle_id or server or _vehicle_at(state, order.id, time)):
+        refuse("NOT_PLANNED", field, "is on no vehicle's route, so the report must name one", order.id)
+    if time is None and not (server or report.vehicle_id):
+        vehicle = working_vehicle(state, vehicle_id, field)
+    else:
+        vehicle = known_vehicle(state, vehicle_id, f"{field}.vehicle_id")
+    check_report_time(state, vehicle, time)
+
+    action = _next_action(state, vehicle, order, time, field == "complete_stop" and not report.kind)
+    is_shipment, is_fact = order.pickup and order.delivery, time is not None or report.vehicle_id
+    if report.kind and ACTIONS.get(report.kind) is not action:
+        if not (is_shipment and is_fact and ACTIONS.get(report.kind) in (Action.PICKUP, Action.DELIVERY)):
+            reason = "ALREADY_COMPLETED" if server else "OUT_OF_TURN"
+            refuse(reason, f"{field}.kind", f"its next stop is its {action.name.lower()}", order.id)
+        action = ACTIONS[report.kind]
+    step, route = Step(action, order.id), state.routes.get(vehicle.id, ())
+    trip = first_trip(route)
+    if not (is_fact or server or step in trip) and (
+        order_ids(trip) or step not in first_trip(route[len(trip) + 1 :])
+    ):
+        refuse("OUT_OF_TURN", field, f"is not on the trip that {vehicle.id!r} is making", order.id)
+    return _Call(vehicle, order, step)
+
+
+def _vehicle_at(state: RoutingState, order_id: str, time: float | None) -> str:
+    """The vehicle that had the order at that time, or else has it now, or else had it last."""
+    if time is not None:
+        had = {
+            fact.time: id
+            for id, journey in state.journeys.items()
+            if order_id in journey.cargo and not (journey.stopped and journey.stopped.time < time)
+            for fact in journey.facts
+            if order_id in fact.goods and fact.kind in VISITS and fact.time <= time
+        }
+        if had and (not state.carrier_of(order_id) or time < state.clock):
+            return had[max(had)]
+    if carrier := state.carrier_of(order_id):
+        return carrier
+    if time is None:
+        return state.planner_of(order_id)
+    then = (
+        id
+        for id in state.former_routes
+        if time < state.clock and order_id in order_ids(state.route_at(id, time))
+    )
+    if vehicle_id := next(then, "") or state.planner_of(order_id):
+        return vehicle_id
+    last = {
+        until: id
+        for id, former in state.former_routes.items()
+        for until, steps in former
+        if order_id in order_ids(steps)
+    }
+    return last[max(last)] if last else ""
+
+
+def _next_action(
+    state: RoutingState, vehicle: Vehicle, order: Order, time: float | None, may_swap: bool
+) -> Action:
+    if not (order.pickup and order.delivery):
+        return Action.PICKUP if order.pickup else Action.DELIVERY
+    pickup = _completion(state, _Call(vehicle, order, Step(Action.PICKUP, order.id)))
+    if not pickup:
+        return Action.DELIVERY if state.carrier_of(order.id) else Action.PICKUP
+    delivery = _completion(state, _Call(vehicle, order, Step(Action.DELIVERY, order.id)))
+    if time is None or time >= (delivery.time if delivery and pickup.implied else pickup.time):
+        return Action.DELIVERY
+    if may_swap and not (pickup.implied or delivery):
+        # The report that came first was the later one, so it was of the delivery.
+        right = stop_fact(Kind.SERVED, pickup.time, state.problem, order, Action.DELIVERY)
+        state.retract(vehicle.id, [pickup], [right._replace(planned_breaks=pickup.planned_breaks)])
+    return Action.PICKUP
+
+
+def _completion(state: RoutingState, call: _Call) -> Fact | None:
+    """Unless the goods have since been given up, and the order has begun again."""
+    journey = state.journeys[call.vehicle.id]
+    if call.order.id not in journey.served and call.order.id not in journey.on_board:
+        return None
+    facts = reversed(journey.facts)
+    return next((fact for fact in facts if fact.kind is Kind.SERVED and fact.step == call.step), None)
+
+
+def _refuse_as_done(state: RoutingState, call: _Call, field: str) -> None:
+    refuse(
+        "ALREADY_COMPLETED",
+        f"{field}.order_id",
+        f"has had its {call.step.action.name.lower()}",
+        call.order.id,
+    )
+
+
+def _record(state: RoutingState, call: _Call, kind: Kind, time: float | None) -> Fact:
+    (vehicle, order, step), id = call, call.vehicle.id
+    fact, driving = stop_fact(kind, 0.0, state.problem, order, step.action), state.driving(id)
+    assert fact.place
+    assert fact.stop
+    reached = math.inf if time is None else time - fact.stop.service_duration * (kind is Kind.SERVED)
+    if fact.is_shipment and step.action is Action.DELIVERY and not _has_been_picked_up(state, order):
+        pickup = stop_fact(Kind.SERVED, 0.0, state.problem, order, Action.PICKUP)
+        assert pickup.place
+        left = None if time is None else reached - driving.leg(pickup.place, fact.place)[1]
+        guess = _record(state, _Call(vehicle, order, pickup.step), Kind.SERVED, left)
+        state.retract(id, [guess], [guess._replace(implied=True)])
+    depot = state.problem.locations[state.problem.location_index[vehicle.start_location_id]]
+    is_passed = state.journeys[id].start and vehicle.reload_location_ids
+    depot = (
+        state.problem.locations[state.problem.location_index[vehicle.reload_location_ids[0]]]
+        if is_passed
+        else depot
+    )
+    imply_loading(state, vehicle, step, reached - driving.leg(depot, fact.place)[1] * state.traffic.factor)
+
+    journey, route = state.journeys[id], state.routes.get(id, ())
+    assert journey.start
+    breaks = breaks_before(route, step) if step in route else 0
+    projection = project(driving, journey, route, step, breaks)
+    if time is None and state.clock > projection.times.departure + state.grace:
+        projection = slipped(journey, projection, state.clock)
+    planned = projection.times.arrival if kind is Kind.ARRIVED else projection.times.departure
+    when = max(as_planned(time, planned), journey.start.departure)
+    fact = fact._replace(time=when, planned_breaks=_planned_breaks(state, id, step, breaks, when))
+
+    is_next = step == next_place(route)
+    claim(state, id, order.id)
+    state.retract(
+        id,
+        [
+            each
+            for each in journey.facts
+            if each.kind is Kind.TURNED and each.time > when and not journey.stopped
+        ],
+    )
+    state.record(id, fact)
+    journey, route = state.journeys[id], state.routes.get(id, ())
+    if kind is not Kind.ARRIVED:
+        state.routes[id] = tuple(each for each in route if each != step)
+    elif journey.arrived is fact and not is_next:
+        _put_first(state, call)
+    if fact.is_shipment and step.action is Action.DELIVERY and kind is Kind.SERVED:
+        state.set_aside(order.id)
+    state.is_edited |= not is_next
+    state.align_route(id)
+    return fact
+
+
+def _has_been_picked_up(state: RoutingState, order: Order) -> bool:
+    return any(order.id in journey.shipments for journey in state.journeys.values())
+
+
+def _planned_breaks(state: RoutingState, vehicle_id: str, step: Step, count: int, time: float) -> int:
+    """By the plan of now or of then, or by the visit after it if the report is late."""
+    journey, then = state.journeys[vehicle_id], state.route_at(vehicle_id, time)
+    count = max(count, breaks_before(then, step) if step in then else 0)
+    later = (fact.planned_breaks for fact in journey.facts if fact.kind in VISITS and fact.time > time)
+    return max(planned_breaks(state.driving(vehicle_id), journey, count), next(later, 0))
+
+
+def _put_first(state: RoutingState, call: _Call) -> None:
+    """A vehicle that has arrived at a stop will serve that next, so it has the goods."""
+    (vehicle, order, step), journey = call, state.journeys[call.vehicle.id]
+    steps = [step, Step(Action.DELIVERY, order.id)] if order.pickup and order.delivery else [step]
+    route = state.routes.get(vehicle.id, ())
+    trip = first_trip(route)
+    rest = tuple(each for each in route if each != step and (each not in steps or each in trip))
+    tail = tuple(each for each in dict.fromkeys(steps[1:]) if each != step and each not in trip)
+    state.routes[vehicle.id] = (step, *tail, *rest)
+    if not order.pickup and order.id not in journey.on_board:
+        if order.id in journey.cargo:
+            state.record(
+                vehicle.id, Fact(Kind.TAKEN_UP, journey.facts[-1].time, goods={order.id: order.load})
+            )
+        else:
+            loading = [each for each in journey.facts if each.kind is Kind.LOADED][-1]
+            state.retract(
+                vehicle.id, [loading], [loading._replace(goods={**loading.goods, order.id: order.load})]
+            )

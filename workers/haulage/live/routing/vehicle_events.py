@@ -1,0 +1,223 @@
+"""What events about the fleet and its drivers do to a live routing plan."""
+
+import math
+from dataclasses import replace
+
+from haulage.core.diagnostics import Findings, refuse
+from haulage.live.routing.clock import check_report_time
+from haulage.live.routing.departures import as_planned, imply_loading
+from haulage.live.routing.driving import Traffic, is_mapped
+from haulage.live.routing.expectation import project, turning, way_to_the_end
+from haulage.live.routing.facts import Fact, Kind, place_of
+from haulage.live.routing.journey import Journey
+from haulage.live.routing.lookups import known_vehicle, working_vehicle
+from haulage.live.routing.order_events import add_locations
+from haulage.live.routing.outlook import outlook_of
+from haulage.live.routing.positions import move_start
+from haulage.live.routing.state import RoutingState
+from haulage.live.routing.steps import BREAK, breaks_before, next_place
+from haulage.routing.model import Vehicle
+from haulage.routing.validation import LONGEST_TIME, MOST, MOST_DIMENSIONS, check_vehicle
+from haulage.v1 import live_pb2
+from haulage.wire.roads import road_matrix_id
+from haulage.wire.values import clone, seconds
+
+_TRAFFIC_FACTORS = 0.1, 10
+
+
+def add_vehicle(state: RoutingState, details: live_pb2.VehicleDetails, _: float | None = None) -> None:
+    add_locations(state, details.locations, "add_vehicle")
+    vehicle, findings, field = state.reader.vehicle(details.vehicle), Findings(), "add_vehicle.vehicle"
+    if not vehicle.id or vehicle.id in state.vehicle_messages:
+        refuse(
+            "DUPLICATE_ID" if vehicle.id else "REQUIRED", f"{field}.id", "must be new to the plan", vehicle.id
+        )
+    if vehicle.road_profile:
+        vehicle = replace(vehicle, matrix_id=road_matrix_id(vehicle.road_profile))
+        if all(matrix.id != vehicle.matrix_id for matrix in state.problem.matrices):
+            message = "must be one that the plan already uses"
+            refuse("UNKNOWN_ROAD_PROFILE", f"{field}.road_profile", message, vehicle.id)
+    dimensions = state.problem.dimensions
+    state.set_vehicle(clone(details.vehicle), vehicle)
+    check_vehicle(vehicle, state.problem, field, findings)
+    if vehicle.matrix_id is None and not all(map(is_mapped, state.problem.locations)):
+        message = "is required, since some location has no coordinates"
+        findings.error("REQUIRED", f"{field}.matrix_id", message, vehicle.id)
+    if len(state.problem.vehicles) > MOST["vehicles"] or len(state.problem.dimensions) > MOST_DIMENSIONS:
+        message = "would pass the limit on vehicles or on load dimensions"
+        findings.error("TOO_MANY", field, message, vehicle.id)
+    findings.raise_errors()
+    state.journeys[vehicle.id] = Journey.of(state.driving(vehicle.id))
+    if dimensions != state.problem.dimensions:  # loads name every dimension
+        state.journeys = {
+            id: Journey.of(state.driving(id), each.facts) for id, each in state.journeys.items()
+        }
+
+
+def lose_vehicle(state: RoutingState, id: str, time: float | None) -> None:
+    """The depot can load its deliveries afresh. Shipments that it had picked up are stranded with it."""
+    vehicle = working_vehicle(state, id, "lose_vehicle_id", time)
+    check_report_time(state, vehicle, time)
+    when, journey, steps = state.when(id, time), state.journeys[id], state.routes.get(id, ())
+    if journey.start and when > journey.time and not journey.stopped:
+        driving = state.driving(id)
+        if step := next_place(steps):
+            fact, approach, _ = project(driving, journey, steps, step, breaks_before(steps, step))
+            target = fact.place
+        else:
+            target, approach = way_to_the_end(driving, journey)
+        assert target
+        for rest, times in approach.rests:
+            journey = journey.resting(driving, rest, times) if times.departure <= when else journey
+        turn = turning(driving, replace(journey, pauses=journey.pauses), target, when)
+        if turn.time <= when + 1 or not state.problem.matrices:
+            taken = len(journey.done) - len(state.journeys[id].done)
+            state.record(
+                id, turn._replace(time=min(when, turn.time), planned_breaks=turn.planned_breaks * bool(taken))
+            )
+    _stop(state, id, Fact(Kind.LOST, when))
+
+
+def end_route(state: RoutingState, end: live_pb2.RouteEnd, time: float | None) -> None:
+    vehicle = working_vehicle(state, end.vehicle_id, "end_route.vehicle_id", time)
+    check_report_time(state, vehicle, time)
+    id, journey = vehicle.id, state.journeys[vehicle.id]
+    if not journey.start:
+        _stop(state, id, Fact(Kind.ENDED, state.when(id, time)))
+        return
+    target, approach = way_to_the_end(state.driving(id), journey)
+    place = target if vehicle.end_location_id else None
+    when = as_planned(time, approach.arrival)
+    _stop(
+        state,
+        id,
+        Fact(
+            Kind.ENDED,
+            when,
+            place=place,
+            planned_breaks=_breaks_on_the_way_home(state, vehicle, len(approach.rests)),
+        ),
+    )
+
+
+def _breaks_on_the_way_home(state: RoutingState, vehicle: Vehicle, due: int) -> int:
+    owed = state.journeys[vehicle.id].owed_breaks[: max(due, state.routes.get(vehicle.id, ()).count(BREAK))]
+    return vehicle.breaks.index(owed[-1]) + 1 if owed else 0
+
+
+def restore_vehicle(
+    state: RoutingState, restoration: live_pb2.VehicleRestoration, time: float | None
+) -> None:
+    """A vehicle that is not known to have stopped may be restored, since that news may be on its way."""
+    vehicle, findings = known_vehicle(state, restoration.vehicle_id, "restore_vehicle.vehicle_id"), Findings()
+    check_report_time(state, vehicle, time)
+    id, place = vehicle.id, None
+    if restoration.location_id:
+        field = "restore_vehicle.location_id"
+        findings.check_reference(restoration.location_id, state.problem.location_index, "location", field)
+        findings.raise_errors()
+        place = place_of(state.problem, restoration.location_id)
+    if place and state.journeys[id].stopped and not state.journeys[id].start:
+        move_start(state, vehicle, place)
+    state.record(id, Fact(Kind.RESTORED, state.when(id, time), place=place))
+    if not state.journeys[id].stopped:
+        for order_id in state.journeys[id].on_board:
+            if state.pins.get(order_id, id) != id or state.locker_of(order_id) not in ("", id):
+                state.set_aside(order_id)
+        on_board = state.journeys[id].on_board
+        former = (steps for _, steps in reversed(state.former_routes.get(id, ())) if steps)
+        if id not in state.routes:  # in the order that they last had
+            steps = state.published.get(id) or next(former, ())
+            state.routes[id] = tuple(step for step in steps if step.is_stop and step.id in on_board)
+        state.unplan(*on_board, but_for=id)
+        state.align_route(id)
+    state.reasons = {}
+
+
+def change_shift(state: RoutingState, change: live_pb2.ShiftChange, _: float | None) -> None:
+    old, findings = known_vehicle(state, change.vehicle_id, "change_shift.vehicle_id"), Findings()
+    message = clone(state.vehicle_messages[old.id])
+    if not (change.shift.ListFields() or change.HasField("max_duration")):
+        refuse("REQUIRED", "change_shift", "needs a shift or a max_duration", old.id)
+    for name in ("start_time", "end_time"):
+        if change.shift.HasField(name):
+            getattr(message.shift, name).CopyFrom(getattr(change.shift, name))
+    if change.HasField("max_duration"):
+        message.max_duration.CopyFrom(change.max_duration)
+    vehicle = replace(state.reader.vehicle(message), matrix_id=old.matrix_id)
+    check_vehicle(vehicle, state.problem, "change_shift", findings)
+    if vehicle.shift.start < 0:
+        findings.error(
+            "OUT_OF_RANGE", "change_shift.shift.start_time", "is before the problem's start", old.id
+        )
+    findings.raise_errors()
+    state.set_vehicle(message, vehicle)
+
+
+def delay_vehicle(state: RoutingState, delay: live_pb2.VehicleDelay, time: float | None) -> None:
+    vehicle, findings = working_vehicle(state, delay.vehicle_id, "delay_vehicle.vehicle_id", time), Findings()
+    check_report_time(state, vehicle, time)
+    if not delay.HasField("duration"):
+        refuse("REQUIRED", "delay_vehicle.duration", "is required", vehicle.id)
+    findings.check_number(
+        duration := seconds(delay.duration), "delay_vehicle.duration", vehicle.id, high=LONGEST_TIME
+    )
+    findings.raise_errors()
+    id, journey, steps = vehicle.id, state.journeys[vehicle.id], state.routes.get(vehicle.id, ())
+    begin = since = state.when(id, time)
+    if not journey.start:
+        outlook = outlook_of(state, vehicle)
+        route = None if journey.stopped else outlook.whole_day(outlook.steps)
+        soonest = vehicle.shift.start + vehicle.loading_duration
+        since = max(since, outlook.due_time or (route.start.departure if route else soonest))
+    elif (step := next_place(steps)) and begin >= journey.time:
+        # The delay explains why the report of its next stop has not come.
+        _, _, times = project(state.driving(id), journey, steps, step, breaks_before(steps, step))
+        if begin >= times.departure:
+            begin = max(journey.time, (times.departure if journey.arrived else times.arrival) - 1e-3)
+    since = max([since, *(end for _, end in journey.pauses)])  # delays add up
+    state.record(id, Fact(Kind.HELD, begin, until=since + duration))
+
+
+def take_break(state: RoutingState, report: live_pb2.BreakTaken, time: float | None) -> None:
+    vehicle, findings = working_vehicle(state, report.vehicle_id, "take_break.vehicle_id", time), Findings()
+    check_report_time(state, vehicle, time)
+    findings.check_number(seconds(report.duration), "take_break.duration", vehicle.id, high=LONGEST_TIME)
+    findings.raise_errors()
+    id = vehicle.id
+    if not state.journeys[id].start:
+        departure = state.planned_starts.get(id, math.inf) + vehicle.loading_duration
+        if time is None or time < departure:
+            refuse("NOT_DISPATCHED", "take_break", "has not left its start", id)
+        imply_loading(state, vehicle, None, departure)
+    outlook = outlook_of(state, vehicle)
+    route = outlook.whole_day(outlook.steps)
+    assert route
+    planned = (each.times.start for each in route.visits[len(outlook.journey.done) :] if each.step == BREAK)
+    begin = as_planned(time, next(planned, state.when(id, time)))
+    due = min(
+        vehicle.breaks, key=lambda rest: max(rest.window.start - begin, begin - rest.window.end), default=None
+    )
+    if not (due or report.HasField("duration")):
+        refuse("REQUIRED", "take_break.duration", "is required, since the vehicle has no breaks", id)
+    duration = due.duration if due and not report.HasField("duration") else seconds(report.duration)
+    state.record(id, Fact(Kind.RESTED, begin, until=begin + duration))
+    state.align_route(id)
+
+
+def set_traffic(state: RoutingState, change: live_pb2.TrafficChange, time: float | None) -> None:
+    findings = Findings()
+    findings.check_number(change.factor, "set_traffic.factor", "", *_TRAFFIC_FACTORS)
+    findings.raise_errors()
+    since = state.clock if time is None else time
+    earlier = (each for each in state.traffic.changes if each[0] < since)
+    state.traffic, state.reasons = Traffic((*earlier, (since, change.factor))), {}
+
+
+def _stop(state: RoutingState, id: str, fact: Fact) -> None:
+    state.record(id, fact)
+    state.align_route(id)
+    state.reasons, state.is_edited = {}, True
+    if state.journeys[id].stopped:
+        state.locks.pop(id, None)
+        state.pins = {order_id: vehicle_id for order_id, vehicle_id in state.pins.items() if vehicle_id != id}

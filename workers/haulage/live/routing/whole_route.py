@@ -1,0 +1,111 @@
+"""What a vehicle has done and what it will do, as one route that is priced and judged as a whole."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+from haulage.live.routing.facts import Kind, Load
+from haulage.live.routing.journey import Journey
+from haulage.routing.evaluation import exceeds, fill
+from haulage.routing.model import Action, LoadBasis, Problem, Vehicle
+from haulage.routing.results import Costs, Limit, PricedRoute, Violation, Visit
+from haulage.routing.schedule import TOLERANCE
+
+_OF_THE_WHOLE = (Limit.CAPACITY, Limit.SHIFT, Limit.MAX_DURATION, Limit.MAX_DISTANCE, Limit.MAX_STOPS)
+
+
+def whole_route(problem: Problem, vehicle: Vehicle, past: Journey, future: PricedRoute | None) -> PricedRoute:
+    assert past.start
+    visits, violations = list(past.done), [*past.violations, *_wrong_vehicle(problem, vehicle, past)]
+    end_time, distance_km, costs = past.time, past.distance_km, Costs(lateness=past.lateness_cost)
+    if future:
+        driven_km = past.driven_km
+        for visit in future.visits:
+            if driven_km and visit.location_id:
+                visit, driven_km = visit._replace(distance_km=visit.distance_km + driven_km), 0.0
+            visits.append(visit)
+        end_time, distance_km = future.end_time, distance_km + future.distance_km
+        costs.lateness += future.costs.lateness
+        violations += [each for each in future.violations if each.limit not in _OF_THE_WHOLE]
+    elif past.stopped and past.stopped.kind is Kind.ENDED:
+        violations += [
+            Violation(Limit.BREAK, f"misses a break of {rest.duration:g} s", vehicle.id)
+            for rest in past.owed_breaks
+            if rest.window.end + TOLERANCE < end_time
+        ]
+
+    route = PricedRoute(
+        vehicle.id, past.start, past.start_load, visits, end_time, distance_km, costs, violations
+    )
+    costs.fixed, costs.distance = vehicle.fixed_cost, distance_km * vehicle.cost_per_km
+    costs.duration = (end_time - past.start.start) / 3600 * vehicle.cost_per_hour
+    if vehicle.load_cost_per_km:
+        costs.load = vehicle.load_cost_per_km * _laden_km(problem, vehicle, route)
+    for name, peak in _peak_loads(route):
+        room = vehicle.capacity.get(name, 0.0)
+        costs.unused_capacity += vehicle.unused_capacity_cost.get(name, 0.0) * max(0.0, room - peak)
+        if exceeds(peak, room):
+            message = f"carries {peak:g} of {name!r}, with room for {room:g}"
+            violations.append(Violation(Limit.CAPACITY, message, vehicle.id, excess=peak - room))
+    violations += _past_its_limits(vehicle, route)
+    return route
+
+
+def _wrong_vehicle(problem: Problem, vehicle: Vehicle, past: Journey) -> Iterator[Violation]:
+    for id in sorted(past.served | past.on_board):
+        if (order := problem.order_by_id.get(id)) and not order.allows(vehicle):
+            if missing := sorted(order.required_skills - vehicle.skills):
+                yield Violation(Limit.SKILLS, f"needs {', '.join(map(repr, missing))}", vehicle.id, id)
+            else:
+                yield Violation(Limit.ALLOWED_VEHICLES, "does not allow this vehicle", vehicle.id, id)
+
+
+def _past_its_limits(vehicle: Vehicle, route: PricedRoute) -> Iterator[Violation]:
+    stops = sum(visit.step.is_stop for visit in route.visits)
+    too_far = (
+        route.distance_km - vehicle.max_distance_km
+        if exceeds(route.distance_km, vehicle.max_distance_km)
+        else 0
+    )
+    for limit, excess, noise, message in (
+        (Limit.SHIFT, route.end_time - vehicle.shift.end, TOLERANCE, "finishes {:g} s after its shift"),
+        (
+            Limit.MAX_DURATION,
+            route.end_time - route.start.start - vehicle.max_duration,
+            TOLERANCE,
+            "takes {:g} s too long",
+        ),
+        (Limit.MAX_DISTANCE, too_far, 0, "drives {:g} km too far"),
+        (Limit.MAX_STOPS, stops - vehicle.max_stops, 0, "makes {:g} stops too many"),
+    ):
+        if excess > noise:
+            yield Violation(limit, message.format(excess), vehicle.id, excess=excess)
+
+
+def _peak_loads(route: PricedRoute) -> Iterator[tuple[str, float]]:
+    """Of each trip, in each dimension."""
+    trips = [[route.start_load]]
+    for visit in route.visits:
+        if visit.step.action is Action.RELOAD:
+            trips.append([])
+        trips[-1].append(visit.load)
+    for loads in trips:
+        yield from ((name, max(load.get(name, 0.0) for load in loads)) for name in loads[0])
+
+
+def _laden_km(problem: Problem, vehicle: Vehicle, route: PricedRoute) -> float:
+    def carried(before: Load, visit: Visit) -> Load:
+        if problem.load_basis is LoadBasis.ON_BOARD:
+            return before
+        is_delivery = visit.step.action is Action.DELIVERY
+        return {name: (amount - visit.load.get(name, 0.0)) * is_delivery for name, amount in before.items()}
+
+    loads = [route.start_load, *(visit.load for visit in route.visits)]
+    legs = [
+        visit.distance_km * fill(vehicle, carried(before, visit))
+        for (before, _), visit in zip(pairwise(loads), route.visits, strict=True)
+    ]
+    if problem.load_basis is LoadBasis.ON_BOARD:
+        last_km = route.distance_km - math.fsum(visit.distance_km for visit in route.visits)
+        legs.append(last_km * fill(vehicle, loads[-1]))
+    return math.fsum(legs)
