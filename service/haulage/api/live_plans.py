@@ -11,6 +11,7 @@ from google.protobuf.message import Message
 from haulage.api.errors import ApiError
 from haulage.api.gate import Context, callers, within_deadline
 from haulage.api.jobs import LOG_SECONDS, JobService
+from haulage.api.partial_revisions import changed_since
 from haulage.api.views import CLOSED, OPEN, LivePlanView
 from haulage.core.diagnostics import Findings, InvalidInputError
 from haulage.log.follower import Follower
@@ -79,12 +80,18 @@ class LivePlanService(LivePlanServiceServicer):
     ) -> AsyncIterator[pb.LivePlan]:
         name, sent = callers(request.id), request.after_revision
         await self._latest(name, context)
+        base, is_open = None, True
         with self._view.watch(name) as watch:
-            while (row := await watch.next()).state == OPEN:
-                if row.plan_sequence > sent:
-                    yield pb.LivePlan.FromString(row.body)
-                    sent = row.plan_sequence
-            yield pb.LivePlan.FromString(row.body)
+            while is_open:
+                is_open = (row := await watch.next()).state == OPEN
+                if row.plan_sequence > sent or not is_open:
+                    revision, sent = pb.LivePlan.FromString(row.body), row.plan_sequence
+                    yield changed_since(base, revision) if base else revision
+                    base = (
+                        revision
+                        if request.changed_routes_only and revision.plan.HasField("routing")
+                        else None
+                    )
 
     async def SendEvents(self, request: pb.SendEventsRequest, context: Context) -> pb.SendEventsResponse:
         findings = Findings()
@@ -150,7 +157,8 @@ class LivePlanService(LivePlanServiceServicer):
                 with self._view.watch(name) as watch:
                     while (row := await watch.next()).plan_sequence < reply.revision:
                         pass
-                return reply, pb.LivePlan.FromString(row.body)
+                is_brief = isinstance(request, pb.QuoteOrderRequest) or getattr(request, "omit_plan", False)
+                return reply, pb.LivePlan.FromString(row.summary if is_brief else row.body)
         finally:
             del self._waiting[call]
 

@@ -35,6 +35,7 @@ RecordT = TypeVar("RecordT", bound=Message)
 DELETED = -1  # a job's state in the store
 OPEN, CLOSED = 1, 2  # a live plan's
 _REFRESH_SECONDS = 0.5
+_PLANS_IN_MEMORY = 16
 
 
 class Watch:
@@ -212,6 +213,21 @@ class JobView(View[JobUpdate]):
 class LivePlanView(View[PlanRecord]):
     topic, noun, record_type, watch_depth = PLAN_REVISIONS, "live plan", PlanRecord, 64
 
+    def __init__(self, post: Post, store: Store, ends: Positions) -> None:
+        super().__init__(post, store, ends)
+        self._busiest: dict[Name, Row] = {}  # each call looks its plan up twice, and a row may be large
+
+    def get(self, name: Name) -> Row | None:
+        return self._busiest.get(name) or super().get(name)
+
+    def on_change(self, name: Name, row: Row | None) -> None:
+        self._busiest.pop(name, None)
+        if row and row.state == OPEN:
+            self._busiest[name] = row
+        if len(self._busiest) > _PLANS_IN_MEMORY:
+            del self._busiest[next(iter(self._busiest))]
+        super().on_change(name, row)
+
     def measure(self) -> None:
         metrics.OPEN_LIVE_PLANS.set(self.store.count(self.topic, OPEN))
 
@@ -227,6 +243,8 @@ class LivePlanView(View[PlanRecord]):
             else float("inf"),
             sequence=letter.last_offset + 1,
             plan_sequence=plan.revision,
-            summary=without(plan, "plan", "changes", "event_ids", "vehicles").SerializeToString(),
+            summary=without(
+                plan, "plan", "changes", "event_ids", "vehicles", "expectations"
+            ).SerializeToString(),
             body=plan.SerializeToString(),
         )
