@@ -89,12 +89,20 @@ class AsyncClient(Connection):
     def list_live_plans(self) -> AsyncIterator[LivePlan]:
         return self._pages(self._live.ListLivePlans, live_pb2.ListLivePlansRequest(), "live_plans")
 
-    def watch_live_plan(self, id: str, after_revision: int = 0) -> AsyncIterator[LivePlan]:
-        request = live_pb2.WatchLivePlanRequest(id=id, after_revision=after_revision)
+    def watch_live_plan(
+        self, id: str, after_revision: int = 0, *, changed_routes_only: bool = False
+    ) -> AsyncIterator[LivePlan]:
+        request = live_pb2.WatchLivePlanRequest(
+            id=id, after_revision=after_revision, changed_routes_only=changed_routes_only
+        )
         return self._watch(self._live.WatchLivePlan, request, "revision")
 
-    async def send_events(self, id: str, events: Iterable[Event]) -> SendEventsResponse:
-        return await self._call(self._live.SendEvents, events_request(id, events), SendEventsResponse)
+    async def send_events(
+        self, id: str, events: Iterable[Event], *, omit_plan: bool = False
+    ) -> SendEventsResponse:
+        return await self._call(
+            self._live.SendEvents, events_request(id, events, omit_plan), SendEventsResponse
+        )
 
     async def quote_order(self, id: str, details: OrderDetails) -> Quote:
         return await self._call(

@@ -78,8 +78,10 @@ def open_request(spec: live_pb2.LivePlanSpec | None, id: str, job_id: str) -> li
     return live_pb2.OpenLivePlanRequest(spec=spec, id=id or uuid.uuid4().hex, job_id=job_id)
 
 
-def events_request(id: str, events: Iterable[live_pb2.Event]) -> live_pb2.SendEventsRequest:
-    request = live_pb2.SendEventsRequest(id=id, events=events)
+def events_request(
+    id: str, events: Iterable[live_pb2.Event], omit_plan: bool = False
+) -> live_pb2.SendEventsRequest:
+    request = live_pb2.SendEventsRequest(id=id, events=events, omit_plan=omit_plan)
     for event in request.events:
         event.id = event.id or uuid.uuid4().hex
     return request

@@ -88,13 +88,18 @@ class Client(Connection):
     def list_live_plans(self) -> Iterator[LivePlan]:
         return self._pages(self._live.ListLivePlans, live_pb2.ListLivePlansRequest(), "live_plans")
 
-    def watch_live_plan(self, id: str, after_revision: int = 0) -> Iterator[LivePlan]:
-        request = live_pb2.WatchLivePlanRequest(id=id, after_revision=after_revision)
+    def watch_live_plan(
+        self, id: str, after_revision: int = 0, *, changed_routes_only: bool = False
+    ) -> Iterator[LivePlan]:
+        """With `changed_routes_only`, `merge_revision` makes each revision whole again."""
+        request = live_pb2.WatchLivePlanRequest(
+            id=id, after_revision=after_revision, changed_routes_only=changed_routes_only
+        )
         return self._watch(self._live.WatchLivePlan, request, "revision")
 
-    def send_events(self, id: str, events: Iterable[Event]) -> SendEventsResponse:
-        """An event without an id is given a random one."""
-        return self._call(self._live.SendEvents, events_request(id, events), SendEventsResponse)
+    def send_events(self, id: str, events: Iterable[Event], *, omit_plan: bool = False) -> SendEventsResponse:
+        """An event without an id is given a random one. `omit_plan` leaves the routes out of the answer."""
+        return self._call(self._live.SendEvents, events_request(id, events, omit_plan), SendEventsResponse)
 
     def quote_order(self, id: str, details: OrderDetails) -> Quote:
         return self._call(self._live.QuoteOrder, live_pb2.QuoteOrderRequest(id=id, details=details), Quote)
