@@ -22,7 +22,7 @@ class Clock:
     """
 
     def __init__(self, cells: Iterable[str], midnight: float | None = None) -> None:
-        dated = [moment for cell in cells if (moment := _dated(cell)) is not None]
+        dated = [moment for cell in cells if (moment := parse_dated(cell)) is not None]
         self.midnight = min(dated, default=0.0) // DAY * DAY if midnight is None else midnight
         self._night_ends = -math.inf
         self.has_been_read = False
@@ -35,14 +35,14 @@ class Clock:
     def parse(self, text: str) -> float:
         """Unix time. Raises ValueError with the cause."""
         self.has_been_read = True
-        if (moment := _dated(text)) is not None:
+        if (moment := parse_dated(text)) is not None:
             return moment
-        moment = self.midnight + _time_of_day(text)
+        moment = self.midnight + parse_time_of_day(text)
         return moment + DAY if moment + DAY <= self._night_ends else moment
 
     def end_after(self, start: float | None, end: float, end_text: str) -> float:
         """22:00 to 02:00 ends the next day."""
-        return end + DAY if start is not None and end < start and _dated(end_text) is None else end
+        return end + DAY if start is not None and end < start and parse_dated(end_text) is None else end
 
 
 def format_time(time: Timestamp) -> str:
@@ -53,7 +53,7 @@ def format_time(time: Timestamp) -> str:
     return Timestamp(seconds=whole).ToDatetime().isoformat(" ")
 
 
-def _dated(text: str) -> float | None:
+def parse_dated(text: str) -> float | None:
     if not _DATED.match(text):
         return None
     try:
@@ -63,7 +63,7 @@ def _dated(text: str) -> float | None:
         return None
 
 
-def _time_of_day(text: str) -> float:
+def parse_time_of_day(text: str) -> float:
     found = _TIME_OF_DAY.fullmatch(text)
     if not found or not (found[2] or found[4]):
         if re.match(r"[0-9]{1,2}[./-][0-9]{1,2}[./-][0-9]{2}", text):
@@ -79,4 +79,4 @@ def _time_of_day(text: str) -> float:
 
 def parse_clock_duration(text: str) -> float | None:
     """Seconds for a duration written as H:MM or H:MM:SS, as a spreadsheet shows one."""
-    return _time_of_day(text) if re.fullmatch(r"[0-9]{1,2}(:[0-9]{2}){1,2}", text) else None
+    return parse_time_of_day(text) if re.fullmatch(r"[0-9]{1,2}(:[0-9]{2}){1,2}", text) else None

@@ -1,6 +1,6 @@
 """A plan as GeoJSON (RFC 7946): straight lines between places, longitude first."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from haulage.formats.clock import format_time
@@ -17,9 +17,9 @@ def is_on_earth(problem: Problem) -> bool:
     return all(place.HasField("lat_lng") for place in places)
 
 
-def route_places(route: Route, vehicle: Vehicle) -> list[str]:
-    """From its start to its end."""
-    end = [] if vehicle.open_route else [vehicle.end_location_id or vehicle.start_location_id]
+def route_places(route: Route, vehicle: Vehicle, is_lost: bool = False) -> list[str]:
+    """From its start to its end. A lost vehicle never gets home."""
+    end = [] if vehicle.open_route or is_lost else [vehicle.end_location_id or vehicle.start_location_id]
     return [
         vehicle.start_location_id,
         *(visit.location_id for visit in route.visits if visit.location_id),
@@ -27,17 +27,21 @@ def route_places(route: Route, vehicle: Vehicle) -> list[str]:
     ]
 
 
-def feature_collection(problem: Problem, plan: Plan) -> Feature:
-    features = _network(plan.network) if plan.HasField("network") else _routing(problem.routing, plan.routing)
+def feature_collection(problem: Problem, plan: Plan, lost_vehicle_ids: Collection[str] = ()) -> Feature:
+    features = (
+        _network(plan.network)
+        if plan.HasField("network")
+        else _routing(problem.routing, plan.routing, lost_vehicle_ids)
+    )
     return {"type": "FeatureCollection", "features": list(features)}
 
 
-def _routing(problem: RoutingProblem, plan: RoutingPlan) -> Iterator[Feature]:
+def _routing(problem: RoutingProblem, plan: RoutingPlan, lost: Collection[str]) -> Iterator[Feature]:
     at = {place.id: [place.lat_lng.longitude, place.lat_lng.latitude] for place in problem.locations}
     vehicles = {each.id: each for each in problem.vehicles}
     orders = {each.id: each for each in problem.orders}
     for route in plan.routes:
-        line = [at[id] for id in route_places(route, vehicles[route.vehicle_id])]
+        line = [at[id] for id in route_places(route, vehicles[route.vehicle_id], route.vehicle_id in lost)]
         summary = {"distance_km": route.distance_km, "cost": route.costs.total}
         yield _feature(
             "LineString",

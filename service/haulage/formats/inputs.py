@@ -97,6 +97,9 @@ def read_plan(path: Path, problem: Problem) -> Plan:
     if path.suffix.lower() == ".json":
         data = json.parse(read_text(path, findings), path.name)
         plan = json.from_dict(data.get("plan", data) if isinstance(data, dict) else data, Plan, findings)
+        for route in plan.routing.routes:  # a live plan's failed attempts served nothing
+            for at in reversed([at for at, visit in enumerate(route.visits) if visit.failed]):
+                del route.visits[at]
     elif path.suffix.lower() == ".sol":
         plan.routing.CopyFrom(read_solution(path, problem.routing))
     else:

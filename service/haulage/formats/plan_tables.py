@@ -20,7 +20,13 @@ _VISIT_COLUMNS = (
 
 
 def kind_name(visit: pb.Visit) -> str:
-    return pb.Visit.Kind.Name(visit.kind).removeprefix("KIND_").lower()
+    """A failed attempt has a kind of its own, so that whoever counts deliveries does not count it."""
+    return "failed_" * visit.failed + pb.Visit.Kind.Name(visit.kind).removeprefix("KIND_").lower()
+
+
+def is_stop(visit: pb.Visit) -> bool:
+    """It serves an order, or will."""
+    return bool(visit.order_id) and not visit.failed
 
 
 def visit_rows(routes: Sequence[pb.Route]) -> Rows:
@@ -42,7 +48,7 @@ def visit_rows(routes: Sequence[pb.Route]) -> Rows:
             before = visit.load
 
 
-def driver_rows(route: pb.Route, vehicle: pb.Vehicle) -> Rows:
+def driver_rows(route: pb.Route, vehicle: pb.Vehicle, is_lost: bool = False) -> Rows:
     """Its visits, between a row for loading at the start and a row for getting to the end."""
     heading, *visits = (row[1:] for row in visit_rows([route]))
     dimensions = sorted(route.start_load)
@@ -55,7 +61,7 @@ def driver_rows(route: pb.Route, vehicle: pb.Vehicle) -> Rows:
     for name, column in zip(dimensions, _load_columns("on_board", dimensions), strict=True):
         first[column] = round(route.start_load[name], 9)
     yield from (heading, list(map(first.get, heading)), *visits)
-    if not vehicle.open_route:
+    if not (vehicle.open_route or is_lost):
         last: dict[object, str | float] = {
             "stop": vehicle.end_location_id or vehicle.start_location_id,
             "kind": "end",
@@ -72,7 +78,7 @@ def _load_columns(prefix: str, dimensions: Sequence[str]) -> list[str]:
 def route_rows(plan: pb.RoutingPlan) -> Rows:
     yield "vehicle", "stops", "start", "end", "hours", "distance_km", "cost"
     for route in plan.routes:
-        stops = sum(bool(visit.order_id) for visit in route.visits)
+        stops = sum(map(is_stop, route.visits))
         times = (
             format_time(route.start_time),
             format_time(route.end_time),

@@ -24,6 +24,14 @@ class Result:
         return self.source if isinstance(self.source, Job) else None
 
     @property
+    def revision(self) -> LivePlan | None:
+        return self.source if isinstance(self.source, LivePlan) else None
+
+    @property
+    def lost_vehicle_ids(self) -> set[str]:
+        return {each.vehicle_id for each in self.revision.vehicles if each.lost} if self.revision else set()
+
+    @property
     def study(self) -> StudyResult | None:
         return self.job.study_result if self.job and self.job.HasField("study_result") else None
 

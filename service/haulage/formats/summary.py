@@ -1,5 +1,7 @@
 """A result in a few words, for the terminal and the report alike."""
 
+from collections.abc import Sequence
+
 from haulage.v1 import jobs_pb2
 from haulage.v1.plans_pb2 import Plan, Problem
 from haulage.wire.job_states import state_name
@@ -20,6 +22,10 @@ def number(value: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(names: Sequence[str], most: int = 10) -> str:
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
 
 
 def problem_size(problem: Problem) -> str:
@@ -51,6 +57,7 @@ def headline(plan: Plan) -> list[tuple[str, str]]:
         lacks = {
             "unassigned": float(len(routing.unassigned_orders)),
             "limits broken": len(routing.violations),
+            "failed attempts": sum(visit.failed for route in routing.routes for visit in route.visits),
         }
     else:
         network = plan.network

@@ -8,6 +8,7 @@ from haulage.formats.tables import Table
 from haulage.v1 import routing_pb2 as pb
 
 _KINDS = {name.removeprefix("KIND_").lower(): kind for name, kind in pb.Visit.Kind.items() if kind}
+_FAILED = ("failed_pickup", "failed_delivery")
 
 
 def read_visits(table: Table, problem: pb.RoutingProblem) -> pb.RoutingPlan:
@@ -22,6 +23,7 @@ def read_visits(table: Table, problem: pb.RoutingProblem) -> pb.RoutingPlan:
         list(map(unguarded, table.texts(column))) for column in ("vehicle", "stop", "order")
     )
     kinds, sequence = table.parsed("kind", _parse_kind), table.numbers("sequence")
+    failed = [text.lower() in _FAILED for text in table.texts("kind")]
 
     routes: dict[str, pb.Route] = {}
     for row in sorted(range(len(table)), key=lambda row: sequence[row]):
@@ -30,6 +32,8 @@ def read_visits(table: Table, problem: pb.RoutingProblem) -> pb.RoutingPlan:
             table.error("UNKNOWN_ID", row, "vehicle", f"there is no vehicle {vehicles[row]!r}; {known}")
             continue
         visits = routes.setdefault(vehicle.id, pb.Route(vehicle_id=vehicle.id)).visits
+        if failed[row]:  # it served nothing
+            continue
         depots = (vehicle.start_location_id, vehicle.end_location_id, *vehicle.reload_location_ids)
         if kind in (pb.Visit.KIND_BREAK, pb.Visit.KIND_RELOAD):
             visits.add(kind=kind, location_id=place)
@@ -53,6 +57,8 @@ def read_visits(table: Table, problem: pb.RoutingProblem) -> pb.RoutingPlan:
 
 
 def _parse_kind(text: str) -> pb.Visit.Kind.ValueType:
+    if text.lower() in _FAILED:
+        return pb.Visit.KIND_UNSPECIFIED
     if text.lower() not in _KINDS:
         raise ValueError(f"{text!r} is none of {', '.join(_KINDS)}")
     return _KINDS[text.lower()]

@@ -154,7 +154,8 @@ def _window(minutes: Cells) -> pb.TimeWindow:
 def format_solution(problem: pb.RoutingProblem, plan: pb.RoutingPlan) -> str:
     """Route k is the problem's k-th vehicle, and a place is its position among the locations, from 0."""
     number = {location.id: index for index, location in enumerate(problem.locations)}
-    visits = {route.vehicle_id: route.visits for route in plan.routes}
+    # The format cannot mark a failed attempt, which would read as served.
+    visits = {route.vehicle_id: [each for each in route.visits if not each.failed] for route in plan.routes}
     routes = [
         [number[visit.location_id] for visit in visits.get(vehicle.id, ()) if visit.location_id]
         for vehicle in problem.vehicles

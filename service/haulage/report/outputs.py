@@ -11,7 +11,7 @@ from haulage.formats.geojson import feature_collection, is_on_earth
 from haulage.formats.result import Result
 from haulage.formats.spreadsheets import csv_bytes, workbook_bytes
 from haulage.formats.vrplib import format_solution
-from haulage.v1.plans_pb2 import Plan, Problem
+from haulage.v1.plans_pb2 import Problem
 from haulage.wire.json import to_json
 
 _ENDINGS = {
@@ -63,19 +63,20 @@ def _content(ending: str, result: Result) -> bytes:
         case ".sol":
             return format_solution(result.problem.routing, plan.routing).encode()
         case ".geojson":
-            return json.dumps(feature_collection(result.problem, plan), ensure_ascii=False).encode()
+            return json.dumps(
+                feature_collection(result.problem, plan, result.lost_vehicle_ids), ensure_ascii=False
+            ).encode()
         case ".html":
             from haulage.report.page import render_report  # with plotly, which is slow to import
 
             return render_report(result).encode()
-    sheets = (
-        iter([("study", tables.study_rows(result.study))]) if result.study else _sheets(result.problem, plan)
-    )
+    sheets = iter([("study", tables.study_rows(result.study))]) if result.study else _sheets(result)
     return workbook_bytes(sheets) if ending == ".xlsx" else csv_bytes(next(sheets)[1])
 
 
-def _sheets(problem: Problem, plan: Plan) -> Iterator[tuple[str, Iterable[tables.Row]]]:
+def _sheets(result: Result) -> Iterator[tuple[str, Iterable[tables.Row]]]:
     """The main table first."""
+    plan, lost = result.plan, result.lost_vehicle_ids
     if plan.HasField("network"):
         network = plan.network
         yield from (
@@ -97,6 +98,9 @@ def _sheets(problem: Problem, plan: Plan) -> Iterator[tuple[str, Iterable[tables
         yield "unassigned", tables.unassigned_rows(routing)
     if routing.violations:
         yield "violations", tables.violation_rows(routing)
-    vehicles = {vehicle.id: vehicle for vehicle in problem.routing.vehicles}
+    vehicles = {vehicle.id: vehicle for vehicle in result.problem.routing.vehicles}
     for route in routing.routes:
-        yield route.vehicle_id, tables.driver_rows(route, vehicles[route.vehicle_id])
+        yield (
+            route.vehicle_id,
+            tables.driver_rows(route, vehicles[route.vehicle_id], route.vehicle_id in lost),
+        )

@@ -6,8 +6,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
+from haulage.formats.clock import format_time
+from haulage.formats.live_tables import overdue_ids
 from haulage.formats.result import Result
-from haulage.formats.summary import counted, headline, problem_size, saving, stop_text
+from haulage.formats.summary import counted, headline, listed, number, problem_size, saving, stop_text
 from haulage.report.costs import cost_panels
 from haulage.report.network.page import network_details, network_pictures
 from haulage.report.panels import Panel, table
@@ -49,7 +51,7 @@ def _panels(result: Result) -> Iterator[Panel]:
         yield from network_details(result.plan.network)
     elif result.kind == "routing":
         tours = tours_of(result)
-        yield from routing_pictures(result.problem.routing, result.plan.routing, tours)
+        yield from routing_pictures(result.problem.routing, result.plan.routing, tours, result.revision)
         yield from cost_panels(result)
         yield from routing_details(result.plan.routing, tours)
     if not isinstance(result.source, LivePlan):
@@ -64,6 +66,10 @@ def _facts(result: Result) -> Iterator[str]:
         yield stop_text(result.job)
     elif isinstance(live := result.source, LivePlan):
         yield f"{'closed' if live.closed else 'live'} plan after {counted(live.event_count, 'event')}"
+        if live.HasField("clock"):
+            yield f"clock {format_time(live.clock)}"
+        if live.traffic_factor not in (0, 1):  # a network plan has none
+            yield f"driving takes {number(live.traffic_factor)} times as long"
     else:
         yield "priced as given"
 
@@ -80,5 +86,7 @@ def _verdicts(result: Result) -> Iterator[tuple[str, str]]:
     if not plan.complete:
         undone = "required orders unassigned" if result.kind == "routing" else "demand unmet"
         yield "bad", f"This plan leaves {undone}."
+    if result.revision and (overdue := overdue_ids(result.revision)):
+        yield "neutral", f"Reports are overdue from {counted(len(overdue), 'vehicle')}: {listed(overdue)}."
     if current:
         yield "good" if plan.cost <= current.cost else "neutral", f"This plan {saving(plan, current)}."

@@ -94,7 +94,9 @@ class Player {
 
   show(moved = {}) {
     const { start, end, isDated } = this.day;
-    const time = this.slider.valueAsNumber >= 1 ? end : start + this.slider.valueAsNumber * (end - start);
+    const share = this.slider.valueAsNumber;
+    // To the millisecond, or the slider's rounding could show a clock of 10:00 as 09:59.
+    const time = share >= 1 ? end : Math.round(1000 * (start + share * (end - start))) / 1000;
     const view = this.view(moved);
     const pen = this.clearedCanvas(view);
     for (const vehicle of this.vehicles) {
@@ -153,6 +155,8 @@ async function startPlayer(section) {
   const { figure, day } = dataOf(section);
   const player = new Player(section, day);
   section.classList.toggle("crowded", day.vehicles.length > CROWD);
+  // A live plan opens at its clock.
+  if (day.now !== null) player.slider.value = (day.now - day.start) / (day.end - day.start);
   await draw(player.plot, figure);
   player.listen();
   player.show();

@@ -4,20 +4,29 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from haulage.formats import plan_tables
+from haulage.formats.live_tables import activity_rows
 from haulage.formats.plan_tables import Row
 from haulage.report.panels import Panel, table
 from haulage.report.routing.loads import load_charts
 from haulage.report.routing.route_map import route_map
 from haulage.report.routing.timeline import timeline
 from haulage.report.routing.tours import Tour
+from haulage.v1.live_pb2 import LivePlan
 from haulage.v1.routing_pb2 import RoutingPlan, RoutingProblem
+from haulage.wire.values import seconds
 
 
-def routing_pictures(problem: RoutingProblem, plan: RoutingPlan, tours: Sequence[Tour]) -> Iterator[Panel]:
+def routing_pictures(
+    problem: RoutingProblem, plan: RoutingPlan, tours: Sequence[Tour], revision: LivePlan | None = None
+) -> Iterator[Panel]:
     yield from table("Limits broken", plan_tables.violation_rows(plan), alarming=True)
-    yield route_map(problem, plan, tours)
+    now = None
+    if revision and revision.HasField("clock"):
+        now = seconds(revision.clock)
+        yield from table("At the clock", activity_rows(revision))
+    yield route_map(problem, plan, tours, now)
     if tours:
-        yield timeline(tours)
+        yield timeline(tours, now)
     reasons = Counter(order.reason for order in plan.unassigned_orders)
     tally = ", ".join(f"{count:,} {reason}" for reason, count in reasons.most_common())
     note = f"By reason: {tally}." if reasons.total() > 5 else ""

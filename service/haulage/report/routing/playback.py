@@ -27,7 +27,7 @@ class Moment(NamedTuple):
     activity: str
 
 
-def day_to_play(tours: Sequence[Tour], layout: Layout) -> dict[str, Any]:
+def day_to_play(tours: Sequence[Tour], layout: Layout, now: float | None = None) -> dict[str, Any]:
     axis = TimeAxis.spanning(tours)
     vehicles = [
         {
@@ -42,6 +42,7 @@ def day_to_play(tours: Sequence[Tour], layout: Layout) -> dict[str, Any]:
     return {
         "start": axis.start,
         "end": axis.end,
+        "now": now,
         "isDated": axis.is_dated,
         "isToScale": layout.is_to_scale,
         "vehicles": vehicles,
@@ -60,7 +61,8 @@ def track(tour: Tour, points: Mapping[str, Point]) -> list[Moment]:
         moments += _leg(points[place], left, points[there], arrival, breaks, f"driving to {there}")
         if arrival < start:
             moments.append(Moment(arrival, *points[there], f"waiting at {there}"))
-        moments.append(Moment(start, *points[there], f"{_DOING[visit.kind]} {there}"))
+        doing = "failed attempt at" if visit.failed else _DOING[visit.kind]
+        moments.append(Moment(start, *points[there], f"{doing} {there}"))
         place, left, breaks = there, seconds(visit.departure_time), []
     end, last = max(left, seconds(route.end_time)), tour.places[-1]
     moments += _leg(points[place], left, points[last], end, breaks, f"driving to {last}")
@@ -85,4 +87,6 @@ def _leg(
 def _summary(tour: Tour) -> str:
     done = sum(call.state == "done" for call in tour.stops)
     stops = (f"{done:,} done of " if done else "") + counted(len(tour.stops), "stop")
-    return f"{stops} · {number(round(tour.route.distance_km, 1))} km" + " · lost" * tour.status.lost
+    failed = f"{len(tour.failures):,} failed" if tour.failures else ""
+    distance = f"{number(round(tour.route.distance_km, 1))} km"
+    return " · ".join(filter(None, (stops, failed, distance, tour.condition)))

@@ -14,7 +14,9 @@ from haulage.v1.routing_pb2 import RoutingPlan, RoutingProblem
 _CROWD = 300  # stops
 
 
-def route_map(problem: RoutingProblem, plan: RoutingPlan, tours: Sequence[Tour]) -> Player:
+def route_map(
+    problem: RoutingProblem, plan: RoutingPlan, tours: Sequence[Tour], now: float | None = None
+) -> Player:
     layout = lay_out(problem, tours)
     points = layout.points
     is_crowded = len(problem.orders) > _CROWD
@@ -23,6 +25,14 @@ def route_map(problem: RoutingProblem, plan: RoutingPlan, tours: Sequence[Tour])
     named = [*depots, *(place for place, _ in unassigned), *(id for tour in tours for id in tour.places)]
     traces = [
         *_routes(tours, points, is_crowded),
+        figures.markers(
+            "Failed attempt",
+            [(points[call.visit.location_id], call.hover) for tour in tours for call in tour.failures],
+            symbol="circle-open",
+            color=RED,
+            size=10 if is_crowded else 18,
+            line={"width": 2},
+        ),
         figures.markers(
             "Unassigned",
             [(points[place], hover) for place, hover in unassigned],
@@ -36,7 +46,7 @@ def route_map(problem: RoutingProblem, plan: RoutingPlan, tours: Sequence[Tour])
         maps.names({id: points[id] for id in named}),
     ]
     note = layout.note + " Hollow stops are done." * any(tour.status.completed_visits for tour in tours)
-    return Player("Routes", maps.map_figure(traces), day_to_play(tours, layout), note)
+    return Player("Routes", maps.map_figure(traces), day_to_play(tours, layout, now), note)
 
 
 def _routes(tours: Sequence[Tour], points: Mapping[str, Point], is_crowded: bool) -> Iterator[Trace]:

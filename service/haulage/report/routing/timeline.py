@@ -25,6 +25,8 @@ _COLOURS = {
     "Late": RED,
     "Under way": "#7fa9ee",
     "Done": INK,
+    "Overdue": "#c2570c",
+    "Failed": "#8a1f5c",
 }
 
 
@@ -36,12 +38,14 @@ class Span(NamedTuple):
     place: str = ""
 
 
-def timeline(tours: Sequence[Tour]) -> Chart:
+def timeline(tours: Sequence[Tour], now: float | None = None) -> Chart:
     axis = TimeAxis.spanning(tours)
-    views = [(name, _figure(page, axis)) for name, page in pages("Vehicles", tours, _ROWS_IN_A_VIEW)]
+    views = [(name, _figure(page, axis, now)) for name, page in pages("Vehicles", tours, _ROWS_IN_A_VIEW)]
     note = "Drag across it to zoom in, and double-click to zoom out."
     if _has_windows(tours):
         note = f"Each thin line is a stop's window, with a dot where service starts. {note}"
+    if now is not None and axis.start <= now <= axis.end:
+        note = f"The dashed line is the clock. {note}"
     return Chart("Timeline", views, note, wide=True)
 
 
@@ -74,7 +78,7 @@ def _activity(call: Call) -> str:
     return call.state.capitalize() or ("Late" if seconds(call.visit.lateness) else "Service")
 
 
-def _figure(tours: Sequence[Tour], axis: TimeAxis) -> Figure:
+def _figure(tours: Sequence[Tour], axis: TimeAxis, now: float | None) -> Figure:
     has_windows = _has_windows(tours)
     rows = [(row, span) for row, tour in enumerate(tours) for span in spans(tour)]
     traces = [
@@ -84,7 +88,7 @@ def _figure(tours: Sequence[Tour], axis: TimeAxis) -> Figure:
     ]
     if has_windows:
         traces += _windows(tours, axis)
-    labels = [figures.label(tour.name) + " (lost)" * tour.status.lost for tour in tours]
+    labels = [figures.label(tour.name) + f" ({tour.condition})" * bool(tour.condition) for tour in tours]
     return figures.figure(
         traces,
         height=70 + len(tours) * (62 if has_windows else 38),
@@ -93,7 +97,13 @@ def _figure(tours: Sequence[Tour], axis: TimeAxis) -> Figure:
         barmode="overlay",
         showlegend=True,
         uniformtext={"mode": "hide", "minsize": 9},
+        shapes=[] if now is None else [_clock_line(now)],
     )
+
+
+def _clock_line(now: float) -> Trace:
+    ends = {"x0": instant(now), "x1": instant(now), "yref": "paper", "y0": 0, "y1": 1}
+    return {"type": "line", "line": {"color": INK, "width": 1.5, "dash": "dash"}, **ends}
 
 
 def _bars(activity: str, rows: Sequence[tuple[int, Span]], axis: TimeAxis) -> Trace:

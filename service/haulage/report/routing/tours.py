@@ -1,5 +1,6 @@
 """Each route, together with what the problem and a live plan say about it."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -8,11 +9,11 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from haulage.formats.clock import format_time
 from haulage.formats.geojson import route_places
-from haulage.formats.plan_tables import kind_name
+from haulage.formats.plan_tables import is_stop, kind_name
 from haulage.formats.result import Result
 from haulage.formats.summary import number
 from haulage.report import figures
-from haulage.v1.live_pb2 import LivePlan, VehicleStatus
+from haulage.v1.live_pb2 import Expectation, LivePlan, VehicleStatus
 from haulage.v1.routing_pb2 import Order, Route, TimeWindow, Vehicle, Visit
 from haulage.wire.values import seconds
 
@@ -22,7 +23,7 @@ class Call(NamedTuple):
 
     visit: Visit
     windows: list[TimeWindow]
-    state: str  # in a live plan, "done" or "under way"
+    state: str  # in a live plan, "done", "failed", "overdue" or "under way"
     hover: str
 
 
@@ -33,6 +34,7 @@ class Tour:
     vehicle: Vehicle
     status: VehicleStatus  # empty unless the plan is live and the vehicle has left
     orders: dict[str, Order]
+    expectation: Expectation  # empty unless the plan is live
 
     @property
     def name(self) -> str:
@@ -46,9 +48,14 @@ class Tour:
 
     @cached_property
     def places(self) -> list[str]:
-        """From its start to its end. A lost vehicle never gets home."""
-        places = route_places(self.route, self.vehicle)
-        return places[:-1] if self.status.lost and not self.vehicle.open_route else places
+        return route_places(self.route, self.vehicle, self.status.lost)
+
+    @property
+    def condition(self) -> str:
+        """A word for a vehicle that is not simply at work."""
+        if self.status.lost or self.status.ended:
+            return "lost" if self.status.lost else "ended"
+        return "overdue" if self.expectation.overdue else ""
 
     @cached_property
     def calls(self) -> list[Call]:
@@ -56,19 +63,41 @@ class Tour:
 
     @property
     def stops(self) -> list[Call]:
-        return [call for call in self.calls if call.visit.order_id]
+        return [call for call in self.calls if is_stop(call.visit)]
+
+    @property
+    def failures(self) -> list[Call]:
+        return [call for call in self.calls if call.visit.failed]
+
+    def _state(self, index: int, visit: Visit) -> str:
+        if visit.failed:
+            return "failed"
+        if index < self.status.completed_visits:
+            return "done"
+        if index == self._overdue_visit:
+            return "overdue"
+        return "under way" if index < self.status.fixed_visits else ""
+
+    @cached_property
+    def _overdue_visit(self) -> int | None:
+        """The first that has not been reported, since a shipment's other stop has the same order."""
+        if not (self.expectation.overdue and self.expectation.order_id):
+            return None
+        ahead = list(enumerate(self.route.visits))[self.status.completed_visits :]
+        return next((at for at, visit in ahead if visit.order_id == self.expectation.order_id), None)
 
     def _call(self, index: int, visit: Visit) -> Call:
         order = self.orders.get(visit.order_id, Order())  # it may have been cancelled since it was served
         windows = list((order.pickup if visit.kind == Visit.KIND_PICKUP else order.delivery).time_windows)
-        state = ""
-        if index < self.status.fixed_visits:
-            state = "done" if index < self.status.completed_visits else "under way"
+        if visit.failed:  # the order's windows may now be those of its next try
+            windows = []
+        state = self._state(index, visit)
         wait = seconds(visit.start_time) - seconds(visit.arrival_time)
         load = ", ".join(f"{number(amount)} {name}" for name, amount in sorted(visit.load.items()))
         hover = figures.plain(
             visit.location_id,
-            f"{kind_name(visit)} {visit.order_id}".strip() + (f" ({state})" if state else ""),
+            f"{kind_name(visit).removeprefix('failed_')} {visit.order_id}".strip()
+            + (f" ({state})" if state else ""),
             f"{self.name}, visit {index + 1}",
             f"{clock(visit.start_time)} to {clock(visit.departure_time)}",
             f"after waiting {minutes(wait)}" if wait else "",
@@ -83,10 +112,18 @@ def tours_of(result: Result) -> list[Tour]:
     problem = result.problem.routing
     vehicles = {vehicle.id: vehicle for vehicle in problem.vehicles}
     orders = {order.id: order for order in problem.orders}
-    live = result.source.vehicles if isinstance(result.source, LivePlan) else ()
-    statuses = {status.vehicle_id: status for status in live}
+    live = result.revision or LivePlan()
+    statuses = defaultdict(VehicleStatus, {each.vehicle_id: each for each in live.vehicles})
+    expected = defaultdict(Expectation, {each.vehicle_id: each for each in live.expectations})
     return [
-        Tour(at, route, vehicles[route.vehicle_id], statuses.get(route.vehicle_id, VehicleStatus()), orders)
+        Tour(
+            at,
+            route,
+            vehicles[route.vehicle_id],
+            statuses[route.vehicle_id],
+            orders,
+            expected[route.vehicle_id],
+        )
         for at, route in enumerate(result.plan.routing.routes, 1)
     ]
 
