@@ -1,37 +1,33 @@
 """The commands on a server's live plans."""
 
-import sys
 from itertools import islice
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated
 
 import typer
-from google.protobuf.message import Message
 
 from haulage.cli.jobs import Limit
+from haulage.cli.live_events import COMMANDS
+from haulage.cli.live_sending import PlanId, event_command, read_messages, send_and_tell
+from haulage.cli.live_status import describe, show_status
+from haulage.cli.live_times import parse_duration
 from haulage.cli.options import AsJson, Connection, Outputs, OwnPlan, Search, with_groups
-from haulage.cli.results import EXIT_FAILED, deliver, needs_problem
+from haulage.cli.results import deliver, needs_problem
 from haulage.cli.solving import in_terms_of, load
 from haulage.cli.terminal import print_table, report, say
-from haulage.client import Client
-from haulage.core.diagnostics import Diagnostic, Findings
+from haulage.client import Client, merge_revision
 from haulage.formats.adjustments import Adjustments
 from haulage.formats.clock import format_time
 from haulage.formats.inputs import Input
 from haulage.formats.plan_tables import kind_name
 from haulage.formats.result import Result
 from haulage.formats.summary import number
-from haulage.formats.text import read_text
-from haulage.v1.live_pb2 import Event, EventResult, LivePlan, LivePlanSpec, OrderDetails
+from haulage.v1.live_pb2 import Event, LivePlan, LivePlanSpec, OrderDetails
 from haulage.v1.plans_pb2 import Problem
 from haulage.wire import json
 from haulage.wire.values import diagnostics_from_proto, duration
 
-MessageT = TypeVar("MessageT", bound=Message)
-
 app = typer.Typer(help="Keep a plan good while events arrive.", no_args_is_help=True)
-
-PlanId = Annotated[str, typer.Argument(metavar="PLAN", help="The live plan's id.", show_default=False)]
 
 
 @app.command("open")
@@ -51,6 +47,13 @@ def open_plan(
     search_limit: Annotated[
         float | None, typer.Option(help="Seconds to search after the last event.")
     ] = None,
+    grace: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DURATION",
+            help="How long a report may be overdue before the day slips. The default is 5m.",
+        ),
+    ] = None,
 ) -> None:
     """Open a live plan, and print its id."""
     if bool(problem) == bool(job) or (job and (plan or adjustments.given())):
@@ -64,6 +67,8 @@ def open_plan(
         loaded.findings.check_number(search_limit, "--search-limit")
         loaded.findings.raise_errors()
         spec.search_limit.CopyFrom(duration(search_limit))
+    if grace is not None:
+        spec.grace.FromTimedelta(parse_duration(grace, "--grace"))
     with connection.connect() as client, in_terms_of(loaded):
         say(client.open_live_plan(spec, id, job).id)
 
@@ -79,19 +84,9 @@ def send(
     as_json: AsJson = False,
 ) -> None:
     """Send events. Exits with 1 if any is refused; the others still apply."""
-    messages = _read_messages(events, Event)
+    messages = read_messages(events, Event)
     with connection.connect() as client:
-        response = client.send_events(id, messages)
-    refused = [result for result in response.results if result.HasField("refusal")]
-    if as_json:
-        print(json.to_json(response, indent=1))
-    elif len(refused) + sum(result.duplicate for result in response.results) < len(messages):
-        say(_describe(response.live_plan))
-    else:
-        say(f"still revision {response.live_plan.revision}")
-    for position, (event, result) in enumerate(zip(messages, response.results, strict=True), 1):
-        _report_outcome(f"event {event.id!r}" if event.id else f"event {position}", result)
-    raise typer.Exit(EXIT_FAILED if refused else 0)
+        send_and_tell(client, id, messages, as_json)
 
 
 @app.command()
@@ -104,7 +99,7 @@ def quote(
 ) -> None:
     """Ask where an order would fit, and what it would add. Changes nothing."""
     with connection.connect() as client:
-        answers = [client.quote_order(id, details) for details in _read_messages(order, OrderDetails)]
+        answers = [client.quote_order(id, details) for details in read_messages(order, OrderDetails)]
     for answer in answers:
         if as_json:
             print(json.to_json(answer))
@@ -115,6 +110,7 @@ def quote(
                 f"{kind_name(visit)} at {format_time(visit.arrival_time)}" for visit in answer.visits
             )
             say(f"vehicle {answer.vehicle_id}, for an extra {number(answer.extra_cost)}: {arrivals}")
+        report(diagnostics_from_proto(answer.warnings), "warning")
 
 
 @app.command()
@@ -127,6 +123,19 @@ def get(id: PlanId, connection: Connection, out: Outputs = None, as_json: AsJson
 
 @app.command()
 @with_groups()
+def status(id: PlanId, connection: Connection, as_json: AsJson = False) -> None:
+    """Show what each vehicle is doing, and what is overdue, locked, broken or unassigned."""
+    with connection.connect() as client:
+        revision = client.get_live_plan(id)
+        if as_json or revision.plan.HasField("network"):
+            _deliver(client, revision, None, as_json)
+        else:
+            show_status(revision, client.get_live_problem(id).routing)
+            say(describe(revision))
+
+
+@app.command()
+@with_groups()
 def close(id: PlanId, connection: Connection, out: Outputs = None, as_json: AsJson = False) -> None:
     """Close a live plan for good."""
     with connection.connect() as client:
@@ -135,14 +144,27 @@ def close(id: PlanId, connection: Connection, out: Outputs = None, as_json: AsJs
 
 @app.command()
 @with_groups()
-def watch(id: PlanId, connection: Connection, as_json: AsJson = False) -> None:
+def watch(
+    id: PlanId,
+    connection: Connection,
+    changed_routes_only: Annotated[
+        bool,
+        typer.Option(
+            "--changed-routes-only",
+            help="After the first revision, fetch only the vehicles that changed. --json prints them so.",
+        ),
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
     """Print a line for each revision, until the plan is closed."""
+    whole = None
     with connection.connect() as client:
-        for revision in client.watch_live_plan(id):
+        for revision in client.watch_live_plan(id, changed_routes_only=changed_routes_only):
             if as_json:
                 print(json.to_json(revision), flush=True)
             else:
-                say(_describe(revision))
+                whole = merge_revision(whole, revision)
+                say(describe(whole))
 
 
 @app.command("list")
@@ -180,44 +202,9 @@ def _deliver(client: Client, revision: LivePlan, outputs: list[Path] | None, as_
     name = f"{revision.display_name or revision.id}, revision {revision.revision}"
     deliver(Result(revision, problem, name=name), outputs, as_json)
     if not as_json:
-        say(_describe(revision))
+        say(describe(revision))
 
 
-def _report_outcome(name: str, result: EventResult) -> None:
-    if result.duplicate:
-        report([Diagnostic("", name, "was left out, since one with this id has been applied")], "warning")
-    elif result.HasField("refusal"):
-        causes = list(map(str, diagnostics_from_proto(result.refusal.errors))) or [result.refusal.message]
-        report([Diagnostic(result.refusal.reason, name, cause) for cause in causes], "error")
-
-
-def _describe(revision: LivePlan) -> str:
-    changes = revision.changes
-    counts = {
-        "events": len(revision.event_ids),
-        "orders moved": len(changes.moved_orders),
-        "arrivals shifted": len(changes.shifted_arrivals),
-        "flows changed": len(changes.changed_flows),
-        "unassigned": len(revision.plan.routing.unassigned_orders),
-        "unmet demand": sum(shortfall.quantity for shortfall in revision.plan.network.shortfalls),
-        "limits broken": revision.plan.score[0],
-    }
-    words = [
-        f"cost {number(revision.plan.cost)}",
-        *(f"{label} {number(count)}" for label, count in counts.items() if count),
-    ]
-    return f"revision {revision.revision}: {', '.join(words)}{', closed' * revision.closed}"
-
-
-def _read_messages(path: Path, kind: type[MessageT]) -> list[MessageT]:
-    findings = Findings()
-    name, text = ("input", sys.stdin.read()) if str(path) == "-" else (path.name, read_text(path, findings))
-    lines = [line.strip() for line in text.split("\n") if line.strip()]
-    is_json_lines = all(line.startswith("{") and line.endswith("}") for line in lines)
-    data: Any = [json.parse(line, name) for line in lines] if is_json_lines else json.parse(text, name)
-    entries = data if isinstance(data, list) else [data]
-    messages = [
-        json.from_dict(entry, kind, findings, f"{name}[{index}]") for index, entry in enumerate(entries)
-    ]
-    findings.raise_errors()
-    return messages
+for panel, commands in COMMANDS.items():
+    for command_name, build in commands.items():
+        app.command(command_name, rich_help_panel=panel)(event_command(build))

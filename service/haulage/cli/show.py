@@ -35,7 +35,7 @@ def _show_routing(plan: RoutingPlan) -> None:
         heading, *rows = tables.route_rows(plan)
         yield *heading, "route"
         for route, row in zip(plan.routes, rows, strict=True):
-            stops = [visit.location_id or "(break)" for visit in route.visits]
+            stops = [(visit.location_id or "(break)") + "(failed)" * visit.failed for visit in route.visits]
             yield *row, " ".join(stops[:_MOST_STOPS]) + " ..." * (len(stops) > _MOST_STOPS)
 
     for rows in (routes(), tables.unassigned_rows(plan), tables.violation_rows(plan)):

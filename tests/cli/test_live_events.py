@@ -1,0 +1,166 @@
+"""A dispatcher's commands, against a server. They run in this process, since there are many."""
+
+import csv
+import json
+import shlex
+import sys
+from typing import NamedTuple
+
+import pytest
+
+from haulage.cli.app import run
+from haulage.client import Client
+from haulage.v1.live_pb2 import LivePlanSpec
+from tests.report.results import routes
+from tests.support.problems import EXAMPLES, at, cross, delivery, hours, place, spec, van, window
+
+
+class Done(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def client(embedded_server):
+    with Client(embedded_server.grpc) as client:
+        yield client
+
+
+@pytest.fixture
+def live(embedded_server, monkeypatch, capsys, tmp_path):
+    """Runs `haulage live ...`, and checks its exit code."""
+    monkeypatch.setenv("HAULAGE_SERVER", embedded_server.grpc)
+    monkeypatch.chdir(tmp_path)
+
+    def live(line, code=0):
+        monkeypatch.setattr(sys, "argv", ["haulage", "live", *shlex.split(line)])
+        with pytest.raises(SystemExit) as ended:
+            run()
+        done = Done(ended.value.code, *capsys.readouterr())
+        assert done.code == code, done
+        return done
+
+    return live
+
+
+def opened(client, **changes):
+    """Van a goes east and b north, an hour to each stop."""
+    plan = routes(a=["east1", "east2"], b=["north1", "north2"])
+    problem = spec(cross(**changes)).problem
+    return client.open_live_plan(LivePlanSpec(problem=problem, starting_plan=plan, change_cost=100)).id
+
+
+def words(text):
+    return " ".join(text.split())
+
+
+def test_a_drivers_day(client, live, tmp_path):
+    day = opened(client)
+    live(f"dispatch {day} a --at 8:00")
+    live(f"dispatch {day} b north1 north2 --at 15:00+07:00")
+    live(f"position {day} a --point 5,0 --at 8:30")
+    assert "overtaken" in live(f"position {day} a --location depot --at 8:10").err
+    live(f"arrive {day} east1 --at 9:00")
+    live(f"fail {day} east1 --retry 11:00/12:00 --at 9:05")
+    live(f"lock {day} b")
+    assert "overdue 1, clock 2030-01-01 09:30:00" in live(f"clock {day} --at 9:30").out
+    status = words(live(f"status {day}").out)
+    assert "b driving to north1 0 of 2 2030-01-01 09:00:00 overdue by 30 min, locked" in status
+    assert "a driving to east2 0 of 2 2030-01-01 10:05:00 1 failed" in status
+
+    live(f"complete {day} east2 --vehicle a --at 10:05 --event-id second")
+    assert "was left out" in live(f"complete {day} east2 --event-id second").err
+    live(f"complete {day} east1 --kind delivery --at 11:05")
+    live(f"break {day} a --duration 15m --at 11:05")
+    live(f"end {day} a --at 12:20")
+    assert "a ended 2 of 2" in words(live(f"status {day}").out)
+    assert "east1(failed) east2 east1" in live(f"get {day} --out day.csv").out
+    rows = csv.DictReader((tmp_path / "day.csv").read_text("utf-8-sig").splitlines())
+    assert [row["kind"] for row in rows if row["order"] == "east1"] == ["failed_delivery", "delivery"]
+    assert "east2" in live(f"cancel {day} east2", code=1).err
+
+
+def test_a_dispatchers_morning(client, live, tmp_path):
+    day, odd = opened(client), "[bold]c[/x]"
+    live(f"add-vehicle {day} '{odd}' --like a --capacity kg=5 --shift 8:00/18:00")
+    assert f"idle, with no route: {odd}" in live(f"status {day}").out
+    live(f"add {day} west --delivery west=-10,0 --load kg=1 --window 9:00/12:00 --service 5m")
+    live(f"change {day} west --window 10:00/13:00")
+    live(f"shift {day} '{odd}' --end 23:00")
+    problem = client.get_live_problem(day).routing
+    order, vehicle = problem.orders[-1], problem.vehicles[-1]
+    assert [hours(each.end_time) for each in order.delivery.time_windows] == [13]
+    assert (order.load, order.delivery.service_duration.seconds) == ({"kg": 1}, 300)
+    assert (vehicle.capacity, vehicle.speed_kmh, hours(vehicle.shift.end_time)) == ({"kg": 5}, 10, 23)
+
+    for line in (
+        "pin west",
+        "unpin west",
+        "lock a east2 east1",
+        "unlock a",
+        "delay a 1h30m",
+        "lose b",
+        "restore b",
+        "traffic 1.5",
+        "cancel west",
+    ):
+        live(line.replace(" ", f" {day} ", 1))
+    assert "FACTOR: must be from" in live(f"traffic {day} 50", code=1).err
+    assert "1.5 times as long" in live(f"status {day}").out
+
+    far = {"order": delivery("far"), "locations": [{"location": place("far", 0, 5)}]}
+    (tmp_path / "order.json").write_text(json.dumps(far))
+    (tmp_path / "quote.json").write_text(live(f"quote {day} order.json --json").out)
+    live(f"accept {day} order.json quote.json --margin 6m")
+    [promise] = client.get_live_problem(day).routing.orders[-1].delivery.time_windows
+    assert hours(promise.end_time) - hours(promise.start_time) == pytest.approx(0.2)
+    live(f"close {day}")
+    assert live(f"watch {day} --changed-routes-only").out.endswith("closed\n")
+
+
+def test_a_time_of_day_finds_its_date(client, live):
+    def clock_after(options):
+        live(f"clock {day} {options}")
+        return hours(client.get_live_plan(day).clock)
+
+    day = opened(client, start_time=at(0), vehicles=[van(id, shift=window(0, 40)) for id in "ab"])
+    assert clock_after("--at 14:00") == 14  # and not yesterday's, which is nearer
+    assert clock_after("--at 1:00") == 25
+    assert clock_after("--at 23:00 --force") == 23
+    assert "--force" in live(f"clock {day} --at 2030-01-09T08:00", code=1).err
+    live(f"change {day} east1 --window 9:00/11:00")
+    [retry] = client.get_live_problem(day).routing.orders[0].delivery.time_windows
+    assert (hours(retry.start_time), hours(retry.end_time)) == (33, 35)
+
+
+def test_tables_without_a_date_get_a_hint_and_odd_places_a_warning(live, tmp_path):
+    (tmp_path / "stops.csv").write_text(
+        "id,latitude,longitude,window_start,window_end\ndepot,52,5,8:00,18:00\nshop,52.1,5,,\n"
+    )
+    day = live("open stops.csv --grace 10m").out.strip()
+    assert "need --date" in live(f"dispatch {day} 1 --at now", code=1).err
+    assert "overdue" not in live(f"clock {day} --at 8:08").out
+    assert "overdue 1, clock 08:11:00" in live(f"clock {day} --at 8:11").out
+    island = {"id": "island", "lat_lng": {"latitude": 0, "longitude": 0}}
+    order = {"order": {"id": "o", "delivery": {"location_id": "island"}}, "locations": [{"location": island}]}
+    (tmp_path / "order.json").write_text(json.dumps(order))
+    assert "warning: " in live(f"quote {day} order.json").err
+    assert "warning: event 1: " in live(f"add {day} o --delivery island=0,0").err
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("dispatch day a --at 25:00", "--at: '25:00' is not a time"),
+        ("clock day", "--at: is required"),
+        ("delay day a 20", "DURATION: '20' is not a duration"),
+        ("fail day east1 --retry 14:00", "--retry: '14:00' is not a window"),
+        ("position day a --lat-lng 52 --at now", "--lat-lng: '52' is not two numbers"),
+        ("complete day east1 --kind '[/x]'", "--kind: must be pickup or delivery, but is '[/x]'"),
+        ("add day o --delivery east1 --load kg=lots", "--load: 'kg=lots' is not an amount"),
+        (f"open {EXAMPLES / 'four-stops.json'} --grace soon", "--grace: 'soon' is not a duration"),
+    ],
+)
+def test_a_bad_value_is_named(live, line, message):
+    assert message in live(line, code=2).err
