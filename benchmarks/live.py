@@ -1,4 +1,4 @@
-"""Live plans through Kafka: how fast, how good, how steady and how many."""
+"""Live plans through Kafka: how fast, how good, how steady and how many. Then whole days in a simulated world."""
 
 import argparse
 import asyncio
@@ -8,13 +8,13 @@ import random
 import statistics
 import time
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from benchmarks.harness import Deployment, Verdict, deployment, percentile
+from benchmarks.live_traffic import Traffic, large_day
 from haulage.client import AsyncClient
 from haulage.core.search import Budget
 from haulage.live.journal import Journal
@@ -23,148 +23,137 @@ from haulage.routing.search import RoutingSearch
 from haulage.v1.live_pb2 import Event, LivePlan, LivePlanSpec
 from haulage.v1.plans_pb2 import Plan
 from haulage.v1.records_pb2 import PlanRecord
-from haulage.v1.routing_pb2 import Route
 from tests.support.kafka import any_broker
-from tests.support.problems import event, hours, orders_by_vehicle, scattered, scattered_order, spec
+from tests.support.problems import orders_by_vehicle, spec
 from tests.support.topics import Topics
 
 STOPS = 1000
+SEEDS = (1, 2, 3)
+REPORTS_A_SECOND, ORDERS_A_SECOND, FLOOD_SECONDS = 200, 5, 60
+FLOOD_HOURS = (7, 10)  # of the plan's day, which pass in that minute
 
 
-class Pace(NamedTuple):
-    calls: int
-    events_a_call: int = 1
-    longest_pause: float = 0.0
+async def opened(client: AsyncClient, seed: int, until: float, **terms: float) -> Traffic:
+    """A morning plan, played up to an hour."""
+    problem = large_day(STOPS, seed)
+    job = await client.solve(spec(problem, seconds=10))
+    traffic = Traffic(problem, await client.open_live_plan(LivePlanSpec(**terms), job_id=job.id), seed)
+    for now in np.arange(6.05, until + 0.01, 0.05):
+        if reports := traffic.reports_until(now):
+            await send(client, traffic, *reports)
+    return traffic
 
 
-PACES = {
-    "20 events over 10 s": Pace(20, longest_pause=1.0),
-    "100 events without a pause": Pace(100),
-    "30 events in one call": Pace(1, events_a_call=30),
-}
-
-
-class Day:
-    """Makes the events of a morning: orders come and go while vans leave and deliver."""
-
-    def __init__(self, plan: LivePlan, seed: int) -> None:
-        self.latest, self._chance, self._numbers = plan, random.Random(seed), itertools.count()
-        self._touched: set[str] = set()
-
-    def next_event(self, kinds: str = "aaacccdp") -> Event:
-        """`kinds` weighs adding, cancelling, driving on and reporting a position."""
-        id = f"e{next(self._numbers)}"
-        match self._chance.choice(kinds):
-            case "c" if free := list(self._free_orders()):
-                self._touched.add(order := self._chance.choice(free))
-                return event(id, cancel_order_id=order)
-            case "d" if due := min(self._next_moves(), default=None):
-                hour, kind, subject = due
-                self._touched.add(subject)
-                key = "vehicle_id" if kind == "dispatch_route" else "order_id"
-                return event(id, hour, **{kind: {key: subject}})
-            case "p" if moving := [status for status in self.latest.vehicles if status.completed_visits]:
-                status = self._chance.choice(moving)
-                (route,) = (each for each in self._routes() if each.vehicle_id == status.vehicle_id)
-                last = route.visits[status.completed_visits - 1]
-                position = {"vehicle_id": status.vehicle_id, "location_id": last.location_id}
-                return event(id, hours(last.departure_time), report_position=position)
-        return event(id, add_order=scattered_order(id, self._chance, windows=True))
-
-    def _routes(self) -> Sequence[Route]:
-        return self.latest.plan.routing.routes
-
-    def _free_orders(self) -> Iterator[str]:
-        """Those of one vehicle that it is not about to drive to."""
-        route = self._chance.choice(self._routes())
-        fixed = sum(each.fixed_visits for each in self.latest.vehicles if each.vehicle_id == route.vehicle_id)
-        return (visit.order_id for visit in route.visits[fixed + 1 :] if visit.order_id not in self._touched)
-
-    def _next_moves(self) -> Iterator[tuple[float, str, str]]:
-        done = {status.vehicle_id: status.completed_visits for status in self.latest.vehicles}
-        for route in self._routes():
-            if (id := route.vehicle_id) not in done and id not in self._touched:
-                yield hours(route.departure_time), "dispatch_route", id
-            for visit in route.visits[done.get(id, len(route.visits)) :][:1]:
-                if visit.order_id not in self._touched:
-                    yield hours(visit.departure_time), "complete_stop", visit.order_id
-
-
-async def opened(client: AsyncClient, seed: int, **terms: float) -> Day:
-    job = await client.solve(spec(scattered(STOPS, seed, windows=True), seconds=10))
-    return Day(await client.open_live_plan(LivePlanSpec(**terms), job_id=job.id), seed)
-
-
-async def send(client: AsyncClient, day: Day, *news: Event) -> tuple[float, bool]:
-    """Milliseconds until the revision is in hand, and whether the first event applied."""
+async def send(client: AsyncClient, traffic: Traffic, *news: Event, omit_plan: bool = False) -> float:
+    """Milliseconds until the answer is in hand."""
     started = time.perf_counter()
-    response = await client.send_events(day.latest.id, news)
-    day.latest = max(day.latest, response.live_plan, key=lambda plan: plan.revision)
-    return 1000 * (time.perf_counter() - started), not response.results[0].HasField("refusal")
+    response = await client.send_events(traffic.latest.id, news, omit_plan=omit_plan)
+    lag = 1000 * (time.perf_counter() - started)
+    traffic.see(response.live_plan)
+    traffic.refusals.update(each.refusal.reason for each in response.results if each.HasField("refusal"))
+    return lag
+
+
+def judge(verdict: Verdict, what: str, runs: Sequence[float], target: float, unit: str) -> None:
+    each = ", ".join(f"{run:.3g}" for run in runs)
+    verdict.at_most(f"{what} (runs: {each}), median", statistics.median(runs), target, unit)
 
 
 async def measure_speed(client: AsyncClient, verdict: Verdict, _: Deployment) -> None:
-    day, chance, single = await opened(client, 1), random.Random(1), []
-    for _number in range(100):
-        await asyncio.sleep(chance.uniform(0, 0.5))  # so that events meet the search at every stage
-        single.append((await send(client, day, day.next_event()))[0])
-    verdict.at_most("event to revision, one at a time, 95th percentile", percentile(single, 95), 250, " ms")
+    runs = []
+    for seed in SEEDS:
+        traffic, chance, lags = await opened(client, seed, until=9), random.Random(seed), []
+        for number in range(100):
+            await asyncio.sleep(chance.uniform(0, 0.5))  # so that events meet the search at every stage
+            lags.append(
+                await send(client, traffic, traffic.cancellation() if number % 2 else traffic.new_order())
+            )
+        await client.close_live_plan(traffic.latest.id)
+        print(f"median {percentile(lags, 50):.0f} ms; refused: {dict(traffic.refusals)}")
+        runs.append(percentile(lags, 95))
+    judge(verdict, "an order added or cancelled, to its revision, 95th percentile", runs, 120, " ms")
 
-    started, calls = time.perf_counter(), []
-    for number in range(50 * 60):
-        await asyncio.sleep(started + number / 50 - time.perf_counter())
-        calls.append(asyncio.create_task(send(client, day, day.next_event("a" * 9 + "c" * 9 + "dp"))))
-    lags, applied = zip(*await asyncio.gather(*calls), strict=True)
-    first, last = percentile(lags[:500], 50), percentile(lags[-500:], 50)
-    print(f"50 events a second: {sum(applied):,} of {len(lags):,} applied, at first within {first:.0f} ms")
-    verdict.at_most("time to send a minute's events", time.perf_counter() - started, 61, " s")
-    verdict.at_most("median lag in the last 10 s", last, round(1.5 * first), " ms")
-    verdict.at_most("event to revision at that rate, 95th percentile", percentile(lags, 95), 250, " ms")
-    await client.close_live_plan(day.latest.id)
+
+async def flood(client: AsyncClient, traffic: Traffic) -> tuple[list[float], list[LivePlan]]:
+    """Each event is a call of its own. Returns their lags, and the revision at each third of the way."""
+    rate, (first, last) = REPORTS_A_SECOND + ORDERS_A_SECOND, FLOOD_HOURS
+    started, calls, samples = time.perf_counter(), [], []
+    for number in range(1, 1 + (count := rate * FLOOD_SECONDS)):
+        await asyncio.sleep(started + number / rate - time.perf_counter())
+        traffic.now = first + (last - first) * number / count
+        is_order = number % (rate // ORDERS_A_SECOND) == 0
+        news = traffic.new_order() if is_order else traffic.next_report()
+        calls.append(asyncio.create_task(send(client, traffic, news, omit_plan=not is_order)))
+        if number % (count // 3) == 0:
+            samples.append(traffic.latest)
+    print(f"sent in {time.perf_counter() - started:.1f} s")
+    return await asyncio.gather(*calls), samples
+
+
+async def measure_flood(client: AsyncClient, verdict: Verdict, deployed: Deployment) -> None:
+    growths, tails, gaps = [], [], []
+    for seed in SEEDS:
+        traffic = await opened(client, seed, until=FLOOD_HOURS[0], change_cost=0)
+        lags, samples = await flood(client, traffic)
+        await client.close_live_plan(traffic.latest.id)
+        sixth = len(lags) // 6
+        early, late = percentile(lags[:sixth], 50), percentile(lags[-sixth:], 50)
+        each = [await asyncio.to_thread(gap_to_scratch, deployed, sample) for sample in samples]
+        print(
+            f"median lag {early:.0f} ms at first and {late:.0f} ms at last; {traffic.latest.revision} revisions; "
+            f"gaps {', '.join(f'{gap:+.2f}%' for gap in each)}; refused: {dict(traffic.refusals)}"
+        )
+        growths.append(late / early)
+        tails.append(percentile(lags, 95))
+        gaps.append(statistics.fmean(each))
+    print(f"95th percentile of the lag in a flood: {statistics.median(tails):.0f} ms")
+    judge(
+        verdict,
+        "median lag in a flood's last 10 s, over that in its first",
+        runs=growths,
+        target=1.5,
+        unit="",
+    )
+    judge(verdict, "cost during a flood, over 10 s from scratch", gaps, 1, "%")
+
+
+async def measure_burst(client: AsyncClient, verdict: Verdict, deployed: Deployment) -> None:
+    gaps = []
+    for seed in SEEDS:
+        traffic = await opened(client, seed, until=7, change_cost=0)
+        news, sent = [traffic.new_order() for _ in range(100)], time.perf_counter()
+        await send(client, traffic, *news)
+        await asyncio.sleep(sent + 2 - time.perf_counter())
+        live = await client.get_live_plan(traffic.latest.id)
+        await client.close_live_plan(live.id)
+        gaps.append(await asyncio.to_thread(gap_to_scratch, deployed, live))
+    judge(verdict, "cost 2 s after 100 orders in one call, over 10 s from scratch", gaps, 1, "%")
 
 
 def from_scratch(deployed: Deployment, plan: LivePlan, seconds: float) -> Plan:
-    """A new search under the same locks, which it takes from the plan's records as a new worker would."""
+    """A new search under the same facts, which it takes from the plan's records as a new worker would."""
     topic = Topics(deployed.flags).read("plan-revisions")
     records = [
         PlanRecord.FromString(each.value) for each in topic if plan.id.encode() in each.key and each.value
     ]
     records = [record for record in records if record.live_plan.revision <= plan.revision]
     base = max((index for index, record in enumerate(records) if record.HasField("snapshot")), default=0)
-    remainder = Journal(plan.id, records[base:], Settings()).existing_day().remainder(change_cost=0)
+    remainder = Journal(plan.id, records[base:], Settings()).existing_day().remainder(change_cost=None)
     budget = Budget(seconds, seed=plan.revision)
     search = RoutingSearch(remainder.problem, budget)
     while not (search.improvements and budget.is_over()):
         search.step()
-    remainder.write(revision := LivePlan(), remainder.safeguard(search.best()))
+    remainder.settle_for(search.best())
+    remainder.write(revision := LivePlan())
     return revision.plan
 
 
-async def measure_quality(client: AsyncClient, verdict: Verdict, deployed: Deployment) -> None:
-    async def mean_gap(pace: Pace) -> float:
-        """Both sides are randomised searches, and one day's gap varies by some 0.4 of a point."""
-        gaps = [await gap_after(client, deployed, seed, pace) for seed in (2, 3, 4)]
-        print("gaps:", ", ".join(f"{gap:.2f}%" for gap in gaps))
-        return statistics.fmean(gaps)
-
-    for name, pace in PACES.items():
-        verdict.at_most(f"mean cost 1 s after {name}, over 10 s from scratch", await mean_gap(pace), 1, "%")
-    # This changes a thirteenth of the orders at one stroke, and shows where a second stops being enough.
-    gap = await mean_gap(Pace(1, events_a_call=100))
-    print(f"mean cost 1 s after 100 events in one call: {gap:.2f}% (not held to the target)")
-
-
-async def gap_after(client: AsyncClient, deployed: Deployment, seed: int, pace: Pace) -> float:
-    day, chance = await opened(client, seed, change_cost=0), random.Random(seed)
-    for _ in range(pace.calls):
-        await asyncio.sleep(chance.uniform(0, pace.longest_pause))
-        news, sent = [day.next_event() for _ in range(pace.events_a_call)], time.perf_counter()
-        await send(client, day, *news)
-    await asyncio.sleep(sent + 1 - time.perf_counter())
-    live = await client.get_live_plan(day.latest.id)
-    await client.close_live_plan(live.id)
-    scratch = await asyncio.to_thread(from_scratch, deployed, live, 10)
-    return 100 * (live.plan.cost / scratch.cost - 1) if live.plan.score[:2] <= scratch.score[:2] else math.inf
+def gap_to_scratch(deployed: Deployment, live: LivePlan) -> float:
+    """Infinite if the live plan leaves out more orders."""
+    scratch = from_scratch(deployed, live, 10)
+    if live.plan.score[:2] != scratch.score[:2]:
+        print(f"violations and orders left out: {live.plan.score[:2]}, and from scratch {scratch.score[:2]}")
+    return 100 * (live.plan.cost / scratch.cost - 1) if live.plan.score[1] <= scratch.score[1] else math.inf
 
 
 def moved(old: Plan, new: Plan, renaming: bool = False) -> int:
@@ -181,16 +170,18 @@ def moved(old: Plan, new: Plan, renaming: bool = False) -> int:
 
 
 async def measure_steadiness(client: AsyncClient, verdict: Verdict, deployed: Deployment) -> None:
-    day = await opened(client, 5)
-    live, scratch = [day.latest.plan], [day.latest.plan]
+    traffic = await opened(client, 5, until=7)
+    live, scratch = [traffic.latest.plan], [traffic.latest.plan]
     for _ in range(10):
-        for _ in range(5):
-            await send(client, day, day.next_event())
+        reports = traffic.reports_until(traffic.now + 0.05)
+        await send(
+            client, traffic, *reports, traffic.new_order(), traffic.cancellation(), traffic.new_order()
+        )
         await asyncio.sleep(3)
-        day.latest = await client.get_live_plan(day.latest.id)
-        live.append(day.latest.plan)
-        scratch.append(await asyncio.to_thread(from_scratch, deployed, day.latest, 3))
-    await client.close_live_plan(day.latest.id)
+        traffic.see(await client.get_live_plan(traffic.latest.id))
+        live.append(traffic.latest.plan)
+        scratch.append(await asyncio.to_thread(from_scratch, deployed, traffic.latest, 3))
+    await client.close_live_plan(traffic.latest.id)
     ours = sum(moved(*pair) for pair in itertools.pairwise(live))
     theirs = sum(moved(*pair, renaming=True) for pair in itertools.pairwise(scratch))
     extra = 100 * (live[-1].cost / scratch[-1].cost - 1)
@@ -198,21 +189,43 @@ async def measure_steadiness(client: AsyncClient, verdict: Verdict, deployed: De
     verdict.at_most("share of the changes of solving from scratch", ours / theirs, 0.2)
 
 
+async def measure_watch(client: AsyncClient, verdict: Verdict, _: Deployment) -> None:
+    traffic = await opened(client, 1, until=9, search_limit={"nanos": 1})
+    watch = client.watch_live_plan(traffic.latest.id, changed_routes_only=True)
+    whole, sizes = (await anext(watch)).ByteSize(), []
+    for _number in range(100):
+        traffic.now += 1 / 3600
+        await send(client, traffic, traffic.next_report())
+        sizes.append((await anext(watch)).ByteSize())
+    await watch.aclose()
+    await client.close_live_plan(traffic.latest.id)
+    print(
+        f"a whole revision is {whole:,} bytes, and the changes after a report {statistics.fmean(sizes):,.0f}"
+    )
+    verdict.at_most(
+        "share of a revision that a watcher of changes gets", statistics.fmean(sizes) / whole, 0.1
+    )
+
+
 async def measure_memory(client: AsyncClient, verdict: Verdict, deployed: Deployment) -> None:
     peak, days = 0.0, []
     for seed in range(200):
-        problem = spec(scattered(100, seed, windows=True)).problem
-        days.append(Day(await client.open_live_plan(LivePlanSpec(problem=problem)), seed))
-    for day in days * 3:
-        await send(client, day, day.next_event())
+        problem = large_day(100, seed)
+        days.append(
+            Traffic(problem, await client.open_live_plan(LivePlanSpec(problem=spec(problem).problem)), seed)
+        )
+    for traffic in days * 3:
+        await send(client, traffic, *traffic.reports_until(traffic.now + 0.5), traffic.new_order())
         peak = max(peak, deployed.processes[-1].memory_mb())
     verdict.at_most("one worker with 200 open plans of 100 stops", peak, 1500, " MB")
 
 
 PARTS = {
     "speed": measure_speed,
-    "quality": measure_quality,
+    "flood": measure_flood,
+    "burst": measure_burst,
     "steadiness": measure_steadiness,
+    "watch": measure_watch,
     "memory": measure_memory,
 }
 

@@ -1,5 +1,7 @@
 """Drives a live plan's session directly, keeping its records as the log would."""
 
+import re
+
 from haulage.live.session import Call, Session
 from haulage.ops.settings import Settings
 from haulage.v1.live_pb2 import Event, LivePlanSpec, SendEventsRequest
@@ -25,7 +27,20 @@ class Played:
     def restart(self, from_snapshot=False):
         if from_snapshot:
             self._keep(self.session._journal.snapshot())
-        self.session = Session("plan", self.records, self._settings, self._brief_search)
+        self.session = self.replayed()
+
+    def replayed(self):
+        """The session that a new worker would have."""
+        return Session("plan", self.records, self._settings, self._brief_search)
+
+    def state(self, session=None):
+        """All that a session holds, as a snapshot has it."""
+        snapshot = (session or self.session)._journal.snapshot().snapshot
+        snapshot.event_ids.sort()
+        for fact in (fact for vehicle in snapshot.vehicles for fact in vehicle.facts):
+            fact.goods.sort(key=lambda order: order.id)
+        # A price that was remembered may differ from a fresh one in its last digits.
+        return re.sub(r"-?\d+\.\d+(e-\d+)?", lambda number: f"{float(number[0]):.8g}", str(snapshot))
 
     def call(self, request, offset=None):
         self.offset += 1
@@ -58,11 +73,11 @@ class Played:
             records = list(self.session.improve()) if self.session.wants_to_search else []
             assert records == []
 
-    def _brief_search(self, problem, budget, start, disturbed):
+    def _brief_search(self, problem, budget, start, disturbed, earlier):
         """Rounds are counted in generations, so that a test repeats itself."""
         budget.generations, budget.seconds = 3, 60
         self.disturbed.append(disturbed)
-        return start_hybrid(problem, budget, start, disturbed)
+        return start_hybrid(problem, budget, start, disturbed, earlier)
 
     def _keep(self, record):
         record = PlanRecord.FromString(record.SerializeToString())

@@ -65,9 +65,9 @@ def scattered(stops, seed=0, windows=False):
     }
 
 
-def scattered_order(id, chance, windows=False):
+def scattered_order(id, chance, windows=False, earliest=7):
     """As an event's `add_order`."""
-    opens = chance.uniform(7, 15)
+    opens = chance.uniform(earliest, 15)
     stop = {"time_windows": [{"start_time": at(opens), "end_time": at(opens + 2)}]} if windows else {}
     return {
         "order": delivery(id, chance.randint(1, 10), service_duration="300s", **stop),

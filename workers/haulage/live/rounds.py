@@ -8,18 +8,28 @@ from haulage.core.search import Budget, Search
 from haulage.live.day import Remainder
 from haulage.wire.problems import Plan, Problem
 
-StartSearch = Callable[[Problem, Budget, Plan | None, frozenset[str]], Search[Any]]
+StartSearch = Callable[[Problem, Budget, Plan | None, frozenset[str], Search[Any] | None], Search[Any]]
 
 
 class Round:
     """Its budget counts only its own steps, so events that interrupt it do not make it cool in haste."""
 
-    def __init__(self, remainder: Remainder, start_search: StartSearch, seconds: float, seed: int) -> None:
+    def __init__(
+        self,
+        remainder: Remainder,
+        start_search: StartSearch,
+        seconds: float,
+        seed: int,
+        earlier: "Round | None",
+    ) -> None:
         assert remainder.problem is not None
         self.seconds = 0.0
         self._step_began: float | None = None
         self._budget = Budget(seconds, seed=seed, clock=self._clock)
-        self._search = start_search(remainder.problem, self._budget, remainder.start, remainder.disturbed)
+        lender = earlier._search if earlier else None
+        self._search: Search[Any] = start_search(
+            remainder.problem, self._budget, remainder.start, remainder.disturbed, lender
+        )
         self._improvements_taken = 1  # the first is only the start, repaired
         while not self._search.improvements:
             self.step()

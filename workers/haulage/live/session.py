@@ -46,6 +46,7 @@ class Session:
         self._events: list[Event] = []  # applied, and in no revision yet
         self._promising: Plan | None = None  # keeps the promises among them
         self._round: Round | None = None
+        self._last_round: Round | None = None  # lends its arrays to the next
         self._round_seconds = _FIRST_ROUND_SECONDS
         self._seconds_left = 0.0
         self._is_worth_another_round = False
@@ -111,7 +112,7 @@ class Session:
     def close(self) -> None:
         if self._round:
             self._round.close()
-            self._round = None
+            self._round, self._last_round = None, self._round
 
     @property
     def _search_limit(self) -> float:
@@ -211,7 +212,13 @@ class Session:
         if remainder.problem is None:
             return None
         seconds = min(seconds, max(self._search_limit, _REPAIR_SECONDS))
-        return Round(remainder, self._start_search, seconds, seed=self._journal.latest.revision)
+        return Round(
+            remainder,
+            self._start_search,
+            seconds,
+            self._journal.latest.revision,
+            self._round or self._last_round,
+        )
 
     def _repair(self, remainder: Remainder, steps: int) -> None:
         """Begins a new round, whose first plan has what the start lacks."""

@@ -41,15 +41,20 @@ def _load_or_compile(engine: str, on_compile: Callable[[str], None]) -> None:
 
 
 def start_hybrid(
-    problem: Problem, budget: Budget, start: Plan | None, disturbed: frozenset[str] = frozenset()
+    problem: Problem,
+    budget: Budget,
+    start: Plan | None,
+    disturbed: frozenset[str] = frozenset(),
+    earlier: Search[Any] | None = None,
 ) -> Search[Any]:
-    """`disturbed` names orders of a routing problem, around which to search first."""
+    """For a live plan, `disturbed` names orders to search around first, and `earlier` is its last search."""
     # Each engine takes a while to import, and a private solve needs only one.
     any_start: Any = start
     if isinstance(problem, RoutingProblem):
         from haulage.routing.search import RoutingSearch
 
-        return RoutingSearch(problem, budget, any_start, disturbed=disturbed)
+        assert earlier is None or isinstance(earlier, RoutingSearch)
+        return RoutingSearch(problem, budget, any_start, disturbed=disturbed, earlier=earlier)
     from haulage.network.search import NetworkSearch
 
     return NetworkSearch(problem, budget, any_start)

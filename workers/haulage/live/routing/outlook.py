@@ -4,13 +4,14 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import replace
 from functools import cached_property, partial
+from operator import itemgetter
 
 from haulage.live.routing.driving import is_waypoint
 from haulage.live.routing.expectation import expect, turning
 from haulage.live.routing.facts import Fact
 from haulage.live.routing.journey import Journey
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import BREAK, Steps, breaks_before, first_trip, next_place
+from haulage.live.routing.steps import BREAK, Steps, breaks_before, first_trip, next_place, order_ids
 from haulage.live.routing.whole_route import whole_route
 from haulage.routing.evaluation import price_route
 from haulage.routing.model import Action, Location, Order, Vehicle, Window
@@ -27,6 +28,7 @@ class Outlook(ABC):
         self._state, self._vehicle, self.id = state, vehicle, vehicle.id
         self.journey = self.ahead = state.journeys[vehicle.id]  # as reported, and after all that is fixed
         self.steps: Steps = ()
+        self._priced_last: tuple[Steps, PricedRoute | None] | None = None
 
     @property
     def is_free(self) -> bool:
@@ -38,9 +40,14 @@ class Outlook(ABC):
     def vehicle(self) -> Vehicle:
         """For a problem that is the rest of the day."""
 
-    @abstractmethod
     def whole_day(self, steps: Steps) -> PricedRoute | None:
         """None if it does not move."""
+        if self._priced_last is None or self._priced_last[0] is not steps:
+            self._priced_last = steps, self._whole_day(steps)
+        return self._priced_last[1]
+
+    @abstractmethod
+    def _whole_day(self, steps: Steps) -> PricedRoute | None: ...
 
     @abstractmethod
     def rest_of_day(self, steps: Steps) -> PricedRoute:
@@ -54,9 +61,9 @@ class Outlook(ABC):
     def start_place(self) -> Location:
         return self.ahead.place
 
-    def _orders(self, steps: Steps) -> list[Order]:
-        orders = self._state.problem.order_by_id
-        return [orders[step.id] for step in steps if step.is_stop]
+    def _orders(self, steps: Steps) -> list[Order | None]:
+        """To tell whether what was worked out from them still holds."""
+        return list(map(self._state.problem.order_by_id.get, map(itemgetter(1), steps)))
 
     def _in_traffic(self, vehicle: Vehicle) -> Vehicle:
         factor = self._state.traffic.factor
@@ -105,7 +112,7 @@ class AtItsStart(Outlook):
             self.due_time = planned + loading
             if self.is_loading and clock > self.due_time:
                 self._on_schedule = planned
-        self._first_trip = first_trip(self.steps)
+        self._first_trip = () if self._on_schedule is None else first_trip(self.steps)
         self._mend_breaks()
 
     @cached_property
@@ -120,8 +127,8 @@ class AtItsStart(Outlook):
         inputs = (self._vehicle, self._earliest, self._state.traffic)
         return self._state.memo.recall(("vehicle", self.id), inputs, partial(self._starting, self._earliest))
 
-    def whole_day(self, steps: Steps) -> PricedRoute | None:
-        if not any(step.is_stop for step in steps):
+    def _whole_day(self, steps: Steps) -> PricedRoute | None:
+        if not order_ids(steps):
             return None
         if self._on_schedule is not None and first_trip(steps) == self._first_trip:
             route = self._priced(steps, self._on_schedule)
@@ -172,7 +179,7 @@ class OnTheRoad(Outlook):
     def start_place(self) -> Location:
         return self._start.place
 
-    def whole_day(self, steps: Steps) -> PricedRoute:
+    def _whole_day(self, steps: Steps) -> PricedRoute:
         if route := self._carrying_on(steps):
             return route
         start, state = self._start, self._state
@@ -228,7 +235,7 @@ class OnTheRoad(Outlook):
         return None if is_past else route
 
     def _priced(self, start: Journey, steps: Steps) -> PricedRoute:
-        orders = {order.id: order for order in self._orders(steps)}
+        orders = {id: self._state.problem.order_by_id[id] for id in order_ids(steps)}
         orders |= {id: on_board(orders[id], self.id) for id in orders.keys() & start.on_board}
         problem = self._state.problem
         problem = problem.with_locations([start.place]) if is_waypoint(start.place) else problem
@@ -270,7 +277,7 @@ class Stopped(Outlook):
     def rest_of_day(self, steps: Steps) -> PricedRoute:
         raise ValueError("a vehicle that has stopped has no rest of the day")
 
-    def whole_day(self, steps: Steps) -> PricedRoute | None:
+    def _whole_day(self, steps: Steps) -> PricedRoute | None:
         if not self.journey.start:
             return None
         price = partial(whole_route, self._state.problem, self._vehicle, self.journey, None)

@@ -92,7 +92,7 @@ class RoutingRemainder(Remainder):
         self._routes |= routes
 
     def write(self, target: live_pb2.LivePlan) -> None:
-        state, planned = self._state, {id for steps in self._routes.values() for id in order_ids(steps)}
+        state, planned = self._state, set[str]().union(*map(order_ids, self._routes.values()))
         ids = self._unserved - planned
         left_out = [order for order in state.problem.orders if order.id in ids] if ids else []
         explainer = None
@@ -141,7 +141,7 @@ class RoutingRemainder(Remainder):
 
     @cached_property
     def _planners(self) -> dict[str, str]:
-        return {step.id: id for id, each in self._outlooks.items() for step in each.steps if step.is_stop}
+        return {each: id for id, outlook in self._outlooks.items() for each in order_ids(outlook.steps)}
 
     @cached_property
     def _bound(self) -> dict[str, str]:
@@ -191,7 +191,7 @@ class RoutingRemainder(Remainder):
             )
         else:
             return order
-        return self._state.memo.recall(id, (order, terms), partial(on_terms, order, terms))
+        return on_terms(order, terms)
 
     @cached_property
     def _lateness_cost(self) -> float:
@@ -211,14 +211,33 @@ class RoutingRemainder(Remainder):
         )
 
     def _orders(self, present: set[str]) -> Iterator[Order]:
-        held = (steps for id, steps in self._routes.items() if not self._is_searched(id))
-        wanted = self._open.difference(*map(order_ids, held))
-        for id in self._state.problem.order_by_id:
-            if id in wanted:
-                order = self._order(id)
-                if order.planned_vehicle_id and order.planned_vehicle_id not in present:
-                    order = replace(order, planned_vehicle_id="", change_cost=0.0)
-                if order.allowed_vehicle_ids <= present:
-                    yield order
-                elif allowed := order.allowed_vehicle_ids & present:
-                    yield replace(order, allowed_vehicle_ids=allowed)
+        state, orders = self._state, []
+        commitments = (state.pins, state.locks, state.promised, self._change_cost)
+        for id, outlook in self._outlooks.items():
+            if outlook.steps and self._is_searched(id):
+                ids, each = order_ids(outlook.steps), self._fit(id)
+                given = list(map(state.problem.order_by_id.get, ids))
+                inputs = (
+                    given,
+                    outlook.ahead.on_board,
+                    outlook.is_loading and outlook.steps,
+                    each.late_ids,
+                    each.is_broken,
+                    commitments,
+                )
+                planned = state.memo.recall(("orders", id), inputs, partial(self._on_their_terms, ids))
+                # Where the vehicle is gone, leaving it is no change to be priced.
+                orders += (
+                    planned
+                    if id in present
+                    else [replace(one, planned_vehicle_id="", change_cost=0.0) for one in planned]
+                )
+        orders += self._on_their_terms(sorted(self._open.difference(self._planners)))
+        for order in orders:
+            if order.allowed_vehicle_ids <= present:
+                yield order
+            elif allowed := order.allowed_vehicle_ids & present:
+                yield replace(order, allowed_vehicle_ids=allowed)
+
+    def _on_their_terms(self, ids: list[str]) -> list[Order]:
+        return [self._order(id) for id in dict.fromkeys(ids) if id in self._open]

@@ -10,6 +10,7 @@ from haulage.wire.routing_plans import ACTIONS, KINDS
 Steps = tuple[Step, ...]
 
 BREAK = Step(Action.BREAK)
+_STOPS = (Action.PICKUP, Action.DELIVERY)
 
 
 def first_trip(steps: Steps) -> Steps:
@@ -50,7 +51,7 @@ def without_empty_trips(steps: Steps) -> Steps:
 
 def order_ids(steps: Iterable[Step]) -> list[str]:
     """A shipment's comes twice."""
-    return [step.id for step in steps if step.is_stop]
+    return [id for action, id in steps if action in _STOPS]
 
 
 def step_of(visit: pb.Visit) -> Step:

@@ -39,9 +39,12 @@ class RoutingSearch(Search[Plan]):
         start: Plan | None = None,
         settings: Settings = _TUNED,
         disturbed: frozenset[str] = frozenset(),
+        earlier: "RoutingSearch | None" = None,
     ) -> None:
+        """`earlier` searched an earlier state of the same problem, and lends what it has worked out."""
         self._budget, self._settings = budget, settings
-        self._encoding = encoding = Encoding(problem)
+        encoding = Encoding(problem, earlier._encoding if earlier else None)
+        self._encoding: Encoding = encoding
         self._stops = len(encoding.instance.stops)
         self._start = None if start is None else encoding.visits(start)
         self._disturbed = encoding.stops_of(disturbed)

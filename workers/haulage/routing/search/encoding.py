@@ -1,6 +1,7 @@
 """Turns a problem into arrays, and plans into lists of visits and back."""
 
 from collections import defaultdict
+from functools import cached_property
 from math import inf
 from operator import attrgetter
 
@@ -13,29 +14,48 @@ from haulage.routing.search.handles import handle
 from haulage.routing.search.kind_rows import group_vehicles, kind_rows, link_sizes
 from haulage.routing.search.legs import tabulate
 from haulage.routing.search.loads import LEEWAY
-from haulage.routing.search.stop_rows import Access, stop_rows
-from haulage.routing.search.tables import NONE, Instance, Record, Table
+from haulage.routing.search.stop_rows import Access, StopRows, stop_rows, updated_rows
+from haulage.routing.search.tables import NONE, NOWHERE, Instance, Record, Table
 
 NEIGHBOURS = 64
+_SPARE_PLACES = 32
+# Past either of these, lists of neighbours are made afresh and not mended.
+_MOST_DRIFT, _MOST_NEW_STOPS = 0.1, 20
 _BREAK = Step(Action.BREAK)
 _amounts = attrgetter("capacity", "unused_capacity_cost", "collected_load")  # in the order of a hold
 
 
 class Encoding:
-    """A problem's arrays, with what it takes to translate plans."""
+    """A problem's arrays, with what it takes to translate plans.
 
-    def __init__(self, problem: Problem) -> None:
+    Given the encoding of an earlier state of the same problem, it works out only what has changed. The two
+    then share their distances, so a search on the earlier one sees a moved place at its new position.
+    """
+
+    _geography: Geography
+    _rows: StopRows
+
+    def __init__(self, problem: Problem, earlier: "Encoding | None" = None) -> None:
         self._problem = problem
         groups = group_vehicles(problem)
         self._models = [group[0] for group in groups]
         self._vehicle_ids = [vehicle.id for group in groups for vehicle in group]
         self._vehicle_of = {id: number for number, id in enumerate(self._vehicle_ids)}
-        self._geography = geography = Geography(problem, _location_ids(problem, self._models))
         self._dimensions = [name for name in problem.dimensions if self._matters(name)]
+        self._location_ids = _location_ids(problem, self._models)
+        self._drift = 0  # stops that have come or gone since everything was last worked out
 
-        holds = self._holds()
-        rows = stop_rows(problem, self._dimensions, geography.place_of, self._vehicle_of)
-        stops, self._steps, demand, windows, accesses = rows
+        holds, new_places = self._holds(), earlier._admit(self) if earlier else None
+        if earlier and new_places is not None:
+            self._geography = geography = earlier._geography
+            self._rows = updated_rows(
+                earlier._rows, problem, self._dimensions, geography.place_of, self._vehicle_of
+            )
+        else:
+            spare = _SPARE_PLACES + len(self._location_ids) // 8 if earlier else 0
+            self._geography = geography = Geography(problem, self._location_ids, spare)
+            self._rows = stop_rows(problem.orders, self._dimensions, geography.place_of, self._vehicle_of)
+        stops, self._steps, _, demand, windows, accesses = self._rows
         stops["bulk"] = (demand * holds["weight"][0]).sum(axis=1)
         allowed = self._allowed(accesses)
         kinds, breaks, depots = kind_rows(groups, geography)
@@ -63,10 +83,10 @@ class Encoding:
         )
         self.handle = handle(self.instance)
         if geography.tabulated and None in geography.layers:
-            tabulate(self.handle, geography.layers.index(None))
+            self._tabulate(geography.layers.index(None), new_places)
         if len(stops):
             stops["remoteness"] = geography.remoteness(stops["place"], kinds["start"])
-            neighbours[:] = geography.neighbours(stops["place"], rules["neighbours"])
+            neighbours[:] = self._neighbours(earlier if new_places is not None else None)
 
     def plan(self, visits: Table) -> Plan:
         steps_of: dict[int, list[Step]] = defaultdict(list)
@@ -82,7 +102,7 @@ class Encoding:
 
     def visits(self, plan: Plan) -> Table:
         """Leaves out breaks, repeated stops, and shipments that are not picked up and then delivered."""
-        unvisited = {step: stop for stop, step in enumerate(self._steps)}
+        unvisited = dict(self._stop_of)
         partners = self.instance.stops["partner"].tolist()
         rows = []
         for vehicle_id, steps in dict(plan).items():
@@ -94,7 +114,8 @@ class Encoding:
                 if step.action is Action.RELOAD and step.id in depots:
                     rows.append((vehicle, NONE, self._geography.place_of[step.id], 0))
                 elif stop != NONE:
-                    pickup, delivery = sorted((stop, partners[stop]))
+                    partner = partners[stop]
+                    pickup, delivery = (stop, partner) if stop < partner else (partner, stop)
                     if pickup == NONE or position.get(pickup, inf) < position.get(delivery, -inf):
                         rows.append((vehicle, stop, NONE, 0))
         return np.array(rows, tables.VISIT)
@@ -106,6 +127,39 @@ class Encoding:
         """To every stop, in some unit and roughly."""
         places = self.instance.stops["place"]
         return self._geography.remoteness(places, places[stop : stop + 1])
+
+    @cached_property
+    def _stop_of(self) -> dict[Step, int]:
+        return dict(zip(self._steps, range(len(self._steps)), strict=True))
+
+    def _admit(self, later: "Encoding") -> Table | None:
+        """Gives a later problem's places their rows, and returns those that are new. None if it cannot."""
+        if later._dimensions != self._dimensions or len(self._rows.windows) > 4 * len(self._steps) + 64:
+            return None
+        starts = {vehicle.start_location_id for vehicle in later._models}  # of which some may have moved
+        new_ids = later._location_ids - self._location_ids
+        return self._geography.admit(later._problem, sorted(new_ids), sorted(starts - new_ids))
+
+    def _tabulate(self, layer: int, new_places: Table | None) -> None:
+        size, km = len(self._geography.location_ids), self.instance.km[layer]
+        if new_places is None:
+            tabulate(self.handle, layer, NOWHERE + 1, size, size)
+            return
+        for place in new_places.tolist():
+            tabulate(self.handle, layer, place, place + 1, size)
+        km[:size, new_places] = km[new_places, :size].T
+
+    def _neighbours(self, earlier: "Encoding | None") -> Table:
+        places, count = self.instance.stops["place"], self.instance.rules["neighbours"]
+        if earlier and count == earlier.instance.rules["neighbours"]:
+            old_stops = np.array([earlier._stop_of.get(step, NONE) for step in self._steps])
+            old_stops[earlier.instance.stops["place"][old_stops] != places] = NONE
+            kept = int((old_stops != NONE).sum())
+            self._drift = earlier._drift + (len(places) - kept) + (len(earlier._steps) - kept)
+            if self._drift <= _MOST_DRIFT * len(places) and len(places) - kept <= _MOST_NEW_STOPS:
+                return self._geography.mended_neighbours(places, earlier.instance.neighbours, old_stops)
+        self._drift = 0
+        return self._geography.neighbours(places, count)
 
     def _matters(self, dimension: str) -> bool:
         return any(order.load.get(dimension) for order in self._problem.orders) or any(

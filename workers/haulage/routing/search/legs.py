@@ -55,12 +55,12 @@ def leg_seconds(instance: Instance, kind: Record, source: int, target: int, km: 
 
 
 @kernel
-def tabulate(instance: Instance, layer: int) -> None:
-    """Fills a layer of the table with the distances between the points."""
+def tabulate(instance: Instance, layer: int, first: int, end: int, size: int) -> None:
+    """Fills some rows of a layer with the distances to the first so many points."""
     points, geometry = instance.points, instance.geometry
     spherical, rounds_down = geometry.spherical, geometry.rounds_down  # read once, so the loop can vectorise
     steps, step_km = geometry.steps_per_km, geometry.km_per_step
-    for source in range(NOWHERE + 1, len(points)):
-        for target in range(NOWHERE + 1, len(points)):
+    for source in range(first, end):
+        for target in range(NOWHERE + 1, size):
             km = _between(points[source], points[target], spherical, rounds_down, steps, step_km)
             instance.km[layer, source, target] = km

@@ -1,6 +1,6 @@
 """A problem's orders as a table with a row for each stop."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import chain
 from math import inf
 from operator import attrgetter
@@ -34,16 +34,21 @@ class _Call(NamedTuple):
 class StopRows(NamedTuple):
     stops: Table  # still without their bulk and remoteness
     steps: list[Step]
+    orders: list[Order]  # of each stop
     demand: Table
     windows: Table
     accesses: list[Access]
 
 
 def stop_rows(
-    problem: Problem, dimensions: list[str], place_of: Mapping[str, int], vehicle_of: Mapping[str, int]
+    orders: Iterable[Order],
+    dimensions: list[str],
+    place_of: Mapping[str, int],
+    vehicle_of: Mapping[str, int],
+    known_accesses: Iterable[Access] = (),
 ) -> StopRows:
     """In the order of their places, but with a shipment's delivery straight after its pickup."""
-    by_place = sorted(map(_calls, problem.orders), key=lambda each: place_of[each[0].stop.location_id])
+    by_place = sorted(map(_calls, orders), key=lambda each: place_of[each[0].stop.location_id])
     calls = list(chain.from_iterable(by_place))
     orders = [call.order for call in calls]
     steps = [Step(_ACTIONS[role], order.id) for order, role, _ in calls]
@@ -58,24 +63,54 @@ def stop_rows(
     is_loaded_later = (stops["role"] == tables.DELIVERY) & ~stops["on_board"]
     stops["release"] = np.where(is_loaded_later, [order.release_time for order in orders], 0)
     windows = _write_times(stops, [call.stop for call in calls])
-
-    firsts = np.flatnonzero(stops["role"] == tables.SHIPMENT_PICKUP)
-    stops["partner"] = NONE
-    stops["partner"][firsts], stops["partner"][firsts + 1] = firsts + 1, firsts
-
-    gone = len(vehicle_of)  # from a vehicle that is gone, every plan is a change
-    planned_ids = [order.planned_vehicle_id if order.change_cost else "" for order in orders]
-    stops["planned"] = [vehicle_of.get(id, gone) if id else NONE for id in planned_ids]
     stops["change_cost"] = [order.change_cost for order in orders]
-    stops["change_cost"][firsts + 1] = 0
+    stops["change_cost"][stops["role"] == tables.SHIPMENT_DELIVERY] = 0
+    _link(stops, orders, vehicle_of)
 
-    accesses: dict[Access, int] = {}
+    accesses = {access: number for number, access in enumerate(known_accesses)}
     stops["access"] = [accesses.setdefault(_access(order), len(accesses)) for order in orders]
 
     demand = np.zeros((len(calls), len(dimensions)))
     for column, name in zip(demand.T, dimensions, strict=True):
         column[:] = [order.load.get(name, 0.0) for order in orders]
-    return StopRows(stops, steps, demand, windows, list(accesses))
+    return StopRows(stops, steps, orders, demand, windows, list(accesses))
+
+
+def updated_rows(
+    old: StopRows,
+    problem: Problem,
+    dimensions: list[str],
+    place_of: Mapping[str, int],
+    vehicle_of: Mapping[str, int],
+) -> StopRows:
+    """Makes rows only for the orders that are not the very same as before."""
+    present, known = set(map(id, problem.orders)), set(map(id, old.orders))
+    kept = np.flatnonzero([id(order) in present for order in old.orders])
+    others = [order for order in problem.orders if id(order) not in known]
+    new = stop_rows(others, dimensions, place_of, vehicle_of, old.accesses)
+    for name in ("first_window", "end_window"):
+        new.stops[name] += len(old.windows)
+
+    stops = np.zeros(len(kept) + len(new.stops), tables.STOP)
+    stops[: len(kept)], stops[len(kept) :] = old.stops[kept], new.stops
+    is_second = stops["role"] == tables.SHIPMENT_DELIVERY
+    order = np.argsort(np.where(is_second, np.roll(stops["place"], 1), stops["place"]), kind="stable")
+    sources = np.append(kept, len(old.stops) + np.arange(len(new.stops)))[order].tolist()
+    steps, orders = old.steps + new.steps, old.orders + new.orders
+    stops, orders = stops[order], [orders[row] for row in sources]
+    _link(stops, orders, vehicle_of)
+    demand, windows = np.concatenate([old.demand, new.demand])[sources], np.append(old.windows, new.windows)
+    return StopRows(stops, [steps[row] for row in sources], orders, demand, windows, new.accesses)
+
+
+def _link(stops: Table, orders: list[Order], vehicle_of: Mapping[str, int]) -> None:
+    """Writes the columns that hold the numbers of other stops and of vehicles."""
+    firsts = np.flatnonzero(stops["role"] == tables.SHIPMENT_PICKUP)
+    stops["partner"] = NONE
+    stops["partner"][firsts], stops["partner"][firsts + 1] = firsts + 1, firsts
+    gone = len(vehicle_of)  # from a vehicle that is gone, every plan is a change
+    planned_ids = [order.planned_vehicle_id if order.change_cost else "" for order in orders]
+    stops["planned"] = [vehicle_of.get(id, gone) if id else NONE for id in planned_ids]
 
 
 def _calls(order: Order) -> list[_Call]:
