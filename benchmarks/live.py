@@ -1,4 +1,4 @@
-"""Live plans through Kafka: how fast, how good, how steady and how many. Then whole days in a simulated world."""
+"""Live plans through Kafka: how fast, how good, how steady and how many. Then whole simulated days."""
 
 import argparse
 import asyncio
@@ -14,6 +14,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from benchmarks.harness import Deployment, Verdict, deployment, percentile
+from benchmarks.live_days import measure_days
 from benchmarks.live_traffic import Traffic, large_day
 from haulage.client import AsyncClient
 from haulage.core.search import Budget
@@ -100,8 +101,9 @@ async def measure_flood(client: AsyncClient, verdict: Verdict, deployed: Deploym
         early, late = percentile(lags[:sixth], 50), percentile(lags[-sixth:], 50)
         each = [await asyncio.to_thread(gap_to_scratch, deployed, sample) for sample in samples]
         print(
-            f"median lag {early:.0f} ms at first and {late:.0f} ms at last; {traffic.latest.revision} revisions; "
-            f"gaps {', '.join(f'{gap:+.2f}%' for gap in each)}; refused: {dict(traffic.refusals)}"
+            f"median lag {early:.0f} ms at first and {late:.0f} ms at last; "
+            f"{traffic.latest.revision} revisions; gaps {', '.join(f'{gap:+.2f}%' for gap in each)}; "
+            f"refused: {dict(traffic.refusals)}"
         )
         growths.append(late / early)
         tails.append(percentile(lags, 95))
@@ -242,9 +244,12 @@ async def run(parts: list[str], verdict: Verdict) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--part", action="append", choices=PARTS, help="by default, all")
-    verdict = Verdict()
-    asyncio.run(run(parser.parse_args().part or list(PARTS), verdict))
+    parser.add_argument("--part", action="append", choices=[*PARTS, "days"], help="by default, all")
+    parts, verdict = parser.parse_args().part or [*PARTS, "days"], Verdict()
+    if served := [part for part in parts if part in PARTS]:
+        asyncio.run(run(served, verdict))
+    if "days" in parts:
+        measure_days(verdict)
     verdict.exit()
 
 

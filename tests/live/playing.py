@@ -6,7 +6,7 @@ from haulage.live.session import Call, Session
 from haulage.ops.settings import Settings
 from haulage.v1.live_pb2 import Event, LivePlanSpec, SendEventsRequest
 from haulage.v1.records_pb2 import PlanRecord
-from haulage.worker.engines import start_hybrid
+from haulage.worker.engines import start_live
 from tests.support.problems import event, spec
 
 
@@ -77,7 +77,7 @@ class Played:
         """Rounds are counted in generations, so that a test repeats itself."""
         budget.generations, budget.seconds = 3, 60
         self.disturbed.append(disturbed)
-        return start_hybrid(problem, budget, start, disturbed, earlier)
+        return start_live(problem, budget, start, disturbed, earlier)
 
     def _keep(self, record):
         record = PlanRecord.FromString(record.SerializeToString())

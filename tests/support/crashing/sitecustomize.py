@@ -3,15 +3,15 @@
 import os
 import signal
 import sys
+from functools import partial
 
 if "haulage.worker.solver_process" in sys.orig_argv:
     from haulage.worker import engines
 
-    start_hybrid = engines.start_hybrid
-
-    def start_or_crash(problem, *arguments):
+    def start_or_crash(start, problem, *arguments):
         if "poison" in getattr(problem, "order_by_id", ()):
             os.kill(os.getpid(), signal.SIGKILL)
-        return start_hybrid(problem, *arguments)
+        return start(problem, *arguments)
 
-    engines.start_hybrid = start_or_crash
+    engines.start_hybrid = partial(start_or_crash, engines.start_hybrid)
+    engines.start_live = partial(start_or_crash, engines.start_live)

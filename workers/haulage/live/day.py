@@ -12,6 +12,7 @@ class Remainder(ABC):
     """What is still to be decided, as an ordinary problem, and the plan that stands for it."""
 
     disturbed: frozenset[str] = frozenset()  # orders around which events have left room for a gain
+    newcomers = 0  # orders that the latest revision did not have
 
     @property
     @abstractmethod

@@ -26,6 +26,7 @@ from haulage.wire.values import now, seconds
 
 # Annealing gives its best as it ends, so the search runs in rounds that double while they bring a gain.
 _FIRST_ROUND_SECONDS = 0.6
+_SECONDS_A_NEWCOMER, _MOST_FOR_NEWCOMERS = 0.01, 0.9  # many at once need one long round more than two short
 # The start of a round, after which its best plan is the answer to the events.
 _REPAIR_STEPS, _REPAIR_SECONDS = 3, 0.015
 _WORTHWHILE_GAIN = 1e-4  # of the cost
@@ -223,7 +224,8 @@ class Session:
     def _repair(self, remainder: Remainder, steps: int) -> None:
         """Begins a new round, whose first plan has what the start lacks."""
         self.close()
-        self._round = round = self._begin_round(remainder, _FIRST_ROUND_SECONDS)
+        more = min(_SECONDS_A_NEWCOMER * remainder.newcomers, _MOST_FOR_NEWCOMERS)
+        self._round = round = self._begin_round(remainder, _FIRST_ROUND_SECONDS + more)
         for _ in range(steps):
             if round and not round.has_ended and round.seconds < _REPAIR_SECONDS:
                 round.step()

@@ -38,6 +38,8 @@ def steps_from_proto(
     seen: set[str] = set()
     for index, visit in enumerate(visits):
         action, id = ACTIONS.get(visit.kind), visit.order_id
+        if visit.failed:  # an attempt in a live plan, which served nothing
+            continue
         if action is Action.BREAK:
             steps.append(Step(action))
         elif action is Action.RELOAD:

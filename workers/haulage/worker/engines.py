@@ -40,24 +40,33 @@ def _load_or_compile(engine: str, on_compile: Callable[[str], None]) -> None:
     load()
 
 
-def start_hybrid(
-    problem: Problem,
-    budget: Budget,
-    start: Plan | None,
-    disturbed: frozenset[str] = frozenset(),
-    earlier: Search[Any] | None = None,
-) -> Search[Any]:
-    """For a live plan, `disturbed` names orders to search around first, and `earlier` is its last search."""
+def start_hybrid(problem: Problem, budget: Budget, start: Plan | None) -> Search[Any]:
     # Each engine takes a while to import, and a private solve needs only one.
     any_start: Any = start
     if isinstance(problem, RoutingProblem):
         from haulage.routing.search import RoutingSearch
 
-        assert earlier is None or isinstance(earlier, RoutingSearch)
-        return RoutingSearch(problem, budget, any_start, disturbed=disturbed, earlier=earlier)
+        return RoutingSearch(problem, budget, any_start)
     from haulage.network.search import NetworkSearch
 
     return NetworkSearch(problem, budget, any_start)
+
+
+def start_live(
+    problem: Problem,
+    budget: Budget,
+    start: Plan | None,
+    disturbed: frozenset[str],
+    earlier: Search[Any] | None,
+) -> Search[Any]:
+    """`disturbed` names orders to search around first, and `earlier` is the plan's last search."""
+    if not isinstance(problem, RoutingProblem):
+        return start_hybrid(problem, budget, start)
+    from haulage.routing.search import BRIEF, RoutingSearch
+
+    any_start: Any = start
+    assert earlier is None or isinstance(earlier, RoutingSearch)
+    return RoutingSearch(problem, budget, any_start, BRIEF, disturbed, earlier)
 
 
 def start_published(name: str, problem: Problem, settings: MethodSettings, budget: Budget) -> Search[Any]:

@@ -8,7 +8,7 @@ from haulage.live.session import Call, Session
 from haulage.ops.settings import Settings
 from haulage.v1.live_pb2 import LivePlan
 from haulage.v1.records_pb2 import PlanRecord
-from haulage.worker.engines import start_hybrid
+from haulage.worker.engines import start_live
 from haulage.worker.frames import Frame
 from haulage.worker.solver_line import Line
 
@@ -44,7 +44,7 @@ def keep_plan(line: Line, settings: Settings, turns: Turns) -> None:
     assert isinstance(opening.message, LivePlan)
     frames = [line.inbox.get() for _ in range(opening.tag)]
     records = [frame.message for frame in frames if frame and isinstance(frame.message, PlanRecord)]
-    with closing(Session(opening.message.id, records, settings, start_hybrid)) as session:
+    with closing(Session(opening.message.id, records, settings, start_live)) as session:
         del frames, records  # a snapshot may be large
         try:
             _serve(session, line, turns)

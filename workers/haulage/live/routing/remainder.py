@@ -46,11 +46,12 @@ class RoutingRemainder(Remainder):
                 self._carriers |= dict.fromkeys(outlook.ahead.on_board, id)
         self._unserved = state.problem.order_by_id.keys() - served
         self._open = self._unserved - self._stranded - state.failed
+        self.newcomers = len(self._open.difference(self._planners, state.reasons))
 
     @property
     def needs_repair(self) -> bool:
         state = self._state
-        if state.is_edited or self._open.difference(self._planners, state.reasons):
+        if state.is_edited or self.newcomers:
             return True
         for id, outlook in self._outlooks.items():
             route = outlook.whole_day(self._routes[id])

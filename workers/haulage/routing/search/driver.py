@@ -20,6 +20,7 @@ from haulage.routing.search.tables import NONE, Table
 
 # Repairing a start looks at every place for each missing order, unless that makes more pairs than this.
 _MOST_PAIRS = 20_000_000
+_MANY_ROUTES = 3
 # A start that the first few steps improve by less than this is good, and a short round does not melt it.
 _GOOD_START_GAIN = 0.025
 # Effort, in steps for each stop, beyond which a founder gains little. Small problems get there sooner.
@@ -90,13 +91,20 @@ class RoutingSearch(Search[Plan]):
         instance, island = self._encoding.instance, self._islands[0]
         far_first = np.lexsort((-instance.stops["remoteness"], -instance.stops["priority"]))
         if self._start is not None:
-            pairs = (self._stops - len(self._start)) * self._stops
-            return island.complete(self._start, far_first, thorough=pairs <= _MOST_PAIRS)
+            # Orders enough for several routes get some of their own, and are not strewn over the others.
+            discount = self._settings.mending_discount * self._lacks_many(self._start)
+            thorough = (self._stops - len(self._start)) * self._stops <= _MOST_PAIRS
+            return island.complete(self._start, far_first, thorough=thorough, discount=discount)
         if self._settings.savings and suits_savings(instance):
             return island.complete(savings_plan(self._encoding), far_first, thorough=False)
         if instance.rules["optional"]:  # serving all that fit is the better start, but may be the worse plan
             self._offer(island.complete(NO_VISITS, far_first, thorough=False))
         return island.construct(far_first, self._settings.discount)
+
+    def _lacks_many(self, start: Table) -> bool:
+        stops, served = self._encoding.instance.stops, start["stop"][start["stop"] != NONE]
+        missing = (np.delete(stops["skip_cost"], served) == math.inf).sum()
+        return bool(missing * len(np.unique(start["vehicle"])) >= _MANY_ROUTES * max(1, len(served)))
 
     def _mend(self, pace: Pace, start: Table, first: Solution) -> Generations:
         """Anneals around the disturbed stops and those that the start lacked, where most of the gain lies."""
@@ -104,8 +112,11 @@ class RoutingSearch(Search[Plan]):
         centres = np.append(placed, self._disturbed)
         region = np.unique(self._encoding.instance.neighbours[centres])
         length = min(_MENDING_EFFORT * len(region), _MOST_MENDING_EFFORT * self._stops) or self._stops
+        heat = self._settings.warm
+        if self._lacks_many(start) and not first.score.missing:
+            length, heat = _MENDING_EFFORT * len(region), self._settings.mending_heat
         round = self._begin_round(pace, [first], [region] if len(region) else [])
-        yield from self._follow(pace, round.cheapen(length, self._settings.warm))
+        yield from self._follow(pace, round.cheapen(length, heat))
 
     def _lengthen_rounds(self, pace: Pace, first: Solution) -> Generations:
         """Short rounds come first, for a caller who stops early. Ends only if there is time to breed."""

@@ -68,9 +68,9 @@ class Island:
         """A plan that serves every order that fits, whether it pays or not, since some pay only together."""
         return self._insert(NO_VISITS, stops, thorough=False, generous=len(stops), discount=discount)
 
-    def complete(self, visits: Table, stops: Table, *, thorough: bool) -> Solution:
+    def complete(self, visits: Table, stops: Table, *, thorough: bool, discount: float = 0) -> Solution:
         """A plan from the visits that fit, with the stops that they lack at their cheapest places."""
-        return self._insert(visits, stops, thorough=thorough, generous=0, discount=0)
+        return self._insert(visits, stops, thorough=thorough, generous=0, discount=discount)
 
     def _insert(self, visits: Table, stops: Table, **manner: float) -> Solution:
         for name, value in {"blink": 0, "founders": 0, "reckless": False, **manner}.items():

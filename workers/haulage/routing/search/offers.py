@@ -34,6 +34,15 @@ def _shortlist(state: State, estimate: float, after: int, second_after: int, dep
 
 
 @inline
+def discount(instance: Instance, state: State, stop: int, kind: Record) -> float:
+    """What a new route is forgiven, since later orders will share its way out and back."""
+    if not state.step.discount:
+        return 0.0
+    way_out = min(1e300, km_to(instance, kind, kind.start, instance.stops[stop].place))  # km_cost may be 0
+    return float(2 * state.step.discount * kind.km_cost * way_out)
+
+
+@inline
 def toll(instance: Instance, state: State, stop: int, vehicle: int) -> float:
     """What it costs to give an order to a vehicle, wherever in the route it goes."""
     rules, route, order = instance.rules, state.routes[vehicle], instance.stops[stop]
@@ -46,9 +55,7 @@ def toll(instance: Instance, state: State, stop: int, vehicle: int) -> float:
         return math.inf
     if not is_moving(instance, route):
         cost += kind.fixed_cost + kind.km_cost * route.km + overlength_cost(state, route.km)
-        if state.step.discount:
-            way_out = min(1e300, km_to(instance, kind, kind.start, order.place))  # since km_cost may be 0
-            cost -= 2 * state.step.discount * kind.km_cost * way_out
+        cost -= discount(instance, state, stop, kind)
     if rules.restricted:
         if not instance.allowed[order.access, route.kind]:
             return math.inf

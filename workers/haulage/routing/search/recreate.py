@@ -6,7 +6,8 @@ from haulage.routing.search.candidates import consider_busy, consider_idle, cons
 from haulage.routing.search.chance import below, uniform
 from haulage.routing.search.fleet import resize
 from haulage.routing.search.links import attach, attach_reload, rewind, start_of
-from haulage.routing.search.pricing import is_broken, penalised_cost, reprice
+from haulage.routing.search.offers import discount
+from haulage.routing.search.pricing import is_broken, is_moving, penalised_cost, reprice
 from haulage.routing.search.subkernels import inline, subkernel
 from haulage.routing.search.tables import NONE, Instance, Record, State
 
@@ -42,6 +43,8 @@ def _take_best_offer(instance: Instance, state: State, stop: int, limit: float) 
             break
         vehicle = state.links[offer.after].route
         before = penalised_cost(instance, state, state.routes[vehicle])
+        if not is_moving(instance, state.routes[vehicle]):
+            before += discount(instance, state, stop, instance.kinds[state.routes[vehicle].kind])
         _carry_out(instance, state, stop, offer)
         carrier = state.links[stop].route
         route = state.routes[carrier]

@@ -15,6 +15,8 @@ class Settings:
 
     savings: bool = True
     discount: float = 0.9  # on a new route in a first plan: annealing drops routes more readily than it adds
+    mending_discount: float = 0.75  # the same, where a starting plan lacks many orders
+    mending_heat: float = 0.5  # after which it needs more than a shake
 
     population: int = 6  # 1 does without
     crossover: bool = True  # without it the population is a series of fresh starts
@@ -47,3 +49,7 @@ class Settings:
     route_share: float = 0.005  # remove a whole route
     founder_share: float = 0.01  # start a new route
     resizing: bool = True  # a route moves to a larger or smaller vehicle as its load changes
+
+
+# A live plan's rounds last about a second. They gain more from many cheap steps, and from ending colder.
+BRIEF = Settings(timed_cold=0.08, timed_breadth=1, split_share=0.9, thorough_share=0.005, founder_share=0.05)
