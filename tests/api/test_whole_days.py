@@ -2,6 +2,7 @@
 
 from tests.live.world.day import Day
 from tests.live.world.plans import OverGrpc
+from tests.live.world.trace import print_trace
 from tests.live.world.world import LiveWorld
 
 
@@ -9,6 +10,7 @@ def played(day, client):
     plan = OverGrpc(day, client)
     world = LiveWorld(day, plan).play()
     plan.close()
+    print_trace(world)  # shown on a failure, which the same seed may not repeat
     assert [str(fault) for fault in world.referee.faults.values()] == []
     return world
 
@@ -22,4 +24,4 @@ def test_a_punctual_day_serves_every_order_for_no_more_than_the_morning_plan(cli
 
 
 def test_a_noisy_day_keeps_the_rules(client):
-    assert played(Day("noisy", 6), client).outcome.served
+    assert played(Day("noisy", 6, orders=18, vans=3), client).outcome.served

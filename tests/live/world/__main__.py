@@ -5,18 +5,8 @@ import sys
 
 from tests.live.world.day import KINDS, Day
 from tests.live.world.plans import InProcess
-from tests.live.world.times import shown
+from tests.live.world.trace import print_trace
 from tests.live.world.world import LiveWorld, World
-
-
-def print_trace(world, van):
-    print(world.morning, *world.morning.routes.values(), sep="\n")
-    for id, it in world.day.vans.items():
-        print(it, world.day.habits[id])
-    for concerned, time, line in world.referee.trace:
-        if "move_clock" not in line and (not van or concerned in ("", van)):
-            print(shown(time), line)
-    print(world.latest, *world.latest.routes.values(), sep="\n")
 
 
 def main():

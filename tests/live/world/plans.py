@@ -9,7 +9,7 @@ from tests.support.problems import spec
 class InProcess:
     """Fast, and the same every time."""
 
-    can_restart = True
+    can_restart, searches_by_itself = True, False
 
     def __init__(self, day):
         self._played = Played(day.problem(), grace=span(day.grace))
@@ -42,9 +42,9 @@ class InProcess:
 class OverGrpc:
     """The search runs by itself, so what it finds comes with the next answer."""
 
-    can_restart = False
+    can_restart, searches_by_itself = False, True
 
-    def __init__(self, day, client, solving_seconds=2):
+    def __init__(self, day, client, solving_seconds=1):
         job = client.solve(spec(day.problem(), seconds=solving_seconds))
         self._client = client
         self.morning = client.open_live_plan(LivePlanSpec(grace=span(day.grace)), job_id=job.id)

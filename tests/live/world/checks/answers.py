@@ -29,7 +29,7 @@ def old_positions_are_overtaken(step):
 
 
 def what_does_not_apply_changes_nothing(step):
-    if step.answer != "applied":
+    if step.answer != "applied" and not step.includes_search:
         yield from _changes(step, f"{step.answer} {step.message.kind}")
 
 

@@ -31,9 +31,10 @@ def a_position_at_rest_changes_nothing(step):
     is_yet_to_leave = report.doing in ("parked", "loading") and report.time <= old.departure
     is_back = report.doing == "finished" and old.end <= report.time
     # The report also moves the clock, and so may make a van overdue.
-    is_any_overdue = any(route.overdue for route in step.after.routes.values())
+    is_any_overdue = any(it.due + step.day.grace < step.after.clock for it in step.before.routes.values())
     is_at_rest = (is_unloading or is_yet_to_leave or is_back) and not old.overdue
-    if is_at_rest and not is_any_overdue and (found := difference(old, new)):
+    count = _begun(old) if step.includes_search else None
+    if is_at_rest and not is_any_overdue and (found := difference(old, new, count)):
         yield report.van, f"{report.doing} at {shown(report.time)}: {found}"
 
 

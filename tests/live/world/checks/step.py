@@ -29,6 +29,12 @@ class Step(NamedTuple):
     def truth(self):
         return self.world.truth
 
+    @property
+    def includes_search(self):
+        """An event that interrupts a search is answered with what that had gained."""
+        is_better = list(self.after.message.plan.score) < list(self.before.message.plan.score)
+        return self.world.plan.searches_by_itself and is_better
+
     def applies(self, *kinds):
         return self.answer == "applied" and self.message.kind in kinds
 
