@@ -5,36 +5,9 @@ from google.protobuf.json_format import ParseDict
 
 from haulage.live.session import Call
 from haulage.v1.live_pb2 import QuoteOrderRequest, SendEventsRequest
+from tests.live.days import arrivals, day, new_order, routes, unassigned
 from tests.live.playing import Played
-from tests.support.problems import at, cross, delivery, event, hours, orders_by_vehicle, place, van
-
-
-def routes(**stops):
-    return {
-        "routing": {
-            "routes": [
-                {"vehicle_id": id, "visits": [{"order_id": each} for each in ids]}
-                for id, ids in stops.items()
-            ]
-        }
-    }
-
-
-def day(**changes):
-    return Played(cross(**changes), starting_plan=routes(a=["east1", "east2"], b=["north1", "north2"]))
-
-
-def new_order(id, x, y, **stop):
-    return {"order": delivery(id, **stop), "locations": [{"location": place(id, x, y)}]}
-
-
-def arrivals(revision, vehicle="a"):
-    (route,) = (route for route in revision.plan.routing.routes if route.vehicle_id == vehicle)
-    return [(visit.order_id or visit.location_id, hours(visit.arrival_time)) for visit in route.visits]
-
-
-def unassigned(revision):
-    return {order.order_id: order.reason for order in revision.plan.routing.unassigned_orders}
+from tests.support.problems import at, cross, delivery, event, orders_by_vehicle, van
 
 
 def test_dispatch_fixes_the_next_stop_and_the_goods_on_board():

@@ -1,4 +1,4 @@
-"""Any event at any time, sensible or not, with repeats and restarts. Whatever is applied must leave a sound plan."""
+"""Any event at any time, sensible or not, with repeats and restarts. The plan must stay sound."""
 
 import random
 from collections import Counter

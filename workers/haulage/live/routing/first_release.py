@@ -16,12 +16,13 @@ from haulage.live.routing.positions import move_start
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.steps import BREAK, step_of
 from haulage.live.routing.vehicle_events import add_vehicle
-from haulage.routing.model import Action, Location, Step, Stop
+from haulage.routing.model import Action, Location, Step, Stop, Window
 from haulage.routing.travel import straight_km
 from haulage.v1 import routing_pb2
 from haulage.v1.live_pb2 import Event, LivePlan, VehiclePosition, VehicleStatus
 from haulage.v1.records_pb2 import PlanRecord
 from haulage.wire.routing import location_from_proto
+from haulage.wire.values import seconds
 
 _Sighting = tuple[float, Location]
 
@@ -44,9 +45,14 @@ def migrate(state: RoutingState, records: Sequence[PlanRecord]) -> None:
         before = record.live_plan
 
     routes = {route.vehicle_id: route for route in before.plan.routing.routes}
+    done = {status.vehicle_id: status.completed_visits for status in before.vehicles}
+    # Of the pickups that were made, those that finished an order. The others were of shipments.
+    collected = {order.id for order in state.problem.orders if not order.delivery}
+    collected -= {visit.order_id for id, route in routes.items() for visit in route.visits[done.get(id, 0) :]}
+    collected -= {order.order_id for order in before.plan.routing.unassigned_orders}
     for status in before.vehicles:
         id = status.vehicle_id
-        facts = list(_facts(state, routes[id], status, sightings.get(id))) if id in routes else []
+        facts = list(_facts(state, routes[id], status, sightings.get(id), collected)) if id in routes else []
         last = max((fact.time for fact in facts), default=0.0)
         facts += [Fact(Kind.LOST, max(last, state.clock))] * status.lost
         state.journeys[id] = journey = Journey.of(state.driving(id), facts)
@@ -88,14 +94,17 @@ def _replay(
             state.pins.pop(event.unpin_order_id, None)
         case "lose_vehicle_id":
             state.pins = {id: each for id, each in state.pins.items() if each != event.lose_vehicle_id}
-        case "dispatch_route":
-            has_left.add(event.dispatch_route.vehicle_id)
-        case "complete_stop":
-            has_left.add(vehicles.get(event.complete_stop.order_id, ""))
+        case "dispatch_route" | "complete_stop":
+            id = event.dispatch_route.vehicle_id or vehicles.get(event.complete_stop.order_id, "")
+            has_left.add(id)
+            sightings.pop(id, None)
         case "report_position":
-            report = event.report_position
-            if report.vehicle_id in has_left:
-                sightings[report.vehicle_id] = (state.reader.time(event.time), _place(state, report))
+            report, time = event.report_position, state.reader.time(event.time)
+            if (id := report.vehicle_id) in has_left:
+                sightings[id] = (
+                    max(time, sightings[id][0]) if id in sightings else time,
+                    _place(state, report),
+                )
             elif report.location_id:
                 vehicle = state.problem.vehicle_by_id[report.vehicle_id]
                 move_start(state, vehicle, place_of(state.problem, report.location_id))
@@ -112,7 +121,11 @@ def _place(state: RoutingState, report: VehiclePosition) -> Location:
 
 
 def _facts(
-    state: RoutingState, route: routing_pb2.Route, status: VehicleStatus, sighting: _Sighting | None
+    state: RoutingState,
+    route: routing_pb2.Route,
+    status: VehicleStatus,
+    sighting: _Sighting | None,
+    collected: set[str],
 ) -> Iterator[Fact]:
     problem, time, done = state.problem, state.reader.time, route.visits[: status.completed_visits]
     start = problem.vehicle_by_id[route.vehicle_id].start_location_id
@@ -137,29 +150,21 @@ def _facts(
             yield fact._replace(kind=Kind.LOADED, stop=Stop(place.id), goods=goods)
             cargo |= goods
             continue
-        order, load = problem.order_by_id.get(step.id), _difference(visit.load, before.load)
-        stop = (order.pickup if step.action is Action.PICKUP else order.delivery) if order else None
-        is_shipment = step.id in picked_up and not (order and stop and not order.delivery)
-        # A shipment that was stranded or cancelled may since have been changed.
-        is_same = (
-            stop
-            and stop.location_id == place.id
-            and (visit.HasField("lateness") or _is_in_time(stop, time(visit.start_time)))
-        )
-        yield fact._replace(
-            stop=stop if is_same else Stop(place.id), goods={step.id: load}, is_shipment=is_shipment
-        )
+        load, is_shipment = _difference(visit.load, before.load), step.id in picked_up - collected
+        yield fact._replace(stop=_stop(state, visit), goods={step.id: load}, is_shipment=is_shipment)
         if step.action is Action.PICKUP:
             cargo[step.id] = load
-    if sighting and sighting[0] >= left and (sighting[0] > left or sighting[1] != place):
-        yield _turn(state, route, status, *sighting)
+    if sighting and (sighting[0] > left or sighting[1] != place):
+        yield _turn(state, route, status, max(left, sighting[0]), sighting[1])
 
 
-def _is_in_time(stop: Stop, start: float) -> bool:
-    """The first release saw no fault in a stop that was served early, or between two windows."""
-    return not stop.time_windows or any(
-        each.start <= start + 1e-6 and start <= each.end + 1e-6 for each in stop.time_windows
-    )
+def _stop(state: RoutingState, visit: routing_pb2.Visit) -> Stop:
+    """One that the visit was just as late for. The order may have been changed or cancelled since."""
+    order, price = state.problem.order_by_id.get(visit.order_id), None
+    if order and (stop := order.pickup if visit.kind == routing_pb2.Visit.KIND_PICKUP else order.delivery):
+        price = stop.lateness_cost_per_hour
+    end = state.reader.time(visit.start_time) - seconds(visit.lateness)
+    return Stop(visit.location_id, 0.0, (Window(min(0.0, end), end),) * visit.HasField("lateness"), price)
 
 
 def _is_still_carried(id: str, visits: Sequence[routing_pb2.Visit], status: VehicleStatus) -> bool:
