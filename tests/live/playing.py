@@ -31,7 +31,7 @@ class Played:
 
     def replayed(self):
         """The session that a new worker would have."""
-        return Session("plan", self.records, self._settings, self._brief_search)
+        return Session("plan", self.records, self._settings, self._brief_search, clock=lambda: 0.0)
 
     def state(self, session=None):
         """All that a session holds, as a snapshot has it."""

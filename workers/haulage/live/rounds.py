@@ -1,6 +1,5 @@
 """The search of a live plan. It runs in rounds, and a round goes on while events come and go."""
 
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -21,9 +20,10 @@ class Round:
         seconds: float,
         seed: int,
         earlier: "Round | None",
+        clock: Callable[[], float],
     ) -> None:
         assert remainder.problem is not None
-        self.seconds = 0.0
+        self.seconds, self._now = 0.0, clock
         self._step_began: float | None = None
         self._budget = Budget(seconds, seed=seed, clock=self._clock)
         lender = earlier._search if earlier else None
@@ -44,7 +44,7 @@ class Round:
         return self._search.exhausted or self._search.proven_optimal
 
     def step(self) -> None:
-        self._step_began = time.monotonic()
+        self._step_began = self._now()
         self._search.step()
         self.seconds, self._step_began = self._clock(), None
 
@@ -62,4 +62,4 @@ class Round:
         self._search.close()
 
     def _clock(self) -> float:
-        return self.seconds + (0.0 if self._step_began is None else time.monotonic() - self._step_began)
+        return self.seconds + (0.0 if self._step_began is None else self._now() - self._step_began)

@@ -1,6 +1,7 @@
 """One live plan at work: it answers calls with a repaired plan at once, and improves it in between."""
 
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from typing import NamedTuple
@@ -32,6 +33,7 @@ _REPAIR_STEPS, _REPAIR_SECONDS = 3, 0.015
 _WORTHWHILE_GAIN = 1e-4  # of the cost
 _CHANGE_COST_SHARE = 0.25  # of the mean cost of an order
 _REVISIONS_BETWEEN_SNAPSHOTS = 30
+_QUOTES_KEPT = 8
 
 
 class Call(NamedTuple):
@@ -41,11 +43,18 @@ class Call(NamedTuple):
 
 class Session:
     def __init__(
-        self, id: str, records: Sequence[PlanRecord], settings: Settings, start_search: StartSearch
+        self,
+        id: str,
+        records: Sequence[PlanRecord],
+        settings: Settings,
+        start_search: StartSearch,
+        clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self._journal, self._start_search = Journal(id, records, settings), start_search
+        self._clock = clock
         self._events: list[Event] = []  # applied, and in no revision yet
-        self._promising: Plan | None = None  # keeps the promises among them
+        self._promising: Plan | None = None  # has room for an order among them
+        self._quoted: deque[tuple[str, Plan | None]] = deque(maxlen=_QUOTES_KEPT)  # by order id
         self._round: Round | None = None
         self._last_round: Round | None = None  # lends its arrays to the next
         self._round_seconds = _FIRST_ROUND_SECONDS
@@ -125,6 +134,8 @@ class Session:
             if isinstance(day, RoutingDay) and event.HasField("accept_quote"):
                 id = event.accept_quote.details.order.id
                 self._promising = plan_that_keeps_promise(day, id, self._change_cost, self._seek)
+            elif event.HasField("add_order"):  # the room that its quote found may have taken a search
+                self._promising = dict(self._quoted).get(event.add_order.order.id) or self._promising
 
         if event.id in self._journal.applied:
             return EventResult(event_id=event.id, duplicate=True)
@@ -143,7 +154,10 @@ class Session:
             if not isinstance(request, QuoteOrderRequest):
                 self._journal.existing_day().write_problem(reply.problem)
             elif isinstance(day := self._journal.open_day(), RoutingDay):
-                answer = quote(day, self._journal.latest, request.details, self._change_cost, self._seek)
+                answer, plan = quote(
+                    day, self._journal.latest, request.details, self._change_cost, self._seek
+                )
+                self._quoted.append((request.details.order.id, plan))
                 reply.quote.CopyFrom(answer)
             else:
                 refuse("WRONG_KIND", "", "quotes are for routing plans, and this is a network plan")
@@ -219,6 +233,7 @@ class Session:
             seconds,
             self._journal.latest.revision,
             self._round or self._last_round,
+            self._clock,
         )
 
     def _repair(self, remainder: Remainder, steps: int) -> None:

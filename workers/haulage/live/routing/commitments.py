@@ -26,9 +26,10 @@ _STRETCHED = (
 
 
 class Priority(IntEnum):
-    """So far apart that no number of lesser orders is worth one of the next."""
+    """From planned on, no number of lesser orders is worth one of the next."""
 
-    NEW = 1
+    WAITING = 1
+    NEW = 2  # a quote says where it fits, whatever is waiting for room
     PLANNED = 10**3
     COMMITTED = 10**6
     ON_BOARD = 10**9

@@ -6,7 +6,16 @@ from typing import Any
 
 from haulage.core.diagnostics import Findings, refuse
 from haulage.live.day import Day
-from haulage.live.routing import clock, departures, locks, order_events, positions, stops, vehicle_events
+from haulage.live.routing import (
+    clock,
+    departures,
+    locks,
+    order_events,
+    positions,
+    presumptions,
+    stops,
+    vehicle_events,
+)
 from haulage.live.routing.remainder import RoutingRemainder
 from haulage.live.routing.revision import adopt_revision
 from haulage.live.routing.snapshots import save
@@ -65,10 +74,13 @@ class RoutingDay(Day):
             clock.check_time(state, event, time)
         if kind == "report_position" and positions.is_overtaken(state, event.report_position, time):
             return None
+        if kind in ("arrive_at_stop", "fail_stop") and getattr(event, kind).order_id in state.cancelled:
+            return None
         apply(state, getattr(event, kind), time)
         state.is_edited |= kind in _EDITS
         if time is not None:
             state.clock = max(state.clock, time)
+            presumptions.expire(state)
         warn_of_new_places(self.state, state, f"{kind}.details" if kind == "accept_quote" else kind, findings)
         return RoutingDay(state)
 

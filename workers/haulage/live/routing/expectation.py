@@ -74,12 +74,14 @@ def expect(driving: Driving, journey: Journey, steps: Steps, clock: float, grace
             until = clock if is_overdue else due_time + grace
         fact, approach, times = projection
         steps = without_first(steps, BREAK, max(len(approach.rests), breaks_before(steps, step)))
-        if step.action is Action.RELOAD and clock <= times.start:
+        owed = ahead.owed_breaks[len(approach.rests) :]
+        is_late_to_rest = bool(owed) and owed[0].window.end <= approach.ready + TOLERANCE
+        if step.action is Action.RELOAD and clock <= times.start and not is_late_to_rest:
             assert fact.place
             leg, until = Leg(fact.place, approach), min(until, times.start)
             break
         ahead, steps = ahead.presuming(driving, fact, approach, times), without_first(steps, step)
-        if clock <= ahead.time:
+        if clock <= times.departure:
             ahead, steps = _ready_to_go_on(driving, ahead, steps)
             return Expectation(
                 ahead, steps, None, due_time, is_overdue, Window(clock, min(until, times.departure))

@@ -40,7 +40,7 @@ class Fact(NamedTuple):
     stop: Stop | None = None
     goods: Mapping[str, Load] = MappingProxyType({})  # by order id
     is_shipment: bool = False
-    until: float | None = None
+    until: float | None = None  # of a stop that is only presumed, when it no longer is
     planned_breaks: int = 0  # so many of the vehicle's first breaks were to be over by then
     implied: bool = False  # by other facts, until its own report comes
     distance_km: float | None = None  # from the place before, if not the direct leg's

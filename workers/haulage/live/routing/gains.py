@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from haulage.live.routing.commitments import lateness_cost_per_hour
 from haulage.live.routing.outlook import Outlook
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import BREAK, Steps, order_ids, without_empty_trips
+from haulage.live.routing.steps import Steps, order_ids, split_at_reload, without_breaks, without_empty_trips
 from haulage.routing.model import Objective, Order, Plan, Step
 from haulage.routing.results import Limit, PricedRoute
 from haulage.wire.scores import is_better
@@ -31,9 +31,13 @@ class Gains:
     def among(self, plan: Plan, least_share: float) -> dict[str, Steps]:
         """Nothing, unless the routes together save that share of the cost or gain what outranks it."""
         found = dict.fromkeys(self._routes, ()) | {
-            id: steps if steps == self._routes[id] else self._still_open(steps) for id, steps in plan
+            id: steps if steps == self._routes[id] else self._still_open(id, steps) for id, steps in plan
         }
-        changed = {id: steps for id, steps in found.items() if _places(steps) != _places(self._routes[id])}
+        changed = {
+            id: steps
+            for id, steps in found.items()
+            if without_breaks(steps) != without_breaks(self._routes[id])
+        }
         changed = {id: steps for id, steps in changed.items() if steps or id in self._outlooks}
         better: dict[str, Steps] = {}
         saving = 0.0
@@ -49,8 +53,12 @@ class Gains:
         cost = math.fsum(route.costs.total for route in self._priced(self._routes)) if least_share else 0.0
         return better if saving > least_share * cost else {}
 
-    def _still_open(self, steps: Steps) -> Steps:
-        return without_empty_trips(tuple(step for step in steps if not step.is_stop or self._is_open(step)))
+    def _still_open(self, vehicle_id: str, steps: Steps) -> Steps:
+        steps = without_empty_trips(tuple(step for step in steps if not step.is_stop or self._is_open(step)))
+        trip, reload, beyond = split_at_reload(steps)
+        outlook = self._outlooks.get(vehicle_id)
+        starts_empty = reload and outlook and not outlook.journey.start and not order_ids(trip)
+        return trip + beyond if starts_empty else steps
 
     def _groups(self, changed: Routes) -> Iterator[set[str]]:
         had = {id: vehicle_id for vehicle_id, steps in self._routes.items() for id in order_ids(steps)}
@@ -107,7 +115,3 @@ class Gains:
             everything = self._priced({**self._routes, **routes})
             return missing, max((route.distance_km for route in everything), default=0.0), cost
         return missing, cost
-
-
-def _places(steps: Steps) -> Steps:
-    return tuple(step for step in steps if step != BREAK) if BREAK in steps else steps

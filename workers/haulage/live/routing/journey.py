@@ -5,18 +5,17 @@ from bisect import bisect_right
 from collections.abc import Iterable, Mapping
 from copy import copy
 from dataclasses import dataclass, field
-from operator import attrgetter
 from typing import NamedTuple, Self
 
 from haulage.live.routing.driving import Driving, Pause, finish, is_near, resumption
 from haulage.live.routing.facts import Fact, Kind, Load, place_of
-from haulage.live.routing.steps import BREAK
-from haulage.routing.model import Action, Break, Location, Stop, Window
+from haulage.live.routing.steps import BREAK, next_place
+from haulage.routing.model import Action, Break, Location, Step, Stop, Window
 from haulage.routing.results import Limit, Violation, Visit
 from haulage.routing.schedule import TOLERANCE, Call, Times, serve
 
 _SHORT_BREAK_SECONDS = 60  # a break that is shorter than this much less than its due is another break
-_time = attrgetter("time")
+_AFTER_A_VISIT = (Kind.RESTED, Kind.HELD, Kind.LOST, Kind.ENDED, Kind.RESTORED)  # at the same moment
 
 
 class Approach(NamedTuple):
@@ -42,10 +41,13 @@ class Journey:
     pauses: tuple[Pause, ...] = ()  # reported breaks and delays that may still matter
     seen: Fact | None = None  # since it set off
     arrived: Fact | None = None
+    turn_ahead: Fact | None = None  # that it made after a visit whose report is still to come
     cargo: Mapping[str, Load] = field(default_factory=dict)  # all that takes up room, by order id
     on_board: frozenset[str] = frozenset()  # what it has yet to deliver of that
     shipments: frozenset[str] = frozenset()  # those that it has ever picked up
     served: frozenset[str] = frozenset()
+    presumed: tuple[Fact, ...] = ()  # stops that it has passed, whose reports may still come
+    reported: int = 0  # how many of `done` to call completed: all but presumed stops at their end
     owed_breaks: tuple[Break, ...] = ()
     stopped: Fact | None = None  # its loss, or the end of its route
     lateness_cost: float = 0.0
@@ -54,7 +56,7 @@ class Journey:
     @classmethod
     def of(cls, driving: Driving, facts: Iterable[Fact] = ()) -> Self:
         journey = cls(place_of(driving.problem, driving.vehicle.start_location_id))
-        journey.facts = tuple(sorted(facts, key=_time))
+        journey.facts = tuple(sorted(facts, key=_in_order))
         reported = _reported_breaks(driving.vehicle.breaks, journey.facts)
         journey.owed_breaks = tuple(rest for rest in driving.vehicle.breaks if rest not in reported.values())
         for index, fact in enumerate(_with_goods_that_were_delivered(journey.facts)):
@@ -66,15 +68,27 @@ class Journey:
         return bool(self.stopped and self.stopped.kind is Kind.LOST)
 
     @property
+    def undelivered(self) -> frozenset[str]:
+        """By its reports. The depot can load afresh what a stopped vehicle has, but not a shipment."""
+        ids = self.on_board & self.shipments if self.stopped else self.on_board
+        for visit in self.done[self.reported :]:
+            ids = ids | {visit.step.id} if visit.step.action is Action.DELIVERY else ids - {visit.step.id}
+        return ids
+
+    @property
     def distance_km(self) -> float:
         return math.fsum(visit.distance_km for visit in self.done) + self.driven_km
+
+    @property
+    def _last_place(self) -> Step | None:
+        return next_place(tuple(visit.step for visit in reversed(self.done)))
 
     def after(self, driving: Driving, fact: Fact) -> Self:
         """With one more fact, wherever its time puts it."""
         facts = self.facts
-        if fact.kind is Kind.SEEN:
-            facts = tuple(each for each in facts if each.kind is not Kind.SEEN)
-        at = bisect_right(facts, fact.time, key=_time)
+        if fact.kind is Kind.SEEN:  # only the last on each leg counts
+            facts = tuple(each for each in facts if each is not self.seen)
+        at = bisect_right(facts, _in_order(fact), key=_in_order)
         if at < len(facts) or fact.kind is Kind.RESTED or _is_surprise(fact, self.cargo):
             return self.of(driving, (*facts[:at], fact, *facts[at:]))
         journey = copy(self)
@@ -86,6 +100,8 @@ class Journey:
         """As it will be after a visit that has not been reported."""
         journey = copy(self)
         journey._visit(driving, fact, approach, times)
+        if (turn := self.turn_ahead) and turn.step == fact.step and turn.time > times.departure:
+            journey._reach(driving, turn)
         return journey
 
     def setting_off(self, driving: Driving, place: Location, time: float, approach: Approach) -> Self:
@@ -130,7 +146,7 @@ class Journey:
             if self.seen and self.seen.place:
                 since, seconds = self.seen.time, driving.seconds_left(self.place, self.seen.place, target)
             arrival = max(now, finish(since, driving.traffic.seconds(since, seconds), pauses))
-        return Approach(tuple(rests), arrival, max(arrival, now), km)
+        return Approach(tuple(rests), arrival, resumption(max(arrival, now), self.pauses), km)
 
     def service(self, fact: Fact, approach: Approach, windows: Iterable[Window] | None = None) -> Times:
         """The times of a visit that goes as planned."""
@@ -159,6 +175,8 @@ class Journey:
                 if fact.kind is Kind.RESTED:
                     late = _late(fact.time, reported_break.window) if reported_break else 0.0
                     self._rest(driving, reported_break, Times(fact.time, fact.time, fact.until, late))
+            case Kind.TURNED if fact.step not in (BREAK, self._last_place):
+                self.turn_ahead = fact
             case Kind.TURNED | Kind.ENDED:
                 self._reach(driving, fact)
             case Kind.SET_ASIDE:
@@ -166,7 +184,7 @@ class Journey:
             case Kind.TAKEN_UP:
                 self.on_board |= fact.goods.keys() & self.cargo.keys()
             case Kind.LOST:
-                self.stopped = fact
+                self.stopped, self.reported = fact, len(self.done)
             case Kind.RESTORED if self.stopped:
                 self._restore(driving, fact)
 
@@ -211,15 +229,21 @@ class Journey:
     def _visit(self, driving: Driving, fact: Fact, approach: Approach, times: Times) -> None:
         assert fact.stop
         assert fact.place
+        onward = self.arrived if self.arrived and self.arrived.step != fact.step else None
         self._move(driving, fact.place, times.departure, approach)
+        self.arrived = onward if onward and onward.time >= times.departure else None  # at the same address
         km = self.driven_km if fact.distance_km is None else fact.distance_km
         self.driven_km = 0.0
         self._hand_over(fact)
         visit = Visit(fact.step, fact.place.id, times, km, self.load(driving), fact.kind is Kind.FAILED)
         self.done += (visit,)
+        if fact.until is None:
+            self.reported = len(self.done)
+        else:
+            self.presumed += (fact,)
         if fact.stop.lateness_cost_per_hour is not None:
             self.lateness_cost += times.lateness / 3600 * fact.stop.lateness_cost_per_hour
-        elif times.lateness and not fact.implied:
+        elif times.lateness and (fact.until or not fact.implied):
             message = f"service starts {times.lateness:g} s after its window ends"
             self._violate(driving, Limit.TIME_WINDOW, message, times.lateness, fact.step.id)
         elif (early := _earliness(fact.stop, times.start)) and fact.kind is Kind.SERVED and not fact.implied:
@@ -264,6 +288,7 @@ class Journey:
             self._move(driving, place, time, approach)
         if fact.kind is Kind.ENDED:
             self.stopped, self.on_board = fact, self.on_board & self.shipments
+            self.reported = len(self.done)
             self.cargo = {id: self.cargo[id] for id in self.on_board}
 
     def _restore(self, driving: Driving, fact: Fact) -> None:
@@ -278,6 +303,7 @@ class Journey:
         self._move(driving, fact.place or self.place, fact.time, Approach((), fact.time, fact.time, 0.0))
 
     def _rest(self, driving: Driving, rest: Break | None, times: Times) -> None:
+        self.reported += self.reported == len(self.done)
         self.done += (Visit(BREAK, "", times, 0.0, self.load(driving)),)
         self.owed_breaks = tuple(each for each in self.owed_breaks if each is not rest)
         if times.lateness:
@@ -288,6 +314,10 @@ class Journey:
 
     def _violate(self, driving: Driving, limit: Limit, message: str, excess: float, order: str = "") -> None:
         self.violations += (Violation(limit, message, driving.vehicle.id, order, excess),)
+
+
+def _in_order(fact: Fact) -> tuple[float, bool]:
+    return fact.time, fact.kind in _AFTER_A_VISIT
 
 
 def _late(time: float, window: Window) -> float:

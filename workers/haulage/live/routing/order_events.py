@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from haulage.core.diagnostics import Findings, refuse
-from haulage.live.routing.departures import try_again
 from haulage.live.routing.expectation import turning
 from haulage.live.routing.facts import place_of
+from haulage.live.routing.loading import try_again
 from haulage.live.routing.lookups import open_order
 from haulage.live.routing.places import with_location
 from haulage.live.routing.state import RoutingState
@@ -55,7 +55,7 @@ def change_order(state: RoutingState, details: live_pb2.OrderDetails, time: floa
         state.unplan(old.id)
         state.set_aside(old.id)
     if old.id in state.failed:
-        try_again(state, new, time, is_on_board=has_same_goods and old.pickup == new.pickup)
+        try_again(state, new, has_same_goods=has_same_goods and old.pickup == new.pickup)
     if old.id in state.pins and not new.allows(state.problem.vehicle_by_id[state.pins[old.id]]):
         message = f"is pinned to {state.pins[old.id]!r}, which could no longer serve it"
         refuse("PINNED", "change_order", message, old.id)

@@ -23,6 +23,7 @@ class Outlook(ABC):
     due_time: float | None = None
     is_overdue = False
     is_loading = False  # its first trip's goods stay with it
+    may_have_left = False  # on schedule, with its report on the way
 
     def __init__(self, state: RoutingState, vehicle: Vehicle) -> None:
         self._state, self._vehicle, self.id = state, vehicle, vehicle.id
@@ -111,7 +112,7 @@ class AtItsStart(Outlook):
             self.is_loading = not self.is_overdue
             self.due_time = planned + loading
             if self.is_loading and clock > self.due_time:
-                self._on_schedule = planned
+                self._on_schedule, self.may_have_left = planned, True
         self._first_trip = () if self._on_schedule is None else first_trip(self.steps)
         self._mend_breaks()
 
@@ -197,9 +198,11 @@ class OnTheRoad(Outlook):
         return self.ahead if self._carrying_on(steps) else self._start
 
     def turn_for(self, steps: Steps) -> Fact | None:
-        """Where these steps make it leave its way. Past an unreported visit, there is no knowing."""
-        is_reported = self.ahead.time == self.journey.time
-        return self._turn if is_reported and not self._carrying_on(steps) else None
+        """Where these steps make it leave its way, and after which visit if that has not been reported."""
+        if not self._turn or self._carrying_on(steps):
+            return None
+        unreported = tuple(visit.step for visit in reversed(self.ahead.done[len(self.journey.done) :]))
+        return self._turn._replace(step=next_place(unreported) or BREAK)
 
     @cached_property
     def _turn(self) -> Fact | None:

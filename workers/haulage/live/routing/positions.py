@@ -4,11 +4,11 @@ import math
 from dataclasses import replace
 
 from haulage.core.diagnostics import Findings, refuse
-from haulage.live.routing.departures import imply_loading
 from haulage.live.routing.driving import WAYPOINT_PREFIX, Driving, is_mapped, is_near, is_waypoint
 from haulage.live.routing.expectation import project, way_to_the_end
 from haulage.live.routing.facts import Fact, Kind, place_of
 from haulage.live.routing.journey import Approach, Journey
+from haulage.live.routing.loading import imply_departure
 from haulage.live.routing.lookups import working_vehicle
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.steps import BREAK, Steps, breaks_before, next_place, without_first
@@ -20,6 +20,7 @@ from haulage.wire.values import clone
 
 _TOLERANCE_SECONDS = 60.0
 _ROAD_TOLERANCE = 0.25  # of the leg, since a road is not driven evenly along the straight line
+_ON_THE_WAY = 1.2  # the way through the position, over the leg
 _LONGEST_DETOUR = 1.5  # of the last leg; farther off, a vehicle that was due home has gone elsewhere since
 
 
@@ -128,16 +129,29 @@ def _before_dispatch(state: RoutingState, vehicle: Vehicle, seen: Fact) -> None:
     if is_near(seen.place, state.journeys[vehicle.id].place):
         return
     departure = state.planned_starts.get(vehicle.id, math.inf) + vehicle.loading_duration
-    if seen.time > departure:
-        trial = state.copy()
-        imply_loading(trial, vehicle, None, departure)
-        journey, steps = trial.journeys[vehicle.id], trial.routes[vehicle.id]
-        if _is_on_schedule(trial.driving(vehicle.id), journey, steps, seen):
-            imply_loading(state, vehicle, None, departure)
-            _on_the_road(state, vehicle, seen)
-            return
+    if seen.time > departure and (left := _departure_shown(state, vehicle, seen, departure)) is not None:
+        imply_departure(state, vehicle, left)
+        _on_the_road(state, vehicle, seen)
+        return
     if not is_waypoint(seen.place):
         move_start(state, vehicle, seen.place)
+
+
+def _departure_shown(state: RoutingState, vehicle: Vehicle, seen: Fact, planned: float) -> float | None:
+    """When it left, if it is where its schedule has it, or else on the way to its first stop."""
+    assert seen.place
+    trial, driving = state.copy(), state.driving(vehicle.id)
+    imply_departure(trial, vehicle, planned)
+    journey, steps = trial.journeys[vehicle.id], trial.routes[vehicle.id]
+    if _is_on_schedule(driving, journey, steps, seen):
+        return planned
+    if not (step := next_place(steps)) or not is_waypoint(seen.place):
+        return None
+    first = project(driving, journey, steps, step, 0).fact.place
+    assert first
+    whole, left = driving.leg(journey.place, first)[1], driving.seconds_left(journey.place, seen.place, first)
+    back = driving.seconds_left(first, seen.place, journey.place)
+    return seen.time - back * state.traffic.factor if back + left <= _ON_THE_WAY * whole else None
 
 
 def move_start(state: RoutingState, vehicle: Vehicle, place: Location) -> None:

@@ -21,23 +21,23 @@ Seek = Callable[[Remainder, Callable[[problems.Plan], bool]], problems.Plan | No
 
 def quote(
     day: RoutingDay, latest: LivePlan, details: OrderDetails, change_cost: float | None, seek: Seek
-) -> Quote:
-    """Raises InvalidInputError."""
+) -> tuple[Quote, problems.Plan | None]:
+    """With the plan that it is true of. Raises InvalidInputError."""
     state, id, findings = day.state.copy(), details.order.id, Findings()
     add_order(state, details, field="details")
     warn_of_new_places(day.state, state, "details", findings)
     # The order is priced even if it is optional.
     state.set_order(details.order, replace(state.problem.order_by_id[id], skip_cost=None))
-    trial, _ = _trial(state, id, change_cost, seek)
+    trial, plan = _trial(state, id, change_cost, seek)
     answer = Quote(revision=latest.revision, warnings=diagnostics_to_proto(findings.warnings))
     for route in trial.plan.routing.routes:
         if visits := [visit for visit in route.visits if visit.order_id == id]:
             before, after = (each.plan.cost - each.plan.routing.costs.skipped for each in (latest, trial))
             answer.MergeFrom(Quote(vehicle_id=route.vehicle_id, extra_cost=after - before, visits=visits))
-            return answer
+            return answer, plan
     (unassigned,) = (order for order in trial.plan.routing.unassigned_orders if order.order_id == id)
     answer.unassigned.CopyFrom(unassigned)
-    return answer
+    return answer, None
 
 
 def plan_that_keeps_promise(day: RoutingDay, id: str, change_cost: float | None, seek: Seek) -> problems.Plan:

@@ -79,10 +79,8 @@ class RoutingRemainder(Remainder):
         return True
 
     def settle_for(self, plan: problems.Plan | None) -> None:
-        found = dict(cast(Plan, plan or ()))
-        changed = tuple(Route(id, steps) for id, steps in found.items() if steps != self._routes[id])
+        found = dict(without_idle_reloads(self._problem, cast(Plan, plan or ())))
         routes = {id: found.get(id, ()) for id in self._outlooks if self._is_searched(id)}
-        routes |= dict(without_idle_reloads(self._problem, changed))
         # No limit can be stretched to bridge a leg that has no way, and goods on board cannot be dropped.
         for id, each in self._fits.items():
             bound = self._outlooks[id].ahead.on_board.union(order_ids(self._state.locks.get(id, ())))
@@ -123,7 +121,12 @@ class RoutingRemainder(Remainder):
             vars(self).pop(name, None)
 
     def _is_searched(self, vehicle_id: str) -> bool:
-        return self._state.locks.get(vehicle_id) != WHOLE_ROUTE and self._outlooks[vehicle_id].is_free
+        outlook = self._outlooks[vehicle_id]
+        if outlook.may_have_left and not self.newcomers:  # nothing less is worth making it leave again
+            route = outlook.whole_day(outlook.steps)
+            if route and not route.violations:
+                return False
+        return self._state.locks.get(vehicle_id) != WHOLE_ROUTE and outlook.is_free
 
     def _is_open(self, step: Step) -> bool:
         return step.id in self._open and not (step.action is Action.PICKUP and step.id in self._carriers)
@@ -190,6 +193,8 @@ class RoutingRemainder(Remainder):
             terms = Terms(
                 Priority.PLANNED, planner, self._change_cost, planner if id in self._loading else ""
             )
+        elif self._change_cost is not None and id not in self._state.reasons:
+            terms = Terms(Priority.NEW)
         else:
             return order
         return on_terms(order, terms)

@@ -42,11 +42,9 @@ def write_revision(
         if journey.start or journey.stopped:
             target.vehicles.add(
                 vehicle_id=id,
-                completed_visits=len(journey.done),
+                completed_visits=journey.reported,
                 fixed_visits=len(outlook.before(routes[id]).done),
-                on_board_order_ids=sorted(
-                    journey.on_board & journey.shipments if journey.stopped else journey.on_board
-                ),
+                on_board_order_ids=sorted(journey.undelivered),
                 lost=journey.is_lost,
                 ended=bool(journey.stopped and not journey.is_lost),
             )
@@ -117,19 +115,23 @@ def _write_expectation(
         target.activity = stopped if journey.stopped else Expectation.ACTIVITY_IDLE
         return
     is_overdue = outlook.is_overdue
-    if not journey.start and (due_time is None or route.start.departure > clock + TOLERANCE):
-        due_time, is_overdue = route.start.departure, False
+    if not (journey.start or is_overdue):
+        due_time = route.start.departure
     ahead = route.visits[reached:]
     following = next((visit for visit in ahead if visit.step != BREAK), None)
     if following and due_time is None:
         due_time = following.times.departure
-    if following and due_time is not None:
+    if journey.presumed:
+        due_time = journey.presumed[0].time
+    if (following or journey.presumed) and due_time is not None:
         set_seconds(target.due_time, due_time, state.problem.origin)
         target.overdue = is_overdue
-    target.reached_visits += sum(visit.times.arrival < clock - TOLERANCE for visit in ahead)
+    # A break at the door comes before a stop that has been reached.
+    arrived = (count for count, visit in enumerate(ahead, 1) if visit.times.arrival < clock - TOLERANCE)
+    target.reached_visits += max(arrived, default=0)
 
     if not journey.start and clock <= route.start.departure + TOLERANCE:
-        is_loading = clock > route.start.start or is_overdue
+        is_loading = clock > route.start.start + TOLERANCE or is_overdue
         target.activity = Expectation.ACTIVITY_LOADING if is_loading else Expectation.ACTIVITY_IDLE
         return
     last = journey.done[-1:] if journey.done and journey.done[-1].step == BREAK else ()

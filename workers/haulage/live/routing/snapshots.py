@@ -125,9 +125,7 @@ def _sum_up(saved: pb.Journey, state: RoutingState, vehicle_id: str) -> None:
         saved.heading.append(bare_visit(heading))
     saved.place.CopyFrom(location_to_proto(journey.place))
     set_seconds(saved.time, max(journey.time, 0.0), origin)
-    saved.on_board_order_ids.extend(
-        sorted(journey.on_board & journey.shipments if journey.stopped else journey.on_board)
-    )
+    saved.on_board_order_ids.extend(sorted(journey.undelivered))
     saved.served_order_ids.extend(sorted(journey.served))
     for id in journey.cargo.keys() - journey.on_board:
         for name, amount in journey.cargo[id].items():

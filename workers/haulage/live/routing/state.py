@@ -111,6 +111,20 @@ class RoutingState:
     def record(self, vehicle_id: str, fact: Fact) -> None:
         self.journeys[vehicle_id] = self.journeys[vehicle_id].after(self.driving(vehicle_id), fact)
 
+    def record_visit(self, vehicle_id: str, fact: Fact) -> None:
+        """A turn that was planned from an earlier place no longer says where the vehicle went."""
+        journey = self.journeys[vehicle_id]
+        if not journey.stopped:
+            self.retract(
+                vehicle_id,
+                [
+                    each
+                    for each in journey.facts
+                    if each.kind is Kind.TURNED and each.time > fact.time and each.step != fact.step
+                ],
+            )
+        self.record(vehicle_id, fact)
+
     def retract(self, vehicle_id: str, facts: Collection[Fact], instead: Iterable[Fact] = ()) -> None:
         if facts:
             kept = (fact for fact in self.journeys[vehicle_id].facts if fact not in facts)

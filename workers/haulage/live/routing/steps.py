@@ -17,6 +17,15 @@ def first_trip(steps: Steps) -> Steps:
     return tuple(takewhile(lambda step: step.action is not Action.RELOAD, steps))
 
 
+def split_at_reload(steps: Steps) -> tuple[Steps, Step | None, Steps]:
+    trip = first_trip(steps)
+    return trip, steps[len(trip)] if len(trip) < len(steps) else None, steps[len(trip) + 1 :]
+
+
+def without_breaks(steps: Steps) -> Steps:
+    return tuple(step for step in steps if step != BREAK) if BREAK in steps else steps
+
+
 def next_place(steps: Steps) -> Step | None:
     """The next stop or reload."""
     return next((step for step in steps if step != BREAK), None)

@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 from haulage.core.diagnostics import Findings, refuse
 from haulage.live.routing.clock import check_report_time
-from haulage.live.routing.departures import as_planned, claim, imply_loading, try_again
 from haulage.live.routing.expectation import planned_breaks, project, slipped
-from haulage.live.routing.facts import VISITS, Fact, Kind, stop_fact
+from haulage.live.routing.facts import VISITS, Fact, Kind, place_of, stop_fact
+from haulage.live.routing.loading import as_planned, claim, imply_departure, imply_reload, take_up, try_again
 from haulage.live.routing.lookups import known_vehicle, working_vehicle
+from haulage.live.routing.order_events import remove_order
+from haulage.live.routing.presumptions import presume_stops, presumed_by, withdraw
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.steps import breaks_before, first_trip, next_place, order_ids
 from haulage.routing.model import Action, Order, Step, Vehicle
@@ -27,9 +29,9 @@ class _Call(NamedTuple):
 
 
 def complete_stop(state: RoutingState, report: StopCompletion, time: float | None) -> None:
-    if report.order_id in state.cancelled and (time is not None or report.vehicle_id):
-        message = state.cancelled[report.order_id]  # it was served all the same
-        state.set_order(message, state.reader.order(message))
+    cancelled = state.cancelled.get(report.order_id) if time is not None or report.vehicle_id else None
+    if cancelled:  # and served all the same
+        state.set_order(cancelled, state.reader.order(cancelled))
     call = _call(state, report, time, "complete_stop")
     earlier = _completion(state, call)
     if earlier and not earlier.implied:
@@ -38,6 +40,9 @@ def complete_stop(state: RoutingState, report: StopCompletion, time: float | Non
     _record(state, call, Kind.SERVED, time)
     if state.server_of(call.order.id):
         state.release(call.order.id)
+    elif cancelled:  # a shipment, which was only picked up
+        state.set_aside(call.order.id)
+        remove_order(state, call.order.id)
 
 
 def arrive_at_stop(state: RoutingState, report: StopArrival, time: float | None) -> None:
@@ -79,17 +84,21 @@ def fail_stop(state: RoutingState, report: StopFailure, time: float | None) -> N
         del stop.time_windows[:]
         stop.time_windows.extend(report.retry_windows)
         state.set_order(message, order := state.reader.order(message))
-        try_again(state, order, time, is_on_board=call.step.action is Action.DELIVERY)
+        try_again(state, order, has_same_goods=call.step.action is Action.DELIVERY)
 
 
 def _call(state: RoutingState, report: Report, time: float | None, field: str) -> _Call:
     if not (order := state.problem.order_by_id.get(report.order_id)):
         refuse("UNKNOWN_ID", f"{field}.order_id", f"there is no order {report.order_id!r}")
+    if presumer := presumed_by(state, order.id):
+        withdraw(
+            state, presumer, [fact for fact in state.journeys[presumer].presumed if fact.step.id == order.id]
+        )
     server = state.server_of(order.id)
     if server and report.vehicle_id not in ("", server):
         known_vehicle(state, report.vehicle_id, f"{field}.vehicle_id")
         refuse("ALREADY_COMPLETED", f"{field}.order_id", f"has been served by {server!r}", order.id)
-    if not (vehicle_id := report.vehicle_id or server or _vehicle_at(state, order.id, time)):
+    if not (vehicle_id := report.vehicle_id or server or presumer or _vehicle_at(state, order.id, time)):
         refuse("NOT_PLANNED", field, "is on no vehicle's route, so the report must name one", order.id)
     if time is None and not (server or report.vehicle_id):
         vehicle = working_vehicle(state, vehicle_id, field)
@@ -165,8 +174,11 @@ def _next_action(
 
 def _completion(state: RoutingState, call: _Call) -> Fact | None:
     """Unless the goods have since been given up, and the order has begun again."""
-    journey = state.journeys[call.vehicle.id]
-    if call.order.id not in journey.served and call.order.id not in journey.on_board:
+    journey, id = state.journeys[call.vehicle.id], call.order.id
+    has_begun_again = journey.stopped or any(
+        Step(Action.PICKUP, id) in route for route in state.routes.values()
+    )
+    if not (id in journey.served or id in journey.on_board or (id in journey.cargo and not has_begun_again)):
         return None
     facts = reversed(journey.facts)
     return next((fact for fact in facts if fact.kind is Kind.SERVED and fact.step == call.step), None)
@@ -182,30 +194,15 @@ def _refuse_as_done(state: RoutingState, call: _Call, field: str) -> None:
 
 
 def _record(state: RoutingState, call: _Call, kind: Kind, time: float | None) -> Fact:
-    (vehicle, order, step), id = call, call.vehicle.id
-    fact, driving = stop_fact(kind, 0.0, state.problem, order, step.action), state.driving(id)
-    assert fact.place
-    assert fact.stop
-    reached = math.inf if time is None else time - fact.stop.service_duration * (kind is Kind.SERVED)
-    if fact.is_shipment and step.action is Action.DELIVERY and not _has_been_picked_up(state, order):
-        pickup = stop_fact(Kind.SERVED, 0.0, state.problem, order, Action.PICKUP)
-        assert pickup.place
-        left = None if time is None else reached - driving.leg(pickup.place, fact.place)[1]
-        guess = _record(state, _Call(vehicle, order, pickup.step), Kind.SERVED, left)
-        state.retract(id, [guess], [guess._replace(implied=True)])
-    depot = state.problem.locations[state.problem.location_index[vehicle.start_location_id]]
-    is_passed = state.journeys[id].start and vehicle.reload_location_ids
-    depot = (
-        state.problem.locations[state.problem.location_index[vehicle.reload_location_ids[0]]]
-        if is_passed
-        else depot
-    )
-    imply_loading(state, vehicle, step, reached - driving.leg(depot, fact.place)[1] * state.traffic.factor)
+    (_, order, step), id = call, call.vehicle.id
+    fact = stop_fact(kind, 0.0, state.problem, order, step.action)
+    service = order.stop(step.action).service_duration * (kind is Kind.SERVED)
+    _imply_what_came_before(state, call, math.inf if time is None else time - service)
 
     journey, route = state.journeys[id], state.routes.get(id, ())
     assert journey.start
     breaks = breaks_before(route, step) if step in route else 0
-    projection = project(driving, journey, route, step, breaks)
+    projection = project(state.driving(id), journey, route, step, breaks)
     if time is None and state.clock > projection.times.departure + state.grace:
         projection = slipped(journey, projection, state.clock)
     planned = projection.times.arrival if kind is Kind.ARRIVED else projection.times.departure
@@ -214,29 +211,36 @@ def _record(state: RoutingState, call: _Call, kind: Kind, time: float | None) ->
 
     is_next = step == next_place(route)
     claim(state, id, order.id)
-    state.retract(
-        id,
-        [
-            each
-            for each in journey.facts
-            if each.kind is Kind.TURNED and each.time > when and not journey.stopped
-        ],
-    )
-    state.record(id, fact)
-    journey, route = state.journeys[id], state.routes.get(id, ())
+    state.record_visit(id, fact)
     if kind is not Kind.ARRIVED:
-        state.routes[id] = tuple(each for each in route if each != step)
-    elif journey.arrived is fact and not is_next:
+        state.routes[id] = tuple(each for each in state.routes.get(id, ()) if each != step)
+    elif state.journeys[id].arrived is fact and not is_next:
         _put_first(state, call)
-    if fact.is_shipment and step.action is Action.DELIVERY and kind is Kind.SERVED:
-        state.set_aside(order.id)
     state.is_edited |= not is_next
     state.align_route(id)
     return fact
 
 
-def _has_been_picked_up(state: RoutingState, order: Order) -> bool:
-    return any(order.id in journey.shipments for journey in state.journeys.values())
+def _imply_what_came_before(state: RoutingState, call: _Call, reached: float) -> None:
+    """A vehicle that has reached a stop has left its start, has loaded for that trip, and has the goods."""
+    (vehicle, order, step), driving = call, state.driving(call.vehicle.id)
+
+    def left(location_id: str) -> float:
+        places = (place_of(state.problem, id) for id in (location_id, order.stop(step.action).location_id))
+        return reached - driving.leg(*places)[1] * state.traffic.factor
+
+    imply_departure(state, vehicle, left(vehicle.start_location_id), step)
+    if reached < math.inf:
+        presume_stops(
+            state, vehicle.id, reached, place_of(state.problem, order.stop(step.action).location_id), step
+        )
+    is_picked_up = any(order.id in journey.shipments for journey in state.journeys.values())
+    if order.pickup and step.action is Action.DELIVERY and not is_picked_up:
+        time = None if reached == math.inf else left(order.pickup.location_id)
+        guess = _record(state, call._replace(step=Step(Action.PICKUP, order.id)), Kind.SERVED, time)
+        state.retract(vehicle.id, [guess], [guess._replace(implied=True)])
+    if vehicle.reload_location_ids:
+        imply_reload(state, vehicle, max(map(left, vehicle.reload_location_ids)), step)
 
 
 def _planned_breaks(state: RoutingState, vehicle_id: str, step: Step, count: int, time: float) -> int:
@@ -257,12 +261,4 @@ def _put_first(state: RoutingState, call: _Call) -> None:
     tail = tuple(each for each in dict.fromkeys(steps[1:]) if each != step and each not in trip)
     state.routes[vehicle.id] = (step, *tail, *rest)
     if not order.pickup and order.id not in journey.on_board:
-        if order.id in journey.cargo:
-            state.record(
-                vehicle.id, Fact(Kind.TAKEN_UP, journey.facts[-1].time, goods={order.id: order.load})
-            )
-        else:
-            loading = [each for each in journey.facts if each.kind is Kind.LOADED][-1]
-            state.retract(
-                vehicle.id, [loading], [loading._replace(goods={**loading.goods, order.id: order.load})]
-            )
+        take_up(state, vehicle.id, order)

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 from haulage.core.diagnostics import Findings, refuse
 from haulage.live.routing.clock import check_report_time
-from haulage.live.routing.departures import as_planned, imply_loading
 from haulage.live.routing.driving import Traffic, is_mapped
-from haulage.live.routing.expectation import project, turning, way_to_the_end
+from haulage.live.routing.expectation import planned_breaks, project, turning, way_to_the_end
 from haulage.live.routing.facts import Fact, Kind, place_of
 from haulage.live.routing.journey import Journey
+from haulage.live.routing.loading import as_planned, imply_departure
 from haulage.live.routing.lookups import known_vehicle, working_vehicle
 from haulage.live.routing.order_events import add_locations
 from haulage.live.routing.outlook import outlook_of
 from haulage.live.routing.positions import move_start
+from haulage.live.routing.presumptions import presume_stops
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.steps import BREAK, breaks_before, next_place
-from haulage.routing.model import Vehicle
 from haulage.routing.validation import LONGEST_TIME, MOST, MOST_DIMENSIONS, check_vehicle
 from haulage.v1 import live_pb2
 from haulage.wire.roads import road_matrix_id
@@ -69,12 +69,12 @@ def lose_vehicle(state: RoutingState, id: str, time: float | None) -> None:
         assert target
         for rest, times in approach.rests:
             journey = journey.resting(driving, rest, times) if times.departure <= when else journey
-        turn = turning(driving, replace(journey, pauses=journey.pauses), target, when)
-        if turn.time <= when + 1 or not state.problem.matrices:
-            taken = len(journey.done) - len(state.journeys[id].done)
-            state.record(
-                id, turn._replace(time=min(when, turn.time), planned_breaks=turn.planned_breaks * bool(taken))
-            )
+        turn = turning(driving, journey, target, when)
+        if turn.time > when and state.problem.matrices:  # which know only their own places
+            share = (when - journey.time) / (turn.time - journey.time)
+            turn = turn._replace(place=journey.place, distance_km=share * approach.distance_km)
+        taken = planned_breaks(driving, state.journeys[id], len(journey.done) - len(state.journeys[id].done))
+        state.record(id, turn._replace(time=min(when, turn.time), planned_breaks=taken))
     _stop(state, id, Fact(Kind.LOST, when))
 
 
@@ -85,24 +85,14 @@ def end_route(state: RoutingState, end: live_pb2.RouteEnd, time: float | None) -
     if not journey.start:
         _stop(state, id, Fact(Kind.ENDED, state.when(id, time)))
         return
-    target, approach = way_to_the_end(state.driving(id), journey)
-    place = target if vehicle.end_location_id else None
+    place = place_of(state.problem, vehicle.end_location_id) if vehicle.end_location_id else None
+    if time is not None:
+        presume_stops(state, id, time, place)
+    _, approach = way_to_the_end(state.driving(id), state.journeys[id])
     when = as_planned(time, approach.arrival)
-    _stop(
-        state,
-        id,
-        Fact(
-            Kind.ENDED,
-            when,
-            place=place,
-            planned_breaks=_breaks_on_the_way_home(state, vehicle, len(approach.rests)),
-        ),
-    )
-
-
-def _breaks_on_the_way_home(state: RoutingState, vehicle: Vehicle, due: int) -> int:
-    owed = state.journeys[vehicle.id].owed_breaks[: max(due, state.routes.get(vehicle.id, ()).count(BREAK))]
-    return vehicle.breaks.index(owed[-1]) + 1 if owed else 0
+    due = max(len(approach.rests), state.routes.get(id, ()).count(BREAK))
+    breaks = planned_breaks(state.driving(id), state.journeys[id], due)
+    _stop(state, id, Fact(Kind.ENDED, when, place=place, planned_breaks=breaks))
 
 
 def restore_vehicle(
@@ -169,7 +159,14 @@ def delay_vehicle(state: RoutingState, delay: live_pb2.VehicleDelay, time: float
         outlook = outlook_of(state, vehicle)
         route = None if journey.stopped else outlook.whole_day(outlook.steps)
         soonest = vehicle.shift.start + vehicle.loading_duration
-        since = max(since, outlook.due_time or (route.start.departure if route else soonest))
+        since = max(
+            since,
+            outlook.due_time
+            if outlook.is_overdue and outlook.due_time
+            else route.start.departure
+            if route
+            else soonest,
+        )
     elif (step := next_place(steps)) and begin >= journey.time:
         # The delay explains why the report of its next stop has not come.
         _, _, times = project(state.driving(id), journey, steps, step, breaks_before(steps, step))
@@ -189,7 +186,7 @@ def take_break(state: RoutingState, report: live_pb2.BreakTaken, time: float | N
         departure = state.planned_starts.get(id, math.inf) + vehicle.loading_duration
         if time is None or time < departure:
             refuse("NOT_DISPATCHED", "take_break", "has not left its start", id)
-        imply_loading(state, vehicle, None, departure)
+        imply_departure(state, vehicle, departure)
     outlook = outlook_of(state, vehicle)
     route = outlook.whole_day(outlook.steps)
     assert route
@@ -201,6 +198,7 @@ def take_break(state: RoutingState, report: live_pb2.BreakTaken, time: float | N
     if not (due or report.HasField("duration")):
         refuse("REQUIRED", "take_break.duration", "is required, since the vehicle has no breaks", id)
     duration = due.duration if due and not report.HasField("duration") else seconds(report.duration)
+    presume_stops(state, id, begin, None, BREAK if BREAK in state.routes.get(id, ()) else None)
     state.record(id, Fact(Kind.RESTED, begin, until=begin + duration))
     state.align_route(id)
 
@@ -212,6 +210,9 @@ def set_traffic(state: RoutingState, change: live_pb2.TrafficChange, time: float
     since = state.clock if time is None else time
     earlier = (each for each in state.traffic.changes if each[0] < since)
     state.traffic, state.reasons = Traffic((*earlier, (since, change.factor))), {}
+    for id, journey in state.journeys.items():
+        if journey.time > since:  # its arrivals were worked out without it
+            state.journeys[id] = Journey.of(state.driving(id), journey.facts)
 
 
 def _stop(state: RoutingState, id: str, fact: Fact) -> None:

@@ -17,7 +17,11 @@ _OF_THE_WHOLE = (Limit.CAPACITY, Limit.SHIFT, Limit.MAX_DURATION, Limit.MAX_DIST
 def whole_route(problem: Problem, vehicle: Vehicle, past: Journey, future: PricedRoute | None) -> PricedRoute:
     assert past.start
     visits, violations = list(past.done), [*past.violations, *_wrong_vehicle(problem, vehicle, past)]
-    end_time, distance_km, costs = past.time, past.distance_km, Costs(lateness=past.lateness_cost)
+    end_time, distance_km, costs = (
+        max([past.time, *(visit.times.departure for visit in visits[-1:])]),
+        past.distance_km,
+        Costs(lateness=past.lateness_cost),
+    )
     if future:
         driven_km = past.driven_km
         for visit in future.visits:

@@ -1,0 +1,191 @@
+"""What a vehicle took with it and when, as its dispatches say or its other reports imply."""
+
+import math
+
+from haulage.live.routing.expectation import planned_breaks
+from haulage.live.routing.facts import VISITS, Fact, Kind, loading_fact
+from haulage.live.routing.outlook import outlook_of
+from haulage.live.routing.state import RoutingState
+from haulage.live.routing.steps import (
+    BREAK,
+    Steps,
+    breaks_before,
+    first_trip,
+    order_ids,
+    split_at_reload,
+    without_breaks,
+    without_orders,
+)
+from haulage.routing.model import Action, Order, Step, Vehicle
+from haulage.routing.results import Visit
+
+_ON_TIME_SECONDS = 1.0
+
+
+def as_planned(time: float | None, planned: float) -> float:
+    """Callers round the times that they copy from a revision, and a route may meet a window exactly."""
+    return planned if time is None or abs(time - planned) <= _ON_TIME_SECONDS else time
+
+
+def load(
+    state: RoutingState,
+    vehicle: Vehicle,
+    reload: Step | None,
+    steps: Steps,
+    time: float,
+    *,
+    implied: bool = False,
+    is_told: bool = False,
+) -> None:
+    """`steps` follow the loading. Unless the driver was told them all, later trips stay as now planned."""
+    id, journey, route = vehicle.id, state.journeys[vehicle.id], state.routes.get(vehicle.id, ())
+    trip = first_trip(steps)
+    fact = loading_fact(
+        time, state.problem, vehicle, reload.id if reload else vehicle.start_location_id, trip
+    )
+    breaks = planned_breaks(state.driving(id), journey, breaks_before(route, reload)) if reload else 0
+    for order_id in fact.goods:
+        state.set_aside(order_id, but_for=id)
+    state.unplan(*order_ids(steps if is_told else trip), but_for=id)
+    state.record_visit(id, fact._replace(implied=implied, planned_breaks=breaks))
+
+    passed, _, upcoming = split_at_reload(route) if reload else ((), None, route)
+    if not is_told:
+        steps = trip + without_orders(upcoming[len(first_trip(upcoming)) :], order_ids(trip))
+    if is_told or not any(each.kind in VISITS and each.time > time for each in journey.facts):
+        state.routes[id] = (BREAK,) * passed.count(BREAK) + steps
+    state.align_route(id)
+    state.is_edited |= without_breaks(state.routes.get(id, ())) != without_breaks(upcoming)
+
+
+def imply_departure(state: RoutingState, vehicle: Vehicle, latest: float, step: Step | None = None) -> None:
+    """The vehicle had left its start by `latest`, on its way to the step."""
+    id, journey = vehicle.id, state.journeys[vehicle.id]
+    if not journey.start:
+        steps = still_free(state, vehicle, _route_with(state, id, step, latest))
+        time = as_planned(latest, planned_departure(state, vehicle, steps, latest))
+        load(state, vehicle, None, steps, min(time, planned_departure(state, vehicle, steps)), implied=True)
+        return
+    first = next(fact for fact in journey.facts if fact.kind is Kind.LOADED)
+    if first.implied and first.time > latest + _ON_TIME_SECONDS:
+        state.retract(id, [first], [first._replace(time=latest)])
+    elif vehicle.reload_location_ids and first.time > latest + vehicle.reload_duration + state.grace:
+        # The dispatch that was taken for its start was that of a later trip.
+        state.retract(id, [first], [first._replace(time=latest, implied=True)])
+        _, reload, beyond = split_at_reload(state.routes.get(id, ()))
+        load(
+            state, vehicle, reload or Step(Action.RELOAD, vehicle.reload_location_ids[0]), beyond, first.time
+        )
+
+
+def imply_reload(state: RoutingState, vehicle: Vehicle, latest: float, step: Step) -> None:
+    """If the step is on the vehicle's next trip, it had reloaded by `latest`."""
+    id, journey = vehicle.id, state.journeys[vehicle.id]
+    following = next((each for each in journey.facts if each.kind in VISITS and each.time > latest + 1), None)
+    if following and following.kind is Kind.LOADED and following.implied and step.id in following.goods:
+        state.retract(id, [following], [following._replace(time=latest)])
+    if step.id in journey.on_board or latest < journey.time:
+        return
+    route = without_orders(_route_with(state, id, step, latest), journey.served)
+    reloads = [at for at, each in enumerate(route) if each.action is Action.RELOAD and step in route[at:]]
+    if reloads and is_time_to_reload(state, vehicle, reload := route[reloads[-1]], latest):
+        planned = planned_reload(state, vehicle, reload)
+        steps = still_free(state, vehicle, route[reloads[-1] + 1 :])
+        load(state, vehicle, reload, steps, min(planned, as_planned(latest, planned)), implied=True)
+
+
+def is_time_to_reload(state: RoutingState, vehicle: Vehicle, reload: Step, time: float | None) -> bool:
+    """The trip is over or, as the reports of its last stops may be on their way, more likely so than not."""
+    if not order_ids(first_trip(state.routes.get(vehicle.id, ()))):
+        return True
+    halfway = (state.journeys[vehicle.id].time + planned_reload(state, vehicle, reload)) / 2
+    return time is not None and time >= halfway
+
+
+def planned_departure(
+    state: RoutingState, vehicle: Vehicle, steps: Steps, time: float | None = None
+) -> float:
+    """As the latest revision says or, if the time is nearer to that, as it said before any slip."""
+    outlook = outlook_of(state, vehicle)
+    route = None if outlook.journey.stopped else outlook.whole_day(steps)
+    soonest = max(state.clock, vehicle.shift.start + vehicle.loading_duration)
+    planned, due = route.start.departure if route else soonest, outlook.due_time
+    return due if time is not None and due is not None and abs(time - due) < abs(time - planned) else planned
+
+
+def planned_reload(state: RoutingState, vehicle: Vehicle, reload: Step) -> float:
+    """When it would leave there."""
+    if visit := _next_reload(state, vehicle):
+        return visit.times.departure
+    fact, journey = loading_fact(0.0, state.problem, vehicle, reload.id, ()), state.journeys[vehicle.id]
+    assert fact.place
+    return journey.service(fact, journey.approach(state.driving(vehicle.id), fact.place, 0)).departure
+
+
+def still_free(state: RoutingState, vehicle: Vehicle, steps: Steps) -> Steps:
+    """A former route may name orders that have since gone."""
+
+    def is_gone(step: Step) -> bool:
+        order = state.problem.order_by_id.get(step.id)
+        if not order or not (order.pickup if step.action is Action.PICKUP else order.delivery):
+            return True
+        owner = state.holder_of(step.id) or state.pins.get(step.id) or state.locker_of(step.id) or vehicle.id
+        return owner != vehicle.id or step.id in state.failed or bool(state.server_of(step.id))
+
+    planned = set(state.routes.get(vehicle.id, ()))
+    return without_orders(
+        steps, {step.id for step in steps if step.is_stop and step not in planned and is_gone(step)}
+    )
+
+
+def claim(state: RoutingState, vehicle_id: str, order_id: str) -> None:
+    """The order is in this vehicle's hands, whatever was planned or taken to have been loaded."""
+    carrier = state.carrier_of(order_id)
+    if carrier not in ("", vehicle_id) and order_id not in state.journeys[vehicle_id].cargo:
+        for fact in reversed(state.journeys[carrier].facts):
+            if fact.kind is Kind.LOADED and order_id in fact.goods:
+                goods = {id: amounts for id, amounts in fact.goods.items() if id != order_id}
+                state.retract(carrier, [fact], [fact._replace(goods=goods)])
+                break
+    state.set_aside(order_id, but_for=vehicle_id)
+    state.unplan(order_id, but_for=vehicle_id)
+    state.release(order_id, but_for=vehicle_id)
+    state.failed -= {order_id}
+
+
+def take_up(state: RoutingState, vehicle_id: str, order: Order) -> None:
+    """The vehicle is to deliver the order on this trip, so it has the goods."""
+    journey, goods = state.journeys[vehicle_id], {order.id: order.load}
+    if order.id in journey.cargo:
+        state.record(vehicle_id, Fact(Kind.TAKEN_UP, journey.facts[-1].time, goods=goods))
+    else:
+        loading = next(fact for fact in reversed(journey.facts) if fact.kind is Kind.LOADED)
+        state.retract(vehicle_id, [loading], [loading._replace(goods={**loading.goods, **goods})])
+    state.align_route(vehicle_id)
+
+
+def try_again(state: RoutingState, order: Order, *, has_same_goods: bool) -> None:
+    """After a failed stop. Waiting for a window must not keep the vehicle from its next trip."""
+    state.failed -= {order.id}
+    carrying = (id for id, each in state.journeys.items() if order.id in each.cargo and not each.stopped)
+    if not (has_same_goods and order.delivery and (vehicle_id := next(carrying, ""))):
+        return
+    reload = _next_reload(state, state.problem.vehicle_by_id[vehicle_id])
+    opens = order.delivery.time_windows[0].start if order.delivery.time_windows else -math.inf
+    if reload and not order.pickup and reload.times.arrival < max(opens, state.clock):
+        state.pins[order.id] = vehicle_id
+    else:
+        take_up(state, vehicle_id, order)
+
+
+def _route_with(state: RoutingState, vehicle_id: str, step: Step | None, time: float) -> Steps:
+    """The vehicle's route at that time, unless only its present one has the step."""
+    then, now = state.route_at(vehicle_id, time), state.routes.get(vehicle_id, ())
+    return now if step in now and step not in then else then
+
+
+def _next_reload(state: RoutingState, vehicle: Vehicle) -> Visit | None:
+    outlook = outlook_of(state, vehicle)
+    route = outlook.whole_day(outlook.steps)
+    ahead = route.visits[len(outlook.journey.done) :] if route else []
+    return next((visit for visit in ahead if visit.step.action is Action.RELOAD), None)

@@ -1,0 +1,74 @@
+"""Stops that a vehicle has passed without a word. Within the grace, their reports are on the way."""
+
+from haulage.live.routing.expectation import planned_breaks, project
+from haulage.live.routing.facts import Fact
+from haulage.live.routing.state import RoutingState
+from haulage.live.routing.steps import Steps, breaks_before, first_trip, next_place
+from haulage.routing.model import Location, Step
+
+_EARLY_SECONDS = 60.0  # a vehicle that is this much ahead of its schedule may still have made every stop
+
+
+def presume_stops(
+    state: RoutingState, vehicle_id: str, time: float, place: Location | None, step: Step | None = None
+) -> None:
+    """The vehicle was at a place at this time, for a step that the plan has after others."""
+    driving, route = state.driving(vehicle_id), state.routes.get(vehicle_id, ())
+    if not state.journeys[vehicle_id].start or (step and step not in route):
+        return
+    while passed := next_place(first_trip(route[: route.index(step)] if step in route else route)):
+        journey = state.journeys[vehicle_id]
+        fact, approach, times = project(driving, journey, route, passed, breaks_before(route, passed))
+        assert fact.place
+        latest = time - (driving.leg(fact.place, place)[1] * state.traffic.factor if place else 0.0)
+        was_there = (
+            journey.arrival_at(fact.place) is not None
+            and times.start <= latest
+            and place not in (None, fact.place)
+        )
+        left = latest if was_there else min(times.departure, latest)
+        is_on_its_way = max(time, state.clock) <= left + state.grace
+        if not (
+            is_on_its_way
+            and left >= journey.time
+            and (was_there or times.departure <= latest + _EARLY_SECONDS)
+        ):
+            return
+        breaks = planned_breaks(driving, journey, len(approach.rests))
+        state.record_visit(
+            vehicle_id,
+            fact._replace(time=left, until=left + state.grace, planned_breaks=breaks, implied=True),
+        )
+        state.routes[vehicle_id] = tuple(each for each in route if each != passed)
+        state.align_route(vehicle_id)
+        route = state.routes.get(vehicle_id, ())
+        if step and step not in route:
+            return
+
+
+def presumed_by(state: RoutingState, order_id: str) -> str:
+    """The vehicle that is only presumed to have been to the order."""
+    presuming = (
+        id for id, each in state.journeys.items() if any(fact.step.id == order_id for fact in each.presumed)
+    )
+    return next(presuming, "")
+
+
+def withdraw(state: RoutingState, vehicle_id: str, facts: list[Fact]) -> None:
+    """The stops are open again, and come next."""
+    state.retract(vehicle_id, facts)
+    steps: Steps = tuple(fact.step for fact in facts)
+    route, arrived = state.routes.get(vehicle_id, ()), state.journeys[vehicle_id].arrived
+    at = route.index(arrived.step) + 1 if arrived and arrived.step in route and arrived.step.is_stop else 0
+    state.routes[vehicle_id] = route[:at] + steps + tuple(each for each in route[at:] if each not in steps)
+
+
+def expire(state: RoutingState) -> None:
+    """A stop whose report has not come in time was skipped."""
+    for id, journey in list(state.journeys.items()):
+        if journey.presumed and (
+            facts := [each for each in journey.presumed if (each.until or 0.0) < state.clock]
+        ):
+            withdraw(state, id, facts)
+            state.align_route(id)
+            state.is_edited = True
