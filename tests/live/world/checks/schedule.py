@@ -12,7 +12,8 @@ def others_news_leaves_a_van_on_schedule(step):
         return  # that has a check of its own
     for van, old in step.before.routes.items():
         new = step.after.routes[van]
-        if van == step.message.van or old.overdue or new.overdue or _takes_work_from(step.message, old):
+        is_overdue = old.overdue or old.due + step.day.grace < step.after.clock
+        if van == step.message.van or is_overdue or new.overdue or _takes_work_from(step.message, old):
             continue
         # It may be given other work, but only after what it has begun.
         is_same_work = [visit.stop for visit in old.visits] == [visit.stop for visit in new.visits]

@@ -42,6 +42,7 @@ class Terms(NamedTuple):
     planned_vehicle_id: str = ""
     change_cost: float = 0.0
     only_vehicle_id: str = ""
+    is_loaded: bool = False  # for the first trip of a vehicle that has yet to leave
     ranks: tuple[int, int] = (0, 0)  # of its pickup and its delivery
     lateness_cost_per_hour: float | None = None  # if it may be late although its windows are hard
 
@@ -67,6 +68,8 @@ def on_terms(order: Order, terms: Terms) -> Order:
 
     if terms.priority is Priority.ON_BOARD:
         order = on_board(order, terms.only_vehicle_id)
+    elif terms.is_loaded and not order.pickup:
+        order = replace(order, on_board_vehicle_id=terms.only_vehicle_id)
     is_optional = order.skip_cost is not None and terms.priority < Priority.COMMITTED
     return replace(
         order,

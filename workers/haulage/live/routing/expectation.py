@@ -91,7 +91,7 @@ def expect(driving: Driving, journey: Journey, steps: Steps, clock: float, grace
 
     rests = leg.approach.rests
     is_bound = bool(driving.problem.matrices) and clock > ahead.time  # a matrix knows only its own places
-    while rests and (is_bound or rests[0][1].start < clock):
+    while rests and (is_bound or rests[0][1].start < clock or rests[0][1].lateness):
         ahead, rests = ahead.resting(driving, *rests[0]), rests[1:]
     if rests:
         until = min(until, ahead.time if driving.problem.matrices else rests[0][1].start)

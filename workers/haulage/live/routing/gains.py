@@ -6,7 +6,14 @@ from collections.abc import Callable, Iterator, Mapping
 from haulage.live.routing.commitments import lateness_cost_per_hour
 from haulage.live.routing.outlook import Outlook
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import Steps, order_ids, split_at_reload, without_breaks, without_empty_trips
+from haulage.live.routing.steps import (
+    Steps,
+    first_trip,
+    order_ids,
+    split_at_reload,
+    without_breaks,
+    without_empty_trips,
+)
 from haulage.routing.model import Objective, Order, Plan, Step
 from haulage.routing.results import Limit, PricedRoute
 from haulage.wire.scores import is_better
@@ -82,7 +89,8 @@ class Gains:
             return False
         if self._problem.use_all_vehicles and not stops and not outlook.journey.start:
             return False
-        if not outlook.ahead.on_board.issubset(order_ids(steps)):
+        loaded = outlook.ahead.on_board.union(order.id for order, _ in stops if order.on_board_vehicle_id)
+        if not loaded.issubset(order_ids(first_trip(steps))):
             return False
         old, new = (outlook.whole_day(each) for each in (present, steps))
         excused = {(each.limit, each.order_id): each.excess for each in old.violations} if old else {}

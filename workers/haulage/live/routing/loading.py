@@ -90,6 +90,8 @@ def imply_reload(state: RoutingState, vehicle: Vehicle, latest: float, step: Ste
     reloads = [at for at, each in enumerate(route) if each.action is Action.RELOAD and step in route[at:]]
     if reloads and is_time_to_reload(state, vehicle, reload := route[reloads[-1]], latest):
         planned = planned_reload(state, vehicle, reload)
+        if step.action is Action.PICKUP and latest < planned - state.grace:
+            return  # which it can make without reloading
         steps = still_free(state, vehicle, route[reloads[-1] + 1 :])
         load(state, vehicle, reload, steps, min(planned, as_planned(latest, planned)), implied=True)
 

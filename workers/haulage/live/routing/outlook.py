@@ -18,6 +18,8 @@ from haulage.routing.model import Action, Location, Order, Vehicle, Window
 from haulage.routing.results import Limit, PricedRoute
 from haulage.routing.schedule import TOLERANCE
 
+_LONGEST_HOLD = 3600.0  # seconds overdue, after which a vehicle is no longer taken to have loaded
+
 
 class Outlook(ABC):
     due_time: float | None = None
@@ -109,9 +111,9 @@ class AtItsStart(Outlook):
         self._on_schedule: float | None = None  # its start, while it is taken to have left unreported
         if planned < clock:
             self.is_overdue = clock > planned + loading + state.grace
-            self.is_loading = not self.is_overdue
+            self.is_loading = clock <= planned + loading + max(state.grace, _LONGEST_HOLD)
             self.due_time = planned + loading
-            if self.is_loading and clock > self.due_time:
+            if not self.is_overdue and clock > self.due_time:
                 self._on_schedule, self.may_have_left = planned, True
         self._first_trip = () if self._on_schedule is None else first_trip(self.steps)
         self._mend_breaks()

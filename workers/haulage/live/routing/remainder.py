@@ -169,10 +169,13 @@ class RoutingRemainder(Remainder):
 
     @cached_property
     def _loading(self) -> set[str]:
-        """Orders whose vehicle has begun to load them, and can keep them all."""
-        loading = (each for id, each in self._outlooks.items() if each.is_loading and self._is_searched(id))
-        sound = (each for each in loading if not self._fit(each.id).is_broken)
-        return {id for each in sound for id in order_ids(first_trip(each.steps))}
+        """Orders whose vehicle has begun to load them, and can still serve them."""
+        ids = set[str]()
+        for outlook in self._outlooks.values():
+            if outlook.is_loading and (route := outlook.whole_day(outlook.steps)):
+                late = {violation.order_id for violation in route.violations}
+                ids.update(() if "" in late else set(order_ids(first_trip(outlook.steps))) - late)
+        return ids
 
     def _order(self, id: str) -> Order:
         """As the search is to treat it."""
@@ -184,6 +187,7 @@ class RoutingRemainder(Remainder):
                 planner,
                 0.0 if id in self._bound or not planner else self._change_cost or 0.0,
                 self._bound.get(id, planner if id in self._loading else ""),
+                id in self._loading,
                 (self._ranks.get(Step(Action.PICKUP, id), 0), self._ranks.get(Step(Action.DELIVERY, id), 0))
                 if self._ranks
                 else (0, 0),
@@ -191,7 +195,11 @@ class RoutingRemainder(Remainder):
             )
         elif planner and self._change_cost is not None:
             terms = Terms(
-                Priority.PLANNED, planner, self._change_cost, planner if id in self._loading else ""
+                Priority.PLANNED,
+                planner,
+                self._change_cost,
+                planner if id in self._loading else "",
+                id in self._loading,
             )
         elif self._change_cost is not None and id not in self._state.reasons:
             terms = Terms(Priority.NEW)
@@ -226,7 +234,7 @@ class RoutingRemainder(Remainder):
                 inputs = (
                     given,
                     outlook.ahead.on_board,
-                    outlook.is_loading and outlook.steps,
+                    outlook.is_loading and self._loading.intersection(ids),
                     each.late_ids,
                     each.is_broken,
                     commitments,

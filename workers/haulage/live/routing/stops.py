@@ -90,7 +90,10 @@ def fail_stop(state: RoutingState, report: StopFailure, time: float | None) -> N
 def _call(state: RoutingState, report: Report, time: float | None, field: str) -> _Call:
     if not (order := state.problem.order_by_id.get(report.order_id)):
         refuse("UNKNOWN_ID", f"{field}.order_id", f"there is no order {report.order_id!r}")
-    if presumer := presumed_by(state, order.id):
+    presumer = presumed_by(state, order.id)
+    if presumer and not (
+        isinstance(report, StopArrival) and time is not None and time < state.journeys[presumer].time
+    ):
         withdraw(
             state, presumer, [fact for fact in state.journeys[presumer].presumed if fact.step.id == order.id]
         )
