@@ -179,16 +179,15 @@ class Session:
     def _take_in_events(self, calls: int) -> PlanRecord:
         journal, self._change_cost = self._journal, self._price_on_change()
         remainder = journal.existing_day().remainder(self._change_cost)
-        # Where events come faster than a round ends, this is the only way that its gains get out.
-        for plan in (self._round.news() if self._round else None, self._promising):
-            if plan is not None:
-                remainder.take_gains(plan, 0.0)
-        self._promising = None
         if is_repaired := remainder.needs_repair:
+            # A repair ends the round, and where repairs come fast this is the only way that gains get out.
+            for plan in (self._round.news() if self._round else None, self._promising):
+                if plan is not None:
+                    remainder.take_gains(plan, 0.0)
             # The first revision keeps the caller's start, and calls that have queued have waited enough.
             is_hurried = journal.is_closed or not journal.latest.revision or calls > 1
             self._repair(remainder, steps=0 if is_hurried else _REPAIR_STEPS)
-        record = self._revise(remainder)
+        record, self._promising = self._revise(remainder), None
         if journal.is_closed:
             self._seconds_left = 0.0
             self.close()

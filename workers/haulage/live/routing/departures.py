@@ -7,6 +7,7 @@ from haulage.live.routing import loading
 from haulage.live.routing.clock import check_report_time
 from haulage.live.routing.facts import VISITS, Fact, Kind, loading_fact, place_of
 from haulage.live.routing.lookups import working_vehicle
+from haulage.live.routing.order_events import despite_cancellation
 from haulage.live.routing.presumptions import presume_stops
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.steps import Steps, first_trip, order_ids, split_at_reload, without_orders
@@ -22,6 +23,11 @@ _MALFORMED = (Limit.SHIPMENT, Limit.RELOAD)
 
 
 def dispatch_route(state: RoutingState, dispatch: live_pb2.Dispatch, time: float | None) -> None:
+    with despite_cancellation(state, [visit.order_id for visit in dispatch.visits if time is not None]):
+        _dispatch(state, dispatch, time)
+
+
+def _dispatch(state: RoutingState, dispatch: live_pb2.Dispatch, time: float | None) -> None:
     vehicle = working_vehicle(state, dispatch.vehicle_id, "dispatch_route.vehicle_id", time)
     check_report_time(state, vehicle, time)
     told = _told_steps(state, vehicle, dispatch, time) if dispatch.visits else None
@@ -84,14 +90,21 @@ def _reload_meant(
     before = [fact for fact in visits if time is None or fact.time < time]
     is_late = len(before) < len(visits)
     _, reload, beyond = split_at_reload(route)
-    if not reload and (told or is_late) and vehicle.reload_location_ids:
+    if not reload and (told is not None or is_late) and vehicle.reload_location_ids:
         reload = Step(Action.RELOAD, vehicle.reload_location_ids[0])
-    if is_late and time is not None:
+    if time is not None and (is_late or told is not None):
         # It cannot be the same dispatch under another id.
-        loadings = (fact.time for fact in visits if fact.kind is Kind.LOADED)
-        is_meant = bool(before) and all(
-            abs(time - each) > vehicle.reload_duration + state.grace for each in loadings
+        loadings = [fact for fact in visits if fact.kind is Kind.LOADED]
+        is_apart = all(abs(time - each.time) > vehicle.reload_duration + state.grace for each in loadings)
+        goods = loading_fact(
+            time, state.problem, vehicle, vehicle.start_location_id, first_trip(told or ())
+        ).goods
+        is_repeat = (
+            bool(goods)
+            and any(goods.keys() == each.goods.keys() for each in loadings[-1:])
+            and before[-1:] == loadings[-1:]
         )
+        is_meant = bool(before) and not is_repeat and (is_apart or before[-1].kind is not Kind.LOADED)
     else:
         is_meant = reload is not None and loading.is_time_to_reload(state, vehicle, reload, time)
     if not (reload and is_meant):
@@ -103,9 +116,7 @@ def _told_steps(
     state: RoutingState, vehicle: Vehicle, dispatch: live_pb2.Dispatch, time: float | None
 ) -> Steps:
     findings, field = Findings(), "dispatch_route.visits"
-    # A late report may name orders that were cancelled after it.
-    visits = [each for each in dispatch.visits if time is None or each.order_id not in state.cancelled]
-    steps = steps_from_proto(visits, state.problem, findings, field)
+    steps = steps_from_proto(dispatch.visits, state.problem, findings, field)
     findings.raise_errors()
     stops = [step for step in steps if step.is_stop]
     if len(set(stops)) < len(stops):

@@ -59,7 +59,7 @@ def slipped(journey: Journey, projection: Projection, clock: float) -> Projectio
         approach = approach._replace(arrival=clock, ready=clock)
         times = journey.service(fact, approach)
     else:
-        times = times._replace(departure=clock)
+        times = times._replace(departure=resumption(clock, journey.pauses))
     return Projection(fact._replace(time=times.departure), approach, times)
 
 

@@ -224,6 +224,8 @@ class Journey:
         else:  # a short stay does not show that service began before its window
             opens = (window.start for window in stop.time_windows if start < window.start <= departure)
             start = next(opens, start) if _lateness(stop, start) or _earliness(stop, start) else start
+        breaks = [visit.times[1:3] for visit in self.done[-1:] if visit.step == BREAK]
+        start = min(resumption(start, breaks), departure)
         return approach, Times(min(approach.arrival, start), start, departure, _lateness(stop, start))
 
     def _visit(self, driving: Driving, fact: Fact, approach: Approach, times: Times) -> None:
@@ -289,7 +291,6 @@ class Journey:
         if fact.kind is Kind.ENDED:
             self.stopped, self.on_board = fact, self.on_board & self.shipments
             self.reported = len(self.done)
-            self.cargo = {id: self.cargo[id] for id in self.on_board}
 
     def _restore(self, driving: Driving, fact: Fact) -> None:
         """A driver who waited for the repair has had the breaks that fell in that time."""

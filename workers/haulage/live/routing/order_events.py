@@ -1,6 +1,7 @@
 """What events about orders do to a live routing plan."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from haulage.core.diagnostics import Findings, refuse
 from haulage.live.routing.expectation import turning
@@ -68,6 +69,19 @@ def cancel_order(state: RoutingState, id: str, time: float | None) -> None:
             _turn_away(state, vehicle_id, max(state.clock, state.when(vehicle_id, time)))
     state.set_aside(id)
     remove_order(state, id)
+
+
+@contextmanager
+def despite_cancellation(state: RoutingState, ids: Iterable[str]) -> Iterator[None]:
+    """For a report that names cancelled orders. Those that it does not show as served stay cancelled."""
+    messages = [state.cancelled[id] for id in dict.fromkeys(ids) if id in state.cancelled]
+    for message in messages:
+        state.set_order(message, state.reader.order(message))
+    yield
+    for message in messages:
+        if not state.server_of(message.id):
+            state.set_aside(message.id)
+            remove_order(state, message.id)
 
 
 def remove_order(state: RoutingState, id: str) -> None:

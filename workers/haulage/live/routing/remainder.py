@@ -56,8 +56,11 @@ class RoutingRemainder(Remainder):
         for id, outlook in self._outlooks.items():
             route = outlook.whole_day(self._routes[id])
             if route and route.violations and self._is_searched(id):
-                news = {(each.limit.name, id, each.order_id) for each in route.violations} - state.violations
-                if news or self._fit(id).is_broken:
+                excess = {(each.limit.name, id, each.order_id): each.excess for each in route.violations}
+                is_worse = any(
+                    amount > state.violations.get(key, 0.0) + 1e-3 for key, amount in excess.items()
+                )
+                if excess.keys() - state.violations.keys() or (is_worse and self._fit(id).is_broken):
                     return True
         return False
 

@@ -94,7 +94,9 @@ def adopt_revision(state: RoutingState, revision: LivePlan) -> None:
         order.order_id: None if order.reason == UNEXAMINED.name else Reason(order.reason, order.message)
         for order in plan.unassigned_orders
     }
-    state.violations = frozenset((each.reason, each.vehicle_id, each.order_id) for each in plan.violations)
+    state.violations = {
+        (each.reason, each.vehicle_id, each.order_id): each.excess for each in plan.violations
+    }
     state.is_edited, state.beside_gaps = False, frozenset()
 
 

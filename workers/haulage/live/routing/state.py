@@ -52,7 +52,7 @@ class RoutingState:
         self.reasons: dict[
             str, Reason | None
         ] = {}  # by the id of each order that the latest revision left out
-        self.violations: frozenset[tuple[str, str, str]] = frozenset()  # its limits, vehicles and orders
+        self.violations: dict[tuple[str, str, str], float] = {}  # its excess by limit, vehicle and order
         self.is_edited = False  # since then, by something other than a vehicle's report
         self.beside_gaps: frozenset[str] = frozenset()  # orders next to stops removed since then
         self.memo = Memo()

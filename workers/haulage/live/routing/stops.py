@@ -1,6 +1,7 @@
 """Reports from a stop. Each is recorded for the vehicle that was there, whatever the plan has become."""
 
 import math
+from itertools import takewhile
 from typing import NamedTuple
 
 from haulage.core.diagnostics import Findings, refuse
@@ -9,7 +10,7 @@ from haulage.live.routing.expectation import planned_breaks, project, slipped
 from haulage.live.routing.facts import VISITS, Fact, Kind, place_of, stop_fact
 from haulage.live.routing.loading import as_planned, claim, imply_departure, imply_reload, take_up, try_again
 from haulage.live.routing.lookups import known_vehicle, working_vehicle
-from haulage.live.routing.order_events import remove_order
+from haulage.live.routing.order_events import despite_cancellation
 from haulage.live.routing.presumptions import presume_stops, presumed_by, withdraw
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.steps import breaks_before, first_trip, next_place, order_ids
@@ -29,20 +30,19 @@ class _Call(NamedTuple):
 
 
 def complete_stop(state: RoutingState, report: StopCompletion, time: float | None) -> None:
-    cancelled = state.cancelled.get(report.order_id) if time is not None or report.vehicle_id else None
-    if cancelled:  # and served all the same
-        state.set_order(cancelled, state.reader.order(cancelled))
-    call = _call(state, report, time, "complete_stop")
-    earlier = _completion(state, call)
-    if earlier and not earlier.implied:
-        _refuse_as_done(state, call, "complete_stop")
-    state.retract(call.vehicle.id, [earlier] if earlier else [])
-    _record(state, call, Kind.SERVED, time)
+    was_cancelled = report.order_id in state.cancelled
+    with despite_cancellation(state, [report.order_id] if time is not None or report.vehicle_id else []):
+        call = _call(state, report, time, "complete_stop")
+        earlier, facts = _completion(state, call), state.journeys[call.vehicle.id].facts
+        if earlier and not earlier.implied:
+            _refuse_as_done(state, call, "complete_stop")
+        # A vehicle that served a cancelled order did not turn away from it.
+        since = takewhile(lambda fact: fact.kind not in VISITS, reversed(facts))
+        turns = [fact for fact in since if was_cancelled and fact.kind is Kind.TURNED]
+        state.retract(call.vehicle.id, [earlier, *turns] if earlier else turns)
+        _record(state, call, Kind.SERVED, time)
     if state.server_of(call.order.id):
         state.release(call.order.id)
-    elif cancelled:  # a shipment, which was only picked up
-        state.set_aside(call.order.id)
-        remove_order(state, call.order.id)
 
 
 def arrive_at_stop(state: RoutingState, report: StopArrival, time: float | None) -> None:
