@@ -520,7 +520,7 @@ class Event(_message.Message):
     def time(self) -> _timestamp_pb2.Timestamp:
         """When it happened. It counts at this time, however late it arrives. The latest such time is the plan's clock.
         Without it, a vehicle's report is taken to have happened as planned, and anything else at the clock. A time
-        over 20 hours after the clock is refused, unless the plan expects nothing sooner: see `ClockChange`.
+        over 20 hours after the clock is refused, unless no shift or window opens much sooner: see `ClockChange`.
         """
 
     @_builtins.property
@@ -803,8 +803,8 @@ Global___NewTravel: _TypeAlias = NewTravel  # noqa: Y015
 
 @_typing.final
 class VehiclePosition(_message.Message):
-    """Where a vehicle is. It moves the vehicle's times only if it disagrees with them. Before the vehicle is due to
-    leave, a `location_id` moves its start, and coordinates only move the plan's clock.
+    """Where a vehicle is. It moves the vehicle's times only if it disagrees with them. Before the vehicle is dispatched,
+    a position on the way to its first stop shows that it has left, and any other `location_id` moves its start.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -1207,7 +1207,9 @@ class Dispatch(_message.Message):
     """The vehicle."""
     @_builtins.property
     def visits(self) -> _containers.RepeatedCompositeFieldContainer[_routing_pb2.Visit]:
-        """What it will do from here, as the driver was told. The default is what the plan said at the event's time."""
+        """All that it will do for the rest of the day, as the driver was told.
+        The default is what the plan said at the event's time.
+        """
 
     def __init__(
         self,

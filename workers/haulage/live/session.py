@@ -29,7 +29,7 @@ from haulage.wire.values import now, seconds
 _FIRST_ROUND_SECONDS = 0.6
 _SECONDS_A_NEWCOMER, _MOST_FOR_NEWCOMERS = 0.01, 0.9  # many at once need one long round more than two short
 # The start of a round, after which its best plan is the answer to the events.
-_REPAIR_STEPS, _REPAIR_SECONDS = 3, 0.015
+_REPAIR_STEPS, _REPAIR_SECONDS = 3, 0.004
 _WORTHWHILE_GAIN = 1e-4  # of the cost
 _CHANGE_COST_SHARE = 0.25  # of the mean cost of an order
 _REVISIONS_BETWEEN_SNAPSHOTS = 30

@@ -9,7 +9,6 @@ from haulage.routing.search.encoding import Encoding
 from haulage.routing.search.island import Island, Score, Share, Solution
 from haulage.routing.search.tables import NONE, SHIPMENT_DELIVERY, Table
 
-_WORK_A_GENERATION = 6_000_000
 _WORK_A_STOP = 200_000  # makes the generations of a tiny problem shorter
 # A thread's share of a plan needs a few routes, or there is little that it can change.
 _ROUTES_A_SHARE = 5
@@ -20,10 +19,12 @@ _STOPS_A_GENERATION = 300
 class Crew:
     """Islands work apart, each on a plan of its own, or together, each on a region of one plan."""
 
-    def __init__(self, encoding: Encoding, islands: list[Island], random: np.random.Generator) -> None:
+    def __init__(
+        self, encoding: Encoding, islands: list[Island], random: np.random.Generator, work: int
+    ) -> None:
         self._encoding, self._random, self._stops = encoding, random, len(encoding.instance.stops)
         self._pool = ThreadPoolExecutor(max(1, len(islands) - 1), "island")  # starts threads only on demand
-        self.islands = islands
+        self.islands, self._work = islands, min(work, _WORK_A_STOP * self._stops)
         self._teams: list[list[Island]] = []  # the islands at work on each plan
         self._regions: Sequence[Table] = ()
         self._since_cut = 0
@@ -76,7 +77,7 @@ class Crew:
         if self._is_together() and self._since_cut > self._stops / _STOPS_A_GENERATION:
             self._load(0, self._working_visits(0))
 
-        work = min(_WORK_A_GENERATION, _WORK_A_STOP * self._stops)
+        work = self._work
         first, *others = (island for team in self._teams for island in team)
         futures = [self._pool.submit(island.anneal, work, hot, cold) for island in others]
         steps = [first.anneal(work, hot, cold), *(future.result() for future in futures)]

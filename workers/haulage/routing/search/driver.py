@@ -53,7 +53,7 @@ class RoutingSearch(Search[Plan]):
         reloads = 0 if self._start is None else int((self._start["stop"] == NONE).sum())
         seeds = self._random.integers(2**63, size=budget.threads).tolist()
         self._islands = [Island(encoding, settings, seed, reloads) for seed in seeds]
-        self._crew = Crew(encoding, self._islands, self._random)
+        self._crew = Crew(encoding, self._islands, self._random, settings.generation_work)
         self._best = Solution.none()
         self._generations = self._search()
 

@@ -13,6 +13,8 @@ class Settings:
     # Effort is in steps for each stop. A round with less could not recover from full heat, and starts cooler.
     full_heat_effort: float = 2000
 
+    generation_work: int = 6_000_000  # roughly nanoseconds; nothing can interrupt a generation
+
     savings: bool = True
     discount: float = 0.9  # on a new route in a first plan: annealing drops routes more readily than it adds
     mending_discount: float = 0.75  # the same, where a starting plan lacks many orders
@@ -52,4 +54,11 @@ class Settings:
 
 
 # A live plan's rounds last about a second. They gain more from many cheap steps, and from ending colder.
-BRIEF = Settings(timed_cold=0.08, timed_breadth=1, split_share=0.9, thorough_share=0.005, founder_share=0.05)
+BRIEF = Settings(
+    generation_work=1_500_000,
+    timed_cold=0.08,
+    timed_breadth=1,
+    split_share=0.9,
+    thorough_share=0.005,
+    founder_share=0.05,
+)
