@@ -1,6 +1,7 @@
 """The live-plan service. Calls travel through the log to the plan's worker, and its replies travel back."""
 
 import asyncio
+import time
 import uuid
 from collections.abc import AsyncIterator
 from contextlib import suppress
@@ -30,6 +31,7 @@ from haulage.wire.names import Name, check_id
 from haulage.wire.values import diagnostics_from_proto
 
 _WORKER_SECONDS = 60.0
+_FLOOD_CALLS, _FLOOD_BEAT_SECONDS = 16, 0.05
 _CODES = {
     "ALREADY_EXISTS": grpc.StatusCode.ALREADY_EXISTS,
     "NOT_FOUND": grpc.StatusCode.NOT_FOUND,
@@ -149,6 +151,8 @@ class LivePlanService(LivePlanServiceServicer):
             async with within_deadline(
                 context, _WORKER_SECONDS + request.ByteSize() / 1e6, "the plan's worker"
             ):
+                if len(self._waiting) > _FLOOD_CALLS:  # calls that leave together share a broker's request
+                    await asyncio.sleep(-time.monotonic() % _FLOOD_BEAT_SECONDS)
                 await self._post.send(PLAN_EVENTS, name, request, headers={CALL_HEADER: call.id})
                 reply = await self._waiting[call]
                 _raise_if_set(reply.failure)

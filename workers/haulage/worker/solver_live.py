@@ -13,7 +13,7 @@ from haulage.worker.frames import Frame
 from haulage.worker.solver_line import Line
 
 _SEARCHES_AT_ONCE = 2
-_SEARCH_BETWEEN_BURSTS = 0.08  # seconds
+_SEARCH_A_CALL, _MOST_SEARCH_BETWEEN_BURSTS = 0.01, 0.25  # seconds
 
 
 class Turns:
@@ -71,6 +71,6 @@ def _serve(session: Session, line: Line, turns: Turns) -> None:
             for offset, message in session.answer(calls):
                 line.send(Frame(message, offset))
             # In a flood the inbox is never empty, and fewer revisions leave more time for all else.
-            search_until = time.monotonic() + _SEARCH_BETWEEN_BURSTS * (len(calls) > 1)
+            search_until = time.monotonic() + min(_SEARCH_A_CALL * (len(calls) - 1), _MOST_SEARCH_BETWEEN_BURSTS)
             if session.is_between_rounds or not session.wants_to_search:
                 turns.leave(line)
