@@ -71,6 +71,8 @@ def _serve(session: Session, line: Line, turns: Turns) -> None:
             for offset, message in session.answer(calls):
                 line.send(Frame(message, offset))
             # In a flood the inbox is never empty, and fewer revisions leave more time for all else.
-            search_until = time.monotonic() + min(_SEARCH_A_CALL * (len(calls) - 1), _MOST_SEARCH_BETWEEN_BURSTS)
+            search_until = time.monotonic() + min(
+                _SEARCH_A_CALL * (len(calls) - 1), _MOST_SEARCH_BETWEEN_BURSTS
+            )
             if session.is_between_rounds or not session.wants_to_search:
                 turns.leave(line)

@@ -57,8 +57,9 @@ class Settings:
 BRIEF = Settings(
     generation_work=1_500_000,
     timed_cold=0.08,
+    warm=0.3,
     timed_breadth=1,
     split_share=0.9,
     thorough_share=0.005,
-    founder_share=0.05,
+    founder_share=0.1,
 )
