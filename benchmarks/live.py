@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
+import zstandard
 from scipy.optimize import linear_sum_assignment
 
 from benchmarks.harness import Deployment, Verdict, deployment, percentile
@@ -134,10 +135,12 @@ async def measure_burst(client: AsyncClient, verdict: Verdict, deployed: Deploym
 
 def from_scratch(deployed: Deployment, plan: LivePlan, seconds: float) -> Plan:
     """A new search under the same facts, which it takes from the plan's records as a new worker would."""
-    topic = Topics(deployed.flags).read("plan-revisions")
-    records = [
-        PlanRecord.FromString(each.value) for each in topic if plan.id.encode() in each.key and each.value
-    ]
+    ours = (each for each in Topics(deployed.flags).read("plan-revisions") if plan.id.encode() in each.key)
+    values = (
+        zstandard.decompress(each.value) if "content-encoding" in dict(each.headers) else each.value
+        for each in ours
+    )
+    records = [PlanRecord.FromString(value) for value in values if value]
     records = [record for record in records if record.live_plan.revision <= plan.revision]
     base = max((index for index, record in enumerate(records) if record.HasField("snapshot")), default=0)
     remainder = Journal(plan.id, records[base:], Settings()).existing_day().remainder(change_cost=None)

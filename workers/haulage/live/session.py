@@ -97,7 +97,9 @@ class Session:
         day = self._journal.existing_day()
         if self._round is None:
             # Changes are priced against the latest revision, so whatever beats it also costs less.
-            self._round = self._begin_round(day.remainder(self._change_cost), self._round_seconds)
+            self._round = self._begin_round(
+                day.remainder(self._change_cost), min(self._round_seconds, self._seconds_left)
+            )
             self._is_worth_another_round = False
             if self._round is None:
                 self._seconds_left = 0.0

@@ -65,11 +65,8 @@ def _expected_times(state: RoutingState, event: Event) -> Iterator[float]:
     for order in orders:
         yield order.release_time
         for stop in filter(None, (order.pickup, order.delivery)):
-            yield from (
-                window.start if window.start > 0 else min(window.end, _LONGEST_LEAP)
-                for window in stop.time_windows
-                if window != (0, math.inf)
-            )
+            edges = (window.start if window.start > 0 else window.end for window in stop.time_windows)
+            yield from filter(math.isfinite, edges)
 
 
 def _refuse(state: RoutingState, distance: str, hint: str = "") -> NoReturn:

@@ -159,14 +159,7 @@ def delay_vehicle(state: RoutingState, delay: live_pb2.VehicleDelay, time: float
         outlook = outlook_of(state, vehicle)
         route = None if journey.stopped else outlook.whole_day(outlook.steps)
         soonest = vehicle.shift.start + vehicle.loading_duration
-        since = max(
-            since,
-            outlook.due_time
-            if outlook.is_overdue and outlook.due_time
-            else route.start.departure
-            if route
-            else soonest,
-        )
+        since = max(since, route.start.departure if route and not outlook.is_overdue else soonest)
     elif (step := next_place(steps)) and begin >= journey.time:
         # The delay explains why the report of its next stop has not come.
         _, _, times = project(state.driving(id), journey, steps, step, breaks_before(steps, step))
