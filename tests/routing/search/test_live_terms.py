@@ -53,4 +53,5 @@ def test_a_search_that_takes_over_arrays_prices_its_plan_as_the_evaluator_does(s
         search = RoutingSearch(problem, Budget(generations=1, seed=seed), plan, BRIEF, earlier=search)
         search.step()
         search.step()
-        assert search.score == close_to(evaluate(problem, plan := search.best()).score)
+        plan = search.best()
+        assert search.score == close_to(evaluate(problem, plan).score)
