@@ -5,7 +5,6 @@ from tests.live.world.plans import OverGrpc
 from tests.live.world.trace import print_trace
 from tests.live.world.world import LiveWorld
 
-
 # Here the search runs by the wall clock, so a noisy day differs from run to run. On some days the
 # reports leave the plan to guess, as at what a driver loaded. These rules hold whatever it guesses.
 FIRM = {

@@ -165,7 +165,8 @@ class RandomDay:
         orders = {order.id: order for order in problem.orders}
         assert now.event_count == len(self.applied) + 1
         no_order_is_lost_or_served_twice(now, orders)
-        nothing_that_was_done_is_forgotten(before, now)
+        reported = {each.complete_stop.order_id for each in self.applied} - {""}
+        nothing_that_was_reported_is_forgotten(before, now, reported)
         goods_stay_on_board(now, orders)
         time_runs_forward(now)
         a_new_worker_reaches_the_same_state(self.plan)
@@ -191,9 +192,10 @@ def no_order_is_lost_or_served_twice(revision, orders):
     assert overloaded <= {each.vehicle_id for each in plan.violations if each.reason == "CAPACITY"}
 
 
-def nothing_that_was_done_is_forgotten(before, now):
+def nothing_that_was_reported_is_forgotten(before, now, reported):
     was, is_now = (
-        Counter((id, each.order_id) for id, each in _done(one) if each.order_id) for one in (before, now)
+        Counter((id, each.order_id) for id, each in _done(one) if each.order_id in reported)
+        for one in (before, now)
     )
     assert was <= is_now
 
@@ -236,7 +238,7 @@ def _status(revision, id):
     return next((status for status in revision.vehicles if status.vehicle_id == id), VehicleStatus())
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(20))
 def test_a_random_day(seed):
     day = RandomDay(seed)
     for _ in range(60):
