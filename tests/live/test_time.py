@@ -128,6 +128,23 @@ def test_a_shipments_delivery_may_be_reported_before_its_pickup(kinds):
     assert (status(plan.latest).completed_visits, plan.latest.plan.complete) == (2, True)
 
 
+def test_a_stop_whose_report_is_overtaken_is_presumed_until_that_is_overdue():
+    near = [delivery(id, where="east1", service_duration="600s") for id in ("first", "second")]
+    plan = day(["first", "second"], [], orders=near, vehicles=[van("a"), van("b", 0)])
+    plan.apply(8, dispatch_route=A)
+    planned = arrivals(plan.latest)
+    revision = plan.apply(9 + 1 / 6, arrive_at_stop={"order_id": "second"})
+    assert (arrivals(revision), status(revision).completed_visits) == (planned, 0)
+    assert [id for id, _ in arrivals(plan.apply(9.3, move_clock={}))] == ["second", "first"]
+
+
+def test_a_delivery_proves_the_pickup_whose_report_never_comes():
+    close = PARCEL | {"delivery": {"location_id": "east1", "service_duration": "3600s"}}
+    plan = day(["parcel", "parcel"], [], orders=[close], vehicles=[van("a"), van("b", 0)])
+    plan.apply(9, arrive_at_stop={"order_id": "parcel", "kind": "KIND_DELIVERY"})
+    assert arrivals(plan.apply(9.5, move_clock={})) == [("parcel", 9), ("parcel", 9)]
+
+
 def test_a_stop_counts_for_the_vehicle_that_did_it_whatever_became_of_the_order():
     plan = day(vehicles=[van("a"), van("b"), van("c")])
     plan.apply(8, dispatch_route=A)
@@ -185,6 +202,22 @@ def test_a_break_is_taken_as_planned_or_late_and_a_report_of_it_overrules_both()
     revision = plan.apply(11.5, take_break=A)
     assert (arrivals(revision)[2:], violations(revision)) == ([("break", 11.5)], [("BREAK", "", 6300)])
     assert doing(revision) == "resting"
+
+
+def test_a_break_at_the_door_stays_before_the_stop_once_it_is_reported():
+    lunch = [{"start_window": window(9, 10), "duration": "1800s"}]
+    plan = day(["east1"], [], orders=SLOW[:1], vehicles=[van("a", breaks=lunch), van("b", 0)])
+    plan.apply(8, dispatch_route=A)
+    plan.apply(9, arrive_at_stop={"order_id": "east1"})
+    rest, stop = route(plan.apply(9.1, take_break=A)).visits
+    assert [round(hours(time), 6) for time in (rest.departure_time, stop.start_time)] == [9.6, 9.6]
+
+
+def test_a_break_that_was_missed_stays_a_violation_when_the_vehicle_is_lost():
+    plan = day(["east1", BREAK, "east2"], orders=SLOW, vehicles=[van("a", breaks=LUNCH), van("b")])
+    plan.apply(9.5, complete_stop={"order_id": "east1"})
+    plan.apply(11, complete_stop={"order_id": "east2"})
+    assert violations(plan.apply(11.1, lose_vehicle_id="a")) == [("BREAK", "", 0)]
 
 
 def test_limits_that_facts_have_broken_stay_violations():

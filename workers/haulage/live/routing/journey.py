@@ -154,11 +154,8 @@ class Journey:
         assert fact.place
         call = Call(0.0, 0.0, fact.stop.time_windows if windows is None else tuple(windows))
         times = serve(call, resumption(serve(call, approach.ready).start, self.pauses))
-        for rest in self.done[-1:]:  # a break that was reported soon after it came was taken first
-            if (
-                rest.step == BREAK
-                and times.start <= rest.times.start < times.start + fact.stop.service_duration / 2
-            ):
+        for rest in self.done[-1:]:  # a break that it has begun comes before a stop that is still open
+            if rest.step == BREAK and times.start < rest.times.departure:
                 times = serve(call, rest.times.departure)
         departure = finish(times.start, fact.stop.service_duration, self.pauses)
         if self.arrival_at(fact.place) is not None and self.seen and self.seen.place:

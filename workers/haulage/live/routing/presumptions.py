@@ -4,7 +4,7 @@ from haulage.live.routing.expectation import planned_breaks, project
 from haulage.live.routing.facts import Fact
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.steps import Steps, breaks_before, first_trip, next_place
-from haulage.routing.model import Location, Step
+from haulage.routing.model import Action, Location, Step
 
 _EARLY_SECONDS = 60.0  # a vehicle that is this much ahead of its schedule may still have made every stop
 
@@ -62,11 +62,17 @@ def withdraw(state: RoutingState, vehicle_id: str, facts: list[Fact]) -> None:
 
 
 def expire(state: RoutingState) -> None:
-    """A stop whose report has not come in time was skipped."""
+    """A stop whose report has not come in time was skipped, unless it was a pickup that a delivery proves."""
     for id, journey in list(state.journeys.items()):
-        if journey.presumed and (
-            facts := [each for each in journey.presumed if (each.until or 0.0) < state.clock]
-        ):
-            withdraw(state, id, facts)
-            state.align_route(id)
-            state.is_edited = True
+        if not (expired := [fact for fact in journey.presumed if (fact.until or 0.0) < state.clock]):
+            continue
+        delivered = {
+            fact.step.id
+            for fact in journey.facts
+            if fact.step.action is Action.DELIVERY and fact not in expired
+        }
+        proven = [fact for fact in expired if fact.step.action is Action.PICKUP and fact.step.id in delivered]
+        state.retract(id, proven, [fact._replace(until=None) for fact in proven])
+        withdraw(state, id, [fact for fact in expired if fact not in proven])
+        state.align_route(id)
+        state.is_edited = True

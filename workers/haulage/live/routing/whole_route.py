@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise
 
-from haulage.live.routing.facts import Kind, Load
+from haulage.live.routing.facts import Load
 from haulage.live.routing.journey import Journey
 from haulage.routing.evaluation import exceeds, fill
 from haulage.routing.model import Action, LoadBasis, Problem, Vehicle
@@ -31,7 +31,7 @@ def whole_route(problem: Problem, vehicle: Vehicle, past: Journey, future: Price
         end_time, distance_km = future.end_time, distance_km + future.distance_km
         costs.lateness += future.costs.lateness
         violations += [each for each in future.violations if each.limit not in _OF_THE_WHOLE]
-    elif past.stopped and past.stopped.kind is Kind.ENDED:
+    elif past.stopped:
         violations += [
             Violation(Limit.BREAK, f"misses a break of {rest.duration:g} s", vehicle.id)
             for rest in past.owed_breaks
