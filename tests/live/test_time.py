@@ -235,6 +235,13 @@ def test_a_wrong_date_is_refused(days):
     assert hours(plan.apply(9, complete_stop={"order_id": "east1"}).clock) == 9
 
 
+def test_a_position_that_the_vehicle_cannot_have_reached_is_refused():
+    plan = day()
+    plan.apply(8, dispatch_route=A)
+    assert plan.send(8.1, report_position=A | {"point": {"x_km": 5000}}) == "OUT_OF_RANGE"
+    assert plan.send(8.1, report_position=A | {"point": {"x_km": 5}}) == ""
+
+
 def test_the_clock_passes_a_weekend_to_what_the_plan_expects_and_can_be_set_back():
     plan = day(["east1"], [], orders=[delivery("east1", time_windows=[window(80, 82)])])
     assert plan.send(120, move_clock={}) == "OUT_OF_RANGE"

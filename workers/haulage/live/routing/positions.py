@@ -13,6 +13,7 @@ from haulage.live.routing.lookups import working_vehicle
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.steps import BREAK, Steps, breaks_before, next_place, without_first
 from haulage.routing.model import Action, Location, Step, Vehicle
+from haulage.routing.travel import straight_km
 from haulage.routing.validation import CoordinateNeeds
 from haulage.v1 import live_pb2, routing_pb2
 from haulage.wire.routing import location_from_proto
@@ -20,6 +21,7 @@ from haulage.wire.values import clone
 
 _TOLERANCE_SECONDS = 60.0
 _ROAD_TOLERANCE = 0.25  # of the leg, since a road is not driven evenly along the straight line
+_REACH_KM, _FASTEST_KMH = 50, 200
 _ON_THE_WAY = 1.2  # the way through the position, over the leg
 _LONGEST_DETOUR = 1.5  # of the last leg; farther off, a vehicle that was due home has gone elsewhere since
 
@@ -55,9 +57,19 @@ def report_position(state: RoutingState, report: live_pb2.VehiclePosition, time:
     if has_ended or time < state.journeys[id].time:
         return
     if state.journeys[id].start:
+        _check_reach(state.journeys[id], seen, id)
         _on_the_road(state, vehicle, seen)
     else:
         _before_dispatch(state, vehicle, seen)
+
+
+def _check_reach(journey: Journey, seen: Fact, vehicle_id: str) -> None:
+    """One bad fix would put every later stop days away."""
+    if seen.place and is_waypoint(seen.place) and is_mapped(journey.place):
+        km = straight_km(journey.place, seen.place)
+        if km > _REACH_KM + _FASTEST_KMH * (seen.time - journey.time) / 3600:
+            message = f"is {km:,.0f} km from its last stop, too far to have driven; is it a bad fix?"
+            refuse("OUT_OF_RANGE", "report_position", message, vehicle_id)
 
 
 def _on_the_road(state: RoutingState, vehicle: Vehicle, seen: Fact) -> None:
