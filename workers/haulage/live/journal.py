@@ -37,7 +37,7 @@ class Journal:
         self.latest = LivePlan(id=id)
         self.applied: set[str] = set()
         self._edit_times = EditTimes()
-        self.events_offset = -1
+        self.events_offset = records[-1].events_offset if records else -1
         self.is_closed = False
         self.create_time = clone(records[0].live_plan.create_time) if records else None
         # An old worker may have written on top of a new one, and then only its revisions can be trusted.
@@ -50,7 +50,6 @@ class Journal:
             for event in record.events:
                 self.apply(event)
             self.adopt(record.live_plan)
-        self.events_offset = records[-1].events_offset if records else -1
 
     def apply(self, event: Event, check: Callable[[Day], None] = lambda _: None) -> EventResult:
         """Raises InvalidInputError, and has then changed nothing. So may `check`, given the day after."""

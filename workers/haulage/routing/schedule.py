@@ -141,7 +141,7 @@ def _schedule_from(start: float, vehicle: Vehicle, calls: Sequence[Call]) -> Sch
             begin = max(now, rest.window.start)
             drive = max(0.0, drive - (begin - now))  # it drives on until the break's window opens
             now = begin + rest.duration
-            schedule.breaks.append(Times(begin, begin, now, _past(begin, rest.window.end)))
+            schedule.breaks.append(Times(begin, begin, now, seconds_past(begin, rest.window.end)))
             schedule.overrun += schedule.breaks[-1].lateness
 
         times = serve(call, arrival=now + drive)
@@ -152,21 +152,21 @@ def _schedule_from(start: float, vehicle: Vehicle, calls: Sequence[Call]) -> Sch
             schedule.lateness_cost += times.lateness / 3600 * call.lateness_cost_per_hour
         now = times.departure
 
-    schedule.missed_breaks = [rest for rest in pending if _past(now, rest.window.end)]
+    schedule.missed_breaks = [rest for rest in pending if seconds_past(now, rest.window.end)]
     schedule.overrun += sum(now - rest.window.end for rest in schedule.missed_breaks)
-    schedule.is_late = schedule.overrun > 0 or _past(now, vehicle.shift.end) > 0
-    schedule.overrun += _past(now, vehicle.shift.end) + _past(now - start, vehicle.max_duration)
+    schedule.is_late = schedule.overrun > 0 or seconds_past(now, vehicle.shift.end) > 0
+    schedule.overrun += seconds_past(now, vehicle.shift.end) + seconds_past(now - start, vehicle.max_duration)
     return schedule
 
 
 def serve(call: Call, arrival: float) -> Times:
     for window in call.windows:
-        if not _past(arrival, window.end):
+        if not seconds_past(arrival, window.end):
             start = max(arrival, window.start)
             return Times(arrival, start, start + call.duration)
     lateness = arrival - call.windows[-1].end if call.windows else 0.0
     return Times(arrival, arrival, arrival + call.duration, lateness)
 
 
-def _past(time: float, limit: float) -> float:
+def seconds_past(time: float, limit: float) -> float:
     return time - limit if time > limit + TOLERANCE else 0.0

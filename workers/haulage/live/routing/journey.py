@@ -12,7 +12,7 @@ from haulage.live.routing.facts import Fact, Kind, Load, place_of
 from haulage.live.routing.steps import BREAK, next_place
 from haulage.routing.model import Action, Break, Location, Step, Stop, Window
 from haulage.routing.results import Limit, Violation, Visit
-from haulage.routing.schedule import TOLERANCE, Call, Times, serve
+from haulage.routing.schedule import TOLERANCE, Call, Times, seconds_past, serve
 
 _SHORT_BREAK_SECONDS = 60  # a break that is shorter than this much less than its due is another break
 _AFTER_A_VISIT = (Kind.RESTED, Kind.HELD, Kind.LOST, Kind.ENDED, Kind.RESTORED)  # at the same moment
@@ -139,7 +139,7 @@ class Journey:
             if arrival is not None and begin + rest.duration > arrival + _SHORT_BREAK_SECONDS:
                 begin = max(begin, arrival)  # there was no time for it on the road
             now = begin + rest.duration
-            rests.append((rest, Times(begin, begin, now, _late(begin, rest.window))))
+            rests.append((rest, Times(begin, begin, now, seconds_past(begin, rest.window.end))))
         pauses = [*self.pauses, *((times.start, times.departure) for _, times in rests)]
         if arrival is None:
             since = self.time
@@ -176,7 +176,7 @@ class Journey:
                 assert fact.until is not None
                 self.pauses += ((fact.time, fact.until),)
                 if fact.kind is Kind.RESTED:
-                    late = _late(fact.time, reported_break.window) if reported_break else 0.0
+                    late = seconds_past(fact.time, reported_break.window.end) if reported_break else 0.0
                     self._rest(driving, reported_break, Times(fact.time, fact.time, fact.until, late))
             case Kind.TURNED if fact.step not in (BREAK, self._last_place):
                 self.turn_ahead = fact
@@ -324,14 +324,10 @@ def _in_order(fact: Fact) -> tuple[float, bool]:
     return fact.time, fact.kind in _AFTER_A_VISIT
 
 
-def _late(time: float, window: Window) -> float:
-    return time - window.end if time > window.end + TOLERANCE else 0.0
-
-
 def _lateness(stop: Stop, start: float) -> float:
     """After the last window that had opened."""
     opened = [window for window in stop.time_windows if window.start <= start + TOLERANCE]
-    return _late(start, opened[-1]) if opened else 0.0
+    return seconds_past(start, opened[-1].end) if opened else 0.0
 
 
 def _earliness(stop: Stop, start: float) -> float:

@@ -23,10 +23,8 @@ def known_vehicle(state: RoutingState, id: str, field: str) -> Vehicle:
 
 def working_vehicle(state: RoutingState, id: str, field: str, time: float | None = None) -> Vehicle:
     """One that has not stopped, or had not at that time."""
-    vehicle, stopped = (
-        known_vehicle(state, id, field),
-        state.journeys[id].stopped if id in state.journeys else None,
-    )
+    vehicle = known_vehicle(state, id, field)
+    stopped = state.journeys[id].stopped
     if stopped and (time is None or time > stopped.time):
         if state.journeys[id].is_lost:
             refuse("VEHICLE_LOST", field, "has been lost", id)

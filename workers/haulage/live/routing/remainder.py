@@ -105,14 +105,17 @@ class RoutingRemainder(Remainder):
                 return _FAILED if id in state.failed else _STRANDED
             if known := state.reasons.get(id):
                 return known
-            routes = ((vehicle.id, self._routes[vehicle.id]) for vehicle in self._problem.vehicles)
-            plan = tuple(Route(id, steps) for id, steps in routes if steps)
-            explainer = explainer or Explainer(self._problem, plan, _EXPLAINING_STEPS)
+            explainer = explainer or self._explainer()
             return explainer.reason(self._order(id))
 
         required = self._committed | self._stranded
         left_out = [replace(each, skip_cost=None) if each.id in required else each for each in left_out]
         write_revision(target, state, self._outlooks, self._routes, left_out, reason)
+
+    def _explainer(self) -> Explainer:
+        routes = ((vehicle.id, self._routes[vehicle.id]) for vehicle in self._problem.vehicles)
+        plan = tuple(Route(id, steps) for id, steps in routes if steps)
+        return Explainer(self._problem, plan, _EXPLAINING_STEPS)
 
     def _revise(self, routes: Mapping[str, Steps]) -> None:
         """The plan to start from has changed. So has all that was worked out from it."""
