@@ -13,7 +13,7 @@ from haulage.cli.live_times import parse_duration
 from haulage.client import events
 from haulage.core.diagnostics import refuse
 from haulage.v1.common_pb2 import LatLng, Point
-from haulage.v1.live_pb2 import Event, OrderDetails, Quote
+from haulage.v1.live_pb2 import Event, QuoteAcceptance
 from haulage.v1.routing_pb2 import Visit
 
 _By = Annotated[str, typer.Option(metavar="ID", help="The default is the vehicle that had the order.")]
@@ -110,11 +110,8 @@ def cancel(_: PlanContext, order: OrderId) -> Event:
 
 def accept(
     _: PlanContext,
-    order: Annotated[
-        Path, typer.Argument(metavar="ORDER", help="The JSON that was quoted. - reads the input.")
-    ],
     quote: Annotated[
-        Path, typer.Argument(metavar="QUOTE", help="What `quote --json` printed. - reads the input.")
+        Path, typer.Argument(metavar="QUOTE", help="The file that `quote --out` wrote. - reads the input.")
     ],
     margin: Annotated[
         str | None,
@@ -122,10 +119,13 @@ def accept(
     ] = None,
 ) -> Event:
     """Add an order that was quoted, and promise its times."""
-    if str(order) == str(quote) == "-":
-        refuse("BAD_OPTION", "", "only one of ORDER and QUOTE can be read from the input")
-    details, answer = read_message(order, OrderDetails, "ORDER"), read_message(quote, Quote, "QUOTE")
-    return events.accept_quote(details, answer, _duration(margin, "--margin"))
+    kept = read_message(quote, QuoteAcceptance, "QUOTE")
+    if kept.quote.HasField("unassigned"):
+        refuse("BAD_OPTION", "QUOTE", f"says that the order does not fit: {kept.quote.unassigned.message}")
+    own_margin = kept.margin.ToTimedelta() if kept.HasField("margin") else None
+    return events.accept_quote(
+        kept.details, kept.quote, own_margin if margin is None else parse_duration(margin, "--margin")
+    )
 
 
 def pin(
