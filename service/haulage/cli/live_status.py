@@ -3,7 +3,7 @@
 from haulage.cli.terminal import print_table, say
 from haulage.formats import plan_tables
 from haulage.formats.clock import format_time
-from haulage.formats.live_tables import activity_rows, overdue_ids
+from haulage.formats.live_tables import activity_rows, overdue_ids, readable_violation_rows
 from haulage.formats.summary import listed, number
 from haulage.v1.live_pb2 import LivePlan
 from haulage.v1.routing_pb2 import RoutingProblem
@@ -43,7 +43,7 @@ def show_status(revision: LivePlan, problem: RoutingProblem) -> None:
         say(f"idle, with no route: {listed(idle)}")
     if routing.violations:
         say("limits broken", "bold")
-        print_table(plan_tables.violation_rows(routing))
+        print_table(readable_violation_rows(routing))
     if routing.unassigned_orders:
         say("unassigned", "bold")
         print_table(plan_tables.unassigned_rows(routing))

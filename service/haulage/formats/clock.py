@@ -53,6 +53,14 @@ def format_time(time: Timestamp) -> str:
     return Timestamp(seconds=whole).ToDatetime().isoformat(" ")
 
 
+def format_duration(seconds: float) -> str:
+    """To the nearest minute, as in 4 h 20 min. Less than a minute is in seconds, so that it is not 0."""
+    if seconds < 59.5:
+        return f"{max(1, round(seconds))} s" if seconds else "0 s"
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return " ".join(f"{count:,} {unit}" for count, unit in ((hours, "h"), (minutes, "min")) if count)
+
+
 def parse_dated(text: str) -> float | None:
     if not _DATED.match(text):
         return None

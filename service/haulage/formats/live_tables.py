@@ -1,9 +1,11 @@
 """What the vehicles of a live routing plan are doing at its clock."""
 
-from haulage.formats.clock import format_time
-from haulage.formats.plan_tables import Rows, is_stop
+import re
+
+from haulage.formats.clock import format_duration, format_time
+from haulage.formats.plan_tables import Rows, is_stop, violation_rows
 from haulage.v1.live_pb2 import Expectation, LivePlan, VehicleStatus
-from haulage.v1.routing_pb2 import Route
+from haulage.v1.routing_pb2 import Route, RoutingPlan
 from haulage.wire.values import seconds
 
 _WITH_AN_ORDER = {
@@ -12,6 +14,9 @@ _WITH_AN_ORDER = {
     Expectation.ACTIVITY_SERVING: "serving",
     Expectation.ACTIVITY_RESTING: "resting before",
 }
+# Only these limits' messages hold seconds. In another, "3 s" could be a load in a dimension named s.
+_TIME_LIMITS = ("TIME_WINDOW", "BREAK", "SHIFT", "MAX_DURATION")
+_SECONDS = re.compile(r"([0-9]+(?:\.[0-9]+)?(?:e[-+][0-9]+)?) s\b")
 
 
 def overdue_ids(revision: LivePlan) -> list[str]:
@@ -30,7 +35,7 @@ def activity_rows(revision: LivePlan) -> Rows:
             sum(map(is_stop, visits[: status.completed_visits])),
             sum(visit.failed for visit in visits),
         )
-        notes = [_overdue(each, revision)] if each.overdue else []
+        notes = [_overdue(each, revision, has_left=each.vehicle_id in statuses)] if each.overdue else []
         notes += ["locked"] * each.locked + [f"{failed:,} failed"] * bool(failed)
         yield (
             each.vehicle_id,
@@ -41,12 +46,22 @@ def activity_rows(revision: LivePlan) -> Rows:
         )
 
 
+def readable_violation_rows(plan: RoutingPlan) -> Rows:
+    """With hours and minutes. Files and JSON keep the messages' own seconds, which programs may read."""
+    for vehicle, order, reason, why in violation_rows(plan):
+        if reason in _TIME_LIMITS:
+            why = _SECONDS.sub(lambda found: format_duration(float(found[1])), str(why))
+        yield vehicle, order, reason, why
+
+
 def _activity(expectation: Expectation) -> str:
     if expectation.order_id and expectation.activity in _WITH_AN_ORDER:
         return f"{_WITH_AN_ORDER[expectation.activity]} {expectation.order_id}"
     return Expectation.Activity.Name(expectation.activity).removeprefix("ACTIVITY_").lower()
 
 
-def _overdue(expectation: Expectation, revision: LivePlan) -> str:
-    minutes = (seconds(revision.clock) - seconds(expectation.due_time)) / 60
-    return f"{'overdue' if expectation.order_id else 'dispatch overdue'} by {max(1, round(minutes)):,} min"
+def _overdue(expectation: Expectation, revision: LivePlan, has_left: bool) -> str:
+    # Neither a dispatch nor a reload has an order, but only a vehicle that has left can reload.
+    what = "" if expectation.order_id else "reload " if has_left else "dispatch "
+    late = seconds(revision.clock) - seconds(expectation.due_time)
+    return f"{what}overdue by {format_duration(max(60, late))}"
