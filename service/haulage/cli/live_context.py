@@ -12,9 +12,9 @@ from haulage.v1.routing_pb2 import Order, RoutingProblem, Vehicle
 class PlanContext:
     """Asks the server only for what the command's values need."""
 
-    def __init__(self, client: Client, id: str, at: str | None) -> None:
+    def __init__(self, client: Client, id: str, at: str | None, is_forced: bool = False) -> None:
         self._client, self._id = client, id
-        self.event_time = None if at is None else self.time(at, "--at")
+        self.event_time = None if at is None else self.time(at, "--at", is_forced)
 
     @cached_property
     def problem(self) -> RoutingProblem:
@@ -36,15 +36,20 @@ class PlanContext:
     def required_time(self) -> datetime:
         return self.event_time or refuse("REQUIRED", "--at", "is required; give a time, or now")
 
-    def time(self, text: str, option: str) -> datetime:
-        """A time of day is the one nearest to the clock, but is on no day before the plan's first."""
+    def time(self, text: str, option: str, is_forced: bool = False) -> datetime:
+        """A time of day is the one nearest to the clock, but is on no day before the plan's first.
+
+        A forced one undoes a wrong hour, so it stays on the clock's date however far back that is.
+        """
         time = parse_time(text, option)
         if isinstance(time, datetime):
             return time
+        today = self._present.astimezone(time.zone).date()
+        if is_forced and (past := time.before(self._present)).date() == today:
+            return past
         found = time.nearest(self._present)
-        is_yesterday = found.date() < self._present.astimezone(time.zone).date()
         # Else, on a plan that starts at midnight, the whole afternoon would be that of the day before.
-        if is_yesterday and found.date() < self._start.astimezone(time.zone).date():
+        if found.date() < today and found.date() < self._start.astimezone(time.zone).date():
             return found + timedelta(days=1)
         return found
 

@@ -85,7 +85,7 @@ def event_command(build: Callable[..., Event]) -> Callable[..., None]:
         id: str, connection: Connection, at: str | None, event_id: str, as_json: bool, **own: Any
     ) -> None:
         with connection.connect() as client:
-            plan = PlanContext(client, id, at)
+            plan = PlanContext(client, id, at, is_forced=own.get("force", False))
             event = build(plan, **own)
             event.id = event_id
             if plan.event_time:

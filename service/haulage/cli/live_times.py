@@ -28,7 +28,9 @@ class TimeOfDay(NamedTuple):
         return self.after(moment) - _DAY
 
     def nearest(self, moment: datetime) -> datetime:
-        return self.after(moment - _DAY / 2)
+        """A tie goes to the past, since most times are those of things that have happened."""
+        past = self.before(moment)
+        return past if moment - past <= _DAY / 2 else past + _DAY
 
 
 def parse_time(text: str, option: str) -> datetime | TimeOfDay:
