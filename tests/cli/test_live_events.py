@@ -111,12 +111,66 @@ def test_a_dispatchers_morning(client, live, tmp_path):
 
     far = {"order": delivery("far"), "locations": [{"location": place("far", 0, 5)}]}
     (tmp_path / "order.json").write_text(json.dumps(far))
-    (tmp_path / "quote.json").write_text(live(f"quote {day} order.json --json").out)
-    live(f"accept {day} order.json quote.json --margin 6m")
+    answer = json.loads(live(f"quote {day} order.json --json --out quote.json").out)
+    assert answer == json.loads((tmp_path / "quote.json").read_text())["quote"]
+    live(f"accept {day} quote.json --margin 6m")
     [promise] = client.get_live_problem(day).routing.orders[-1].delivery.time_windows
     assert hours(promise.end_time) - hours(promise.start_time) == pytest.approx(0.2)
     live(f"close {day}")
     assert live(f"watch {day} --changed-routes-only").out.endswith("closed\n")
+
+
+def test_a_quote_from_options_is_accepted_from_its_file(client, live, tmp_path):
+    day = opened(client)
+    line = f"quote {day} back --pickup mid=0,5 --window 8:00/18:00 --out quote.json"
+    assert "pickup at" in live(f"{line} --load kg=1").out
+    assert "does not fit" in live(f"{line} --load kg=9").out
+    assert "does not fit" in live(f"accept {day} quote.json", code=2).err  # and is not the earlier quote
+    live(f"{line} --load kg=1")
+    assert len(client.get_live_problem(day).routing.orders) == 4
+    live(f"accept {day} quote.json")
+    order = client.get_live_problem(day).routing.orders[-1]
+    assert (order.id, order.pickup.location_id, order.load) == ("back", "mid", {"kg": 1})
+
+    (tmp_path / "two.json").write_text(json.dumps([{"order": delivery("east1") | {"id": id}} for id in "xy"]))
+    assert len(live(f"quote {day} two.json --json").out.splitlines()) == 2
+    assert "keeps one order" in live(f"quote {day} two.json --out quote.json", code=2).err
+
+
+def test_status_says_what_is_overdue_in_hours_and_minutes(client, live):
+    small = van("a", capacity={"kg": 1}, reload_location_ids=["depot"], shift=window(8, 17))
+    problem = spec(cross(vehicles=[small])).problem
+    del problem.routing.orders[1::2]  # east1 and north1 are left, with a reload between them at 10:00
+    day = client.open_live_plan(LivePlanSpec(problem=problem)).id
+    live(f"clock {day} --at 8:10")
+    assert "dispatch overdue by 10 min" in live(f"status {day}").out
+    live(f"dispatch {day} a --at 8:00")
+    first = client.get_live_plan(day).plan.routing.routes[0].visits[0]
+    live(f"complete {day} {first.order_id} --at 9:00")
+    live(f"clock {day} --at 10:30")
+    assert "reload overdue by 30 min" in live(f"status {day}").out
+
+    live(f"end {day} a --at 21:20")
+    assert "finishes 4 h 20 min after its shift" in live(f"status {day}").out
+    assert "finishes 15600 s after its shift" in live(f"status {day} --json").out
+
+
+@pytest.mark.parametrize(
+    ("wrong", "options", "hour"),
+    [
+        ("19:00", "--at 7:00 --force", 7),
+        ("23:00", "--at 7:00 --force", 7),  # though tomorrow's is nearer
+        ("23:00", "--at 14:00+07:00 --force", 31),  # in that zone, it is already 6:00 tomorrow
+        ("19:00", "--at 7:00", 19),  # a tie is in the past, and so moves nothing
+        ("19:00", "--at 20:00 --force", 20),  # its last occurrence was not on the clock's date
+        ("19:00", "--at 2030-01-02T07:00 --force", 31),
+    ],
+)
+def test_a_wrong_hour_is_set_back(client, live, wrong, options, hour):
+    day = opened(client, start_time=at(6))
+    live(f"clock {day} --at {wrong}")
+    live(f"clock {day} {options}")
+    assert hours(client.get_live_plan(day).clock) == hour
 
 
 def test_a_time_of_day_finds_its_date(client, live):
@@ -159,6 +213,9 @@ def test_tables_without_a_date_get_a_hint_and_odd_places_a_warning(live, tmp_pat
         ("position day a --lat-lng 52 --at now", "--lat-lng: '52' is not two numbers"),
         ("complete day east1 --kind '[/x]'", "--kind: must be pickup or delivery, but is '[/x]'"),
         ("add day o --delivery east1 --load kg=lots", "--load: 'kg=lots' is not an amount"),
+        ("quote day o", "an id needs --delivery or --pickup"),
+        ("quote day o --load kg=1", "--delivery: is required"),
+        ("quote day o --pickup east1 --out quote.csv", "must end in .json"),
         (f"open {EXAMPLES / 'four-stops.json'} --grace soon", "--grace: 'soon' is not a duration"),
     ],
 )

@@ -8,24 +8,23 @@ import typer
 
 from haulage.cli.jobs import Limit
 from haulage.cli.live_events import COMMANDS
+from haulage.cli.live_quote import quote
 from haulage.cli.live_sending import PlanId, event_command, read_messages, send_and_tell
 from haulage.cli.live_status import describe, show_status
 from haulage.cli.live_times import parse_duration
 from haulage.cli.options import AsJson, Connection, Outputs, OwnPlan, Search, with_groups
 from haulage.cli.results import deliver, needs_problem
 from haulage.cli.solving import in_terms_of, load
-from haulage.cli.terminal import print_table, report, say
+from haulage.cli.terminal import print_table, say
 from haulage.client import Client, merge_revision
 from haulage.formats.adjustments import Adjustments
 from haulage.formats.clock import format_time
 from haulage.formats.inputs import Input
-from haulage.formats.plan_tables import kind_name
 from haulage.formats.result import Result
-from haulage.formats.summary import number
-from haulage.v1.live_pb2 import Event, LivePlan, LivePlanSpec, OrderDetails
+from haulage.v1.live_pb2 import Event, LivePlan, LivePlanSpec
 from haulage.v1.plans_pb2 import Problem
 from haulage.wire import json
-from haulage.wire.values import diagnostics_from_proto, duration
+from haulage.wire.values import duration
 
 app = typer.Typer(help="Keep a plan good while events arrive.", no_args_is_help=True)
 
@@ -89,28 +88,7 @@ def send(
         send_and_tell(client, id, messages, as_json)
 
 
-@app.command()
-@with_groups()
-def quote(
-    id: PlanId,
-    order: Annotated[Path, typer.Argument(help="JSON, as an event's add_order. - reads the input.")],
-    connection: Connection,
-    as_json: AsJson = False,
-) -> None:
-    """Ask where an order would fit, and what it would add. Changes nothing."""
-    with connection.connect() as client:
-        answers = [client.quote_order(id, details) for details in read_messages(order, OrderDetails)]
-    for answer in answers:
-        if as_json:
-            print(json.to_json(answer))
-        elif answer.HasField("unassigned"):
-            say(f"it does not fit: {answer.unassigned.message}")
-        else:
-            arrivals = ", ".join(
-                f"{kind_name(visit)} at {format_time(visit.arrival_time)}" for visit in answer.visits
-            )
-            say(f"vehicle {answer.vehicle_id}, for an extra {number(answer.extra_cost)}: {arrivals}")
-        report(diagnostics_from_proto(answer.warnings), "warning")
+app.command()(quote)
 
 
 @app.command()

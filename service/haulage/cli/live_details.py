@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import MutableMapping, Sequence
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 import typer
@@ -11,6 +12,7 @@ from haulage.cli.live_times import parse_duration
 from haulage.client import events
 from haulage.core.diagnostics import refuse
 from haulage.formats.vehicle_table import UNNAMED_DIMENSION
+from haulage.ops.settings import option
 from haulage.v1.common_pb2 import LatLng, Point
 from haulage.v1.live_pb2 import Event
 from haulage.v1.routing_pb2 import Location, Order, TimeWindow, Vehicle
@@ -20,53 +22,38 @@ OrderId = Annotated[str, typer.Argument(metavar="ORDER", help="The order's id.",
 VehicleId = Annotated[str, typer.Argument(metavar="VEHICLE", help="The vehicle's id.", show_default=False)]
 
 _PLACE = "A location's id, or for a new one ID=LAT,LNG (on the plane, ID=X,Y)."
-_Delivery = Annotated[str, typer.Option(metavar="PLACE", help=_PLACE)]
-_Pickup = Annotated[str, typer.Option(metavar="PLACE", help="Likewise. Without it, the goods leave a depot.")]
-_Amounts = Annotated[
-    list[str] | None, typer.Option(metavar="NAME=AMOUNT", help="Such as kg=20. May be repeated.")
-]
-_Windows = Annotated[
-    list[str] | None,
-    typer.Option(metavar="FROM/TO", help="Of the delivery, or else of the pickup. May be repeated."),
-]
-_PickupWindows = Annotated[list[str] | None, typer.Option(metavar="FROM/TO", help="Of a shipment's pickup.")]
-_Service = Annotated[str | None, typer.Option(metavar="DURATION", help="The time at each stop, such as 5m.")]
-_Skills = Annotated[list[str] | None, typer.Option(metavar="NAME", help="May be repeated.")]
+_AMOUNTS = "Such as kg=20. May be repeated."
 
 
-def add(
-    plan: PlanContext,
-    order: OrderId,
-    delivery: _Delivery = "",
-    pickup: _Pickup = "",
-    load: _Amounts = None,
-    window: _Windows = None,
-    pickup_window: _PickupWindows = None,
-    service: _Service = None,
-    skill: _Skills = None,
-) -> Event:
+@dataclass(frozen=True)
+class OrderOptions:
+    delivery: str | None = option(_PLACE, metavar="PLACE")
+    pickup: str | None = option("Likewise. Without it, the goods leave a depot.", metavar="PLACE")
+    load: list[str] | None = option(_AMOUNTS, metavar="NAME=AMOUNT")
+    window: list[str] | None = option(
+        "Of the delivery, or else of the pickup. May be repeated.", metavar="FROM/TO"
+    )
+    pickup_window: list[str] | None = option("Of a shipment's pickup.", metavar="FROM/TO")
+    service: str | None = option("The time at each stop, such as 5m.", metavar="DURATION")
+    skill: list[str] | None = option("May be repeated.", metavar="NAME")
+
+    def given(self) -> bool:
+        return any(vars(self).values())
+
+
+def add(plan: PlanContext, order: OrderId, options: OrderOptions) -> Event:
     """Add an order."""
-    if not (delivery or pickup):
+    if not (options.delivery or options.pickup):
         refuse("REQUIRED", "--delivery", "is required, unless there is a --pickup")
     new = Order(id=order)
-    places = _edit_order(plan, new, delivery, pickup, load, window, pickup_window, service, skill)
+    places = _edit_order(plan, new, options)
     return events.add_order(new, places)
 
 
-def change(
-    plan: PlanContext,
-    order: OrderId,
-    delivery: _Delivery = "",
-    pickup: _Pickup = "",
-    load: _Amounts = None,
-    window: _Windows = None,
-    pickup_window: _PickupWindows = None,
-    service: _Service = None,
-    skill: _Skills = None,
-) -> Event:
+def change(plan: PlanContext, order: OrderId, options: OrderOptions) -> Event:
     """Change an order, or give a failed one another try. What is not given stays as it is."""
     new = clone(plan.order(order, "ORDER"))
-    places = _edit_order(plan, new, delivery, pickup, load, window, pickup_window, service, skill)
+    places = _edit_order(plan, new, options)
     return events.change_order(new, places)
 
 
@@ -76,10 +63,10 @@ def add_vehicle(
     like: Annotated[str, typer.Option(metavar="VEHICLE", help="Copy what is not given from this one.")] = "",
     start: Annotated[str, typer.Option(metavar="PLACE", help=_PLACE)] = "",
     end: Annotated[str, typer.Option(metavar="PLACE", help="The default is its start.")] = "",
-    capacity: _Amounts = None,
+    capacity: Annotated[list[str] | None, typer.Option(metavar="NAME=AMOUNT", help=_AMOUNTS)] = None,
     shift: Annotated[str | None, typer.Option(metavar="FROM/TO", help="Its hours.")] = None,
     speed_kmh: Annotated[float | None, typer.Option(help="Where no matrix gives durations.")] = None,
-    skill: _Skills = None,
+    skill: Annotated[list[str] | None, typer.Option(metavar="NAME", help="May be repeated.")] = None,
 ) -> Event:
     """Add a vehicle."""
     if not (like or start):
@@ -109,35 +96,26 @@ def parse_pair(text: str, option: str, form: str) -> tuple[float, float]:
     return first, second
 
 
-def _edit_order(
-    plan: PlanContext,
-    order: Order,
-    delivery: str,
-    pickup: str,
-    load: list[str] | None,
-    windows: list[str] | None,
-    pickup_windows: list[str] | None,
-    service: str | None,
-    skills: list[str] | None,
-) -> list[Location]:
+def _edit_order(plan: PlanContext, order: Order, options: OrderOptions) -> list[Location]:
     """Returns its new places."""
     places: list[Location] = []
-    if pickup:
-        order.pickup.location_id = _place(plan, pickup, "--pickup", places)
-    if delivery:
-        order.delivery.location_id = _place(plan, delivery, "--delivery", places)
-    if pickup_windows and not order.HasField("pickup"):
+    if options.pickup:
+        order.pickup.location_id = _place(plan, options.pickup, "--pickup", places)
+    if options.delivery:
+        order.delivery.location_id = _place(plan, options.delivery, "--delivery", places)
+    if options.pickup_window and not order.HasField("pickup"):
         refuse("BAD_OPTION", "--pickup-window", "does not apply, since the order has no pickup")
     stops = [stop for stop in (order.pickup, order.delivery) if stop.location_id]
-    _replace(stops[-1].time_windows, [_window(plan, each, "--window") for each in windows or ()])
+    _replace(stops[-1].time_windows, [_window(plan, each, "--window") for each in options.window or ()])
     _replace(
-        order.pickup.time_windows, [_window(plan, each, "--pickup-window") for each in pickup_windows or ()]
+        order.pickup.time_windows,
+        [_window(plan, each, "--pickup-window") for each in options.pickup_window or ()],
     )
-    if service is not None:
+    if options.service is not None:
         for stop in stops:
-            stop.service_duration.FromTimedelta(parse_duration(service, "--service"))
-    _set_amounts(order.load, load, "--load")
-    _replace(order.required_skills, skills)
+            stop.service_duration.FromTimedelta(parse_duration(options.service, "--service"))
+    _set_amounts(order.load, options.load, "--load")
+    _replace(order.required_skills, options.skill)
     return places
 
 

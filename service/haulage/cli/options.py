@@ -47,7 +47,7 @@ _LARGEST = {
     "generation_limit": 1e15,
     "seed": 2**32 - 1,
 }
-_PANELS = {"Adjustments": "Routing problem", "StudyOptions": "Study"}
+_PANELS = {"Adjustments": "Routing problem", "OrderOptions": "Order", "StudyOptions": "Study"}
 
 
 @dataclass(frozen=True)
