@@ -203,7 +203,7 @@ class Expectation(_message.Message):
     """The order that it is driving to, waiting for or serving."""
     overdue: _builtins.bool
     """The clock is past `due_time` by more than the grace, so the vehicle's day is slipping. The overdue stop is
-    `order_id`. If that is empty, it is the dispatch that is overdue.
+    `order_id`. If that is empty, it is a dispatch: from the start, or for a vehicle in `vehicles` from a reload.
     """
     reached_visits: _builtins.int
     """How many of its route's first visits it has reached. No later visit has an arrival before the clock."""
@@ -247,7 +247,7 @@ class VehicleStatus(_message.Message):
     vehicle_id: _builtins.str
     """The vehicle."""
     completed_visits: _builtins.int
-    """How many of its route's first visits are done."""
+    """How many of its route's first visits are done. One that is `presumed` may yet prove not to be."""
     fixed_visits: _builtins.int
     """How many the search cannot change: those done, those under way, and the stop that it is driving to."""
     lost: _builtins.bool
@@ -1181,7 +1181,9 @@ class ClockChange(_message.Message):
 
     FORCE_FIELD_NUMBER: _builtins.int
     force: _builtins.bool
-    """Sets the clock even if that is a long leap, of up to 300 days, or a step back."""
+    """Sets the clock even if that is a long leap, of up to 300 days, or a step back. After a step back, reports with a
+    later time count as made at the new one, and a dispatch or a completion among them may be sent again.
+    """
     def __init__(
         self,
         *,

@@ -836,6 +836,7 @@ class Visit(_message.Message):
     DISTANCE_KM_FIELD_NUMBER: _builtins.int
     LOAD_FIELD_NUMBER: _builtins.int
     FAILED_FIELD_NUMBER: _builtins.int
+    PRESUMED_FIELD_NUMBER: _builtins.int
     kind: Global___Visit.Kind.ValueType
     """What is done."""
     order_id: _builtins.str
@@ -846,6 +847,10 @@ class Visit(_message.Message):
     """Output only. From the place before."""
     failed: _builtins.bool
     """Output only. In a live plan: the vehicle came, and left without serving the stop."""
+    presumed: _builtins.bool
+    """Output only. In a live plan: a later report shows that the vehicle has passed the stop, but the stop's own report
+    has not come. Unless it comes within the grace, the stop is planned again.
+    """
     @_builtins.property
     def arrival_time(self) -> _timestamp_pb2.Timestamp:
         """Output only. When the vehicle gets there."""
@@ -879,10 +884,11 @@ class Visit(_message.Message):
         distance_km: _builtins.float = ...,
         load: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
         failed: _builtins.bool = ...,
+        presumed: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["arrival_time", b"arrival_time", "departure_time", b"departure_time", "lateness", b"lateness", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival_time", b"arrival_time", "departure_time", b"departure_time", "distance_km", b"distance_km", "failed", b"failed", "kind", b"kind", "lateness", b"lateness", "load", b"load", "location_id", b"location_id", "order_id", b"order_id", "start_time", b"start_time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival_time", b"arrival_time", "departure_time", b"departure_time", "distance_km", b"distance_km", "failed", b"failed", "kind", b"kind", "lateness", b"lateness", "load", b"load", "location_id", b"location_id", "order_id", b"order_id", "presumed", b"presumed", "start_time", b"start_time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

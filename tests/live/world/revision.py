@@ -20,6 +20,7 @@ class Visit(NamedTuple):
     km: float
     kg: float
     failed: bool
+    presumed: bool = False
 
     @property
     def stop(self):
@@ -36,9 +37,8 @@ def named(stop):
 
 def read_visit(it):
     times = map(seconds, (it.arrival_time, it.start_time, it.departure_time))
-    return Visit(
-        it.order_id, it.kind, it.location_id, *times, it.distance_km, it.load.get("kg", 0), it.failed
-    )
+    kg = it.load.get("kg", 0)
+    return Visit(it.order_id, it.kind, it.location_id, *times, it.distance_km, kg, it.failed, it.presumed)
 
 
 class Route:

@@ -13,6 +13,7 @@ class Remainder(ABC):
 
     disturbed: frozenset[str] = frozenset()  # orders around which events have left room for a gain
     newcomers = 0  # orders that the latest revision did not have
+    is_pressing = False  # a vehicle is about to set off for whatever the next revision says
 
     @property
     @abstractmethod

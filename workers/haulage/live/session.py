@@ -187,7 +187,8 @@ class Session:
                 if plan is not None:
                     remainder.take_gains(plan, 0.0)
             # The first revision keeps the caller's start, and calls that have queued have waited enough.
-            is_hurried = journal.is_closed or not journal.latest.revision or calls > 1
+            has_queue = calls > 1 and not remainder.is_pressing
+            is_hurried = journal.is_closed or not journal.latest.revision or has_queue
             self._repair(remainder, steps=0 if is_hurried else _REPAIR_STEPS)
         record, self._promising = self._revise(remainder), None
         if journal.is_closed:

@@ -79,6 +79,7 @@ class Stop:
     time_windows: tuple[Window, ...] = ()  # in order, and apart
     lateness_cost_per_hour: float | None = None  # if set, service may start after the last window
     rank: int = 0  # a route must serve the stops that have one in rising order
+    is_excused: bool = False  # late only because it must be, so it counts toward a vehicle's `max_lateness`
 
 
 @dataclass(frozen=True, slots=True)
@@ -151,6 +152,7 @@ class Vehicle:
     on_the_road: bool = False
     collected_load: Mapping[str, float] = field(default_factory=dict)  # takes up room on the first trip
     traffic_factor: float = 1.0  # on every driving time
+    max_lateness: float = inf  # of its excused stops together
 
     def traits(self) -> tuple[object, ...]:
         """Equal for vehicles that differ only in their ids."""

@@ -66,6 +66,7 @@ class Visit(NamedTuple):
     distance_km: float  # from the place before
     load: Mapping[str, float]  # on leaving
     failed: bool = False  # the vehicle came, and left without serving the stop
+    presumed: bool = False  # it has passed the stop, whose report may still come
 
 
 class PricedRoute(NamedTuple):

@@ -111,6 +111,8 @@ def write_visit(target: pb.Visit, visit: Visit, origin: float) -> None:
         set_seconds(target.lateness, visit.times.lateness)
     if visit.failed:
         target.failed = True
+    if visit.presumed:
+        target.presumed = True
     load = target.load
     for name, amount in visit.load.items():
         load[name] = amount

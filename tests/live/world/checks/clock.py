@@ -29,6 +29,7 @@ def overdue_reports_are_flagged(step):
         is_still_awaited = old.awaited and step.after.planned.get(old.awaited) == van
         # A stop that the van is known to be past is not overdue, but skipped.
         is_still_awaited = is_still_awaited and _next_stop(old) == _next_stop(route)
+        is_still_awaited = is_still_awaited and not any(visit.presumed for visit in old.visits)
         if step.applies("move_clock") and is_still_awaited and old.due < limit - SECOND and not route.overdue:
             yield van, f"was due at {shown(old.due)}, and the clock alone has put that off"
 

@@ -20,7 +20,8 @@ def only_real_stops_are_recorded(step):
     for van, route in step.after.routes.items():
         for visit in (visit for visit in route.done if visit.order):
             report = (step.truth.failed if visit.failed else step.truth.served).get(visit.stop)
-            if not report or report.van != van:
+            is_awaited = visit.presumed and step.after.clock <= visit.departure + step.day.grace + SECOND
+            if not is_awaited and (not report or report.van != van):
                 yield van, f"never did [{visit}]"
 
 

@@ -22,6 +22,8 @@ def write_expectation(
     target.reached_visits = len(journey.done)
     if journey.stopped:
         target.activity = Expectation.ACTIVITY_LOST if journey.is_lost else Expectation.ACTIVITY_FINISHED
+        if journey.presumed:
+            set_seconds(target.due_time, journey.presumed[0].time, state.problem.origin)
         return
     if not route:
         target.activity = Expectation.ACTIVITY_IDLE

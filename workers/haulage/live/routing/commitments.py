@@ -1,9 +1,10 @@
 """What a live plan owes to its orders, put in terms that the search knows.
 
 Orders that are on board, pinned, locked or promised are served even if that breaks a limit. The search never
-breaks one, so it is given limits that these orders can meet, and a high price on their lateness.
+breaks one, so it is given limits that these orders can meet, a high price on their lateness, and a cap on it.
 """
 
+import math
 from collections.abc import Container
 from dataclasses import replace
 from enum import IntEnum
@@ -15,6 +16,7 @@ from haulage.routing.model import Action, Order, Step, Stop, Vehicle, Window
 from haulage.routing.results import Limit, PricedRoute, Violation
 
 _LATENESS_WEIGHT = 100  # an hour late costs as much as so many hours of driving
+LATENESS_NOISE = 1e-3  # seconds
 _STRETCHED = (
     Limit.SHIFT,
     Limit.MAX_DURATION,
@@ -55,16 +57,18 @@ class Fit(NamedTuple):
     late_ids: frozenset[str] = frozenset()
     is_broken: bool = False  # something that is not committed has to go elsewhere
     committed_steps: Steps | None = None  # None where the whole route keeps every limit
+    lateness: float = math.inf  # of the late orders together, which no other order may add to
 
 
 def on_terms(order: Order, terms: Terms) -> Order:
     def stop(stop: Stop | None, rank: int) -> Stop | None:
         if stop is None or not (rank or terms.lateness_cost_per_hour):
             return stop
-        price = stop.lateness_cost_per_hour
-        return replace(
-            stop, rank=rank, lateness_cost_per_hour=terms.lateness_cost_per_hour if price is None else price
-        )
+        if terms.lateness_cost_per_hour and stop.lateness_cost_per_hour is None:
+            return replace(
+                stop, rank=rank, lateness_cost_per_hour=terms.lateness_cost_per_hour, is_excused=True
+            )
+        return replace(stop, rank=rank)
 
     if terms.priority is Priority.ON_BOARD:
         order = on_board(order, terms.only_vehicle_id)
@@ -117,7 +121,18 @@ def fit(outlook: Outlook, vehicle: Vehicle, committed: Container[str]) -> Fit:
             steps = kept + steps[end:]
     if kept or vehicle.on_the_road:
         vehicle = _stretched(vehicle, least)
-    return Fit(vehicle, steps, late_ids, is_broken, kept)
+    if not late_ids:
+        return Fit(vehicle, steps, late_ids, is_broken, kept)
+    # Where something has to go, the search may keep any part of the route, and must place its breaks in time.
+    starts = (steps, kept, outlook.with_timely_breaks(steps)) if is_broken else (steps,)
+    most = max(lateness(outlook.rest_of_day(each), late_ids) for each in starts)
+    return Fit(vehicle, steps, late_ids, is_broken, kept, most + LATENESS_NOISE)
+
+
+def lateness(route: PricedRoute, order_ids: Container[str] | None = None) -> float:
+    """Seconds past hard windows, of some orders or of all."""
+    late = (each for each in route.violations if each.limit is Limit.TIME_WINDOW)
+    return math.fsum(each.excess for each in late if order_ids is None or each.order_id in order_ids)
 
 
 def _committed_steps(steps: Steps, committed: Container[str], vehicle: Vehicle) -> Steps:

@@ -16,10 +16,12 @@ from haulage.live.routing import (
     stops,
     vehicle_events,
 )
+from haulage.live.routing.breaks import move_breaks
 from haulage.live.routing.remainder import RoutingRemainder
 from haulage.live.routing.revision import adopt_revision
 from haulage.live.routing.snapshots import save
 from haulage.live.routing.state import RoutingState
+from haulage.live.routing.turns import stand_down
 from haulage.routing.validation import warn_of_strays
 from haulage.v1 import live_pb2, plans_pb2
 from haulage.v1.records_pb2 import Snapshot
@@ -81,6 +83,7 @@ class RoutingDay(Day):
         if time is not None:
             state.clock = max(state.clock, time)
             presumptions.expire(state)
+        _tidy_routes(self.state, state)
         warn_of_new_places(self.state, state, f"{kind}.details" if kind == "accept_quote" else kind, findings)
         return RoutingDay(state)
 
@@ -95,6 +98,16 @@ class RoutingDay(Day):
 
     def save(self, snapshot: Snapshot) -> None:
         save(self.state, snapshot)
+
+
+def _tidy_routes(old: RoutingState, new: RoutingState) -> None:
+    """Of the vehicles on the road that an event has touched."""
+    touches_all = new.traffic is not old.traffic or new.clock < old.clock
+    for id, journey in list(new.journeys.items()):
+        is_touched = journey is not old.journeys.get(id) or new.routes.get(id) is not old.routes.get(id)
+        if (is_touched or touches_all) and journey.start and not journey.stopped:
+            stand_down(new, id)
+            move_breaks(new, id)
 
 
 def warn_of_new_places(old: RoutingState, new: RoutingState, field: str, findings: Findings) -> None:

@@ -23,7 +23,12 @@ _MALFORMED = (Limit.SHIPMENT, Limit.RELOAD)
 
 
 def dispatch_route(state: RoutingState, dispatch: live_pb2.Dispatch, time: float | None) -> None:
-    with despite_cancellation(state, [visit.order_id for visit in dispatch.visits if time is not None]):
+    ids = []
+    if time is not None:  # an order that was cancelled after it left is on board all the same
+        ids = [visit.order_id for visit in dispatch.visits] or order_ids(
+            state.route_at(dispatch.vehicle_id, time)
+        )
+    with despite_cancellation(state, ids):
         _dispatch(state, dispatch, time)
 
 

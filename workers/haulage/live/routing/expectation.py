@@ -21,17 +21,18 @@ class Projection(NamedTuple):
 
 
 class Leg(NamedTuple):
-    """The way to a reload or to the end of the route, on which a vehicle can still be turned round."""
+    """The way to a vehicle's next place."""
 
     target: Location
     approach: Approach
+    departure: float = math.inf  # from there, unless that is the end of its route
 
 
 @dataclass(frozen=True, eq=False)
 class Expectation:
     ahead: Journey  # after the visits that can no longer change
     steps: Steps  # the rest
-    leg: Leg | None  # None while it is bound for a stop, or reloading
+    leg: Leg | None  # to a reload or to its end, on which it can still be turned round
     due_time: float | None  # of its next report
     is_overdue: bool
     clocks: Window  # for which it holds
@@ -64,6 +65,11 @@ def slipped(journey: Journey, projection: Projection, clock: float) -> Projectio
 
 
 def expect(driving: Driving, journey: Journey, steps: Steps, clock: float, grace: float) -> Expectation:
+    if journey.awaits_next_stop(clock) and next_place(steps):
+        ahead, steps = _ready_to_go_on(driving, journey, steps)
+        return Expectation(
+            ahead, steps, None, None, False, Window(clock, resumption(journey.time, journey.pauses))
+        )
     ahead, due_time, is_overdue, until = journey, None, False, math.inf
     while step := next_place(steps):
         projection = _next_visit(driving, ahead, steps, step, clock)
@@ -98,6 +104,22 @@ def expect(driving: Driving, journey: Journey, steps: Steps, clock: float, grace
     leg = Leg(leg.target, leg.approach._replace(rests=rests))
     steps = (BREAK,) * len(rests) + steps
     return Expectation(ahead, steps, leg, due_time, is_overdue, Window(clock, until))
+
+
+def way_ahead(driving: Driving, journey: Journey, steps: Steps) -> Leg:
+    if not (step := next_place(steps)):
+        return way_to_the_end(driving, journey)
+    fact, approach, times = project(driving, journey, steps, step, breaks_before(steps, step))
+    assert fact.place
+    return Leg(fact.place, approach, times.departure)
+
+
+def after_next_visit(driving: Driving, journey: Journey, steps: Steps) -> tuple[Journey, Steps]:
+    """If that goes as planned."""
+    step = next_place(steps)
+    assert step
+    projection = project(driving, journey, steps, step, breaks_before(steps, step))
+    return journey.presuming(driving, *projection), steps[steps.index(step) + 1 :]
 
 
 def way_to_the_end(driving: Driving, journey: Journey) -> Leg:

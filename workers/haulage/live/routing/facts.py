@@ -22,6 +22,7 @@ class Kind(Enum):
     HELD = auto()  # it stands still from `time` to `until`
     SEEN = auto()  # at `place`
     TURNED = auto()  # it set off anew from `place`, between two visits
+    FREED = auto()  # it has yet to be told where to go next
     SET_ASIDE = auto()  # `goods` still take up room, and are no longer to be delivered
     TAKEN_UP = auto()  # they are to be delivered after all
     LOST = auto()
@@ -40,7 +41,7 @@ class Fact(NamedTuple):
     stop: Stop | None = None
     goods: Mapping[str, Load] = MappingProxyType({})  # by order id
     is_shipment: bool = False
-    until: float | None = None  # of a stop that is only presumed, when it no longer is
+    until: float | None = None  # of a presumed stop, when it no longer is; of an implied arrival, its latest
     planned_breaks: int = 0  # so many of the vehicle's first breaks were to be over by then
     implied: bool = False  # by other facts, until its own report comes
     distance_km: float | None = None  # from the place before, if not the direct leg's

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 
-from haulage.live.routing.commitments import lateness_cost_per_hour
+from haulage.live.routing.commitments import LATENESS_NOISE, Priority, lateness, lateness_cost_per_hour
 from haulage.live.routing.outlook import Outlook
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.steps import (
@@ -54,7 +54,9 @@ class Gains:
                 continue
             ids = {id for steps in (*old.values(), *new.values()) for id in order_ids(steps)}
             was, now = self._score(old, ids), self._score(new, ids)
-            if is_better(now, was):
+            keeps_more_commitments = was[0] // Priority.COMMITTED > now[0] // Priority.COMMITTED
+            is_later = self._lateness(new) > self._lateness(old) + LATENESS_NOISE
+            if is_better(now, was) and (keeps_more_commitments or not is_later):
                 better |= new
                 saving += was[-1] - now[-1] if was[:-1] == now[:-1] else math.inf
         cost = math.fsum(route.costs.total for route in self._priced(self._routes)) if least_share else 0.0
@@ -104,6 +106,9 @@ class Gains:
         priced = (self._outlooks[id].whole_day(steps) for id, steps in routes.items() if id in self._outlooks)
         return [route for route in priced if route]
 
+    def _lateness(self, routes: Routes) -> float:
+        return math.fsum(map(lateness, self._priced(routes)))
+
     def _score(self, routes: Routes, ids: set[str]) -> tuple[float, ...]:
         priced = self._priced(routes)
         vehicle_of = {id: vehicle_id for vehicle_id, steps in routes.items() for id in order_ids(steps)}
@@ -114,8 +119,7 @@ class Gains:
                 cost += order.skip_cost or 0.0
             elif vehicle_of[order.id] != order.planned_vehicle_id:
                 cost += order.change_cost
-        late = (each for route in priced for each in route.violations if each.limit is Limit.TIME_WINDOW)
-        if seconds := math.fsum(each.excess for each in late):
+        if seconds := math.fsum(map(lateness, priced)):
             cost += seconds / 3600 * lateness_cost_per_hour(self._problem.vehicles)
         if self._problem.objective is Objective.FEWEST_VEHICLES:
             return missing, len(priced), cost

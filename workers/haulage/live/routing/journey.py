@@ -15,7 +15,8 @@ from haulage.routing.results import Limit, Violation, Visit
 from haulage.routing.schedule import TOLERANCE, Call, Times, seconds_past, serve
 
 _SHORT_BREAK_SECONDS = 60  # a break that is shorter than this much less than its due is another break
-_AFTER_A_VISIT = (Kind.RESTED, Kind.HELD, Kind.LOST, Kind.ENDED, Kind.RESTORED)  # at the same moment
+# Of two facts at the same moment.
+_AFTER_A_VISIT = (Kind.RESTED, Kind.HELD, Kind.LOST, Kind.ENDED, Kind.RESTORED, Kind.FREED)
 
 
 class Approach(NamedTuple):
@@ -42,6 +43,7 @@ class Journey:
     seen: Fact | None = None  # since it set off
     arrived: Fact | None = None
     turn_ahead: Fact | None = None  # that it made after a visit whose report is still to come
+    is_freed: bool = False  # until it sets off, any stop may come next
     cargo: Mapping[str, Load] = field(default_factory=dict)  # all that takes up room, by order id
     on_board: frozenset[str] = frozenset()  # what it has yet to deliver of that
     shipments: frozenset[str] = frozenset()  # those that it has ever picked up
@@ -127,6 +129,9 @@ class Journey:
         loads = self.cargo.values()
         return {name: math.fsum(load.get(name, 0.0) for load in loads) for name in driving.problem.dimensions}
 
+    def awaits_next_stop(self, clock: float) -> bool:
+        return self.is_freed and not self.arrived and clock <= resumption(self.time, self.pauses) + TOLERANCE
+
     def arrival_at(self, place: Location) -> float | None:
         return self.arrived.time if self.arrived and self.arrived.place == place else None
 
@@ -182,6 +187,8 @@ class Journey:
                 self.turn_ahead = fact
             case Kind.TURNED | Kind.ENDED:
                 self._reach(driving, fact)
+            case Kind.FREED:
+                self.is_freed = True
             case Kind.SET_ASIDE:
                 self.on_board -= fact.goods.keys()
             case Kind.TAKEN_UP:
@@ -222,8 +229,13 @@ class Journey:
         rested = approach.rests[-1][1].departure if approach.rests else self.time
         start = max(departure - stop.service_duration, rested)
         planned = self.service(fact, approach)
-        if self.arrival_at(fact.place) is not None or abs(planned.departure - departure) <= TOLERANCE:
+        if self.arrived and self.arrived.place == fact.place:
+            # A position shows only that it had arrived by then.
+            start = min(max(planned.start, min(start, self.arrived.until or -math.inf)), departure)
+        elif abs(planned.departure - departure) <= TOLERANCE:
             start = min(planned.start, departure)
+        elif fact.kind is Kind.FAILED:  # which need not take the time of a service
+            start = max(start, min(planned.start, departure))
         else:  # a short stay does not show that service began before its window
             opens = (window.start for window in stop.time_windows if start < window.start <= departure)
             start = next(opens, start) if _lateness(stop, start) or _earliness(stop, start) else start
@@ -240,8 +252,8 @@ class Journey:
         km = self.driven_km if fact.distance_km is None else fact.distance_km
         self.driven_km = 0.0
         self._hand_over(fact)
-        visit = Visit(fact.step, fact.place.id, times, km, self.load(driving), fact.kind is Kind.FAILED)
-        self.done += (visit,)
+        outcome = fact.kind is Kind.FAILED, fact.until is not None
+        self.done += (Visit(fact.step, fact.place.id, times, km, self.load(driving), *outcome),)
         if fact.until is None:
             self.reported = len(self.done)
         else:
@@ -279,9 +291,13 @@ class Journey:
         self.place, self.time, self.driven_km = place, time, self.driven_km + approach.distance_km
         self.pauses = tuple(pause for pause in self.pauses if pause[0] >= time)
         self.seen = self.arrived = None
+        self.is_freed = False
 
     def _reach(self, driving: Driving, fact: Fact) -> None:
         if self.start:
+            if fact.kind is Kind.ENDED and self.arrived and self.arrived.place:  # by way of where it last was
+                there = self.arrived.place
+                self._move(driving, there, self.arrived.time, self.approach(driving, there, 0))
             place, count = fact.place or self.place, self._breaks_due(driving, fact)
             approach = self.approach(driving, place, count)
             latest = fact.time + _SHORT_BREAK_SECONDS if fact.kind is Kind.ENDED else math.inf
@@ -360,11 +376,11 @@ def _reported_breaks(breaks: tuple[Break, ...], facts: tuple[Fact, ...]) -> dict
     for index, fact in enumerate(facts):
         if fact.kind is Kind.RESTED and fact.until is not None:
             longest = fact.until - fact.time + _SHORT_BREAK_SECONDS
-            gaps = {
-                rest: max(rest.window.start - fact.time, fact.time - rest.window.end)
-                for rest in breaks
-                if rest.duration <= longest and rest not in matched.values()
-            }
-            if gaps:
-                matched[index] = min(gaps, key=gaps.__getitem__)
+            unmatched = (rest for rest in breaks if rest.duration <= longest and rest not in matched.values())
+            if rest := nearest_break(unmatched, fact.time):
+                matched[index] = rest
     return matched
+
+
+def nearest_break(breaks: Iterable[Break], time: float) -> Break | None:
+    return min(breaks, key=lambda rest: max(rest.window.start - time, time - rest.window.end), default=None)

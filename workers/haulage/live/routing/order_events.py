@@ -4,13 +4,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from haulage.core.diagnostics import Findings, refuse
-from haulage.live.routing.expectation import turning
-from haulage.live.routing.facts import place_of
+from haulage.live.routing.expectation import way_ahead
 from haulage.live.routing.loading import try_again
 from haulage.live.routing.lookups import open_order
 from haulage.live.routing.places import with_location
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import breaks_before
+from haulage.live.routing.turns import turn_away
 from haulage.routing.model import Action, Order, Window
 from haulage.routing.validation import LONGEST_TIME, MOST, check_order
 from haulage.v1 import live_pb2
@@ -50,6 +49,13 @@ def change_order(state: RoutingState, details: live_pb2.OrderDetails, time: floa
         if not (has_same_goods and is_allowed and (old.pickup == new.pickup or not is_carried)):
             message = f"is on board {holder!r}, so its load, its pickup and its vehicle cannot change"
             refuse("ON_BOARD", "change_order", message, old.id)
+        if heading and heading.id == old.id:
+            arrival = way_ahead(
+                state.driving(holder), state.journeys[holder], state.routes[holder]
+            ).approach.ready
+            now = max(state.clock, state.when(holder, time))
+            if _opening(new, heading.action) > max(_opening(old, heading.action), arrival, now):
+                turn_away(state, holder, now)  # it may have better things to do than to wait there
     elif not has_same_goods or _needs(old) != _needs(new):
         if locker := state.locker_of(old.id):
             refuse("LOCKED", "change_order", f"is locked on {locker!r}, so only its stops can change", old.id)
@@ -66,7 +72,7 @@ def cancel_order(state: RoutingState, id: str, time: float | None) -> None:
     open_order(state, id, "cancel_order_id")
     for vehicle_id in state.routes:
         if (step := state.heading(vehicle_id)) and step.id == id:
-            _turn_away(state, vehicle_id, max(state.clock, state.when(vehicle_id, time)))
+            turn_away(state, vehicle_id, max(state.clock, state.when(vehicle_id, time)))
     state.set_aside(id)
     remove_order(state, id)
 
@@ -153,21 +159,5 @@ def _places(order: Order) -> object:
     return [stop and stop.location_id for stop in (order.pickup, order.delivery)]
 
 
-def _turn_away(state: RoutingState, vehicle_id: str, time: float) -> None:
-    """From the stop that it is driving to, or standing at."""
-    driving, journey, step = state.driving(vehicle_id), state.journeys[vehicle_id], state.heading(vehicle_id)
-    assert step
-    target = place_of(state.problem, state.problem.order_by_id[step.id].stop(step.action).location_id)
-    approach = journey.approach(driving, target, breaks_before(state.routes[vehicle_id], step))
-    for rest, times in approach.rests:
-        journey = journey.resting(driving, rest, times) if times.start < time else journey
-    turn = turning(driving, journey, target, time)
-    if (driven := time - journey.time) < turn.time - time and state.problem.matrices:
-        # A matrix knows only its own places, and the one behind is the nearer.
-        share = driven / (turn.time - journey.time)
-        turn = turn._replace(
-            time=time + driven, place=journey.place, distance_km=2 * share * approach.distance_km
-        )
-    if turn.time > journey.time:
-        state.record(vehicle_id, turn)
-        state.align_route(vehicle_id)
+def _opening(order: Order, action: Action) -> float:
+    return min((window.start for window in order.stop(action).time_windows), default=0.0)

@@ -26,6 +26,7 @@ class Outlook(ABC):
     is_overdue = False
     is_loading = False  # its first trip's goods stay with it
     may_have_left = False  # on schedule, with its report on the way
+    awaits_next_stop = False
 
     def __init__(self, state: RoutingState, vehicle: Vehicle) -> None:
         self._state, self._vehicle, self.id = state, vehicle, vehicle.id
@@ -169,6 +170,7 @@ class OnTheRoad(Outlook):
         )
         self.ahead, self.steps = expectation.ahead, expectation.steps
         self.due_time, self.is_overdue = expectation.due_time, expectation.is_overdue
+        self.awaits_next_stop = self.journey.awaits_next_stop(clock)
         self._mend_breaks()
 
     @cached_property
@@ -231,6 +233,10 @@ class OnTheRoad(Outlook):
         def priced() -> PricedRoute:
             there = self.ahead.setting_off(self._driving, leg.target, leg.approach.ready, leg.approach)
             future = self._priced(there, steps[breaks:]) if step else None
+            if future:  # it may have got there before it was ready to reload
+                reload, *others = future.visits
+                times = reload.times._replace(arrival=leg.approach.arrival)
+                future = future._replace(visits=[reload._replace(times=times), *others])
             return whole_route(self._state.problem, self._vehicle, there, future)
 
         inputs = (self._expectation, self._orders(steps))

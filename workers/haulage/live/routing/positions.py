@@ -5,13 +5,13 @@ from dataclasses import replace
 
 from haulage.core.diagnostics import Findings, refuse
 from haulage.live.routing.driving import WAYPOINT_PREFIX, Driving, is_mapped, is_near, is_waypoint
-from haulage.live.routing.expectation import project, way_to_the_end
+from haulage.live.routing.expectation import after_next_visit, way_ahead
 from haulage.live.routing.facts import Fact, Kind, place_of
 from haulage.live.routing.journey import Approach, Journey
 from haulage.live.routing.loading import imply_departure
 from haulage.live.routing.lookups import working_vehicle
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import BREAK, Steps, breaks_before, next_place, without_first
+from haulage.live.routing.steps import Steps, next_place
 from haulage.routing.model import Action, Location, Step, Vehicle
 from haulage.routing.travel import straight_km
 from haulage.routing.validation import CoordinateNeeds
@@ -73,20 +73,12 @@ def _check_reach(journey: Journey, seen: Fact, vehicle_id: str) -> None:
 
 
 def _on_the_road(state: RoutingState, vehicle: Vehicle, seen: Fact) -> None:
-    driving, journey, steps = (
-        state.driving(vehicle.id),
-        state.journeys[vehicle.id],
-        state.routes.get(vehicle.id, ()),
-    )
+    driving, journey = state.driving(vehicle.id), state.journeys[vehicle.id]
+    steps = state.routes.get(vehicle.id, ())
     assert seen.place
-    if step := next_place(steps):
-        fact, approach, times = project(driving, journey, steps, step, breaks_before(steps, step))
-        target, departure = fact.place, times.departure
-    else:
-        (target, approach), departure = way_to_the_end(driving, journey), math.inf
-        if not vehicle.end_location_id:
-            return
-    assert target
+    if not ((step := next_place(steps)) or vehicle.end_location_id):
+        return
+    target, approach, departure = way_ahead(driving, journey, steps)
     has_arrived = journey.arrival_at(target) is not None
     if seen.time > departure and _is_on_schedule(driving, journey, steps, seen):
         return
@@ -97,7 +89,7 @@ def _on_the_road(state: RoutingState, vehicle: Vehicle, seen: Fact) -> None:
             arrival = seen.time
         if arrival <= seen.time:
             here = step or Step(Action.RELOAD, target.id)
-            state.record(vehicle.id, Fact(Kind.ARRIVED, arrival, here, target, implied=True))
+            state.record(vehicle.id, Fact(Kind.ARRIVED, arrival, here, target, until=seen.time, implied=True))
         if seen.time > departure:
             state.record(vehicle.id, seen)
     elif has_arrived:
@@ -121,16 +113,9 @@ def _agrees(driving: Driving, journey: Journey, target: Location, approach: Appr
 def _is_on_schedule(driving: Driving, journey: Journey, steps: Steps, seen: Fact) -> bool:
     """Whether it is where it would be if the visits whose reports are still to come had gone as planned."""
     assert seen.place
-    while step := next_place(steps):
-        fact, approach, times = project(driving, journey, steps, step, breaks_before(steps, step))
-        assert fact.place
-        if seen.time <= times.departure:
-            target = fact.place
-            break
-        journey = journey.presuming(driving, fact, approach, times)
-        steps = without_first(without_first(steps, step), BREAK, len(approach.rests))
-    else:
-        target, approach = way_to_the_end(driving, journey)
+    while (leg := way_ahead(driving, journey, steps)).departure < seen.time:
+        journey, steps = after_next_visit(driving, journey, steps)
+    target, approach, _ = leg
     if seen.time >= approach.arrival and is_near(seen.place, target):
         return True
     return _agrees(driving, journey, target, approach, seen)
@@ -157,10 +142,9 @@ def _departure_shown(state: RoutingState, vehicle: Vehicle, seen: Fact, planned:
     journey, steps = trial.journeys[vehicle.id], trial.routes[vehicle.id]
     if _is_on_schedule(driving, journey, steps, seen):
         return planned
-    if not (step := next_place(steps)) or not is_waypoint(seen.place):
+    if not (next_place(steps) and is_waypoint(seen.place)):
         return None
-    first = project(driving, journey, steps, step, 0).fact.place
-    assert first
+    first = way_ahead(driving, journey, steps).target
     whole, left = driving.leg(journey.place, first)[1], driving.seconds_left(journey.place, seen.place, first)
     back = driving.seconds_left(first, seen.place, journey.place)
     return seen.time - back * state.traffic.factor if back + left <= _ON_THE_WAY * whole else None

@@ -36,6 +36,7 @@ class RoutingRemainder(Remainder):
         self._outlooks = {vehicle.id: outlook_of(state, vehicle) for vehicle in state.problem.vehicles}
         self._routes = {id: outlook.steps for id, outlook in self._outlooks.items()}
         self._fits: dict[str, Fit] = {}
+        self.is_pressing = any(outlook.awaits_next_stop for outlook in self._outlooks.values())
 
         served, self._stranded, self._carriers = set[str](), set[str](), dict[str, str]()
         for id, outlook in self._outlooks.items():
@@ -221,7 +222,13 @@ class RoutingRemainder(Remainder):
     def _problem(self) -> Problem:
         whole = self._state.problem
         fits = (self._fit(id) for id in self._outlooks if self._is_searched(id))
-        vehicles = tuple(each.vehicle for each in fits if each.vehicle)
+        # A commitment that has just lost its place must find one, even if that makes others later.
+        is_capped = not (self._committed & self._open).difference(self._planners, self._state.reasons)
+        vehicles = tuple(
+            replace(each.vehicle, max_lateness=each.lateness) if each.late_ids and is_capped else each.vehicle
+            for each in fits
+            if each.vehicle
+        )
         orders = tuple(self._orders({vehicle.id for vehicle in vehicles}))
         places = (self._outlooks[vehicle.id].start_place for vehicle in vehicles)
         has_left = any(journey.facts for journey in self._state.journeys.values())

@@ -91,8 +91,9 @@ class RoutingState:
 
     def heading(self, vehicle_id: str) -> Step | None:
         """The stop that the vehicle is driving to, or is at."""
-        step = next_place(self.routes.get(vehicle_id, ()))
-        return step if step and step.is_stop and self.journeys[vehicle_id].start else None
+        step, journey = next_place(self.routes.get(vehicle_id, ())), self.journeys[vehicle_id]
+        is_bound = journey.start and not journey.awaits_next_stop(self.clock)
+        return step if step and step.is_stop and is_bound else None
 
     def holder_of(self, order_id: str) -> str:
         """The vehicle that carries the order or is driving to it."""

@@ -6,9 +6,9 @@ from dataclasses import replace
 from haulage.core.diagnostics import Findings, refuse
 from haulage.live.routing.clock import check_report_time
 from haulage.live.routing.driving import Traffic, is_mapped
-from haulage.live.routing.expectation import planned_breaks, project, turning, way_to_the_end
+from haulage.live.routing.expectation import planned_breaks, way_ahead, way_to_the_end
 from haulage.live.routing.facts import Fact, Kind, place_of
-from haulage.live.routing.journey import Journey
+from haulage.live.routing.journey import Journey, nearest_break
 from haulage.live.routing.loading import as_planned, imply_departure
 from haulage.live.routing.lookups import known_vehicle, working_vehicle
 from haulage.live.routing.order_events import add_locations
@@ -16,7 +16,8 @@ from haulage.live.routing.outlook import outlook_of
 from haulage.live.routing.positions import move_start
 from haulage.live.routing.presumptions import presume_stops
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import BREAK, breaks_before, next_place
+from haulage.live.routing.steps import BREAK
+from haulage.live.routing.turns import free, halt
 from haulage.routing.validation import LONGEST_TIME, MOST, MOST_DIMENSIONS, check_vehicle
 from haulage.v1 import live_pb2
 from haulage.wire.roads import road_matrix_id
@@ -58,23 +59,9 @@ def lose_vehicle(state: RoutingState, id: str, time: float | None) -> None:
     """The depot can load its deliveries afresh. Shipments that it had picked up are stranded with it."""
     vehicle = working_vehicle(state, id, "lose_vehicle_id", time)
     check_report_time(state, vehicle, time)
-    when, journey, steps = state.when(id, time), state.journeys[id], state.routes.get(id, ())
+    when, journey = state.when(id, time), state.journeys[id]
     if journey.start and when > journey.time and not journey.stopped:
-        driving = state.driving(id)
-        if step := next_place(steps):
-            fact, approach, _ = project(driving, journey, steps, step, breaks_before(steps, step))
-            target = fact.place
-        else:
-            target, approach = way_to_the_end(driving, journey)
-        assert target
-        for rest, times in approach.rests:
-            journey = journey.resting(driving, rest, times) if times.departure <= when else journey
-        turn = turning(driving, journey, target, when)
-        if turn.time > when and state.problem.matrices:  # which know only their own places
-            share = (when - journey.time) / (turn.time - journey.time)
-            turn = turn._replace(place=journey.place, distance_km=share * approach.distance_km)
-        taken = planned_breaks(driving, state.journeys[id], len(journey.done) - len(state.journeys[id].done))
-        state.record(id, turn._replace(time=min(when, turn.time), planned_breaks=taken))
+        halt(state, id, when)
     _stop(state, id, Fact(Kind.LOST, when))
 
 
@@ -88,7 +75,7 @@ def end_route(state: RoutingState, end: live_pb2.RouteEnd, time: float | None) -
     place = place_of(state.problem, vehicle.end_location_id) if vehicle.end_location_id else None
     if time is not None:
         presume_stops(state, id, time, place)
-    _, approach = way_to_the_end(state.driving(id), state.journeys[id])
+    approach = way_to_the_end(state.driving(id), state.journeys[id]).approach
     when = as_planned(time, approach.arrival)
     due = max(len(approach.rests), state.routes.get(id, ()).count(BREAK))
     breaks = planned_breaks(state.driving(id), state.journeys[id], due)
@@ -109,7 +96,8 @@ def restore_vehicle(
         place = place_of(state.problem, restoration.location_id)
     if place and state.journeys[id].stopped and not state.journeys[id].start:
         move_start(state, vehicle, place)
-    state.record(id, Fact(Kind.RESTORED, state.when(id, time), place=place))
+    was_stopped, restored = state.journeys[id].stopped, Fact(Kind.RESTORED, state.when(id, time), place=place)
+    state.record(id, restored)
     if not state.journeys[id].stopped:
         for order_id in state.journeys[id].on_board:
             if state.pins.get(order_id, id) != id or state.locker_of(order_id) not in ("", id):
@@ -121,6 +109,8 @@ def restore_vehicle(
             state.routes[id] = tuple(step for step in steps if step.is_stop and step.id in on_board)
         state.unplan(*on_board, but_for=id)
         state.align_route(id)
+        if was_stopped and state.journeys[id].start and state.journeys[id].time == restored.time:
+            free(state, id)
     state.reasons = {}
 
 
@@ -160,11 +150,9 @@ def delay_vehicle(state: RoutingState, delay: live_pb2.VehicleDelay, time: float
         route = None if journey.stopped else outlook.whole_day(outlook.steps)
         soonest = vehicle.shift.start + vehicle.loading_duration
         since = max(since, route.start.departure if route and not outlook.is_overdue else soonest)
-    elif (step := next_place(steps)) and begin >= journey.time:
+    elif begin >= (leg := way_ahead(state.driving(id), journey, steps)).departure:
         # The delay explains why the report of its next stop has not come.
-        _, _, times = project(state.driving(id), journey, steps, step, breaks_before(steps, step))
-        if begin >= times.departure:
-            begin = max(journey.time, (times.departure if journey.arrived else times.arrival) - 1e-3)
+        begin = max(journey.time, (leg.departure if journey.arrived else leg.approach.arrival) - 1e-3)
     since = max([since, *(end for _, end in journey.pauses)])  # delays add up
     state.record(id, Fact(Kind.HELD, begin, until=since + duration))
 
@@ -185,9 +173,7 @@ def take_break(state: RoutingState, report: live_pb2.BreakTaken, time: float | N
     assert route
     planned = (each.times.start for each in route.visits[len(outlook.journey.done) :] if each.step == BREAK)
     begin = as_planned(time, next(planned, state.when(id, time)))
-    due = min(
-        vehicle.breaks, key=lambda rest: max(rest.window.start - begin, begin - rest.window.end), default=None
-    )
+    due = nearest_break(vehicle.breaks, begin)
     if not (due or report.HasField("duration")):
         refuse("REQUIRED", "take_break.duration", "is required, since the vehicle has no breaks", id)
     duration = due.duration if due and not report.HasField("duration") else seconds(report.duration)
@@ -211,7 +197,9 @@ def set_traffic(state: RoutingState, change: live_pb2.TrafficChange, time: float
 def _stop(state: RoutingState, id: str, fact: Fact) -> None:
     state.record(id, fact)
     state.align_route(id)
-    state.reasons, state.is_edited = {}, True
+    # What did not fit before does not now, and for the same reason.
+    state.reasons = {each: reason for each, reason in state.reasons.items() if each not in state.pins}
+    state.is_edited = True
     if state.journeys[id].stopped:
         state.locks.pop(id, None)
         state.pins = {order_id: vehicle_id for order_id, vehicle_id in state.pins.items() if vehicle_id != id}

@@ -136,5 +136,6 @@ def _write_times(rows: Table, stops: list[Stop]) -> Table:
     rows["opens"] = windows["opens"][rows["first_window"]]
     rows["closes"] = np.where(is_hard, windows["closes"][rows["end_window"] - 1], inf)
     rows["late_cost"] = [(stop.lateness_cost_per_hour or 0.0) / 3600 for stop in stops]
+    rows["excused"] = [stop.is_excused for stop in stops]
     rows["service"] = [stop.service_duration for stop in stops]
     return windows

@@ -85,6 +85,7 @@ STOP = _row(
     end_window=_INT,
     rank=_INT,
     on_board=_FLAG,
+    excused=_FLAG,
 )
 # Vehicles that can stand in for each other. They are numbered consecutively.
 KIND = _row(
@@ -105,6 +106,7 @@ KIND = _row(
     max_duration=_REAL,
     max_stops=_REAL,
     max_reloads=_REAL,
+    max_lateness=_REAL,
     start=_INT,
     end=_INT,
     layer=_INT,  # of `km` and `seconds`

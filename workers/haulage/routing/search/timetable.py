@@ -161,6 +161,18 @@ def _final_cost(kind: Record, label: Record) -> float:
     return float(_fine_at(label, start) + kind.second_cost * max(label.busy, label.ready - start))
 
 
+@subkernel
+def _is_too_late(instance: Instance, state: State, kind: Record, label: Record, node: int) -> bool:
+    """Whether the excused stops on a label's way are later, in all, than the vehicle allows."""
+    lateness = 0.0
+    while label.parent != NONE:
+        if node < instance.rules.stops and instance.stops[node].excused:
+            stop = instance.stops[node]
+            lateness += max(0.0, label.ready - stop.service - instance.windows[stop.end_window - 1].closes)
+        label, node = state.labels[label.parent], state.links[node].previous
+    return bool(lateness > kind.max_lateness)
+
+
 @inline
 def _mark_breaks(state: State, label: Record, node: int) -> None:
     while label.parent != NONE:
@@ -189,6 +201,8 @@ def timetable_cost(instance: Instance, state: State, vehicle: int) -> float:
             for index in range(first, state.step.labels):
                 label = state.labels[index]
                 cost = _final_cost(kind, label)
+                if kind.max_lateness < math.inf and _is_too_late(instance, state, kind, label, start + 1):
+                    continue
                 if cost < best:
                     best = cost
                     settled = cost <= kind.second_cost * (label.busy + _INSTANT / 100)

@@ -1,0 +1,62 @@
+"""Moves breaks that news has left in a poor place. The search cannot move one before a fixed stop."""
+
+from haulage.live.routing.driving import Driving
+from haulage.live.routing.expectation import after_next_visit, project, way_to_the_end
+from haulage.live.routing.journey import Journey
+from haulage.live.routing.outlook import OnTheRoad
+from haulage.live.routing.state import RoutingState
+from haulage.live.routing.steps import BREAK, Steps, breaks_before, next_place, without_first
+from haulage.routing.schedule import TOLERANCE
+
+
+def move_breaks(state: RoutingState, vehicle_id: str) -> None:
+    """Only ever for the better, so a vehicle that keeps its schedule keeps its breaks."""
+    driving, journey = state.driving(vehicle_id), state.journeys[vehicle_id]
+    if BREAK not in (steps := state.routes.get(vehicle_id, ())):
+        return
+    steps = state.routes[vehicle_id] = _without_idling(driving, journey, steps, state.clock)
+    sooner = _resting_in_next_wait(driving, journey, steps, state.clock)
+    if sooner:
+        (end, harm), (old_end, old_harm) = (
+            _end_and_harm(state, vehicle_id, each) for each in (sooner, steps)
+        )
+        if end < old_end - TOLERANCE and harm <= old_harm + TOLERANCE:
+            state.routes[vehicle_id] = sooner
+
+
+def _without_idling(driving: Driving, journey: Journey, steps: Steps, clock: float) -> Steps:
+    """A driver does not wait at a door for a break that can follow the stop."""
+    passed: Steps = ()
+    is_moved = False
+    while BREAK in steps and (step := next_place(steps)):
+        count = breaks_before(steps, step)
+        if rests := count and project(driving, journey, steps, step, count).approach.rests[count - 1 :]:
+            (rest, times), without = rests[0], project(driving, journey, steps, step, count - 1).times
+            if max(clock, without.start) < times.start - TOLERANCE and without.departure <= rest.window.end:
+                steps, is_moved = (*steps[: count - 1], step, BREAK, *steps[count + 1 :]), True
+                continue
+        passed += steps[: count + 1]
+        journey, steps = after_next_visit(driving, journey, steps)
+    if is_moved and not next_place(steps):
+        steps = steps[: len(way_to_the_end(driving, journey).approach.rests)]
+    return passed + steps
+
+
+def _resting_in_next_wait(driving: Driving, journey: Journey, steps: Steps, clock: float) -> Steps | None:
+    """With one more break before the next visit, if it can begin while the vehicle would wait there."""
+    if not (step := next_place(steps)) or (count := breaks_before(steps, step)) == steps.count(BREAK):
+        return None
+    planned, trial = (project(driving, journey, steps, step, each) for each in (count, count + 1))
+    for _, times in trial.approach.rests[count:]:
+        if clock <= times.start < planned.times.start and planned.approach.ready < planned.times.start:
+            return (*steps[:count], BREAK, *without_first(steps[count:], BREAK))
+    return None
+
+
+def _end_and_harm(state: RoutingState, vehicle_id: str, steps: Steps) -> tuple[float, float]:
+    trial = state.copy()
+    trial.routes[vehicle_id] = steps
+    outlook = OnTheRoad(trial, state.problem.vehicle_by_id[vehicle_id])
+    route = outlook.whole_day(outlook.steps)
+    assert route
+    return route.end_time, sum(each.excess for each in route.violations) + route.costs.lateness
