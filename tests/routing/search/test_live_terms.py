@@ -7,6 +7,7 @@ import pytest
 
 from haulage.core.search import Budget
 from haulage.routing.evaluation import evaluate
+from haulage.routing.model import Window
 from haulage.routing.search import BRIEF, RoutingSearch
 from tests.routing.brute_force import best_score
 from tests.routing.random_problems import random_problem
@@ -55,3 +56,17 @@ def test_a_search_that_takes_over_arrays_prices_its_plan_as_the_evaluator_does(s
         search.step()
         plan = search.best()
         assert search.score == close_to(evaluate(problem, plan).score)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_caps_on_lateness_decide_what_is_left_out(seed):
+    problem, draw = random_problem(seed, 4, 1, ["windows", "breaks"][: 1 + seed % 2]), random.Random(seed)
+
+    def capped(stop):
+        cap = draw.choice([{"is_excused": True}, {"max_lateness": draw.uniform(0, 3000)}])
+        return replace(stop, time_windows=(Window(0, 1),), lateness_cost_per_hour=1000, **cap)
+
+    orders = tuple(replace(order, delivery=capped(order.delivery)) for order in problem.orders)
+    vehicles = tuple(replace(vehicle, max_lateness=draw.uniform(0, 6000)) for vehicle in problem.vehicles)
+    problem = replace(problem, orders=orders, vehicles=vehicles)
+    assert solved(problem, 40).score == close_to(best_score(problem))

@@ -135,7 +135,8 @@ class Session:
         def check(day: Day) -> None:
             if isinstance(day, RoutingDay) and event.HasField("accept_quote"):
                 id = event.accept_quote.details.order.id
-                self._promising = plan_that_keeps_promise(day, id, self._change_cost, self._seek)
+                quoted = dict(self._quoted).get(id)
+                self._promising = plan_that_keeps_promise(day, id, self._change_cost, self._seek, quoted)
             elif event.HasField("add_order"):  # the room that its quote found may have taken a search
                 self._promising = dict(self._quoted).get(event.add_order.order.id) or self._promising
 

@@ -115,7 +115,7 @@ class _RouteWalk:
                 limit, what = (Limit.TIME_WINDOW, "service") if step.id else (Limit.BREAK, "a break")
                 self._violate(limit, f"{what} starts {late:g} s after its window ends", step.id, late)
 
-        self._check_excused_lateness(visits)
+        self._check_lateness_caps(visits)
         for missed in schedule.missed_breaks:
             self._violate(Limit.BREAK, f"misses a break of {missed.duration:g} s")
         if schedule.surplus_breaks:
@@ -190,10 +190,14 @@ class _RouteWalk:
                     self._violate(Limit.SEQUENCE, "comes after a stop that must follow it", step.id)
                 highest = max(highest, rank)
 
-    def _check_excused_lateness(self, visits: list[Visit]) -> None:
-        late = (each for each in visits if each.times.lateness and each.step.is_stop)
-        excused = (each for each in late if self._order(each.step).stop(each.step.action).is_excused)
-        if (excess := sum(each.times.lateness for each in excused) - self.vehicle.max_lateness) > TOLERANCE:
+    def _check_lateness_caps(self, visits: list[Visit]) -> None:
+        excused = 0.0
+        for step, _, times, *_ in (each for each in visits if each.times.lateness and each.step.is_stop):
+            stop = self._order(step).stop(step.action)
+            excused += times.lateness * stop.is_excused
+            if (excess := times.lateness - stop.max_lateness) > TOLERANCE:
+                self._violate(Limit.TIME_WINDOW, f"is {excess:g} s later than it was", step.id, excess)
+        if (excess := excused - self.vehicle.max_lateness) > TOLERANCE:
             self._violate(Limit.TIME_WINDOW, f"makes late stops {excess:g} s later", excess=excess)
 
     def _legs(self, places: list[str]) -> list[tuple[float, float]]:

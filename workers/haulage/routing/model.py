@@ -79,7 +79,9 @@ class Stop:
     time_windows: tuple[Window, ...] = ()  # in order, and apart
     lateness_cost_per_hour: float | None = None  # if set, service may start after the last window
     rank: int = 0  # a route must serve the stops that have one in rising order
-    is_excused: bool = False  # late only because it must be, so it counts toward a vehicle's `max_lateness`
+    # For a stop that is late only because it must be: a cap of its own, or a part in its vehicle's.
+    max_lateness: float = inf
+    is_excused: bool = False
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from haulage.live.routing.outlook import Outlook
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import BREAK
+from haulage.live.routing.steps import BREAK, next_place
 from haulage.routing.model import Action
 from haulage.routing.results import PricedRoute, Visit
 from haulage.routing.schedule import TOLERANCE
@@ -30,7 +30,10 @@ def write_expectation(
         return
 
     ahead = route.visits[len(journey.done) :]
-    if (due_time := _due_time(outlook, route, _next_place(ahead))) is not None:
+    following, planned = _next_place(ahead), next_place(state.routes.get(outlook.id, ()))
+    if journey.start and not journey.presumed and following and following.step != planned:
+        set_seconds(target.due_time, following.times.departure, state.problem.origin)  # it is turned round
+    elif (due_time := _due_time(outlook, route, following)) is not None:
         set_seconds(target.due_time, due_time, state.problem.origin)
         target.overdue = outlook.is_overdue
     # A break at the door comes before a stop that has been reached.

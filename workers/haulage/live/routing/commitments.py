@@ -4,10 +4,10 @@ Orders that are on board, pinned, locked or promised are served even if that bre
 breaks one, so it is given limits that these orders can meet, a high price on their lateness, and a cap on it.
 """
 
-import math
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from dataclasses import replace
 from enum import IntEnum
+from types import MappingProxyType
 from typing import NamedTuple
 
 from haulage.live.routing.outlook import Outlook, on_board
@@ -47,6 +47,7 @@ class Terms(NamedTuple):
     is_loaded: bool = False  # for the first trip of a vehicle that has yet to leave
     ranks: tuple[int, int] = (0, 0)  # of its pickup and its delivery
     lateness_cost_per_hour: float | None = None  # if it may be late although its windows are hard
+    max_lateness: tuple[float, float] | None = None  # of its two stops, unless its vehicle has the cap
 
 
 class Fit(NamedTuple):
@@ -54,21 +55,20 @@ class Fit(NamedTuple):
 
     vehicle: Vehicle | None  # None if it can do no more
     steps: Steps
-    late_ids: frozenset[str] = frozenset()
+    lateness: Mapping[Step, float] = MappingProxyType({})  # of committed stops, which nothing may add to
     is_broken: bool = False  # something that is not committed has to go elsewhere
     committed_steps: Steps | None = None  # None where the whole route keeps every limit
-    lateness: float = math.inf  # of the late orders together, which no other order may add to
 
 
 def on_terms(order: Order, terms: Terms) -> Order:
-    def stop(stop: Stop | None, rank: int) -> Stop | None:
-        if stop is None or not (rank or terms.lateness_cost_per_hour):
-            return stop
-        if terms.lateness_cost_per_hour and stop.lateness_cost_per_hour is None:
-            return replace(
-                stop, rank=rank, lateness_cost_per_hour=terms.lateness_cost_per_hour, is_excused=True
-            )
-        return replace(stop, rank=rank)
+    def stop(stop: Stop | None, index: int) -> Stop | None:
+        if stop and terms.ranks[index]:
+            stop = replace(stop, rank=terms.ranks[index])
+        if stop and terms.lateness_cost_per_hour and stop.lateness_cost_per_hour is None:
+            stop = replace(stop, lateness_cost_per_hour=terms.lateness_cost_per_hour)
+            caps = terms.max_lateness
+            return replace(stop, max_lateness=caps[index]) if caps else replace(stop, is_excused=True)
+        return stop
 
     if terms.priority is Priority.ON_BOARD:
         order = on_board(order, terms.only_vehicle_id)
@@ -77,8 +77,8 @@ def on_terms(order: Order, terms: Terms) -> Order:
     is_optional = order.skip_cost is not None and terms.priority < Priority.COMMITTED
     return replace(
         order,
-        pickup=stop(order.pickup, terms.ranks[0]),
-        delivery=stop(order.delivery, terms.ranks[1]),
+        pickup=stop(order.pickup, 0),
+        delivery=stop(order.delivery, 1),
         allowed_vehicle_ids=frozenset([terms.only_vehicle_id])
         if terms.only_vehicle_id
         else order.allowed_vehicle_ids,
@@ -121,18 +121,13 @@ def fit(outlook: Outlook, vehicle: Vehicle, committed: Container[str]) -> Fit:
             steps = kept + steps[end:]
     if kept or vehicle.on_the_road:
         vehicle = _stretched(vehicle, least)
-    if not late_ids:
-        return Fit(vehicle, steps, late_ids, is_broken, kept)
     # Where something has to go, the search may keep any part of the route, and must place its breaks in time.
-    starts = (steps, kept, outlook.with_timely_breaks(steps)) if is_broken else (steps,)
-    most = max(lateness(outlook.rest_of_day(each), late_ids) for each in starts)
-    return Fit(vehicle, steps, late_ids, is_broken, kept, most + LATENESS_NOISE)
-
-
-def lateness(route: PricedRoute, order_ids: Container[str] | None = None) -> float:
-    """Seconds past hard windows, of some orders or of all."""
-    late = (each for each in route.violations if each.limit is Limit.TIME_WINDOW)
-    return math.fsum(each.excess for each in late if order_ids is None or each.order_id in order_ids)
+    starts = (steps, kept, outlook.with_timely_breaks(steps)) if is_broken and late_ids else (steps,)
+    lateness: dict[Step, float] = {}
+    for step, _, times, *_ in (visit for each in starts for visit in outlook.rest_of_day(each).visits):
+        if step.is_stop and step.id in late_ids:
+            lateness[step] = max(lateness.get(step, 0.0), times.lateness + LATENESS_NOISE)
+    return Fit(vehicle, steps, lateness, is_broken, kept)
 
 
 def _committed_steps(steps: Steps, committed: Container[str], vehicle: Vehicle) -> Steps:

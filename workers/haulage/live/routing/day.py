@@ -17,6 +17,7 @@ from haulage.live.routing import (
     vehicle_events,
 )
 from haulage.live.routing.breaks import move_breaks
+from haulage.live.routing.expectation import way_ahead
 from haulage.live.routing.remainder import RoutingRemainder
 from haulage.live.routing.revision import adopt_revision
 from haulage.live.routing.snapshots import save
@@ -101,13 +102,19 @@ class RoutingDay(Day):
 
 
 def _tidy_routes(old: RoutingState, new: RoutingState) -> None:
-    """Of the vehicles on the road that an event has touched."""
+    """Of the vehicles on the road whose stops or times an event has changed."""
+
+    def leaves(state: RoutingState, id: str) -> float:
+        return way_ahead(state.driving(id), state.journeys[id], state.routes.get(id, ())).departure
+
     touches_all = new.traffic is not old.traffic or new.clock < old.clock
     for id, journey in list(new.journeys.items()):
-        is_touched = journey is not old.journeys.get(id) or new.routes.get(id) is not old.routes.get(id)
-        if (is_touched or touches_all) and journey.start and not journey.stopped:
-            stand_down(new, id)
-            move_breaks(new, id)
+        if journey.start and not journey.stopped:
+            has_other_stops = new.routes.get(id) != old.routes.get(id) or not old.journeys[id].start
+            has_news = journey is not old.journeys[id]
+            if touches_all or has_other_stops or (has_news and leaves(new, id) != leaves(old, id)):
+                stand_down(new, id)
+                move_breaks(new, id)
 
 
 def warn_of_new_places(old: RoutingState, new: RoutingState, field: str, findings: Findings) -> None:

@@ -83,8 +83,26 @@ def _confirm(state: RoutingState, vehicle: Vehicle, implied: Fact, told: Steps |
             state.unplan(*order_ids(told))
             state.routes[vehicle.id] = told
         state.is_edited = True
+    elif joined := _joined_since(state, vehicle, implied, time):
+        state.unplan(*order_ids(joined), but_for=vehicle.id)
+        more = loading_fact(time, state.problem, vehicle, fact.step.id, joined).goods
+        fact, state.is_edited = fact._replace(goods={**fact.goods, **more}), True
     state.retract(vehicle.id, [implied], [fact])
     state.align_route(vehicle.id)
+
+
+def _joined_since(state: RoutingState, vehicle: Vehicle, implied: Fact, time: float) -> Steps:
+    """Deliveries that the plan had put on the trip by the time that the vehicle really left."""
+    if (then := state.route_at(vehicle.id, time)) is state.routes.get(vehicle.id):
+        return ()
+    trip, _, beyond = split_at_reload(then)
+    for steps in (trip, first_trip(beyond)):
+        if not implied.goods.keys().isdisjoint(order_ids(steps)):
+            free = loading.still_free(state, vehicle, without_orders(steps, implied.goods))
+            return tuple(
+                each for each in free if each.is_stop and not state.problem.order_by_id[each.id].pickup
+            )
+    return ()
 
 
 def _reload_meant(

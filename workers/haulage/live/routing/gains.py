@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 
-from haulage.live.routing.commitments import LATENESS_NOISE, Priority, lateness, lateness_cost_per_hour
+from haulage.live.routing.commitments import LATENESS_NOISE, Priority, lateness_cost_per_hour
 from haulage.live.routing.outlook import Outlook
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.steps import (
@@ -15,7 +15,7 @@ from haulage.live.routing.steps import (
     without_empty_trips,
 )
 from haulage.routing.model import Objective, Order, Plan, Step
-from haulage.routing.results import Limit, PricedRoute
+from haulage.routing.results import Limit, PricedRoute, Violation
 from haulage.wire.scores import is_better
 
 Routes = Mapping[str, Steps]
@@ -50,7 +50,8 @@ class Gains:
         saving = 0.0
         for group in self._groups(changed):
             old, new = {id: self._routes[id] for id in group}, {id: found[id] for id in group}
-            if not all(self._is_valid(id, steps) for id, steps in new.items()):
+            late_ids = {each.order_id for each in self._missed_windows(old)}
+            if not all(self._is_valid(id, steps, late_ids) for id, steps in new.items()):
                 continue
             ids = {id for steps in (*old.values(), *new.values()) for id in order_ids(steps)}
             was, now = self._score(old, ids), self._score(new, ids)
@@ -80,8 +81,8 @@ class Gains:
                     groups |= dict.fromkeys(joined, joined)
         yield from {id(groups[each]): groups[each] for each in changed}.values()
 
-    def _is_valid(self, vehicle_id: str, steps: Steps) -> bool:
-        """It keeps every commitment, and breaks no limit that the present route keeps."""
+    def _is_valid(self, vehicle_id: str, steps: Steps, late_ids: set[str]) -> bool:
+        """It keeps every commitment, and breaks no limit that the present routes keep."""
         if not (outlook := self._outlooks.get(vehicle_id)):
             return False
         vehicle, present = self._problem.vehicle_by_id[vehicle_id], self._routes[vehicle_id]
@@ -97,8 +98,9 @@ class Gains:
         old, new = (outlook.whole_day(each) for each in (present, steps))
         excused = {(each.limit, each.order_id): each.excess for each in old.violations} if old else {}
         return not new or all(
-            (limit, order_id) in excused
-            and (limit is Limit.TIME_WINDOW or excess <= excused[limit, order_id])
+            order_id in late_ids
+            if limit is Limit.TIME_WINDOW
+            else excess <= excused.get((limit, order_id), -1.0)
             for limit, _, _, order_id, excess in new.violations
         )
 
@@ -106,8 +108,12 @@ class Gains:
         priced = (self._outlooks[id].whole_day(steps) for id, steps in routes.items() if id in self._outlooks)
         return [route for route in priced if route]
 
+    def _missed_windows(self, routes: Routes) -> list[Violation]:
+        violations = (each for route in self._priced(routes) for each in route.violations)
+        return [each for each in violations if each.limit is Limit.TIME_WINDOW]
+
     def _lateness(self, routes: Routes) -> float:
-        return math.fsum(map(lateness, self._priced(routes)))
+        return math.fsum(each.excess for each in self._missed_windows(routes))
 
     def _score(self, routes: Routes, ids: set[str]) -> tuple[float, ...]:
         priced = self._priced(routes)
@@ -119,7 +125,7 @@ class Gains:
                 cost += order.skip_cost or 0.0
             elif vehicle_of[order.id] != order.planned_vehicle_id:
                 cost += order.change_cost
-        if seconds := math.fsum(map(lateness, priced)):
+        if seconds := self._lateness(routes):
             cost += seconds / 3600 * lateness_cost_per_hour(self._problem.vehicles)
         if self._problem.objective is Objective.FEWEST_VEHICLES:
             return missing, len(priced), cost

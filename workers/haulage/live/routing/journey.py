@@ -147,7 +147,7 @@ class Journey:
             rests.append((rest, Times(begin, begin, now, seconds_past(begin, rest.window.end))))
         pauses = [*self.pauses, *((times.start, times.departure) for _, times in rests)]
         if arrival is None:
-            since = self.time
+            since = resumption(self.time, self.pauses)
             if self.seen and self.seen.place:
                 since, seconds = self.seen.time, driving.seconds_left(self.place, self.seen.place, target)
             arrival = max(now, finish(since, driving.traffic.seconds(since, seconds), pauses))

@@ -86,6 +86,8 @@ def imply_reload(state: RoutingState, vehicle: Vehicle, latest: float, step: Ste
         state.retract(id, [following], [following._replace(time=latest)])
     if step.id in journey.on_board or latest < journey.time:
         return
+    if step.action is Action.PICKUP and step in first_trip(state.routes.get(id, ())):
+        return
     route = without_orders(_route_with(state, id, step, latest), journey.served)
     reloads = [at for at, each in enumerate(route) if each.action is Action.RELOAD and step in route[at:]]
     if reloads and is_time_to_reload(state, vehicle, reload := route[reloads[-1]], latest):
@@ -140,7 +142,7 @@ def still_free(state: RoutingState, vehicle: Vehicle, steps: Steps) -> Steps:
     )
 
 
-def claim(state: RoutingState, vehicle_id: str, order_id: str) -> None:
+def claim(state: RoutingState, vehicle_id: str, order_id: str, time: float) -> None:
     """The order is in this vehicle's hands, whatever was planned or taken to have been loaded."""
     carrier = state.carrier_of(order_id)
     if carrier not in ("", vehicle_id) and order_id not in state.journeys[vehicle_id].cargo:
@@ -152,7 +154,9 @@ def claim(state: RoutingState, vehicle_id: str, order_id: str) -> None:
     state.set_aside(order_id, but_for=vehicle_id)
     state.unplan(order_id, but_for=vehicle_id)
     state.release(order_id, but_for=vehicle_id)
-    state.failed -= {order_id}
+    facts = state.journeys[vehicle_id].facts
+    if not any(each.kind is Kind.FAILED and each.step.id == order_id and each.time >= time for each in facts):
+        state.failed -= {order_id}
 
 
 def take_up(state: RoutingState, vehicle_id: str, order: Order) -> None:

@@ -82,9 +82,9 @@ class Outlook(ABC):
     def with_timely_breaks(self, steps: Steps) -> Steps:
         """Each break that is due goes where it is in time, and makes the stops least late."""
 
-        def harm(steps: Steps) -> tuple[float, float]:
+        def harm(steps: Steps) -> tuple[float, ...]:
             route = self.rest_of_day(steps)
-            return sum(each.excess for each in route.violations), route.costs.total
+            return sum(each.excess for each in route.violations), route.costs.total, route.end_time
 
         steps, first = tuple(step for step in steps if step != BREAK), 0
         route = self.rest_of_day(steps)
@@ -242,7 +242,9 @@ class OnTheRoad(Outlook):
         inputs = (self._expectation, self._orders(steps))
         route = self._state.memo.recall(("onward", self.id, steps), inputs, priced)
         # Another load may be released sooner, but cannot have been loaded in the past.
-        is_past = step and route.visits[len(self.ahead.done) + breaks].times.start < self._state.clock
+        is_past = (
+            step and route.visits[len(self.ahead.done) + breaks].times.start < self._state.clock - TOLERANCE
+        )
         return None if is_past else route
 
     def _priced(self, start: Journey, steps: Steps) -> PricedRoute:

@@ -40,12 +40,14 @@ def quote(
     return answer, None
 
 
-def plan_that_keeps_promise(day: RoutingDay, id: str, change_cost: float | None, seek: Seek) -> problems.Plan:
+def plan_that_keeps_promise(
+    day: RoutingDay, id: str, change_cost: float | None, seek: Seek, quoted: problems.Plan | None
+) -> problems.Plan:
     """For a day in which a quote has just been accepted. Raises InvalidInputError."""
     state = day.state.copy()
     state.promised -= {id}  # until it is kept, it may push nothing out and may not be late
     state.set_order(state.order_messages[id], replace(state.problem.order_by_id[id], skip_cost=None))
-    _, plan = _trial(state, id, change_cost, seek)
+    _, plan = _trial(state, id, change_cost, seek, quoted)
     if plan is None or not _serves(id, plan):
         message = "the plan has moved on, and cannot keep the quoted times; ask for a new quote"
         refuse("QUOTE_EXPIRED", "accept_quote", message, id)
@@ -53,7 +55,7 @@ def plan_that_keeps_promise(day: RoutingDay, id: str, change_cost: float | None,
 
 
 def _trial(
-    state: RoutingState, id: str, change_cost: float | None, seek: Seek
+    state: RoutingState, id: str, change_cost: float | None, seek: Seek, quoted: problems.Plan | None = None
 ) -> tuple[LivePlan, problems.Plan | None]:
     """No order that is waiting for room may take this one's place."""
     waiting = state.reasons.keys() - {id} - state.failed - state.pins.keys() - state.promised
@@ -62,6 +64,8 @@ def _trial(
         orders=tuple(order for order in state.problem.orders if order.id not in waiting)
     )
     remainder, trial = RoutingRemainder(state, change_cost or 0.0), LivePlan()
+    if quoted is not None:  # the room that it found may have taken a search
+        remainder.take_gains(quoted, 0.0)
     plan = seek(remainder, lambda plan: _serves(id, plan))
     remainder.settle_for(plan)
     remainder.write(trial)

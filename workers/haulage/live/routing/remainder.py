@@ -1,5 +1,6 @@
 """The rest of a routing day as an ordinary problem."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
@@ -13,7 +14,7 @@ from haulage.live.routing.outlook import outlook_of
 from haulage.live.routing.revision import write_revision
 from haulage.live.routing.state import WHOLE_ROUTE, RoutingState
 from haulage.live.routing.steps import Steps, first_trip, order_ids, without_orders
-from haulage.routing.model import Action, Order, Plan, Problem, Route, Step
+from haulage.routing.model import Action, Order, Plan, Problem, Route, Step, Vehicle
 from haulage.routing.reasons import Explainer, Reason
 from haulage.routing.tidying import without_idle_reloads
 from haulage.v1 import live_pb2
@@ -124,8 +125,9 @@ class RoutingRemainder(Remainder):
         for id, steps in routes.items():
             self._outlooks[id].steps = steps
             self._fits.pop(id, None)
-        for name in ("problem", "_problem", "_planners", "_loading", "_late_ids"):
-            vars(self).pop(name, None)
+        for name, member in vars(RoutingRemainder).items():
+            if isinstance(member, cached_property):
+                vars(self).pop(name, None)
 
     def _is_searched(self, vehicle_id: str) -> bool:
         outlook = self._outlooks[vehicle_id]
@@ -169,10 +171,36 @@ class RoutingRemainder(Remainder):
         return {step: rank for steps in self._state.locks.values() for rank, step in enumerate(steps, 1)}
 
     @cached_property
+    def _lateness(self) -> dict[Step, float]:
+        fits = (self._fit(id) for id in self._outlooks if self._is_searched(id))
+        return {step: seconds for each in fits for step, seconds in each.lateness.items()}
+
+    @cached_property
     def _late_ids(self) -> set[str]:
         """Committed orders that may be late: those that must be, and those that have no vehicle."""
-        late = (self._fit(id).late_ids for id in self._outlooks if self._is_searched(id))
-        return set(self._committed.difference(self._planners)).union(*late)
+        return {*self._committed.difference(self._planners), *order_ids(self._lateness)}
+
+    @cached_property
+    def _is_capped(self) -> bool:
+        """A commitment that has just lost its place must find one, even if that makes others later."""
+        return not (self._committed & self._open).difference(self._planners, self._state.reasons)
+
+    def _caps(self, id: str) -> tuple[float, float] | None:
+        """Orders that cannot leave their vehicle share its cap, so one may be later for another's sake."""
+        if id in self._bound and id in self._planners:
+            return None
+        if not (self._is_capped and id in self._planners):
+            return math.inf, math.inf
+        pickup, delivery = (
+            self._lateness.get(Step(action, id), 0.0) for action in (Action.PICKUP, Action.DELIVERY)
+        )
+        return pickup, delivery
+
+    def _capped(self, vehicle: Vehicle) -> Vehicle:
+        shared = [
+            seconds for step, seconds in self._fit(vehicle.id).lateness.items() if step.id in self._bound
+        ]
+        return replace(vehicle, max_lateness=sum(shared)) if shared and self._is_capped else vehicle
 
     @cached_property
     def _loading(self) -> set[str]:
@@ -198,7 +226,7 @@ class RoutingRemainder(Remainder):
                 (self._ranks.get(Step(Action.PICKUP, id), 0), self._ranks.get(Step(Action.DELIVERY, id), 0))
                 if self._ranks
                 else (0, 0),
-                self._lateness_cost if id in self._late_ids else None,
+                *((self._lateness_cost, self._caps(id)) if id in self._late_ids else (None, None)),
             )
         elif planner and self._change_cost is not None:
             terms = Terms(
@@ -222,13 +250,7 @@ class RoutingRemainder(Remainder):
     def _problem(self) -> Problem:
         whole = self._state.problem
         fits = (self._fit(id) for id in self._outlooks if self._is_searched(id))
-        # A commitment that has just lost its place must find one, even if that makes others later.
-        is_capped = not (self._committed & self._open).difference(self._planners, self._state.reasons)
-        vehicles = tuple(
-            replace(each.vehicle, max_lateness=each.lateness) if each.late_ids and is_capped else each.vehicle
-            for each in fits
-            if each.vehicle
-        )
+        vehicles = tuple(self._capped(each.vehicle) for each in fits if each.vehicle)
         orders = tuple(self._orders({vehicle.id for vehicle in vehicles}))
         places = (self._outlooks[vehicle.id].start_place for vehicle in vehicles)
         has_left = any(journey.facts for journey in self._state.journeys.values())
@@ -248,7 +270,7 @@ class RoutingRemainder(Remainder):
                     given,
                     outlook.ahead.on_board,
                     outlook.is_loading and self._loading.intersection(ids),
-                    each.late_ids,
+                    each.lateness and (each.lateness, self._is_capped),
                     each.is_broken,
                     commitments,
                 )

@@ -215,7 +215,7 @@ def _record(state: RoutingState, call: _Call, kind: Kind, time: float | None) ->
     fact = fact._replace(time=when, planned_breaks=_planned_breaks(state, id, step, breaks, when))
 
     is_next = step == next_place(route)
-    claim(state, id, order.id)
+    claim(state, id, order.id, when)
     state.record_visit(id, fact)
     if kind is not Kind.ARRIVED:
         state.routes[id] = tuple(each for each in state.routes.get(id, ()) if each != step)

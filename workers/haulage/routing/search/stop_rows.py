@@ -132,9 +132,9 @@ def _write_times(rows: Table, stops: list[Stop]) -> Table:
     windows = np.fromiter(chain.from_iterable(chain.from_iterable(spans)), np.float64).view(tables.WINDOW)
     windows["closes"] += tables.GRACE
 
-    is_hard = [stop.lateness_cost_per_hour is None for stop in stops]
+    allowed = [0.0 if stop.lateness_cost_per_hour is None else stop.max_lateness for stop in stops]
     rows["opens"] = windows["opens"][rows["first_window"]]
-    rows["closes"] = np.where(is_hard, windows["closes"][rows["end_window"] - 1], inf)
+    rows["closes"] = windows["closes"][rows["end_window"] - 1] + allowed
     rows["late_cost"] = [(stop.lateness_cost_per_hour or 0.0) / 3600 for stop in stops]
     rows["excused"] = [stop.is_excused for stop in stops]
     rows["service"] = [stop.service_duration for stop in stops]

@@ -67,7 +67,7 @@ GEOMETRY = _row(
 POINT = _row(x=_REAL, y=_REAL, z=_REAL)
 STOP = _row(
     opens=_REAL,  # the first window
-    closes=_REAL,  # the last window, or never if it is soft
+    closes=_REAL,  # the last window or, if it is soft, the end of the lateness allowed
     service=_REAL,
     release=_REAL,
     bulk=_REAL,  # the load, with dimensions weighted and summed

@@ -98,10 +98,11 @@ def _arrive(instance: Instance, state: State, kind: Record, rivals: int, node: i
             if label.latest + label.busy <= window.closes:
                 return
             _start_from(label, window.closes - label.busy)
-    if stop.closes < math.inf:
+    closes = instance.windows[stop.end_window - 1].closes
+    if stop.closes == closes or not _meets(label, stop.closes):
         return
     # Late. A later start makes it later only once it has used up the waiting so far.
-    label.fine += stop.late_cost * (label.ready - instance.windows[stop.end_window - 1].closes)
+    label.fine += stop.late_cost * (label.ready - closes)
     without_waiting = label.ready - label.busy
     if without_waiting > label.earliest or without_waiting >= label.latest:
         _serve(instance, state, kind, rivals, 0.0, label.ready, stop.service)
