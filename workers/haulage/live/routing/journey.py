@@ -151,7 +151,9 @@ class Journey:
             if self.seen and self.seen.place:
                 since, seconds = self.seen.time, driving.seconds_left(self.place, self.seen.place, target)
             arrival = max(now, finish(since, driving.traffic.seconds(since, seconds), pauses))
-        return Approach(tuple(rests), arrival, resumption(max(arrival, now), self.pauses), km)
+        # A break that it has begun comes before a visit that is still open.
+        ready = max(arrival, now, *(each.times.departure for each in self.done[-1:] if each.step == BREAK))
+        return Approach(tuple(rests), arrival, resumption(ready, self.pauses), km)
 
     def service(self, fact: Fact, approach: Approach, windows: Iterable[Window] | None = None) -> Times:
         """The times of a visit that goes as planned."""
@@ -159,9 +161,6 @@ class Journey:
         assert fact.place
         call = Call(0.0, 0.0, fact.stop.time_windows if windows is None else tuple(windows))
         times = serve(call, resumption(serve(call, approach.ready).start, self.pauses))
-        for rest in self.done[-1:]:  # a break that it has begun comes before a stop that is still open
-            if rest.step == BREAK and times.start < rest.times.departure:
-                times = serve(call, rest.times.departure)
         departure = finish(times.start, fact.stop.service_duration, self.pauses)
         if self.arrival_at(fact.place) is not None and self.seen and self.seen.place:
             departure = max(departure, self.seen.time) if is_near(self.seen.place, fact.place) else departure
@@ -185,7 +184,11 @@ class Journey:
                     self._rest(driving, reported_break, Times(fact.time, fact.time, fact.until, late))
             case Kind.TURNED if fact.step not in (BREAK, self._last_place):
                 self.turn_ahead = fact
-            case Kind.TURNED | Kind.ENDED:
+            case Kind.TURNED:
+                reported = self.reported  # no report shows the breaks on its way
+                self._reach(driving, fact)
+                self.reported = reported
+            case Kind.ENDED:
                 self._reach(driving, fact)
             case Kind.FREED:
                 self.is_freed = True

@@ -2,7 +2,7 @@
 
 import math
 
-from haulage.live.routing.expectation import planned_breaks
+from haulage.live.routing.expectation import planned_breaks, way_ahead
 from haulage.live.routing.facts import VISITS, Fact, Kind, loading_fact
 from haulage.live.routing.outlook import outlook_of
 from haulage.live.routing.state import RoutingState
@@ -11,6 +11,7 @@ from haulage.live.routing.steps import (
     Steps,
     breaks_before,
     first_trip,
+    next_place,
     order_ids,
     split_at_reload,
     without_breaks,
@@ -50,7 +51,9 @@ def load(
     state.record_visit(id, fact._replace(implied=implied, planned_breaks=breaks))
 
     passed, _, upcoming = split_at_reload(route) if reload else ((), None, route)
-    if not is_told:
+    if not is_told and id in state.locks:  # which may be newer than these steps
+        steps = upcoming
+    elif not is_told:
         steps = trip + without_orders(upcoming[len(first_trip(upcoming)) :], order_ids(trip))
     if is_told or not any(each.kind in VISITS and each.time > time for each in journey.facts):
         state.routes[id] = (BREAK,) * passed.count(BREAK) + steps
@@ -92,7 +95,11 @@ def imply_reload(state: RoutingState, vehicle: Vehicle, latest: float, step: Ste
     reloads = [at for at, each in enumerate(route) if each.action is Action.RELOAD and step in route[at:]]
     if reloads and is_time_to_reload(state, vehicle, reload := route[reloads[-1]], latest):
         planned = planned_reload(state, vehicle, reload)
-        if step.action is Action.PICKUP and latest < planned - state.grace:
+        steps = state.routes.get(id, ())
+        due = (
+            way_ahead(state.driving(id), journey, steps).departure if next_place(steps) == reload else planned
+        )
+        if step.action is Action.PICKUP and latest < due - state.grace:
             return  # which it can make without reloading
         steps = still_free(state, vehicle, route[reloads[-1] + 1 :])
         load(state, vehicle, reload, steps, min(planned, as_planned(latest, planned)), implied=True)

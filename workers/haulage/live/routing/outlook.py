@@ -57,9 +57,9 @@ class Outlook(ABC):
     def rest_of_day(self, steps: Steps) -> PricedRoute:
         """The steps alone, as `vehicle` would take them."""
 
-    def before(self, steps: Steps) -> Journey:
-        """What is fixed if it takes these steps."""
-        return self.ahead
+    def fixed_visits(self, steps: Steps) -> int:
+        """Of its whole day, once it has been told these steps."""
+        return len(self.ahead.done)
 
     @property
     def start_place(self) -> Location:
@@ -198,12 +198,15 @@ class OnTheRoad(Outlook):
         inputs = (self._start, self._vehicle, self._state.traffic, self._orders(steps))
         return self._state.memo.recall((self.id, steps), inputs, partial(self._priced, self._start, steps))
 
-    def before(self, steps: Steps) -> Journey:
-        return self.ahead if self._carrying_on(steps) else self._start
+    def fixed_visits(self, steps: Steps) -> int:
+        if not self._expectation.leg or self._carrying_on(steps):
+            return len(self.ahead.done)
+        step = next_place(steps)
+        return len(self._start.done) + (steps.index(step) + 1 if step and step.is_stop else 0)
 
-    def turn_for(self, steps: Steps) -> Fact | None:
-        """Where these steps make it leave its way, and after which visit if that has not been reported."""
-        if not self._turn or self._carrying_on(steps):
+    def turn_for(self, day: Steps, fixed_visits: int) -> Fact | None:
+        """Where a whole day's steps make it leave its way, and after which visit if that is unreported."""
+        if not self._turn or self._carrying_on(day[min(fixed_visits, len(self._start.done)) :]):
             return None
         unreported = tuple(visit.step for visit in reversed(self.ahead.done[len(self.journey.done) :]))
         return self._turn._replace(step=next_place(unreported) or BREAK)

@@ -10,7 +10,8 @@ from haulage.live.routing.day import RoutingDay, warn_of_new_places
 from haulage.live.routing.order_events import add_order
 from haulage.live.routing.remainder import RoutingRemainder
 from haulage.live.routing.state import RoutingState
-from haulage.routing.model import Plan
+from haulage.live.routing.steps import without_orders
+from haulage.routing.model import Plan, Route
 from haulage.v1.live_pb2 import LivePlan, OrderDetails, Quote
 from haulage.wire import problems
 from haulage.wire.values import diagnostics_to_proto
@@ -57,16 +58,16 @@ def plan_that_keeps_promise(
 def _trial(
     state: RoutingState, id: str, change_cost: float | None, seek: Seek, quoted: problems.Plan | None = None
 ) -> tuple[LivePlan, problems.Plan | None]:
-    """No order that is waiting for room may take this one's place."""
-    waiting = state.reasons.keys() - {id} - state.failed - state.pins.keys() - state.promised
-    waiting = {each for each in waiting if not state.carrier_of(each) and not state.planner_of(each)}
-    state.problem = state.problem.changed(
-        orders=tuple(order for order in state.problem.orders if order.id not in waiting)
-    )
+    """Searches just as adding the order would, but leaves out the waiting orders that then fit too."""
     remainder, trial = RoutingRemainder(state, change_cost or 0.0), LivePlan()
     if quoted is not None:  # the room that it found may have taken a search
         remainder.take_gains(quoted, 0.0)
-    plan = seek(remainder, lambda plan: _serves(id, plan))
+    waiting = {each for each in state.reasons.keys() - {id} if not state.carrier_of(each)}
+    waiting -= {*state.pins, *state.promised}
+    if plan := seek(remainder, lambda plan: _serves(id, plan)):
+        plan = tuple(
+            Route(vehicle_id, without_orders(steps, waiting)) for vehicle_id, steps in cast(Plan, plan)
+        )
     remainder.settle_for(plan)
     remainder.write(trial)
     return trial, plan

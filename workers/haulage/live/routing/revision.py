@@ -43,7 +43,7 @@ def write_revision(
             target.vehicles.add(
                 vehicle_id=id,
                 completed_visits=journey.reported,
-                fixed_visits=len(outlook.before(routes[id]).done),
+                fixed_visits=outlook.fixed_visits(routes[id]),
                 on_board_order_ids=sorted(journey.undelivered),
                 lost=journey.is_lost,
                 ended=bool(journey.stopped and not journey.is_lost),
@@ -83,7 +83,7 @@ def adopt_revision(state: RoutingState, revision: LivePlan) -> None:
             starts[id] = state.planned_starts[id] if is_slipping else state.reader.time(route.start_time)
         elif not journey.stopped and steps[len(journey.done) :] != state.routes.get(id, ()):
             outlook = OnTheRoad(state, state.problem.vehicle_by_id[id])
-            if turn := outlook.turn_for(steps[fixed[id] :]):
+            if turn := outlook.turn_for(steps, fixed[id]):
                 state.record(id, turn)
         routes[id] = steps[len(state.journeys[id].done) :]
     for id, steps in state.published.items():
