@@ -194,11 +194,9 @@ class Encoding:
         problem = self._problem
         shipments = (stops["partner"] != NONE).any()
         reloads = kinds["max_reloads"].any()
-        timetabled = (
-            kinds["end_break"].any()
-            or stops["late_cost"].any()
-            or (stops["end_window"] - stops["first_window"] > 1).any()
-        )
+        several_windows = (stops["end_window"] - stops["first_window"] > 1).any()
+        plain_windows = not (several_windows or stops["late_cost"].any())
+        timetabled = kinds["end_break"].any() or not plain_windows
         deadlines = np.concatenate([stops["closes"], kinds["shift_end"], kinds["max_duration"]])
         timed = timetabled or kinds["second_cost"].any() or (deadlines < inf).any()
         prices_loads = kinds["laden_km_cost"].any() or holds["unused_cost"].any()
@@ -225,6 +223,7 @@ class Encoding:
             reloads=reloads,
             restricted=restricted,
             timetabled=timetabled,
+            plain_windows=plain_windows,
             prices_loads=prices_loads,
             next_stop_basis=problem.load_basis is LoadBasis.NEXT_STOP,
             estimated=timetabled or prices_loads or stops["rank"].any(),

@@ -4,6 +4,7 @@ import math
 
 from haulage.routing.search.links import start_of
 from haulage.routing.search.loads import LEEWAY, laden_km, summarise_loads
+from haulage.routing.search.one_break import end_with_break, has_one_break
 from haulage.routing.search.subkernels import inline, subkernel
 from haulage.routing.search.tables import (
     DELIVERY,
@@ -132,6 +133,18 @@ def _check_orders(instance: Instance, state: State, vehicle: int) -> float:
     return cost
 
 
+@inline
+def _time_cost(instance: Instance, state: State, kind: Record, vehicle: int) -> float:
+    if state.routes[vehicle].faults == 0 and has_one_break(instance, state, kind, vehicle):
+        start, end = start_of(instance, vehicle), end_with_break(instance, state, vehicle)
+        if end < math.inf:
+            return float(kind.second_cost * (end - state.times[start].ready + kind.loading))
+        closes = instance.breaks[kind.first_break].closes
+        if min(kind.start_by, state.times[start].arrive_by) < closes - 1:  # nor can it start after the break
+            return math.inf
+    return timetable_cost(instance, state, vehicle)
+
+
 @subkernel
 def _summarise(instance: Instance, state: State, vehicle: int) -> float:
     """Returns the route's costs other than for the vehicle and its distance."""
@@ -148,7 +161,7 @@ def _summarise(instance: Instance, state: State, vehicle: int) -> float:
         cost += _check_orders(instance, state, vehicle)
     state.links[start + 1].breaks = 0
     if rules.timetabled and is_moving(instance, route) and (route.faults == 0 or route.size == 0):
-        time_cost = timetable_cost(instance, state, vehicle)
+        time_cost = _time_cost(instance, state, kind, vehicle)
         if time_cost < math.inf:
             return cost + time_cost
         route.faults = max(route.faults, 1)

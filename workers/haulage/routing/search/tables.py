@@ -47,6 +47,7 @@ RULES = _row(
     reloads=_FLAG,
     restricted=_FLAG,  # it matters which vehicle or trip serves an order
     timetabled=_FLAG,  # there are breaks, soft windows or several windows a stop
+    plain_windows=_FLAG,  # there are only breaks
     prices_loads=_FLAG,
     next_stop_basis=_FLAG,
     estimated=_FLAG,  # summaries only estimate the cost of an insertion
