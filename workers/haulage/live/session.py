@@ -1,5 +1,6 @@
 """One live plan at work: it answers calls with a repaired plan at once, and improves it in between."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -28,8 +29,10 @@ from haulage.wire.values import now, seconds
 # Annealing gives its best as it ends, so the search runs in rounds that double while they bring a gain.
 _FIRST_ROUND_SECONDS = 0.6
 _SECONDS_A_NEWCOMER, _MOST_FOR_NEWCOMERS = 0.01, 0.9  # many at once need one long round more than two short
-# The start of a round, after which its best plan is the answer to the events.
-_REPAIR_STEPS, _REPAIR_SECONDS = 3, 0.004
+# For the same reason, a round must fit into the lull between two repairs, or nearly all of it is lost.
+_SHARE_OF_A_LULL, _SHORTEST_ROUND_SECONDS = 0.85, 0.1
+# A repair's answer is the best plan after so many steps of a new round, or fewer once it has taken so long.
+_REPAIR_STEPS, _REPAIR_SECONDS = 3, 0.015
 _WORTHWHILE_GAIN = 1e-4  # of the cost
 _CHANGE_COST_SHARE = 0.25  # of the mean cost of an order
 _REVISIONS_BETWEEN_SNAPSHOTS = 30
@@ -59,6 +62,7 @@ class Session:
         self._last_round: Round | None = None  # lends its arrays to the next
         self._round_seconds = _FIRST_ROUND_SECONDS
         self._seconds_left = 0.0
+        self._lull, self._since_repair = _FIRST_ROUND_SECONDS, 0.0  # in seconds of search
         self._is_worth_another_round = False
         self._change_cost: float | None = None
         self._revisions_since_snapshot = len(records)
@@ -112,6 +116,7 @@ class Session:
         remainder, best = day.remainder(self._change_cost), round.best()
         self.close()
         self._round_seconds *= 2
+        self._since_repair += round.seconds
         has_gained = remainder.take_gains(best, _WORTHWHILE_GAIN)
         self._seconds_left -= max(round.seconds, _FIRST_ROUND_SECONDS)
         if not (self._is_worth_another_round or (has_gained and not round.is_final)):
@@ -181,22 +186,22 @@ class Session:
 
     def _take_in_events(self, calls: int) -> PlanRecord:
         journal, self._change_cost = self._journal, self._price_on_change()
-        remainder = journal.existing_day().remainder(self._change_cost)
+        began, remainder = self._clock(), journal.existing_day().remainder(self._change_cost)
         if is_repaired := remainder.needs_repair:
-            # A repair ends the round, and where repairs come fast this is the only way that gains get out.
             for plan in (self._round.news() if self._round else None, self._promising):
                 if plan is not None:
                     remainder.take_gains(plan, 0.0)
             # The first revision keeps the caller's start, and calls that have queued have waited enough.
-            has_queue = calls > 1 and not remainder.is_pressing
-            is_hurried = journal.is_closed or not journal.latest.revision or has_queue
-            self._repair(remainder, steps=0 if is_hurried else _REPAIR_STEPS)
+            deadline = math.inf if remainder.is_pressing else began + _REPAIR_SECONDS * (calls == 1)
+            self._repair(
+                remainder, -math.inf if journal.is_closed or not journal.latest.revision else deadline
+            )
         record, self._promising = self._revise(remainder), None
         if journal.is_closed:
             self._seconds_left = 0.0
             self.close()
         elif is_repaired or record.live_plan.changes.ListFields():
-            self._is_worth_another_round = not is_repaired
+            self._is_worth_another_round = not is_repaired or self._lull < _FIRST_ROUND_SECONDS
             self._wake()
         return record
 
@@ -239,13 +244,16 @@ class Session:
             self._clock,
         )
 
-    def _repair(self, remainder: Remainder, steps: int) -> None:
+    def _repair(self, remainder: Remainder, deadline: float) -> None:
         """Begins a new round, whose first plan has what the start lacks."""
+        lull = _SHARE_OF_A_LULL * (self._since_repair + self._round.seconds) if self._round else math.inf
+        self._lull, self._since_repair = min((self._lull + lull) / 2, _FIRST_ROUND_SECONDS), 0.0
         self.close()
         more = min(_SECONDS_A_NEWCOMER * remainder.newcomers, _MOST_FOR_NEWCOMERS)
-        self._round = round = self._begin_round(remainder, _FIRST_ROUND_SECONDS + more)
-        for _ in range(steps):
-            if round and not round.has_ended and round.seconds < _REPAIR_SECONDS:
+        seconds = max(self._lull, _SHORTEST_ROUND_SECONDS) + more
+        self._round = round = self._begin_round(remainder, seconds)
+        for _ in range(_REPAIR_STEPS):
+            if round and not round.has_ended and self._clock() < deadline:
                 round.step()
         remainder.settle_for(round.best() if round else None)
 

@@ -108,13 +108,15 @@ def _tidy_routes(old: RoutingState, new: RoutingState) -> None:
         return way_ahead(state.driving(id), state.journeys[id], state.routes.get(id, ())).departure
 
     touches_all = new.traffic is not old.traffic or new.clock < old.clock
-    for id, journey in list(new.journeys.items()):
-        if journey.start and not journey.stopped:
-            has_other_stops = new.routes.get(id) != old.routes.get(id) or not old.journeys[id].start
-            has_news = journey is not old.journeys[id]
-            if touches_all or has_other_stops or (has_news and leaves(new, id) != leaves(old, id)):
-                stand_down(new, id)
-                move_breaks(new, id)
+    has_news = {id for id, journey in old.journeys.items() if journey is not new.journeys[id]}
+    has_other_stops = {id for id, steps in new.routes.items() if steps is not old.routes.get(id)}
+    for id in sorted(old.journeys if touches_all else has_news | has_other_stops):
+        if not new.journeys[id].start or new.journeys[id].stopped:
+            continue
+        is_same_trip = old.journeys[id].start and new.routes.get(id) == old.routes.get(id)
+        if touches_all or not is_same_trip or leaves(new, id) != leaves(old, id):
+            stand_down(new, id)
+            move_breaks(new, id)
 
 
 def warn_of_new_places(old: RoutingState, new: RoutingState, field: str, findings: Findings) -> None:

@@ -63,7 +63,7 @@ def withdraw(state: RoutingState, vehicle_id: str, facts: list[Fact]) -> None:
 
 def expire(state: RoutingState) -> None:
     """A stop whose report has not come in time was skipped, unless it was a pickup that a delivery proves."""
-    for id, journey in list(state.journeys.items()):
+    for id, journey in [each for each in state.journeys.items() if each[1].presumed]:
         if not (expired := [fact for fact in journey.presumed if (fact.until or 0.0) < state.clock]):
             continue
         delivered = {
