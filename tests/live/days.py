@@ -2,7 +2,7 @@
 
 from haulage.v1.live_pb2 import Expectation
 from tests.live.playing import Played
-from tests.support.problems import cross, delivery, hours, place
+from tests.support.problems import cross, delivery, hours, place, van, window
 
 BREAK, RELOAD = {"kind": "KIND_BREAK"}, {"kind": "KIND_RELOAD", "location_id": "depot"}
 
@@ -16,6 +16,16 @@ def routes(**steps):
 
 def day(a=("east1", "east2"), b=("north1", "north2"), terms=None, **changes):
     return Played(cross(**changes), starting_plan=routes(a=a, b=b), **terms or {})
+
+
+def lunch(opens, closes):
+    return [{"start_window": window(opens, closes), "duration": "1800s"}]
+
+
+def one_van(steps, orders, **vehicle):
+    plan = day(steps, [], orders=orders, vehicles=[van("a", 4, **vehicle), van("b", 0)])
+    plan.apply(8, dispatch_route={"vehicle_id": "a"})
+    return plan
 
 
 def new_order(id, x, y, **stop):

@@ -2,20 +2,22 @@
 
 import pytest
 
-from tests.live.days import BREAK, arrivals, day, doing, new_order, route, status, unassigned, violations
-from tests.support.problems import delivery, hours, van, window
+from tests.live.days import (
+    BREAK,
+    arrivals,
+    day,
+    doing,
+    lunch,
+    new_order,
+    one_van,
+    route,
+    status,
+    unassigned,
+    violations,
+)
+from tests.support.problems import delivery, hours, window
 
 A = {"vehicle_id": "a"}
-
-
-def lunch(opens, closes):
-    return [{"start_window": window(opens, closes), "duration": "1800s"}]
-
-
-def one_van(steps, orders, **vehicle):
-    plan = day(steps, [], orders=orders, vehicles=[van("a", 4, **vehicle), van("b", 0)])
-    plan.apply(8, dispatch_route=A)
-    return plan
 
 
 def starts(revision):
@@ -65,14 +67,6 @@ def test_a_finished_vehicle_that_loses_a_new_trip_before_it_moves_finished_when_
     assert arrivals(plan.apply(13, add_order=new_order("more", 5, 0)))[1:] == [("depot", 13), ("more", 13.75)]
     revision = plan.apply(13.1, cancel_order_id="more")
     assert (route(revision), doing(revision)) == (finished, "finished")
-
-
-def test_setting_the_clock_back_lets_a_report_with_a_wrong_hour_be_sent_again():
-    plan = one_van(["east1", "east2"], [delivery("east1"), delivery("east2", time_windows=[window(8, 11)])])
-    assert violations(plan.apply(21, complete_stop={"order_id": "east1"}))
-    assert arrivals(plan.apply(9.25, move_clock={"force": True}))[1] == ("east2", 10.25)
-    revision = plan.apply(9, complete_stop={"order_id": "east1"})
-    assert (arrivals(revision), violations(revision)) == ([("east1", 9), ("east2", 10)], [])
 
 
 @pytest.mark.parametrize("is_after_it", [False, True])

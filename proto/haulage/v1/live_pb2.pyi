@@ -995,7 +995,7 @@ Global___RouteEnd: _TypeAlias = RouteEnd  # noqa: Y015
 
 @_typing.final
 class VehicleRestoration(_message.Message):
-    """A vehicle's return to work. It delivers what it still carries, unless another has loaded that since."""
+    """A vehicle's return to work. It delivers what it still carries, unless another has left with that since."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -1182,7 +1182,7 @@ class ClockChange(_message.Message):
     FORCE_FIELD_NUMBER: _builtins.int
     force: _builtins.bool
     """Sets the clock even if that is a long leap, of up to 300 days, or a step back. After a step back, reports with a
-    later time count as made at the new one, and a dispatch or a completion among them may be sent again.
+    later time count as made at the new one, and may be sent again with their right times.
     """
     def __init__(
         self,

@@ -71,14 +71,16 @@ def _write_work(target: Expectation, outlook: Outlook, route: PricedRoute, clock
         target.activity = Expectation.ACTIVITY_FINISHED if is_back else Expectation.ACTIVITY_DRIVING
         return
     step, _, times, *_ = left[0]
-    is_there = is_resting or (left[0] is following and outlook.journey.arrived is not None)
+    bound_for = _next_place(left)
+    has_arrived = bound_for is following and outlook.journey.arrived is not None
+    is_there = is_resting or has_arrived or (bound_for and bound_for.times.arrival < clock - TOLERANCE)
     if clock <= times.arrival + TOLERANCE and not is_there:
         target.activity = Expectation.ACTIVITY_DRIVING
     elif clock < times.start:
         target.activity = Expectation.ACTIVITY_WAITING
     else:
         target.activity = _AT_WORK.get(step.action, Expectation.ACTIVITY_SERVING)
-    if (bound_for := _next_place(left)) and bound_for.step.is_stop:
+    if bound_for and bound_for.step.is_stop:
         target.order_id = bound_for.step.id
 
 

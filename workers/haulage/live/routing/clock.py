@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from typing import NoReturn
 
 from haulage.core.diagnostics import refuse
-from haulage.live.routing.driving import Traffic
-from haulage.live.routing.facts import Fact, Kind
-from haulage.live.routing.presumptions import withdraw
+from haulage.live.routing.facts import Kind
+from haulage.live.routing.setting_back import set_clock_back
 from haulage.live.routing.state import RoutingState
 from haulage.ops.settings import DAY
 from haulage.routing.model import Order, Vehicle
@@ -38,34 +37,25 @@ def check_report_time(state: RoutingState, vehicle: Vehicle, time: float | None)
         refuse("OUT_OF_RANGE", "time", message)
 
 
+def check_stop_time(state: RoutingState, vehicle: Vehicle, time: float | None) -> None:
+    check_report_time(state, vehicle, time)
+    left = next((fact for fact in state.journeys[vehicle.id].facts if fact.kind is Kind.LOADED), None)
+    if (
+        time is not None
+        and left
+        and not left.implied
+        and time < min(vehicle.shift.start, left.time)
+        and not state.is_undated
+    ):
+        message = f"is before the shift and the dispatch of {vehicle.id!r}; is its hour right?"
+        refuse("OUT_OF_RANGE", "time", message)
+
+
 def move_clock(state: RoutingState, change: ClockChange, time: float | None) -> None:
     if time is None:
         refuse("REQUIRED", "time", "is required to move the clock")
     if change.force and time < state.clock:
-        state.clock, state.is_edited, state.reasons = time, True, {}
-        state.traffic = Traffic(tuple((min(since, time), factor) for since, factor in state.traffic.changes))
-        for id, journey in list(state.journeys.items()):
-            presumed = [fact for fact in journey.presumed if fact.time > time]
-            if presumed:
-                withdraw(state, id, presumed)
-            later = [fact for fact in state.journeys[id].facts if fact.time > time]
-            state.retract(id, later, [_made_at(time, fact) for fact in later if not _is_guess(fact)])
-            state.align_route(id)
-        state.former_routes = {
-            id: tuple(each for each in former if each[0] <= time)
-            for id, former in state.former_routes.items()
-        }
-        state.planned_starts = {id: start for id, start in state.planned_starts.items() if start <= time}
-
-
-def _is_guess(fact: Fact) -> bool:
-    return fact.kind is Kind.SEEN or (fact.implied and fact.kind in (Kind.TURNED, Kind.ARRIVED))
-
-
-def _made_at(time: float, fact: Fact) -> Fact:
-    """Nobody knows when it happened. As an implied fact, it gives way to a report with the right time."""
-    until = None if fact.until is None else fact.until - fact.time + time
-    return fact._replace(time=time, until=until, implied=True, times=())
+        set_clock_back(state, time)
 
 
 def _expected_times(state: RoutingState, event: Event) -> Iterator[float]:

@@ -25,6 +25,7 @@ class Kind(Enum):
     FREED = auto()  # it has yet to be told where to go next
     SET_ASIDE = auto()  # `goods` still take up room, and are no longer to be delivered
     TAKEN_UP = auto()  # they are to be delivered after all
+    TAKEN_OFF = auto()  # they have left a vehicle that had stopped
     LOST = auto()
     ENDED = auto()
     RESTORED = auto()
@@ -45,7 +46,8 @@ class Fact(NamedTuple):
     planned_breaks: int = 0  # so many of the vehicle's first breaks were to be over by then
     implied: bool = False  # by other facts, until its own report comes
     distance_km: float | None = None  # from the place before, if not the direct leg's
-    times: tuple[float, ...] = ()  # the arrival and the start of service, if they need not be inferred
+    # A visit's arrival and start of service, if they need not be inferred. When a hold-up was reported.
+    times: tuple[float, ...] = ()
 
 
 def place_of(problem: Problem, location_id: str) -> Location:

@@ -138,19 +138,24 @@ class Journey:
     def approach(self, driving: Driving, target: Location, breaks: int) -> Approach:
         """With its next breaks as early as their windows allow, as the evaluator takes them."""
         km, seconds = driving.leg(self.place, target)
-        arrival, now, rests = self.arrival_at(target), self.time, []
+        arrival, now, rests, pauses = self.arrival_at(target), self.time, [], list(self.pauses)
+        since, left = resumption(self.time, self.pauses), seconds  # when it last had so far to go
+        if arrival is not None:
+            since, left = arrival, 0.0
+        elif self.seen and self.seen.place:
+            since, left = self.seen.time, driving.seconds_left(self.place, self.seen.place, target)
         for rest in self.owed_breaks[:breaks]:
             begin = resumption(max(now, rest.window.start), self.pauses)
-            if arrival is not None and begin + rest.duration > arrival + _SHORT_BREAK_SECONDS:
-                begin = max(begin, arrival)  # there was no time for it on the road
+            if begin < since:
+                spare = since - finish(self.time, driving.traffic.seconds(self.time, seconds - left), pauses)
+                is_cut_short = arrival is not None and begin + rest.duration > since + _SHORT_BREAK_SECONDS
+                if is_cut_short or spare + _SHORT_BREAK_SECONDS < min(rest.duration, since - begin) / 2:
+                    begin = since  # there was no time for it on the road
             now = begin + rest.duration
             rests.append((rest, Times(begin, begin, now, seconds_past(begin, rest.window.end))))
-        pauses = [*self.pauses, *((times.start, times.departure) for _, times in rests)]
+            pauses.append((begin, now))
         if arrival is None:
-            since = resumption(self.time, self.pauses)
-            if self.seen and self.seen.place:
-                since, seconds = self.seen.time, driving.seconds_left(self.place, self.seen.place, target)
-            arrival = max(now, finish(since, driving.traffic.seconds(since, seconds), pauses))
+            arrival = max(now, finish(since, driving.traffic.seconds(since, left), pauses))
         # A break that it has begun comes before a visit that is still open.
         ready = max(arrival, now, *(each.times.departure for each in self.done[-1:] if each.step == BREAK))
         return Approach(tuple(rests), arrival, resumption(ready, self.pauses), km)
@@ -193,6 +198,9 @@ class Journey:
             case Kind.FREED:
                 self.is_freed = True
             case Kind.SET_ASIDE:
+                self.on_board -= fact.goods.keys()
+            case Kind.TAKEN_OFF:
+                self.cargo = {id: load for id, load in self.cargo.items() if id not in fact.goods}
                 self.on_board -= fact.goods.keys()
             case Kind.TAKEN_UP:
                 self.on_board |= fact.goods.keys() & self.cargo.keys()

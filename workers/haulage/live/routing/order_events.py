@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 from haulage.core.diagnostics import Findings, refuse
 from haulage.live.routing.expectation import way_ahead
+from haulage.live.routing.facts import Fact, Kind
 from haulage.live.routing.loading import try_again
 from haulage.live.routing.lookups import open_order
 from haulage.live.routing.places import with_location
@@ -39,7 +40,7 @@ def change_order(state: RoutingState, details: live_pb2.OrderDetails, time: floa
     new = store_order(state, details, "change_order")
     has_same_goods = _goods(old) == _goods(new)
     if holder and state.journeys[holder].stopped:  # the caller now says where the stranded goods are
-        state.set_aside(old.id)
+        state.record(holder, Fact(Kind.TAKEN_OFF, state.journeys[holder].facts[-1].time, goods={old.id: {}}))
     elif holder:
         is_carried = old.id in state.journeys[holder].on_board
         heading = state.heading(holder)

@@ -103,11 +103,13 @@ def _on_the_road(state: RoutingState, vehicle: Vehicle, seen: Fact) -> None:
 
 
 def _agrees(driving: Driving, journey: Journey, target: Location, approach: Approach, seen: Fact) -> bool:
-    arrival = replace(journey, seen=seen).approach(driving, target, len(approach.rests)).arrival
+    rests, arrival, *_ = replace(journey, seen=seen).approach(driving, target, len(approach.rests))
     tolerance = _TOLERANCE_SECONDS
     if driving.vehicle.matrix_id is not None:
         tolerance = max(tolerance, _ROAD_TOLERANCE * driving.leg(journey.place, target)[1])
-    return abs(arrival - approach.arrival) <= tolerance
+    pairs = zip(rests, approach.rests, strict=True)
+    misses_break = any(now.lateness > planned.lateness + tolerance for (_, now), (_, planned) in pairs)
+    return abs(arrival - approach.arrival) <= tolerance and not misses_break
 
 
 def _is_on_schedule(driving: Driving, journey: Journey, steps: Steps, seen: Fact) -> bool:

@@ -20,10 +20,12 @@ from haulage.routing.tidying import without_idle_reloads
 from haulage.v1 import live_pb2
 from haulage.wire import problems
 
-_EXPLAINING_STEPS = 300  # for each revision, which must not keep an event waiting
+# For each revision, which must not keep an event waiting. A small plan has more time to spare.
+_EXPLAINING_STEPS, _SMALL_PLAN_EXPLAINING_STEPS, _SMALL_PLAN_ORDERS = 300, 3000, 300
 _STRANDED = Reason(
     "VEHICLE_LOST", "its goods are on a vehicle that has stopped; change the order to say where they are now"
 )
+_NO_VEHICLE = Reason("NO_VEHICLE", "every vehicle that may serve it has stopped, or has a locked route")
 _FAILED = Reason("FAILED", "its stop could not be served; change the order to have it tried again")
 
 
@@ -108,7 +110,8 @@ class RoutingRemainder(Remainder):
             if known := state.reasons.get(id):
                 return known
             explainer = explainer or self._explainer()
-            return explainer.reason(self._order(id))
+            found = explainer.reason(self._order(id))
+            return _NO_VEHICLE if found.name == _NO_VEHICLE.name else found
 
         required = self._committed | self._stranded
         left_out = [replace(each, skip_cost=None) if each.id in required else each for each in left_out]
@@ -117,7 +120,8 @@ class RoutingRemainder(Remainder):
     def _explainer(self) -> Explainer:
         routes = ((vehicle.id, self._routes[vehicle.id]) for vehicle in self._problem.vehicles)
         plan = tuple(Route(id, steps) for id, steps in routes if steps)
-        return Explainer(self._problem, plan, _EXPLAINING_STEPS)
+        is_small = len(self._open) <= _SMALL_PLAN_ORDERS
+        return Explainer(self._problem, plan, _SMALL_PLAN_EXPLAINING_STEPS if is_small else _EXPLAINING_STEPS)
 
     def _revise(self, routes: Mapping[str, Steps]) -> None:
         """The plan to start from has changed. So has all that was worked out from it."""

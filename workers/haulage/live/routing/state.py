@@ -131,6 +131,14 @@ class RoutingState:
             kept = (fact for fact in self.journeys[vehicle_id].facts if fact not in facts)
             self.journeys[vehicle_id] = Journey.of(self.driving(vehicle_id), (*instead, *kept))
 
+    def supersede(self, vehicle_id: str, kind: Kind, time: float | None = None, step: Step = BREAK) -> None:
+        """Makes way for a report, if it repeats one or gives the time of one whose time was taken back."""
+        alike = (each for each in self.journeys[vehicle_id].facts if (each.kind, each.step) == (kind, step))
+        self.retract(
+            vehicle_id,
+            [each for each in alike if each.implied or (time is not None and abs(each.time - time) <= 1)],
+        )
+
     def set_aside(self, order_id: str, but_for: str = "") -> None:
         """No vehicle is to deliver it any more. Its goods stay where they are."""
         for id, journey in self.journeys.items():

@@ -5,7 +5,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from haulage.core.diagnostics import Findings, refuse
-from haulage.live.routing.clock import check_report_time
+from haulage.live.routing.clock import check_stop_time
 from haulage.live.routing.expectation import planned_breaks, project, slipped
 from haulage.live.routing.facts import VISITS, Fact, Kind, place_of, stop_fact
 from haulage.live.routing.loading import as_planned, claim, imply_departure, imply_reload, take_up, try_again
@@ -14,6 +14,7 @@ from haulage.live.routing.order_events import despite_cancellation
 from haulage.live.routing.presumptions import presume_stops, presumed_by, withdraw
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.steps import breaks_before, first_trip, next_place, order_ids
+from haulage.live.routing.turns import halt_again
 from haulage.routing.model import Action, Order, Step, Vehicle
 from haulage.routing.validation import MOST_WINDOWS, check_windows
 from haulage.v1.live_pb2 import StopArrival, StopCompletion, StopFailure
@@ -70,6 +71,7 @@ def fail_stop(state: RoutingState, report: StopFailure, time: float | None) -> N
     if done and not done.implied and (time is None or time > done.time):
         _refuse_as_done(state, call, "fail_stop")
     id = call.order.id
+    state.supersede(call.vehicle.id, Kind.FAILED, time, call.step)
     fact = _record(state, call, Kind.FAILED, time)
     later = (each for each in state.journeys[call.vehicle.id].facts if each.time > fact.time)
     if done or any(each.kind in VISITS and each.step == call.step for each in later):
@@ -107,7 +109,7 @@ def _call(state: RoutingState, report: Report, time: float | None, field: str) -
         vehicle = working_vehicle(state, vehicle_id, field)
     else:
         vehicle = known_vehicle(state, vehicle_id, f"{field}.vehicle_id")
-    check_report_time(state, vehicle, time)
+    check_stop_time(state, vehicle, time)
 
     action = _next_action(state, vehicle, order, time, field == "complete_stop" and not report.kind)
     is_shipment, is_fact = order.pickup and order.delivery, time is not None or report.vehicle_id
@@ -218,6 +220,7 @@ def _record(state: RoutingState, call: _Call, kind: Kind, time: float | None) ->
     claim(state, id, order.id, when)
     state.record_visit(id, fact)
     if kind is not Kind.ARRIVED:
+        halt_again(state, id, fact)
         state.routes[id] = tuple(each for each in state.routes.get(id, ()) if each != step)
     elif state.journeys[id].arrived is fact and not is_next:
         _put_first(state, call)

@@ -2,10 +2,10 @@
 
 from haulage.live.routing.driving import resumption
 from haulage.live.routing.expectation import planned_breaks, turning, way_ahead, way_to_the_end
-from haulage.live.routing.facts import Fact, Kind
+from haulage.live.routing.facts import VISITS, Fact, Kind
 from haulage.live.routing.journey import Journey
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import order_ids, without_empty_trips
+from haulage.live.routing.steps import order_ids, without_empty_trips, without_orders
 from haulage.routing.schedule import TOLERANCE
 
 
@@ -18,6 +18,23 @@ def halt(state: RoutingState, vehicle_id: str, time: float) -> None:
     reported = state.journeys[vehicle_id]
     taken = planned_breaks(state.driving(vehicle_id), reported, len(journey.done) - len(reported.done))
     state.record(vehicle_id, turn._replace(time=min(time, turn.time), planned_breaks=taken))
+
+
+def halt_again(state: RoutingState, vehicle_id: str, visit: Fact) -> None:
+    """If the last visit before a breakdown is reported late, the vehicle stopped on the leg after it."""
+    driving, facts = state.driving(vehicle_id), state.journeys[vehicle_id].facts
+    loss = next(
+        (each for each in facts if each.time > visit.time and each.kind in (*VISITS, Kind.LOST)), None
+    )
+    if not loss or loss.kind is not Kind.LOST:
+        return
+    at, then, route = facts.index(loss), state.copy(), state.route_at(vehicle_id, visit.time)
+    earlier = (each for each in facts[:at] if each.kind is not Kind.TURNED or each.time < visit.time)
+    journey = then.journeys[vehicle_id] = Journey.of(driving, earlier)
+    route = route[route.index(visit.step) + 1 :] if visit.step in route else route
+    then.routes[vehicle_id] = without_orders(route, journey.served.union(state.cancelled))
+    halt(then, vehicle_id, loss.time)
+    state.journeys[vehicle_id] = Journey.of(driving, (*then.journeys[vehicle_id].facts, *facts[at:]))
 
 
 def turn_away(state: RoutingState, vehicle_id: str, time: float) -> None:
@@ -37,7 +54,7 @@ def free(state: RoutingState, vehicle_id: str) -> None:
     """Leaves its next stop to the search. It cannot have set off for one that it has not been told of."""
     journey = state.journeys[vehicle_id]
     if (ready := resumption(journey.time, journey.pauses)) < state.clock:
-        state.record(vehicle_id, Fact(Kind.HELD, ready, until=state.clock))
+        state.record(vehicle_id, Fact(Kind.HELD, ready, until=state.clock, times=(state.clock,)))
     state.record(vehicle_id, Fact(Kind.FREED, journey.time))
     state.beside_gaps |= set(order_ids(state.routes.get(vehicle_id, ())))
 

@@ -143,8 +143,9 @@ def delay_vehicle(state: RoutingState, delay: live_pb2.VehicleDelay, time: float
         duration := seconds(delay.duration), "delay_vehicle.duration", vehicle.id, high=LONGEST_TIME
     )
     findings.raise_errors()
+    state.supersede(vehicle.id, Kind.HELD)
     id, journey, steps = vehicle.id, state.journeys[vehicle.id], state.routes.get(vehicle.id, ())
-    begin = since = state.when(id, time)
+    reported = begin = since = state.when(id, time)
     if not journey.start:
         outlook = outlook_of(state, vehicle)
         route = None if journey.stopped else outlook.whole_day(outlook.steps)
@@ -154,7 +155,7 @@ def delay_vehicle(state: RoutingState, delay: live_pb2.VehicleDelay, time: float
         # The delay explains why the report of its next stop has not come.
         begin = max(journey.time, (leg.departure if journey.arrived else leg.approach.arrival) - 1e-3)
     since = max([since, *(end for _, end in journey.pauses)])  # delays add up
-    state.record(id, Fact(Kind.HELD, begin, until=since + duration))
+    state.record(id, Fact(Kind.HELD, begin, until=since + duration, times=(reported,)))
 
 
 def take_break(state: RoutingState, report: live_pb2.BreakTaken, time: float | None) -> None:
@@ -162,7 +163,7 @@ def take_break(state: RoutingState, report: live_pb2.BreakTaken, time: float | N
     check_report_time(state, vehicle, time)
     findings.check_number(seconds(report.duration), "take_break.duration", vehicle.id, high=LONGEST_TIME)
     findings.raise_errors()
-    id = vehicle.id
+    state.supersede(id := vehicle.id, Kind.RESTED, time)
     if not state.journeys[id].start:
         departure = state.planned_starts.get(id, math.inf) + vehicle.loading_duration
         if time is None or time < departure:

@@ -1,4 +1,4 @@
-"""Places a route's only break from its summaries, which is several times faster than a timetable of labels."""
+"""Places a route's only break from its summaries, several times faster than a timetable of labels."""
 
 import math
 

@@ -1,0 +1,100 @@
+"""Reports with a wrong hour, sent twice or out of order, and reports that contradict a planned break."""
+
+import pytest
+
+from tests.live.days import BREAK, arrivals, day, doing, lunch, one_van, route, unassigned, violations
+from tests.support.problems import delivery, orders_by_vehicle, van, window
+
+A = {"vehicle_id": "a"}
+EAST = [delivery("east1"), delivery("east2")]
+BACK = {"force": True}
+
+
+def done(id):
+    return {"complete_stop": {"order_id": id, **A}}
+
+
+@pytest.mark.parametrize(
+    "news",
+    [
+        [(10, {"arrive_at_stop": {"order_id": "east2"}})],
+        [(9.7, {"report_position": A | {"point": {"x_km": 17}}})],
+        [(9.7, {"report_position": A | {"point": {"x_km": 17}}}), (10, done("east2"))],
+        [(10, {"arrive_at_stop": {"order_id": "east2"}}), (10, done("east2"))],
+    ],
+)
+def test_a_break_that_the_drive_left_no_time_for_is_late(news):
+    plan = one_van(["east1", BREAK, "east2"], EAST, breaks=lunch(9, 9.25))
+    assert not violations(plan.apply(9, **done("east1")))
+    for time, kind in news:
+        plan.apply(time, **kind)
+    assert [reason for reason, *_ in violations(plan.latest)] == ["BREAK"]
+
+
+def test_a_vehicle_that_has_arrived_waits_for_its_break():
+    orders = [delivery("east1", time_windows=[window(12, 13)])]
+    plan = one_van([BREAK, "east1"], orders, breaks=lunch(10, 11))
+    assert doing(plan.apply(9, arrive_at_stop={"order_id": "east1"})) == "waiting east1"
+
+
+def test_a_breakdown_is_where_it_was_whichever_report_comes_first():
+    reports, routes = [(9, done("east1")), (9.5, {"lose_vehicle_id": "a"})], []
+    for ordered in (reports, reports[::-1]):
+        plan = one_van(["east1", "east2"], EAST)
+        for time, kind in ordered:
+            plan.apply(time, **kind)
+        assert route(plan.latest).distance_km == 15
+        routes.append(route(plan.apply(10, restore_vehicle=A)))
+    assert routes[0] == routes[1]
+
+
+def test_a_shipment_that_is_fetched_from_a_broken_vehicle_takes_no_room_on_it():
+    shipment = delivery("parcel", 2, "east2") | {"pickup": {"location_id": "east1"}}
+    plan = one_van(["parcel", "parcel"], [shipment])
+    plan.apply(9, **done("parcel"))
+    plan.apply(9, lose_vehicle_id="a")
+    plan.apply(change_order={"order": shipment | {"load": {"kg": 3}}})
+    assert [visit.load["kg"] for visit in route(plan.apply(10, restore_vehicle=A)).visits] == [2, 3, 0]
+
+
+def test_setting_the_clock_back_lets_a_completion_be_sent_again():
+    plan = one_van(["east1", "east2"], [delivery("east1"), delivery("east2", time_windows=[window(8, 11)])])
+    assert violations(plan.apply(21, **done("east1")))
+    assert arrivals(plan.apply(9.25, move_clock=BACK))[1] == ("east2", 10.25)
+    revision = plan.apply(9, **done("east1"))
+    assert (arrivals(revision), violations(revision)) == ([("east1", 9), ("east2", 10)], [])
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        {"delay_vehicle": A | {"duration": "1800s"}},
+        {"take_break": A | {"duration": "1800s"}},
+        {"fail_stop": {"order_id": "east1", "retry_windows": [window(12, 13)]}},
+    ],
+)
+def test_a_report_that_is_mended_and_sent_again_counts_once(kind):
+    right, plan = (one_van(["east1", "east2"], EAST) for _ in range(2))
+    plan.apply(20.75, **kind)
+    plan.apply(8.75, move_clock=BACK)
+    assert arrivals(plan.apply(8.75, **kind)) == arrivals(right.apply(8.75, **kind))
+
+
+def test_a_failure_that_comes_twice_under_two_ids_is_one_attempt():
+    plan = one_van(["east1", "east2"], EAST)
+    for _ in range(2):
+        plan.apply(9, fail_stop={"order_id": "east1", "retry_windows": [window(12, 13)]})
+    assert [visit.failed for visit in route(plan.latest).visits] == [True, False, False]
+
+
+def test_setting_the_clock_back_gives_each_vehicle_its_orders_again():
+    orders = [delivery(id, time_windows=[window(8, 12)]) for id in ("east1", "east2", "north1", "north2")]
+    for a, b in ((["east1", "east2"], ["north1", "north2"]), (["north1", "north2"], ["east1", "east2"])):
+        plan = day(a, b, orders=orders, vehicles=[van("a"), van("b")])
+        assert len(unassigned(plan.apply(20, move_clock={}))) == 4
+        assert orders_by_vehicle(plan.apply(8, move_clock=BACK).plan) == {"a": a, "b": b}
+
+
+def test_a_stop_from_before_the_shift_and_the_dispatch_is_refused():
+    plan = one_van(["east1", "east2"], EAST)
+    assert (plan.send(7, **done("east1")), plan.send(9, **done("east1"))) == ("OUT_OF_RANGE", "")
