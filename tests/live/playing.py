@@ -14,7 +14,7 @@ class Played:
     def __init__(self, problem, settings=None, **terms):
         self._settings = settings or Settings()
         self.records, self.offset = [], 0
-        self.disturbed = []  # as each search was told
+        self.disturbed, self.searched = [], []  # as each search was told, and its number of orders
         self.restart()
         opening = Event(id="open", open=LivePlanSpec(problem=spec(problem).problem, **terms))
         (result,) = self.call(SendEventsRequest(events=[opening])).results
@@ -61,7 +61,7 @@ class Played:
         return self.latest
 
     def settle(self):
-        while self.session.wants_to_search:
+        while self.session.searcher.is_awake:
             for record in self.session.improve():
                 self._keep(record)
         return self.latest
@@ -70,13 +70,14 @@ class Played:
         """Leaves a round unfinished, as the next event would find it."""
         self.session.close()
         for _ in range(steps):
-            records = list(self.session.improve()) if self.session.wants_to_search else []
+            records = list(self.session.improve()) if self.session.searcher.is_awake else []
             assert records == []
 
     def _brief_search(self, problem, budget, start, disturbed, earlier):
         """Rounds are counted in generations, so that a test repeats itself."""
         budget.generations, budget.seconds = 3, 60
         self.disturbed.append(disturbed)
+        self.searched.append(len(problem.orders))
         return start_live(problem, budget, start, disturbed, earlier)
 
     def _keep(self, record):

@@ -30,6 +30,14 @@ class Remainder(ABC):
     def start(self) -> Plan | None:
         """For a search."""
 
+    def narrow(self) -> bool:
+        """Makes `problem` only the part that events have touched, if that is much less than all."""
+        return False
+
+    def widen(self, plan: Plan | None) -> bool:
+        """Ends the narrowing, and settles for the result of a search of that part if it lacks nothing."""
+        return False
+
     @abstractmethod
     def take_gains(self, plan: Plan, least_share: float) -> bool:
         """From a search that may have begun before the latest events, if they save that share of the cost."""

@@ -1,7 +1,6 @@
 """Keeps one live plan inside a solver process."""
 
 import threading
-import time
 from contextlib import closing
 
 from haulage.live.session import Call, Session
@@ -13,7 +12,6 @@ from haulage.worker.frames import Frame
 from haulage.worker.solver_line import Line
 
 _SEARCHES_AT_ONCE = 2
-_SEARCH_A_CALL, _MOST_SEARCH_BETWEEN_BURSTS = 0.01, 0.25  # seconds
 
 
 class Turns:
@@ -53,13 +51,13 @@ def keep_plan(line: Line, settings: Settings, turns: Turns) -> None:
 
 
 def _serve(session: Session, line: Line, turns: Turns) -> None:
-    search_until = 0.0
+    searcher = session.searcher
     while True:
-        may_search = session.wants_to_search and turns.is_up(line)
-        if may_search and not line.ending and (line.inbox.empty() or time.monotonic() < search_until):
+        may_search = searcher.is_awake and turns.is_up(line)
+        if may_search and not line.ending and (line.inbox.empty() or searcher.has_turn):
             for record in session.improve():
                 line.send(Frame(record))
-            if session.is_between_rounds:
+            if searcher.is_between_rounds:
                 turns.leave(line)
             continue
         frames = [line.inbox.get()]
@@ -70,9 +68,5 @@ def _serve(session: Session, line: Line, turns: Turns) -> None:
         if calls := [Call(frame.tag, frame.message) for frame in frames if frame]:
             for offset, message in session.answer(calls):
                 line.send(Frame(message, offset))
-            # In a flood the inbox is never empty, and fewer revisions leave more time for all else.
-            search_until = time.monotonic() + min(
-                _SEARCH_A_CALL * (len(calls) - 1), _MOST_SEARCH_BETWEEN_BURSTS
-            )
-            if session.is_between_rounds or not session.wants_to_search:
+            if searcher.is_between_rounds or not searcher.is_awake:
                 turns.leave(line)

@@ -13,8 +13,9 @@ from haulage.live.routing.gains import Gains
 from haulage.live.routing.outlook import outlook_of
 from haulage.live.routing.revision import write_revision
 from haulage.live.routing.state import WHOLE_ROUTE, RoutingState
-from haulage.live.routing.steps import Steps, first_trip, order_ids, without_orders
-from haulage.routing.model import Action, Order, Plan, Problem, Route, Step, Vehicle
+from haulage.live.routing.steps import Steps, first_trip, is_tail, order_ids, without_orders
+from haulage.live.routing.vicinity import spare_vehicles, vehicles_near
+from haulage.routing.model import Action, Objective, Order, Plan, Problem, Route, Step, Vehicle
 from haulage.routing.reasons import Explainer, Reason
 from haulage.routing.tidying import without_idle_reloads
 from haulage.v1 import live_pb2
@@ -22,6 +23,8 @@ from haulage.wire import problems
 
 # For each revision, which must not keep an event waiting. A small plan has more time to spare.
 _EXPLAINING_STEPS, _SMALL_PLAN_EXPLAINING_STEPS, _SMALL_PLAN_ORDERS = 300, 3000, 300
+_FEWEST_TO_NARROW, _MOST_NEWCOMERS_NEARBY = 300, 5  # orders
+_LARGEST_NARROW_SHARE = 0.5
 _STRANDED = Reason(
     "VEHICLE_LOST", "its goods are on a vehicle that has stopped; change the order to say where they are now"
 )
@@ -39,6 +42,7 @@ class RoutingRemainder(Remainder):
         self._outlooks = {vehicle.id: outlook_of(state, vehicle) for vehicle in state.problem.vehicles}
         self._routes = {id: outlook.steps for id, outlook in self._outlooks.items()}
         self._fits: dict[str, Fit] = {}
+        self._scope: set[str] | None = None  # the only vehicles that are searched, while it is narrowed
         self.is_pressing = any(outlook.awaits_next_stop for outlook in self._outlooks.values())
 
         served, self._stranded, self._carriers = set[str](), set[str](), dict[str, str]()
@@ -50,23 +54,11 @@ class RoutingRemainder(Remainder):
                 self._carriers |= dict.fromkeys(outlook.ahead.on_board, id)
         self._unserved = state.problem.order_by_id.keys() - served
         self._open = self._unserved - self._stranded - state.failed
-        self.newcomers = len(self._open.difference(self._planners, state.reasons))
+        self.newcomers = len(self._new_ids)
 
     @property
     def needs_repair(self) -> bool:
-        state = self._state
-        if state.is_edited or self.newcomers:
-            return True
-        for id, outlook in self._outlooks.items():
-            route = outlook.whole_day(self._routes[id])
-            if route and route.violations and self._is_searched(id):
-                excess = {(each.limit.name, id, each.order_id): each.excess for each in route.violations}
-                is_worse = any(
-                    amount > state.violations.get(key, 0.0) + 1e-3 for key, amount in excess.items()
-                )
-                if excess.keys() - state.violations.keys() or (is_worse and self._fit(id).is_broken):
-                    return True
-        return False
+        return bool(self._state.is_edited or self.newcomers) or any(map(self._is_in_trouble, self._outlooks))
 
     @cached_property
     def problem(self) -> Problem | None:
@@ -76,6 +68,37 @@ class RoutingRemainder(Remainder):
     def start(self) -> Plan:
         routes = ((vehicle.id, self._fit(vehicle.id).steps) for vehicle in self._problem.vehicles)
         return tuple(Route(id, steps) for id, steps in routes if steps)
+
+    def narrow(self) -> bool:
+        state, new_ids = self._state, self._new_ids
+        is_additive = state.problem.objective is Objective.COST and not state.problem.use_all_vehicles
+        if not is_additive or len(self._open) < _FEWEST_TO_NARROW or len(new_ids) > _MOST_NEWCOMERS_NEARBY:
+            return False
+        touched = {
+            id
+            for id, outlook in self._outlooks.items()
+            if outlook.awaits_next_stop
+            or not is_tail(state.routes.get(id, ()), state.published.get(id, ()))
+            or self._is_in_trouble(id)
+        }
+        for id in new_ids:
+            touched.update(vehicles_near(state, self._routes, self._order(id)))
+        if new_ids:
+            touched.update(spare_vehicles(state, (id for id, steps in self._routes.items() if not steps)))
+        if sum(len(self._routes[id]) for id in touched) > _LARGEST_NARROW_SHARE * len(self._open):
+            return False
+        self._scope, self.disturbed = touched, self.disturbed | new_ids
+        self._revise({})
+        return True
+
+    def widen(self, plan: problems.Plan | None) -> bool:
+        served = {id for route in cast(Plan, plan or ()) for id in order_ids(route.steps)}
+        planned = {id for id, vehicle_id in self._planners.items() if self._is_searched(vehicle_id)}
+        if is_whole := (planned & self._open) | self._new_ids <= served:
+            self.settle_for(plan)
+        self._scope = None
+        self._revise({})
+        return is_whole
 
     def take_gains(self, plan: problems.Plan, least_share: float) -> bool:
         searched = {id: outlook for id, outlook in self._outlooks.items() if self._is_searched(id)}
@@ -133,7 +156,18 @@ class RoutingRemainder(Remainder):
             if isinstance(member, cached_property):
                 vars(self).pop(name, None)
 
+    def _is_in_trouble(self, id: str) -> bool:
+        """Its route breaks a limit that it kept, or breaks one by more and could give something up."""
+        known, route = self._state.violations, self._outlooks[id].whole_day(self._routes[id])
+        if not (route and route.violations and self._is_searched(id)):
+            return False
+        excess = {(each.limit.name, id, each.order_id): each.excess for each in route.violations}
+        is_worse = any(amount > known.get(key, 0.0) + 1e-3 for key, amount in excess.items())
+        return bool(excess.keys() - known.keys()) or (is_worse and self._fit(id).is_broken)
+
     def _is_searched(self, vehicle_id: str) -> bool:
+        if self._scope is not None and vehicle_id not in self._scope:
+            return False
         outlook = self._outlooks[vehicle_id]
         if outlook.may_have_left and not self.newcomers:  # nothing less is worth making it leave again
             route = outlook.whole_day(outlook.steps)
@@ -159,6 +193,11 @@ class RoutingRemainder(Remainder):
     @cached_property
     def _planners(self) -> dict[str, str]:
         return {each: id for id, outlook in self._outlooks.items() for each in order_ids(outlook.steps)}
+
+    @cached_property
+    def _new_ids(self) -> set[str]:
+        """Open orders that have neither a vehicle nor a reason to have none."""
+        return self._open.difference(self._planners, self._state.reasons)
 
     @cached_property
     def _bound(self) -> dict[str, str]:
@@ -187,7 +226,7 @@ class RoutingRemainder(Remainder):
     @cached_property
     def _is_capped(self) -> bool:
         """A commitment that has just lost its place must find one, even if that makes others later."""
-        return not (self._committed & self._open).difference(self._planners, self._state.reasons)
+        return self._committed.isdisjoint(self._new_ids)
 
     def _caps(self, id: str) -> tuple[float, float] | None:
         """Orders that cannot leave their vehicle share its cap, so one may be later for another's sake."""

@@ -7,7 +7,7 @@ from functools import partial
 from haulage.live.routing.activity import write_expectation
 from haulage.live.routing.outlook import OnTheRoad, Outlook
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import Steps, step_of
+from haulage.live.routing.steps import Steps, is_tail, step_of
 from haulage.routing.evaluation import summarise
 from haulage.routing.model import Order
 from haulage.routing.reasons import UNEXAMINED, Reason
@@ -87,7 +87,7 @@ def adopt_revision(state: RoutingState, revision: LivePlan) -> None:
                 state.record(id, turn)
         routes[id] = steps[len(state.journeys[id].done) :]
     for id, steps in state.published.items():
-        if (now := routes.get(id, ())) != steps[len(steps) - len(now) :] or not now:
+        if not (routes.get(id) and is_tail(routes[id], steps)):
             _remember(state, id, steps)
     state.routes, state.published, state.planned_starts = routes, dict(routes), starts
     state.reasons = {

@@ -36,6 +36,10 @@ def breaks_before(steps: Steps, step: Step | None) -> int:
     return steps[: steps.index(step) if step in steps else None].count(BREAK)
 
 
+def is_tail(part: Steps, steps: Steps) -> bool:
+    return part == steps[len(steps) - len(part) :]
+
+
 def without_first(steps: Steps, unwanted: Step, count: int = 1) -> Steps:
     kept = list(steps)
     for _ in range(min(count, steps.count(unwanted))):

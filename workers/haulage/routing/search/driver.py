@@ -114,7 +114,7 @@ class RoutingSearch(Search[Plan]):
         length = min(_MENDING_EFFORT * len(region), _MOST_MENDING_EFFORT * self._stops) or self._stops
         heat = self._settings.warm
         if self._lacks_many(start) and not first.score.missing:
-            length, heat = _MENDING_EFFORT * len(region), self._settings.mending_heat
+            length, heat = self._settings.mending_effort * len(region), self._settings.mending_heat
         round = self._begin_round(pace, [first], [region] if len(region) else [])
         yield from self._follow(pace, round.cheapen(length, heat))
 

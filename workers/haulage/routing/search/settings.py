@@ -19,6 +19,7 @@ class Settings:
     discount: float = 0.9  # on a new route in a first plan: annealing drops routes more readily than it adds
     mending_discount: float = 0.75  # the same, where a starting plan lacks many orders
     mending_heat: float = 0.5  # after which it needs more than a shake
+    mending_effort: int = 100  # for each stop near those orders
 
     population: int = 6  # 1 does without
     crossover: bool = True  # without it the population is a series of fresh starts
@@ -58,8 +59,10 @@ BRIEF = Settings(
     generation_work=1_500_000,
     timed_cold=0.08,
     warm=0.3,
+    mending_heat=1.2,
+    mending_effort=400,
     timed_breadth=1,
     split_share=0.9,
     thorough_share=0.005,
-    founder_share=0.1,
+    founder_share=0.02,
 )
