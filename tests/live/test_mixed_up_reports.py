@@ -2,8 +2,20 @@
 
 import pytest
 
-from tests.live.days import BREAK, arrivals, day, doing, lunch, one_van, route, unassigned, violations
-from tests.support.problems import delivery, orders_by_vehicle, van, window
+from tests.live.days import (
+    BREAK,
+    RELOAD,
+    arrivals,
+    day,
+    doing,
+    lunch,
+    one_van,
+    route,
+    status,
+    unassigned,
+    violations,
+)
+from tests.support.problems import delivery, hours, orders_by_vehicle, van, window
 
 A = {"vehicle_id": "a"}
 EAST = [delivery("east1"), delivery("east2")]
@@ -98,3 +110,56 @@ def test_setting_the_clock_back_gives_each_vehicle_its_orders_again():
 def test_a_stop_from_before_the_shift_and_the_dispatch_is_refused():
     plan = one_van(["east1", "east2"], EAST)
     assert (plan.send(7, **done("east1")), plan.send(9, **done("east1"))) == ("OUT_OF_RANGE", "")
+
+
+def two_trips(steps, **vehicle):
+    return one_van(steps, EAST, reload_location_ids=["depot"], reload_duration="600s", **vehicle)
+
+
+def test_a_dispatch_that_lists_only_stops_keeps_the_planned_break():
+    orders = [delivery("east1", time_windows=[window(10, 10.1)]), delivery("east2")]
+    shift = {"shift": window(8, 20), "breaks": lunch(8.5, 12)}
+    plan = day([BREAK, "east1", "east2"], [], orders=orders, vehicles=[van("a", **shift), van("b", 0)])
+    planned = route(plan.latest)
+    listed = A | {"visits": [{"order_id": "east1"}, {"order_id": "east2"}]}
+    revision = plan.apply(hours(planned.departure_time) + 0.5 / 3600, dispatch_route=listed)
+    assert [id for id, _ in arrivals(revision)] == ["break", "east1", "east2"]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_break_that_begins_as_a_reload_ends_comes_after_it(order):
+    plan = two_trips(["east1", RELOAD, BREAK, "east2"], breaks=lunch(10, 11))
+    planned = arrivals(plan.apply(9, **done("east1")))
+    for kind in [{"dispatch_route": A}, {"take_break": A}][::order]:
+        assert arrivals(plan.apply(10 + 1 / 6, **kind)) == planned
+
+
+def test_a_completion_that_the_end_of_its_route_overtook_comes_before_that():
+    plan = one_van(["east1"], [delivery("east1", service_duration="600s")], open_route=True)
+    plan.apply(9.25, end_route=A)
+    plan.apply(9, arrive_at_stop={"order_id": "east1", **A})
+    assert arrivals(plan.apply(9.25 + 0.5 / 3600, **done("east1"))) == [("east1", 9)]
+
+
+def test_a_late_dispatch_carries_the_first_stop_that_a_delay_has_since_taken_from_it():
+    orders = [delivery("east1", time_windows=[window(9, 9.5)]), delivery("east2")]
+    plan = day(b=[], orders=orders, vehicles=[van("a"), van("b", 0)])
+    delayed = plan.apply(8.01, delay_vehicle=A | {"duration": "7200s"})
+    assert orders_by_vehicle(delayed.plan) == {"a": ["east2"]}
+    assert status(plan.apply(8, dispatch_route=A)).on_board_order_ids == ["east1", "east2"]
+
+
+def test_a_reload_is_believed_while_the_report_of_the_stop_before_it_is_overdue():
+    plan = two_trips(
+        ["east1", BREAK, RELOAD, "east2"], breaks=[{"start_window": window(9, 13), "duration": "7200s"}]
+    )
+    plan.apply(10.1, move_clock={})
+    assert plan.send(10.2, dispatch_route=A) == ""
+
+
+def test_a_pickup_that_only_its_arrival_shows_to_be_late_is_a_violation():
+    pickup = {"location_id": "east1", "time_windows": [window(8, 9.25)]}
+    plan = one_van(["parcel", "parcel"], [delivery("parcel", 1, "east2") | {"pickup": pickup}])
+    plan.apply(9.5, arrive_at_stop={"order_id": "parcel"})
+    revision = plan.apply(11, arrive_at_stop={"order_id": "parcel", "kind": "KIND_DELIVERY"})
+    assert violations(revision) == [("TIME_WINDOW", "parcel", 900)]

@@ -10,7 +10,14 @@ from haulage.live.routing.lookups import working_vehicle
 from haulage.live.routing.order_events import despite_cancellation
 from haulage.live.routing.presumptions import presume_stops
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import Steps, first_trip, order_ids, split_at_reload, without_orders
+from haulage.live.routing.steps import (
+    Steps,
+    first_trip,
+    order_ids,
+    split_at_reload,
+    with_breaks_of,
+    without_orders,
+)
 from haulage.routing.evaluation import price_route
 from haulage.routing.model import Action, Step, Vehicle
 from haulage.routing.results import Limit
@@ -71,7 +78,7 @@ def _implied_loading(state: RoutingState, vehicle: Vehicle, time: float | None) 
 
 
 def _confirm(state: RoutingState, vehicle: Vehicle, implied: Fact, told: Steps | None, time: float) -> None:
-    fact = implied._replace(time=time, implied=False)
+    fact = implied._replace(time=state.journeys[vehicle.id].moment_of_leaving(time), implied=False)
     if told is not None:
         others = [id for id in order_ids(told) if state.server_of(id) not in ("", vehicle.id)]
         told = without_orders(told, others)
@@ -80,6 +87,7 @@ def _confirm(state: RoutingState, vehicle: Vehicle, implied: Fact, told: Steps |
             state.set_aside(order_id, but_for=vehicle.id)
         fact, later = fact._replace(goods=goods), state.journeys[vehicle.id].facts
         if not any(each.kind is Kind.LOADED and each.time > implied.time for each in later):
+            told = with_breaks_of(state.routes.get(vehicle.id, ()), told)
             state.unplan(*order_ids(told))
             state.routes[vehicle.id] = told
         state.is_edited = True

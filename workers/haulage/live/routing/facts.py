@@ -9,6 +9,7 @@ from haulage.live.routing.steps import BREAK
 from haulage.routing.model import Action, Location, Order, Problem, Step, Stop, Vehicle
 
 Load = Mapping[str, float]
+ON_TIME_SECONDS = 1.0  # callers round their times
 
 
 class Kind(Enum):

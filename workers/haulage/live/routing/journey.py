@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, Self
 
 from haulage.live.routing.driving import Driving, Pause, finish, is_near, resumption
-from haulage.live.routing.facts import Fact, Kind, Load, place_of
+from haulage.live.routing.facts import ON_TIME_SECONDS, Fact, Kind, Load, place_of
 from haulage.live.routing.steps import BREAK, next_place
 from haulage.routing.model import Action, Break, Location, Step, Stop, Window
 from haulage.routing.results import Limit, Violation, Visit
@@ -131,6 +131,11 @@ class Journey:
 
     def awaits_next_stop(self, clock: float) -> bool:
         return self.is_freed and not self.arrived and clock <= resumption(self.time, self.pauses) + TOLERANCE
+
+    def moment_of_leaving(self, time: float) -> float:
+        """Times are rounded, and a break or an end that is reported as a visit ends comes after it."""
+        sequels = (fact.time for fact in self.facts if fact.kind in (Kind.RESTED, Kind.ENDED))
+        return next((each for each in sequels if abs(each - time) <= ON_TIME_SECONDS), time)
 
     def arrival_at(self, place: Location) -> float | None:
         return self.arrived.time if self.arrived and self.arrived.place == place else None
@@ -257,6 +262,7 @@ class Journey:
     def _visit(self, driving: Driving, fact: Fact, approach: Approach, times: Times) -> None:
         assert fact.stop
         assert fact.place
+        is_timed = bool(self.arrived and self.arrived.step == fact.step and not self.arrived.implied)
         onward = self.arrived if self.arrived and self.arrived.step != fact.step else None
         self._move(driving, fact.place, times.departure, approach)
         self.arrived = onward if onward and onward.time >= times.departure else None  # at the same address
@@ -271,7 +277,7 @@ class Journey:
             self.presumed += (fact,)
         if fact.stop.lateness_cost_per_hour is not None:
             self.lateness_cost += times.lateness / 3600 * fact.stop.lateness_cost_per_hour
-        elif times.lateness and (fact.until or not fact.implied):
+        elif times.lateness and (fact.until or is_timed or not fact.implied):
             message = f"service starts {times.lateness:g} s after its window ends"
             self._violate(driving, Limit.TIME_WINDOW, message, times.lateness, fact.step.id)
         elif (early := _earliness(fact.stop, times.start)) and fact.kind is Kind.SERVED and not fact.implied:

@@ -2,8 +2,8 @@
 
 import math
 
-from haulage.live.routing.expectation import planned_breaks, way_ahead
-from haulage.live.routing.facts import VISITS, Fact, Kind, loading_fact
+from haulage.live.routing.expectation import after_next_visit, planned_breaks, way_ahead
+from haulage.live.routing.facts import ON_TIME_SECONDS, VISITS, Fact, Kind, loading_fact
 from haulage.live.routing.outlook import outlook_of
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.steps import (
@@ -14,18 +14,17 @@ from haulage.live.routing.steps import (
     next_place,
     order_ids,
     split_at_reload,
+    with_breaks_of,
     without_breaks,
     without_orders,
 )
 from haulage.routing.model import Action, Order, Step, Vehicle
 from haulage.routing.results import Visit
 
-_ON_TIME_SECONDS = 1.0
-
 
 def as_planned(time: float | None, planned: float) -> float:
     """Callers round the times that they copy from a revision, and a route may meet a window exactly."""
-    return planned if time is None or abs(time - planned) <= _ON_TIME_SECONDS else time
+    return planned if time is None or abs(time - planned) <= ON_TIME_SECONDS else time
 
 
 def load(
@@ -41,6 +40,7 @@ def load(
     """`steps` follow the loading. Unless the driver was told them all, later trips stay as now planned."""
     id, journey, route = vehicle.id, state.journeys[vehicle.id], state.routes.get(vehicle.id, ())
     trip = first_trip(steps)
+    time = journey.moment_of_leaving(time)
     fact = loading_fact(
         time, state.problem, vehicle, reload.id if reload else vehicle.start_location_id, trip
     )
@@ -51,9 +51,11 @@ def load(
     state.record_visit(id, fact._replace(implied=implied, planned_breaks=breaks))
 
     passed, _, upcoming = split_at_reload(route) if reload else ((), None, route)
-    if not is_told and id in state.locks:  # which may be newer than these steps
+    if is_told:
+        steps = with_breaks_of(upcoming, steps)
+    elif id in state.locks:  # which may be newer than these steps
         steps = upcoming
-    elif not is_told:
+    else:
         steps = trip + without_orders(upcoming[len(first_trip(upcoming)) :], order_ids(trip))
     if is_told or not any(each.kind in VISITS and each.time > time for each in journey.facts):
         state.routes[id] = (BREAK,) * passed.count(BREAK) + steps
@@ -70,7 +72,7 @@ def imply_departure(state: RoutingState, vehicle: Vehicle, latest: float, step: 
         load(state, vehicle, None, steps, min(time, planned_departure(state, vehicle, steps)), implied=True)
         return
     first = next(fact for fact in journey.facts if fact.kind is Kind.LOADED)
-    if first.implied and first.time > latest + _ON_TIME_SECONDS:
+    if first.implied and first.time > latest + ON_TIME_SECONDS:
         state.retract(id, [first], [first._replace(time=latest)])
     elif vehicle.reload_location_ids and first.time > latest + vehicle.reload_duration + state.grace:
         # The dispatch that was taken for its start was that of a later trip.
@@ -94,22 +96,31 @@ def imply_reload(state: RoutingState, vehicle: Vehicle, latest: float, step: Ste
     route = without_orders(_route_with(state, id, step, latest), journey.served)
     reloads = [at for at, each in enumerate(route) if each.action is Action.RELOAD and step in route[at:]]
     if reloads and is_time_to_reload(state, vehicle, reload := route[reloads[-1]], latest):
-        planned = planned_reload(state, vehicle, reload)
-        steps = state.routes.get(id, ())
-        due = (
-            way_ahead(state.driving(id), journey, steps).departure if next_place(steps) == reload else planned
-        )
+        planned, steps = planned_reload(state, vehicle, reload), state.routes.get(id, ())
+        if next_place(steps) == reload:
+            due = way_ahead(state.driving(id), journey, steps).departure
+        else:
+            due = max(planned, _soonest_reload(state, vehicle, reload))
         if step.action is Action.PICKUP and latest < due - state.grace:
             return  # which it can make without reloading
         steps = still_free(state, vehicle, route[reloads[-1] + 1 :])
         load(state, vehicle, reload, steps, min(planned, as_planned(latest, planned)), implied=True)
 
 
+def presume_reload(state: RoutingState, vehicle: Vehicle, time: float) -> None:
+    """A break that is planned after its next reload has begun, so a reload that was due is over."""
+    id, route = vehicle.id, state.routes.get(vehicle.id, ())
+    if route and (reload := route[0]).action is Action.RELOAD:
+        due = way_ahead(state.driving(id), state.journeys[id], route).departure
+        if due <= time + ON_TIME_SECONDS and max(time, state.clock) <= due + state.grace:
+            load(state, vehicle, reload, route[1:], min(due, time), implied=True)
+
+
 def is_time_to_reload(state: RoutingState, vehicle: Vehicle, reload: Step, time: float | None) -> bool:
     """The trip is over or, as the reports of its last stops may be on their way, more likely so than not."""
     if not order_ids(first_trip(state.routes.get(vehicle.id, ()))):
         return True
-    halfway = (state.journeys[vehicle.id].time + planned_reload(state, vehicle, reload)) / 2
+    halfway = (state.journeys[vehicle.id].time + _soonest_reload(state, vehicle, reload)) / 2
     return time is not None and time >= halfway
 
 
@@ -195,6 +206,15 @@ def _route_with(state: RoutingState, vehicle_id: str, step: Step | None, time: f
     """The vehicle's route at that time, unless only its present one has the step."""
     then, now = state.route_at(vehicle_id, time), state.routes.get(vehicle_id, ())
     return now if step in now and step not in then else then
+
+
+def _soonest_reload(state: RoutingState, vehicle: Vehicle, reload: Step) -> float:
+    """When it would leave there after the rest of its trip, with no break and no slip."""
+    driving, journey = state.driving(vehicle.id), state.journeys[vehicle.id]
+    steps = (*without_breaks(first_trip(state.routes.get(vehicle.id, ()))), reload)
+    while steps:
+        journey, steps = after_next_visit(driving, journey, steps)
+    return journey.time
 
 
 def _next_reload(state: RoutingState, vehicle: Vehicle) -> Visit | None:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from haulage.live.routing.activity import write_expectation
+from haulage.live.routing.journey import Journey
 from haulage.live.routing.outlook import OnTheRoad, Outlook
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.steps import Steps, is_tail, step_of
@@ -87,7 +88,7 @@ def adopt_revision(state: RoutingState, revision: LivePlan) -> None:
                 state.record(id, turn)
         routes[id] = steps[len(state.journeys[id].done) :]
     for id, steps in state.published.items():
-        if not (routes.get(id) and is_tail(routes[id], steps)):
+        if not _is_progress(state.journeys[id], steps, routes.get(id, ())):
             _remember(state, id, steps)
     state.routes, state.published, state.planned_starts = routes, dict(routes), starts
     state.reasons = {
@@ -102,6 +103,16 @@ def adopt_revision(state: RoutingState, revision: LivePlan) -> None:
 
 def _steps(route: routing_pb2.Route) -> Steps:
     return tuple(map(step_of, route.visits))
+
+
+def _is_progress(journey: Journey, before: Steps, now: Steps) -> bool:
+    """The route has lost only visits that the vehicle has made."""
+    gone = before[: len(before) - len(now)]
+    return (
+        bool(now)
+        and is_tail(now, before)
+        and (not gone or {each.step for each in journey.done}.issuperset(gone))
+    )
 
 
 def _remember(state: RoutingState, vehicle_id: str, steps: Steps) -> None:

@@ -36,6 +36,19 @@ def breaks_before(steps: Steps, step: Step | None) -> int:
     return steps[: steps.index(step) if step in steps else None].count(BREAK)
 
 
+def with_breaks_of(planned: Steps, steps: Steps) -> Steps:
+    """Steps that name no break get the planned ones, each before the visit that followed it."""
+    if BREAK in steps:
+        return steps
+    result, first = list(steps), 0
+    for at in (at for at, step in enumerate(planned) if step == BREAK):
+        following = next_place(planned[at:])
+        if following is None or following in result[first:]:
+            first = result.index(following, first) if following else len(result)
+            result.insert(first, BREAK)
+    return tuple(result)
+
+
 def is_tail(part: Steps, steps: Steps) -> bool:
     return part == steps[len(steps) - len(part) :]
 

@@ -211,9 +211,7 @@ def _record(state: RoutingState, call: _Call, kind: Kind, time: float | None) ->
     if time is None and state.clock > projection.times.departure + state.grace:
         projection = slipped(journey, projection, state.clock)
     planned = projection.times.arrival if kind is Kind.ARRIVED else projection.times.departure
-    when = max(as_planned(time, planned), journey.start.departure)
-    for rest in (each for each in journey.facts if each.kind is Kind.RESTED):
-        when = as_planned(when, rest.time)  # a break that begins as the stop ends comes after it
+    when = journey.moment_of_leaving(max(as_planned(time, planned), journey.start.departure))
     fact = fact._replace(time=when, planned_breaks=_planned_breaks(state, id, step, breaks, when))
 
     is_next = step == next_place(route)

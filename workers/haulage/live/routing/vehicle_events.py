@@ -9,7 +9,7 @@ from haulage.live.routing.driving import Traffic, is_mapped
 from haulage.live.routing.expectation import planned_breaks, way_ahead, way_to_the_end
 from haulage.live.routing.facts import Fact, Kind, place_of
 from haulage.live.routing.journey import Journey, nearest_break
-from haulage.live.routing.loading import as_planned, imply_departure
+from haulage.live.routing.loading import as_planned, imply_departure, presume_reload
 from haulage.live.routing.lookups import known_vehicle, working_vehicle
 from haulage.live.routing.order_events import add_locations
 from haulage.live.routing.outlook import outlook_of
@@ -179,6 +179,7 @@ def take_break(state: RoutingState, report: live_pb2.BreakTaken, time: float | N
         refuse("REQUIRED", "take_break.duration", "is required, since the vehicle has no breaks", id)
     duration = due.duration if due and not report.HasField("duration") else seconds(report.duration)
     presume_stops(state, id, begin, None, BREAK if BREAK in state.routes.get(id, ()) else None)
+    presume_reload(state, vehicle, begin)
     state.record(id, Fact(Kind.RESTED, begin, until=begin + duration))
     state.align_route(id)
 
