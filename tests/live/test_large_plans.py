@@ -3,12 +3,14 @@
 import pytest
 
 from haulage.live.routing import remainder
+from haulage.live.session import Call
+from haulage.v1.live_pb2 import SendEventsRequest
 from tests.live.days import new_order, unassigned
 from tests.live.playing import Played
 from tests.live.world.day import Day
 from tests.live.world.plans import InProcess
 from tests.live.world.world import LiveWorld
-from tests.support.problems import orders_by_vehicle, scattered, window
+from tests.support.problems import event, orders_by_vehicle, scattered, window
 
 ORDERS = 500
 
@@ -52,3 +54,14 @@ def test_a_noisy_day_keeps_the_rules_when_every_repair_is_narrow(seed, monkeypat
     monkeypatch.setattr(remainder, "_LARGEST_NARROW_SHARE", 10)
     day = Day("noisy", seed, orders=24, vans=3)
     assert not [str(fault) for fault in LiveWorld(day, InProcess(day)).play().referee.faults.values()]
+
+
+def test_in_a_flood_a_whole_round_comes_before_the_one_revision(plan):
+    news = [event(f"tick {number}", 6, move_clock={}) for number in range(30)]
+    news.append(event("order", add_order=new_order("new", 12, -7)))
+    calls = [Call(100 + at, SendEventsRequest(events=[each])) for at, each in enumerate(news)]
+    (revision,) = (each.live_plan for offset, each in plan.session.answer(calls) if not offset)
+    assert len(served(revision)) == ORDERS + 1
+    assert plan.searched == [ORDERS + 1]
+    assert plan.session.searcher.is_between_rounds
+    assert not plan.session.searcher.has_turn

@@ -16,9 +16,8 @@ _FIRST_ROUND_SECONDS = 0.6
 _SECONDS_A_NEWCOMER, _MOST_FOR_NEWCOMERS = 0.01, 0.9  # many at once need one long round more than two short
 # A repair's answer is the best plan after so many steps of a round, or fewer once it has taken so long.
 _REPAIR_STEPS, _REPAIR_SECONDS = 3, 0.015
-# In a flood calls are always waiting, so the search is given a turn between two bursts of them.
-_TURN_A_CALL, _LONGEST_TURN, _SHORTEST_ROUND_SECONDS = 0.01, 0.5, 0.1
-_SHARE_OF_A_TURN = 0.95
+# In a flood calls are always waiting, so the search is given a turn for each burst of them.
+_TURN_A_CALL, _SHORTEST_TURN, _LONGEST_TURN = 0.01, 0.1, 0.5  # seconds
 _WORTHWHILE_GAIN = 1e-4  # of the cost
 
 
@@ -46,9 +45,7 @@ class Searcher:
     @property
     def has_turn(self) -> bool:
         """Whether calls should wait."""
-        # What a round has found is published before events can outdate it.
-        has_result = self._round is not None and self._round.has_ended
-        return self.is_awake and (self._turn_seconds > 0 or has_result)
+        return self.is_awake and self._turn_seconds > 0
 
     @property
     def limit(self) -> float:
@@ -79,24 +76,21 @@ class Searcher:
 
     def repair(self, remainder: Remainder, *, may_search: bool) -> None:
         """Gives the remainder's plan what it lacks."""
-        if not may_search:
-            deadline = -math.inf
-        elif remainder.is_pressing:
-            deadline = math.inf
-        else:  # a turn that follows does the searching
-            deadline = self._clock() + (0.0 if self._turn_seconds > 0 else _REPAIR_SECONDS)
         self.wake()
-        is_flood = self._turn_seconds >= _SHORTEST_ROUND_SECONDS
+        is_flood = may_search and self._turn_seconds >= _SHORTEST_TURN
+        patience = math.inf if remainder.is_pressing else _REPAIR_SECONDS
+        deadline = self._clock() + patience if may_search else -math.inf
         if may_search and not is_flood and self._repair_nearby(remainder, deadline):
             return
         if self._round and (plan := self._round.news()) is not None:
             remainder.take_gains(plan, 0.0)
         self.close()
+        if is_flood:
+            self._repair_in_turn(remainder)
+            return
         more = min(_SECONDS_A_NEWCOMER * remainder.newcomers, _MOST_FOR_NEWCOMERS)
-        self._round = self._begin_round(
-            remainder, _SHARE_OF_A_TURN * self._turn_seconds if is_flood else _FIRST_ROUND_SECONDS + more
-        )
-        self._is_worth_another_round = is_flood
+        self._round = self._begin_round(remainder, _FIRST_ROUND_SECONDS + more)
+        self._is_worth_another_round = False
         remainder.settle_for(self._first_answer(self._round, deadline))
 
     def seek(self, remainder: Remainder, is_enough: Callable[[Plan], bool]) -> Plan | None:
@@ -138,6 +132,15 @@ class Searcher:
             return False
         self._is_behind, self._disturbed = bool(self._round), self._disturbed | remainder.disturbed
         return True
+
+    def _repair_in_turn(self, remainder: Remainder) -> None:
+        """The turn comes before the answer. After it, the next calls would outdate its gains at once."""
+        self._round = round = self._begin_round(remainder, self._turn_seconds)
+        while round and not round.has_ended:
+            round.step()
+        remainder.settle_for(round.best() if round else None)
+        self.close()
+        self._turn_seconds = 0.0
 
     def _first_answer(self, round: Round | None, deadline: float) -> Plan | None:
         for _ in range(_REPAIR_STEPS):

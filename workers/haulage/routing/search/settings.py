@@ -64,5 +64,5 @@ BRIEF = Settings(
     timed_breadth=1,
     split_share=0.9,
     thorough_share=0.005,
-    founder_share=0.02,
+    founder_share=0.05,
 )
