@@ -15,10 +15,10 @@ from dataclasses import dataclass, field
 from benchmarks.chaos_faults import Faults
 from benchmarks.harness import Verdict, deployment
 from haulage.client import AsyncClient
+from haulage.jobs.states import has_ended
 from haulage.v1 import jobs_pb2 as pb
 from haulage.v1.live_pb2 import LivePlan, LivePlanSpec
 from haulage.v1.records_pb2 import DeadLetter
-from haulage.wire.job_states import has_ended
 from tests.support.kafka import Cluster
 from tests.support.problems import cross, delivery, event, scattered, scattered_order, spec
 from tests.support.processes import crashing_on_poison, eventually

@@ -17,11 +17,11 @@ from benchmarks.papers_cases import Case, Paper, papers
 from benchmarks.papers_report import Outcome, Results
 from haulage.cli.private import private_service
 from haulage.client import Client
+from haulage.jobs.specs import DEFAULT_METHOD
 from haulage.v1.jobs_pb2 import JOB_STATE_SUCCEEDED, JobSpec
 from haulage.v1.search_pb2 import SearchOptions
 from haulage.v1.studies_pb2 import Study, StudyRow
 from haulage.wire.routing import problem_from_proto
-from haulage.wire.specs import DEFAULT_METHOD
 from haulage.wire.values import seconds
 
 DOCS = Path(__file__).parents[1] / "docs"

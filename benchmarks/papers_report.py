@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from scipy.stats import ttest_ind_from_stats
 
 from benchmarks.papers_cases import COMPANY_HOURS, PRINTED_HOURS, Case, Paper, Sweep, padang_hours
+from haulage.jobs.specs import DEFAULT_METHOD
 from haulage.v1.studies_pb2 import Rates, StudyRow
-from haulage.wire.specs import DEFAULT_METHOD
 from haulage.wire.values import seconds
 
 SIGNIFICANCE = 0.05

@@ -17,11 +17,11 @@ from typing import Any, NamedTuple
 import vrplib
 
 from haulage.core.search import Budget
-from haulage.formats.vrplib import read_vrplib
+from haulage.formats.routing.vrplib import read_vrplib
 from haulage.routing.evaluation import evaluate
 from haulage.routing.model import Action, Problem, Route, Step
 from haulage.routing.search import RoutingSearch, warm_up
-from haulage.routing.search.settings import Settings
+from haulage.routing.search.strategy.settings import Settings
 from haulage.wire.routing import problem_from_proto
 
 ROUNDING = {"CVRP": "round", "XXL": "round", "VRPTW": "dimacs"}

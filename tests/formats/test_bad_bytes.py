@@ -9,12 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from haulage.core.diagnostics import InvalidInputError
-from haulage.formats.adjustments import Adjustments
 from haulage.formats.inputs import read_problem
-from haulage.formats.spreadsheets import workbook_bytes
+from haulage.formats.plans.spreadsheets import workbook_bytes
+from haulage.formats.routing.adjustments import Adjustments
+from haulage.jobs.studies.checks import check_job
 from haulage.ops.settings import Settings
 from haulage.wire.json import to_json
-from haulage.wire.studies.checks import check_job
 from tests.support.problems import scattered, spec
 from tests.support.samples import VROOM, VRPLIB
 

@@ -1,6 +1,6 @@
 import pytest
 
-from haulage.formats.live_tables import readable_violation_rows
+from haulage.formats.plans.live_tables import readable_violation_rows
 from haulage.v1.routing_pb2 import RoutingPlan
 
 

@@ -7,10 +7,10 @@ import pytest
 from google.protobuf.json_format import ParseDict
 
 from haulage.core.diagnostics import InvalidInputError
-from haulage.formats.network_tables import read_flows, read_network
-from haulage.formats.plan_tables import flow_rows
-from haulage.formats.spreadsheets import csv_bytes
-from haulage.formats.tables import Table, read_tables
+from haulage.formats.network.tables import read_flows, read_network
+from haulage.formats.plans.spreadsheets import csv_bytes
+from haulage.formats.plans.tables import flow_rows
+from haulage.formats.tables.columns import Table, read_tables
 from haulage.v1 import network_pb2 as pb
 
 SMALLEST = {

@@ -8,10 +8,10 @@ import openpyxl
 import pytest
 
 from haulage.core.diagnostics import InvalidInputError
-from haulage.formats.adjustments import Adjustments
 from haulage.formats.inputs import read_problem
+from haulage.formats.routing.adjustments import Adjustments
+from haulage.jobs.studies.checks import check_job
 from haulage.ops.settings import Settings
-from haulage.wire.studies.checks import check_job
 
 CLEAN = """id,type,latitude,longitude,quantity,window_start,window_end
 Dépôt,depot,52.1,5.1,,,

@@ -4,8 +4,8 @@ import pytest
 
 from haulage.client import Client
 from haulage.core.diagnostics import InvalidInputError
-from haulage.formats.adjustments import Adjustments
 from haulage.formats.inputs import read_problem
+from haulage.formats.routing.adjustments import Adjustments
 from tests.support.problems import orders_by_vehicle
 from tests.support.samples import VROOM
 

@@ -1,7 +1,7 @@
 import pytest
 
 from haulage.core.diagnostics import InvalidInputError
-from haulage.formats.vrplib import format_solution, read_solution, read_vrplib
+from haulage.formats.routing.vrplib import format_solution, read_solution, read_vrplib
 from haulage.routing.travel import legs
 from haulage.v1.routing_pb2 import RoutingPlan, Visit
 from haulage.wire.routing import problem_from_proto

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from haulage.core.chance import new_chance
+from haulage.core.jit.random import new_chance
 from haulage.genetic import permutations, quantities, topology
 from haulage.genetic.paths import RouteBased
 from haulage.genetic.routes import TwoPart, TwoSegment

@@ -4,9 +4,9 @@ import re
 
 from haulage.live.session import Call, Session
 from haulage.ops.settings import Settings
+from haulage.solver.engines import start_live
 from haulage.v1.live_pb2 import Event, LivePlanSpec, SendEventsRequest
 from haulage.v1.records_pb2 import PlanRecord
-from haulage.worker.engines import start_live
 from tests.support.problems import event, spec
 
 

@@ -4,8 +4,8 @@ import pytest
 import zstandard
 
 from haulage.core.diagnostics import InvalidInputError
+from haulage.log.envelopes import CHUNK_BYTES, Assembler, seal, to_records
 from haulage.log.interface import Record, Stored
-from haulage.log.letters import CHUNK_BYTES, Assembler, seal, to_records
 from haulage.v1.jobs_pb2 import SubmitJobRequest
 
 NOISE = random.Random(0).randbytes(3 * CHUNK_BYTES)

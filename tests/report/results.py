@@ -4,7 +4,7 @@ import math
 import random
 
 from haulage.core.diagnostics import Findings
-from haulage.formats.result import Result
+from haulage.formats.plans.result import Result
 from haulage.v1.jobs_pb2 import JOB_STATE_SUCCEEDED, EvaluatePlanResponse, Job
 from haulage.v1.live_pb2 import LivePlan
 from haulage.v1.plans_pb2 import Plan, Problem

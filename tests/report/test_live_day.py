@@ -8,7 +8,7 @@ import pytest
 
 from haulage.client import Client, events
 from haulage.formats.inputs import read_plan
-from haulage.formats.result import Result
+from haulage.formats.plans.result import Result
 from haulage.report.outputs import write_output
 from haulage.v1.live_pb2 import LivePlanSpec
 from tests.report.results import routes

@@ -8,8 +8,8 @@ from google.protobuf.json_format import ParseDict
 from haulage.api.jobs import evaluate_request
 from haulage.core.diagnostics import InvalidInputError
 from haulage.formats.inputs import read_plan
-from haulage.formats.plan_tables import kind_name
-from haulage.formats.result import Result
+from haulage.formats.plans.result import Result
+from haulage.formats.plans.tables import kind_name
 from haulage.ops.settings import Settings
 from haulage.report.outputs import check_output, write_output
 from haulage.v1.jobs_pb2 import EvaluatePlanRequest

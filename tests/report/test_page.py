@@ -8,7 +8,7 @@ import re
 import plotly.graph_objects as go
 import pytest
 
-from haulage.formats.result import Result
+from haulage.formats.plans.result import Result
 from haulage.report.page import render_report
 from haulage.report.panels import MOST_ROWS, table
 from haulage.v1.jobs_pb2 import Job

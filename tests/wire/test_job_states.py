@@ -3,6 +3,8 @@ from functools import reduce
 from hypothesis import given
 from hypothesis import strategies as st
 
+from haulage.jobs.states import fold, has_ended
+from haulage.live.specs import Head
 from haulage.v1.jobs_pb2 import (
     JOB_STATE_CANCELLED,
     JOB_STATE_QUEUED,
@@ -12,8 +14,6 @@ from haulage.v1.jobs_pb2 import (
 )
 from haulage.v1.live_pb2 import LivePlan
 from haulage.v1.records_pb2 import JobUpdate, PlanRecord
-from haulage.wire.job_states import fold, has_ended
-from haulage.wire.live_plans import Head
 
 STATES = [JOB_STATE_QUEUED, JOB_STATE_RUNNING, JOB_STATE_SUCCEEDED, JOB_STATE_CANCELLED]
 

@@ -4,8 +4,8 @@ import pytest
 from haulage.client import Client, HaulageError
 from haulage.core.diagnostics import InvalidInputError
 from haulage.ops.settings import Settings
+from haulage.roads.osrm import Roads, RoadsUnavailableError
 from haulage.routing.model import Location
-from haulage.wire.roads import Roads, RoadsUnavailableError
 from tests.support.kafka import free_port
 from tests.support.osrm import metres, osrm_server
 from tests.support.problems import cross, delivery, event, spec, van

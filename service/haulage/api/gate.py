@@ -13,13 +13,13 @@ from grpc_status import rpc_status
 from haulage.api.errors import ApiError, invalid, unavailable
 from haulage.api.keys import KeyFile
 from haulage.core.diagnostics import InvalidInputError
+from haulage.core.names import DEFAULT_TENANT, Name, is_name
 from haulage.log.interface import LogUnavailableError
 from haulage.ops import metrics
 from haulage.ops.logs import logger
 from haulage.ops.settings import Settings
+from haulage.roads.osrm import RoadsUnavailableError
 from haulage.wire.headers import DETAILS_HEADER, MOST_DETAILS_BYTES, USUAL_DETAILS_BYTES
-from haulage.wire.names import DEFAULT_TENANT, Name, is_name
-from haulage.wire.roads import RoadsUnavailableError
 
 Context = grpc.aio.ServicerContext[Any, Any]
 

@@ -8,8 +8,8 @@ import time
 from pathlib import Path
 
 from haulage.core.diagnostics import Findings, InvalidInputError
+from haulage.core.names import NAME_RULE, check_id, is_name
 from haulage.ops.logs import logger
-from haulage.wire.names import NAME_RULE, check_id, is_name
 
 _RELOAD_SECONDS = 1.0
 

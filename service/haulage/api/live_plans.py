@@ -15,19 +15,19 @@ from haulage.api.jobs import LOG_SECONDS, JobService
 from haulage.api.partial_revisions import changed_since
 from haulage.api.views import CLOSED, OPEN, LivePlanView
 from haulage.core.diagnostics import Findings, InvalidInputError
+from haulage.core.names import Name, check_id
+from haulage.jobs.states import fingerprint, has_ended
+from haulage.live.specs import check_event_count, check_live_spec
+from haulage.log.envelopes import CALL_HEADER, Letter
 from haulage.log.follower import Follower
 from haulage.log.interface import Positions
-from haulage.log.letters import CALL_HEADER, Letter
-from haulage.log.post import Post
+from haulage.log.producer import Post
 from haulage.log.topics import PLAN_EVENTS, PLAN_REPLIES, PLAN_REVISIONS
 from haulage.v1 import jobs_pb2, plans_pb2
 from haulage.v1 import live_pb2 as pb
 from haulage.v1.common_pb2 import Failure
 from haulage.v1.live_pb2_grpc import LivePlanServiceServicer
 from haulage.v1.records_pb2 import PlanReply
-from haulage.wire.job_states import fingerprint, has_ended
-from haulage.wire.live_plans import check_event_count, check_live_spec
-from haulage.wire.names import Name, check_id
 from haulage.wire.values import diagnostics_from_proto
 
 _WORKER_SECONDS = 60.0

@@ -21,7 +21,7 @@ from haulage.api.views import JobView, LivePlanView
 from haulage.core.diagnostics import refuse
 from haulage.core.tasks import running
 from haulage.log.connect import persistently
-from haulage.log.post import Post
+from haulage.log.producer import Post
 from haulage.log.topics import JOB_UPDATES, PLAN_REPLIES, PLAN_REVISIONS
 from haulage.ops import metrics
 from haulage.ops.logs import logger

@@ -11,9 +11,9 @@ from typing import NamedTuple
 from filelock import FileLock, Timeout
 
 from haulage.core.diagnostics import Diagnostic, InvalidInputError, refuse
+from haulage.core.names import Name
 from haulage.log.interface import LogUnavailableError, Positions
 from haulage.log.topics import Topic
-from haulage.wire.names import Name
 
 _FORMAT = 1  # a view in any other is simply rebuilt
 _SCHEMA = """

@@ -13,21 +13,21 @@ from google.protobuf.message import Message
 from haulage.api.errors import not_found, unavailable
 from haulage.api.store import Row, Store
 from haulage.core.diagnostics import InvalidInputError
+from haulage.core.names import Name
 from haulage.core.tasks import Signal, wait_at_most
+from haulage.jobs.states import fold, has_ended, state_name
+from haulage.live.specs import Head
 from haulage.log.connect import persistently
+from haulage.log.envelopes import Letter
 from haulage.log.follower import Follower
 from haulage.log.interface import LogUnavailableError, Positions
-from haulage.log.letters import Letter
-from haulage.log.post import Post
+from haulage.log.producer import Post
 from haulage.log.topics import JOB_UPDATES, PLAN_REVISIONS, Topic
 from haulage.ops import metrics
 from haulage.ops.logs import logger
 from haulage.v1.jobs_pb2 import JOB_STATE_QUEUED, JOB_STATE_RUNNING
 from haulage.v1.live_pb2 import LivePlan
 from haulage.v1.records_pb2 import JobUpdate, PlanRecord
-from haulage.wire.job_states import fold, has_ended, state_name
-from haulage.wire.live_plans import Head
-from haulage.wire.names import Name
 from haulage.wire.values import seconds, without
 
 RecordT = TypeVar("RecordT", bound=Message)

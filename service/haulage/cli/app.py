@@ -7,13 +7,14 @@ from typing import Annotated, Any
 import grpc
 import typer
 
-from haulage.cli import jobs, live, operating, solving, templates
+from haulage.cli import jobs, operating, solving, templates
+from haulage.cli.live import commands as live
 from haulage.cli.results import EXIT_BAD_INPUT, EXIT_FAILED
 from haulage.cli.terminal import report, say
 from haulage.client import HaulageError
 from haulage.core.diagnostics import Diagnostic, InvalidInputError
 from haulage.log.interface import LogUnavailableError
-from haulage.wire.roads import RoadsUnavailableError
+from haulage.roads.osrm import RoadsUnavailableError
 from haulage.worker.pool import SolverCrashError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)

@@ -8,9 +8,9 @@ from rich.spinner import Spinner
 
 from haulage.cli.terminal import console, plain, say
 from haulage.client import Client
-from haulage.formats.summary import counted, number
+from haulage.formats.plans.summary import counted, number
+from haulage.jobs.states import has_ended, state_name
 from haulage.v1.jobs_pb2 import Job
-from haulage.wire.job_states import has_ended, state_name
 from haulage.wire.values import seconds
 
 

@@ -11,10 +11,10 @@ from haulage.cli.options import AsJson, Connection, Outputs, with_groups
 from haulage.cli.results import deliver, needs_problem
 from haulage.cli.terminal import print_table, say
 from haulage.client import Client
-from haulage.formats.clock import format_time
-from haulage.formats.result import Result
+from haulage.formats.plans.result import Result
+from haulage.formats.tables.clock import format_time
+from haulage.jobs.states import state_name
 from haulage.v1.jobs_pb2 import Job, JobState
-from haulage.wire.job_states import state_name
 from haulage.wire.json import to_json
 
 JobId = Annotated[str, typer.Argument(metavar="JOB", help="The job's id.", show_default=False)]

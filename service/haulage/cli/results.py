@@ -7,7 +7,7 @@ import typer
 from haulage.cli.show import show
 from haulage.cli.terminal import report, say
 from haulage.core.diagnostics import Diagnostic, InvalidInputError
-from haulage.formats.result import Result
+from haulage.formats.plans.result import Result
 from haulage.report.outputs import ENDINGS_THAT_NEED_THE_PROBLEM, check_output, write_output
 from haulage.wire.json import to_json
 from haulage.wire.values import diagnostics_from_proto

@@ -9,7 +9,7 @@ from haulage.api.server import FrontEnd, front_end
 from haulage.core.tasks import running
 from haulage.log.connect import open_log
 from haulage.log.interface import LogUnavailableError
-from haulage.log.post import Post
+from haulage.log.producer import Post
 from haulage.ops.logs import logger
 from haulage.ops.probes import Health
 from haulage.ops.settings import Settings

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from haulage.cli.terminal import print_table, say
-from haulage.formats import plan_tables as tables
-from haulage.formats.result import Result
-from haulage.formats.summary import headline, number, saving, stop_text
+from haulage.formats.plans import tables
+from haulage.formats.plans.result import Result
+from haulage.formats.plans.summary import headline, number, saving, stop_text
 from haulage.v1.network_pb2 import NetworkPlan
 from haulage.v1.routing_pb2 import RoutingPlan
 from haulage.v1.studies_pb2 import StudyResult

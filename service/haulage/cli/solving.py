@@ -20,17 +20,17 @@ from haulage.cli.study_options import StudyOptions
 from haulage.cli.terminal import report, say
 from haulage.client import Client, HaulageError
 from haulage.core.diagnostics import InvalidInputError, refuse
-from haulage.formats.adjustments import Adjustments
 from haulage.formats.inputs import Input, is_part_of, likely_engine, read_plan, read_problem
-from haulage.formats.result import Result
-from haulage.formats.summary import problem_size
+from haulage.formats.plans.result import Result
+from haulage.formats.plans.summary import problem_size
+from haulage.formats.routing.adjustments import Adjustments
 from haulage.genetic.catalogue import METHODS
+from haulage.jobs.specs import engines_for
+from haulage.jobs.studies.checks import check_job
 from haulage.ops.settings import Settings
 from haulage.report.outputs import check_output
 from haulage.v1.jobs_pb2 import EvaluatePlanRequest
 from haulage.wire.json import to_json
-from haulage.wire.specs import engines_for
-from haulage.wire.studies.checks import check_job
 from haulage.wire.values import diagnostics_from_proto
 
 

@@ -9,9 +9,9 @@ from typing import Annotated, Literal
 import typer
 
 from haulage.cli.terminal import say
-from haulage.formats.adjustments import Adjustments
 from haulage.formats.inputs import read_problem
-from haulage.formats.spreadsheets import workbook_bytes
+from haulage.formats.plans.spreadsheets import workbook_bytes
+from haulage.formats.routing.adjustments import Adjustments
 from haulage.wire.json import to_json
 
 _SHEET_ORDER = ("stops", "vehicles", "sites", "quantities", "lanes", "fleet")

@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from haulage.core.diagnostics import Diagnostic
-from haulage.formats.summary import number
+from haulage.formats.plans.summary import number
 
 _MOST_DIAGNOSTICS = 100
 _PIPE_WIDTH = 200

@@ -8,12 +8,12 @@ from typing import Any
 
 import grpc
 
+from haulage.jobs.states import has_ended
 from haulage.ops.settings import DEFAULT_SERVER
 from haulage.v1 import jobs_pb2, live_pb2
 from haulage.v1.jobs_pb2_grpc import JobServiceStub
 from haulage.v1.live_pb2_grpc import LivePlanServiceStub
 from haulage.wire.headers import DETAILS_HEADER, MOST_DETAILS_BYTES
-from haulage.wire.job_states import has_ended
 
 ONLY_THE_END = 2**63 - 1  # a watch after this sequence hears nothing else
 

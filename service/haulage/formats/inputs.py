@@ -7,15 +7,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from haulage.core.diagnostics import Diagnostic, Findings, InvalidInputError, refuse
-from haulage.formats.adjustments import Adjustments
-from haulage.formats.matrix_tables import is_matrix
-from haulage.formats.network_tables import read_flows, read_network
-from haulage.formats.routing_tables import RoutingTables
-from haulage.formats.tables import CSV_SUFFIXES, WORKBOOK_SUFFIXES, Table, plain_name, read_tables
+from haulage.formats.network.tables import read_flows, read_network
+from haulage.formats.routing.adjustments import Adjustments
+from haulage.formats.routing.matrix_tables import is_matrix
+from haulage.formats.routing.tables import RoutingTables
+from haulage.formats.routing.visit_table import read_visits
+from haulage.formats.routing.vroom import is_vroom, read_vroom
+from haulage.formats.routing.vrplib import ROUNDINGS, read_solution, read_vrplib
+from haulage.formats.tables.columns import CSV_SUFFIXES, WORKBOOK_SUFFIXES, Table, plain_name, read_tables
 from haulage.formats.text import read_text, unreadable
-from haulage.formats.visit_table import read_visits
-from haulage.formats.vroom import is_vroom, read_vroom
-from haulage.formats.vrplib import ROUNDINGS, read_solution, read_vrplib
 from haulage.ops.settings import flag
 from haulage.v1.jobs_pb2 import JobSpec
 from haulage.v1.plans_pb2 import Plan, Problem

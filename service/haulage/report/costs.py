@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from haulage.formats.plan_tables import cost_rows
-from haulage.formats.result import Result
-from haulage.formats.summary import number
+from haulage.formats.plans.result import Result
+from haulage.formats.plans.summary import number
+from haulage.formats.plans.tables import cost_rows
 from haulage.report import figures
 from haulage.report.figures import BLUE, MUTED, PALE, Trace
 from haulage.report.panels import Chart, Figure, column_title

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from haulage.core.diagnostics import refuse
-from haulage.formats import plan_tables as tables
-from haulage.formats.geojson import feature_collection, is_on_earth
-from haulage.formats.result import Result
-from haulage.formats.spreadsheets import csv_bytes, workbook_bytes
-from haulage.formats.vrplib import format_solution
+from haulage.formats.plans import tables
+from haulage.formats.plans.geojson import feature_collection, is_on_earth
+from haulage.formats.plans.result import Result
+from haulage.formats.plans.spreadsheets import csv_bytes, workbook_bytes
+from haulage.formats.routing.vrplib import format_solution
 from haulage.v1.plans_pb2 import Problem
 from haulage.wire.json import to_json
 

@@ -6,10 +6,10 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
-from haulage.formats.clock import format_time
-from haulage.formats.live_tables import overdue_ids
-from haulage.formats.result import Result
-from haulage.formats.summary import counted, headline, listed, number, problem_size, saving, stop_text
+from haulage.formats.plans.live_tables import overdue_ids
+from haulage.formats.plans.result import Result
+from haulage.formats.plans.summary import counted, headline, listed, number, problem_size, saving, stop_text
+from haulage.formats.tables.clock import format_time
 from haulage.report.costs import cost_panels
 from haulage.report.network.page import network_details, network_pictures
 from haulage.report.panels import Panel, table

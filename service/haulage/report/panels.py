@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from haulage.formats.plan_tables import Row
-from haulage.formats.summary import number
+from haulage.formats.plans.summary import number
+from haulage.formats.plans.tables import Row
 
 Figure = dict[str, Any]  # plotly's JSON form, which is far quicker to build than its objects
 T = TypeVar("T")

@@ -9,10 +9,11 @@ import pytest
 from haulage.core.search import Budget
 from haulage.routing.evaluation import evaluate
 from haulage.routing.model import Action, Location, Objective, Order, Problem, Route, Step, Stop, Vehicle
-from haulage.routing.search import RoutingSearch, geography, warm_up
-from haulage.routing.search.annealing import anneal
-from haulage.routing.search.drafts import build_plan
-from haulage.routing.search.pace import Pace
+from haulage.routing.search import RoutingSearch, warm_up
+from haulage.routing.search.encoding import geography
+from haulage.routing.search.kernels.annealing import anneal
+from haulage.routing.search.kernels.plans import build_plan
+from haulage.routing.search.strategy.pace import Pace
 from tests.routing.random_problems import FEATURES, random_problem
 from tests.routing.search.running import finished, solved
 from tests.support.problems import EXAMPLES

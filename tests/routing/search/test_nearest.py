@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from haulage.routing.search.nearest import nearest_places
+from haulage.routing.search.kernels.nearest import nearest_places
 
 
 @pytest.mark.parametrize("count", [1, 7, 40])

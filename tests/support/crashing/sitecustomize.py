@@ -5,8 +5,8 @@ import signal
 import sys
 from functools import partial
 
-if "haulage.worker.solver_process" in sys.orig_argv:
-    from haulage.worker import engines
+if "haulage.solver.process" in sys.orig_argv:
+    from haulage.solver import engines
 
     def start_or_crash(start, problem, *arguments):
         if "poison" in getattr(problem, "order_by_id", ()):

@@ -6,8 +6,8 @@ from typing import Any, Generic, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haulage.core.chance import new_chance
 from haulage.core.jit import kernel
+from haulage.core.jit.random import new_chance
 from haulage.core.search import PlanT
 
 Floats = NDArray[np.float64]

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haulage.core.chance import Chance, between
 from haulage.core.jit import kernel
+from haulage.core.jit.random import Chance, between
 from haulage.genetic import topology
+from haulage.genetic.balances import Ledger, Network, settle, ship
 from haulage.genetic.encoding import Pool, Rows
-from haulage.genetic.ledger import Ledger, Network, settle, ship
 from haulage.genetic.quantities import Inlets, Quantities, portion, transfer_mutation, two_point_crossover
 from haulage.genetic.topology import SKIPPED
 from haulage.network.model import Floats, Flows, Indices, Plan, Problem

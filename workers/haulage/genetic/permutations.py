@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from haulage.core.chance import Chance, between, two_between
 from haulage.core.jit import kernel
+from haulage.core.jit.random import Chance, between, two_between
 from haulage.genetic.encoding import Rows
 
 Genes = NDArray[np.int32]

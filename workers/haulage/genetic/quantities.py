@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haulage.core.chance import Chance, between, two_between, uniform
 from haulage.core.jit import inner_kernel, kernel
+from haulage.core.jit.random import Chance, between, two_between, uniform
+from haulage.genetic.balances import NOISE, new_ledger, tabulate
 from haulage.genetic.encoding import Encoding, Rows
-from haulage.genetic.ledger import NOISE, new_ledger, tabulate
 from haulage.network.evaluation import evaluate
 from haulage.network.model import Floats, Indices, Plan, Problem
 

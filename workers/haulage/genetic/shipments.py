@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haulage.core.chance import Chance, between
 from haulage.core.jit import inline_kernel, inner_kernel
+from haulage.core.jit.random import Chance, between
 from haulage.genetic import topology
-from haulage.genetic.ledger import NOISE, Ledger, Network, settle, ship
+from haulage.genetic.balances import NOISE, Ledger, Network, settle, ship
 from haulage.genetic.quantities import Inlets
 from haulage.network.model import Floats, Indices, Problem
 

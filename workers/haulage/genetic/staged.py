@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from haulage.core.chance import Chance
 from haulage.core.jit import kernel
+from haulage.core.jit.random import Chance
 from haulage.genetic import quantities
+from haulage.genetic.balances import Ledger, Network, settle, ship
 from haulage.genetic.encoding import Pool, Rows
-from haulage.genetic.ledger import Ledger, Network, settle, ship
 from haulage.genetic.quantities import Quantities, portion
 from haulage.genetic.shipments import Layout, lay_out, repair
 from haulage.network.model import Cargo, Floats, Flows, Plan, Problem

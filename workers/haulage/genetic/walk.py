@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from haulage.core.chance import Chance, between, two_between, uniform
 from haulage.core.jit import inner_kernel, kernel
+from haulage.core.jit.random import Chance, between, two_between, uniform
 from haulage.core.search import Budget
+from haulage.genetic.balances import NOISE, Ledger, Network
 from haulage.genetic.encoding import Pool
 from haulage.genetic.evolution import Evolution
-from haulage.genetic.ledger import NOISE, Ledger, Network
 from haulage.genetic.quantities import exchange, splice
 from haulage.genetic.shipments import Layout, repair
 from haulage.genetic.staged import Staged

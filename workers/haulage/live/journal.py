@@ -13,13 +13,13 @@ from haulage.live.routing.day import RoutingDay
 from haulage.live.routing.first_release import migrate
 from haulage.live.routing.snapshots import restore
 from haulage.live.routing.state import RoutingState
+from haulage.live.specs import DEFAULT_GRACE, check_live_spec
 from haulage.ops.settings import Settings
+from haulage.roads.osrm import Roads
 from haulage.routing.model import Plan as RoutingPlan
 from haulage.routing.model import Problem as RoutingProblem
 from haulage.v1.live_pb2 import Event, EventResult, LivePlan, LivePlanSpec
 from haulage.v1.records_pb2 import PlanRecord
-from haulage.wire.live_plans import DEFAULT_GRACE, check_live_spec
-from haulage.wire.roads import Roads
 from haulage.wire.routing import problem_from_proto
 from haulage.wire.values import clone, diagnostics_to_proto, now, seconds, without
 

@@ -1,11 +1,11 @@
 """A live network plan. Nothing in it is ever under way, so an event only edits its problem."""
 
 from haulage.core.diagnostics import Findings, refuse
+from haulage.core.scores import is_better
 from haulage.live.day import Day, Remainder
 from haulage.v1 import live_pb2, network_pb2, plans_pb2
 from haulage.wire import problems
 from haulage.wire.problems import Plan, Problem
-from haulage.wire.scores import is_better
 from haulage.wire.values import clone
 
 

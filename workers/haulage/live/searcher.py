@@ -7,7 +7,7 @@ from contextlib import closing
 from haulage.live.day import Remainder
 from haulage.live.journal import Journal
 from haulage.live.rounds import Round, StartSearch
-from haulage.wire.live_plans import DEFAULT_SEARCH_LIMIT
+from haulage.live.specs import DEFAULT_SEARCH_LIMIT
 from haulage.wire.problems import Plan
 from haulage.wire.values import seconds
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from google.protobuf.message import Message
 
 from haulage.core.diagnostics import InvalidInputError, refuse
+from haulage.jobs.specs import failure_of
 from haulage.live.changes import write_changes
 from haulage.live.day import Day, Remainder
 from haulage.live.journal import RULES, Journal
@@ -15,14 +16,13 @@ from haulage.live.rounds import StartSearch
 from haulage.live.routing.day import RoutingDay
 from haulage.live.routing.quotes import plan_that_keeps_promise, quote
 from haulage.live.searcher import Searcher
+from haulage.live.specs import LONGEST_SEARCH_LIMIT
 from haulage.ops.settings import Settings
+from haulage.roads.osrm import RoadsUnavailableError
 from haulage.v1.common_pb2 import Failure
 from haulage.v1.live_pb2 import Event, EventResult, LivePlan, QuoteOrderRequest, SendEventsRequest
 from haulage.v1.records_pb2 import PlanRecord, PlanReply
-from haulage.wire.live_plans import LONGEST_SEARCH_LIMIT
 from haulage.wire.problems import Plan
-from haulage.wire.roads import RoadsUnavailableError
-from haulage.wire.specs import failure_of
 from haulage.wire.values import now, seconds
 
 _CHANGE_COST_SHARE = 0.25  # of the mean cost of an order

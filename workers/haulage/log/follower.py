@@ -4,9 +4,9 @@ from collections.abc import Awaitable, Callable
 from contextlib import aclosing
 
 from haulage.core.tasks import Signal
+from haulage.log.envelopes import Assembler, Letter
 from haulage.log.interface import Positions
-from haulage.log.letters import Assembler, Letter
-from haulage.log.post import LARGEST_MESSAGE, Post, Receipt
+from haulage.log.producer import LARGEST_MESSAGE, Post, Receipt
 from haulage.log.topics import Topic
 
 # Takes the new letters, and the positions from which a restart would miss none that follow.

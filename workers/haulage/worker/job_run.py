@@ -6,23 +6,23 @@ from abc import ABC, abstractmethod
 from contextlib import AbstractAsyncContextManager
 from typing import NamedTuple
 
+from haulage.core.names import Name, study_of
 from haulage.core.tasks import running, wait_at_most
-from haulage.log.letters import Letter
+from haulage.jobs.specs import engines_for, read_options
+from haulage.jobs.states import fingerprint, fold, has_ended, state_name
+from haulage.log.envelopes import Letter
 from haulage.log.placement import Placement
-from haulage.log.post import Post
+from haulage.log.producer import Post
 from haulage.log.topics import JOB_REQUESTS, JOB_UPDATES
 from haulage.ops import metrics
 from haulage.ops.logs import logger
 from haulage.ops.settings import Settings
+from haulage.solver.frames import End
 from haulage.v1 import jobs_pb2 as pb
 from haulage.v1.common_pb2 import Failure
 from haulage.v1.records_pb2 import JobUpdate, RecordPosition
-from haulage.wire.job_states import fingerprint, fold, has_ended, state_name
-from haulage.wire.names import Name, study_of
-from haulage.wire.specs import engines_for, read_options
 from haulage.wire.values import now, seconds, timestamp
-from haulage.worker.frames import End
-from haulage.worker.history import History
+from haulage.worker.job_history import History
 from haulage.worker.pool import Conversation, Pool, SolverCrashError
 
 MOST_CRASHES = 3

@@ -5,18 +5,18 @@ import time
 from contextlib import aclosing
 
 from haulage.core.diagnostics import Findings, InvalidInputError, refuse
+from haulage.core.names import Name, check_id, study_of
 from haulage.core.tasks import running, wait_at_most
-from haulage.log.inbox import Inbox
-from haulage.log.letters import Letter
+from haulage.jobs.specs import failure_of
+from haulage.jobs.states import has_ended
+from haulage.log.consumer import Inbox
+from haulage.log.envelopes import Letter
 from haulage.log.placement import Placement
-from haulage.log.post import Post
+from haulage.log.producer import Post
 from haulage.log.topics import JOB_REQUESTS
 from haulage.v1.jobs_pb2 import SubmitJobRequest
 from haulage.v1.records_pb2 import JobUpdate
-from haulage.wire.job_states import has_ended
-from haulage.wire.names import Name, check_id, study_of
-from haulage.wire.specs import failure_of
-from haulage.worker.history import History
+from haulage.worker.job_history import History
 from haulage.worker.job_run import Run, SearchRun, Slots, Workshop
 from haulage.worker.pool import Pool
 from haulage.worker.study_run import StudyRun

@@ -7,19 +7,19 @@ from contextlib import aclosing
 from google.protobuf.message import Message
 
 from haulage.core.diagnostics import Findings, InvalidInputError, refuse
+from haulage.core.names import Name, check_id
 from haulage.core.tasks import running
+from haulage.jobs.specs import failure_of
+from haulage.live.specs import LONGEST_SEARCH_LIMIT, check_event_count
 from haulage.log.connect import persistently
-from haulage.log.inbox import Inbox
-from haulage.log.letters import TYPE_HEADER, Letter
-from haulage.log.post import Post
+from haulage.log.consumer import Inbox
+from haulage.log.envelopes import TYPE_HEADER, Letter
+from haulage.log.producer import Post
 from haulage.log.topics import PLAN_EVENTS
 from haulage.ops.logs import logger
 from haulage.v1.live_pb2 import GetLiveProblemRequest, QuoteOrderRequest, SendEventsRequest
-from haulage.wire.live_plans import LONGEST_SEARCH_LIMIT, check_event_count
-from haulage.wire.names import Name, check_id
-from haulage.wire.specs import failure_of
-from haulage.worker.chains import Chains
-from haulage.worker.plan_keeper import Desk, PlanKeeper
+from haulage.worker.plan_history import Chains
+from haulage.worker.plan_run import Desk, PlanKeeper
 from haulage.worker.pool import Pool
 
 _CALLS: dict[str, type[SendEventsRequest | QuoteOrderRequest | GetLiveProblemRequest]] = {

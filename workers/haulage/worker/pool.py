@@ -16,8 +16,8 @@ from haulage.core.tasks import Signal, cancel, running
 from haulage.ops import metrics
 from haulage.ops.logs import logger
 from haulage.ops.settings import Settings
-from haulage.worker import frames
-from haulage.worker.frames import STARTUP, Compiling, End, Frame
+from haulage.solver import frames
+from haulage.solver.frames import STARTUP, Compiling, End, Frame
 
 ENGINES = ("routing", "network", "genetic")
 
@@ -75,7 +75,7 @@ class Solver:
             sys.executable,
             "-P",
             "-m",
-            "haulage.worker.solver_process",
+            "haulage.solver.process",
             str(theirs.fileno()),
             *engines,
         )

@@ -7,20 +7,20 @@ it over.
 import asyncio
 
 from haulage.core.diagnostics import InvalidInputError
+from haulage.core.names import Name, run_id
 from haulage.core.tasks import running, wait_at_most
+from haulage.jobs.specs import failure_of
+from haulage.jobs.states import fingerprint, has_ended
+from haulage.jobs.studies.checks import check_job
+from haulage.jobs.studies.runs import run_spec, seed_count, variants
+from haulage.jobs.studies.table import study_table
 from haulage.log.topics import JOB_REQUESTS, JOB_UPDATES
+from haulage.roads.osrm import Roads, RoadsUnavailableError
 from haulage.v1 import jobs_pb2 as pb
 from haulage.v1.plans_pb2 import Plan
 from haulage.v1.records_pb2 import JobUpdate, RecordPosition
 from haulage.v1.studies_pb2 import StudyResult, Variant
-from haulage.wire.job_states import fingerprint, has_ended
-from haulage.wire.names import Name, run_id
 from haulage.wire.problems import assess
-from haulage.wire.roads import Roads, RoadsUnavailableError
-from haulage.wire.specs import failure_of
-from haulage.wire.studies.checks import check_job
-from haulage.wire.studies.runs import run_spec, seed_count, variants
-from haulage.wire.studies.table import study_table
 from haulage.wire.values import diagnostics_to_proto, now
 from haulage.worker.job_run import Run
 

@@ -3,7 +3,7 @@
 import asyncio
 
 from haulage.core.tasks import running
-from haulage.log.post import Post
+from haulage.log.producer import Post
 from haulage.worker.jobs import JobWorker
 from haulage.worker.live_plans import LivePlanWorker
 from haulage.worker.pool import Pool

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from haulage.formats import plan_tables
-from haulage.formats.plan_tables import flow_rows
+from haulage.formats.plans import tables as plan_tables
+from haulage.formats.plans.tables import flow_rows
 from haulage.report.network.site_map import site_map
 from haulage.report.network.stages import flow_chart
 from haulage.report.network.utilization import utilization_charts

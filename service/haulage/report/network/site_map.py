@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from haulage.formats.summary import number
+from haulage.formats.plans.summary import number
 from haulage.report import figures, maps
 from haulage.report.figures import BLUE, INK, MUTED, RED, WASH, Trace, plain, translucent
 from haulage.report.maps import Point

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from haulage.formats.summary import counted, number
+from haulage.formats.plans.summary import counted, number
 from haulage.report import figures
 from haulage.report.panels import Chart, Figure
 from haulage.v1.network_pb2 import Flow, NetworkPlan

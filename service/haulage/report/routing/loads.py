@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import product
 
-from haulage.formats.summary import number
+from haulage.formats.plans.summary import number
 from haulage.report import figures
 from haulage.report.figures import PALETTE, RED, Trace
 from haulage.report.panels import Chart, Figure, pages

@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from haulage.formats import plan_tables
-from haulage.formats.live_tables import activity_rows
-from haulage.formats.plan_tables import Row
+from haulage.formats.plans import tables as plan_tables
+from haulage.formats.plans.live_tables import activity_rows
+from haulage.formats.plans.tables import Row
 from haulage.report.panels import Panel, table
 from haulage.report.routing.loads import load_charts
 from haulage.report.routing.route_map import route_map

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from haulage.formats.summary import counted, number
+from haulage.formats.plans.summary import counted, number
 from haulage.report.maps import Point
 from haulage.report.routing.layout import Layout
 from haulage.report.routing.time_axis import TimeAxis

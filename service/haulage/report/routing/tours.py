@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
-from haulage.formats.clock import format_time
-from haulage.formats.geojson import route_places
-from haulage.formats.plan_tables import is_stop, kind_name
-from haulage.formats.result import Result
-from haulage.formats.summary import number
+from haulage.formats.plans.geojson import route_places
+from haulage.formats.plans.result import Result
+from haulage.formats.plans.summary import number
+from haulage.formats.plans.tables import is_stop, kind_name
+from haulage.formats.tables.clock import format_time
 from haulage.report import figures
 from haulage.v1.live_pb2 import Expectation, LivePlan, VehicleStatus
 from haulage.v1.routing_pb2 import Order, Route, TimeWindow, Vehicle, Visit

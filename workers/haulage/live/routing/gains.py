@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 
+from haulage.core.scores import is_better
 from haulage.live.routing.commitments import LATENESS_NOISE, Priority, lateness_cost_per_hour
 from haulage.live.routing.outlook import Outlook
 from haulage.live.routing.state import RoutingState
@@ -16,7 +17,6 @@ from haulage.live.routing.steps import (
 )
 from haulage.routing.model import Objective, Order, Plan, Step
 from haulage.routing.results import Limit, PricedRoute, Violation
-from haulage.wire.scores import is_better
 
 Routes = Mapping[str, Steps]
 

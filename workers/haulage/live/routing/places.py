@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from haulage.core.diagnostics import Findings
+from haulage.roads.osrm import Cells, Roads, profile_of
 from haulage.routing.model import Location, Matrix, Problem
 from haulage.routing.validation import MOST, CoordinateNeeds, check_cells
 from haulage.v1.live_pb2 import NewLocation, NewTravel
-from haulage.wire.roads import Cells, Roads, profile_of
 from haulage.wire.routing import location_from_proto
 
 

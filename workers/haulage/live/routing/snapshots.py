@@ -7,8 +7,8 @@ from haulage.live.routing.facts import Fact, Kind
 from haulage.live.routing.journey import Journey
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.steps import bare_visit, step_of
+from haulage.roads.osrm import profile_of
 from haulage.v1 import records_pb2 as pb
-from haulage.wire.roads import profile_of
 from haulage.wire.routing import location_from_proto, location_to_proto, write_stop
 from haulage.wire.routing_plans import write_visit
 from haulage.wire.values import clone, set_seconds

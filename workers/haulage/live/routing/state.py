@@ -11,10 +11,10 @@ from haulage.live.routing.facts import Fact, Kind
 from haulage.live.routing.journey import Journey
 from haulage.live.routing.memo import Memo
 from haulage.live.routing.steps import BREAK, Steps, first_trip, next_place, order_ids, without_orders
+from haulage.roads.osrm import Roads
 from haulage.routing.model import Action, Order, Problem, Step, Vehicle
 from haulage.routing.reasons import Reason
 from haulage.v1 import routing_pb2 as pb
-from haulage.wire.roads import Roads
 from haulage.wire.routing import Reader, location_to_proto
 from haulage.wire.values import clone
 

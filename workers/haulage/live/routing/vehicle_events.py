@@ -18,9 +18,9 @@ from haulage.live.routing.presumptions import presume_stops
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.steps import BREAK
 from haulage.live.routing.turns import free, halt
+from haulage.roads.osrm import road_matrix_id
 from haulage.routing.validation import LONGEST_TIME, MOST, MOST_DIMENSIONS, check_vehicle
 from haulage.v1 import live_pb2
-from haulage.wire.roads import road_matrix_id
 from haulage.wire.values import clone, seconds
 
 _TRAFFIC_FACTORS = 0.1, 10

@@ -11,14 +11,14 @@ import numpy as np
 from haulage.core.search import Budget, Search
 from haulage.network.evaluation import evaluate
 from haulage.network.model import Flows, Lanes, Plan, Problem, Quantities, Sites, Vehicles
-from haulage.network.search.board import PROOF_GAP, Board, Method, News
-from haulage.network.search.construction import first_plans, scale_slopes
-from haulage.network.search.exact import solve_regions, solve_whole
-from haulage.network.search.lagrange import price_sites
-from haulage.network.search.lanes import search_lanes
+from haulage.network.search.exact.regions import solve_regions, solve_whole
+from haulage.network.search.flows.construction import first_plans, scale_slopes
+from haulage.network.search.flows.router import Router
+from haulage.network.search.lanes.annealing import search_lanes
 from haulage.network.search.network import Network, Solution
-from haulage.network.search.router import Router
-from haulage.network.search.sites import search_sites
+from haulage.network.search.shared_state import PROOF_GAP, Board, Method, News
+from haulage.network.search.sites.lagrange import price_sites
+from haulage.network.search.sites.population import search_sites
 
 MOST_FLOWS_SOLVED_WHOLE = 8000  # lanes times products
 FEW_LANES = 1000  # with charges on more, a proof is rarely within reach

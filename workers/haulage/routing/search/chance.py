@@ -5,8 +5,8 @@
 
 import numpy as np
 
-from haulage.routing.search.subkernels import inline
-from haulage.routing.search.tables import State
+from haulage.core.jit.subkernels import inline
+from haulage.routing.search.kernels.tables import State
 
 
 @inline

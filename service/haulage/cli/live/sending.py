@@ -1,0 +1,139 @@
+"""The one path by which every command sends events, and tells what became of them."""
+
+import inspect
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any, NoReturn, TypeVar
+
+import typer
+from google.protobuf.message import Message
+
+from haulage.cli.live.context import PlanContext
+from haulage.cli.live.status import describe
+from haulage.cli.options import AsJson, Connection, with_groups
+from haulage.cli.results import EXIT_FAILED
+from haulage.cli.terminal import report, say
+from haulage.client import Client
+from haulage.core.diagnostics import Diagnostic, Findings, refuse
+from haulage.formats.text import read_text
+from haulage.v1.live_pb2 import Event, EventResult
+from haulage.wire import json
+from haulage.wire.values import diagnostics_from_proto
+
+MessageT = TypeVar("MessageT", bound=Message)
+
+PlanId = Annotated[str, typer.Argument(metavar="PLAN", help="The live plan's id.", show_default=False)]
+_At = Annotated[
+    str | None,
+    typer.Option(
+        "--at",
+        metavar="TIME",
+        help="When it happened: 2030-01-31T14:30Z, now, or the 14:30 nearest to the plan's clock. "
+        "UTC, unless it has an offset: 14:30+07:00.",
+    ),
+]
+_EventId = Annotated[str, typer.Option("--event-id", metavar="ID", help="Makes the command safe to repeat.")]
+
+# The fields whose values only the server can judge, as the commands name them.
+_FLAGS = {
+    "time": "--at",
+    "set_traffic.factor": "FACTOR",
+    "delay_vehicle.duration": "DURATION",
+    "take_break.duration": "--duration",
+    "accept_quote.margin": "--margin",
+    "accept_quote.quote": "QUOTE",
+    "change_shift.shift.start_time": "--start",
+    "restore_vehicle.location_id": "--location",
+}
+# The server's words, and what to do about them on the command line.
+_HINTS = {
+    "the problem's times have no date": "tables need --date when the plan is opened",
+    "move_clock with force": "that is `haulage live clock PLAN --at TIME --force`",
+}
+
+
+def send_and_tell(
+    client: Client, id: str, events: Sequence[Event], as_json: bool, flags: Mapping[str, str] | None = None
+) -> NoReturn:
+    """Exits with 1 if any is refused. `flags` are what the user calls an event's fields."""
+    response = client.send_events(id, events)
+    refused = [result for result in response.results if result.HasField("refusal")]
+    if as_json:
+        print(json.to_json(response, indent=1))
+    elif len(refused) + sum(result.duplicate for result in response.results) < len(events):
+        say(describe(response.live_plan))
+    else:
+        say(f"still revision {response.live_plan.revision}")
+    for position, (event, result) in enumerate(zip(events, response.results, strict=True), 1):
+        _report_outcome(f"event {event.id!r}" if event.id else f"event {position}", result, flags or {})
+    raise typer.Exit(EXIT_FAILED if refused else 0)
+
+
+def event_command(build: Callable[..., Event]) -> Callable[..., None]:
+    """Makes a command of a function from a PlanContext and the command's own parameters to an event."""
+
+    def shared(
+        id: PlanId, connection: Connection, at: _At = None, event_id: _EventId = "", as_json: AsJson = False
+    ) -> None:
+        """The parameters of every such command."""
+
+    @wraps(build)
+    def command(
+        id: str, connection: Connection, at: str | None, event_id: str, as_json: bool, **own: Any
+    ) -> None:
+        with connection.connect() as client:
+            plan = PlanContext(client, id, at, is_forced=own.get("force", False))
+            event = build(plan, **own)
+            event.id = event_id
+            if plan.event_time:
+                event.time.FromDatetime(plan.event_time)
+            send_and_tell(client, id, [event], as_json, _FLAGS)
+
+    plan_id, *options = inspect.signature(shared).parameters.values()
+    _, *own = inspect.signature(build).parameters.values()
+    parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (plan_id, *own, *options)]
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    return with_groups()(command)
+
+
+def read_messages(path: Path, kind: type[MessageT]) -> list[MessageT]:
+    findings = Findings()
+    name, text = ("input", sys.stdin.read()) if str(path) == "-" else (path.name, read_text(path, findings))
+    lines = [line.strip() for line in text.split("\n") if line.strip()]
+    is_json_lines = all(line.startswith("{") and line.endswith("}") for line in lines)
+    data: Any = [json.parse(line, name) for line in lines] if is_json_lines else json.parse(text, name)
+    entries = data if isinstance(data, list) else [data]
+    messages = [
+        json.from_dict(entry, kind, findings, f"{name}[{index}]") for index, entry in enumerate(entries)
+    ]
+    findings.raise_errors()
+    return messages
+
+
+def read_message(path: Path, kind: type[MessageT], option: str) -> MessageT:
+    messages = read_messages(path, kind)
+    if len(messages) != 1:
+        refuse("BAD_OPTION", option, f"must hold one JSON object, but holds {len(messages):,}")
+    return messages[0]
+
+
+def _report_outcome(name: str, result: EventResult, flags: Mapping[str, str]) -> None:
+    if result.HasField("refusal"):
+        errors = diagnostics_from_proto(result.refusal.errors)
+        causes = [str(replace(each, field=flags.get(each.field, each.field))) for each in errors]
+        hinted = map(_with_hint, causes or [result.refusal.message])
+        report([Diagnostic(result.refusal.reason, name, cause) for cause in hinted], "error")
+    warnings = [
+        *["was left out, since one with this id has been applied"] * result.duplicate,
+        *["was overtaken by later news, and changed nothing"] * result.overtaken,
+        *map(str, diagnostics_from_proto(result.warnings)),
+    ]
+    if warnings:
+        report([Diagnostic("", name, warning) for warning in warnings], "warning")
+
+
+def _with_hint(cause: str) -> str:
+    return "; ".join([cause, *(hint for words, hint in _HINTS.items() if words in cause)])

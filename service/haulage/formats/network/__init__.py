@@ -1,0 +1,1 @@
+"""Network problems and plans, from users' files."""

@@ -1,0 +1,1 @@
+"""Results out: as rows, as GeoJSON and in a few words."""

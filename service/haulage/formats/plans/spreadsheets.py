@@ -1,0 +1,61 @@
+"""Writes rows as CSV or as a workbook. Text stays text, even where it looks like a formula."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable
+
+from haulage.formats.plans.tables import Row
+from haulage.formats.tables.formulas import guarded
+
+_LONGEST_SHEET_NAME = 31
+
+
+def csv_bytes(rows: Iterable[Row]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text).writerows(
+        [guarded(cell) if isinstance(cell, str) else _plain(cell) for cell in row] for row in rows
+    )
+    # Excel takes a file without a mark for the local code page, and other programs trip over a needless one.
+    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def workbook_bytes(sheets: Iterable[tuple[str, Iterable[Row]]]) -> bytes:
+    from openpyxl import Workbook  # slow to import, and most runs write no workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Font
+
+    workbook = Workbook()
+    workbook.remove(workbook.worksheets[0])
+    taken: set[str] = set()
+    for name, rows in sheets:
+        sheet = workbook.create_sheet(_sheet_name(name, taken))
+        for number, row in enumerate(rows, 1):
+            for column, value in enumerate(row, 1):
+                if isinstance(value, str) and value:
+                    sheet.cell(number, column, ILLEGAL_CHARACTERS_RE.sub("\ufffd", value)).data_type = "s"
+                elif value is not None and value != "":
+                    sheet.cell(number, column, value)
+        sheet.freeze_panes = "A2"
+        for cells in sheet.iter_cols(max_row=min(200, sheet.max_row)):
+            cells[0].font = Font(bold=True)
+            width = max(len(str(cell.value or "")) for cell in cells)
+            sheet.column_dimensions[cells[0].coordinate[:-1]].width = min(60, width + 3)
+    file = io.BytesIO()
+    workbook.save(file)
+    return file.getvalue()
+
+
+def _plain(number: float | None) -> float | None:
+    return int(number) if isinstance(number, float) and number.is_integer() else number
+
+
+def _sheet_name(wanted: str, taken: set[str]) -> str:
+    """Excel limits a name's length and characters, and ignores its case."""
+    name = base = re.sub(r"[\\/*?:\[\]\x00-\x1f]", "_", wanted)[:_LONGEST_SHEET_NAME].strip("'") or "_"
+    number = 1
+    while name.lower() in taken or name.lower() == "history":
+        number += 1
+        name = f"{base[: _LONGEST_SHEET_NAME - 3 - len(str(number))]} ({number})"
+    taken.add(name.lower())
+    return name

@@ -1,0 +1,96 @@
+"""A result in a few words, for the terminal and the report alike."""
+
+from collections.abc import Sequence
+
+from haulage.jobs.states import state_name
+from haulage.v1 import jobs_pb2
+from haulage.v1.plans_pb2 import Plan, Problem
+from haulage.wire.values import seconds
+
+_STOPS = {
+    jobs_pb2.STOP_REASON_TIME_LIMIT: "stopped at the time limit",
+    jobs_pb2.STOP_REASON_GENERATION_LIMIT: "stopped at the limit in generations",
+    jobs_pb2.STOP_REASON_STALL_LIMIT: "stopped improving",
+    jobs_pb2.STOP_REASON_OPTIMAL: "proven optimal",
+    jobs_pb2.STOP_REASON_EXHAUSTED: "nothing more to try",
+}
+
+
+def number(value: float) -> str:
+    return f"{value:,.3f}".rstrip("0").rstrip(".") if not 0 < abs(value) < 0.01 else f"{value:.3g}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def listed(names: Sequence[str], most: int = 10) -> str:
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
+
+
+def problem_size(problem: Problem) -> str:
+    routing, network = problem.routing, problem.network
+    counts = {
+        "order": len(routing.orders),
+        "location": len(routing.locations),
+        "site": len(network.sites),
+        "lane": len(network.lanes) + len(network.lane_table.from_site_ids),
+        "product": len(network.products),
+        "vehicle": len(routing.vehicles) + sum(len(site.vehicles) for site in network.sites),
+    }
+    return ", ".join(counted(count, noun) for noun, count in counts.items() if count)
+
+
+def headline(plan: Plan) -> list[tuple[str, str]]:
+    figures = [("cost", number(plan.cost))]
+    if plan.HasField("routing"):
+        routing = plan.routing
+        figures += [
+            ("vehicles", number(len(routing.routes))),
+            ("distance", f"{number(routing.distance_km)} km"),
+            ("time", f"{number(seconds(routing.duration) / 3600)} h"),
+        ]
+        if len(routing.routes) > 1:
+            figures.append(
+                ("longest route", f"{number(max(route.distance_km for route in routing.routes))} km")
+            )
+        lacks = {
+            "unassigned": float(len(routing.unassigned_orders)),
+            "limits broken": len(routing.violations),
+            "failed attempts": sum(visit.failed for route in routing.routes for visit in route.visits),
+        }
+    else:
+        network = plan.network
+        figures += [
+            ("open sites", number(sum(site.open for site in network.sites))),
+            ("lanes", number(len(network.lanes))),
+        ]
+        lacks = {
+            "vehicles": len(network.vehicles),
+            "unmet demand": sum(shortfall.quantity for shortfall in network.shortfalls),
+            "limits broken": len(network.violations),
+        }
+    return figures + [(label, number(count)) for label, count in lacks.items() if count]
+
+
+def saving(plan: Plan, current: Plan) -> str:
+    amount = current.cost - plan.cost
+    share = f" ({abs(amount) / current.cost:.1%})" if current.cost else ""
+    faults = ["breaks limits"] * (not current.feasible) + ["leaves work undone"] * (not current.complete)
+    caveat = f" and {' and '.join(faults)}" if faults else ""
+    verb = "saves" if amount >= 0 else "costs an extra"
+    return (
+        f"{verb} {number(abs(amount))}{share} against your plan, which costs {number(current.cost)}{caveat}"
+    )
+
+
+def stop_text(job: jobs_pb2.Job) -> str:
+    if job.HasField("study_result"):
+        study = job.study_result
+        return f"{state_name(job.state)}: {study.finished_runs:,} of {study.total_runs:,} runs"
+    text, progress = _STOPS.get(job.stop_reason, state_name(job.state)), job.progress
+    if job.HasField("progress"):
+        text += f" after {seconds(progress.elapsed):.1f} s and {counted(progress.generation, 'generation')}"
+    if progress.HasField("lower_bound") and job.stop_reason != jobs_pb2.STOP_REASON_OPTIMAL:
+        text += f"; no plan costs under {number(progress.lower_bound)}, a gap of {progress.gap:.2%}"
+    return text

@@ -1,0 +1,1 @@
+"""Routing problems and plans, from users' files."""

@@ -1,0 +1,115 @@
+"""The table `vehicles`: a row for each vehicle, or for each `count` alike."""
+
+from haulage.formats.routing import cells
+from haulage.formats.tables.clock import Clock
+from haulage.formats.tables.columns import Table
+from haulage.routing.validation import MOST
+from haulage.v1 import routing_pb2 as pb
+from haulage.wire.values import duration
+
+UNNAMED_DIMENSION = "load"
+
+_NUMBERS = ("speed_kmh", "max_distance_km", "fixed_cost", "cost_per_km", "cost_per_hour", "load_cost_per_km")
+_DURATIONS = {
+    "loading_minutes": "loading_duration",
+    "reload_minutes": "reload_duration",
+    "max_minutes": "max_duration",
+}
+_TEXTS = {
+    "start": "start_location_id",
+    "end": "end_location_id",
+    "matrix": "matrix_id",
+    "road_profile": "road_profile",
+}
+
+# The column behind each field that does not share its name.
+COLUMNS = {field: column for column, field in (_DURATIONS | _TEXTS).items()} | {
+    "reload_location_ids": "reload_at",
+    "shift": "shift_start",
+    "breaks": "break_earliest",
+}
+
+
+def read_vehicles(table: Table, clock: Clock) -> tuple[list[pb.Vehicle], list[int]]:
+    """The vehicles, and the row of each."""
+    table.require("id")
+    vehicles = [pb.Vehicle(id=id) for id in table.texts("id")]
+    _read_plain_fields(table, vehicles)
+    _read_times(table, vehicles, clock)
+    for name in ("capacity", "unused_capacity_cost"):
+        columns = {UNNAMED_DIMENSION: name} | table.named_columns(name, table.named_columns("capacity"))
+        for dimension, column in columns.items():
+            for vehicle, amount in zip(vehicles, cells.optional_numbers(table, column), strict=True):
+                if amount is not None:
+                    getattr(vehicle, name)[dimension] = amount
+    _warn_of_empty_capacities(table, vehicles)
+    return _repeat(table, vehicles)
+
+
+def _warn_of_empty_capacities(table: Table, vehicles: list[pb.Vehicle]) -> None:
+    """Elsewhere an empty cell means no limit."""
+    dimensions = {name for vehicle in vehicles for name in vehicle.capacity}
+    for row, vehicle in enumerate(vehicles):
+        for name in sorted(dimensions - set(vehicle.capacity)):
+            message = f"has no capacity for {name!r}, and so no room for any; write 0 if that is meant"
+            table.findings.warn("NO_CAPACITY", table.place(row), message, vehicle.id)
+
+
+def _read_plain_fields(table: Table, vehicles: list[pb.Vehicle]) -> None:
+    values = {field: [text or None for text in table.texts(column)] for column, field in _TEXTS.items()}
+    figures = {name: cells.optional_numbers(table, name) for name in _NUMBERS}
+    limits = {name: cells.counts(table, name) for name in ("max_stops", "max_reloads")}
+    lists = {"skills": cells.names(table, "skills"), "reload_location_ids": cells.names(table, "reload_at")}
+    is_open = table.flags("open_route")
+    for row, vehicle in enumerate(vehicles):
+        fields = {
+            field: column[row]
+            for group in (values, figures, limits, lists)
+            for field, column in group.items()
+        }
+        vehicle.MergeFrom(pb.Vehicle(**fields, open_route=is_open[row] or None))  # type: ignore[arg-type]
+        if is_open[row] and fields["end_location_id"]:
+            table.error("CONFLICTING_FIELDS", row, "end", "must be empty on an open route", vehicle.id)
+        if fields["matrix_id"] and fields["road_profile"]:
+            table.error("CONFLICTING_FIELDS", row, "matrix", "must be empty with a road profile", vehicle.id)
+
+
+def _read_times(table: Table, vehicles: list[pb.Vehicle], clock: Clock) -> None:
+    for column, field in _DURATIONS.items():
+        for vehicle, seconds in zip(vehicles, cells.minutes(table, column), strict=True):
+            if seconds is not None:
+                getattr(vehicle, field).CopyFrom(duration(seconds))
+    shifts = cells.spans(table, "shift_start", "shift_end", clock)
+    for vehicle, (start, end) in zip(vehicles, shifts, strict=True):
+        if start is not None or end is not None:
+            vehicle.shift.CopyFrom(cells.window((start, end)))
+        if start is not None and end is not None:
+            clock.note_shift(start, end)
+    for suffix in cells.suffixes(table, "break_earliest", "break_latest", "break_minutes"):
+        windows = cells.spans(table, f"break_earliest{suffix}", f"break_latest{suffix}", clock)
+        lengths = cells.minutes(table, f"break_minutes{suffix}")
+        for row, ((start, end), seconds) in enumerate(zip(windows, lengths, strict=True)):
+            if seconds is not None:
+                start_window = cells.window((start, start if end is None else end))
+                vehicles[row].breaks.add(start_window=start_window, duration=duration(seconds))
+            elif start is not None or end is not None:
+                table.error(
+                    "REQUIRED", row, f"break_minutes{suffix}", "is required for a break", vehicles[row].id
+                )
+
+
+def _repeat(table: Table, kinds: list[pb.Vehicle]) -> tuple[list[pb.Vehicle], list[int]]:
+    counts = [1 if count is None else count for count in cells.counts(table, "count")]
+    if sum(counts) > MOST["vehicles"]:
+        table.findings.error(
+            "TOO_MANY", table.source, f"has {sum(counts):,} vehicles; the limit is {MOST['vehicles']:,}"
+        )
+        return [], []
+    vehicles, rows = [], []
+    for row, (kind, count) in enumerate(zip(kinds, counts, strict=True)):
+        for number in range(1, count + 1):
+            vehicles.append(vehicle := pb.Vehicle())
+            vehicle.CopyFrom(kind)
+            vehicle.id = f"{kind.id}-{number}" if count > 1 and kind.id else kind.id
+            rows.append(row)
+    return vehicles, rows

@@ -1,0 +1,64 @@
+"""A routing plan from a table with a row for each visit."""
+
+from itertools import islice, product
+
+from haulage.formats.routing.bare_routes import OrdersByPlace, add_breaks
+from haulage.formats.tables.columns import Table
+from haulage.formats.tables.formulas import unguarded
+from haulage.v1 import routing_pb2 as pb
+
+_KINDS = {name.removeprefix("KIND_").lower(): kind for name, kind in pb.Visit.Kind.items() if kind}
+_FAILED = ("failed_pickup", "failed_delivery")
+
+
+def read_visits(table: Table, problem: pb.RoutingProblem) -> pb.RoutingPlan:
+    """A row a visit, with `vehicle` and `stop`. They are in order, unless there is a `sequence`."""
+    if not table.require("vehicle", "stop"):
+        table.findings.raise_errors()
+    waiting = OrdersByPlace(problem)
+    order_ids = {order.id for order in problem.orders}
+    fleet = {vehicle.id: vehicle for vehicle in problem.vehicles}
+    known = f"the problem has {', '.join(map(repr, islice(fleet, 5)))}{' and more' * (len(fleet) > 5)}"
+    vehicles, places, orders = (
+        list(map(unguarded, table.texts(column))) for column in ("vehicle", "stop", "order")
+    )
+    kinds, sequence = table.parsed("kind", _parse_kind), table.numbers("sequence")
+    failed = [text.lower() in _FAILED for text in table.texts("kind")]
+
+    routes: dict[str, pb.Route] = {}
+    for row in sorted(range(len(table)), key=lambda row: sequence[row]):
+        vehicle, place, kind = fleet.get(vehicles[row]), places[row], kinds[row]
+        if vehicle is None:
+            table.error("UNKNOWN_ID", row, "vehicle", f"there is no vehicle {vehicles[row]!r}; {known}")
+            continue
+        visits = routes.setdefault(vehicle.id, pb.Route(vehicle_id=vehicle.id)).visits
+        if failed[row]:  # it served nothing
+            continue
+        depots = (vehicle.start_location_id, vehicle.end_location_id, *vehicle.reload_location_ids)
+        if kind in (pb.Visit.KIND_BREAK, pb.Visit.KIND_RELOAD):
+            visits.add(kind=kind, location_id=place)
+        elif orders[row] in order_ids:
+            visits.add(kind=kind, order_id=orders[row])
+        elif order_id := waiting.take(place):
+            visits.add(kind=kind, order_id=order_id)
+        elif place in order_ids:
+            visits.add(kind=kind, order_id=place)
+        elif place and place in depots:
+            visits.add(kind=pb.Visit.KIND_RELOAD, location_id=place)
+        else:
+            table.error("UNKNOWN_ID", row, "stop", f"there is no stop {place!r}")
+    plan = pb.RoutingPlan(routes=routes.values())
+    if not table.has("kind"):
+        for route, end in product(plan.routes, (0, -1)):  # people list the depot at both ends
+            if route.visits and route.visits[end].kind == pb.Visit.KIND_RELOAD:
+                del route.visits[end]
+        add_breaks(plan, problem)
+    return plan
+
+
+def _parse_kind(text: str) -> pb.Visit.Kind.ValueType:
+    if text.lower() in _FAILED:
+        return pb.Visit.KIND_UNSPECIFIED
+    if text.lower() not in _KINDS:
+        raise ValueError(f"{text!r} is none of {', '.join(_KINDS)}")
+    return _KINDS[text.lower()]

@@ -1,0 +1,66 @@
+"""What front ends and workers agree on about live plans."""
+
+from typing import NamedTuple
+
+from haulage.core.diagnostics import Findings
+from haulage.jobs.specs import check_display_name, check_problem
+from haulage.ops.settings import Settings
+from haulage.routing.validation import LONGEST_TIME
+from haulage.v1.live_pb2 import LivePlan, LivePlanSpec, SendEventsRequest
+from haulage.v1.records_pb2 import PlanRecord
+from haulage.wire.problems import Plan, Problem
+from haulage.wire.values import seconds
+
+DEFAULT_SEARCH_LIMIT = 10.0
+LONGEST_SEARCH_LIMIT = 300.0
+DEFAULT_GRACE = 300.0
+MOST_EVENTS_IN_A_CALL = 10_000
+
+
+class Head(NamedTuple):
+    """Where a plan's chain of revisions ends."""
+
+    revision: int = 0
+    closed: bool = False
+    create_time: float = 0.0
+    update_time: float = 0.0
+
+    @staticmethod
+    def of(plan: LivePlan) -> "Head":
+        return Head(plan.revision, plan.closed, seconds(plan.create_time), seconds(plan.update_time))
+
+    def accepts(self, record: PlanRecord) -> bool:
+        """The first record of each number wins, which fences a stale worker.
+
+        A worker writes only on top of a revision that it has seen win, so a loser has no successors. It
+        takes snapshots only of such revisions too, so a reader can trust one without what came before.
+        """
+        news = Head.of(record.live_plan)
+        is_id_reused = self.closed and news.create_time > self.update_time
+        head = Head() if is_id_reused else self
+        if record.HasField("snapshot"):
+            return news.revision >= head.revision
+        return news.revision == head.revision + 1 and not head.closed
+
+
+def check_live_spec(
+    spec: LivePlanSpec, settings: Settings, findings: Findings
+) -> tuple[Problem, Plan | None]:
+    """Raises InvalidInputError."""
+    problem, start = check_problem(spec.problem, spec.starting_plan, "starting_plan", settings, findings)
+    check_display_name(spec.display_name, findings)
+    findings.check_number(spec.change_cost, "change_cost")
+    findings.check_number(seconds(spec.search_limit), "search_limit", high=LONGEST_SEARCH_LIMIT)
+    findings.check_number(seconds(spec.grace), "grace", high=LONGEST_TIME)
+    for name, is_given in (("change_cost", spec.change_cost), ("grace", spec.HasField("grace"))):
+        if is_given and spec.problem.HasField("network"):
+            findings.error("NOT_APPLICABLE", name, "is for routing plans")
+    findings.raise_errors()
+    assert problem is not None
+    return problem, start
+
+
+def check_event_count(request: SendEventsRequest, findings: Findings) -> None:
+    if not 1 <= len(request.events) <= MOST_EVENTS_IN_A_CALL:
+        message = f"must hold 1 to {MOST_EVENTS_IN_A_CALL:,} events, not {len(request.events):,}"
+        findings.error("TOO_MANY" if request.events else "REQUIRED", "events", message)

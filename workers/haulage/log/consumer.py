@@ -1,0 +1,101 @@
+"""A worker's share of a queue. Letters may be finished in any order; only a finished prefix is committed."""
+
+import asyncio
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+from haulage.log.envelopes import Assembler, Letter
+from haulage.log.interface import LogUnavailableError, Positions
+from haulage.log.producer import Post
+from haulage.log.topics import Topic
+
+_COMMIT_SECONDS = 0.5
+# Past either of these the inbox stops reading, and the backlog stays in the log.
+_MOST_OPEN_LETTERS = 2000
+_MOST_OPEN_BYTES = 512 << 20
+
+
+@dataclass(slots=True)
+class _Share:
+    read_up_to: int = 0
+    committed: int = 0
+    open: dict[int, Letter] = field(default_factory=dict)  # by first offset
+
+
+class Inbox:
+    def __init__(self, post: Post, topic: Topic) -> None:
+        self._member = post.log.join(topic)
+        self._assembler = Assembler(post.settings.max_request_bytes, post.settings.chunk_timeout_seconds)
+        self._shares: dict[int, _Share] = {}
+        self._open_letters = self._open_bytes = 0
+
+    @property
+    def partitions(self) -> frozenset[int]:
+        """As of the last poll."""
+        return frozenset(self._shares)
+
+    async def poll(self) -> list[Letter]:
+        """New letters. One is not handed out again while its partition stays here, even after a rebalance."""
+        self._member.paused = self._open_letters > _MOST_OPEN_LETTERS or self._open_bytes > _MOST_OPEN_BYTES
+        polled = await self._member.poll()
+        for partition in self._shares.keys() - self._member.partitions:
+            self._forget(partition)
+        for partition in self._member.partitions:
+            self._shares.setdefault(partition, _Share())
+
+        records = []
+        for record in polled:
+            if (share := self._shares.get(record.partition)) and record.offset >= share.read_up_to:
+                share.read_up_to = record.offset + 1
+                records.append(record)
+        letters = list(self._assembler.letters(records))
+        for letter in letters:
+            self._shares[letter.partition].open[letter.first_offset] = letter
+            self._count(letter, 1)
+        return letters
+
+    def holds(self, letter: Letter) -> bool:
+        """Whether the letter is unfinished, and still this worker's."""
+        share = self._shares.get(letter.partition)
+        return share is not None and share.open.get(letter.first_offset) is letter
+
+    def finish(self, letter: Letter) -> None:
+        """Call once everything that answers the letter is in the log."""
+        if self.holds(letter):
+            self._count(self._shares[letter.partition].open.pop(letter.first_offset), -1)
+
+    async def rewind(self) -> None:
+        """Hands out everything after the last commits again."""
+        for partition in list(self._shares):
+            self._forget(partition)
+        await self._member.rewind()
+
+    async def keep_committing(self) -> None:
+        while True:
+            await asyncio.sleep(_COMMIT_SECONDS)
+            await self.commit()
+
+    async def commit(self) -> None:
+        shares = dict(self._shares)
+        finished: Positions = {at: min(share.open, default=share.read_up_to) for at, share in shares.items()}
+        safe = self._assembler.safe(finished)
+        if news := {at: offset for at, offset in safe.items() if offset > shares[at].committed}:
+            with suppress(LogUnavailableError):  # the next commit covers it
+                await self._member.commit(news)
+                for partition, offset in news.items():
+                    shares[partition].committed = offset
+
+    async def aclose(self) -> None:
+        with suppress(TimeoutError):
+            async with asyncio.timeout(3):
+                await self.commit()
+        await self._member.aclose()
+
+    def _forget(self, partition: int) -> None:
+        self._assembler.forget(partition)
+        for letter in self._shares.pop(partition).open.values():
+            self._count(letter, -1)
+
+    def _count(self, letter: Letter, sign: int) -> None:
+        self._open_letters += sign
+        self._open_bytes += sign * len(letter.value)

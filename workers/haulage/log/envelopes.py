@@ -1,0 +1,202 @@
+"""A message on the log: its headers, and its compression and chunks where it is large."""
+
+import re
+import time
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import zstandard
+from google.protobuf import json_format
+from google.protobuf.message import DecodeError, Message
+
+from haulage.core.diagnostics import Diagnostic, InvalidInputError
+from haulage.core.names import DEFAULT_TENANT, NAME_RULE, is_name
+from haulage.core.tasks import without_blocking
+from haulage.log.interface import Positions, Record, Stored
+from haulage.wire.json import from_json, to_json
+
+MessageT = TypeVar("MessageT", bound=Message)
+
+FORMAT = "1"
+CHUNK_BYTES = 512 << 10  # half of what a broker takes by default
+
+FORMAT_HEADER = "haulage-format"
+TENANT_HEADER = "haulage-tenant"
+TYPE_HEADER = "haulage-type"
+CHUNK_HEADER = "haulage-chunk"
+CALL_HEADER = "haulage-call"
+CONTENT_TYPE_HEADER = "content-type"
+ENCODING_HEADER = "content-encoding"
+JSON, PROTOBUF = "application/json", "application/x-protobuf"
+
+
+@dataclass(slots=True)
+class Letter:
+    """A whole message, or why one could not be put together."""
+
+    partition: int
+    first_offset: int
+    last_offset: int
+    time: float
+    keys: list[str]  # of its records
+    headers: Mapping[str, str]
+    value: bytes
+    fault: str = ""
+    is_removal: bool = False
+
+    @property
+    def tenant(self) -> str:
+        tenant = self.headers.get(TENANT_HEADER, DEFAULT_TENANT)
+        return tenant if is_name(tenant) else DEFAULT_TENANT
+
+    @property
+    def is_json(self) -> bool:
+        if content_type := self.headers.get(CONTENT_TYPE_HEADER):
+            return content_type.startswith(JSON)
+        # A protobuf can start with a newline and a brace too, but then ends with an id, which has no brace.
+        opening = re.match(rb"(?:\xef\xbb\xbf)?(\s*)\{", self.value[:1000])
+        return opening is not None and (not opening[1] or self.value[-1000:].rstrip().endswith(b"}"))
+
+    def open(self, kind: type[MessageT]) -> MessageT:
+        """Raises InvalidInputError."""
+        if not self.fault:
+            with suppress(DecodeError):
+                return from_json(self.value, kind) if self.is_json else kind.FromString(self.value)
+        fault = self.fault or f"is neither JSON nor a {kind.DESCRIPTOR.name} in protobuf"
+        raise InvalidInputError([Diagnostic("UNREADABLE_RECORD", "", f"the record {fault}")])
+
+    async def open_without_blocking(self, kind: type[MessageT]) -> MessageT:
+        return await without_blocking(len(self.value), lambda: self.open(kind))
+
+
+def seal(message: Message, tenant: str, as_json: bool = False) -> tuple[bytes, dict[str, str]]:
+    headers = {FORMAT_HEADER: FORMAT, TENANT_HEADER: tenant, TYPE_HEADER: message.DESCRIPTOR.full_name}
+    if as_json:
+        with suppress(ValueError, json_format.Error):  # JSON cannot hold a time beyond the year 9999
+            return to_json(message).encode(), headers | {CONTENT_TYPE_HEADER: JSON}
+    return message.SerializeToString(), headers | {CONTENT_TYPE_HEADER: PROTOBUF}
+
+
+def to_records(
+    key: str, value: bytes, headers: Mapping[str, str], distinct_keys: bool = False
+) -> list[Record]:
+    """Compaction keeps one record of a key, so there each chunk needs `distinct_keys`."""
+    headers = {name: text for name, text in headers.items() if name not in (CHUNK_HEADER, ENCODING_HEADER)}
+    if len(value) > CHUNK_BYTES:
+        value, headers[ENCODING_HEADER] = zstandard.compress(value, 1), "zstd"
+    if len(value) <= CHUNK_BYTES:
+        return [Record(key, value, headers)]
+    id, starts = uuid.uuid4().hex, range(0, len(value), CHUNK_BYTES)
+    return [
+        Record(
+            f"{key}/{number}" if distinct_keys else key,
+            value[start : start + CHUNK_BYTES],
+            {**headers, CHUNK_HEADER: f"{id} {number}/{len(starts)}"},
+        )
+        for number, start in enumerate(starts, 1)
+    ]
+
+
+@dataclass(slots=True)
+class _Partial:
+    letter: Letter
+    count: int
+    chunks: dict[int, bytes] = field(default_factory=dict)
+    size: int = 0
+    heard: float = 0.0
+
+
+class Assembler:
+    """Puts letters together from records. Chunks of different letters may be interleaved."""
+
+    def __init__(self, most_bytes: int, patience_seconds: float) -> None:
+        self._most_bytes, self._patience = most_bytes, patience_seconds
+        self._partials: dict[tuple[int, str, str], _Partial] = {}
+
+    def letters(self, records: list[Stored]) -> Iterator[Letter]:
+        """Those that the records complete, and those that are now given up."""
+        for stored in records:
+            if letter := self._add(stored):
+                yield letter
+        held = sum(partial.size + 1000 for partial in self._partials.values())
+        for key, partial in list(self._partials.items()):
+            if held > 2 * self._most_bytes or time.monotonic() - partial.heard > self._patience:
+                held -= self._partials.pop(key).size + 1000
+                partial.letter.fault = partial.letter.fault or (
+                    f"never became whole: {len(partial.chunks)} of its {partial.count} chunks arrived"
+                )
+                yield partial.letter
+
+    def safe(self, positions: Positions) -> Positions:
+        """From where a new reader would miss nothing that has not been handed on."""
+        safe = dict(positions)
+        for partial in self._partials.values():
+            if (partition := partial.letter.partition) in safe:
+                safe[partition] = min(safe[partition], partial.letter.first_offset)
+        return safe
+
+    def forget(self, partition: int) -> None:
+        self._partials = {key: partial for key, partial in self._partials.items() if key[0] != partition}
+
+    def _add(self, stored: Stored) -> Letter | None:
+        partition, offset, when, (key, value, headers) = stored
+        letter = Letter(
+            partition, offset, offset, when, [key], headers, value or b"", is_removal=value is None
+        )
+        if CHUNK_HEADER not in headers:
+            return self._finish(letter)
+        chunk = re.fullmatch(r"(\S{1,64}) ([0-9]{1,5})/([0-9]{1,5})", headers[CHUNK_HEADER])
+        if not chunk or not 1 <= int(chunk[2]) <= int(chunk[3]):
+            letter.fault = f"has a {CHUNK_HEADER} header that is not of the form ID NUMBER/COUNT"
+            return letter
+        whole = (partition, letter.tenant, f"{chunk[1]} {chunk[3]}")
+        partial = self._partials.setdefault(whole, _Partial(letter, int(chunk[3])))
+        if partial.letter is not letter:
+            partial.letter.keys.append(key)
+        partial.letter.last_offset, partial.heard = offset, time.monotonic()
+        partial.size += len(letter.value) - len(partial.chunks.get(int(chunk[2]), b""))
+        partial.chunks[int(chunk[2])] = letter.value
+        if partial.size > self._most_bytes or partial.letter.fault:
+            partial.letter.fault, partial.size = self._too_large(), 0
+            partial.chunks = dict.fromkeys(partial.chunks, b"")
+        if len(partial.chunks) < partial.count:
+            return None
+        del self._partials[whole]
+        partial.letter.value = b"".join(chunk for _, chunk in sorted(partial.chunks.items()))
+        return self._finish(partial.letter)
+
+    def _finish(self, letter: Letter) -> Letter:
+        letter.fault = letter.fault or self._header_fault(letter.headers)
+        if not letter.fault and ENCODING_HEADER in letter.headers:
+            try:
+                letter.value = self._decompress(letter.value)
+            except zstandard.ZstdError:
+                letter.fault = "is not valid zstd"
+        if not letter.fault and len(letter.value) > self._most_bytes:
+            letter.fault, letter.value = self._too_large(), b""
+        return letter
+
+    def _decompress(self, value: bytes) -> bytes:
+        """Stops just past the limit, however much the value would grow to."""
+        pieces, size = [], 0
+        with zstandard.ZstdDecompressor().stream_reader(value, read_across_frames=True) as stream:
+            while size <= self._most_bytes and (piece := stream.read(1 << 20)):
+                pieces.append(piece)
+                size += len(piece)
+        return b"".join(pieces)
+
+    def _too_large(self) -> str:
+        return f"is larger than the limit of {self._most_bytes >> 20} MiB"
+
+    @staticmethod
+    def _header_fault(headers: Mapping[str, str]) -> str:
+        if headers.get(FORMAT_HEADER, FORMAT) != FORMAT:
+            return f"has format {headers[FORMAT_HEADER][:20]!r}, and this release reads format {FORMAT}"
+        if not is_name(headers.get(TENANT_HEADER, DEFAULT_TENANT)):
+            return f"has a tenant that is not {NAME_RULE}"
+        if headers.get(ENCODING_HEADER, "zstd") != "zstd":
+            return f"has a {ENCODING_HEADER} other than zstd"
+        return ""

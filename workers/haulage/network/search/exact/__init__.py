@@ -1,0 +1,1 @@
+"""The network as a mixed-integer programme, solved by HiGHS."""

@@ -1,0 +1,1 @@
+"""The cheapest flows under linear costs, and first plans made from them."""

@@ -1,0 +1,1 @@
+"""The search over which lanes are used, where using one has a charge."""

@@ -1,0 +1,1 @@
+"""The search over which sites are open."""

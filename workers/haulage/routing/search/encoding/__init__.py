@@ -1,0 +1,1 @@
+"""A problem as arrays, and plans as lists of visits."""

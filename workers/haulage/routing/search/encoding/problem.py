@@ -1,0 +1,241 @@
+"""Turns a problem into arrays, and plans into lists of visits and back."""
+
+from collections import defaultdict
+from functools import cached_property
+from math import inf
+from operator import attrgetter
+
+import numpy as np
+
+from haulage.core.jit.handles import handle
+from haulage.routing.model import Action, LoadBasis, Objective, Plan, Problem, Route, Step, Vehicle
+from haulage.routing.search.encoding.geography import Geography
+from haulage.routing.search.encoding.stops import Access, StopRows, stop_rows, updated_rows
+from haulage.routing.search.encoding.vehicle_types import group_vehicles, kind_rows, link_sizes
+from haulage.routing.search.kernels import tables
+from haulage.routing.search.kernels.legs import tabulate
+from haulage.routing.search.kernels.loads import LEEWAY
+from haulage.routing.search.kernels.tables import NONE, NOWHERE, Instance, Record, Table
+
+NEIGHBOURS = 64
+_SPARE_PLACES = 32
+# Past either of these, lists of neighbours are made afresh and not mended.
+_MOST_DRIFT, _MOST_NEW_STOPS = 0.1, 20
+_BREAK = Step(Action.BREAK)
+_amounts = attrgetter("capacity", "unused_capacity_cost", "collected_load")  # in the order of a hold
+
+
+class Encoding:
+    """A problem's arrays, with what it takes to translate plans.
+
+    Given the encoding of an earlier state of the same problem, it works out only what has changed. The two
+    then share their distances, so a search on the earlier one sees a moved place at its new position.
+    """
+
+    _geography: Geography
+    _rows: StopRows
+
+    def __init__(self, problem: Problem, earlier: "Encoding | None" = None) -> None:
+        self._problem = problem
+        groups = group_vehicles(problem)
+        self._models = [group[0] for group in groups]
+        self._vehicle_ids = [vehicle.id for group in groups for vehicle in group]
+        self._vehicle_of = {id: number for number, id in enumerate(self._vehicle_ids)}
+        self._dimensions = [name for name in problem.dimensions if self._matters(name)]
+        self._location_ids = _location_ids(problem, self._models)
+        self._drift = 0  # stops that have come or gone since everything was last worked out
+
+        holds, new_places = self._holds(), earlier._admit(self) if earlier else None
+        if earlier and new_places is not None:
+            self._geography = geography = earlier._geography
+            self._rows = updated_rows(
+                earlier._rows, problem, self._dimensions, geography.place_of, self._vehicle_of
+            )
+        else:
+            spare = _SPARE_PLACES + len(self._location_ids) // 8 if earlier else 0
+            self._geography = geography = Geography(problem, self._location_ids, spare)
+            self._rows = stop_rows(problem.orders, self._dimensions, geography.place_of, self._vehicle_of)
+        stops, self._steps, _, demand, windows, accesses = self._rows
+        stops["bulk"] = (demand * holds["weight"][0]).sum(axis=1)
+        allowed = self._allowed(accesses)
+        kinds, breaks, depots = kind_rows(groups, geography)
+        rules = self._rules(stops, kinds, holds, allowed)
+        kinds["room"] = inf if rules["by_trip"] or not self._dimensions else holds["capacity"][:, 0] * LEEWAY
+        kinds["most_room"] = kinds["room"]
+        if not rules["by_trip"] and (stops["planned"] == NONE).all():
+            rules["sizes"] = link_sizes(kinds, allowed)
+        neighbours = np.zeros((len(stops), rules["neighbours"]), np.int32)
+        self.instance = Instance(
+            rules,
+            geography.geometry,
+            geography.points,
+            geography.km,
+            geography.seconds,
+            stops,
+            neighbours,
+            demand,
+            windows,
+            kinds,
+            holds,
+            breaks,
+            depots,
+            allowed,
+        )
+        self.handle = handle(self.instance)
+        if geography.tabulated and None in geography.layers:
+            self._tabulate(geography.layers.index(None), new_places)
+        if len(stops):
+            stops["remoteness"] = geography.remoteness(stops["place"], kinds["start"])
+            neighbours[:] = self._neighbours(earlier if new_places is not None else None)
+
+    def plan(self, visits: Table) -> Plan:
+        steps_of: dict[int, list[Step]] = defaultdict(list)
+        for vehicle, stop, place, breaks in visits.tolist():
+            steps = steps_of[vehicle]
+            if breaks:
+                steps += [_BREAK] * breaks
+            if stop != NONE:
+                steps.append(self._steps[stop])
+            elif place != NONE:
+                steps.append(Step(Action.RELOAD, self._geography.location_ids[place]))
+        return tuple(Route(self._vehicle_ids[vehicle], tuple(steps)) for vehicle, steps in steps_of.items())
+
+    def visits(self, plan: Plan) -> Table:
+        """Leaves out breaks, repeated stops, and shipments that are not picked up and then delivered."""
+        unvisited = dict(self._stop_of)
+        partners = self.instance.stops["partner"].tolist()
+        rows = []
+        for vehicle_id, steps in dict(plan).items():
+            vehicle = self._vehicle_of[vehicle_id]
+            depots = self._problem.vehicle_by_id[vehicle_id].reload_location_ids
+            stops = [unvisited.pop(step, NONE) for step in steps]
+            position = {stop: index for index, stop in enumerate(stops)}
+            for step, stop in zip(steps, stops, strict=True):
+                if step.action is Action.RELOAD and step.id in depots:
+                    rows.append((vehicle, NONE, self._geography.place_of[step.id], 0))
+                elif stop != NONE:
+                    partner = partners[stop]
+                    pickup, delivery = (stop, partner) if stop < partner else (partner, stop)
+                    if pickup == NONE or position.get(pickup, inf) < position.get(delivery, -inf):
+                        rows.append((vehicle, stop, NONE, 0))
+        return np.array(rows, tables.VISIT)
+
+    def stops_of(self, order_ids: frozenset[str]) -> Table:
+        return np.flatnonzero([step.id in order_ids for step in self._steps] if order_ids else [])
+
+    def distances_from(self, stop: int) -> Table:
+        """To every stop, in some unit and roughly."""
+        places = self.instance.stops["place"]
+        return self._geography.remoteness(places, places[stop : stop + 1])
+
+    @cached_property
+    def _stop_of(self) -> dict[Step, int]:
+        return dict(zip(self._steps, range(len(self._steps)), strict=True))
+
+    def _admit(self, later: "Encoding") -> Table | None:
+        """Gives a later problem's places their rows, and returns those that are new. None if it cannot."""
+        if later._dimensions != self._dimensions or len(self._rows.windows) > 4 * len(self._steps) + 64:
+            return None
+        starts = {vehicle.start_location_id for vehicle in later._models}  # of which some may have moved
+        new_ids = later._location_ids - self._location_ids
+        return self._geography.admit(later._problem, sorted(new_ids), sorted(starts - new_ids))
+
+    def _tabulate(self, layer: int, new_places: Table | None) -> None:
+        size, km = len(self._geography.location_ids), self.instance.km[layer]
+        if new_places is None:
+            tabulate(self.handle, layer, NOWHERE + 1, size, size)
+            return
+        for place in new_places.tolist():
+            tabulate(self.handle, layer, place, place + 1, size)
+        km[:size, new_places] = km[new_places, :size].T
+
+    def _neighbours(self, earlier: "Encoding | None") -> Table:
+        places, count = self.instance.stops["place"], self.instance.rules["neighbours"]
+        if earlier and count == earlier.instance.rules["neighbours"]:
+            old_stops = np.array([earlier._stop_of.get(step, NONE) for step in self._steps])
+            old_stops[earlier.instance.stops["place"][old_stops] != places] = NONE
+            kept = int((old_stops != NONE).sum())
+            self._drift = earlier._drift + (len(places) - kept) + (len(earlier._steps) - kept)
+            if self._drift <= _MOST_DRIFT * len(places) and len(places) - kept <= _MOST_NEW_STOPS:
+                return self._geography.mended_neighbours(places, earlier.instance.neighbours, old_stops)
+        self._drift = 0
+        return self._geography.neighbours(places, count)
+
+    def _matters(self, dimension: str) -> bool:
+        return any(order.load.get(dimension) for order in self._problem.orders) or any(
+            dimension in model.unused_capacity_cost or dimension in model.collected_load
+            for model in self._models
+        )
+
+    def _holds(self) -> Table:
+        rows = [
+            [(*(amounts.get(name, 0.0) for amounts in _amounts(model)), 1.0) for name in self._dimensions]
+            for model in self._models
+        ]
+        holds = np.array(rows, tables.HOLD)
+        if len(self._dimensions) > 1:  # weights make a full load of one count like a full load of another
+            largest = holds["capacity"].max(axis=0)
+            holds["weight"] = 1 / np.where((largest > 0) & (largest < inf), largest, 1)
+        return holds
+
+    def _allowed(self, accesses: list[Access]) -> Table:
+        kind_of = {model.id: kind for kind, model in enumerate(self._models)}  # a model speaks for its kind
+        needs = {skills for skills, _, _ in accesses}
+        skilled = {skills: np.array([skills <= model.skills for model in self._models]) for skills in needs}
+        allowed = np.zeros((len(accesses), len(self._models)), bool)
+        for row, (skills, ids, carrier_id) in zip(allowed, accesses, strict=True):
+            if carrier_id:
+                ids = ids & {carrier_id} if ids else frozenset([carrier_id])
+            row[[kind_of[id] for id in kind_of.keys() & ids] if ids or carrier_id else slice(None)] = True
+            row &= skilled[skills]
+        return allowed
+
+    def _rules(self, stops: Table, kinds: Table, holds: Table, allowed: Table) -> Record:
+        problem = self._problem
+        shipments = (stops["partner"] != NONE).any()
+        reloads = kinds["max_reloads"].any()
+        several_windows = (stops["end_window"] - stops["first_window"] > 1).any()
+        plain_windows = not (several_windows or stops["late_cost"].any())
+        timetabled = kinds["end_break"].any() or not plain_windows
+        deadlines = np.concatenate([stops["closes"], kinds["shift_end"], kinds["max_duration"]])
+        timed = timetabled or kinds["second_cost"].any() or (deadlines < inf).any()
+        prices_loads = kinds["laden_km_cost"].any() or holds["unused_cost"].any()
+        by_leg = (stops["role"] != tables.DELIVERY).any() or kinds["laden_km_cost"].any()
+        by_trip = by_leg or prices_loads or reloads or len(self._dimensions) > 1 or holds["collected"].any()
+        restricted = (
+            shipments
+            or not allowed.all()
+            or (stops["planned"] != NONE).any()
+            or stops["on_board"].any()
+            or stops["rank"].any()
+            or kinds["on_the_road"].any()
+            or (reloads and len({model.reload_location_ids for model in self._models}) > 1)
+        )
+        return tables.record(
+            tables.RULES,
+            stops=len(stops),
+            dimensions=len(self._dimensions),
+            neighbours=min(NEIGHBOURS, len(stops)),
+            plain=not (timed or by_trip or restricted or self._geography.has_extremes),
+            timed=timed,
+            by_trip=by_trip,
+            by_leg=by_leg,
+            reloads=reloads,
+            restricted=restricted,
+            timetabled=timetabled,
+            plain_windows=plain_windows,
+            prices_loads=prices_loads,
+            next_stop_basis=problem.load_basis is LoadBasis.NEXT_STOP,
+            estimated=timetabled or prices_loads or stops["rank"].any(),
+            optional=(stops["skip_cost"] < inf).any(),
+            use_all=problem.use_all_vehicles,
+            fewest_vehicles=problem.objective is Objective.FEWEST_VEHICLES,
+            longest_route=problem.objective is Objective.LONGEST_ROUTE,
+        )
+
+
+def _location_ids(problem: Problem, models: list[Vehicle]) -> set[str]:
+    ids = {stop.location_id for order in problem.orders for stop in (order.pickup, order.delivery) if stop}
+    for model in models:
+        ids.update(filter(None, (model.start_location_id, model.end_location_id, *model.reload_location_ids)))
+    return ids

@@ -1,0 +1,1 @@
+"""What numba compiles, and the tables that it works on."""

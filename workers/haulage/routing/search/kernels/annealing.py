@@ -1,0 +1,169 @@
+"""The search's inner loop: ruin a part of the plan, recreate it, and keep the result or undo it."""
+
+import math
+
+from haulage.core.jit import kernel
+from haulage.core.jit.subkernels import inline, subkernel
+from haulage.routing.search.chance import below, uniform
+from haulage.routing.search.kernels.fleet import idle_vehicle, resize
+from haulage.routing.search.kernels.links import start_of, touch
+from haulage.routing.search.kernels.pricing import is_broken, is_moving, penalised_cost, reprice
+from haulage.routing.search.kernels.recreate import recreate
+from haulage.routing.search.kernels.reshape import (
+    add_reload,
+    change_vehicle,
+    drop_empty_trips,
+    join_neighbour,
+    move_reload,
+)
+from haulage.routing.search.kernels.ruin import (
+    enlist,
+    enlist_string,
+    enlist_strings,
+    remove_pending,
+    sort_pending,
+)
+from haulage.routing.search.kernels.steps import breaches, keep_step, save_if_best, undo_step
+from haulage.routing.search.kernels.tables import NONE, Instance, State
+
+_DOWNSIZE_SHARE = 0.3  # of steps, in which ruined routes take smaller vehicles before orders return
+_MENDING_SHARE = 0.6  # of the steps that reshape a route, which also ruin around the seam
+_RETRY_SHARE = 0.1  # of steps, which try to mend what the plan leaves undone, when that is not the aim
+_GENEROUS_SHARE = 0.2
+_SHORT_ROUTE = 30  # stops, up to which strings do all that trading tails or reversing would
+_SWEEP_WIDTH = 64
+_BLINK, _WILD_BLINK = 0.01, 0.3
+
+
+@inline
+def _choose_seed(state: State) -> int:
+    if state.step.retries and uniform(state) < 0.5:
+        return int(state.missing[below(state, state.tally.missing)])
+    # Seeds sweep along the stops' space-filling curve, so that a step finds most of its data in cache.
+    state.step.sweep += 1
+    return int(state.seeds[(state.step.sweep + below(state, _SWEEP_WIDTH)) % state.control.seeds])
+
+
+@inline
+def _choose_manner(instance: Instance, state: State) -> bool:
+    """Draws how this step will recreate. A wild step trusts no rule of thumb, so that any plan can be met."""
+    control, step = state.control, state.step
+    wild = uniform(state) < control.wild_share
+    step.blink = _WILD_BLINK if wild else _BLINK
+    step.reckless = wild and uniform(state) < 0.5
+    step.thorough = uniform(state) < control.thorough_share
+    step.founders = uniform(state) < control.founder_share
+    step.retries = state.tally.missing > 0 and (control.insistent or uniform(state) < _RETRY_SHARE)
+    step.discount = step.generous = 0
+    if instance.rules.optional and uniform(state) < _GENEROUS_SHARE:
+        step.generous = 1 + below(state, 2 * control.removals * uniform(state))
+    return bool(wild)
+
+
+@subkernel
+def _stir_idle_vehicle(instance: Instance, state: State) -> None:
+    """Brings one into a reckless step. One on the road may do better to go home by way of a depot."""
+    number = below(state, len(instance.kinds))
+    kind, vehicle = instance.kinds[number], idle_vehicle(instance, state, number)
+    if vehicle != NONE:
+        touch(state, vehicle)
+        drop_empty_trips(instance, state, vehicle)
+        if kind.on_the_road and uniform(state) < 0.3:
+            add_reload(instance, state, start_of(instance, vehicle))
+    state.step.reckless = state.step.touched > 0
+
+
+@inline
+def _reshape(instance: Instance, state: State, seed: int, mends: bool) -> None:
+    """Now and then, makes a larger change to the seed's route than strings would."""
+    control, route = state.control, state.routes[state.links[seed].route]
+    if route.size > _SHORT_ROUTE and uniform(state) < control.tail_share:
+        join_neighbour(instance, state, seed, mends)
+    elif uniform(state) < control.vehicle_share:
+        change_vehicle(instance, state, seed)
+    elif uniform(state) < control.reload_share:
+        move_reload(instance, state, seed)
+    elif uniform(state) < control.route_share and route.size < control.long_route:
+        enlist_string(instance, state, seed, route.size + route.reloads, 0)
+
+
+@subkernel
+def _ruin(instance: Instance, state: State, wild: bool) -> None:
+    seed, mends = _choose_seed(state), uniform(state) < _MENDING_SHARE
+    if state.links[seed].route != NONE:
+        _reshape(instance, state, seed, mends)
+    if mends or state.step.changes == 0:
+        enlist_strings(instance, state, seed)
+        if state.step.retries:
+            enlist(instance, state, state.missing[below(state, state.tally.missing)])
+    remove_pending(instance, state)
+    sort_pending(instance, state)
+    if state.step.reckless:
+        _stir_idle_vehicle(instance, state)
+    for index in range(state.step.touched):
+        route = state.routes[state.touched[index]]
+        if route.reloads and not (wild and is_moving(instance, route)):
+            drop_empty_trips(instance, state, state.touched[index])
+        reprice(instance, state, state.touched[index])
+
+
+@subkernel
+def _resize_touched(instance: Instance, state: State) -> None:
+    for index in range(state.step.touched):
+        resize(instance, state, state.touched[index])
+
+
+@subkernel
+def _compare(instance: Instance, state: State) -> tuple[int, float, bool]:
+    """The step's change in what outranks cost (by its sign) and in cost, and whether it broke a route."""
+    step, breached, moving, cost, broken = state.step, 0, 0, state.step.skipped, False
+    for index in range(step.touched):
+        route, original = state.routes[state.touched[index]], state.originals[index]
+        cost += penalised_cost(instance, state, route) - penalised_cost(instance, state, original)
+        breached += breaches(instance, route) - breaches(instance, original)
+        moving += is_moving(instance, route) - is_moving(instance, original)
+        broken |= is_broken(route)
+    rank = (
+        breached if breached else step.absences if step.absences else moving * instance.rules.fewest_vehicles
+    )
+    return rank, cost, broken
+
+
+@inline
+def _try_step(instance: Instance, state: State, threshold: float) -> bool:
+    wild = _choose_manner(instance, state)
+    _ruin(instance, state, wild)
+    if state.control.resizes and uniform(state) < _DOWNSIZE_SHARE:
+        _resize_touched(instance, state)
+    rank, cost, broken = _compare(instance, state)
+    if broken and not wild:
+        return False
+    # An insertion seldom saves anything, so a step that has passed the threshold can be given up.
+    may_mend = state.tally.breaches > 0 and (wild or uniform(state) < _RETRY_SHARE)
+    may_gain = wild or may_mend or rank < 0 or state.step.absences < 0
+    allowance = math.inf if may_gain or instance.rules.prices_loads else threshold - cost
+    if not recreate(instance, state, allowance, may_mend):
+        return False
+    if state.control.resizes and not wild:
+        _resize_touched(instance, state)
+    rank, cost, broken = _compare(instance, state)
+    return not broken and (rank < 0 or (rank == 0 and cost <= threshold))
+
+
+@kernel
+def anneal(instance: Instance, state: State, work: int, hot: float, cold: float) -> int:
+    """Takes steps until it has done so much work, cooling from one temperature to the other. Counts them."""
+    tally, steps = state.tally, 0
+    tally.work = 0
+    while tally.work < work:
+        temperature = hot + (cold - hot) * tally.work / work
+        if _try_step(instance, state, -temperature * math.log(1 - uniform(state))):
+            keep_step(instance, state)
+            save_if_best(instance, state)
+        else:
+            undo_step(instance, state)
+        if state.control.insistent and tally.missing:
+            state.orders[state.missing[below(state, tally.missing)]].absences += 1
+        steps += 1
+        tally.work += 200
+    return steps

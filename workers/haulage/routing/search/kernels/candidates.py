@@ -1,0 +1,131 @@
+"""Chooses the routes, and the stretches of long ones, in which an order looks for a place."""
+
+import math
+
+from haulage.core.jit.subkernels import inline, subkernel
+from haulage.routing.search.chance import below
+from haulage.routing.search.kernels.fleet import idle_vehicle
+from haulage.routing.search.kernels.insertions import (
+    offer_new_trips,
+    offer_plain,
+    offer_shipment,
+    offer_stop,
+    toll,
+)
+from haulage.routing.search.kernels.links import start_of
+from haulage.routing.search.kernels.tables import NONE, Instance, Record, State
+
+
+@inline
+def _leg_in_window(state: State, order: Record, node: int, start: int) -> int:
+    """The leg nearest to the one after a node that an order's window does not rule out."""
+    links, times = state.links, state.times
+    while links[node].next != start + 1 and times[links[node].next].arrive_by < order.opens + order.service:
+        node = links[node].next
+        state.tally.work += 3
+    while node != start and times[node].ready > order.closes:
+        node = links[node].previous
+        state.tally.work += 3
+    return node
+
+
+@inline
+def _stretch_beside(instance: Instance, state: State, stop: int, node: int) -> tuple[int, int]:
+    """The legs on both sides of a node or, if it comes at the wrong time, of one that does not.
+
+    Returns the node that they start from, and their number.
+    """
+    links, order = state.links, instance.stops[stop]
+    note, start = state.notes[links[node].route], start_of(instance, links[node].route)
+    if instance.rules.timed and node != start:
+        too_early = state.times[links[node].next].arrive_by < order.opens + order.service
+        if too_early or state.times[links[node].previous].ready > order.closes:
+            if note.slid == state.step.stamp:
+                return node, 0
+            note.slid, node = state.step.stamp, _leg_in_window(state, order, node, start)
+    return (start, 1) if node == start else (links[node].previous, 2)
+
+
+@subkernel
+def _offer_route(instance: Instance, state: State, stop: int, vehicle: int, beside: int, base: float) -> None:
+    """Looks at a whole route or, if it is long, only beside one of its nodes."""
+    route = state.routes[vehicle]
+    node, legs = start_of(instance, vehicle), route.size + route.reloads + 1
+    if instance.rules.reloads and state.notes[vehicle].split != state.step.stamp:
+        state.notes[vehicle].split = state.step.stamp
+        if route.reloads < instance.kinds[route.kind].max_reloads:
+            offer_new_trips(instance, state, stop, vehicle, base)
+    if beside != NONE and route.size > state.control.long_route:
+        node, legs = _stretch_beside(instance, state, stop, beside)
+        if legs == 0:
+            return
+    if instance.rules.plain:
+        offer_plain(instance, state, stop, node, legs, base)
+    elif instance.stops[stop].partner == NONE:
+        offer_stop(instance, state, stop, node, legs, base)
+    else:
+        offer_shipment(instance, state, stop, node, legs, base)
+
+
+@inline
+def _consider(instance: Instance, state: State, stop: int, vehicle: int, beside: int) -> None:
+    state.tally.work += 10
+    base = toll(instance, state, stop, vehicle)
+    if base < state.step.bound:
+        _offer_route(instance, state, stop, vehicle, beside, base)
+
+
+@inline
+def _nominate(state: State, node: int, bulk: float, count: int) -> int:
+    """Adds a node to the candidates if its route has room. A branch here would often be mispredicted."""
+    vehicle = state.links[node].route
+    state.candidates[count] = node
+    route = state.routes[vehicle & ~(vehicle >> 63)]  # the first will do for a stop that is on none
+    return count + int((vehicle >= 0) & (bulk <= route.spare))
+
+
+@subkernel
+def consider_near(instance: Instance, state: State, stop: int) -> None:
+    """The gaps that the ruin has left, and the nearest stops whose routes could take the order."""
+    order, step, control = instance.stops[stop], state.step, state.control
+    count, bulk, wanted = 0, order.bulk, step.gaps + control.near
+    for index in range(step.gaps):
+        count = _nominate(state, state.gaps[index], bulk, count)
+    for rank in range(1, control.reach):
+        count = _nominate(state, instance.neighbours[stop, rank], bulk, count)
+    state.tally.work += 40
+
+    for index in range(count):
+        node = state.candidates[index]
+        vehicle = state.links[node].route
+        route, note = state.routes[vehicle], state.notes[vehicle]
+        if note.seen != step.stamp or route.size > control.long_route:
+            note.seen = step.stamp
+            _consider(instance, state, stop, vehicle, node)
+        wanted -= not instance.rules.restricted or instance.allowed[order.access, route.kind]
+        if wanted == 0:
+            return
+
+
+@subkernel
+def consider_busy(instance: Instance, state: State, stop: int) -> None:
+    for kind in range(len(instance.kinds)):
+        first = instance.kinds[kind].first_vehicle
+        for slot in range(first, first + state.fleet[kind].busy):
+            if instance.stops[stop].bulk <= state.routes[state.roster[slot]].spare:
+                _consider(instance, state, stop, state.roster[slot], NONE)
+    state.tally.work += 2 * state.tally.busy
+
+
+@subkernel
+def consider_idle(instance: Instance, state: State, stop: int, enough: int, parked_too: bool) -> None:
+    """An idle vehicle of each kind, from a random one on. Stops at `enough` if the order has a way out."""
+    kinds = len(instance.kinds)
+    kind = below(state, kinds)
+    for tried in range(kinds):
+        if tried >= enough and (state.step.offers > 0 or state.step.bound < math.inf):
+            return
+        kind = kind + 1 if kind + 1 < kinds else 0
+        vehicle = idle_vehicle(instance, state, kind)
+        if vehicle != NONE and (parked_too or instance.kinds[kind].on_the_road):
+            _consider(instance, state, stop, vehicle, NONE)

@@ -1,0 +1,66 @@
+"""Distances and driving times between places, from a table or, for large problems, on demand."""
+
+import math
+
+import numpy as np
+
+from haulage.core.jit import kernel
+from haulage.core.jit.subkernels import inline, subkernel
+from haulage.routing.search.kernels.tables import NOWHERE, Instance, Record
+
+EARTH_DIAMETER_KM = 2 * 6371.0088
+
+
+@inline
+def _between(a: Record, b: Record, spherical: bool, rounds_down: bool, steps: float, step_km: float) -> float:
+    x, y, z = a.x - b.x, a.y - b.y, a.z - b.z
+    km = math.sqrt(x * x + y * y + z * z)
+    if spherical:  # the points lie on a unit sphere, so that was a chord
+        km = EARTH_DIAMETER_KM * math.asin(min(1.0, km / 2))
+    if steps:
+        km = (np.floor(km * steps) if rounds_down else np.rint(km * steps)) * step_km
+    return km
+
+
+@subkernel
+def _straight_km(instance: Instance, source: int, target: int) -> float:
+    if source == NOWHERE or target == NOWHERE:
+        return 0.0
+    a, b, geometry = instance.points[source], instance.points[target], instance.geometry
+    return _between(
+        a, b, geometry.spherical, geometry.rounds_down, geometry.steps_per_km, geometry.km_per_step
+    )
+
+
+@inline
+def leg_km(instance: Instance, kind: Record, source: int, target: int) -> float:
+    if instance.geometry.tabulated:
+        return float(instance.km[kind.layer, source, target])
+    return _straight_km(instance, source, target)
+
+
+@inline
+def km_to(instance: Instance, kind: Record, source: int, target: int) -> float:
+    """For many sources and one target. Reads along a row of the table if it can, since that is in cache."""
+    if instance.geometry.symmetric:
+        source, target = target, source
+    return leg_km(instance, kind, source, target)
+
+
+@inline
+def leg_seconds(instance: Instance, kind: Record, source: int, target: int, km: float) -> float:
+    if kind.pace:
+        return float(km * kind.pace)
+    return float(instance.seconds[kind.layer, source, target] * kind.traffic_factor)
+
+
+@kernel
+def tabulate(instance: Instance, layer: int, first: int, end: int, size: int) -> None:
+    """Fills some rows of a layer with the distances to the first so many points."""
+    points, geometry = instance.points, instance.geometry
+    spherical, rounds_down = geometry.spherical, geometry.rounds_down  # read once, so the loop can vectorise
+    steps, step_km = geometry.steps_per_km, geometry.km_per_step
+    for source in range(first, end):
+        for target in range(NOWHERE + 1, size):
+            km = _between(points[source], points[target], spherical, rounds_down, steps, step_km)
+            instance.km[layer, source, target] = km

@@ -1,0 +1,93 @@
+"""What a vehicle carries: summaries of a route's loads, and the costs that depend on them."""
+
+from haulage.core.jit.subkernels import inline, subkernel
+from haulage.routing.search.kernels.links import start_of
+from haulage.routing.search.kernels.tables import DELIVERY, PICKUP, SHIPMENT_DELIVERY, Instance, State
+
+# Decimals that should meet a limit exactly may pass it by a rounding error.
+LEEWAY = 1 + 1e-10
+
+
+@inline
+def _delivers(role: int) -> bool:
+    return (role == DELIVERY) | (role == SHIPMENT_DELIVERY)
+
+
+@inline
+def _follow_load(instance: Instance, state: State, trip: int, dimension: int, load: float) -> float:
+    """Notes the load on each leg of a trip, and returns the highest."""
+    links, loads = state.links, state.loads
+    node, peak = trip, load
+    while True:
+        loads[node, dimension].aboard, loads[node, dimension].peak_before = load, peak
+        if links[node].next >= instance.rules.stops:
+            break
+        node = links[node].next
+        role, amount = instance.stops[node].role, instance.demand[node, dimension]
+        load += -amount if _delivers(role) else amount
+        peak = max(peak, load)
+    while True:
+        load = loads[node, dimension].peak_after = max(load, loads[node, dimension].aboard)
+        if node == trip:
+            return peak
+        node = links[node].previous
+
+
+@subkernel
+def summarise_loads(instance: Instance, state: State, vehicle: int) -> float:
+    """Counts each overload as a fault, and returns what the route's unused room costs."""
+    links, route, start = state.links, state.routes[vehicle], start_of(instance, vehicle)
+    cost = 0.0
+    for dimension in range(instance.rules.dimensions):
+        hold = instance.holds[route.kind, dimension]
+        trip, load = start, hold.collected
+        while trip != start + 1:
+            node = links[trip].next
+            while node < instance.rules.stops:
+                state.times[node].trip = trip
+                if instance.stops[node].role == DELIVERY:
+                    load += instance.demand[node, dimension]
+                node = links[node].next
+            state.times[trip].trip, state.loads[trip, dimension].peak_after = trip, load
+            if instance.rules.by_leg:
+                load = _follow_load(instance, state, trip, dimension, load)
+            route.faults += load > hold.capacity * LEEWAY
+            cost += hold.unused_cost * max(0.0, hold.capacity - load)
+            trip, load = node, 0.0
+        state.tally.work += (8 if instance.rules.by_leg else 3) * route.size
+    return cost
+
+
+@subkernel
+def laden_km(instance: Instance, state: State, vehicle: int) -> float:
+    """The route's distance, each leg weighted by how full the vehicle is."""
+    node, total = start_of(instance, vehicle), 0.0
+    while node != start_of(instance, vehicle) + 1:
+        target, fill = state.links[node].next, 0.0
+        for dimension in range(instance.rules.dimensions):
+            load = state.loads[node, dimension].aboard
+            if instance.rules.next_stop_basis:
+                role = instance.stops[target].role if target < instance.rules.stops else PICKUP
+                load = instance.demand[target, dimension] if _delivers(role) else 0.0
+            capacity = instance.holds[state.routes[vehicle].kind, dimension].capacity
+            if capacity > 0:
+                fill = max(fill, load / capacity)
+        total += fill * state.links[node].km
+        node = target
+    return total
+
+
+@inline
+def has_room(instance: Instance, state: State, kind: int, stop: int, after: int) -> bool:
+    """To serve a stop after a node. For a shipment, to carry it on the leg after that node."""
+    role = instance.stops[stop].role
+    for dimension in range(instance.rules.dimensions):
+        peak = state.loads[state.times[after].trip, dimension].peak_after
+        if instance.rules.by_leg:
+            load = state.loads[after, dimension]
+            peak = (
+                load.peak_before if role == DELIVERY else load.peak_after if role == PICKUP else load.aboard
+            )
+        if peak + instance.demand[stop, dimension] > instance.holds[kind, dimension].capacity * LEEWAY:
+            return False
+    return True

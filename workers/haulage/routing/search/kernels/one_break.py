@@ -1,0 +1,39 @@
+"""Places a route's only break from its summaries, several times faster than a timetable of labels."""
+
+import math
+
+from haulage.core.jit.subkernels import inline, subkernel
+from haulage.routing.search.kernels.links import start_of
+from haulage.routing.search.kernels.tables import NONE, Instance, Record, State
+
+
+@inline
+def has_one_break(instance: Instance, state: State, kind: Record, vehicle: int) -> bool:
+    """And a start that is given or makes no difference, so that the route's end is all that counts."""
+    start_matters = kind.second_cost > 0 and not kind.on_the_road
+    if start_matters or kind.max_duration < math.inf or kind.end_break != kind.first_break + 1:
+        return False
+    earliest = state.times[start_of(instance, vehicle)].ready - kind.loading
+    return bool(instance.rules.plain_windows and earliest < instance.breaks[kind.first_break].closes - 1)
+
+
+@subkernel
+def end_with_break(instance: Instance, state: State, vehicle: int) -> float:
+    """Puts the break on the last leg that lets the route end soonest. Returns that end, or infinity."""
+    links, times, node = state.links, state.times, start_of(instance, vehicle)
+    rest, last = instance.breaks[instance.kinds[state.routes[vehicle].kind].first_break], node + 1
+    soonest, chosen, arrival = math.inf, NONE, 0.0
+    while node != last:
+        leg, node = times[node], links[node].next
+        links[node].breaks, arrival = 0, leg.ready + leg.drive
+        rested = max(arrival, rest.opens) + rest.duration  # it drives on until the break's window opens
+        if leg.ready <= rest.closes and rested <= times[node].arrive_by:
+            end = max(rested + times[last].busy - leg.busy - leg.drive, times[node].finish)
+            if end <= soonest:
+                soonest, chosen = end, node
+    state.tally.work += 10 + 3 * state.routes[vehicle].size
+    if arrival <= rest.closes:  # it is back before the break is owed
+        return arrival
+    if chosen != NONE:
+        links[chosen].breaks = 1
+    return soonest

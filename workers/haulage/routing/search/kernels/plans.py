@@ -1,0 +1,130 @@
+"""Moves whole plans into and out of a thread's state."""
+
+import math
+from typing import NamedTuple
+
+from haulage.core.jit import kernel
+from haulage.core.jit.subkernels import subkernel
+from haulage.routing.search.kernels.links import attach, attach_reload, measure_leg, rewind, start_of, touch
+from haulage.routing.search.kernels.pricing import is_broken, reprice
+from haulage.routing.search.kernels.recreate import recreate
+from haulage.routing.search.kernels.reshape import drop_empty_trips
+from haulage.routing.search.kernels.ruin import enlist
+from haulage.routing.search.kernels.steps import keep_step, recount, save_if_best
+from haulage.routing.search.kernels.tables import (
+    NONE,
+    SHIPMENT_DELIVERY,
+    SHIPMENT_PICKUP,
+    Instance,
+    Record,
+    State,
+    Table,
+)
+
+
+class Draft(NamedTuple):
+    visits: Table  # route after route, each in order
+    additions: Table  # stops to put at their cheapest places, in turn, if the visits leave them out
+
+
+@subkernel
+def _clear_routes(instance: Instance, state: State) -> None:
+    """Gives each vehicle an empty route. The caller has freed the stops and set the roster."""
+    for vehicle in range(len(state.routes)):
+        route, start = state.routes[vehicle], start_of(instance, vehicle)
+        first, last, kind = state.links[start], state.links[start + 1], instance.kinds[route.kind]
+        first.previous, first.next, first.route, first.place = NONE, start + 1, vehicle, kind.start
+        last.previous, last.next, last.route, last.place = start, NONE, vehicle, kind.end
+        measure_leg(instance, state, kind, start, False)
+        route.size, route.reloads, route.load, route.km, last.breaks = 0, 0, 0.0, first.km, 0
+        reprice(instance, state, vehicle)
+        state.best_links[start], state.best_links[start + 1] = first, last
+
+
+@subkernel
+def _append(instance: Instance, state: State, visit: Record) -> None:
+    last = state.links[start_of(instance, visit.vehicle) + 1].previous
+    if visit.stop == NONE:
+        attach_reload(instance, state, visit.place, last)
+    else:
+        attach(instance, state, visit.stop, last)
+
+
+@subkernel
+def _salvage(instance: Instance, state: State, visits: Table, first: int, end: int) -> None:
+    """Builds a route from those of its visits that fit, in their order."""
+    vehicle = visits[first].vehicle
+    for index in range(first, end):
+        visit, changes = visits[index], state.step.changes
+        role = instance.stops[visit.stop].role if visit.stop != NONE else NONE
+        if role == SHIPMENT_PICKUP:  # waits for its delivery
+            state.nodes[visit.stop] = state.links[start_of(instance, vehicle) + 1].previous
+            continue
+        if role == SHIPMENT_DELIVERY:
+            pickup = instance.stops[visit.stop].partner
+            attach(instance, state, pickup, state.nodes[pickup])
+        _append(instance, state, visit)
+        reprice(instance, state, vehicle)
+        if is_broken(state.routes[vehicle]):
+            rewind(instance, state, changes)
+
+
+@subkernel
+def _add_routes(instance: Instance, state: State, visits: Table) -> None:
+    """Fills empty routes, less the visits that break a limit. A pickup must precede its delivery."""
+    end = 0
+    while end < len(visits):
+        first, vehicle, changes = end, visits[end].vehicle, state.step.changes
+        route = state.routes[vehicle]
+        touch(state, vehicle)
+        while end < len(visits) and visits[end].vehicle == vehicle:
+            _append(instance, state, visits[end])
+            end += 1
+        reprice(instance, state, vehicle)
+        if is_broken(route):
+            rewind(instance, state, changes)
+            _salvage(instance, state, visits, first, end)
+        if route.size == 0 and not instance.kinds[route.kind].on_the_road:
+            drop_empty_trips(instance, state, vehicle)
+        reprice(instance, state, vehicle)
+
+
+@subkernel
+def _settle(instance: Instance, state: State) -> None:
+    keep_step(instance, state)
+    recount(instance, state)
+    save_if_best(instance, state)
+
+
+@kernel
+def build_plan(instance: Instance, state: State, draft: Draft) -> None:
+    """Makes the working plan from a draft. It becomes the best plan too, unless that is better."""
+    _clear_routes(instance, state)
+    _add_routes(instance, state, draft.visits)
+    _settle(instance, state)
+    for index in range(len(draft.additions)):
+        if state.links[draft.additions[index]].route == NONE:
+            enlist(instance, state, draft.additions[index])
+    recreate(instance, state, math.inf, True)
+    _settle(instance, state)
+
+
+@kernel
+def list_routes(instance: Instance, state: State, draft: Draft, best: bool) -> int:
+    """Writes out the best plan or the working one, and returns the number of visits.
+
+    Breaks on a route's last leg make a visit with neither stop nor place.
+    """
+    links, count = state.best_links if best else state.links, 0
+    for vehicle in range(len(state.routes)):
+        node = start_of(instance, vehicle)
+        end = node + 1
+        while node != end:
+            node = links[node].next
+            if node != end or links[node].breaks:
+                visit = draft.visits[count]
+                visit.vehicle, visit.breaks = vehicle, links[node].breaks
+                visit.stop = node if node < instance.rules.stops else NONE
+                visit.place = NONE if node == end else links[node].place
+                count += 1
+    return count

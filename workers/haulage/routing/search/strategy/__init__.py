@@ -1,0 +1,1 @@
+"""What to search next and for how long: rounds, the population and the threads."""

@@ -1,0 +1,212 @@
+"""One thread's working plan, and the kernels that act on it."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from haulage.core.jit.handles import handle
+from haulage.routing.search.encoding.problem import Encoding
+from haulage.routing.search.kernels import tables
+from haulage.routing.search.kernels.annealing import anneal
+from haulage.routing.search.kernels.plans import Draft, build_plan, list_routes
+from haulage.routing.search.kernels.steps import NOISE
+from haulage.routing.search.kernels.tables import ELSEWHERE, NONE, Instance, Record, State, Table
+from haulage.routing.search.kernels.timetable import LABELS_PER_NODE
+from haulage.routing.search.strategy.settings import Settings
+
+NO_VISITS = np.zeros(0, tables.VISIT)
+_NO_STOPS = np.zeros(0, np.int64)
+_SHORTLIST = 16
+
+
+class Score(NamedTuple):
+    breaches: float
+    missing: float
+    goal: float  # vehicles or the longest route, if the objective counts either
+    cost: float
+
+    def beats(self, other: "Score") -> bool:
+        for mine, theirs in zip(self, other, strict=True):
+            if not math.isclose(mine, theirs, rel_tol=NOISE):
+                return mine < theirs
+        return False
+
+
+class Solution(NamedTuple):
+    score: Score
+    visits: Table
+
+    @staticmethod
+    def none() -> "Solution":
+        """Worse than any other."""
+        return Solution(Score(math.inf, 0, 0, 0), NO_VISITS)
+
+
+class Share(NamedTuple):
+    """The part of a problem that one thread works on, as masks."""
+
+    stops: Table
+    vehicles: Table
+
+
+class Island:
+    def __init__(self, encoding: Encoding, settings: Settings, seed: int, spare_reloads: int) -> None:
+        self._instance = instance = encoding.instance
+        self.control = _control(instance, settings)
+        self.state = _allocate(instance, self.control, spare_reloads)
+        self.state.tally["random"] = seed | 1
+        self._handles = encoding.handle, handle(self.state)
+        self._visits = np.zeros(len(self.state.links), tables.VISIT)
+        self._listing = handle(Draft(self._visits, _NO_STOPS))
+        self._share = self._whole = Share(
+            np.ones(len(instance.stops), bool), np.ones(len(self.state.routes), bool)
+        )
+        self._fleet = 0  # the vehicles of the plan last loaded
+
+    def construct(self, stops: Table, discount: float) -> Solution:
+        """A plan that serves every order that fits, whether it pays or not, since some pay only together."""
+        return self._insert(NO_VISITS, stops, thorough=False, generous=len(stops), discount=discount)
+
+    def complete(self, visits: Table, stops: Table, *, thorough: bool, discount: float = 0) -> Solution:
+        """A plan from the visits that fit, with the stops that they lack at their cheapest places."""
+        return self._insert(visits, stops, thorough=thorough, generous=0, discount=discount)
+
+    def _insert(self, visits: Table, stops: Table, **manner: float) -> Solution:
+        for name, value in {"blink": 0, "founders": 0, "reckless": False, **manner}.items():
+            self.state.step[name] = value
+        control = self.control
+        control["fleet_limit"] = len(self.state.routes)
+        # For the shortest longest route, the square of a route's length outweighs its cost.
+        control["length_target"], control["length_price"] = 0, 1e6 * self._instance.rules["longest_route"]
+        self._build(visits, stops, self._whole)
+        return Solution(self.best_score(), self.best_visits())
+
+    def load(self, visits: Table, share: Share | None = None) -> None:
+        """Makes these visits the working plan, and forgets the best one."""
+        self._build(visits, _NO_STOPS, share or self._whole)
+
+    def _build(self, visits: Table, additions: Table, share: Share) -> None:
+        state, stops = self.state, len(self._instance.stops)
+        state.links["route"] = NONE
+        state.links["route"][:stops][~share.stops] = ELSEWHERE
+        self.control["stops"], self.control["vehicles"] = share.stops.sum(), share.vehicles.sum()
+        self.focus(np.flatnonzero(share.stops))
+
+        kinds = state.routes["kind"]
+        state.roster[:] = np.lexsort((~share.vehicles, kinds))
+        state.notes["slot"][state.roster] = np.arange(len(kinds))
+        state.fleet["available"] = np.bincount(kinds[share.vehicles], minlength=len(state.fleet))
+        state.fleet["busy"] = state.tally["busy"] = 0
+        state.best_score["breaches"] = math.inf
+
+        places = visits[(visits["stop"] != NONE) | (visits["place"] != NONE)]
+        build_plan(*self._handles, handle(Draft(places, additions)))
+        self._fleet = int(state.tally["busy"])
+        self._share = share
+
+    def focus(self, stops: Table) -> None:
+        """Until the next plan is loaded, ruins only around these stops."""
+        self.state.seeds[: len(stops)], self.control["seeds"] = stops, len(stops)
+
+    def anneal(self, work: int, hot: float, cold: float) -> int:
+        """Returns the number of steps that it took."""
+        self.control["fleet_limit"] = len(self.state.routes) if self.control["hires"] else self._fleet
+        return anneal(*self._handles, work, hot, cold) if self.control["seeds"] else 0
+
+    def scales(self) -> tuple[float, float]:
+        """The working plan's typical km from one stop to the next, and what a km costs it. Neither is 0."""
+        state, stops = self.state, len(self._instance.stops)
+        served = np.flatnonzero(state.links["route"][:stops] >= 0)
+        if not len(served):
+            return 1.0, 1.0
+        legs = state.links[served]
+        inner = legs["km"][legs["next"] < stops]
+        spacing = (inner.mean() if len(inner) else 0.0) or legs["km"].mean() or 1.0
+        kinds = self._instance.kinds[state.routes["kind"][legs["route"]]]
+        pace = state.times["drive"][served].sum() / (legs["km"].sum() or 1.0)
+        km_cost = (kinds["km_cost"] + kinds["laden_km_cost"] / 2 + kinds["second_cost"] * pace).mean()
+        return spacing, km_cost or 0.01 * state.tally["cost"] / len(served) / spacing or 1.0
+
+    def best_score(self) -> Score:
+        return Score(*self.state.best_score.item())
+
+    def best_visits(self) -> Table:
+        return self._list(best=True)
+
+    def working_visits(self) -> Table:
+        return self._list(best=False)
+
+    def _list(self, *, best: bool) -> Table:
+        visits = self._visits[: list_routes(*self._handles, self._listing, best)]
+        return visits.compress(self._share.vehicles[visits["vehicle"]])
+
+
+def _control(instance: Instance, settings: Settings) -> Record:
+    rules = instance.rules
+    # A tiny problem has few plans, and can afford to look for them in unlikely ways.
+    curiosity = min(0.25, 2 / max(1, rules["stops"]) ** 1.5)
+    # With one kind of vehicle, a change of vehicle only splits a route.
+    vehicle_share = settings.vehicle_share / (1 if len(instance.kinds) > 1 else 5)
+    breadth = settings.timed_breadth if rules["timed"] else 1
+    return tables.record(
+        tables.CONTROL,
+        removals=settings.removals,
+        string_length=settings.string_length,
+        split_share=settings.split_share,
+        near=settings.near * breadth,
+        reach=min(settings.reach * breadth, rules["neighbours"]),
+        long_route=settings.long_route,
+        thorough_share=settings.thorough_share,
+        tail_share=settings.tail_share,
+        vehicle_share=max(vehicle_share, curiosity),
+        reload_share=settings.reload_share * rules["reloads"],
+        route_share=max(settings.route_share, curiosity),
+        founder_share=max(settings.founder_share, curiosity),
+        wild_share=max(0.002, curiosity),
+        resizes=settings.resizing and rules["sizes"],
+    )
+
+
+def _allocate(instance: Instance, control: Record, spare_reloads: int) -> State:
+    rules, kinds = instance.rules, instance.kinds
+    stops, vehicles = len(instance.stops), int(kinds["vehicles"].sum())
+    on_the_road = int(kinds["vehicles"][kinds["on_the_road"]].sum())
+    reloads = spare_reloads + (2 * stops + on_the_road + 2) * rules["reloads"]
+    nodes = stops + 2 * vehicles + reloads
+
+    def table(dtype: Any, *shape: int) -> Table:
+        return np.zeros(shape, dtype)
+
+    state = State(
+        control=control,
+        tally=tables.record(tables.TALLY),
+        step=tables.record(tables.STEP),
+        links=table(tables.LINK, nodes),
+        times=table(tables.TIMES, nodes),
+        loads=table(tables.LOAD, nodes, rules["dimensions"]),
+        routes=table(tables.ROUTE, vehicles),
+        notes=table(tables.NOTE, vehicles),
+        fleet=table(tables.FLEET, len(kinds)),
+        roster=table(np.int32, vehicles),
+        orders=table(tables.ORDER, stops),
+        missing=table(np.int32, stops + 1),
+        seeds=table(np.int32, stops),
+        best_score=tables.record(tables.SCORE),
+        best_links=table(tables.LINK, nodes),
+        unsaved=table(np.int32, vehicles),
+        touched=table(np.int32, vehicles),
+        originals=table(tables.ROUTE, vehicles),
+        # Half is ample for a step to reshape, ruin and recreate. Resizing stops at the other half.
+        changes=table(tables.CHANGE, 16 * (stops + reloads) + 4096),
+        pending=table(tables.PENDING, stops),
+        offers=table(tables.OFFER, _SHORTLIST),
+        labels=table(tables.LABEL, (stops + reloads + 3) * LABELS_PER_NODE * rules["timetabled"]),
+        candidates=table(np.int32, stops + rules["neighbours"]),
+        gaps=table(np.int32, stops),
+        nodes=table(np.int32, nodes),
+    )
+    state.links["place"][:stops] = instance.stops["place"]
+    state.times["arrive_by"] = math.inf
+    state.routes["kind"] = np.repeat(np.arange(len(kinds)), kinds["vehicles"])
+    return state

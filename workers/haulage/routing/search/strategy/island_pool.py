@@ -1,0 +1,128 @@
+"""The islands of one search, and the threads that they run on."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from haulage.routing.search.encoding.problem import Encoding
+from haulage.routing.search.kernels.tables import NONE, SHIPMENT_DELIVERY, Table
+from haulage.routing.search.strategy.island import Island, Score, Share, Solution
+
+_WORK_A_STOP = 200_000  # makes the generations of a tiny problem shorter
+# A thread's share of a plan needs a few routes, or there is little that it can change.
+_ROUTES_A_SHARE = 5
+# Cutting a plan anew takes time in proportion to its stops, so a cut lasts a generation for each so many.
+_STOPS_A_GENERATION = 300
+
+
+class Crew:
+    """Islands work apart, each on a plan of its own, or together, each on a region of one plan."""
+
+    def __init__(
+        self, encoding: Encoding, islands: list[Island], random: np.random.Generator, work: int
+    ) -> None:
+        self._encoding, self._random, self._stops = encoding, random, len(encoding.instance.stops)
+        self._pool = ThreadPoolExecutor(max(1, len(islands) - 1), "island")  # starts threads only on demand
+        self.islands, self._work = islands, min(work, _WORK_A_STOP * self._stops)
+        self._teams: list[list[Island]] = []  # the islands at work on each plan
+        self._regions: Sequence[Table] = ()
+        self._since_cut = 0
+        self.bests: list[Solution] = []  # for each plan, since it was taken on
+        self.steps = 0  # that the first plan took in the last generation
+
+    def close(self) -> None:
+        self._pool.shutdown()
+
+    def can_share(self, visits: Table) -> bool:
+        is_additive = not self._encoding.instance.rules["longest_route"]
+        return is_additive and len(np.unique(visits["vehicle"])) >= 2 * _ROUTES_A_SHARE
+
+    def take_on(self, starts: list[Solution], regions: Sequence[Table]) -> None:
+        """One plan for each island, perhaps with a region to keep to, or one for all."""
+        self.bests, self._regions = list(starts), regions
+        self._teams = [[island] for island in self.islands[: len(starts)]]
+        self.return_to_bests()
+
+    def return_to_bests(self) -> None:
+        self.set(insistent=False, hires=True)
+        for plan, best in enumerate(self.bests):
+            self._load(plan, best.visits)
+
+    def set(self, **controls: float) -> None:
+        for island in self.islands:
+            for name, value in controls.items():
+                island.control[name] = value
+
+    def insist(self) -> None:
+        """Until the crew returns to its best plans, an order weighs more the longer it is left out."""
+        self.set(insistent=True)
+        for island in self.islands:
+            island.state.orders["absences"] = 0
+
+    def retire_vehicles(self) -> None:
+        """Allows no more vehicles, and takes the least used from a plan that serves as much as its best."""
+        self.set(hires=False)
+        parked = ~self._encoding.instance.kinds["on_the_road"][self.islands[0].state.routes["kind"]]
+        for plan, best in enumerate(self.bests):
+            if sum(island.state.tally["shortfall"] for island in self._teams[plan]) <= best.score.missing:
+                visits = self._working_visits(plan)
+                vehicles, sizes = np.unique(visits["vehicle"][parked[visits["vehicle"]]], return_counts=True)
+                if len(vehicles):
+                    self._load(plan, visits[visits["vehicle"] != vehicles[sizes.argmin()]])
+
+    def anneal(self, hot: float, cold: float) -> None:
+        """One generation."""
+        self._since_cut += 1
+        if self._is_together() and self._since_cut > self._stops / _STOPS_A_GENERATION:
+            self._load(0, self._working_visits(0))
+
+        work = self._work
+        first, *others = (island for team in self._teams for island in team)
+        futures = [self._pool.submit(island.anneal, work, hot, cold) for island in others]
+        steps = [first.anneal(work, hot, cold), *(future.result() for future in futures)]
+        self.steps = sum(steps[: len(self._teams[0])])
+
+        for plan, team in enumerate(self._teams):
+            score = Score(*map(sum, zip(*(island.best_score() for island in team), strict=True)))
+            if score.beats(self.bests[plan].score):
+                self.bests[plan] = Solution(score, np.concatenate([island.best_visits() for island in team]))
+
+    def _is_together(self) -> bool:
+        return len(self.bests) < len(self.islands)
+
+    def _working_visits(self, plan: int) -> Table:
+        return np.concatenate([island.working_visits() for island in self._teams[plan]])
+
+    def _load(self, plan: int, visits: Table) -> None:
+        if self._is_together():
+            shares = self._shares(visits)
+            self._teams, self._since_cut = [self.islands[: len(shares)]], 0
+            for island, share in zip(self.islands, shares, strict=False):
+                island.load(visits[share.vehicles[visits["vehicle"]]], share)
+        else:
+            self.islands[plan].load(visits)
+            if self._regions:
+                self.islands[plan].focus(self._regions[plan])
+
+    def _shares(self, visits: Table) -> list[Share]:
+        """Cuts a plan into regions that lie one after another between two random stops."""
+        stops, vehicles = self._encoding.instance.stops, len(self.islands[0].state.routes)
+        one, other = self._random.integers(len(stops), size=2)
+        bearing = self._encoding.distances_from(one) - self._encoding.distances_from(other)
+        bearing = np.where(stops["role"] == SHIPMENT_DELIVERY, bearing[stops["partner"]], bearing)
+
+        served = visits[visits["stop"] != NONE]
+        sizes = np.bincount(served["vehicle"], minlength=vehicles)
+        centres = np.bincount(served["vehicle"], bearing[served["stop"]], vehicles) / np.maximum(sizes, 1)
+        busy = np.flatnonzero(sizes)
+        busy = busy[np.argsort(centres[busy], kind="stable")]
+        count = max(1, min(len(self.islands), len(busy) // _ROUTES_A_SHARE))
+
+        # Idle vehicles are dealt round, busy ones go by region, and so do the orders that are left out.
+        owner = (np.arange(vehicles) + self._random.integers(count)) % count
+        owner[busy] = (np.cumsum(sizes[busy]) - sizes[busy]) * count // max(1, len(served))
+        borders = centres[busy[np.flatnonzero(np.diff(owner[busy])) + 1]]
+        stop_owner = np.searchsorted(borders, bearing)
+        stop_owner[served["stop"]] = owner[served["vehicle"]]
+        return [Share(stop_owner == number, owner == number) for number in range(count)]
