@@ -151,11 +151,11 @@ async def judge_plans(traffic: Traffic, verdict: Verdict) -> None:
 
 def judge_garbage(faults: Faults, verdict: Verdict) -> None:
     def dead_letters() -> set[tuple[str, int, int]]:
-        letters = [
+        envelopes = [
             DeadLetter.FromString(record.value)
             for record in Topics(faults.deployed.flags).read("dead-letters")
         ]
-        return {(each.topic, each.position.partition, each.position.offset) for each in letters}
+        return {(each.topic, each.position.partition, each.position.offset) for each in envelopes}
 
     eventually(lambda: len(dead_letters()) >= faults.garbage)
     verdict.holds(

@@ -25,14 +25,14 @@ def test_the_build_context_holds_all_that_the_package_is_built_from():
 
 
 def test_the_kernels_are_compiled_into_a_cache_that_the_variable_names(tmp_path, monkeypatch):
-    from haulage.core import jit
+    from haulage.core.jit import cache
 
     (step,) = (shlex.split(line) for line in instructions("RUN") if line.startswith("haulage "))
     assert COMMANDS[step[1]].callback.__name__ == "compile_kernels"
 
     (variable,) = {name for name in IMAGE_ENV if name.startswith("HAULAGE_")} - variables_of("serve")
     monkeypatch.setenv(variable, str(tmp_path))
-    assert jit._cache_root.__wrapped__() == tmp_path
+    assert cache._cache_root.__wrapped__() == tmp_path
 
 
 def test_the_image_lets_no_stranger_in_unless_told_to():

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from haulage.core.jit.random import new_chance
+from haulage.core.jit.random import new_random_state
 from haulage.genetic import permutations, quantities, topology
 from haulage.genetic.paths import RouteBased
 from haulage.genetic.routes import TwoPart, TwoSegment
@@ -96,7 +96,7 @@ def test_one_cut_takes_the_missing_customers_in_the_mates_order(cut: int, expect
 def test_an_exchange_in_both_segments_can_turn_213_21_into_312_12() -> None:
     pool = np.tile(genes(2, 1, 3, 2, 1), (50, 1))
 
-    permutations.swap_mutation(new_chance(RANDOM), pool, np.arange(50), np.array([0, 3, 5]))
+    permutations.swap_mutation(new_random_state(RANDOM), pool, np.arange(50), np.array([0, 3, 5]))
 
     assert set(map(tuple, pool + 1)) == {(3, 1, 2, 1, 2), (1, 2, 3, 1, 2), (2, 3, 1, 1, 2)}
 

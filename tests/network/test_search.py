@@ -116,7 +116,7 @@ def test_closing_the_search_ends_highs() -> None:
 
 
 def test_warming_up_compiles_every_kernel_for_every_problem() -> None:
-    modules = pkgutil.iter_modules(search_package.__path__, f"{search_package.__name__}.")
+    modules = pkgutil.walk_packages(search_package.__path__, f"{search_package.__name__}.")
     members = (member for module in modules for member in vars(importlib.import_module(module.name)).values())
     kernels = [member for member in members if isinstance(member, Dispatcher)]
     warm_up()

@@ -19,7 +19,7 @@ from haulage.jobs.specs import MOST_WARNINGS, check_problem
 from haulage.jobs.states import ENDED, fingerprint
 from haulage.jobs.studies.checks import check_job
 from haulage.log.placement import Placement
-from haulage.log.producer import Post
+from haulage.log.producer import Producer
 from haulage.log.topics import JOB_REQUESTS, JOB_UPDATES
 from haulage.ops.logs import logger
 from haulage.ops.settings import Settings
@@ -36,9 +36,9 @@ _CHECKING_EFFORT = 4  # for each byte, against that of parsing
 
 
 class JobService(JobServiceServicer):
-    def __init__(self, post: Post, view: JobView) -> None:
-        self._post, self._view = post, view
-        self.placement = Placement(post.log, view.unfinished_by_partition)
+    def __init__(self, producer: Producer, view: JobView) -> None:
+        self._producer, self._view = producer, view
+        self.placement = Placement(producer.log, view.unfinished_by_partition)
         self._submitting = 0
 
     async def SubmitJob(self, request: pb.SubmitJobRequest, context: Context) -> pb.Job:
@@ -69,9 +69,9 @@ class JobService(JobServiceServicer):
         name = callers(request.id)
         state = JobUpdate.FromString((await self._find(name, context)).body)
         async with within_deadline(context, 6 * LOG_SECONDS):
-            letter = await self._post.fetch(JOB_REQUESTS, state.request)
-        if letter and letter.tenant == name.tenant:
-            submitted = await letter.open_without_blocking(pb.SubmitJobRequest)
+            envelope = await self._producer.fetch(JOB_REQUESTS, state.request)
+        if envelope and envelope.tenant == name.tenant:
+            submitted = await envelope.open_without_blocking(pb.SubmitJobRequest)
             if submitted.request_id == name.id:
                 return submitted.spec
         raise ApiError(
@@ -111,14 +111,14 @@ class JobService(JobServiceServicer):
     async def EvaluatePlan(
         self, request: pb.EvaluatePlanRequest, context: Context
     ) -> pb.EvaluatePlanResponse:
-        return await asyncio.to_thread(evaluate_request, request, self._post.settings)
+        return await asyncio.to_thread(evaluate_request, request, self._producer.settings)
 
     async def _submit(self, spec: pb.JobSpec, request_id: str, context: Context) -> Row:
         name, size, findings = callers(request_id or uuid.uuid4().hex), spec.ByteSize(), Findings()
         check_id(name.id, "request_id", findings)
 
         def check() -> tuple[pb.Job, bytes]:
-            warnings = diagnostics_to_proto(check_job(spec, self._post.settings, findings).warnings)
+            warnings = diagnostics_to_proto(check_job(spec, self._producer.settings, findings).warnings)
             job = pb.Job(
                 id=name.id, display_name=spec.display_name, state=pb.JOB_STATE_QUEUED, warnings=warnings
             )
@@ -145,19 +145,19 @@ class JobService(JobServiceServicer):
         with self.placement.partition() as partition:
             job.create_time.CopyFrom(now())
             request = pb.SubmitJobRequest(spec=spec, request_id=name.id)
-            receipt = await self._post.send(JOB_REQUESTS, name, request, partition=partition)
+            receipt = await self._producer.send(JOB_REQUESTS, name, request, partition=partition)
             position = RecordPosition(partition=partition, offset=receipt.first_offset)
             await self._record(name, JobUpdate(job=job, request=position, fingerprint=digest))
         logger.info("job submitted", tenant=name.tenant, job=name.id)
 
     def _check_backlog(self) -> None:
-        limit = self._post.settings.max_backlog
+        limit = self._producer.settings.max_backlog
         if len(self._view.unfinished) + self._submitting >= limit:
             message = f"the backlog is at its limit of {limit:,} unfinished jobs"
             raise ApiError(grpc.StatusCode.RESOURCE_EXHAUSTED, "BACKLOG_FULL", message, retry_seconds=2)
 
     async def _record(self, name: Name, update: JobUpdate) -> None:
-        await self._view.follower.reach(await self._post.send(JOB_UPDATES, name, update))
+        await self._view.follower.reach(await self._producer.send(JOB_UPDATES, name, update))
 
     async def _find(self, name: Name, context: Context) -> Row:
         async with within_deadline(context, LOG_SECONDS):

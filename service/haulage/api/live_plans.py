@@ -18,10 +18,10 @@ from haulage.core.diagnostics import Findings, InvalidInputError
 from haulage.core.names import Name, check_id
 from haulage.jobs.states import fingerprint, has_ended
 from haulage.live.specs import check_event_count, check_live_spec
-from haulage.log.envelopes import CALL_HEADER, Letter
+from haulage.log.envelopes import CALL_HEADER, Envelope
 from haulage.log.follower import Follower
 from haulage.log.interface import Positions
-from haulage.log.producer import Post
+from haulage.log.producer import Producer
 from haulage.log.topics import PLAN_EVENTS, PLAN_REPLIES, PLAN_REVISIONS
 from haulage.v1 import jobs_pb2, plans_pb2
 from haulage.v1 import live_pb2 as pb
@@ -43,17 +43,19 @@ _CODES = {
 
 
 class LivePlanService(LivePlanServiceServicer):
-    def __init__(self, post: Post, view: LivePlanView, jobs: JobService, reply_positions: Positions) -> None:
-        self._post, self._view, self._jobs = post, view, jobs
+    def __init__(
+        self, producer: Producer, view: LivePlanView, jobs: JobService, reply_positions: Positions
+    ) -> None:
+        self._producer, self._view, self._jobs = producer, view, jobs
         self._waiting: dict[Name, asyncio.Future[PlanReply]] = {}
-        self.replies = Follower(post, PLAN_REPLIES, reply_positions, self._take_replies)
+        self.replies = Follower(producer, PLAN_REPLIES, reply_positions, self._take_replies)
 
     async def OpenLivePlan(self, request: pb.OpenLivePlanRequest, context: Context) -> pb.LivePlan:
         name, findings = callers(request.id or uuid.uuid4().hex), Findings()
         check_id(name.id, "id", findings)
         if request.job_id:
             await self._fill_from_job(request.spec, request.job_id, findings, context)
-        await asyncio.to_thread(check_live_spec, request.spec, self._post.settings, findings)
+        await asyncio.to_thread(check_live_spec, request.spec, self._producer.settings, findings)
         # The same spec makes the same event, so a repeated call is a duplicate and any other is refused.
         event = pb.Event(id=f"open:{fingerprint(request.spec).hex()}", open=request.spec)
         reply, plan = await self._call(name, pb.SendEventsRequest(id=name.id, events=[event]), context)
@@ -153,7 +155,7 @@ class LivePlanService(LivePlanServiceServicer):
             ):
                 if len(self._waiting) > _FLOOD_CALLS:  # calls that leave together share a broker's request
                     await asyncio.sleep(-time.monotonic() % _FLOOD_BEAT_SECONDS)
-                await self._post.send(PLAN_EVENTS, name, request, headers={CALL_HEADER: call.id})
+                await self._producer.send(PLAN_EVENTS, name, request, headers={CALL_HEADER: call.id})
                 reply = await self._waiting[call]
                 _raise_if_set(reply.failure)
                 if not reply.revision:  # it failed to open, or has just expired
@@ -166,11 +168,11 @@ class LivePlanService(LivePlanServiceServicer):
         finally:
             del self._waiting[call]
 
-    async def _take_replies(self, letters: list[Letter], _: Positions) -> None:
-        for letter in letters:
-            if (future := self._waiting.get(Name.from_key(letter.keys[0]))) and not future.done():
+    async def _take_replies(self, envelopes: list[Envelope], _: Positions) -> None:
+        for envelope in envelopes:
+            if (future := self._waiting.get(Name.from_key(envelope.keys[0]))) and not future.done():
                 with suppress(InvalidInputError):
-                    future.set_result(letter.open(PlanReply))
+                    future.set_result(envelope.open(PlanReply))
 
 
 def _raise_if_set(failure: Failure) -> None:

@@ -21,7 +21,7 @@ from haulage.api.views import JobView, LivePlanView
 from haulage.core.diagnostics import refuse
 from haulage.core.tasks import running
 from haulage.log.connect import persistently
-from haulage.log.producer import Post
+from haulage.log.producer import Producer
 from haulage.log.topics import JOB_UPDATES, PLAN_REPLIES, PLAN_REVISIONS
 from haulage.ops import metrics
 from haulage.ops.logs import logger
@@ -44,9 +44,9 @@ class FrontEnd(NamedTuple):
 
 
 @asynccontextmanager
-async def front_end(post: Post) -> AsyncIterator[FrontEnd]:
+async def front_end(producer: Producer) -> AsyncIterator[FrontEnd]:
     """Listens once its views have caught up with the log."""
-    settings = post.settings
+    settings = producer.settings
     options = {
         "grpc.max_receive_message_length": settings.max_request_bytes,
         "grpc.so_reuseport": 0,  # or a second server would silently share the port
@@ -66,12 +66,15 @@ async def front_end(post: Post) -> AsyncIterator[FrontEnd]:
             metrics.GRPC_CALLS.labels(method.name, "OK")
     address = _bind(server, settings)
     topics = (JOB_UPDATES, PLAN_REVISIONS, PLAN_REPLIES)
-    ends = {topic: await persistently(partial(post.log.end_positions, topic)) for topic in topics}
+    ends = {topic: await persistently(partial(producer.log.end_positions, topic)) for topic in topics}
 
-    with closing(Store(settings.folder, post.log.identity)) as store:
-        views = JobView(post, store, ends[JOB_UPDATES]), LivePlanView(post, store, ends[PLAN_REVISIONS])
-        jobs = JobService(post, views[0])
-        live_plans = LivePlanService(post, views[1], jobs, ends[PLAN_REPLIES])
+    with closing(Store(settings.folder, producer.log.identity)) as store:
+        views = (
+            JobView(producer, store, ends[JOB_UPDATES]),
+            LivePlanView(producer, store, ends[PLAN_REVISIONS]),
+        )
+        jobs = JobService(producer, views[0])
+        live_plans = LivePlanService(producer, views[1], jobs, ends[PLAN_REPLIES])
         health = health_aio.HealthServicer()
         jobs_pb2_grpc.add_JobServiceServicer_to_server(jobs, server)
         live_pb2_grpc.add_LivePlanServiceServicer_to_server(live_plans, server)

@@ -18,10 +18,10 @@ from haulage.core.tasks import Signal, wait_at_most
 from haulage.jobs.states import fold, has_ended, state_name
 from haulage.live.specs import Head
 from haulage.log.connect import persistently
-from haulage.log.envelopes import Letter
+from haulage.log.envelopes import Envelope
 from haulage.log.follower import Follower
 from haulage.log.interface import LogUnavailableError, Positions
-from haulage.log.producer import Post
+from haulage.log.producer import Producer
 from haulage.log.topics import JOB_UPDATES, PLAN_REVISIONS, Topic
 from haulage.ops import metrics
 from haulage.ops.logs import logger
@@ -67,10 +67,10 @@ class View(ABC, Generic[RecordT]):
     record_type: type[RecordT]
     watch_depth: int
 
-    def __init__(self, post: Post, store: Store, ends: Positions) -> None:
-        self._settings, self.store = post.settings, store
+    def __init__(self, producer: Producer, store: Store, ends: Positions) -> None:
+        self._settings, self.store = producer.settings, store
         self._watches: dict[Name, set[Watch]] = {}
-        self.follower = Follower(post, self.topic, store.positions(self.topic, ends), self._take)
+        self.follower = Follower(producer, self.topic, store.positions(self.topic, ends), self._take)
 
     def get(self, name: Name) -> Row | None:
         return self.store.get(self.topic, name)
@@ -117,35 +117,35 @@ class View(ABC, Generic[RecordT]):
             watch.offer(row)
 
     @abstractmethod
-    def _fold(self, row: Row | None, record: RecordT, letter: Letter) -> Row | None: ...
+    def _fold(self, row: Row | None, record: RecordT, envelope: Envelope) -> Row | None: ...
 
-    async def _take(self, letters: list[Letter], positions: Positions) -> None:
+    async def _take(self, envelopes: list[Envelope], positions: Positions) -> None:
         records = []
-        for letter in letters:
+        for envelope in envelopes:
             try:
-                if not letter.is_removal:
-                    records.append((letter, await letter.open_without_blocking(self.record_type)))
+                if not envelope.is_removal:
+                    records.append((envelope, await envelope.open_without_blocking(self.record_type)))
             except InvalidInputError:
                 logger.warning(
                     "unreadable record",
                     topic=self.topic.name,
-                    partition=letter.partition,
-                    offset=letter.first_offset,
+                    partition=envelope.partition,
+                    offset=envelope.first_offset,
                 )
         for name, row in await persistently(partial(self._save, records, positions)):
             self.on_change(name, row)
 
     async def _save(
-        self, records: list[tuple[Letter, RecordT]], positions: Positions
+        self, records: list[tuple[Envelope, RecordT]], positions: Positions
     ) -> list[tuple[Name, Row]]:
         changed = []
         with self.store.transaction(self.topic, positions):
-            for letter, record in records:
-                name = Name.from_key(letter.keys[0])
+            for envelope, record in records:
+                name = Name.from_key(envelope.keys[0])
                 # Expiry goes by the record's time, so that a view folds the same whenever it is built.
-                row = self.store.get(self.topic, name, at=letter.time)
-                is_new = not row or letter.last_offset >= row.sequence
-                if is_new and (row := self._fold(row, record, letter)):
+                row = self.store.get(self.topic, name, at=envelope.time)
+                is_new = not row or envelope.last_offset >= row.sequence
+                if is_new and (row := self._fold(row, record, envelope)):
                     self.store.put(self.topic, name, row)
                     changed.append((name, row))
         return changed
@@ -160,8 +160,8 @@ class _Unfinished(NamedTuple):
 class JobView(View[JobUpdate]):
     topic, noun, record_type, watch_depth = JOB_UPDATES, "job", JobUpdate, 1
 
-    def __init__(self, post: Post, store: Store, ends: Positions) -> None:
-        super().__init__(post, store, ends)
+    def __init__(self, producer: Producer, store: Store, ends: Positions) -> None:
+        super().__init__(producer, store, ends)
         self.unfinished: dict[Name, _Unfinished] = {}
         for name, body in store.in_states(self.topic, (JOB_STATE_QUEUED, JOB_STATE_RUNNING)):
             self._note_unfinished(name, body)
@@ -189,12 +189,12 @@ class JobView(View[JobUpdate]):
             is_queued, state.request.partition, seconds(state.job.create_time)
         )
 
-    def _fold(self, row: Row | None, record: JobUpdate, letter: Letter) -> Row | None:
+    def _fold(self, row: Row | None, record: JobUpdate, envelope: Envelope) -> Row | None:
         old = JobUpdate.FromString(row.body) if row else None
         if not (old or record.job.state) or not (state := fold(old, record)):
             return None
         job, settings = state.job, self._settings
-        job.sequence = letter.last_offset + 1
+        job.sequence = envelope.last_offset + 1
         has_same_plan = row and old and old.job.plan.score == job.plan.score
         return Row(
             state=DELETED if state.deleted else job.state,
@@ -202,7 +202,7 @@ class JobView(View[JobUpdate]):
             # A job that stays silent for as long as the log keeps records has lost its request.
             expire_time=seconds(job.end_time) + settings.job_ttl_seconds
             if has_ended(job)
-            else letter.time + settings.log_retention_seconds,
+            else envelope.time + settings.log_retention_seconds,
             sequence=job.sequence,
             plan_sequence=row.plan_sequence if row and has_same_plan else job.sequence,
             summary=without(job, "plan", "trace", "warnings", "study_result").SerializeToString(),
@@ -213,8 +213,8 @@ class JobView(View[JobUpdate]):
 class LivePlanView(View[PlanRecord]):
     topic, noun, record_type, watch_depth = PLAN_REVISIONS, "live plan", PlanRecord, 64
 
-    def __init__(self, post: Post, store: Store, ends: Positions) -> None:
-        super().__init__(post, store, ends)
+    def __init__(self, producer: Producer, store: Store, ends: Positions) -> None:
+        super().__init__(producer, store, ends)
         self._busiest: dict[Name, Row] = {}  # each call looks its plan up twice, and a row may be large
 
     def get(self, name: Name) -> Row | None:
@@ -231,7 +231,7 @@ class LivePlanView(View[PlanRecord]):
     def measure(self) -> None:
         metrics.OPEN_LIVE_PLANS.set(self.store.count(self.topic, OPEN))
 
-    def _fold(self, row: Row | None, record: PlanRecord, letter: Letter) -> Row | None:
+    def _fold(self, row: Row | None, record: PlanRecord, envelope: Envelope) -> Row | None:
         head, plan = Head.of(LivePlan.FromString(row.summary)) if row else Head(), record.live_plan
         if not head.accepts(record):
             return None
@@ -241,7 +241,7 @@ class LivePlanView(View[PlanRecord]):
             expire_time=seconds(plan.update_time) + self._settings.job_ttl_seconds
             if plan.closed
             else float("inf"),
-            sequence=letter.last_offset + 1,
+            sequence=envelope.last_offset + 1,
             plan_sequence=plan.revision,
             summary=without(
                 plan, "plan", "changes", "event_ids", "vehicles", "expectations"

@@ -9,7 +9,7 @@ from haulage.api.server import FrontEnd, front_end
 from haulage.core.tasks import running
 from haulage.log.connect import open_log
 from haulage.log.interface import LogUnavailableError
-from haulage.log.producer import Post
+from haulage.log.producer import Producer
 from haulage.ops.logs import logger
 from haulage.ops.probes import Health
 from haulage.ops.settings import Settings
@@ -25,7 +25,7 @@ class Service:
     on_listening: Callable[[str], None] = lambda _: None
     health: Health = field(default_factory=Health)
     stopping: asyncio.Event = field(default_factory=asyncio.Event)
-    _post: Post | None = None
+    _producer: Producer | None = None
     _front_end: FrontEnd | None = None
     _is_working: bool = False
 
@@ -41,10 +41,12 @@ class Service:
 
     async def _serve(self) -> None:
         async with AsyncExitStack() as stack:
-            post = self._post = Post(await stack.enter_async_context(open_log(self.settings)), self.settings)
-            stack.callback(setattr, self, "_post", None)
+            producer = self._producer = Producer(
+                await stack.enter_async_context(open_log(self.settings)), self.settings
+            )
+            stack.callback(setattr, self, "_producer", None)
             if self.has_front_end:
-                self._front_end = await stack.enter_async_context(front_end(post))
+                self._front_end = await stack.enter_async_context(front_end(producer))
                 await self._front_end.set_ready(True)
                 self.on_listening(self._front_end.address)
             if self.pool:  # before joining a group, so that no job waits for a compiler
@@ -52,15 +54,15 @@ class Service:
             self._is_working = True
             self.health.report(True)
             logger.info("ready", solvers=len(self.pool.solvers) if self.pool else 0)
-            await (run_worker(post, self.pool, self.stopping) if self.pool else self.stopping.wait())
+            await (run_worker(producer, self.pool, self.stopping) if self.pool else self.stopping.wait())
 
     async def _report_health(self) -> None:
         while True:
             await asyncio.sleep(1)
             reaches_log = False
-            if self._post:
+            if self._producer:
                 with suppress(LogUnavailableError):
-                    await self._post.log.check()
+                    await self._producer.log.check()
                     reaches_log = True
             if self._front_end:
                 await self._front_end.set_ready(reaches_log)

@@ -8,7 +8,7 @@ import numpy as np
 from haulage.core.jit import inline_kernel, inner_kernel
 from haulage.network.model import TOLERANCE, Floats, Indices, Problem
 
-NOISE = TOLERANCE / 10  # stricter than the evaluator
+NOISE = 1e-7  # a tenth of the evaluator's tolerance
 # Where a problem has decimals, quantities move in these parts of a unit. A power of two adds up exactly.
 FINE_GRAIN = 2.0**-10
 
@@ -34,9 +34,10 @@ class Network(NamedTuple):
     vehicle_cost: Floats
     standing_cost: float  # of the sites that are open anyway
     grain: float
+    tolerance: float = TOLERANCE
 
 
-class Ledger(NamedTuple):
+class Balances(NamedTuple):
     sent: Floats  # by site and product
     received: Floats  # likewise
     site_load: Floats
@@ -71,64 +72,64 @@ def tabulate(problem: Problem) -> Network:
     )
 
 
-def new_ledger(network: Network) -> Ledger:
+def new_balances(network: Network) -> Balances:
     shapes = (network.demand, network.demand, network.open_cost, network.lane_cost, network.vehicle_cost)
-    return Ledger(*(np.zeros_like(shape) for shape in shapes))
+    return Balances(*(np.zeros_like(shape) for shape in shapes))
 
 
 @inline_kernel
-def ship(network: Network, ledger: Ledger, lane: int, product: int, quantity: float) -> float:
+def ship(network: Network, balances: Balances, lane: int, product: int, quantity: float) -> float:
     """Enters a shipment, and returns what its units cost."""
     sender = network.sender[lane]
-    ledger.sent[sender, product] += quantity
-    ledger.received[network.receiver[lane], product] += quantity
-    ledger.site_load[sender] += quantity
-    ledger.lane_load[lane] += quantity
+    balances.sent[sender, product] += quantity
+    balances.received[network.receiver[lane], product] += quantity
+    balances.site_load[sender] += quantity
+    balances.lane_load[lane] += quantity
     return float(quantity * network.unit_cost[lane, product])
 
 
 @inner_kernel
-def settle(network: Network, ledger: Ledger) -> tuple[float, float]:
-    """Empties the ledger. Returns its fixed costs, and the units by which it misses demand and limits."""
-    site_cost, site_excess = _settle_sites(network, ledger)
-    lane_cost, lane_excess = _settle_lanes(network, ledger)
+def settle(network: Network, balances: Balances) -> tuple[float, float]:
+    """Clears the balances. Returns their fixed costs, and the units by which they miss demand and limits."""
+    site_cost, site_excess = _settle_sites(network, balances)
+    lane_cost, lane_excess = _settle_lanes(network, balances)
     cost = network.standing_cost + site_cost + lane_cost
-    for vehicle in range(len(ledger.vehicle_load)):
-        if ledger.vehicle_load[vehicle] > 0:
+    for vehicle in range(len(balances.vehicle_load)):
+        if balances.vehicle_load[vehicle] > 0:
             cost += network.vehicle_cost[vehicle]
-            ledger.vehicle_load[vehicle] = 0.0
+            balances.vehicle_load[vehicle] = 0.0
     return cost, site_excess + lane_excess
 
 
 @inline_kernel
-def _settle_sites(network: Network, ledger: Ledger) -> tuple[float, float]:
+def _settle_sites(network: Network, balances: Balances) -> tuple[float, float]:
     cost = excess = 0.0
-    for site in range(len(ledger.site_load)):
-        for product in range(ledger.sent.shape[1]):
-            sent = ledger.sent[site, product]
-            drawn = sent + network.demand[site, product] - ledger.received[site, product]
+    for site in range(len(balances.site_load)):
+        for product in range(balances.sent.shape[1]):
+            sent = balances.sent[site, product]
+            drawn = sent + network.demand[site, product] - balances.received[site, product]
             excess += _above(drawn, network.supply[site, product]) + _above(0.0, drawn)
             excess += _above(sent, network.capacity[site, product])
-            ledger.sent[site, product] = ledger.received[site, product] = 0.0
-        if ledger.site_load[site] > 0:
+            balances.sent[site, product] = balances.received[site, product] = 0.0
+        if balances.site_load[site] > 0:
             cost += network.open_cost[site]
-            excess += _above(ledger.site_load[site], network.site_capacity[site])
-            ledger.site_load[site] = 0.0
+            excess += _above(balances.site_load[site], network.site_capacity[site])
+            balances.site_load[site] = 0.0
     return cost, excess
 
 
 @inline_kernel
-def _settle_lanes(network: Network, ledger: Ledger) -> tuple[float, float]:
+def _settle_lanes(network: Network, balances: Balances) -> tuple[float, float]:
     cost = excess = 0.0
-    for lane in range(len(ledger.lane_load)):
-        load = ledger.lane_load[lane]
+    for lane in range(len(balances.lane_load)):
+        load = balances.lane_load[lane]
         if load > 0:
             cost += network.lane_cost[lane]
             if network.trip_cost[lane]:
-                trips = max(1, math.ceil((load - TOLERANCE) / network.trip_capacity[lane]))
+                trips = max(1, math.ceil((load - network.tolerance) / network.trip_capacity[lane]))
                 cost += trips * network.trip_cost[lane]
             excess += _above(load, network.lane_capacity[lane])
-            ledger.lane_load[lane] = 0.0
+            balances.lane_load[lane] = 0.0
     return cost, excess
 
 

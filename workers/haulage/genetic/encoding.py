@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haulage.core.jit import kernel
-from haulage.core.jit.random import new_chance
+from haulage.core.jit.random import new_random_state
 from haulage.core.search import PlanT
 
 Floats = NDArray[np.float64]
@@ -28,7 +28,7 @@ class Encoding(ABC, Generic[PlanT]):
     gene_type: type[np.generic]
 
     def __init__(self, random: np.random.Generator, length: int, effort: int) -> None:
-        self.random, self.chance = random, new_chance(random)
+        self.random, self.rng = random, new_random_state(random)
         self.length = length
         self.effort = max(1, effort)  # about how many numbers it takes to price a chromosome
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from haulage.core.jit import kernel
-from haulage.core.jit.random import Chance, between
+from haulage.core.jit.random import RandomState, between
 from haulage.genetic import topology
-from haulage.genetic.balances import Ledger, Network, settle, ship
+from haulage.genetic.balances import Balances, Network, settle, ship
 from haulage.genetic.encoding import Pool, Rows
 from haulage.genetic.quantities import Inlets, Quantities, portion, transfer_mutation, two_point_crossover
 from haulage.genetic.topology import SKIPPED
@@ -38,16 +38,16 @@ class RouteBased(Quantities):
         super().__init__(problem, random, len(path))
 
     def randomise(self, pool: Pool, rows: Rows) -> None:
-        _scatter_demand(self.chance, self.network, self._inlets, pool.genes, rows)
+        _scatter_demand(self.rng, self.network, self._inlets, pool.genes, rows)
 
     def cross(self, pool: Pool, rows: Rows, mates: Rows) -> None:
-        two_point_crossover(self.chance, pool.genes, rows, mates, self._cuts)
+        two_point_crossover(self.rng, pool.genes, rows, mates, self._cuts)
 
     def mutate(self, pool: Pool, rows: Rows) -> None:
-        transfer_mutation(self.chance, pool.genes, rows, self._inlets, self.network.grain)
+        transfer_mutation(self.rng, pool.genes, rows, self._inlets, self.network.grain)
 
     def price(self, pool: Pool, rows: Rows) -> None:
-        _price_paths(self.network, self._paths, self.ledger, pool, rows)
+        _price_paths(self.network, self._paths, self.balances, pool, rows)
 
     def decode(self, genes: Floats) -> Plan:
         used, table = np.flatnonzero(genes), np.zeros_like(self.network.unit_cost)
@@ -58,25 +58,25 @@ class RouteBased(Quantities):
 
 
 @kernel
-def _scatter_demand(chance: Chance, network: Network, inlets: Inlets, genes: Floats, rows: Rows) -> None:
+def _scatter_demand(rng: RandomState, network: Network, inlets: Inlets, genes: Floats, rows: Rows) -> None:
     """Gives random paths a random part of what is left of each demand. The rows must be empty."""
     for row in rows:
         for inlet in range(len(inlets.site)):
             left = network.demand[inlets.site[inlet], inlets.product[inlet]]
             while left > 0:
-                part = portion(chance, left, network.grain)
-                genes[row, between(chance, inlets.start[inlet], inlets.start[inlet + 1])] += part
+                part = portion(rng, left, network.grain)
+                genes[row, between(rng, inlets.start[inlet], inlets.start[inlet + 1])] += part
                 left -= part
 
 
 @kernel
-def _price_paths(network: Network, paths: Paths, ledger: Ledger, pool: Pool, rows: Rows) -> None:
+def _price_paths(network: Network, paths: Paths, balances: Balances, pool: Pool, rows: Rows) -> None:
     for row in rows:
         cost = 0.0
         for gene, quantity in enumerate(pool.genes[row]):
             if quantity > 0:
                 for lane in paths.lanes[paths.path[gene]]:
-                    if lane != SKIPPED:
-                        cost += ship(network, ledger, lane, paths.product[gene], quantity)
-        fixed_cost, pool.excess[row] = settle(network, ledger)
+                    if lane >= 0:  # not a skipped stage
+                        cost += ship(network, balances, lane, paths.product[gene], quantity)
+        fixed_cost, pool.excess[row] = settle(network, balances)
         pool.cost[row] = cost + fixed_cost

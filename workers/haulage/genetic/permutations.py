@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haulage.core.jit import kernel
-from haulage.core.jit.random import Chance, between, two_between
+from haulage.core.jit.random import RandomState, between, two_between
 from haulage.genetic.encoding import Rows
 
 Genes = NDArray[np.int32]
@@ -26,30 +26,30 @@ def complete_from(child: Genes, mate: Genes, start: int, stop: int, read_from: i
 
 
 @kernel
-def order_crossover(chance: Chance, genes: Genes, rows: Rows, mates: Rows, size: int, kept: Marks) -> None:
+def order_crossover(rng: RandomState, genes: Genes, rows: Rows, mates: Rows, size: int, kept: Marks) -> None:
     """Davis's OX on the first `size` genes: a run of the first parent's stays in place."""
     for index in range(len(rows)):
-        first, last = two_between(chance, 0, size)
+        first, last = two_between(rng, 0, size)
         child, mate = genes[rows[index]][:size], genes[mates[index]][:size]
         complete_from(child, mate, first, last + 1, last + 1, kept)
 
 
 @kernel
 def one_cut_crossover(
-    chance: Chance, genes: Genes, rows: Rows, mates: Rows, segments: Rows, kept: Marks
+    rng: RandomState, genes: Genes, rows: Rows, mates: Rows, segments: Rows, kept: Marks
 ) -> None:
     """In each segment, the first parent's genes up to a cut, and then the rest in the mate's order."""
     for index in range(len(rows)):
         for segment in range(len(segments) - 1):
             start, stop = segments[segment], segments[segment + 1]
             child, mate = genes[rows[index]][start:stop], genes[mates[index]][start:stop]
-            complete_from(child, mate, 0, between(chance, 1, len(child)), 0, kept)
+            complete_from(child, mate, 0, between(rng, 1, len(child)), 0, kept)
 
 
 @kernel
-def swap_mutation(chance: Chance, genes: Genes, rows: Rows, segments: Rows) -> None:
+def swap_mutation(rng: RandomState, genes: Genes, rows: Rows, segments: Rows) -> None:
     """In each segment, two genes change places."""
     for row in rows:
         for segment in range(len(segments) - 1):
-            first, second = two_between(chance, segments[segment], segments[segment + 1])
+            first, second = two_between(rng, segments[segment], segments[segment + 1])
             genes[row, first], genes[row, second] = genes[row, second], genes[row, first]

@@ -59,10 +59,10 @@ class TwoPart(_Routes):
         pool.genes[rows] = np.hstack([self._shuffled(len(rows), self._stops), counts])
 
     def cross(self, pool: Pool, rows: Rows, mates: Rows) -> None:
-        order_crossover(self.chance, pool.genes, rows, mates, self._stops, self._marks)
+        order_crossover(self.rng, pool.genes, rows, mates, self._stops, self._marks)
 
     def mutate(self, pool: Pool, rows: Rows) -> None:
-        swap_mutation(self.chance, pool.genes, rows, np.array([0, self._stops]))
+        swap_mutation(self.rng, pool.genes, rows, np.array([0, self._stops]))
 
     def price(self, pool: Pool, rows: Rows) -> None:
         _price_counted(self._tables, pool, rows, np.arange(self._vehicles, dtype=np.int32))
@@ -78,10 +78,10 @@ class TwoSegment(_Routes):
         pool.genes[rows] = np.hstack([self._shuffled(len(rows), size) for size in np.diff(self._segments)])
 
     def cross(self, pool: Pool, rows: Rows, mates: Rows) -> None:
-        one_cut_crossover(self.chance, pool.genes, rows, mates, self._segments, self._marks)
+        one_cut_crossover(self.rng, pool.genes, rows, mates, self._segments, self._marks)
 
     def mutate(self, pool: Pool, rows: Rows) -> None:
-        swap_mutation(self.chance, pool.genes, rows, self._segments)
+        swap_mutation(self.rng, pool.genes, rows, self._segments)
 
     def price(self, pool: Pool, rows: Rows) -> None:
         _price_filled(self._tables, pool, rows, np.zeros(self._vehicles, np.int32))

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from haulage.core.jit import inline_kernel, inner_kernel
-from haulage.core.jit.random import Chance, between
+from haulage.core.jit.random import RandomState, between
 from haulage.genetic import topology
-from haulage.genetic.balances import NOISE, Ledger, Network, settle, ship
+from haulage.genetic.balances import NOISE, Balances, Network, settle, ship
 from haulage.genetic.quantities import Inlets
 from haulage.network.model import Floats, Indices, Problem
 
@@ -76,7 +76,7 @@ def _sendable(problem: Problem, stages: topology.Stages) -> Floats:
 
 @inner_kernel
 def repair(
-    chance: Chance, network: Network, layout: Layout, ledger: Ledger, genes: Floats
+    rng: RandomState, network: Network, layout: Layout, balances: Balances, genes: Floats
 ) -> tuple[float, float]:
     """Makes each site receive what it needs, from the last stage back. Returns the cost and the excess.
 
@@ -85,39 +85,41 @@ def repair(
     inlets, cost = layout.inlets, 0.0
     for inlet in range(len(inlets.site)):
         site, product = inlets.site[inlet], inlets.product[inlet]
-        need = network.demand[site, product] + ledger.sent[site, product] - network.supply[site, product]
+        need = network.demand[site, product] + balances.sent[site, product] - network.supply[site, product]
         start, stop = inlets.start[inlet], inlets.start[inlet + 1]
-        first = between(chance, start, stop)  # so that no sender is favoured
+        first = between(rng, start, stop)  # so that no sender is favoured
         in_turn = inlets.gene[first:stop], inlets.gene[start:first]
         for members in in_turn:  # trim what the genes ask for
             for gene in members:
                 if genes[gene] > 0:
-                    genes[gene], price = _send(network, layout, ledger, gene, min(genes[gene], need))
+                    genes[gene], price = _send(network, layout, balances, gene, min(genes[gene], need))
                     need, cost = need - genes[gene], cost + price
         for members in in_turn:  # top them up
             for gene in members:
                 if need <= NOISE:
                     break
-                more, price = _send(network, layout, ledger, gene, need)
+                more, price = _send(network, layout, balances, gene, need)
                 genes[gene] += more
                 need, cost = need - more, cost + price
-    fixed_cost, excess = settle(network, ledger)
+    fixed_cost, excess = settle(network, balances)
     return cost + fixed_cost, excess
 
 
 @inline_kernel
-def _send(network: Network, layout: Layout, ledger: Ledger, gene: int, wanted: float) -> tuple[float, float]:
+def _send(
+    network: Network, layout: Layout, balances: Balances, gene: int, wanted: float
+) -> tuple[float, float]:
     """Ships as much of what is wanted as there is room for. Returns that, and what its units cost."""
     lane, vehicle, product = layout.lane[gene], layout.vehicle[gene], layout.product[gene]
     sender = network.sender[lane]
     quantity = min(
         wanted,
-        layout.sendable[sender, product] - ledger.sent[sender, product],
-        network.site_capacity[sender] - ledger.site_load[sender],
-        network.lane_capacity[lane] - ledger.lane_load[lane],
-        network.vehicle_capacity[vehicle] - ledger.vehicle_load[vehicle],
+        layout.sendable[sender, product] - balances.sent[sender, product],
+        network.site_capacity[sender] - balances.site_load[sender],
+        network.lane_capacity[lane] - balances.lane_load[lane],
+        network.vehicle_capacity[vehicle] - balances.vehicle_load[vehicle],
     )
     if quantity <= NOISE:
         return 0.0, 0.0
-    ledger.vehicle_load[vehicle] += quantity
-    return quantity, ship(network, ledger, lane, product, quantity)
+    balances.vehicle_load[vehicle] += quantity
+    return quantity, ship(network, balances, lane, product, quantity)

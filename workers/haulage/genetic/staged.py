@@ -3,9 +3,9 @@
 import numpy as np
 
 from haulage.core.jit import kernel
-from haulage.core.jit.random import Chance
+from haulage.core.jit.random import RandomState
 from haulage.genetic import quantities
-from haulage.genetic.balances import Ledger, Network, settle, ship
+from haulage.genetic.balances import Balances, Network, settle, ship
 from haulage.genetic.encoding import Pool, Rows
 from haulage.genetic.quantities import Quantities, portion
 from haulage.genetic.shipments import Layout, lay_out, repair
@@ -20,17 +20,17 @@ class Staged(Quantities):
         super().__init__(problem, random, len(self.layout.lane))
 
     def randomise(self, pool: Pool, rows: Rows) -> None:
-        _draw(self.chance, pool.genes, rows, self.layout.ceiling, self.network.grain)
-        _repair_rows(self.chance, self.network, self.layout, self.ledger, pool, rows)
+        _draw(self.rng, pool.genes, rows, self.layout.ceiling, self.network.grain)
+        _repair_rows(self.rng, self.network, self.layout, self.balances, pool, rows)
 
     def cross(self, pool: Pool, rows: Rows, mates: Rows) -> None:
-        quantities.one_cut_crossover(self.chance, pool.genes, rows, mates, self.layout.stages)
+        quantities.one_cut_crossover(self.rng, pool.genes, rows, mates, self.layout.stages)
 
     def mutate(self, pool: Pool, rows: Rows) -> None:
-        quantities.exchange_mutation(self.chance, pool.genes, rows, self.layout.stages)
+        quantities.exchange_mutation(self.rng, pool.genes, rows, self.layout.stages)
 
     def price(self, pool: Pool, rows: Rows) -> None:
-        _repair_rows(self.chance, self.network, self.layout, self.ledger, pool, rows)
+        _repair_rows(self.rng, self.network, self.layout, self.balances, pool, rows)
 
     def decode(self, genes: Floats) -> Plan:
         layout, table = self.layout, np.zeros_like(self.network.unit_cost)
@@ -49,7 +49,7 @@ class Improved(Staged):
         steps = self.random.random(len(rows)) < 0.5
         super().mutate(pool, rows[~steps])
         stages, ceiling = self.layout.stages, self.layout.ceiling
-        quantities.step_mutation(self.chance, pool.genes, rows[steps], stages, ceiling, self.network.grain)
+        quantities.step_mutation(self.rng, pool.genes, rows[steps], stages, ceiling, self.network.grain)
 
 
 class Penalised(Staged):
@@ -60,36 +60,36 @@ class Penalised(Staged):
         self._cuts = np.arange(self.length + 1)
 
     def cross(self, pool: Pool, rows: Rows, mates: Rows) -> None:
-        quantities.two_point_crossover(self.chance, pool.genes, rows, mates, self._cuts)
+        quantities.two_point_crossover(self.rng, pool.genes, rows, mates, self._cuts)
 
     def mutate(self, pool: Pool, rows: Rows) -> None:
-        quantities.transfer_mutation(self.chance, pool.genes, rows, self.layout.inlets, self.network.grain)
+        quantities.transfer_mutation(self.rng, pool.genes, rows, self.layout.inlets, self.network.grain)
 
     def price(self, pool: Pool, rows: Rows) -> None:
-        _price_as_given(self.network, self.layout, self.ledger, pool, rows)
+        _price_as_given(self.network, self.layout, self.balances, pool, rows)
 
 
 @kernel
-def _draw(chance: Chance, genes: Floats, rows: Rows, ceiling: Floats, grain: float) -> None:
+def _draw(rng: RandomState, genes: Floats, rows: Rows, ceiling: Floats, grain: float) -> None:
     for row in rows:
         for gene in range(len(ceiling)):
-            genes[row, gene] = portion(chance, ceiling[gene], grain)
+            genes[row, gene] = portion(rng, ceiling[gene], grain)
 
 
 @kernel
 def _repair_rows(
-    chance: Chance, network: Network, layout: Layout, ledger: Ledger, pool: Pool, rows: Rows
+    rng: RandomState, network: Network, layout: Layout, balances: Balances, pool: Pool, rows: Rows
 ) -> None:
     for row in rows:
-        pool.cost[row], pool.excess[row] = repair(chance, network, layout, ledger, pool.genes[row])
+        pool.cost[row], pool.excess[row] = repair(rng, network, layout, balances, pool.genes[row])
 
 
 @kernel
-def _price_as_given(network: Network, layout: Layout, ledger: Ledger, pool: Pool, rows: Rows) -> None:
+def _price_as_given(network: Network, layout: Layout, balances: Balances, pool: Pool, rows: Rows) -> None:
     for row in rows:
         cost = 0.0
         for gene, quantity in enumerate(pool.genes[row]):
             if quantity > 0:
-                cost += ship(network, ledger, layout.lane[gene], layout.product[gene], quantity)
-        fixed_cost, pool.excess[row] = settle(network, ledger)
+                cost += ship(network, balances, layout.lane[gene], layout.product[gene], quantity)
+        fixed_cost, pool.excess[row] = settle(network, balances)
         pool.cost[row] = cost + fixed_cost

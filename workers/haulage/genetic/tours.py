@@ -37,6 +37,7 @@ class Roads(NamedTuple):
     rounds_down: bool
     km: Floats  # the caller's matrices
     seconds: Floats  # those of them that have durations
+    earth_radius_km: float = EARTH_RADIUS_KM
 
 
 class Orders(NamedTuple):
@@ -217,7 +218,7 @@ def _straight_km(roads: Roads, here: int, there: int) -> float:
     if roads.is_on_earth:
         north, east = math.sin((target[0] - source[0]) / 2), math.sin((target[1] - source[1]) / 2)
         haversine = north * north + math.cos(source[0]) * math.cos(target[0]) * east * east
-        km = 2 * EARTH_RADIUS_KM * math.asin(min(1.0, math.sqrt(haversine)))
+        km = 2 * roads.earth_radius_km * math.asin(min(1.0, math.sqrt(haversine)))
     else:
         km = math.hypot(target[0] - source[0], target[1] - source[1])
     if not roads.parts_per_km:

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from haulage.core.jit import inner_kernel, kernel
-from haulage.core.jit.random import Chance, between, two_between, uniform
+from haulage.core.jit.random import RandomState, between, two_between, uniform
 from haulage.core.search import Budget
-from haulage.genetic.balances import NOISE, Ledger, Network
+from haulage.genetic.balances import NOISE, Balances, Network
 from haulage.genetic.encoding import Pool
 from haulage.genetic.evolution import Evolution
 from haulage.genetic.quantities import exchange, splice
@@ -46,10 +46,10 @@ class Walk(Evolution[Plan]):
             if batch.start:
                 yield
             _walk(
-                staged.chance,
+                staged.rng,
                 staged.network,
                 staged.layout,
-                staged.ledger,
+                staged.balances,
                 self.pool,
                 temperature,
                 rises[batch],
@@ -66,10 +66,10 @@ class Walk(Evolution[Plan]):
 
 @kernel
 def _walk(
-    chance: Chance,
+    rng: RandomState,
     network: Network,
     layout: Layout,
-    ledger: Ledger,
+    balances: Balances,
     pool: Pool,
     temperature: float,
     rises: Floats,
@@ -78,27 +78,27 @@ def _walk(
     genes, cost, excess = pool
     for move in range(len(rises)):
         _copy(pool, CURRENT, CANDIDATE)
-        _move(chance, genes[CANDIDATE], layout.stages)
-        cost[CANDIDATE], excess[CANDIDATE] = repair(chance, network, layout, ledger, genes[CANDIDATE])
+        _move(rng, genes[CANDIDATE], layout.stages)
+        cost[CANDIDATE], excess[CANDIDATE] = repair(rng, network, layout, balances, genes[CANDIDATE])
         rises[move] = cost[CANDIDATE] - cost[CURRENT]
         if (excess[CANDIDATE], cost[CANDIDATE]) < (excess[BEST], cost[BEST]):
             _copy(pool, CANDIDATE, BEST)
-        is_affordable = uniform(chance) < math.exp(-rises[move] / temperature)
+        is_affordable = uniform(rng) < math.exp(-rises[move] / temperature)
         if excess[CANDIDATE] < excess[CURRENT] or (excess[CANDIDATE] == excess[CURRENT] and is_affordable):
             _copy(pool, CANDIDATE, CURRENT)
 
 
 @inner_kernel
-def _move(chance: Chance, genes: Floats, stages: Indices) -> None:
+def _move(rng: RandomState, genes: Floats, stages: Indices) -> None:
     """Exchanges two quantities, as often within a stage as between two."""
     count = len(stages) - 1
-    if count == 1 or uniform(chance) < 0.5:
-        stage = between(chance, 0, count)
-        exchange(chance, genes, stages[stage], stages[stage + 1])
+    if count == 1 or uniform(rng) < 0.5:
+        stage = between(rng, 0, count)
+        exchange(rng, genes, stages[stage], stages[stage + 1])
     else:
-        early, late = two_between(chance, 0, count)
-        first = between(chance, stages[early], stages[early + 1])
-        second = between(chance, stages[late], stages[late + 1])
+        early, late = two_between(rng, 0, count)
+        first = between(rng, stages[early], stages[early + 1])
+        second = between(rng, stages[late], stages[late + 1])
         genes[first], genes[second] = genes[second], genes[first]
 
 

@@ -128,7 +128,7 @@ class Session:
     def _flush(self, replies: list[tuple[int, PlanReply]]) -> Iterator[tuple[int, Message]]:
         if has_news := bool(self._events):
             yield 0, self._take_in_events()
-        if has_news and self._journal.is_closed:  # its keeper leaves with the last reply
+        if has_news and self._journal.is_closed:  # its worker lets it go with the last reply
             yield 0, self._journal.snapshot()
         for offset, reply in replies:
             reply.revision = self._journal.latest.revision

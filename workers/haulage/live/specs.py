@@ -18,7 +18,7 @@ MOST_EVENTS_IN_A_CALL = 10_000
 
 
 class Head(NamedTuple):
-    """Where a plan's chain of revisions ends."""
+    """Where a plan's revisions end."""
 
     revision: int = 0
     closed: bool = False

@@ -1,17 +1,17 @@
-"""A worker's share of a queue. Letters may be finished in any order; only a finished prefix is committed."""
+"""A worker's share of a queue. It commits only the prefix of its envelopes that is finished."""
 
 import asyncio
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from haulage.log.envelopes import Assembler, Letter
+from haulage.log.envelopes import Assembler, Envelope
 from haulage.log.interface import LogUnavailableError, Positions
-from haulage.log.producer import Post
+from haulage.log.producer import Producer
 from haulage.log.topics import Topic
 
 _COMMIT_SECONDS = 0.5
-# Past either of these the inbox stops reading, and the backlog stays in the log.
-_MOST_OPEN_LETTERS = 2000
+# Past either of these the consumer stops reading, and the backlog stays in the log.
+_MOST_OPEN_ENVELOPES = 2000
 _MOST_OPEN_BYTES = 512 << 20
 
 
@@ -19,24 +19,28 @@ _MOST_OPEN_BYTES = 512 << 20
 class _Share:
     read_up_to: int = 0
     committed: int = 0
-    open: dict[int, Letter] = field(default_factory=dict)  # by first offset
+    open: dict[int, Envelope] = field(default_factory=dict)  # by first offset
 
 
-class Inbox:
-    def __init__(self, post: Post, topic: Topic) -> None:
-        self._member = post.log.join(topic)
-        self._assembler = Assembler(post.settings.max_request_bytes, post.settings.chunk_timeout_seconds)
+class Consumer:
+    def __init__(self, producer: Producer, topic: Topic) -> None:
+        self._member = producer.log.join(topic)
+        self._assembler = Assembler(
+            producer.settings.max_request_bytes, producer.settings.chunk_timeout_seconds
+        )
         self._shares: dict[int, _Share] = {}
-        self._open_letters = self._open_bytes = 0
+        self._open_envelopes = self._open_bytes = 0
 
     @property
     def partitions(self) -> frozenset[int]:
         """As of the last poll."""
         return frozenset(self._shares)
 
-    async def poll(self) -> list[Letter]:
-        """New letters. One is not handed out again while its partition stays here, even after a rebalance."""
-        self._member.paused = self._open_letters > _MOST_OPEN_LETTERS or self._open_bytes > _MOST_OPEN_BYTES
+    async def poll(self) -> list[Envelope]:
+        """New envelopes. None comes again while its partition stays here, even after a rebalance."""
+        self._member.paused = (
+            self._open_envelopes > _MOST_OPEN_ENVELOPES or self._open_bytes > _MOST_OPEN_BYTES
+        )
         polled = await self._member.poll()
         for partition in self._shares.keys() - self._member.partitions:
             self._forget(partition)
@@ -48,21 +52,21 @@ class Inbox:
             if (share := self._shares.get(record.partition)) and record.offset >= share.read_up_to:
                 share.read_up_to = record.offset + 1
                 records.append(record)
-        letters = list(self._assembler.letters(records))
-        for letter in letters:
-            self._shares[letter.partition].open[letter.first_offset] = letter
-            self._count(letter, 1)
-        return letters
+        envelopes = list(self._assembler.envelopes(records))
+        for envelope in envelopes:
+            self._shares[envelope.partition].open[envelope.first_offset] = envelope
+            self._count(envelope, 1)
+        return envelopes
 
-    def holds(self, letter: Letter) -> bool:
-        """Whether the letter is unfinished, and still this worker's."""
-        share = self._shares.get(letter.partition)
-        return share is not None and share.open.get(letter.first_offset) is letter
+    def holds(self, envelope: Envelope) -> bool:
+        """Whether the envelope is unfinished, and still this worker's."""
+        share = self._shares.get(envelope.partition)
+        return share is not None and share.open.get(envelope.first_offset) is envelope
 
-    def finish(self, letter: Letter) -> None:
-        """Call once everything that answers the letter is in the log."""
-        if self.holds(letter):
-            self._count(self._shares[letter.partition].open.pop(letter.first_offset), -1)
+    def finish(self, envelope: Envelope) -> None:
+        """Call once everything that answers the envelope is in the log."""
+        if self.holds(envelope):
+            self._count(self._shares[envelope.partition].open.pop(envelope.first_offset), -1)
 
     async def rewind(self) -> None:
         """Hands out everything after the last commits again."""
@@ -93,9 +97,9 @@ class Inbox:
 
     def _forget(self, partition: int) -> None:
         self._assembler.forget(partition)
-        for letter in self._shares.pop(partition).open.values():
-            self._count(letter, -1)
+        for envelope in self._shares.pop(partition).open.values():
+            self._count(envelope, -1)
 
-    def _count(self, letter: Letter, sign: int) -> None:
-        self._open_letters += sign
-        self._open_bytes += sign * len(letter.value)
+    def _count(self, envelope: Envelope, sign: int) -> None:
+        self._open_envelopes += sign
+        self._open_bytes += sign * len(envelope.value)

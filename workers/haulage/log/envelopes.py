@@ -34,7 +34,7 @@ JSON, PROTOBUF = "application/json", "application/x-protobuf"
 
 
 @dataclass(slots=True)
-class Letter:
+class Envelope:
     """A whole message, or why one could not be put together."""
 
     partition: int
@@ -102,7 +102,7 @@ def to_records(
 
 @dataclass(slots=True)
 class _Partial:
-    letter: Letter
+    envelope: Envelope
     count: int
     chunks: dict[int, bytes] = field(default_factory=dict)
     size: int = 0
@@ -110,74 +110,74 @@ class _Partial:
 
 
 class Assembler:
-    """Puts letters together from records. Chunks of different letters may be interleaved."""
+    """Puts envelopes together from records. Chunks of different envelopes may be interleaved."""
 
     def __init__(self, most_bytes: int, patience_seconds: float) -> None:
         self._most_bytes, self._patience = most_bytes, patience_seconds
         self._partials: dict[tuple[int, str, str], _Partial] = {}
 
-    def letters(self, records: list[Stored]) -> Iterator[Letter]:
+    def envelopes(self, records: list[Stored]) -> Iterator[Envelope]:
         """Those that the records complete, and those that are now given up."""
         for stored in records:
-            if letter := self._add(stored):
-                yield letter
+            if envelope := self._add(stored):
+                yield envelope
         held = sum(partial.size + 1000 for partial in self._partials.values())
         for key, partial in list(self._partials.items()):
             if held > 2 * self._most_bytes or time.monotonic() - partial.heard > self._patience:
                 held -= self._partials.pop(key).size + 1000
-                partial.letter.fault = partial.letter.fault or (
+                partial.envelope.fault = partial.envelope.fault or (
                     f"never became whole: {len(partial.chunks)} of its {partial.count} chunks arrived"
                 )
-                yield partial.letter
+                yield partial.envelope
 
     def safe(self, positions: Positions) -> Positions:
         """From where a new reader would miss nothing that has not been handed on."""
         safe = dict(positions)
         for partial in self._partials.values():
-            if (partition := partial.letter.partition) in safe:
-                safe[partition] = min(safe[partition], partial.letter.first_offset)
+            if (partition := partial.envelope.partition) in safe:
+                safe[partition] = min(safe[partition], partial.envelope.first_offset)
         return safe
 
     def forget(self, partition: int) -> None:
         self._partials = {key: partial for key, partial in self._partials.items() if key[0] != partition}
 
-    def _add(self, stored: Stored) -> Letter | None:
+    def _add(self, stored: Stored) -> Envelope | None:
         partition, offset, when, (key, value, headers) = stored
-        letter = Letter(
+        envelope = Envelope(
             partition, offset, offset, when, [key], headers, value or b"", is_removal=value is None
         )
         if CHUNK_HEADER not in headers:
-            return self._finish(letter)
+            return self._finish(envelope)
         chunk = re.fullmatch(r"(\S{1,64}) ([0-9]{1,5})/([0-9]{1,5})", headers[CHUNK_HEADER])
         if not chunk or not 1 <= int(chunk[2]) <= int(chunk[3]):
-            letter.fault = f"has a {CHUNK_HEADER} header that is not of the form ID NUMBER/COUNT"
-            return letter
-        whole = (partition, letter.tenant, f"{chunk[1]} {chunk[3]}")
-        partial = self._partials.setdefault(whole, _Partial(letter, int(chunk[3])))
-        if partial.letter is not letter:
-            partial.letter.keys.append(key)
-        partial.letter.last_offset, partial.heard = offset, time.monotonic()
-        partial.size += len(letter.value) - len(partial.chunks.get(int(chunk[2]), b""))
-        partial.chunks[int(chunk[2])] = letter.value
-        if partial.size > self._most_bytes or partial.letter.fault:
-            partial.letter.fault, partial.size = self._too_large(), 0
+            envelope.fault = f"has a {CHUNK_HEADER} header that is not of the form ID NUMBER/COUNT"
+            return envelope
+        whole = (partition, envelope.tenant, f"{chunk[1]} {chunk[3]}")
+        partial = self._partials.setdefault(whole, _Partial(envelope, int(chunk[3])))
+        if partial.envelope is not envelope:
+            partial.envelope.keys.append(key)
+        partial.envelope.last_offset, partial.heard = offset, time.monotonic()
+        partial.size += len(envelope.value) - len(partial.chunks.get(int(chunk[2]), b""))
+        partial.chunks[int(chunk[2])] = envelope.value
+        if partial.size > self._most_bytes or partial.envelope.fault:
+            partial.envelope.fault, partial.size = self._too_large(), 0
             partial.chunks = dict.fromkeys(partial.chunks, b"")
         if len(partial.chunks) < partial.count:
             return None
         del self._partials[whole]
-        partial.letter.value = b"".join(chunk for _, chunk in sorted(partial.chunks.items()))
-        return self._finish(partial.letter)
+        partial.envelope.value = b"".join(chunk for _, chunk in sorted(partial.chunks.items()))
+        return self._finish(partial.envelope)
 
-    def _finish(self, letter: Letter) -> Letter:
-        letter.fault = letter.fault or self._header_fault(letter.headers)
-        if not letter.fault and ENCODING_HEADER in letter.headers:
+    def _finish(self, envelope: Envelope) -> Envelope:
+        envelope.fault = envelope.fault or self._header_fault(envelope.headers)
+        if not envelope.fault and ENCODING_HEADER in envelope.headers:
             try:
-                letter.value = self._decompress(letter.value)
+                envelope.value = self._decompress(envelope.value)
             except zstandard.ZstdError:
-                letter.fault = "is not valid zstd"
-        if not letter.fault and len(letter.value) > self._most_bytes:
-            letter.fault, letter.value = self._too_large(), b""
-        return letter
+                envelope.fault = "is not valid zstd"
+        if not envelope.fault and len(envelope.value) > self._most_bytes:
+            envelope.fault, envelope.value = self._too_large(), b""
+        return envelope
 
     def _decompress(self, value: bytes) -> bytes:
         """Stops just past the limit, however much the value would grow to."""

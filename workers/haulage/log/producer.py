@@ -10,7 +10,7 @@ from google.protobuf.message import Message
 from haulage.core.names import Name
 from haulage.core.tasks import without_blocking
 from haulage.log.connect import persistently
-from haulage.log.envelopes import Assembler, Letter, seal, to_records
+from haulage.log.envelopes import Assembler, Envelope, seal, to_records
 from haulage.log.interface import Log, LogUnavailableError
 from haulage.log.topics import DEAD_LETTERS, Topic, partition_of
 from haulage.ops import metrics
@@ -29,29 +29,31 @@ class Receipt(NamedTuple):
     last_offset: int
 
 
-class Envelope(TypedDict, total=False):
+class SendOptions(TypedDict, total=False):
     as_json: bool
     headers: Mapping[str, str]  # beyond the usual ones
     partition: int  # by default the name picks it
     key: str  # by default the name
 
 
-class Post:
+class Producer:
     def __init__(self, log: Log, settings: Settings) -> None:
         self.log, self.settings = log, settings
 
     def partition(self, topic: Topic, name: Name) -> int:
         return partition_of(str(name), self.log.partition_count(topic))
 
-    async def send(self, topic: Topic, name: Name, message: Message, **envelope: Unpack[Envelope]) -> Receipt:
+    async def send(
+        self, topic: Topic, name: Name, message: Message, **options: Unpack[SendOptions]
+    ) -> Receipt:
         """Raises LogUnavailableError."""
-        if envelope.get("as_json"):
+        if options.get("as_json"):
             value, headers = await asyncio.to_thread(seal, message, name.tenant, as_json=True)
         else:
             value, headers = seal(message, name.tenant)
-        headers.update(envelope.get("headers", {}))
-        partition = envelope.get("partition", self.partition(topic, name))
-        return await self.send_bytes(topic, partition, envelope.get("key", str(name)), value, headers)
+        headers.update(options.get("headers", {}))
+        partition = options.get("partition", self.partition(topic, name))
+        return await self.send_bytes(topic, partition, options.get("key", str(name)), value, headers)
 
     async def send_bytes(
         self, topic: Topic, partition: int, key: str, value: bytes, headers: Mapping[str, str]
@@ -61,39 +63,39 @@ class Post:
         return Receipt(partition, offsets[0], offsets[-1])
 
     async def deliver(
-        self, topic: Topic, name: Name, message: Message, **envelope: Unpack[Envelope]
+        self, topic: Topic, name: Name, message: Message, **options: Unpack[SendOptions]
     ) -> Receipt:
         """Sends until the log has taken it, so it may arrive more than once."""
         note_retry = metrics.RETRIES.labels("publish").inc
-        return await persistently(lambda: self.send(topic, name, message, **envelope), note_retry)
+        return await persistently(lambda: self.send(topic, name, message, **options), note_retry)
 
     async def set_aside(
-        self, topic: Topic, letter: Letter, failure: Failure, id: str = "", event_id: str = ""
+        self, topic: Topic, envelope: Envelope, failure: Failure, id: str = "", event_id: str = ""
     ) -> None:
         dead = DeadLetter(
             topic=self.settings.topic_prefix + topic.name,
-            position=RecordPosition(partition=letter.partition, offset=letter.first_offset),
+            position=RecordPosition(partition=envelope.partition, offset=envelope.first_offset),
             failure=failure,
             id=id,
             event_id=event_id,
-            value=letter.value[: 64 << 10],
+            value=envelope.value[: 64 << 10],
         )
-        await self.deliver(DEAD_LETTERS, Name(letter.tenant, id), dead, as_json=letter.is_json)
+        await self.deliver(DEAD_LETTERS, Name(envelope.tenant, id), dead, as_json=envelope.is_json)
         metrics.DEAD_LETTERS.labels(topic.name).inc()
-        where = {"topic": topic.name, "partition": letter.partition, "offset": letter.first_offset}
+        where = {"topic": topic.name, "partition": envelope.partition, "offset": envelope.first_offset}
         logger.warning("dead letter", reason=failure.reason, **where)
 
-    async def fetch(self, topic: Topic, position: RecordPosition) -> Letter | None:
-        """The letter that starts at a position, or None if the log has let it go."""
+    async def fetch(self, topic: Topic, position: RecordPosition) -> Envelope | None:
+        """The envelope that starts at a position, or None if the log has let it go."""
         partition, offset = position.partition, position.offset
         end = (await self.log.end_positions(topic))[partition]
         assembler = Assembler(LARGEST_MESSAGE, self.settings.chunk_timeout_seconds)
         try:
             async with asyncio.timeout(60), aclosing(self.log.read(topic, {partition: offset})) as reader:
                 while reader.positions[partition] < end:
-                    for letter in assembler.letters(await reader.poll()):
-                        if letter.first_offset == offset:
-                            return letter
+                    for envelope in assembler.envelopes(await reader.poll()):
+                        if envelope.first_offset == offset:
+                            return envelope
                     if assembler.safe(reader.positions)[partition] > offset:
                         break
         except TimeoutError as error:

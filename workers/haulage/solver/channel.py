@@ -9,7 +9,7 @@ from haulage.solver.frames import Compiling, End, Frame
 
 
 @dataclass(eq=False)
-class Line:
+class Channel:
     inbox: SimpleQueue[Frame | None]  # None only wakes the thread
     send: Callable[[Frame], None]
     ending: bool = False

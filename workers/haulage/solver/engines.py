@@ -7,7 +7,7 @@ from typing import Any
 
 from filelock import FileLock
 
-from haulage.core.jit import cache_folder
+from haulage.core.jit.cache import cache_folder
 from haulage.core.search import Budget, Search
 from haulage.genetic.catalogue import MethodSettings
 from haulage.routing.model import Problem as RoutingProblem

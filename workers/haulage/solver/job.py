@@ -11,7 +11,7 @@ from haulage.jobs.specs import DEFAULT_METHOD, check_spec, engines_for, failure_
 from haulage.jobs.states import set_bound, thinned
 from haulage.ops.settings import Settings
 from haulage.roads.osrm import Roads, RoadsUnavailableError
-from haulage.solver.channel import Line
+from haulage.solver.channel import Channel
 from haulage.solver.engines import start_hybrid, start_published, warm_up
 from haulage.solver.frames import Frame
 from haulage.v1 import jobs_pb2 as pb
@@ -25,44 +25,44 @@ from haulage.wire.values import diagnostics_to_proto, seconds, set_seconds
 _HEARTBEAT_SECONDS = 2.0
 
 
-def solve_job(line: Line, settings: Settings) -> None:
+def solve_job(channel: Channel, settings: Settings) -> None:
     """The worker sends the job as it stands, then its spec. An interrupted job ends as CANCELLED."""
-    earlier, spec = (frame.message for frame in (line.inbox.get(), line.inbox.get()) if frame)
+    earlier, spec = (frame.message for frame in (channel.inbox.get(), channel.inbox.get()) if frame)
     assert isinstance(earlier, pb.Job)
     assert isinstance(spec, pb.JobSpec)
     try:
-        result = _solve(earlier, spec, line, settings)
+        result = _solve(earlier, spec, channel, settings)
     except InvalidInputError as error:
         result = pb.Job(state=pb.JOB_STATE_FAILED, failure=failure_of(error))
     except RoadsUnavailableError as error:
         result = pb.Job(
             state=pb.JOB_STATE_FAILED, failure=Failure(reason="ROADS_UNAVAILABLE", message=str(error))
         )
-        if line.ending:
+        if channel.ending:
             result = pb.Job(state=pb.JOB_STATE_CANCELLED)
-    line.send(Frame(result))
+    channel.send(Frame(result))
 
 
-def _solve(earlier: pb.Job, spec: pb.JobSpec, line: Line, settings: Settings) -> pb.Job:
-    warm_up(engines_for(spec), line.announce_compiling)  # a private service has only guessed at these
+def _solve(earlier: pb.Job, spec: pb.JobSpec, channel: Channel, settings: Settings) -> pb.Job:
+    warm_up(engines_for(spec), channel.announce_compiling)  # a private service has only guessed at these
     options = read_options(spec.options, settings)
     # A published method cannot go on from a plan. It starts again, and with its seed takes the same course.
     is_hybrid = options.method == DEFAULT_METHOD
     done = earlier.progress.generation if is_hybrid else 0
-    budget = line.budget = Budget(
+    budget = channel.budget = Budget(
         seconds=max(0.001, options.time_limit - seconds(earlier.progress.elapsed)),
         generations=None if options.generations is None else max(1, options.generations - done),
         stall_seconds=options.stall_limit,
         threads=options.threads,
         seed=options.seed,
     )
-    budget.interrupted |= line.ending
+    budget.interrupted |= channel.ending
 
     problem, start, _, warnings = check_spec(spec, settings)
     problem = Roads(settings, lambda: budget.interrupted).resolve(problem)
     if earlier.HasField("plan"):
         start = plan_from_proto(earlier.plan, problem, Findings(), "plan")
-    reporter = _Reporter(problem, budget, line, seconds(earlier.progress.elapsed), done)
+    reporter = _Reporter(problem, budget, channel, seconds(earlier.progress.elapsed), done)
     reporter.news.warnings.extend(diagnostics_to_proto(warnings))
     if start is not None:
         reporter.consider(start, only_if_feasible=True)
@@ -97,8 +97,10 @@ def _stop_reason(search: Search[Any], budget: Budget, last_gain: float | None) -
 class _Reporter:
     """Publishes the first plan at once, and later ones at a pace that the log and the search can afford."""
 
-    def __init__(self, problem: Problem, budget: Budget, line: Line, elapsed: float, generation: int) -> None:
-        self._problem, self._budget, self._line = problem, budget, line
+    def __init__(
+        self, problem: Problem, budget: Budget, channel: Channel, elapsed: float, generation: int
+    ) -> None:
+        self._problem, self._budget, self._channel = problem, budget, channel
         self._earlier_elapsed, self._earlier_generation = elapsed, generation
         self._best: Plan | None = None
         self._best_message = plans_pb2.Plan()
@@ -135,7 +137,7 @@ class _Reporter:
             # Early plans improve fastest. Pricing them may take a fiftieth of the time.
             self._next_plan = now + max(min(0.1 + now / 10, 5.0), 50 * (time.thread_time() - effort))
         if self.news.HasField("plan") or now - self._last_report >= _HEARTBEAT_SECONDS:
-            self._line.send(Frame(self._take_news(search)))
+            self._channel.send(Frame(self._take_news(search)))
             self._last_report = now
 
     def finish(self, search: Search[Any], reason: pb.StopReason.ValueType) -> pb.Job:

@@ -13,7 +13,7 @@ from queue import SimpleQueue
 from haulage.ops.logs import configure_logs, logger
 from haulage.ops.settings import Settings
 from haulage.solver import frames
-from haulage.solver.channel import Line
+from haulage.solver.channel import Channel
 from haulage.solver.engines import warm_up
 from haulage.solver.frames import STARTUP, End, Frame
 from haulage.solver.job import solve_job
@@ -25,7 +25,7 @@ class SolverProcess:
     def __init__(self, connection: socket.socket, settings: Settings) -> None:
         self._connection, self._settings = connection, settings
         self._sending = threading.Lock()
-        self._lines: dict[int, Line] = {}
+        self._channels: dict[int, Channel] = {}
         self._latest_number = STARTUP
         self._turns = Turns()
 
@@ -48,22 +48,22 @@ class SolverProcess:
             os._exit(0)
 
     def _receive(self, number: int, frame: Frame) -> None:
-        line = self._lines.get(number)
+        channel = self._channels.get(number)
         if number > self._latest_number:
             self._latest_number = number
-            line = self._lines[number] = Line(SimpleQueue(), partial(self.send, number))
+            channel = self._channels[number] = Channel(SimpleQueue(), partial(self.send, number))
             work = solve_job if isinstance(frame.message, Job) else partial(keep_plan, turns=self._turns)
-            threading.Thread(target=self._run, args=(number, line, work), daemon=True).start()
-        if line:
-            line.deliver(frame)
+            threading.Thread(target=self._run, args=(number, channel, work), daemon=True).start()
+        if channel:
+            channel.deliver(frame)
 
-    def _run(self, number: int, line: Line, work: Callable[[Line, Settings], None]) -> None:
+    def _run(self, number: int, channel: Channel, work: Callable[[Channel, Settings], None]) -> None:
         try:
-            work(line, self._settings)
+            work(channel, self._settings)
         except Exception:  # an End with no result before it tells the worker
             logger.exception("the solver failed")
-        del self._lines[number]
-        line.send(Frame(End()))
+        del self._channels[number]
+        channel.send(Frame(End()))
 
 
 def main() -> None:
@@ -75,7 +75,7 @@ def main() -> None:
     listener.start()
     # A problem is many small objects with no cycles, and collecting at the usual pace triples their cost.
     gc.set_threshold(100_000)
-    warm_up(engines, Line(SimpleQueue(), partial(process.send, STARTUP)).announce_compiling)
+    warm_up(engines, Channel(SimpleQueue(), partial(process.send, STARTUP)).announce_compiling)
     gc.freeze()
     process.send(STARTUP, Frame(End()))
     listener.join()

@@ -11,10 +11,10 @@ from haulage.core.names import Name
 from haulage.core.tasks import Signal, running
 from haulage.jobs.states import fold, has_ended, thinned
 from haulage.log.connect import persistently
-from haulage.log.envelopes import Letter
+from haulage.log.envelopes import Envelope
 from haulage.log.follower import Follower
 from haulage.log.interface import Positions
-from haulage.log.producer import Post
+from haulage.log.producer import Producer
 from haulage.log.topics import JOB_UPDATES
 from haulage.v1.jobs_pb2 import Job
 from haulage.v1.plans_pb2 import Plan
@@ -26,11 +26,11 @@ _MOST_ENDED = 50_000
 _STUDY_TRACE_POINTS = 60
 
 
-class History:
+class JobHistory:
     """Reads back only as far as the oldest request in hand, so a worker starts quickly on a long log."""
 
-    def __init__(self, post: Post, on_change: Callable[[Name, JobUpdate], None]) -> None:
-        self._post, self._on_change = post, on_change
+    def __init__(self, producer: Producer, on_change: Callable[[Name, JobUpdate], None]) -> None:
+        self._producer, self._on_change = producer, on_change
         self._unfinished: dict[Name, tuple[float, JobUpdate]] = {}
         self._ended: OrderedDict[Name, bytes] = OrderedDict()
         self._wanted_since = self._since = time.time() - 2 * _CLOCK_SKEW_SECONDS
@@ -41,8 +41,8 @@ class History:
     async def run(self) -> None:
         while True:
             since = self._wanted_since
-            start = await persistently(partial(self._post.log.positions_at, JOB_UPDATES, since))
-            self._follower, self._since = Follower(self._post, JOB_UPDATES, start, self._fold), since
+            start = await persistently(partial(self._producer.log.positions_at, JOB_UPDATES, since))
+            self._follower, self._since = Follower(self._producer, JOB_UPDATES, start, self._fold), since
             self._restarted.notify()
             async with running(self._follower.run()):
                 await self._restarted.until(lambda: self._wanted_since < self._since)
@@ -63,7 +63,7 @@ class History:
         if (
             state
             and self.has_ended(name)
-            and request_time > state.job.end_time.seconds + self._post.settings.job_ttl_seconds
+            and request_time > state.job.end_time.seconds + self._producer.settings.job_ttl_seconds
         ):
             del self._ended[name]
 
@@ -78,17 +78,17 @@ class History:
     def unfinished_by_partition(self) -> Counter[int]:
         return Counter(state.request.partition for _, state in self._unfinished.values())
 
-    async def _fold(self, letters: list[Letter], _: Positions) -> None:
+    async def _fold(self, envelopes: list[Envelope], _: Positions) -> None:
         self._forget_oldest()
-        for letter in letters:
+        for envelope in envelopes:
             try:
-                update = letter.open(JobUpdate)
+                update = envelope.open(JobUpdate)
             except InvalidInputError:
                 continue
-            name = Name(letter.tenant, update.job.id)
+            name = Name(envelope.tenant, update.job.id)
             self.forget_if_expired(name, update.job.create_time.seconds)
             if name not in self._ended and (state := fold(self.get(name), update)):
-                self._remember(name, state, letter.time)
+                self._remember(name, state, envelope.time)
                 self._on_change(name, state)
         self.changed.notify()
 
@@ -105,7 +105,7 @@ class History:
         while len(self._ended) > _MOST_ENDED:
             self._ended.popitem(last=False)
         for name, (when, _) in list(islice(self._unfinished.items(), 10)):
-            if when < time.time() - self._post.settings.log_retention_seconds:  # its request is gone too
+            if when < time.time() - self._producer.settings.log_retention_seconds:  # its request is gone too
                 del self._unfinished[name]
 
 

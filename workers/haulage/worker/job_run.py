@@ -10,9 +10,9 @@ from haulage.core.names import Name, study_of
 from haulage.core.tasks import running, wait_at_most
 from haulage.jobs.specs import engines_for, read_options
 from haulage.jobs.states import fingerprint, fold, has_ended, state_name
-from haulage.log.envelopes import Letter
+from haulage.log.envelopes import Envelope
 from haulage.log.placement import Placement
-from haulage.log.producer import Post
+from haulage.log.producer import Producer
 from haulage.log.topics import JOB_REQUESTS, JOB_UPDATES
 from haulage.ops import metrics
 from haulage.ops.logs import logger
@@ -22,7 +22,7 @@ from haulage.v1 import jobs_pb2 as pb
 from haulage.v1.common_pb2 import Failure
 from haulage.v1.records_pb2 import JobUpdate, RecordPosition
 from haulage.wire.values import now, seconds, timestamp
-from haulage.worker.job_history import History
+from haulage.worker.job_history import JobHistory
 from haulage.worker.pool import Conversation, Pool, SolverCrashError
 
 MOST_CRASHES = 3
@@ -42,17 +42,17 @@ class Slots:
         return self._short if time_limit <= SHORT_JOB_SECONDS else self._long
 
 
-class Workshop(NamedTuple):
-    post: Post
+class JobContext(NamedTuple):
+    producer: Producer
     pool: Pool
-    history: History
+    history: JobHistory
     placement: Placement
     slots: Slots
 
 
 class Run(ABC):
-    def __init__(self, workshop: Workshop, name: Name, letter: Letter, spec: pb.JobSpec) -> None:
-        self.workshop, self.name, self.letter, self.spec = workshop, name, letter, spec
+    def __init__(self, context: JobContext, name: Name, envelope: Envelope, spec: pb.JobSpec) -> None:
+        self.context, self.name, self.envelope, self.spec = context, name, envelope, spec
         self.fingerprint = fingerprint(spec)
         self.kind = "study" if spec.HasField("study") else spec.problem.WhichOneof("kind") or "unknown"
         self.over = asyncio.Event()
@@ -71,7 +71,7 @@ class Run(ABC):
 
     async def carry_out(self) -> bool:
         """Says whether the job's result is now in the log. Only then may its request be committed."""
-        history = self.workshop.history
+        history = self.context.history
         self._state = history.get(self.name) or JobUpdate()
         if self.job.attempts:
             metrics.RETRIES.labels("takeover").inc()
@@ -111,15 +111,15 @@ class Run(ABC):
         # Each update names the job in full, since it may be the first, or outlive those before it.
         news.id, news.study_id = self.name.id, study_of(self.name.id)
         news.display_name = self.spec.display_name[:256]
-        news.create_time.CopyFrom(timestamp(self.letter.time))
+        news.create_time.CopyFrom(timestamp(self.envelope.time))
         if has_ended(news):
             news.end_time.CopyFrom(now())
-        request = RecordPosition(partition=self.letter.partition, offset=self.letter.first_offset)
+        request = RecordPosition(partition=self.envelope.partition, offset=self.envelope.first_offset)
         update = JobUpdate(job=news, request=request, fingerprint=self.fingerprint, crashes=crashes)
-        post = self.workshop.post
+        producer = self.context.producer
         if news.failure.reason == "INVALID_INPUT" and not news.study_id:
-            await post.set_aside(JOB_REQUESTS, self.letter, news.failure, self.name.id)
-        await post.deliver(JOB_UPDATES, self.name, update, as_json=self.letter.is_json)
+            await producer.set_aside(JOB_REQUESTS, self.envelope, news.failure, self.name.id)
+        await producer.deliver(JOB_UPDATES, self.name, update, as_json=self.envelope.is_json)
         self._measure(news)
         self._state = fold(self._state, update) or self._state
 
@@ -135,13 +135,13 @@ class Run(ABC):
             self.log.info("job ended", outcome=state_name(news.state), reason=news.failure.reason)
 
     def _age(self) -> float:
-        return max(0.0, time.time() - self.letter.time)
+        return max(0.0, time.time() - self.envelope.time)
 
 
 class SearchRun(Run):
     async def work(self) -> None:
-        time_limit = read_options(self.spec.options, self.workshop.post.settings).time_limit
-        slot = self.workshop.slots.of(time_limit)
+        time_limit = read_options(self.spec.options, self.context.producer.settings).time_limit
+        slot = self.context.slots.of(time_limit)
         if slot.locked() and not self.job.state:
             await self.publish(pb.Job(state=pb.JOB_STATE_QUEUED))
         if not await self._wait_for(slot):
@@ -186,8 +186,8 @@ class SearchRun(Run):
 
     def _conversation(self) -> AbstractAsyncContextManager[Conversation]:
         if self._state.crashes:
-            return self.workshop.pool.isolated_conversation(engines_for(self.spec), is_job=True)
-        return self.workshop.pool.conversation(is_job=True)
+            return self.context.pool.isolated_conversation(engines_for(self.spec), is_job=True)
+        return self.context.pool.conversation(is_job=True)
 
     async def _supervise(self, conversation: Conversation, time_left: float) -> None:
         """Passes an interruption on, and kills a solver that no longer answers."""
@@ -202,7 +202,7 @@ class SearchRun(Run):
             news = (await conversation.receive()).message
             assert isinstance(news, pb.Job)
             is_last = has_ended(news)
-            known = self.workshop.history.get(self.name)
+            known = self.context.history.get(self.name)
             if news.state == pb.JOB_STATE_CANCELLED and not (known and known.job.cancel_requested):
                 news.state = pb.JOB_STATE_RUNNING  # the successor goes on from this plan
             await self.publish(news)

@@ -1,4 +1,4 @@
-"""Takes calls on live plans from the log, and hands each to its plan's keeper."""
+"""Takes calls on live plans from the log, and hands each to its plan's run."""
 
 import asyncio
 import time
@@ -12,14 +12,14 @@ from haulage.core.tasks import running
 from haulage.jobs.specs import failure_of
 from haulage.live.specs import LONGEST_SEARCH_LIMIT, check_event_count
 from haulage.log.connect import persistently
-from haulage.log.consumer import Inbox
-from haulage.log.envelopes import TYPE_HEADER, Letter
-from haulage.log.producer import Post
+from haulage.log.consumer import Consumer
+from haulage.log.envelopes import TYPE_HEADER, Envelope
+from haulage.log.producer import Producer
 from haulage.log.topics import PLAN_EVENTS
 from haulage.ops.logs import logger
 from haulage.v1.live_pb2 import GetLiveProblemRequest, QuoteOrderRequest, SendEventsRequest
-from haulage.worker.plan_history import Chains
-from haulage.worker.plan_run import Desk, PlanKeeper
+from haulage.worker.plan_history import PlanHistories
+from haulage.worker.plan_run import Desk, PlanRun
 from haulage.worker.pool import Pool
 
 _CALLS: dict[str, type[SendEventsRequest | QuoteOrderRequest | GetLiveProblemRequest]] = {
@@ -31,79 +31,81 @@ class LivePlanWorker:
     """Works in terms. When its partitions change, or another worker writes to one of its plans, it drops
     everything that it holds and starts again from the log."""
 
-    def __init__(self, post: Post, pool: Pool) -> None:
-        self._post, self._pool = post, pool
-        self._inbox = Inbox(post, PLAN_EVENTS)
-        self._keepers: dict[Name, PlanKeeper] = {}
+    def __init__(self, producer: Producer, pool: Pool) -> None:
+        self._producer, self._pool = producer, pool
+        self._consumer = Consumer(producer, PLAN_EVENTS)
+        self._runs: dict[Name, PlanRun] = {}
         self._is_outdated = False
 
     async def run(self) -> None:
-        async with aclosing(self._inbox), running(self._inbox.keep_committing()):
+        async with aclosing(self._consumer), running(self._consumer.keep_committing()):
             while True:
-                while not self._inbox.partitions:
-                    await self._inbox.poll()
-                partitions = self._inbox.partitions
-                await self._inbox.commit()
-                await self._inbox.rewind()
+                while not self._consumer.partitions:
+                    await self._consumer.poll()
+                partitions = self._consumer.partitions
+                await self._consumer.commit()
+                await self._consumer.rewind()
                 await self._serve_term(partitions)
 
     async def _serve_term(self, partitions: frozenset[int]) -> None:
-        self._is_outdated, self._keepers = False, {}
-        chains = Chains(self._post, partitions, self._on_foreign_revision)
-        async with running(chains.follower.run(), self._remove_expired(chains)) as group:
-            await persistently(chains.follower.catch_up)
-            desk = Desk(self._post, self._pool, self._inbox, chains, group, lambda: self._is_outdated)
-            for name, chain in list(chains.by_name.items()):
+        self._is_outdated, self._runs = False, {}
+        histories = PlanHistories(self._producer, partitions, self._on_foreign_revision)
+        async with running(histories.follower.run(), self._remove_expired(histories)) as group:
+            await persistently(histories.follower.catch_up)
+            desk = Desk(
+                self._producer, self._pool, self._consumer, histories, group, lambda: self._is_outdated
+            )
+            for name, history in list(histories.by_name.items()):
                 # Its last worker may have been in the middle of a search.
-                if not chain.head.closed and time.time() - chain.head.update_time < LONGEST_SEARCH_LIMIT:
-                    self._keeper(name, desk)
+                if not history.head.closed and time.time() - history.head.update_time < LONGEST_SEARCH_LIMIT:
+                    self._run(name, desk)
             while True:
-                letters = await self._inbox.poll()
-                if self._is_outdated or self._inbox.partitions != partitions:
+                envelopes = await self._consumer.poll()
+                if self._is_outdated or self._consumer.partitions != partitions:
                     return
-                for letter in letters:
-                    await self._route(letter, desk)
+                for envelope in envelopes:
+                    await self._route(envelope, desk)
 
-    async def _route(self, letter: Letter, desk: Desk) -> None:
+    async def _route(self, envelope: Envelope, desk: Desk) -> None:
         try:
-            id, call = await self._read(letter)
+            id, call = await self._read(envelope)
         except InvalidInputError as error:
-            await self._post.set_aside(PLAN_EVENTS, letter, failure_of(error))
-            return self._inbox.finish(letter)
-        name = Name(letter.tenant, id)
-        if (home := self._post.partition(PLAN_EVENTS, name)) == letter.partition:
-            return self._keeper(name, desk).submit(letter, call)
+            await self._producer.set_aside(PLAN_EVENTS, envelope, failure_of(error))
+            return self._consumer.finish(envelope)
+        name = Name(envelope.tenant, id)
+        if (home := self._producer.partition(PLAN_EVENTS, name)) == envelope.partition:
+            return self._run(name, desk).submit(envelope, call)
         # Kafka's clients disagree on how a key picks a partition.
         await persistently(
-            lambda: self._post.send_bytes(PLAN_EVENTS, home, str(name), letter.value, letter.headers)
+            lambda: self._producer.send_bytes(PLAN_EVENTS, home, str(name), envelope.value, envelope.headers)
         )
-        return self._inbox.finish(letter)
+        return self._consumer.finish(envelope)
 
-    async def _read(self, letter: Letter) -> tuple[str, Message]:
-        kind = _CALLS.get(letter.headers.get(TYPE_HEADER, SendEventsRequest.DESCRIPTOR.full_name))
+    async def _read(self, envelope: Envelope) -> tuple[str, Message]:
+        kind = _CALLS.get(envelope.headers.get(TYPE_HEADER, SendEventsRequest.DESCRIPTOR.full_name))
         if kind is None:
             refuse("UNREADABLE_RECORD", TYPE_HEADER, "is not a call on a live plan")
-        call, findings = await letter.open_without_blocking(kind), Findings()
+        call, findings = await envelope.open_without_blocking(kind), Findings()
         check_id(call.id, "id", findings)
         if isinstance(call, SendEventsRequest):
             check_event_count(call, findings)
         findings.raise_errors()
         return call.id, call
 
-    def _keeper(self, name: Name, desk: Desk) -> PlanKeeper:
-        if name not in self._keepers:
-            keepers = self._keepers
-            keepers[name] = PlanKeeper(name, desk, on_retire=lambda: keepers.pop(name))
-            desk.tasks.create_task(keepers[name].run())
-        return self._keepers[name]
+    def _run(self, name: Name, desk: Desk) -> PlanRun:
+        if name not in self._runs:
+            runs = self._runs
+            runs[name] = PlanRun(name, desk, on_retire=lambda: runs.pop(name))
+            desk.tasks.create_task(runs[name].run())
+        return self._runs[name]
 
     def _on_foreign_revision(self, name: Name) -> None:
-        if name in self._keepers:
+        if name in self._runs:
             logger.warning("another worker has revised a live plan", tenant=name.tenant, live_plan=name.id)
             self._is_outdated = True
 
-    async def _remove_expired(self, chains: Chains) -> None:
+    async def _remove_expired(self, histories: PlanHistories) -> None:
         while True:
-            await asyncio.sleep(min(60, self._post.settings.job_ttl_seconds / 4))
-            await persistently(chains.follower.catch_up)
-            await chains.remove_expired()
+            await asyncio.sleep(min(60, self._producer.settings.job_ttl_seconds / 4))
+            await persistently(histories.follower.catch_up)
+            await histories.remove_expired()

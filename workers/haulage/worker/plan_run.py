@@ -10,9 +10,9 @@ from google.protobuf.message import Message
 from haulage.core.names import Name
 from haulage.live.specs import LONGEST_SEARCH_LIMIT
 from haulage.log.connect import persistently
-from haulage.log.consumer import Inbox
-from haulage.log.envelopes import CALL_HEADER, Letter
-from haulage.log.producer import Post
+from haulage.log.consumer import Consumer
+from haulage.log.envelopes import CALL_HEADER, Envelope
+from haulage.log.producer import Producer
 from haulage.log.topics import PLAN_EVENTS, PLAN_REPLIES
 from haulage.ops import metrics
 from haulage.ops.logs import logger
@@ -20,7 +20,7 @@ from haulage.v1.common_pb2 import Failure
 from haulage.v1.live_pb2 import LivePlan
 from haulage.v1.records_pb2 import PlanRecord, PlanReply
 from haulage.worker.job_run import MOST_CRASHES
-from haulage.worker.plan_history import Chain, Chains
+from haulage.worker.plan_history import PlanHistories, PlanHistory
 from haulage.worker.pool import Conversation, Pool, SolverCrashError
 
 _IDLE_SECONDS = 2 * LONGEST_SEARCH_LIMIT  # then the plan leaves its solver, until its next call
@@ -28,26 +28,26 @@ _QUARANTINE_SECONDS = 2  # the same, for a plan that holds a process of its own
 
 
 class Desk(NamedTuple):
-    post: Post
+    producer: Producer
     pool: Pool
-    inbox: Inbox
-    chains: Chains
+    consumer: Consumer
+    histories: PlanHistories
     tasks: asyncio.TaskGroup
     is_outdated: Callable[[], bool]
 
 
-class PlanKeeper:
+class PlanRun:
     def __init__(self, name: Name, desk: Desk, on_retire: Callable[[], object]) -> None:
         self._name, self._desk, self._on_retire = name, desk, on_retire
-        self._calls: dict[int, tuple[Letter, Message]] = {}  # unanswered, by offset
+        self._calls: dict[int, tuple[Envelope, Message]] = {}  # unanswered, by offset
         self._conversation: Conversation | None = None
         self._crashes = 0
         self._log = logger.bind(tenant=name.tenant, live_plan=name.id)
 
-    def submit(self, letter: Letter, call: Message) -> None:
-        self._calls[letter.last_offset] = (letter, call)
+    def submit(self, envelope: Envelope, call: Message) -> None:
+        self._calls[envelope.last_offset] = (envelope, call)
         if self._conversation and not self._crashes:
-            self._conversation.send(call, letter.last_offset)
+            self._conversation.send(call, envelope.last_offset)
 
     async def run(self) -> None:
         pool, may_resume_search = self._desk.pool, True
@@ -70,8 +70,8 @@ class PlanKeeper:
                 return
 
     @property
-    def _chain(self) -> Chain:
-        return self._desk.chains.by_name.get(self._name) or Chain()
+    def _history(self) -> PlanHistory:
+        return self._desk.histories.by_name.get(self._name) or PlanHistory()
 
     def _send_calls(self) -> None:
         """After a crash the first goes alone, so that only a call that causes crashes is given up."""
@@ -80,13 +80,13 @@ class PlanKeeper:
             self._conversation.send(call, offset)
 
     async def _converse(self, conversation: Conversation) -> None:
-        conversation.send(LivePlan(id=self._name.id), len(self._chain.records))
-        for record in self._chain.records:
+        conversation.send(LivePlan(id=self._name.id), len(self._history.records))
+        for record in self._history.records:
             conversation.send(PlanRecord.FromString(record))
         self._conversation = conversation
         self._send_calls()
         patience = _QUARANTINE_SECONDS if self._crashes else _IDLE_SECONDS
-        while self._calls or (self._chain.records and not self._chain.head.closed):
+        while self._calls or (self._history.records and not self._history.head.closed):
             try:
                 message, offset = await asyncio.wait_for(conversation.receive(), patience)
             except TimeoutError:
@@ -106,18 +106,18 @@ class PlanKeeper:
 
     async def _publish(self, record: PlanRecord) -> None:
         is_opening = record.live_plan.revision == 1 and self._calls
-        as_json = next(iter(self._calls.values()))[0].is_json if is_opening else self._chain.is_json
-        await self._desk.chains.extend(self._name, record, as_json)
+        as_json = next(iter(self._calls.values()))[0].is_json if is_opening else self._history.is_json
+        await self._desk.histories.extend(self._name, record, as_json)
         if not record.HasField("snapshot"):
             metrics.REVISIONS.inc()
             self._log.debug("revision published", revision=record.live_plan.revision)
 
-    async def _answer(self, letter: Letter, reply: PlanReply) -> None:
-        post = self._desk.post
+    async def _answer(self, envelope: Envelope, reply: PlanReply) -> None:
+        producer = self._desk.producer
         refused = [result for result in reply.results if result.HasField("refusal")]
         if refused or not reply.results:
             # No revision vouches for this answer, so make sure that it was not drawn from a stale plan.
-            await persistently(self._desk.chains.follower.catch_up)
+            await persistently(self._desk.histories.follower.catch_up)
         if self._desk.is_outdated():
             return
         for result in reply.results:
@@ -126,17 +126,19 @@ class PlanKeeper:
             )
             metrics.EVENTS.labels(outcome).inc()
             if outcome == "applied":
-                metrics.EVENT_SECONDS.observe(max(0.0, time.time() - letter.time))
-        if call := letter.headers.get(CALL_HEADER):
-            await post.deliver(
-                PLAN_REPLIES, Name(self._name.tenant, call[:100]), reply, as_json=letter.is_json
+                metrics.EVENT_SECONDS.observe(max(0.0, time.time() - envelope.time))
+        if call := envelope.headers.get(CALL_HEADER):
+            await producer.deliver(
+                PLAN_REPLIES, Name(self._name.tenant, call[:100]), reply, as_json=envelope.is_json
             )
         elif reply.HasField("failure"):
-            await post.set_aside(PLAN_EVENTS, letter, reply.failure, self._name.id)
+            await producer.set_aside(PLAN_EVENTS, envelope, reply.failure, self._name.id)
         else:
             for result in refused:
-                await post.set_aside(PLAN_EVENTS, letter, result.refusal, self._name.id, result.event_id)
-        self._desk.inbox.finish(letter)
+                await producer.set_aside(
+                    PLAN_EVENTS, envelope, result.refusal, self._name.id, result.event_id
+                )
+        self._desk.consumer.finish(envelope)
 
     def _note_crash(self) -> None:
         self._crashes += 1
@@ -146,6 +148,6 @@ class PlanKeeper:
             failure = Failure(
                 reason="SOLVER_CRASHED", message=f"the solver crashed {self._crashes} times on this call"
             )
-            letter, _ = self._calls.pop(next(iter(self._calls)))
-            self._desk.tasks.create_task(self._answer(letter, PlanReply(failure=failure)))
+            envelope, _ = self._calls.pop(next(iter(self._calls)))
+            self._desk.tasks.create_task(self._answer(envelope, PlanReply(failure=failure)))
             self._crashes = 1

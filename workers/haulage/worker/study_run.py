@@ -44,22 +44,22 @@ class StudyRun(Run):
 
         async with running(self._report_progress()):
             await self._run_all()
-        known = self.workshop.history.get(self.name)
+        known = self.context.history.get(self.name)
         if not self.interrupted.is_set():
             await self.publish(pb.Job(state=pb.JOB_STATE_SUCCEEDED, study_result=self._table()))
         elif known and (known.job.cancel_requested or has_ended(known.job)):
             for number in self._under_way:
                 cancel = JobUpdate(job=pb.Job(id=self._name_of(number).id, cancel_requested=True))
-                await self.workshop.post.deliver(JOB_UPDATES, self._name_of(number), cancel)
+                await self.context.producer.deliver(JOB_UPDATES, self._name_of(number), cancel)
             await self.publish(pb.Job(state=pb.JOB_STATE_CANCELLED, study_result=self._table()))
         return None
 
     def interrupt(self) -> None:
         super().interrupt()
-        self.workshop.history.changed.notify()
+        self.context.history.changed.notify()
 
     def _check(self) -> pb.Job:
-        settings = self.workshop.post.settings
+        settings = self.context.producer.settings
         checked = check_job(self.spec, settings)
         if checked.starting_plan is not None:
             self._current_plan = assess(Roads(settings).resolve(checked.problem), checked.starting_plan)
@@ -68,9 +68,9 @@ class StudyRun(Run):
         return pb.Job(state=pb.JOB_STATE_RUNNING, warnings=warnings, study_result=self._table())
 
     async def _run_all(self) -> None:
-        history, waiting = self.workshop.history, []
+        history, waiting = self.context.history, []
         for number in reversed(range(len(self._rows) * seed_count(self.spec))):
-            history.forget_if_expired(self._name_of(number), self.letter.time)
+            history.forget_if_expired(self._name_of(number), self.envelope.time)
             if history.get(self._name_of(number)):
                 self._under_way.add(number)
             else:
@@ -82,7 +82,7 @@ class StudyRun(Run):
                     self._under_way.remove(number)
                     self._ended[number] = state.job
             # A run that shared a core with another would make its method look worse than it is.
-            cores = self.workshop.placement.worker_count * self.workshop.post.settings.solver_count
+            cores = self.context.placement.worker_count * self.context.producer.settings.solver_count
             if waiting and len(self._under_way) < max(1, cores // max(1, self.spec.options.threads)):
                 await self._submit(waiting.pop())
             elif self._under_way:
@@ -91,16 +91,16 @@ class StudyRun(Run):
                 return
 
     async def _submit(self, number: int) -> None:
-        post, history, name = self.workshop.post, self.workshop.history, self._name_of(number)
+        producer, history, name = self.context.producer, self.context.history, self._name_of(number)
         row, seed_offset = divmod(number, seed_count(self.spec))
         spec = await asyncio.to_thread(run_spec, self.spec, self._rows[row], seed_offset)
-        with self.workshop.placement.partition() as partition:
+        with self.context.placement.partition() as partition:
             request = pb.SubmitJobRequest(spec=spec, request_id=name.id)
-            receipt = await post.deliver(JOB_REQUESTS, name, request, partition=partition)
+            receipt = await producer.deliver(JOB_REQUESTS, name, request, partition=partition)
             self._under_way.add(number)
             job = pb.Job(id=name.id, state=pb.JOB_STATE_QUEUED, create_time=now(), study_id=self.name.id)
             position = RecordPosition(partition=partition, offset=receipt.first_offset)
-            await post.deliver(
+            await producer.deliver(
                 JOB_UPDATES, name, JobUpdate(job=job, request=position, fingerprint=fingerprint(spec))
             )
             await wait_at_most(1, history.changed.until(lambda: history.get(name)))

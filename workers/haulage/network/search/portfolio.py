@@ -16,7 +16,7 @@ from haulage.network.search.flows.construction import first_plans, scale_slopes
 from haulage.network.search.flows.router import Router
 from haulage.network.search.lanes.annealing import search_lanes
 from haulage.network.search.network import Network, Solution
-from haulage.network.search.shared_state import PROOF_GAP, Board, Method, News
+from haulage.network.search.shared_state import PROOF_GAP, Method, News, SharedState
 from haulage.network.search.sites.lagrange import price_sites
 from haulage.network.search.sites.population import search_sites
 
@@ -40,28 +40,28 @@ class NetworkSearch(Search[Plan]):
     def __init__(self, problem: Problem, budget: Budget, start: Plan | None = None) -> None:
         self._budget, self._start = budget, start
         self._network = network = Network(problem)
-        self._board = Board(network.standstill(), {math.inf: network.sunk_cost})
+        self._shared = SharedState(network.standstill(), {math.inf: network.sunk_cost})
         self._feasible_start: Solution | None = None
         self._entrants: list[_Entrant] = []
         self._pool = ThreadPoolExecutor(budget.threads, "network") if budget.threads > 1 else None
 
     def step(self) -> None:
-        board, before = self._board, self._board.best
+        shared, before = self._shared, self._shared.best
         if self.generation == 0:
             self._begin()
         else:
             self._take_turns()
-        self.improvements += self.generation == 0 or board.best is not before
-        self.generation = board.generation = self.generation + 1
-        self.proven_optimal = board.gap <= PROOF_GAP
-        self.lower_bound = board.best.cost if self.proven_optimal else min(board.bound, board.best.cost)
+        self.improvements += self.generation == 0 or shared.best is not before
+        self.generation = shared.generation = self.generation + 1
+        self.proven_optimal = shared.gap <= PROOF_GAP
+        self.lower_bound = shared.best.cost if self.proven_optimal else min(shared.bound, shared.best.cost)
         self.exhausted = self.proven_optimal or not self._entrants
 
     def best(self) -> Plan | None:
         if self.generation == 0:
             return None
-        is_start = self._board.best is self._feasible_start
-        return self._start if is_start else self._network.plan_of(self._board.best.flows)
+        is_start = self._shared.best is self._feasible_start
+        return self._start if is_start else self._network.plan_of(self._shared.best.flows)
 
     def close(self) -> None:
         for entrant in self._entrants:
@@ -71,18 +71,18 @@ class NetworkSearch(Search[Plan]):
             self._pool.shutdown()
 
     def _begin(self) -> None:
-        network, board, began = self._network, self._board, self._budget.elapsed()
+        network, shared, began = self._network, self._shared, self._budget.elapsed()
         start = None if self._start is None else self._admit(self._start)
         if not network.lanes or not network.demand.any():
-            board.least_unmet = board.best.unmet
+            shared.least_unmet = shared.best.unmet
             return
         router = Router(network)
         for news in first_plans(router, start):
-            board.post(news)
+            shared.record(news)
             if news is None and self._budget.is_over() and self._budget.elapsed() > began + GRACE_SECONDS:
-                board.post(network.solution(router.flows()))
+                shared.record(network.solution(router.flows()))
                 return
-        if board.gap > PROOF_GAP:
+        if shared.gap > PROOF_GAP:
             self._enter_methods(router)
 
     def _admit(self, start: Plan) -> Flows:
@@ -91,12 +91,12 @@ class NetworkSearch(Search[Plan]):
         if not evaluation.violations:
             unmet = float(evaluation.sites.shortfall.sum())
             self._feasible_start = Solution(flows, unmet, evaluation.costs.total)
-            self._board.post(self._feasible_start)
-        self._board.post(self._network.solution(self._network.tidy(*flows)))
+            self._shared.record(self._feasible_start)
+        self._shared.record(self._network.solution(self._network.tidy(*flows)))
         return flows
 
     def _enter_methods(self, router: Router) -> None:
-        network, board, budget = self._network, self._board, self._budget
+        network, shared, budget = self._network, self._shared, self._budget
         random = np.random.default_rng(budget.seed % 2**64)
         has_sites = bool(network.open_cost.any())
         has_steps = network.has_lane_charges or bool(network.fleets)
@@ -105,24 +105,24 @@ class NetworkSearch(Search[Plan]):
             self._entrants.append(_Entrant(method, share if callable(share) else lambda: share))
 
         if has_sites or has_steps:
-            enter(scale_slopes(router, board.best), 0.5)
+            enter(scale_slopes(router, shared.best), 0.5)
         if has_sites or network.is_coupled:
-            enter(price_sites(network, board), lambda: 1.0 if board.advice else 100.0)
+            enter(price_sites(network, shared), lambda: 1.0 if shared.advice else 100.0)
         for _ in range(budget.threads):
             if has_sites:
-                enter(search_sites(network, board, *random.spawn(1)), 2.0)
+                enter(search_sites(network, shared, *random.spawn(1)), 2.0)
             if has_steps or network.is_coupled:
-                enter(search_lanes(network, board, budget, *random.spawn(1)), 1.0 if has_steps else 0.3)
+                enter(search_lanes(network, shared, budget, *random.spawn(1)), 1.0 if has_steps else 0.3)
             if network.is_coupled or network.fleets or (has_steps and (has_sites or network.products > 1)):
-                enter(solve_regions(network, board, budget, *random.spawn(1)), 1.0)
+                enter(solve_regions(network, shared, budget, *random.spawn(1)), 1.0)
         if network.unit_cost.size <= MOST_FLOWS_SOLVED_WHOLE:
-            enter(solve_whole(network, board, budget), self._share_of_proof)
+            enter(solve_whole(network, shared, budget), self._share_of_proof)
             self._entrants[-1].spent = 0.05  # it gains from a good start
 
     def _share_of_proof(self) -> float:
         """Most of the time if a proof is near, and otherwise enough for a bound."""
         is_small = self._network.lanes <= FEW_LANES or not self._network.has_lane_charges
-        if self._board.gap < (0.05 if is_small else 0.005):
+        if self._shared.gap < (0.05 if is_small else 0.005):
             return 12.0
         return 1.0 if is_small else 0.1
 
@@ -130,7 +130,7 @@ class NetworkSearch(Search[Plan]):
         chosen = sorted(self._entrants, key=lambda entrant: entrant.spent)[: self._budget.threads]
         for turn in list((self._pool.map if self._pool else map)(self._turn, chosen)):
             for news in turn:
-                self._board.post(news)
+                self._shared.record(news)
         self._entrants = [entrant for entrant in self._entrants if not entrant.is_done]
 
     def _turn(self, entrant: _Entrant) -> list[News]:
@@ -140,7 +140,7 @@ class NetworkSearch(Search[Plan]):
         turn: list[News] = []
         for news in entrant.method:
             turn.append(news)
-            # The method may go on to read the board, which has yet to learn of its own plan.
+            # The method may go on to read the shared state, which has yet to learn of its own plan.
             if isinstance(news, Solution) or time.monotonic() >= ends:
                 break
         else:
@@ -152,13 +152,13 @@ class NetworkSearch(Search[Plan]):
 def warm_up() -> None:
     """Compiles every kernel, or loads it from the cache, by running each method on a tiny network."""
     network = Network(_tiny_problem())
-    board, random = Board(network.standstill(), {}), np.random.default_rng(0)
+    shared, random = SharedState(network.standstill(), {}), np.random.default_rng(0)
     for news in first_plans(Router(network), None):
-        board.post(news)
-    methods = price_sites(network, board), search_sites(network, board, random)
-    for method in (*methods, search_lanes(network, board, Budget(), random)):
+        shared.record(news)
+    methods = price_sites(network, shared), search_sites(network, shared, random)
+    for method in (*methods, search_lanes(network, shared, Budget(), random)):
         for _, news in zip(range(2), method, strict=False):
-            board.post(news)
+            shared.record(news)
 
 
 def _tiny_problem() -> Problem:

@@ -48,8 +48,8 @@ Method = Generator[News, None, None]
 
 
 @dataclass(slots=True)
-class Board:
-    """Methods only read it. The search posts their news between turns, in a fixed order."""
+class SharedState:
+    """Methods only read it. The search records their news between turns, in a fixed order."""
 
     best: Solution
     bounds: dict[float, float]  # the highest `Bound.cost` for each `Bound.unmet`
@@ -58,7 +58,7 @@ class Board:
     advice: SiteAdvice | None = None
     generation: int = 0
 
-    def post(self, news: News) -> None:
+    def record(self, news: News) -> None:
         match news:
             case Solution() if news.beats(self.best):
                 self.best = news

@@ -12,7 +12,7 @@ from haulage.network.search.exact.formulation import Formulation
 from haulage.network.search.exact.highs import Report, Run
 from haulage.network.search.lanes.annealing import promising_lanes
 from haulage.network.search.network import Network, Solution
-from haulage.network.search.shared_state import Board, Bound, LeastUnmet, Method, News
+from haulage.network.search.shared_state import Bound, LeastUnmet, Method, News, SharedState
 
 CHEAPEST_LANES = 8  # to and from each site
 REGIONS_PER_CHOICE = 20  # of those lanes
@@ -20,33 +20,33 @@ FIRST_REGION, SMALLEST_REGION, LARGEST_REGION = 200.0, 40.0, 5000.0  # in flows 
 REGION_OPTIONS = {"mip_max_nodes": 100, "mip_rel_gap": 1e-6, "mip_pscost_minreliable": 0}
 
 
-def solve_whole(network: Network, board: Board, budget: Budget) -> Method:
+def solve_whole(network: Network, shared: SharedState, budget: Budget) -> Method:
     """First the least unmet demand, if that is in doubt, and then the least cost.
 
     Each is tried again with whole flows, should the search not have ended before.
     """
     attempts = (False, True) if network.problem.is_whole else (False,)
     for whole in attempts:
-        if not board.serves_the_most:
-            yield from _least_unmet(network, board, budget, whole)
+        if not shared.serves_the_most:
+            yield from _least_unmet(network, shared, budget, whole)
     for whole in attempts:
-        yield from _least_cost(network, board, budget, whole)
+        yield from _least_cost(network, shared, budget, whole)
 
 
-def _least_unmet(network: Network, board: Board, budget: Budget, whole: bool) -> Method:
-    model = Formulation(network, np.arange(network.lanes), board.best.unmet, whole)
+def _least_unmet(network: Network, shared: SharedState, budget: Budget, whole: bool) -> Method:
+    model = Formulation(network, np.arange(network.lanes), shared.best.unmet, whole)
     model.minimise_unmet()
-    with closing(Run(model.programme, model.values(board.best.flows), budget).turns()) as reports:
+    with closing(Run(model.programme, model.values(shared.best.flows), budget).turns()) as reports:
         for report in reports:
             if report.is_optimal:
                 yield LeastUnmet(report.bound)
             yield None if report.values is None else model.solution(report.values)
-            if board.serves_the_most:
+            if shared.serves_the_most:
                 return
 
 
-def _least_cost(network: Network, board: Board, budget: Budget, whole: bool) -> Method:
-    known, most_unmet = board.best, board.best.unmet
+def _least_cost(network: Network, shared: SharedState, budget: Budget, whole: bool) -> Method:
+    known, most_unmet = shared.best, shared.best.unmet
     model = Formulation(network, np.arange(network.lanes), most_unmet, whole)
     run = Run(model.programme, model.values(known.flows), budget)
     with closing(run.turns()) as reports:
@@ -55,21 +55,23 @@ def _least_cost(network: Network, board: Board, budget: Budget, whole: bool) -> 
                 yield Bound(report.bound, most_unmet)
             if report.values is not None:
                 yield model.solution(report.values)
-            if board.best is not known:
-                known = board.best
+            if shared.best is not known:
+                known = shared.best
                 run.suggestion = model.values(known.flows)
 
 
-def solve_regions(network: Network, board: Board, budget: Budget, random: np.random.Generator) -> Method:
+def solve_regions(
+    network: Network, shared: SharedState, budget: Budget, random: np.random.Generator
+) -> Method:
     """Frees the lanes among a few neighbouring sites. Regions grow while HiGHS can solve them outright."""
     size = FIRST_REGION
     for number in count():
-        start = board.best
+        start = shared.best
         if number % REGIONS_PER_CHOICE == 0:
             lanes = promising_lanes(network, start, CHEAPEST_LANES)
         lanes = np.union1d(lanes, start.flows.lane)
         in_use = np.isin(lanes, start.flows.lane)
-        short = np.logical_and(network.shortfall(start.flows).any(axis=0), not board.serves_the_most)
+        short = np.logical_and(network.shortfall(start.flows).any(axis=0), not shared.serves_the_most)
         serve_more = short.any() and random.random() < 0.5
         free = _region(network, lanes, in_use, short & serve_more, size / network.products, random)
         for whole in (False, True):

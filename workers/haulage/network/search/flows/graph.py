@@ -4,21 +4,16 @@ In a layer, each site has a node where goods arrive, and each sender another fro
 between the two carries all that the site sends. Supply comes from the layer's root, and so does unmet demand.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple, TypeVar, cast
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from haulage.core.jit import UnsignedIndices
 from haulage.network.model import Flags, Floats, Flows, Indices
 from haulage.network.search.network import Network
 
 ScalarT = TypeVar("ScalarT", bound=np.generic)
-UnsignedIndices = NDArray[np.uint32]  # indexing with them needs no check for wraparound
-
-# Numba compiles a kernel anew for each type of integer that it is given, so callers convert to one.
-signed = cast(Callable[[int], int], np.int64)
-unsigned = cast(Callable[[int], int], np.uint32)
 
 
 class Graph(NamedTuple):

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haulage.core.jit import inline_kernel, inner_kernel, kernel
+from haulage.core.jit import UnsignedIndices, inline_kernel, inner_kernel, kernel, signed
 from haulage.network.model import Flags, Floats, Indices
-from haulage.network.search.flows.graph import Graph, UnsignedIndices, signed
+from haulage.network.search.flows.graph import Graph
 from haulage.network.search.flows.tree import Tree, exchange
 
 # An arc's state is also the direction in which its flow can change.

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haulage.core.jit import inline_kernel, inner_kernel, kernel
+from haulage.core.jit import UnsignedIndices, inline_kernel, inner_kernel, kernel, signed, unsigned
 from haulage.network.model import Floats
-from haulage.network.search.flows.graph import Graph, UnsignedIndices, signed, unsigned
+from haulage.network.search.flows.graph import Graph
 
 NOBODY = 2**32 - 1
 

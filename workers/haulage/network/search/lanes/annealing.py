@@ -5,14 +5,14 @@ from itertools import chain
 
 import numpy as np
 
-from haulage.core.jit.random import new_chance
+from haulage.core.jit.random import new_random_state
 from haulage.core.search import Budget
 from haulage.network.model import Floats, Indices
 from haulage.network.search.flows.graph import Layout
 from haulage.network.search.flows.tree import new_tree, reprice
 from haulage.network.search.lanes.pivots import Charges, Walk, anneal, take_root
 from haulage.network.search.network import Network, Solution
-from haulage.network.search.shared_state import Board, Method
+from haulage.network.search.shared_state import Method, SharedState
 
 MOVES_PER_TEMPERATURE = 10_000
 TEMPERATURES_PER_TURN = 20
@@ -24,15 +24,17 @@ QUENCH = 0.05  # the share of a run, at its end, in which the temperature falls 
 GROWING_RUNS = (50, 600, 8_000, 150_000)  # in moves for each arc
 
 
-def search_lanes(network: Network, board: Board, budget: Budget, random: np.random.Generator) -> Method:
+def search_lanes(
+    network: Network, shared: SharedState, budget: Budget, random: np.random.Generator
+) -> Method:
     """Anneals from the best plan, for longer each time. The longest runs then differ in their lanes."""
     cheapest = CHEAPEST_WITH_TRIPS if network.trip_cost.any() else CHEAPEST_LANES
     for sweeps in GROWING_RUNS:
-        run = _Run(network, board.best, cheapest, random)
-        yield from run.cool(_schedule(sweeps * run.size, budget, board))
+        run = _Run(network, shared.best, cheapest, random)
+        yield from run.cool(_schedule(sweeps * run.size, budget, shared))
     while True:
-        run = _Run(network, board.best, int(cheapest * random.uniform(1, 2)), random)
-        yield from run.cool(_schedule(GROWING_RUNS[-1] * run.size, budget, board))
+        run = _Run(network, shared.best, int(cheapest * random.uniform(1, 2)), random)
+        yield from run.cool(_schedule(GROWING_RUNS[-1] * run.size, budget, shared))
 
 
 def polish(network: Network, solution: Solution, random: np.random.Generator) -> Method:
@@ -41,11 +43,11 @@ def polish(network: Network, solution: Solution, random: np.random.Generator) ->
     yield from run.cool(np.linspace(0.9, 1, GROWING_RUNS[0] * run.size // MOVES_PER_TEMPERATURE + 3))
 
 
-def _schedule(moves: int, budget: Budget, board: Board) -> Iterator[float]:
+def _schedule(moves: int, budget: Budget, shared: SharedState) -> Iterator[float]:
     """Progress from 0 to 1, over that many moves or, if that is less, over the rest of the budget."""
-    began = budget.share_spent(board.generation)
+    began = budget.share_spent(shared.generation)
     for done in range(0, moves, MOVES_PER_TEMPERATURE):
-        spent = (budget.share_spent(board.generation) - began) / max(0.98 * (1 - began), 1e-9)
+        spent = (budget.share_spent(shared.generation) - began) / max(0.98 * (1 - began), 1e-9)
         if spent >= 1:
             return
         yield max(done / moves, spent)
@@ -70,7 +72,7 @@ class _Run:
     def __init__(
         self, network: Network, start: Solution, cheapest_lanes: int, random: np.random.Generator
     ) -> None:
-        self.network, self.chance = network, new_chance(random)
+        self.network, self.rng = network, new_random_state(random)
         self.layout = layout = Layout(network, promising_lanes(network, start, cheapest_lanes))
         self.graph = graph = layout.graph()
         self.charges = _charges(layout)
@@ -88,7 +90,7 @@ class _Run:
     def cool(self, schedule: Iterable[float]) -> Method:
         for batch, progress in enumerate(chain(schedule, [1.0]) if self.size else (), 1):
             heat = HOT * (COLD / HOT) ** progress * min(1.0, (1 - progress) / QUENCH)
-            anneal(self.graph, self.charges, self.walk, self.chance, heat * self.scale, MOVES_PER_TEMPERATURE)
+            anneal(self.graph, self.charges, self.walk, self.rng, heat * self.scale, MOVES_PER_TEMPERATURE)
             if batch % TEMPERATURES_PER_TURN == 0:
                 yield self.improvement()
         yield self.improvement()

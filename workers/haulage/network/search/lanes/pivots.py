@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haulage.core.jit import inline_kernel, inner_kernel, kernel
-from haulage.core.jit.random import Chance, below, uniform
+from haulage.core.jit import UnsignedIndices, inline_kernel, inner_kernel, kernel, signed, unsigned
+from haulage.core.jit.random import RandomState, below, uniform
 from haulage.network.model import Floats, Indices
-from haulage.network.search.flows.graph import Graph, UnsignedIndices, signed, unsigned
+from haulage.network.search.flows.graph import Graph
 from haulage.network.search.flows.tree import Tree, exchange
 
 DUST = 1e-8  # a load below this is none
@@ -67,30 +67,30 @@ def take_root(graph: Graph, charges: Charges, walk: Walk) -> None:
 
 @kernel
 def anneal(
-    graph: Graph, charges: Charges, walk: Walk, chance: Chance, temperature: float, moves: int
+    graph: Graph, charges: Charges, walk: Walk, rng: RandomState, temperature: float, moves: int
 ) -> None:
     tree = walk.tree
     for _ in range(moves):
-        arc = signed(walk.entering[below(chance, len(walk.entering))])
+        arc = signed(walk.entering[below(rng, len(walk.entering))])
         if tree.arc[graph.head[arc]] == arc or tree.arc[graph.tail[arc]] == arc:
             continue
         sign = 1.0
-        if walk.flow[arc] > DUST and (walk.flow[arc] >= graph.upper[arc] or uniform(chance) < 0.5):
+        if walk.flow[arc] > DUST and (walk.flow[arc] >= graph.upper[arc] or uniform(rng) < 0.5):
             sign = -1.0
         length, amount, blocking = _trace_cycle(graph, charges, walk, arc, sign, DUST)
         if amount <= DUST:
             # An exchange without flow costs nothing, and opens up other cycles.
-            if uniform(chance) < IDLE_EXCHANGES:
+            if uniform(rng) < IDLE_EXCHANGES:
                 _enter(graph, walk, blocking)
             continue
         if charges.has_steps:
-            position = below(chance, length)
+            position = below(rng, length)
             step = _to_next_step(charges, walk, position)
             if step < amount:
                 amount, blocking = step, position
         rise = tree.price[graph.head[arc]] - tree.price[graph.tail[arc]]
         change = sign * (graph.cost[arc] - rise) * amount + _change_in_charges(charges, walk, length, amount)
-        if change > 0 and (change > 12 * temperature or uniform(chance) > math.exp(-change / temperature)):
+        if change > 0 and (change > 12 * temperature or uniform(rng) > math.exp(-change / temperature)):
             continue
         if _switch_sources(charges, walk, length, amount):
             if change > 0:

@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haulage.core.jit import inline_kernel, inner_kernel, kernel
+from haulage.core.jit import UnsignedIndices, inline_kernel, inner_kernel, kernel, signed
 from haulage.network.model import Flags, Floats, Indices
-from haulage.network.search.flows.graph import UnsignedIndices, signed
 from haulage.network.search.network import Network
-from haulage.network.search.shared_state import Board, Bound, Method, Relaxation, SiteAdvice
+from haulage.network.search.shared_state import Bound, Method, Relaxation, SharedState, SiteAdvice
 
 LANES_PER_TURN = 3_000_000
 ROUNDS_BEFORE_ADVICE = 60
@@ -57,14 +56,14 @@ def new_market(network: Network) -> Market:
     )
 
 
-def price_sites(network: Network, board: Board) -> Method:
-    assert board.relaxation is not None
-    ascent = _Ascent(_Dual(network, board.relaxation), board.relaxation.price)
-    unmet = float(board.relaxation.unmet.sum())
+def price_sites(network: Network, shared: SharedState) -> Method:
+    assert shared.relaxation is not None
+    ascent = _Ascent(_Dual(network, shared.relaxation), shared.relaxation.price)
+    unmet = float(shared.relaxation.unmet.sum())
     rounds_per_turn = int(np.clip(LANES_PER_TURN // network.unit_cost.size, 1, 100))
     for rounds in range(rounds_per_turn, MOST_ROUNDS, rounds_per_turn):
         for _ in range(rounds_per_turn):
-            ascent.climb(max(board.best.cost, 0.0 if board.serves_the_most else 1.1 * ascent.best.value))
+            ascent.climb(max(shared.best.cost, 0.0 if shared.serves_the_most else 1.1 * ascent.best.value))
         value, _, reduced_cost = ascent.best
         yield Bound(value - 1e-13 * float((ascent.price * ascent.dual.size).sum()), unmet)  # less rounding
         if rounds >= ROUNDS_BEFORE_ADVICE:

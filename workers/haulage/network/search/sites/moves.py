@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from haulage.core.jit import inline_kernel, inner_kernel, kernel
-from haulage.core.jit.random import Chance, below
+from haulage.core.jit import inline_kernel, inner_kernel, kernel, signed
+from haulage.core.jit.random import RandomState, below
 from haulage.network.model import Flags, Floats, Indices
-from haulage.network.search.flows.graph import Graph, signed
+from haulage.network.search.flows.graph import Graph
 from haulage.network.search.flows.simplex import FULL, Basis, Pricing, optimise
 from haulage.network.search.flows.tree import refresh
 from haulage.network.search.sites.bounds import Prices, raise_prices
@@ -115,7 +115,7 @@ def find_move(
     choice: Choice,
     prices: Prices,
     memory: Memory,
-    chance: Chance,
+    rng: RandomState,
     ceiling: float,
     draws: int,
     work: int,
@@ -136,7 +136,7 @@ def find_move(
 
     while draws > 0 and work > 0:
         draws, work = draws - 1, work - 50
-        size = _draw_move(options, choice, chance)
+        size = _draw_move(options, choice, rng)
         if size == 0 or not _leaves_enough_room(options, choice, size):
             continue
         new_key, least, least_advised = key, cost, advised
@@ -181,16 +181,16 @@ def _fill_urns(options: Options, advice: Advice, choice: Choice) -> None:
 
 
 @inline_kernel
-def _draw_move(options: Options, choice: Choice, chance: Chance) -> int:
+def _draw_move(options: Options, choice: Choice, rng: RandomState) -> int:
     """Closes a few sites of one stage and opens about as many. Returns how many in all, or 0."""
-    stage = options.stage[below(chance, len(options.stage))]
-    closing, opening = SHAPES[below(chance, len(SHAPES))]
+    stage = options.stage[below(rng, len(options.stage))]
+    closing, opening = SHAPES[below(rng, len(SHAPES))]
     for position in range(closing + opening):
         urn = 2 * stage + (position >= closing)
         first, end = choice.first_in_urn[urn], choice.first_in_urn[urn + 1]
         if first == end:
             return 0
-        choice.move[position] = choice.urns[first + below(chance, end - first)]
+        choice.move[position] = choice.urns[first + below(rng, end - first)]
         for earlier in range(position):
             if choice.move[earlier] == choice.move[position]:
                 return 0

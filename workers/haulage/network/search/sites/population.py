@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haulage.core.jit.random import new_chance
+from haulage.core.jit.random import new_random_state
 from haulage.network.model import Flags, Floats
 from haulage.network.search.flows.construction import keep_to
 from haulage.network.search.flows.router import BARRED, WORK_PER_TURN, Router
 from haulage.network.search.lanes.annealing import polish
 from haulage.network.search.network import SLACK, Network
-from haulage.network.search.shared_state import Board, Method, News
+from haulage.network.search.shared_state import Method, News, SharedState
 from haulage.network.search.sites.bounds import new_prices
 from haulage.network.search.sites.moves import (
     LONGEST_MOVE,
@@ -40,8 +40,8 @@ class Individual(NamedTuple):
     is_open: Flags
 
 
-def search_sites(network: Network, board: Board, random: np.random.Generator) -> Method:
-    search = _SiteSearch(network, board, random)
+def search_sites(network: Network, shared: SharedState, random: np.random.Generator) -> Method:
+    search = _SiteSearch(network, shared, random)
     yield None
     population: list[Individual] = []
     for birth in count():
@@ -55,17 +55,17 @@ def search_sites(network: Network, board: Board, random: np.random.Generator) ->
 
 
 class _SiteSearch:
-    def __init__(self, network: Network, board: Board, random: np.random.Generator) -> None:
-        assert board.relaxation is not None
-        self.network, self.board, self.random = network, board, random
+    def __init__(self, network: Network, shared: SharedState, random: np.random.Generator) -> None:
+        assert shared.relaxation is not None
+        self.network, self.shared, self.random = network, shared, random
         self.router = router = Router(network)
         # Leaving demand unmet must not pay, however little it is and however dear the site that it needs.
         least_penalty = float(network.open_cost.sum()) / _least(network)
         router.set_costs(network.lane_rate, network.fleet_rate, least_penalty)
-        self.options, self.need = _options(router, board.relaxation.unmet, random)
-        self.prices, self.chance = new_prices(network, router.penalty), new_chance(random)
+        self.options, self.need = _options(router, shared.relaxation.unmet, random)
+        self.prices, self.rng = new_prices(network, router.penalty), new_random_state(random)
         self.memory = Memory(np.zeros(MEMORY_SIZE, np.uint64), np.zeros(MEMORY_SIZE))
-        self.unmet_cost = router.penalty * float(board.relaxation.unmet.sum())
+        self.unmet_cost = router.penalty * float(shared.relaxation.unmet.sum())
         self.bounded = np.flatnonzero(np.isfinite(router.layout.by_product(router.graph.upper)).any(axis=0))
         # Charges on lanes and vehicles, and shared limits, make the simplex's cost only an estimate.
         is_exact = not (network.has_lane_charges or network.fleets or network.is_coupled)
@@ -73,9 +73,9 @@ class _SiteSearch:
 
     def founder(self, birth: int) -> Flags:
         """The best plan's sites once, and otherwise a random rounding of the relaxation."""
-        if birth == 1 or self.board.advice is None:
-            return self.network.senders_of(self.board.best.flows)[self.options.site]
-        openness = self.board.advice.openness[self.options.site]
+        if birth == 1 or self.shared.advice is None:
+            return self.network.senders_of(self.shared.best.flows)[self.options.site]
+        openness = self.shared.advice.openness[self.options.site]
         return self._with_enough_room(openness > (self.random.random(len(openness)) if birth else 0.5))
 
     def crossover(self, population: list[Individual]) -> Flags:
@@ -99,7 +99,7 @@ class _SiteSearch:
         while draws > 0 and idle_turns < PATIENCE:
             ceiling = cost - 1e-10 * abs(cost - self.unmet_cost) - 1e-14 * cost
             moved, draws, work = find_move(
-                flow, options, advice, choice, self.prices, self.memory, self.chance, ceiling, draws, work
+                flow, options, advice, choice, self.prices, self.memory, self.rng, ceiling, draws, work
             )
             if moved:
                 cost = settle(flow, options, choice, self.prices)
@@ -120,11 +120,11 @@ class _SiteSearch:
             yield from polish(self.network, solution, self.random)
 
     def _news(self, cost: float) -> News:
-        promising = cost - self.unmet_cost + self.network.sunk_cost < self.board.best.cost * (1 - 1e-10)
+        promising = cost - self.unmet_cost + self.network.sunk_cost < self.shared.best.cost * (1 - 1e-10)
         return self.network.solution(self.router.flows()) if promising else None
 
     def _advice(self) -> Advice:
-        advice, site = self.board.advice, self.options.site
+        advice, site = self.shared.advice, self.options.site
         if advice is None:
             return Advice(np.ones_like(site), np.ones_like(site), np.zeros(len(site)), -np.inf)
         openness, reduced_cost = advice.openness[site], advice.reduced_cost[site]
@@ -137,9 +137,9 @@ class _SiteSearch:
 
     def _promise(self) -> Floats:
         """By option, from near 0 to 1."""
-        if self.board.advice is None:
+        if self.shared.advice is None:
             return np.ones(len(self.options.site))
-        return np.clip(4 * self.board.advice.openness[self.options.site], 1 / MOST_TICKETS, 1.0)
+        return np.clip(4 * self.shared.advice.openness[self.options.site], 1 / MOST_TICKETS, 1.0)
 
     def _choice(self, genes: Flags) -> Choice:
         network = self.network

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from haulage.core.jit.rows import Table
 from haulage.routing.model import Matrix, Problem, Rounding
 from haulage.routing.search.kernels.nearest import nearest_places
-from haulage.routing.search.kernels.tables import GEOMETRY, NONE, NOWHERE, POINT, Table, record
+from haulage.routing.search.kernels.tables import GEOMETRY, NONE, NOWHERE, POINT, record
 
 # With more places than this, a table of distances is slower to fill and to read than computing them.
 _MOST_TABULATED = 2100

@@ -8,14 +8,15 @@ from operator import attrgetter
 import numpy as np
 
 from haulage.core.jit.handles import handle
+from haulage.core.jit.rows import Record, Table
 from haulage.routing.model import Action, LoadBasis, Objective, Plan, Problem, Route, Step, Vehicle
 from haulage.routing.search.encoding.geography import Geography
 from haulage.routing.search.encoding.stops import Access, StopRows, stop_rows, updated_rows
-from haulage.routing.search.encoding.vehicle_types import group_vehicles, kind_rows, link_sizes
+from haulage.routing.search.encoding.vehicle_types import group_vehicles, link_sizes, vehicle_type_rows
 from haulage.routing.search.kernels import tables
 from haulage.routing.search.kernels.legs import tabulate
 from haulage.routing.search.kernels.loads import LEEWAY
-from haulage.routing.search.kernels.tables import NONE, NOWHERE, Instance, Record, Table
+from haulage.routing.search.kernels.tables import NONE, NOWHERE, Instance
 
 NEIGHBOURS = 64
 _SPARE_PLACES = 32
@@ -58,12 +59,14 @@ class Encoding:
         stops, self._steps, _, demand, windows, accesses = self._rows
         stops["bulk"] = (demand * holds["weight"][0]).sum(axis=1)
         allowed = self._allowed(accesses)
-        kinds, breaks, depots = kind_rows(groups, geography)
-        rules = self._rules(stops, kinds, holds, allowed)
-        kinds["room"] = inf if rules["by_trip"] or not self._dimensions else holds["capacity"][:, 0] * LEEWAY
-        kinds["most_room"] = kinds["room"]
+        vehicle_types, breaks, depots = vehicle_type_rows(groups, geography)
+        rules = self._rules(stops, vehicle_types, holds, allowed)
+        vehicle_types["room"] = (
+            inf if rules["by_trip"] or not self._dimensions else holds["capacity"][:, 0] * LEEWAY
+        )
+        vehicle_types["most_room"] = vehicle_types["room"]
         if not rules["by_trip"] and (stops["planned"] == NONE).all():
-            rules["sizes"] = link_sizes(kinds, allowed)
+            rules["sizes"] = link_sizes(vehicle_types, allowed)
         neighbours = np.zeros((len(stops), rules["neighbours"]), np.int32)
         self.instance = Instance(
             rules,
@@ -75,7 +78,7 @@ class Encoding:
             neighbours,
             demand,
             windows,
-            kinds,
+            vehicle_types,
             holds,
             breaks,
             depots,
@@ -85,7 +88,7 @@ class Encoding:
         if geography.tabulated and None in geography.layers:
             self._tabulate(geography.layers.index(None), new_places)
         if len(stops):
-            stops["remoteness"] = geography.remoteness(stops["place"], kinds["start"])
+            stops["remoteness"] = geography.remoteness(stops["place"], vehicle_types["start"])
             neighbours[:] = self._neighbours(earlier if new_places is not None else None)
 
     def plan(self, visits: Table) -> Plan:
@@ -179,28 +182,36 @@ class Encoding:
         return holds
 
     def _allowed(self, accesses: list[Access]) -> Table:
-        kind_of = {model.id: kind for kind, model in enumerate(self._models)}  # a model speaks for its kind
+        vehicle_type_of = {
+            model.id: vehicle_type for vehicle_type, model in enumerate(self._models)
+        }  # a model speaks for its type
         needs = {skills for skills, _, _ in accesses}
         skilled = {skills: np.array([skills <= model.skills for model in self._models]) for skills in needs}
         allowed = np.zeros((len(accesses), len(self._models)), bool)
         for row, (skills, ids, carrier_id) in zip(allowed, accesses, strict=True):
             if carrier_id:
                 ids = ids & {carrier_id} if ids else frozenset([carrier_id])
-            row[[kind_of[id] for id in kind_of.keys() & ids] if ids or carrier_id else slice(None)] = True
+            row[
+                [vehicle_type_of[id] for id in vehicle_type_of.keys() & ids]
+                if ids or carrier_id
+                else slice(None)
+            ] = True
             row &= skilled[skills]
         return allowed
 
-    def _rules(self, stops: Table, kinds: Table, holds: Table, allowed: Table) -> Record:
+    def _rules(self, stops: Table, vehicle_types: Table, holds: Table, allowed: Table) -> Record:
         problem = self._problem
         shipments = (stops["partner"] != NONE).any()
-        reloads = kinds["max_reloads"].any()
+        reloads = vehicle_types["max_reloads"].any()
         several_windows = (stops["end_window"] - stops["first_window"] > 1).any()
         plain_windows = not (several_windows or stops["late_cost"].any())
-        timetabled = kinds["end_break"].any() or not plain_windows
-        deadlines = np.concatenate([stops["closes"], kinds["shift_end"], kinds["max_duration"]])
-        timed = timetabled or kinds["second_cost"].any() or (deadlines < inf).any()
-        prices_loads = kinds["laden_km_cost"].any() or holds["unused_cost"].any()
-        by_leg = (stops["role"] != tables.DELIVERY).any() or kinds["laden_km_cost"].any()
+        timetabled = vehicle_types["end_break"].any() or not plain_windows
+        deadlines = np.concatenate(
+            [stops["closes"], vehicle_types["shift_end"], vehicle_types["max_duration"]]
+        )
+        timed = timetabled or vehicle_types["second_cost"].any() or (deadlines < inf).any()
+        prices_loads = vehicle_types["laden_km_cost"].any() or holds["unused_cost"].any()
+        by_leg = (stops["role"] != tables.DELIVERY).any() or vehicle_types["laden_km_cost"].any()
         by_trip = by_leg or prices_loads or reloads or len(self._dimensions) > 1 or holds["collected"].any()
         restricted = (
             shipments
@@ -208,7 +219,7 @@ class Encoding:
             or (stops["planned"] != NONE).any()
             or stops["on_board"].any()
             or stops["rank"].any()
-            or kinds["on_the_road"].any()
+            or vehicle_types["on_the_road"].any()
             or (reloads and len({model.reload_location_ids for model in self._models}) > 1)
         )
         return tables.record(

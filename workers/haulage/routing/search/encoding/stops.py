@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from haulage.core.jit.rows import Table
 from haulage.routing.model import Action, Order, Problem, Step, Stop, Window
 from haulage.routing.search.kernels import tables
-from haulage.routing.search.kernels.tables import NONE, Table
+from haulage.routing.search.kernels.tables import NONE
 
 # What an order asks of a vehicle: skills, one of some ids, or to be the one that has it on board.
 Access = tuple[frozenset[str], frozenset[str], str]

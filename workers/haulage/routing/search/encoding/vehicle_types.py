@@ -1,4 +1,4 @@
-"""A problem's vehicles as a table with a row for each kind."""
+"""A problem's vehicles as a table with a row for each type."""
 
 from collections import defaultdict
 from math import inf
@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from haulage.core.jit.rows import Table
 from haulage.routing.model import Problem, Vehicle
 from haulage.routing.search.encoding.geography import Geography
 from haulage.routing.search.kernels import tables
-from haulage.routing.search.kernels.tables import NOWHERE, Table
+from haulage.routing.search.kernels.tables import NOWHERE
 
 
 def group_vehicles(problem: Problem) -> list[list[Vehicle]]:
-    """Vehicles are of one kind if they are alike and no order tells them apart."""
+    """Vehicles are of one type if they are alike and no order tells them apart."""
     mentions: dict[str, list[int]] = defaultdict(list)
     lists = dict.fromkeys(order.allowed_vehicle_ids for order in problem.orders)
     for number, ids in enumerate(lists):
@@ -29,8 +30,8 @@ def group_vehicles(problem: Problem) -> list[list[Vehicle]]:
     return list(groups.values())
 
 
-def kind_rows(groups: list[list[Vehicle]], geography: Geography) -> tuple[Table, Table, Table]:
-    """The kinds, and the tables of breaks and of depots that they point into."""
+def vehicle_type_rows(groups: list[list[Vehicle]], geography: Geography) -> tuple[Table, Table, Table]:
+    """The types, and the tables of breaks and of depots that they point into."""
     rows: list[tuple[Any, ...]] = []
     breaks: list[tuple[float, float, float]] = []
     depots: list[int] = []
@@ -78,18 +79,18 @@ def kind_rows(groups: list[list[Vehicle]], geography: Geography) -> tuple[Table,
             (rest.window.start, rest.window.end + tables.GRACE, rest.duration) for rest in model.breaks
         ]
         depots += [geography.place_of[id] for id in reload_ids]
-    return np.array(rows, tables.KIND), np.array(breaks, tables.BREAK), np.array(depots, np.int32)
+    return np.array(rows, tables.VEHICLE_TYPE), np.array(breaks, tables.BREAK), np.array(depots, np.int32)
 
 
-def link_sizes(kinds: Table, allowed: Table) -> bool:
-    """Joins in rings the kinds that differ only in capacity and cost. Returns whether there are any."""
+def link_sizes(vehicle_types: Table, allowed: Table) -> bool:
+    """Joins in rings the types that differ only in capacity and cost. Returns whether there are any."""
     ignored = {"room", "most_room", "fixed_cost", "km_cost", "first_vehicle", "vehicles", "next_size"}
     ignored |= {"first_break", "end_break", "first_depot", "end_depot"}
-    traits = kinds[[name for name in kinds.dtype.names or () if name not in ignored]].tolist()
+    traits = vehicle_types[[name for name in vehicle_types.dtype.names or () if name not in ignored]].tolist()
     rings = defaultdict(list)
-    for kind in np.flatnonzero(~kinds["on_the_road"]).tolist():
-        rings[traits[kind], allowed[:, kind].tobytes()].append(kind)
+    for vehicle_type in np.flatnonzero(~vehicle_types["on_the_road"]).tolist():
+        rings[traits[vehicle_type], allowed[:, vehicle_type].tobytes()].append(vehicle_type)
     for ring in rings.values():
-        kinds["next_size"][ring] = np.roll(ring, 1)
-        kinds["most_room"][ring] = kinds["room"][ring].max()
+        vehicle_types["next_size"][ring] = np.roll(ring, 1)
+        vehicle_types["most_room"][ring] = vehicle_types["room"][ring].max()
     return any(len(ring) > 1 for ring in rings.values())

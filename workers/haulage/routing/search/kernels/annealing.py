@@ -2,9 +2,8 @@
 
 import math
 
-from haulage.core.jit import kernel
-from haulage.core.jit.subkernels import inline, subkernel
-from haulage.routing.search.chance import below, uniform
+from haulage.core.jit import inline, kernel, subkernel
+from haulage.core.jit.random import below, uniform
 from haulage.routing.search.kernels.fleet import idle_vehicle, resize
 from haulage.routing.search.kernels.links import start_of, touch
 from haulage.routing.search.kernels.pricing import is_broken, is_moving, penalised_cost, reprice
@@ -29,80 +28,80 @@ from haulage.routing.search.kernels.tables import NONE, Instance, State
 _DOWNSIZE_SHARE = 0.3  # of steps, in which ruined routes take smaller vehicles before orders return
 _MENDING_SHARE = 0.6  # of the steps that reshape a route, which also ruin around the seam
 _RETRY_SHARE = 0.1  # of steps, which try to mend what the plan leaves undone, when that is not the aim
-_GENEROUS_SHARE = 0.2
+_FORCING_SHARE = 0.2
 _SHORT_ROUTE = 30  # stops, up to which strings do all that trading tails or reversing would
 _SWEEP_WIDTH = 64
-_BLINK, _WILD_BLINK = 0.01, 0.3
+_BLINK, _DIVERSIFYING_BLINK = 0.01, 0.3
 
 
 @inline
 def _choose_seed(state: State) -> int:
-    if state.step.retries and uniform(state) < 0.5:
-        return int(state.missing[below(state, state.tally.missing)])
+    if state.step.retries and uniform(state.rng) < 0.5:
+        return int(state.missing[below(state.rng, state.tally.missing)])
     # Seeds sweep along the stops' space-filling curve, so that a step finds most of its data in cache.
     state.step.sweep += 1
-    return int(state.seeds[(state.step.sweep + below(state, _SWEEP_WIDTH)) % state.control.seeds])
+    return int(state.seeds[(state.step.sweep + below(state.rng, _SWEEP_WIDTH)) % state.control.seeds])
 
 
 @inline
 def _choose_manner(instance: Instance, state: State) -> bool:
-    """Draws how this step will recreate. A wild step trusts no rule of thumb, so that any plan can be met."""
+    """Draws how to recreate. A diversifying step trusts no rule of thumb, so that any plan can be met."""
     control, step = state.control, state.step
-    wild = uniform(state) < control.wild_share
-    step.blink = _WILD_BLINK if wild else _BLINK
-    step.reckless = wild and uniform(state) < 0.5
-    step.thorough = uniform(state) < control.thorough_share
-    step.founders = uniform(state) < control.founder_share
-    step.retries = state.tally.missing > 0 and (control.insistent or uniform(state) < _RETRY_SHARE)
-    step.discount = step.generous = 0
-    if instance.rules.optional and uniform(state) < _GENEROUS_SHARE:
-        step.generous = 1 + below(state, 2 * control.removals * uniform(state))
-    return bool(wild)
+    diversifies = uniform(state.rng) < control.diversifying_share
+    step.blink = _DIVERSIFYING_BLINK if diversifies else _BLINK
+    step.unchecked = diversifies and uniform(state.rng) < 0.5
+    step.thorough = uniform(state.rng) < control.thorough_share
+    step.new_routes = uniform(state.rng) < control.new_route_share
+    step.retries = state.tally.missing > 0 and (control.weighs_absences or uniform(state.rng) < _RETRY_SHARE)
+    step.discount = step.forced = 0
+    if instance.rules.optional and uniform(state.rng) < _FORCING_SHARE:
+        step.forced = 1 + below(state.rng, 2 * control.removals * uniform(state.rng))
+    return bool(diversifies)
 
 
 @subkernel
 def _stir_idle_vehicle(instance: Instance, state: State) -> None:
-    """Brings one into a reckless step. One on the road may do better to go home by way of a depot."""
-    number = below(state, len(instance.kinds))
-    kind, vehicle = instance.kinds[number], idle_vehicle(instance, state, number)
+    """Brings one into an unchecked step. One on the road may do better to go home by way of a depot."""
+    number = below(state.rng, len(instance.vehicle_types))
+    vehicle_type, vehicle = instance.vehicle_types[number], idle_vehicle(instance, state, number)
     if vehicle != NONE:
         touch(state, vehicle)
         drop_empty_trips(instance, state, vehicle)
-        if kind.on_the_road and uniform(state) < 0.3:
+        if vehicle_type.on_the_road and uniform(state.rng) < 0.3:
             add_reload(instance, state, start_of(instance, vehicle))
-    state.step.reckless = state.step.touched > 0
+    state.step.unchecked = state.step.touched > 0
 
 
 @inline
 def _reshape(instance: Instance, state: State, seed: int, mends: bool) -> None:
     """Now and then, makes a larger change to the seed's route than strings would."""
     control, route = state.control, state.routes[state.links[seed].route]
-    if route.size > _SHORT_ROUTE and uniform(state) < control.tail_share:
+    if route.size > _SHORT_ROUTE and uniform(state.rng) < control.tail_share:
         join_neighbour(instance, state, seed, mends)
-    elif uniform(state) < control.vehicle_share:
+    elif uniform(state.rng) < control.vehicle_share:
         change_vehicle(instance, state, seed)
-    elif uniform(state) < control.reload_share:
+    elif uniform(state.rng) < control.reload_share:
         move_reload(instance, state, seed)
-    elif uniform(state) < control.route_share and route.size < control.long_route:
+    elif uniform(state.rng) < control.route_share and route.size < control.long_route:
         enlist_string(instance, state, seed, route.size + route.reloads, 0)
 
 
 @subkernel
-def _ruin(instance: Instance, state: State, wild: bool) -> None:
-    seed, mends = _choose_seed(state), uniform(state) < _MENDING_SHARE
+def _ruin(instance: Instance, state: State, diversifies: bool) -> None:
+    seed, mends = _choose_seed(state), uniform(state.rng) < _MENDING_SHARE
     if state.links[seed].route != NONE:
         _reshape(instance, state, seed, mends)
     if mends or state.step.changes == 0:
         enlist_strings(instance, state, seed)
         if state.step.retries:
-            enlist(instance, state, state.missing[below(state, state.tally.missing)])
+            enlist(instance, state, state.missing[below(state.rng, state.tally.missing)])
     remove_pending(instance, state)
     sort_pending(instance, state)
-    if state.step.reckless:
+    if state.step.unchecked:
         _stir_idle_vehicle(instance, state)
     for index in range(state.step.touched):
         route = state.routes[state.touched[index]]
-        if route.reloads and not (wild and is_moving(instance, route)):
+        if route.reloads and not (diversifies and is_moving(instance, route)):
             drop_empty_trips(instance, state, state.touched[index])
         reprice(instance, state, state.touched[index])
 
@@ -131,20 +130,20 @@ def _compare(instance: Instance, state: State) -> tuple[int, float, bool]:
 
 @inline
 def _try_step(instance: Instance, state: State, threshold: float) -> bool:
-    wild = _choose_manner(instance, state)
-    _ruin(instance, state, wild)
-    if state.control.resizes and uniform(state) < _DOWNSIZE_SHARE:
+    diversifies = _choose_manner(instance, state)
+    _ruin(instance, state, diversifies)
+    if state.control.resizes and uniform(state.rng) < _DOWNSIZE_SHARE:
         _resize_touched(instance, state)
     rank, cost, broken = _compare(instance, state)
-    if broken and not wild:
+    if broken and not diversifies:
         return False
     # An insertion seldom saves anything, so a step that has passed the threshold can be given up.
-    may_mend = state.tally.breaches > 0 and (wild or uniform(state) < _RETRY_SHARE)
-    may_gain = wild or may_mend or rank < 0 or state.step.absences < 0
+    may_mend = state.tally.breaches > 0 and (diversifies or uniform(state.rng) < _RETRY_SHARE)
+    may_gain = diversifies or may_mend or rank < 0 or state.step.absences < 0
     allowance = math.inf if may_gain or instance.rules.prices_loads else threshold - cost
     if not recreate(instance, state, allowance, may_mend):
         return False
-    if state.control.resizes and not wild:
+    if state.control.resizes and not diversifies:
         _resize_touched(instance, state)
     rank, cost, broken = _compare(instance, state)
     return not broken and (rank < 0 or (rank == 0 and cost <= threshold))
@@ -157,13 +156,13 @@ def anneal(instance: Instance, state: State, work: int, hot: float, cold: float)
     tally.work = 0
     while tally.work < work:
         temperature = hot + (cold - hot) * tally.work / work
-        if _try_step(instance, state, -temperature * math.log(1 - uniform(state))):
+        if _try_step(instance, state, -temperature * math.log(1 - uniform(state.rng))):
             keep_step(instance, state)
             save_if_best(instance, state)
         else:
             undo_step(instance, state)
-        if state.control.insistent and tally.missing:
-            state.orders[state.missing[below(state, tally.missing)]].absences += 1
+        if state.control.weighs_absences and tally.missing:
+            state.orders[state.missing[below(state.rng, tally.missing)]].absences += 1
         steps += 1
         tally.work += 200
     return steps

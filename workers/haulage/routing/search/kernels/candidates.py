@@ -2,18 +2,18 @@
 
 import math
 
-from haulage.core.jit.subkernels import inline, subkernel
-from haulage.routing.search.chance import below
+from haulage.core.jit import Record, inline, subkernel
+from haulage.core.jit.random import below
 from haulage.routing.search.kernels.fleet import idle_vehicle
 from haulage.routing.search.kernels.insertions import (
-    offer_new_trips,
-    offer_plain,
-    offer_shipment,
-    offer_stop,
-    toll,
+    assignment_cost,
+    consider_new_trips,
+    consider_plain,
+    consider_shipment,
+    consider_stop,
 )
 from haulage.routing.search.kernels.links import start_of
-from haulage.routing.search.kernels.tables import NONE, Instance, Record, State
+from haulage.routing.search.kernels.tables import NONE, Instance, State
 
 
 @inline
@@ -47,32 +47,34 @@ def _stretch_beside(instance: Instance, state: State, stop: int, node: int) -> t
 
 
 @subkernel
-def _offer_route(instance: Instance, state: State, stop: int, vehicle: int, beside: int, base: float) -> None:
+def _consider_route(
+    instance: Instance, state: State, stop: int, vehicle: int, beside: int, base: float
+) -> None:
     """Looks at a whole route or, if it is long, only beside one of its nodes."""
     route = state.routes[vehicle]
     node, legs = start_of(instance, vehicle), route.size + route.reloads + 1
     if instance.rules.reloads and state.notes[vehicle].split != state.step.stamp:
         state.notes[vehicle].split = state.step.stamp
-        if route.reloads < instance.kinds[route.kind].max_reloads:
-            offer_new_trips(instance, state, stop, vehicle, base)
+        if route.reloads < instance.vehicle_types[route.vehicle_type].max_reloads:
+            consider_new_trips(instance, state, stop, vehicle, base)
     if beside != NONE and route.size > state.control.long_route:
         node, legs = _stretch_beside(instance, state, stop, beside)
         if legs == 0:
             return
     if instance.rules.plain:
-        offer_plain(instance, state, stop, node, legs, base)
+        consider_plain(instance, state, stop, node, legs, base)
     elif instance.stops[stop].partner == NONE:
-        offer_stop(instance, state, stop, node, legs, base)
+        consider_stop(instance, state, stop, node, legs, base)
     else:
-        offer_shipment(instance, state, stop, node, legs, base)
+        consider_shipment(instance, state, stop, node, legs, base)
 
 
 @inline
 def _consider(instance: Instance, state: State, stop: int, vehicle: int, beside: int) -> None:
     state.tally.work += 10
-    base = toll(instance, state, stop, vehicle)
+    base = assignment_cost(instance, state, stop, vehicle)
     if base < state.step.bound:
-        _offer_route(instance, state, stop, vehicle, beside, base)
+        _consider_route(instance, state, stop, vehicle, beside, base)
 
 
 @inline
@@ -102,16 +104,16 @@ def consider_near(instance: Instance, state: State, stop: int) -> None:
         if note.seen != step.stamp or route.size > control.long_route:
             note.seen = step.stamp
             _consider(instance, state, stop, vehicle, node)
-        wanted -= not instance.rules.restricted or instance.allowed[order.access, route.kind]
+        wanted -= not instance.rules.restricted or instance.allowed[order.access, route.vehicle_type]
         if wanted == 0:
             return
 
 
 @subkernel
 def consider_busy(instance: Instance, state: State, stop: int) -> None:
-    for kind in range(len(instance.kinds)):
-        first = instance.kinds[kind].first_vehicle
-        for slot in range(first, first + state.fleet[kind].busy):
+    for vehicle_type in range(len(instance.vehicle_types)):
+        first = instance.vehicle_types[vehicle_type].first_vehicle
+        for slot in range(first, first + state.fleet[vehicle_type].busy):
             if instance.stops[stop].bulk <= state.routes[state.roster[slot]].spare:
                 _consider(instance, state, stop, state.roster[slot], NONE)
     state.tally.work += 2 * state.tally.busy
@@ -119,13 +121,13 @@ def consider_busy(instance: Instance, state: State, stop: int) -> None:
 
 @subkernel
 def consider_idle(instance: Instance, state: State, stop: int, enough: int, parked_too: bool) -> None:
-    """An idle vehicle of each kind, from a random one on. Stops at `enough` if the order has a way out."""
-    kinds = len(instance.kinds)
-    kind = below(state, kinds)
-    for tried in range(kinds):
-        if tried >= enough and (state.step.offers > 0 or state.step.bound < math.inf):
+    """An idle vehicle of each type, from a random one on. Stops at `enough` if the order has a way out."""
+    vehicle_types = len(instance.vehicle_types)
+    vehicle_type = below(state.rng, vehicle_types)
+    for tried in range(vehicle_types):
+        if tried >= enough and (state.step.insertions > 0 or state.step.bound < math.inf):
             return
-        kind = kind + 1 if kind + 1 < kinds else 0
-        vehicle = idle_vehicle(instance, state, kind)
-        if vehicle != NONE and (parked_too or instance.kinds[kind].on_the_road):
+        vehicle_type = vehicle_type + 1 if vehicle_type + 1 < vehicle_types else 0
+        vehicle = idle_vehicle(instance, state, vehicle_type)
+        if vehicle != NONE and (parked_too or instance.vehicle_types[vehicle_type].on_the_road):
             _consider(instance, state, stop, vehicle, NONE)

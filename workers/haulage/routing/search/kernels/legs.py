@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from haulage.core.jit import kernel
-from haulage.core.jit.subkernels import inline, subkernel
-from haulage.routing.search.kernels.tables import NOWHERE, Instance, Record
+from haulage.core.jit import Record, inline, kernel, subkernel
+from haulage.routing.search.kernels.tables import NOWHERE, Instance
 
 EARTH_DIAMETER_KM = 2 * 6371.0088
 
@@ -33,25 +32,25 @@ def _straight_km(instance: Instance, source: int, target: int) -> float:
 
 
 @inline
-def leg_km(instance: Instance, kind: Record, source: int, target: int) -> float:
+def leg_km(instance: Instance, vehicle_type: Record, source: int, target: int) -> float:
     if instance.geometry.tabulated:
-        return float(instance.km[kind.layer, source, target])
+        return float(instance.km[vehicle_type.layer, source, target])
     return _straight_km(instance, source, target)
 
 
 @inline
-def km_to(instance: Instance, kind: Record, source: int, target: int) -> float:
+def km_to(instance: Instance, vehicle_type: Record, source: int, target: int) -> float:
     """For many sources and one target. Reads along a row of the table if it can, since that is in cache."""
     if instance.geometry.symmetric:
         source, target = target, source
-    return leg_km(instance, kind, source, target)
+    return leg_km(instance, vehicle_type, source, target)
 
 
 @inline
-def leg_seconds(instance: Instance, kind: Record, source: int, target: int, km: float) -> float:
-    if kind.pace:
-        return float(km * kind.pace)
-    return float(instance.seconds[kind.layer, source, target] * kind.traffic_factor)
+def leg_seconds(instance: Instance, vehicle_type: Record, source: int, target: int, km: float) -> float:
+    if vehicle_type.pace:
+        return float(km * vehicle_type.pace)
+    return float(instance.seconds[vehicle_type.layer, source, target] * vehicle_type.traffic_factor)
 
 
 @kernel

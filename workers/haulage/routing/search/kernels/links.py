@@ -2,9 +2,9 @@
 
 import math
 
-from haulage.core.jit.subkernels import inline, subkernel
+from haulage.core.jit import Record, inline, subkernel
 from haulage.routing.search.kernels.legs import km_to, leg_km, leg_seconds
-from haulage.routing.search.kernels.tables import NONE, Instance, Record, State
+from haulage.routing.search.kernels.tables import NONE, Instance, State
 
 
 @inline
@@ -19,14 +19,20 @@ def is_reload(instance: Instance, state: State, node: int) -> bool:
 
 
 @inline
-def measure_leg(instance: Instance, state: State, kind: Record, node: int, inward: bool) -> None:
+def measure_leg(instance: Instance, state: State, vehicle_type: Record, node: int, inward: bool) -> None:
     link = state.links[node]
     target = state.links[link.next].place
-    km = km_to(instance, kind, link.place, target) if inward else leg_km(instance, kind, link.place, target)
+    km = (
+        km_to(instance, vehicle_type, link.place, target)
+        if inward
+        else leg_km(instance, vehicle_type, link.place, target)
+    )
     link.blocked = km == math.inf
     link.km = 0.0 if link.blocked else km
     if instance.rules.timed:
-        state.times[node].drive = 0.0 if link.blocked else leg_seconds(instance, kind, link.place, target, km)
+        state.times[node].drive = (
+            0.0 if link.blocked else leg_seconds(instance, vehicle_type, link.place, target, km)
+        )
 
 
 @inline
@@ -40,13 +46,15 @@ def touch(state: State, vehicle: int) -> None:
 
 @subkernel
 def _muster(instance: Instance, state: State, vehicle: int, change: int) -> None:
-    """Moves a vehicle across the line between its kind's busy and idle vehicles."""
-    kind = state.routes[vehicle].kind
-    slot = instance.kinds[kind].first_vehicle + state.fleet[kind].busy + min(change, 0)
+    """Moves a vehicle across the line between its type's busy and idle vehicles."""
+    vehicle_type = state.routes[vehicle].vehicle_type
+    slot = (
+        instance.vehicle_types[vehicle_type].first_vehicle + state.fleet[vehicle_type].busy + min(change, 0)
+    )
     other, vacated = state.roster[slot], state.notes[vehicle].slot
     state.roster[vacated], state.notes[other].slot = other, vacated
     state.roster[slot], state.notes[vehicle].slot = vehicle, slot
-    state.fleet[kind].busy += change
+    state.fleet[vehicle_type].busy += change
     state.tally.busy += change
 
 
@@ -54,12 +62,12 @@ def _muster(instance: Instance, state: State, vehicle: int, change: int) -> None
 def _link(instance: Instance, state: State, node: int, after: int) -> None:
     link, previous = state.links[node], state.links[after]
     route = state.routes[previous.route]
-    kind = instance.kinds[route.kind]
+    vehicle_type = instance.vehicle_types[route.vehicle_type]
     link.previous, link.next, link.route = after, previous.next, previous.route
     previous.next = state.links[link.next].previous = node
     route.km -= previous.km
-    measure_leg(instance, state, kind, after, True)
-    measure_leg(instance, state, kind, node, False)
+    measure_leg(instance, state, vehicle_type, after, True)
+    measure_leg(instance, state, vehicle_type, node, False)
     route.km += previous.km + link.km
     if node >= instance.rules.stops:
         route.reloads += 1
@@ -77,7 +85,7 @@ def _unlink(instance: Instance, state: State, node: int) -> None:
     route = state.routes[vehicle]
     previous.next, state.links[link.next].previous, link.route = link.next, link.previous, NONE
     route.km -= previous.km + link.km
-    measure_leg(instance, state, instance.kinds[route.kind], link.previous, False)
+    measure_leg(instance, state, instance.vehicle_types[route.vehicle_type], link.previous, False)
     route.km += previous.km
     if node >= instance.rules.stops:
         route.reloads -= 1

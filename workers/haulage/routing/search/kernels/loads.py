@@ -1,6 +1,6 @@
 """What a vehicle carries: summaries of a route's loads, and the costs that depend on them."""
 
-from haulage.core.jit.subkernels import inline, subkernel
+from haulage.core.jit import inline, subkernel
 from haulage.routing.search.kernels.links import start_of
 from haulage.routing.search.kernels.tables import DELIVERY, PICKUP, SHIPMENT_DELIVERY, Instance, State
 
@@ -39,7 +39,7 @@ def summarise_loads(instance: Instance, state: State, vehicle: int) -> float:
     links, route, start = state.links, state.routes[vehicle], start_of(instance, vehicle)
     cost = 0.0
     for dimension in range(instance.rules.dimensions):
-        hold = instance.holds[route.kind, dimension]
+        hold = instance.holds[route.vehicle_type, dimension]
         trip, load = start, hold.collected
         while trip != start + 1:
             node = links[trip].next
@@ -69,7 +69,7 @@ def laden_km(instance: Instance, state: State, vehicle: int) -> float:
             if instance.rules.next_stop_basis:
                 role = instance.stops[target].role if target < instance.rules.stops else PICKUP
                 load = instance.demand[target, dimension] if _delivers(role) else 0.0
-            capacity = instance.holds[state.routes[vehicle].kind, dimension].capacity
+            capacity = instance.holds[state.routes[vehicle].vehicle_type, dimension].capacity
             if capacity > 0:
                 fill = max(fill, load / capacity)
         total += fill * state.links[node].km
@@ -78,7 +78,7 @@ def laden_km(instance: Instance, state: State, vehicle: int) -> float:
 
 
 @inline
-def has_room(instance: Instance, state: State, kind: int, stop: int, after: int) -> bool:
+def has_room(instance: Instance, state: State, vehicle_type: int, stop: int, after: int) -> bool:
     """To serve a stop after a node. For a shipment, to carry it on the leg after that node."""
     role = instance.stops[stop].role
     for dimension in range(instance.rules.dimensions):
@@ -88,6 +88,9 @@ def has_room(instance: Instance, state: State, kind: int, stop: int, after: int)
             peak = (
                 load.peak_before if role == DELIVERY else load.peak_after if role == PICKUP else load.aboard
             )
-        if peak + instance.demand[stop, dimension] > instance.holds[kind, dimension].capacity * LEEWAY:
+        if (
+            peak + instance.demand[stop, dimension]
+            > instance.holds[vehicle_type, dimension].capacity * LEEWAY
+        ):
             return False
     return True

@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from haulage.core.jit import kernel
-from haulage.core.jit.subkernels import inline
-from haulage.routing.search.kernels.tables import Table
+from haulage.core.jit import Table, inline, kernel
 
 
 def nearest_places(km: Table, symmetric: bool, places: Table, count: int) -> Table:

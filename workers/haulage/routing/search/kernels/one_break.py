@@ -2,26 +2,35 @@
 
 import math
 
-from haulage.core.jit.subkernels import inline, subkernel
+from haulage.core.jit import Record, inline, subkernel
 from haulage.routing.search.kernels.links import start_of
-from haulage.routing.search.kernels.tables import NONE, Instance, Record, State
+from haulage.routing.search.kernels.tables import NONE, Instance, State
 
 
 @inline
-def has_one_break(instance: Instance, state: State, kind: Record, vehicle: int) -> bool:
+def has_one_break(instance: Instance, state: State, vehicle_type: Record, vehicle: int) -> bool:
     """And a start that is given or makes no difference, so that the route's end is all that counts."""
-    start_matters = kind.second_cost > 0 and not kind.on_the_road
-    if start_matters or kind.max_duration < math.inf or kind.end_break != kind.first_break + 1:
+    start_matters = vehicle_type.second_cost > 0 and not vehicle_type.on_the_road
+    if (
+        start_matters
+        or vehicle_type.max_duration < math.inf
+        or vehicle_type.end_break != vehicle_type.first_break + 1
+    ):
         return False
-    earliest = state.times[start_of(instance, vehicle)].ready - kind.loading
-    return bool(instance.rules.plain_windows and earliest < instance.breaks[kind.first_break].closes - 1)
+    earliest = state.times[start_of(instance, vehicle)].ready - vehicle_type.loading
+    return bool(
+        instance.rules.plain_windows and earliest < instance.breaks[vehicle_type.first_break].closes - 1
+    )
 
 
 @subkernel
 def end_with_break(instance: Instance, state: State, vehicle: int) -> float:
     """Puts the break on the last leg that lets the route end soonest. Returns that end, or infinity."""
     links, times, node = state.links, state.times, start_of(instance, vehicle)
-    rest, last = instance.breaks[instance.kinds[state.routes[vehicle].kind].first_break], node + 1
+    rest, last = (
+        instance.breaks[instance.vehicle_types[state.routes[vehicle].vehicle_type].first_break],
+        node + 1,
+    )
     soonest, chosen, arrival = math.inf, NONE, 0.0
     while node != last:
         leg, node = times[node], links[node].next

@@ -3,26 +3,17 @@
 import math
 from typing import NamedTuple
 
-from haulage.core.jit import kernel
-from haulage.core.jit.subkernels import subkernel
+from haulage.core.jit import Record, Table, kernel, subkernel
 from haulage.routing.search.kernels.links import attach, attach_reload, measure_leg, rewind, start_of, touch
 from haulage.routing.search.kernels.pricing import is_broken, reprice
 from haulage.routing.search.kernels.recreate import recreate
 from haulage.routing.search.kernels.reshape import drop_empty_trips
 from haulage.routing.search.kernels.ruin import enlist
 from haulage.routing.search.kernels.steps import keep_step, recount, save_if_best
-from haulage.routing.search.kernels.tables import (
-    NONE,
-    SHIPMENT_DELIVERY,
-    SHIPMENT_PICKUP,
-    Instance,
-    Record,
-    State,
-    Table,
-)
+from haulage.routing.search.kernels.tables import NONE, SHIPMENT_DELIVERY, SHIPMENT_PICKUP, Instance, State
 
 
-class Draft(NamedTuple):
+class VisitList(NamedTuple):
     visits: Table  # route after route, each in order
     additions: Table  # stops to put at their cheapest places, in turn, if the visits leave them out
 
@@ -32,10 +23,14 @@ def _clear_routes(instance: Instance, state: State) -> None:
     """Gives each vehicle an empty route. The caller has freed the stops and set the roster."""
     for vehicle in range(len(state.routes)):
         route, start = state.routes[vehicle], start_of(instance, vehicle)
-        first, last, kind = state.links[start], state.links[start + 1], instance.kinds[route.kind]
-        first.previous, first.next, first.route, first.place = NONE, start + 1, vehicle, kind.start
-        last.previous, last.next, last.route, last.place = start, NONE, vehicle, kind.end
-        measure_leg(instance, state, kind, start, False)
+        first, last, vehicle_type = (
+            state.links[start],
+            state.links[start + 1],
+            instance.vehicle_types[route.vehicle_type],
+        )
+        first.previous, first.next, first.route, first.place = NONE, start + 1, vehicle, vehicle_type.start
+        last.previous, last.next, last.route, last.place = start, NONE, vehicle, vehicle_type.end
+        measure_leg(instance, state, vehicle_type, start, False)
         route.size, route.reloads, route.load, route.km, last.breaks = 0, 0, 0.0, first.km, 0
         reprice(instance, state, vehicle)
         state.best_links[start], state.best_links[start + 1] = first, last
@@ -84,7 +79,7 @@ def _add_routes(instance: Instance, state: State, visits: Table) -> None:
         if is_broken(route):
             rewind(instance, state, changes)
             _salvage(instance, state, visits, first, end)
-        if route.size == 0 and not instance.kinds[route.kind].on_the_road:
+        if route.size == 0 and not instance.vehicle_types[route.vehicle_type].on_the_road:
             drop_empty_trips(instance, state, vehicle)
         reprice(instance, state, vehicle)
 
@@ -97,20 +92,20 @@ def _settle(instance: Instance, state: State) -> None:
 
 
 @kernel
-def build_plan(instance: Instance, state: State, draft: Draft) -> None:
-    """Makes the working plan from a draft. It becomes the best plan too, unless that is better."""
+def build_plan(instance: Instance, state: State, visit_list: VisitList) -> None:
+    """Makes the working plan from a list of visits. It becomes the best plan too, unless that is better."""
     _clear_routes(instance, state)
-    _add_routes(instance, state, draft.visits)
+    _add_routes(instance, state, visit_list.visits)
     _settle(instance, state)
-    for index in range(len(draft.additions)):
-        if state.links[draft.additions[index]].route == NONE:
-            enlist(instance, state, draft.additions[index])
+    for index in range(len(visit_list.additions)):
+        if state.links[visit_list.additions[index]].route == NONE:
+            enlist(instance, state, visit_list.additions[index])
     recreate(instance, state, math.inf, True)
     _settle(instance, state)
 
 
 @kernel
-def list_routes(instance: Instance, state: State, draft: Draft, best: bool) -> int:
+def list_routes(instance: Instance, state: State, visit_list: VisitList, best: bool) -> int:
     """Writes out the best plan or the working one, and returns the number of visits.
 
     Breaks on a route's last leg make a visit with neither stop nor place.
@@ -122,7 +117,7 @@ def list_routes(instance: Instance, state: State, draft: Draft, best: bool) -> i
         while node != end:
             node = links[node].next
             if node != end or links[node].breaks:
-                visit = draft.visits[count]
+                visit = visit_list.visits[count]
                 visit.vehicle, visit.breaks = vehicle, links[node].breaks
                 visit.stop = node if node < instance.rules.stops else NONE
                 visit.place = NONE if node == end else links[node].place

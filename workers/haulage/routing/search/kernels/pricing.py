@@ -2,7 +2,7 @@
 
 import math
 
-from haulage.core.jit.subkernels import inline, subkernel
+from haulage.core.jit import Record, inline, subkernel
 from haulage.routing.search.kernels.links import start_of
 from haulage.routing.search.kernels.loads import LEEWAY, laden_km, summarise_loads
 from haulage.routing.search.kernels.one_break import end_with_break, has_one_break
@@ -12,7 +12,6 @@ from haulage.routing.search.kernels.tables import (
     SHIPMENT_DELIVERY,
     SHIPMENT_PICKUP,
     Instance,
-    Record,
     State,
 )
 from haulage.routing.search.kernels.timetable import timetable_cost
@@ -20,7 +19,7 @@ from haulage.routing.search.kernels.timetable import timetable_cost
 
 @inline
 def is_moving(instance: Instance, route: Record) -> bool:
-    return bool(route.size > 0 or instance.kinds[route.kind].on_the_road)
+    return bool(route.size > 0 or instance.vehicle_types[route.vehicle_type].on_the_road)
 
 
 @inline
@@ -45,16 +44,16 @@ def penalised_cost(instance: Instance, state: State, route: Record) -> float:
 
 
 @inline
-def may_ride(instance: Instance, kind: Record, stop: Record, first_trip: bool) -> bool:
+def may_ride(instance: Instance, vehicle_type: Record, stop: Record, first_trip: bool) -> bool:
     """What is on board goes on the first trip, and a vehicle that has left can load nothing else for it."""
     if stop.on_board:
         return first_trip
-    return not (first_trip and kind.on_the_road and stop.role == DELIVERY)
+    return not (first_trip and vehicle_type.on_the_road and stop.role == DELIVERY)
 
 
 @inline
-def _summarise_backwards(instance: Instance, state: State, kind: Record, start: int) -> None:
-    arrive_by, finish, left, release = kind.shift_end, 0.0, 0.0, 0.0
+def _summarise_backwards(instance: Instance, state: State, vehicle_type: Record, start: int) -> None:
+    arrive_by, finish, left, release = vehicle_type.shift_end, 0.0, 0.0, 0.0
     node = start + 1
     state.times[node].arrive_by = arrive_by
     while node != start:
@@ -65,7 +64,11 @@ def _summarise_backwards(instance: Instance, state: State, kind: Record, start: 
             opens, closes, service = stop.opens, stop.closes, stop.service
             release = max(release, stop.release)
         else:
-            opens, closes, service = release, math.inf, kind.loading if node == start else kind.reloading
+            opens, closes, service = (
+                release,
+                math.inf,
+                vehicle_type.loading if node == start else vehicle_type.reloading,
+            )
             times.release, release = release, 0.0
         left += service + times.drive
         arrive_by = times.arrive_by = min(closes, arrive_by - (service + times.drive))
@@ -73,9 +76,11 @@ def _summarise_backwards(instance: Instance, state: State, kind: Record, start: 
 
 
 @inline
-def _summarise_forwards(instance: Instance, state: State, kind: Record, route: Record, start: int) -> None:
-    ready = max(kind.shift_start, state.times[start].release) + kind.loading
-    node, trip, busy, start_by, km, faults = start, start, kind.loading, kind.start_by, 0.0, 0
+def _summarise_forwards(
+    instance: Instance, state: State, vehicle_type: Record, route: Record, start: int
+) -> None:
+    ready = max(vehicle_type.shift_start, state.times[start].release) + vehicle_type.loading
+    node, trip, busy, start_by, km, faults = start, start, vehicle_type.loading, vehicle_type.start_by, 0.0, 0
     while True:
         link, times = state.links[node], state.times[node]
         times.ready, times.busy, times.start_by, times.trip = ready, busy, start_by, trip
@@ -89,17 +94,17 @@ def _summarise_forwards(instance: Instance, state: State, kind: Record, route: R
         elif node == start + 1:
             break
         else:
-            ready = max(ready, state.times[node].release) + kind.reloading
-            busy, trip = busy + kind.reloading, node
+            ready = max(ready, state.times[node].release) + vehicle_type.reloading
+            busy, trip = busy + vehicle_type.reloading, node
     state.times[node].busy = busy
     route.km, route.duration = km, max(busy, ready - start_by)
-    route.faults = faults + (ready > kind.shift_end) + (route.duration > kind.max_duration)
+    route.faults = faults + (ready > vehicle_type.shift_end) + (route.duration > vehicle_type.max_duration)
 
 
 @inline
-def _may_reload_at(instance: Instance, kind: Record, place: int) -> bool:
+def _may_reload_at(instance: Instance, vehicle_type: Record, place: int) -> bool:
     found = False
-    for depot in range(kind.first_depot, kind.end_depot):
+    for depot in range(vehicle_type.first_depot, vehicle_type.end_depot):
         found |= instance.depots[depot] == place
     return found
 
@@ -108,16 +113,18 @@ def _may_reload_at(instance: Instance, kind: Record, place: int) -> bool:
 def _check_orders(instance: Instance, state: State, vehicle: int) -> float:
     """Counts stops on the wrong vehicle or trip, or out of rank, as faults. Returns the cost of change."""
     route, start = state.routes[vehicle], start_of(instance, vehicle)
-    kind, cost, carried, rank = instance.kinds[route.kind], 0.0, 0, 0
+    vehicle_type, cost, carried, rank = instance.vehicle_types[route.vehicle_type], 0.0, 0, 0
     node = state.links[start].next
     state.step.stamp += 1
     while node != start + 1:
         if node >= instance.rules.stops:
-            route.faults += carried != 0 or not _may_reload_at(instance, kind, state.links[node].place)
+            route.faults += carried != 0 or not _may_reload_at(
+                instance, vehicle_type, state.links[node].place
+            )
         else:
             stop = instance.stops[node]
-            route.faults += not instance.allowed[stop.access, route.kind]
-            route.faults += not may_ride(instance, kind, stop, state.times[node].trip == start)
+            route.faults += not instance.allowed[stop.access, route.vehicle_type]
+            route.faults += not may_ride(instance, vehicle_type, stop, state.times[node].trip == start)
             route.faults += 0 < stop.rank < rank
             rank = max(rank, stop.rank)
             if stop.planned != NONE and stop.planned != vehicle:
@@ -134,13 +141,15 @@ def _check_orders(instance: Instance, state: State, vehicle: int) -> float:
 
 
 @inline
-def _time_cost(instance: Instance, state: State, kind: Record, vehicle: int) -> float:
-    if state.routes[vehicle].faults == 0 and has_one_break(instance, state, kind, vehicle):
+def _time_cost(instance: Instance, state: State, vehicle_type: Record, vehicle: int) -> float:
+    if state.routes[vehicle].faults == 0 and has_one_break(instance, state, vehicle_type, vehicle):
         start, end = start_of(instance, vehicle), end_with_break(instance, state, vehicle)
         if end < math.inf:
-            return float(kind.second_cost * (end - state.times[start].ready + kind.loading))
-        closes = instance.breaks[kind.first_break].closes
-        if min(kind.start_by, state.times[start].arrive_by) < closes - 1:  # nor can it start after the break
+            return float(vehicle_type.second_cost * (end - state.times[start].ready + vehicle_type.loading))
+        closes = instance.breaks[vehicle_type.first_break].closes
+        if (
+            min(vehicle_type.start_by, state.times[start].arrive_by) < closes - 1
+        ):  # nor can it start after the break
             return math.inf
     return timetable_cost(instance, state, vehicle)
 
@@ -149,34 +158,34 @@ def _time_cost(instance: Instance, state: State, kind: Record, vehicle: int) -> 
 def _summarise(instance: Instance, state: State, vehicle: int) -> float:
     """Returns the route's costs other than for the vehicle and its distance."""
     rules, route, start = instance.rules, state.routes[vehicle], start_of(instance, vehicle)
-    kind = instance.kinds[route.kind]
+    vehicle_type = instance.vehicle_types[route.vehicle_type]
     if rules.timed:
-        _summarise_backwards(instance, state, kind, start)
-    _summarise_forwards(instance, state, kind, route, start)
+        _summarise_backwards(instance, state, vehicle_type, start)
+    _summarise_forwards(instance, state, vehicle_type, route, start)
     state.tally.work += 20 + 6 * route.size
     cost = summarise_loads(instance, state, vehicle) if rules.by_trip else 0.0
-    if kind.laden_km_cost:
-        cost += kind.laden_km_cost * laden_km(instance, state, vehicle)
+    if vehicle_type.laden_km_cost:
+        cost += vehicle_type.laden_km_cost * laden_km(instance, state, vehicle)
     if rules.restricted:
         cost += _check_orders(instance, state, vehicle)
     state.links[start + 1].breaks = 0
     if rules.timetabled and is_moving(instance, route) and (route.faults == 0 or route.size == 0):
-        time_cost = _time_cost(instance, state, kind, vehicle)
+        time_cost = _time_cost(instance, state, vehicle_type, vehicle)
         if time_cost < math.inf:
             return cost + time_cost
         route.faults = max(route.faults, 1)
-    return float(cost + kind.second_cost * route.duration)
+    return float(cost + vehicle_type.second_cost * route.duration)
 
 
 @subkernel
 def reprice(instance: Instance, state: State, vehicle: int) -> None:
     route = state.routes[vehicle]
-    kind = instance.kinds[route.kind]
-    route.faults, route.spare = 0, kind.most_room - route.load
+    vehicle_type = instance.vehicle_types[route.vehicle_type]
+    route.faults, route.spare = 0, vehicle_type.most_room - route.load
     cost = 0.0 if instance.rules.plain else _summarise(instance, state, vehicle)
-    route.cost = cost + kind.fixed_cost + kind.km_cost * route.km
-    route.faults += route.load > kind.room
-    route.faults += route.km > kind.max_km * LEEWAY
-    route.faults += route.size > kind.max_stops or route.reloads > kind.max_reloads
+    route.cost = cost + vehicle_type.fixed_cost + vehicle_type.km_cost * route.km
+    route.faults += route.load > vehicle_type.room
+    route.faults += route.km > vehicle_type.max_km * LEEWAY
+    route.faults += route.size > vehicle_type.max_stops or route.reloads > vehicle_type.max_reloads
     if not is_moving(instance, route):
         route.cost, route.duration, route.faults = 0.0, 0.0, 0

@@ -2,31 +2,33 @@
 
 import math
 
-from haulage.core.jit.subkernels import inline, subkernel
-from haulage.routing.search.chance import below, uniform
+from haulage.core.jit import Record, inline, subkernel
+from haulage.core.jit.random import below, uniform
 from haulage.routing.search.kernels.candidates import consider_busy, consider_idle, consider_near
 from haulage.routing.search.kernels.fleet import resize
 from haulage.routing.search.kernels.insertions import discount
 from haulage.routing.search.kernels.links import attach, attach_reload, rewind, start_of
 from haulage.routing.search.kernels.pricing import is_broken, is_moving, penalised_cost, reprice
-from haulage.routing.search.kernels.tables import NONE, Instance, Record, State
+from haulage.routing.search.kernels.tables import NONE, Instance, State
 
-# With more kinds of vehicle than this, an order that has somewhere to go tries only a sample of them.
-_KINDS_TRIED = 10
+# With more vehicle types than this, an order that has somewhere to go tries only a sample of them.
+_TYPES_TRIED = 10
 
 
 @subkernel
-def _carry_out(instance: Instance, state: State, stop: int, offer: Record) -> None:
+def _insert(instance: Instance, state: State, stop: int, insertion: Record) -> None:
     partner = instance.stops[stop].partner
-    attach(instance, state, stop, offer.after)
-    if offer.depot == NONE:
+    attach(instance, state, stop, insertion.after)
+    if insertion.depot == NONE:
         if partner != NONE:
-            attach(instance, state, partner, offer.second_after)
+            attach(instance, state, partner, insertion.second_after)
     elif partner == NONE:
-        attach_reload(instance, state, offer.depot, offer.second_after)
+        attach_reload(instance, state, insertion.depot, insertion.second_after)
     else:
         attach(instance, state, partner, stop)
-        attach_reload(instance, state, offer.depot, partner if offer.second_after == stop else offer.after)
+        attach_reload(
+            instance, state, insertion.depot, partner if insertion.second_after == stop else insertion.after
+        )
     vehicle = state.links[stop].route
     reprice(instance, state, vehicle)
     if state.control.resizes and state.routes[vehicle].faults:
@@ -34,24 +36,26 @@ def _carry_out(instance: Instance, state: State, stop: int, offer: Record) -> No
 
 
 @subkernel
-def _take_best_offer(instance: Instance, state: State, stop: int, limit: float) -> float:
-    """Tries offers until no estimate is below the best true cost. Returns that cost, or infinity."""
-    best, changes, offers = NONE, state.step.changes, state.step.offers
-    for rank in range(offers):
-        offer = state.offers[rank]
-        if offer.estimate >= limit:
+def _make_best_insertion(instance: Instance, state: State, stop: int, limit: float) -> float:
+    """Tries insertions until no estimate is below the best true cost. Returns that cost, or infinity."""
+    best, changes, insertions = NONE, state.step.changes, state.step.insertions
+    for rank in range(insertions):
+        insertion = state.insertions[rank]
+        if insertion.estimate >= limit:
             break
-        vehicle = state.links[offer.after].route
+        vehicle = state.links[insertion.after].route
         before = penalised_cost(instance, state, state.routes[vehicle])
         if not is_moving(instance, state.routes[vehicle]):
-            before += discount(instance, state, stop, instance.kinds[state.routes[vehicle].kind])
-        _carry_out(instance, state, stop, offer)
+            before += discount(
+                instance, state, stop, instance.vehicle_types[state.routes[vehicle].vehicle_type]
+            )
+        _insert(instance, state, stop, insertion)
         carrier = state.links[stop].route
         route = state.routes[carrier]
         added = penalised_cost(instance, state, route) - before
         if added < limit and not is_broken(route):
             best, limit = rank, added
-            if rank + 1 == offers or state.offers[rank + 1].estimate >= added:
+            if rank + 1 == insertions or state.insertions[rank + 1].estimate >= added:
                 return added
         rewind(instance, state, changes)
         reprice(instance, state, vehicle)
@@ -59,79 +63,84 @@ def _take_best_offer(instance: Instance, state: State, stop: int, limit: float) 
             reprice(instance, state, carrier)
     if best == NONE:
         return math.inf
-    _carry_out(instance, state, stop, state.offers[best])
+    _insert(instance, state, stop, state.insertions[best])
     return limit
 
 
 @inline
-def _clear_offers(state: State, limit: float) -> None:
-    state.step.offers, state.step.bound = 0, limit
+def _clear_shortlist(state: State, limit: float) -> None:
+    state.step.insertions, state.step.bound = 0, limit
     state.step.stamp += 1
 
 
 @subkernel
-def _start_route(instance: Instance, state: State, stop: int, kinds: int) -> float:
-    _clear_offers(state, math.inf)
-    consider_idle(instance, state, stop, kinds, True)
-    return _take_best_offer(instance, state, stop, math.inf)
+def _start_route(instance: Instance, state: State, stop: int, vehicle_types: int) -> float:
+    _clear_shortlist(state, math.inf)
+    consider_idle(instance, state, stop, vehicle_types, True)
+    return _make_best_insertion(instance, state, stop, math.inf)
 
 
 @subkernel
 def _place(instance: Instance, state: State, stop: int, limit: float) -> float:
     """Returns what placing the order added to the cost, or infinity if no place is below the limit."""
-    rules, step, kinds = instance.rules, state.step, len(instance.kinds)
-    _clear_offers(state, limit)
+    rules, step, vehicle_types = instance.rules, state.step, len(instance.vehicle_types)
+    _clear_shortlist(state, limit)
     if not step.thorough:
         consider_near(instance, state, stop)
-    if step.thorough or (step.offers == 0 and limit == math.inf):
+    if step.thorough or (step.insertions == 0 and limit == math.inf):
         consider_busy(instance, state, stop)
-    consider_idle(instance, state, stop, kinds if step.thorough else _KINDS_TRIED, not rules.fewest_vehicles)
-    added = _take_best_offer(instance, state, stop, limit)
+    consider_idle(
+        instance, state, stop, vehicle_types if step.thorough else _TYPES_TRIED, not rules.fewest_vehicles
+    )
+    added = _make_best_insertion(instance, state, stop, limit)
     if added < math.inf or limit < math.inf:
         return added
 
-    # Offers that proved false may have crowded out true ones.
-    had_offers = step.offers > 0
-    if had_offers and not step.thorough:
-        _clear_offers(state, limit)
+    # Insertions that proved false may have crowded out true ones.
+    had_insertions = step.insertions > 0
+    if had_insertions and not step.thorough:
+        _clear_shortlist(state, limit)
         consider_busy(instance, state, stop)
-        added = _take_best_offer(instance, state, stop, limit)
-    if added == math.inf and (had_offers or rules.fewest_vehicles):
-        added = _start_route(instance, state, stop, kinds)
+        added = _make_best_insertion(instance, state, stop, limit)
+    if added == math.inf and (had_insertions or rules.fewest_vehicles):
+        added = _start_route(instance, state, stop, vehicle_types)
     return added
 
 
 @inline
 def _place_in_turn(instance: Instance, state: State, turn: int, allowance: float) -> float:
     step, stop, added = state.step, state.pending[turn].stop, math.inf
-    if turn < step.founders:
+    if turn < step.new_routes:
         added = _start_route(instance, state, stop, 1)
     elif instance.rules.use_all and step.pending - turn <= state.control.vehicles - state.tally.busy:
-        added = _start_route(instance, state, stop, len(instance.kinds))
+        added = _start_route(instance, state, stop, len(instance.vehicle_types))
     if added < math.inf:
         return added
-    limit = allowance if turn < step.generous else min(allowance, instance.stops[stop].skip_cost)
+    limit = allowance if turn < step.forced else min(allowance, instance.stops[stop].skip_cost)
     return _place(instance, state, stop, limit)
 
 
 @subkernel
 def _place_anywhere(instance: Instance, state: State, stop: int) -> None:
     """Some routes are valid only as a whole, as when one stop is the only way to another."""
-    offer, node = state.offers[0], start_of(instance, state.touched[below(state, state.step.touched)])
+    insertion, node = (
+        state.insertions[0],
+        start_of(instance, state.touched[below(state.rng, state.step.touched)]),
+    )
     route = state.routes[state.links[node].route]
     legs = route.size + route.reloads + 1
-    skipped = below(state, legs)
+    skipped = below(state.rng, legs)
     for _ in range(skipped):
         node = state.links[node].next
-    offer.after, offer.second_after, offer.depot = node, stop, NONE
-    for _ in range(below(state, legs - skipped)):
-        node = offer.second_after = state.links[node].next
-    _carry_out(instance, state, stop, offer)
+    insertion.after, insertion.second_after, insertion.depot = node, stop, NONE
+    for _ in range(below(state.rng, legs - skipped)):
+        node = insertion.second_after = state.links[node].next
+    _insert(instance, state, stop, insertion)
 
 
 @inline
 def absence_weight(instance: Instance, state: State, stop: int) -> int:
-    absences = state.orders[stop].absences if state.control.insistent else 0
+    absences = state.orders[stop].absences if state.control.weighs_absences else 0
     return int(instance.stops[stop].priority * (1 + absences))
 
 
@@ -141,7 +150,7 @@ def recreate(instance: Instance, state: State, allowance: float, may_lose: bool)
     step = state.step
     for index in range(step.pending):
         stop = state.pending[index].stop
-        if step.reckless and uniform(state) < 0.8:
+        if step.unchecked and uniform(state.rng) < 0.8:
             _place_anywhere(instance, state, stop)
             continue
         added, skip_cost = _place_in_turn(instance, state, index, allowance), instance.stops[stop].skip_cost

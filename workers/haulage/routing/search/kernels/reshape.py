@@ -2,8 +2,8 @@
 
 import math
 
-from haulage.core.jit.subkernels import inline, subkernel
-from haulage.routing.search.chance import below, uniform
+from haulage.core.jit import inline, subkernel
+from haulage.core.jit.random import below, uniform
 from haulage.routing.search.kernels.fleet import idle_vehicle
 from haulage.routing.search.kernels.legs import leg_km, leg_seconds
 from haulage.routing.search.kernels.links import (
@@ -24,10 +24,13 @@ _TRIES, _MOST_ADDED_LEGS, _MOST_EXCESS_STOPS = 3, 2.0, 2.0
 def _joining_km(instance: Instance, state: State, source: int, target: int) -> float:
     """The length of a new leg, or a great deal if the windows after it rule it out."""
     link = state.links[source]
-    kind, place = instance.kinds[state.routes[link.route].kind], state.links[target].place
-    km = leg_km(instance, kind, link.place, place)
+    vehicle_type, place = (
+        instance.vehicle_types[state.routes[link.route].vehicle_type],
+        state.links[target].place,
+    )
+    km = leg_km(instance, vehicle_type, link.place, place)
     if instance.rules.timed:
-        arrival = state.times[source].ready + leg_seconds(instance, kind, link.place, place, km)
+        arrival = state.times[source].ready + leg_seconds(instance, vehicle_type, link.place, place, km)
         if arrival > state.times[target].arrive_by:
             return 1e300
     return km
@@ -46,13 +49,13 @@ def _comes_before(instance: Instance, state: State, one: int, other: int) -> boo
 
 
 @subkernel
-def _load_beyond(instance: Instance, state: State, node: int, forwards: bool, kind: int) -> float:
-    """Of a node and all that are after it, or before it. Infinite if a kind of vehicle may not serve them."""
+def _load_beyond(instance: Instance, state: State, node: int, forwards: bool, vehicle_type: int) -> float:
+    """Of a node and all that are after it, or before it. Infinite if a vehicle type may not serve them."""
     load = 0.0
     while node != NONE:
         if node < instance.rules.stops:
             stop = instance.stops[node]
-            load += stop.bulk if instance.allowed[stop.access, kind] else math.inf
+            load += stop.bulk if instance.allowed[stop.access, vehicle_type] else math.inf
         node = state.links[node].next if forwards else state.links[node].previous
         state.tally.work += 2
     return load
@@ -64,8 +67,8 @@ def _tails_fit(
 ) -> bool:
     """Whether two routes can trade tails and be no more than so many average stops too heavy."""
     one, two = state.routes[state.links[stop].route], state.routes[state.links[other].route]
-    given = _load_beyond(instance, state, state.links[stop].next, True, two.kind)
-    taken = _load_beyond(instance, state, other, not reverses, one.kind)
+    given = _load_beyond(instance, state, state.links[stop].next, True, two.vehicle_type)
+    taken = _load_beyond(instance, state, other, not reverses, one.vehicle_type)
     margin = excess * (one.load + two.load) / (one.size + two.size)
     return bool(-one.spare - margin <= given - taken <= two.spare + margin and given + taken < math.inf)
 
@@ -74,13 +77,13 @@ def _tails_fit(
 def join_neighbour(instance: Instance, state: State, stop: int, mends: bool) -> None:
     """Makes a neighbour the stop's successor, by trading tails or reversing a stretch, if that is cheap."""
     links, control = state.links, state.control
-    most_km = _MOST_ADDED_LEGS * control.spacing * uniform(state)
+    most_km = _MOST_ADDED_LEGS * control.spacing * uniform(state.rng)
     for _ in range(_TRIES):
-        other = instance.neighbours[stop, below(state, control.reach * uniform(state))]
+        other = instance.neighbours[stop, below(state.rng, control.reach * uniform(state.rng))]
         if links[other].route < 0 or other == stop or other == links[stop].next:
             continue
         same_route = links[other].route == links[stop].route
-        reverses = same_route or (not instance.rules.timed and uniform(state) < 0.5)
+        reverses = same_route or (not instance.rules.timed and uniform(state.rng) < 0.5)
         source, target = links[other].previous, links[stop].next
         added = (
             _joining_km(instance, state, stop, other)
@@ -105,31 +108,36 @@ def join_neighbour(instance: Instance, state: State, stop: int, mends: bool) -> 
 @subkernel
 def change_vehicle(instance: Instance, state: State, stop: int) -> None:
     """Hands the stop's route, or its tail, to an idle vehicle, or trades it for another vehicle's."""
-    vehicle, kind = state.links[stop].route, below(state, len(instance.kinds))
-    other = idle_vehicle(instance, state, kind)
-    if state.fleet[kind].busy > 0 and (other == NONE or uniform(state) < 0.3):
-        other = state.roster[instance.kinds[kind].first_vehicle + below(state, state.fleet[kind].busy)]
+    vehicle, vehicle_type = state.links[stop].route, below(state.rng, len(instance.vehicle_types))
+    other = idle_vehicle(instance, state, vehicle_type)
+    if state.fleet[vehicle_type].busy > 0 and (other == NONE or uniform(state.rng) < 0.3):
+        other = state.roster[
+            instance.vehicle_types[vehicle_type].first_vehicle
+            + below(state.rng, state.fleet[vehicle_type].busy)
+        ]
     if (other == NONE) | (other == vehicle):
         return
-    if state.routes[other].size == 0 and uniform(state) < 0.2:
+    if state.routes[other].size == 0 and uniform(state.rng) < 0.2:
         exchange_tails(instance, state, stop, start_of(instance, other))
-    elif kind != state.routes[vehicle].kind:
+    elif vehicle_type != state.routes[vehicle].vehicle_type:
         exchange_tails(instance, state, start_of(instance, vehicle), start_of(instance, other))
 
 
 @subkernel
 def add_reload(instance: Instance, state: State, after: int) -> None:
     """At any of the vehicle's depots, if it has one."""
-    kind = instance.kinds[state.routes[state.links[after].route].kind]
-    if kind.end_depot > kind.first_depot:
-        depot = instance.depots[kind.first_depot + below(state, kind.end_depot - kind.first_depot)]
+    vehicle_type = instance.vehicle_types[state.routes[state.links[after].route].vehicle_type]
+    if vehicle_type.end_depot > vehicle_type.first_depot:
+        depot = instance.depots[
+            vehicle_type.first_depot + below(state.rng, vehicle_type.end_depot - vehicle_type.first_depot)
+        ]
         attach_reload(instance, state, depot, after)
 
 
 @subkernel
 def move_reload(instance: Instance, state: State, stop: int) -> None:
     """Joins the stop's trip to the one before or after it, or splits it beside the stop, or both."""
-    choice, forwards, node = uniform(state), uniform(state) < 0.5, stop
+    choice, forwards, node = uniform(state.rng), uniform(state.rng) < 0.5, stop
     if choice < 0.7:
         while node < instance.rules.stops:
             node = state.links[node].next if forwards else state.links[node].previous
@@ -143,7 +151,7 @@ def move_reload(instance: Instance, state: State, stop: int) -> None:
 def drop_empty_trips(instance: Instance, state: State, vehicle: int) -> None:
     """A vehicle on the road keeps an empty first trip, which is its way back to load."""
     start = start_of(instance, vehicle)
-    on_the_road = instance.kinds[state.routes[vehicle].kind].on_the_road
+    on_the_road = instance.vehicle_types[state.routes[vehicle].vehicle_type].on_the_road
     node = state.links[start].next
     while node != start + 1:
         following, is_first = state.links[node].next, state.links[node].previous == start

@@ -2,8 +2,8 @@
 
 import math
 
-from haulage.core.jit.subkernels import inline, subkernel
-from haulage.routing.search.chance import below, uniform
+from haulage.core.jit import inline, subkernel
+from haulage.core.jit.random import below, uniform
 from haulage.routing.search.kernels.links import detach, start_of
 from haulage.routing.search.kernels.recreate import absence_weight
 from haulage.routing.search.kernels.tables import NONE, SHIPMENT_DELIVERY, Instance, State
@@ -35,13 +35,13 @@ def enlist_string(instance: Instance, state: State, stop: int, length: int, spar
     """Enlists so many nodes around a stop, with a run of `spared` more left standing among them."""
     links, start = state.links, start_of(instance, state.links[stop].route)
     first = last = stop
-    behind = below(state, length + spared)
+    behind = below(state.rng, length + spared)
     for taken in range(length + spared - 1):
         if links[last].next == start + 1 or (taken < behind and links[first].previous != start):
             first = links[first].previous
         else:
             last = links[last].next
-    gap = 1 + below(state, length - 1)
+    gap = 1 + below(state.rng, length - 1)
     for index in range(length + spared):
         # A stop with a rank would seldom find its place again, so the others move around it.
         if first < instance.rules.stops and not (gap <= index < gap + spared or instance.stops[first].rank):
@@ -55,8 +55,8 @@ def enlist_strings(instance: Instance, state: State, seed: int) -> None:
     """One string from each of a few routes near the seed, and the orders left out among them."""
     control = state.control
     longest = min(control.string_length, max(2.0, control.stops / max(1, state.tally.busy)))
-    strings = 1 + below(state, 4 * control.removals / (1 + longest) - 1)
-    absentees = 1 + below(state, 2 * control.removals)
+    strings = 1 + below(state.rng, 4 * control.removals / (1 + longest) - 1)
+    absentees = 1 + below(state.rng, 2 * control.removals)
     state.step.stamp += 1
     for rank in range(instance.rules.neighbours):
         stop = instance.neighbours[seed, rank]
@@ -68,9 +68,9 @@ def enlist_strings(instance: Instance, state: State, seed: int) -> None:
         elif vehicle >= 0 and strings > 0 and state.notes[vehicle].seen != state.step.stamp:
             state.notes[vehicle].seen = state.step.stamp
             size = state.routes[vehicle].size + state.routes[vehicle].reloads
-            length, spared = 1 + below(state, min(size, longest)), 0
-            if 1 < length < size and uniform(state) < control.split_share:
-                spared = min(size - length, 1 + below(state, _MOST_SPARED))
+            length, spared = 1 + below(state.rng, min(size, longest)), 0
+            if 1 < length < size and uniform(state.rng) < control.split_share:
+                spared = min(size - length, 1 + below(state.rng, _MOST_SPARED))
             enlist_string(instance, state, stop, length, spared)
             strings -= 1
         elif strings == 0 and (absentees == 0 or not (instance.rules.optional or state.step.retries)):
@@ -94,9 +94,9 @@ def remove_pending(instance: Instance, state: State) -> None:
 def _priority(instance: Instance, state: State, stop: int, rule: int) -> float:
     order = instance.stops[stop]
     if rule < 4:
-        return uniform(state)
+        return uniform(state.rng)
     if rule < 8:
-        return float(-order.bulk * (1 + 0.01 * uniform(state)))
+        return float(-order.bulk * (1 + 0.01 * uniform(state.rng)))
     if rule < 11:
         return float(order.remoteness if rule == 10 else -order.remoteness)
     return float(order.closes - order.opens if rule == 11 else order.opens if rule == 12 else -order.closes)
@@ -105,7 +105,7 @@ def _priority(instance: Instance, state: State, stop: int, rule: int) -> float:
 @subkernel
 def sort_pending(instance: Instance, state: State) -> None:
     """At random, or by size, by distance from the depot, or by window."""
-    pending, rule = state.pending, below(state, 14 if instance.rules.timed else 11)
+    pending, rule = state.pending, below(state.rng, 14 if instance.rules.timed else 11)
     for count in range(state.step.pending):
         stop, rank = pending[count].stop, count
         key = _priority(instance, state, stop, rule)

@@ -2,10 +2,10 @@
 
 import math
 
-from haulage.core.jit.subkernels import inline, subkernel
+from haulage.core.jit import Record, inline, subkernel
 from haulage.routing.search.kernels.links import rewind, start_of
 from haulage.routing.search.kernels.pricing import is_moving, reprice
-from haulage.routing.search.kernels.tables import NONE, SHIPMENT_DELIVERY, Instance, Record, State
+from haulage.routing.search.kernels.tables import NONE, SHIPMENT_DELIVERY, Instance, State
 
 # A gain below this share of a cost or a distance is taken for a rounding error.
 NOISE = 1e-11
@@ -30,9 +30,9 @@ def recount(instance: Instance, state: State) -> None:
     """Sums the totals afresh."""
     tally = state.tally
     tally.cost, tally.breaches, tally.moving, tally.missing, tally.shortfall = 0.0, 0, 0, 0, 0
-    for kind in range(len(instance.kinds)):
-        first = instance.kinds[kind].first_vehicle
-        for slot in range(first, first + state.fleet[kind].available):
+    for vehicle_type in range(len(instance.vehicle_types)):
+        first = instance.vehicle_types[vehicle_type].first_vehicle
+        for slot in range(first, first + state.fleet[vehicle_type].available):
             _count_route(instance, state, state.routes[state.roster[slot]], 1)
     for stop in range(instance.rules.stops):
         order, state.orders[stop].listed = instance.stops[stop], False
@@ -90,9 +90,9 @@ def _update_missing(instance: Instance, state: State) -> None:
 @inline
 def _longest_km(instance: Instance, state: State) -> float:
     longest = 0.0
-    for kind in range(len(instance.kinds)):
-        first, fleet = instance.kinds[kind].first_vehicle, state.fleet[kind]
-        moving = fleet.available if instance.kinds[kind].on_the_road else fleet.busy
+    for vehicle_type in range(len(instance.vehicle_types)):
+        first, fleet = instance.vehicle_types[vehicle_type].first_vehicle, state.fleet[vehicle_type]
+        moving = fleet.available if instance.vehicle_types[vehicle_type].on_the_road else fleet.busy
         for slot in range(first, first + moving):
             longest = max(longest, state.routes[state.roster[slot]].km)
     return longest

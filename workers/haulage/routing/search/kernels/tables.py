@@ -4,13 +4,11 @@ A route is a doubly linked list of nodes, and route r is vehicle r. Nodes are nu
 start and an end for each vehicle, then a pool of reloads. An order is known by its first stop.
 """
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Record: TypeAlias = Any  # one row of a table, by reference
-Table: TypeAlias = NDArray[Any]
+from haulage.core.jit import Record, Table
 
 NONE = -1
 ELSEWHERE = -2  # the route of a stop that another thread is working on
@@ -89,7 +87,7 @@ STOP = _row(
     excused=_FLAG,
 )
 # Vehicles that can stand in for each other. They are numbered consecutively.
-KIND = _row(
+VEHICLE_TYPE = _row(
     room=_REAL,  # capacity, where there is one dimension
     most_room=_REAL,  # among its sizes
     fixed_cost=_REAL,
@@ -118,7 +116,7 @@ KIND = _row(
     first_depot=_INT,
     end_depot=_INT,
     on_the_road=_FLAG,
-    next_size=_INT,  # a ring of the kinds that differ only in capacity and cost
+    next_size=_INT,  # a ring of the types that differ only in capacity and cost
 )
 HOLD = _row(capacity=_REAL, unused_cost=_REAL, collected=_REAL, weight=_REAL)
 WINDOW = _row(opens=_REAL, closes=_REAL)
@@ -137,11 +135,11 @@ class Instance(NamedTuple):
     neighbours: Table  # by stop: the nearest stops, starting with itself
     demand: Table  # by stop and dimension
     windows: Table
-    kinds: Table
-    holds: Table  # by kind and dimension
+    vehicle_types: Table
+    holds: Table  # by type and dimension
     breaks: Table
     depots: Table  # places to reload at
-    allowed: Table  # by access and kind
+    allowed: Table  # by access and type
 
 
 LINK = _row(
@@ -172,7 +170,7 @@ ROUTE = _row(
     spare=_REAL,  # the most that its vehicle, or a larger size, could take on
     duration=_REAL,
     cost=_REAL,
-    kind=_INT,
+    vehicle_type=_INT,
     size=_INT,  # stops
     reloads=_INT,
     faults=_INT,  # limits broken
@@ -184,7 +182,7 @@ FLEET = _row(busy=_INT, available=_INT)
 ORDER = _row(absences=_COUNT, seen=_COUNT, pending=_FLAG, listed=_FLAG)
 PENDING = _row(key=_REAL, stop=_INT)
 CHANGE = _row(node=_INT, after=_INT, place=_INT)  # `after` is NONE for a node that was attached
-OFFER = _row(
+INSERTION = _row(
     estimate=_REAL,
     after=_INT,
     second_after=_INT,  # where a shipment's delivery or a new reload goes, once the stop is in
@@ -213,7 +211,6 @@ TALLY = _row(
     busy=_COUNT,
     unsaved=_COUNT,
     work=_COUNT,  # roughly nanoseconds, but the same on every run
-    random=np.uint64,
 )
 STEP = _row(
     skipped=_REAL,  # the change in what is paid for leaving orders out
@@ -223,8 +220,8 @@ STEP = _row(
     changes=_COUNT,
     pending=_COUNT,
     gaps=_COUNT,
-    offers=_COUNT,
-    bound=_REAL,  # an offer must be below this
+    insertions=_COUNT,
+    bound=_REAL,  # an insertion must be below this
     stamp=_COUNT,
     labels=_COUNT,
     next_reload=_COUNT,
@@ -232,10 +229,10 @@ STEP = _row(
     discount=_REAL,  # the share of the drive out and back that a new route is forgiven
     blink=_REAL,  # the chance of overlooking a place
     thorough=_FLAG,  # look at every place of every route
-    founders=_COUNT,  # so many orders go to idle vehicles, whatever that costs
-    generous=_COUNT,  # so many optional orders are served, whatever that costs
+    new_routes=_COUNT,  # so many orders go to idle vehicles, whatever that costs
+    forced=_COUNT,  # so many optional orders are served, whatever that costs
     retries=_FLAG,  # required orders that are left out get another try
-    reckless=_FLAG,  # orders go anywhere, and the limits are checked only at the end
+    unchecked=_FLAG,  # orders go anywhere, and the limits are checked only at the end
 )
 # What the driver sets.
 CONTROL = _row(
@@ -243,12 +240,12 @@ CONTROL = _row(
     vehicles=_COUNT,
     seeds=_COUNT,
     spacing=_REAL,  # km from one stop of a route to the next
-    insistent=_FLAG,  # an order that has long been left out displaces others
+    weighs_absences=_FLAG,  # an order that has long been left out displaces others
     hires=_FLAG,  # the plan may use more vehicles than it was loaded with
     fleet_limit=_COUNT,
     length_price=_REAL,  # on the square of a route's km beyond the target
     length_target=_REAL,
-    wild_share=_REAL,
+    diversifying_share=_REAL,
     # These come from `Settings`.
     removals=_REAL,
     string_length=_REAL,
@@ -261,7 +258,7 @@ CONTROL = _row(
     vehicle_share=_REAL,
     reload_share=_REAL,
     route_share=_REAL,
-    founder_share=_REAL,
+    new_route_share=_REAL,
     resizes=_FLAG,
 )
 
@@ -271,14 +268,15 @@ class State(NamedTuple):
 
     control: Record
     tally: Record
+    rng: Table
     step: Record
     links: Table  # by node
     times: Table
     loads: Table  # by node and dimension
     routes: Table
     notes: Table
-    fleet: Table  # by kind
-    roster: Table  # each kind's vehicles: the busy, the idle, and those that other threads have
+    fleet: Table  # by type
+    roster: Table  # each type's vehicles: the busy, the idle, and those that other threads have
     orders: Table  # by stop
     missing: Table  # required orders that are left out
     seeds: Table  # the stops around which this thread ruins
@@ -291,7 +289,7 @@ class State(NamedTuple):
     originals: Table  # what they were
     changes: Table
     pending: Table  # orders that this step has to place
-    offers: Table
+    insertions: Table
     labels: Table
     candidates: Table  # nodes whose routes may have a place for an order
     gaps: Table  # nodes after which this step has removed stops

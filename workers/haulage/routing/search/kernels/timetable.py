@@ -6,9 +6,9 @@ start times within which the cost of lateness is linear. A label that another be
 
 import math
 
-from haulage.core.jit.subkernels import inline, subkernel
+from haulage.core.jit import Record, inline, subkernel
 from haulage.routing.search.kernels.links import start_of
-from haulage.routing.search.kernels.tables import NONE, Instance, Record, State
+from haulage.routing.search.kernels.tables import NONE, Instance, State
 
 # Beyond this many labels at a node, the timetable is still valid but may not be the cheapest.
 LABELS_PER_NODE = 48
@@ -58,7 +58,13 @@ def _beats(one: Record, other: Record) -> bool:
 
 @subkernel
 def _serve(
-    instance: Instance, state: State, kind: Record, rivals: int, opens: float, closes: float, duration: float
+    instance: Instance,
+    state: State,
+    vehicle_type: Record,
+    rivals: int,
+    opens: float,
+    closes: float,
+    duration: float,
 ) -> None:
     """Takes the arriving label through one window, and keeps it unless a label from `rivals` on is better."""
     labels, step = state.labels, state.step
@@ -67,7 +73,9 @@ def _serve(
     if not _meets(label, closes):
         return
     _spend(label, opens, duration)
-    if label.next_break < kind.end_break and not _meets(label, instance.breaks[label.next_break].closes):
+    if label.next_break < vehicle_type.end_break and not _meets(
+        label, instance.breaks[label.next_break].closes
+    ):
         return
     state.tally.work += 20 + 3 * (step.labels - rivals)
     for rival in range(step.labels - 1, rivals - 1, -1):
@@ -82,19 +90,21 @@ def _serve(
 
 
 @subkernel
-def _arrive(instance: Instance, state: State, kind: Record, rivals: int, node: int) -> None:
+def _arrive(instance: Instance, state: State, vehicle_type: Record, rivals: int, node: int) -> None:
     state.labels[_ARRIVING] = state.labels[_DRIVING]
     label = state.labels[_ARRIVING]
     if node >= instance.rules.stops:
-        duration = 0.0 if node < start_of(instance, len(state.routes)) else kind.reloading
-        _serve(instance, state, kind, rivals, state.times[node].release, kind.shift_end, duration)
+        duration = 0.0 if node < start_of(instance, len(state.routes)) else vehicle_type.reloading
+        _serve(
+            instance, state, vehicle_type, rivals, state.times[node].release, vehicle_type.shift_end, duration
+        )
         return
 
     stop = instance.stops[node]
     for index in range(stop.first_window, stop.end_window):
         window = instance.windows[index]
         if label.ready <= window.closes:
-            _serve(instance, state, kind, rivals, window.opens, window.closes, stop.service)
+            _serve(instance, state, vehicle_type, rivals, window.opens, window.closes, stop.service)
             if label.latest + label.busy <= window.closes:
                 return
             _start_from(label, window.closes - label.busy)
@@ -105,15 +115,17 @@ def _arrive(instance: Instance, state: State, kind: Record, rivals: int, node: i
     label.fine += stop.late_cost * (label.ready - closes)
     without_waiting = label.ready - label.busy
     if without_waiting > label.earliest or without_waiting >= label.latest:
-        _serve(instance, state, kind, rivals, 0.0, label.ready, stop.service)
+        _serve(instance, state, vehicle_type, rivals, 0.0, label.ready, stop.service)
     if without_waiting < label.latest:
         _start_from(label, without_waiting)
         label.slope += stop.late_cost
-        _serve(instance, state, kind, rivals, 0.0, math.inf, stop.service)
+        _serve(instance, state, vehicle_type, rivals, 0.0, math.inf, stop.service)
 
 
 @subkernel
-def _drive(instance: Instance, state: State, kind: Record, rivals: int, parent: int, node: int) -> None:
+def _drive(
+    instance: Instance, state: State, vehicle_type: Record, rivals: int, parent: int, node: int
+) -> None:
     """Extends a label along the leg that leaves a node, with none, one or more of its breaks."""
     state.labels[_DRIVING] = state.labels[parent]
     label = state.labels[_DRIVING]
@@ -121,8 +133,8 @@ def _drive(instance: Instance, state: State, kind: Record, rivals: int, parent: 
     busy, ready = label.busy, label.ready  # when the next break could begin
     _spend(label, 0.0, state.times[node].drive)
     while True:
-        _arrive(instance, state, kind, rivals, state.links[node].next)
-        if label.next_break == kind.end_break:
+        _arrive(instance, state, vehicle_type, rivals, state.links[node].next)
+        if label.next_break == vehicle_type.end_break:
             return
         rest = instance.breaks[label.next_break]
         if ready > rest.closes:
@@ -138,32 +150,37 @@ def _follow_route(
     instance: Instance, state: State, vehicle: int, next_break: int, earliest: float, latest: float
 ) -> int:
     """Returns the first of the labels that reach the end. They run up to `step.labels`."""
-    kind, label = instance.kinds[state.routes[vehicle].kind], state.labels[_FIRST]
+    vehicle_type, label = instance.vehicle_types[state.routes[vehicle].vehicle_type], state.labels[_FIRST]
     label.earliest, label.latest, label.next_break, label.parent = earliest, latest, next_break, NONE
-    label.busy, label.ready, label.fine, label.slope = kind.loading, earliest + kind.loading, 0.0, 0.0
+    label.busy, label.ready, label.fine, label.slope = (
+        vehicle_type.loading,
+        earliest + vehicle_type.loading,
+        0.0,
+        0.0,
+    )
     first, state.step.labels = _FIRST, _FIRST + 1
     node = start_of(instance, vehicle)
     while node != start_of(instance, vehicle) + 1:
         rivals = state.step.labels
         for parent in range(first, rivals):
-            _drive(instance, state, kind, rivals, parent, node)
+            _drive(instance, state, vehicle_type, rivals, parent, node)
         first, node = rivals, state.links[node].next
     return first
 
 
 @inline
-def _final_cost(kind: Record, label: Record) -> float:
-    soonest = max(label.earliest, label.ready - kind.max_duration)
-    if soonest > label.latest or label.busy > kind.max_duration:
+def _final_cost(vehicle_type: Record, label: Record) -> float:
+    soonest = max(label.earliest, label.ready - vehicle_type.max_duration)
+    if soonest > label.latest or label.busy > vehicle_type.max_duration:
         return math.inf
     start = soonest
-    if label.slope < kind.second_cost:
+    if label.slope < vehicle_type.second_cost:
         start = min(label.latest, max(soonest, label.ready - label.busy))
-    return float(_fine_at(label, start) + kind.second_cost * max(label.busy, label.ready - start))
+    return float(_fine_at(label, start) + vehicle_type.second_cost * max(label.busy, label.ready - start))
 
 
 @subkernel
-def _is_too_late(instance: Instance, state: State, kind: Record, label: Record, node: int) -> bool:
+def _is_too_late(instance: Instance, state: State, vehicle_type: Record, label: Record, node: int) -> bool:
     """Whether the excused stops on a label's way are later, in all, than the vehicle allows."""
     lateness = 0.0
     while label.parent != NONE:
@@ -171,7 +188,7 @@ def _is_too_late(instance: Instance, state: State, kind: Record, label: Record, 
             stop = instance.stops[node]
             lateness += max(0.0, label.ready - stop.service - instance.windows[stop.end_window - 1].closes)
         label, node = state.labels[label.parent], state.links[node].previous
-    return bool(lateness > kind.max_lateness)
+    return bool(lateness > vehicle_type.max_lateness)
 
 
 @inline
@@ -185,30 +202,35 @@ def _mark_breaks(state: State, label: Record, node: int) -> None:
 @subkernel
 def timetable_cost(instance: Instance, state: State, vehicle: int) -> float:
     """Places the route's breaks. Returns what its duration and lateness cost, or infinity if nothing fits."""
-    kind, start = instance.kinds[state.routes[vehicle].kind], start_of(instance, vehicle)
-    start_matters = kind.second_cost > 0 or kind.max_duration < math.inf
-    earliest, best = max(kind.shift_start, state.times[start].release), math.inf
+    vehicle_type, start = (
+        instance.vehicle_types[state.routes[vehicle].vehicle_type],
+        start_of(instance, vehicle),
+    )
+    start_matters = vehicle_type.second_cost > 0 or vehicle_type.max_duration < math.inf
+    earliest, best = max(vehicle_type.shift_start, state.times[start].release), math.inf
     # A route that starts after a break has closed does not owe it.
-    for next_break in range(kind.first_break, kind.end_break + 1):
-        closes = instance.breaks[next_break].closes if next_break < kind.end_break else math.inf
+    for next_break in range(vehicle_type.first_break, vehicle_type.end_break + 1):
+        closes = instance.breaks[next_break].closes if next_break < vehicle_type.end_break else math.inf
         if earliest >= closes - _INSTANT:
             continue
-        if earliest > kind.start_by:
+        if earliest > vehicle_type.start_by:
             break
         # The earliest start alone takes few labels, and often no other can do better.
-        for latest in (earliest, min(kind.start_by, closes - 10 * _INSTANT)):
+        for latest in (earliest, min(vehicle_type.start_by, closes - 10 * _INSTANT)):
             first = _follow_route(instance, state, vehicle, next_break, earliest, max(earliest, latest))
             settled = first == state.step.labels
             for index in range(first, state.step.labels):
                 label = state.labels[index]
-                cost = _final_cost(kind, label)
-                if kind.max_lateness < math.inf and _is_too_late(instance, state, kind, label, start + 1):
+                cost = _final_cost(vehicle_type, label)
+                if vehicle_type.max_lateness < math.inf and _is_too_late(
+                    instance, state, vehicle_type, label, start + 1
+                ):
                     continue
                 if cost < best:
                     best = cost
-                    settled = cost <= kind.second_cost * (label.busy + _INSTANT / 100)
+                    settled = cost <= vehicle_type.second_cost * (label.busy + _INSTANT / 100)
                     _mark_breaks(state, label, start + 1)
-            if settled or not start_matters or kind.on_the_road:
+            if settled or not start_matters or vehicle_type.on_the_road:
                 break
         earliest = closes
     return best

@@ -6,16 +6,17 @@ from operator import attrgetter
 
 import numpy as np
 
+from haulage.core.jit.rows import Table
 from haulage.core.search import Budget, Search
 from haulage.routing.model import Location, Order, Plan, Problem, Stop, Vehicle
 from haulage.routing.search.encoding.problem import Encoding
-from haulage.routing.search.kernels.savings import savings_plan, suits_savings
-from haulage.routing.search.kernels.tables import NONE, Table
+from haulage.routing.search.kernels.tables import NONE
 from haulage.routing.search.strategy.island import NO_VISITS, Island, Solution
-from haulage.routing.search.strategy.island_pool import Crew
+from haulage.routing.search.strategy.island_pool import IslandPool
 from haulage.routing.search.strategy.pace import Pace
 from haulage.routing.search.strategy.population import Population
 from haulage.routing.search.strategy.rounds import Generations, Round
+from haulage.routing.search.strategy.savings import savings_plan, suits_savings
 from haulage.routing.search.strategy.settings import Settings
 
 # Repairing a start looks at every place for each missing order, unless that makes more pairs than this.
@@ -23,7 +24,7 @@ _MOST_PAIRS = 20_000_000
 _MANY_ROUTES = 3
 # A start that the first few steps improve by less than this is good, and a short round does not melt it.
 _GOOD_START_GAIN = 0.025
-# Effort, in steps for each stop, beyond which a founder gains little. Small problems get there sooner.
+# Effort, in steps for each stop, beyond which an initial plan gains little. Small problems get there sooner.
 _MOST_EFFORT, _MOST_EFFORT_A_STOP = 10_000, 30
 _MENDING_EFFORT, _MOST_MENDING_EFFORT = 100, 7  # for each stop of the region, and of the whole plan
 _TUNED = Settings()
@@ -53,7 +54,7 @@ class RoutingSearch(Search[Plan]):
         reloads = 0 if self._start is None else int((self._start["stop"] == NONE).sum())
         seeds = self._random.integers(2**63, size=budget.threads).tolist()
         self._islands = [Island(encoding, settings, seed, reloads) for seed in seeds]
-        self._crew = Crew(encoding, self._islands, self._random, settings.generation_work)
+        self._pool = IslandPool(encoding, self._islands, self._random, settings.generation_work)
         self._best = Solution.none()
         self._generations = self._search()
 
@@ -73,12 +74,12 @@ class RoutingSearch(Search[Plan]):
         return (breaches, missing, goal, cost) if has_goal else (breaches, missing, cost)
 
     def close(self) -> None:
-        self._crew.close()
+        self._pool.close()
         self._generations.close()  # it refers back to the search, and would hold on to the arrays
 
     def _search(self) -> Generations:
         first = self._first_plan()
-        self._offer(first)
+        self._keep_if_best(first)
         self.exhausted = not self._stops
         yield
         pace = Pace(self._budget)
@@ -98,7 +99,7 @@ class RoutingSearch(Search[Plan]):
         if self._settings.savings and suits_savings(instance):
             return island.complete(savings_plan(self._encoding), far_first, thorough=False)
         if instance.rules["optional"]:  # serving all that fit is the better start, but may be the worse plan
-            self._offer(island.complete(NO_VISITS, far_first, thorough=False))
+            self._keep_if_best(island.complete(NO_VISITS, far_first, thorough=False))
         return island.construct(far_first, self._settings.discount)
 
     def _lacks_many(self, start: Table) -> bool:
@@ -129,7 +130,7 @@ class RoutingSearch(Search[Plan]):
             effort *= 10
             left, ahead = pace.steps_left() / self._stops, pace.steps_ahead() / self._stops
             if settings.population > 1 and ahead >= settings.breeding_effort * self._stops:
-                if effort > self._founding_effort(pace) / 5:
+                if effort > self._initial_effort(pace) / 5:
                     return
             elif effort > left / 20:
                 effort = math.inf
@@ -139,32 +140,32 @@ class RoutingSearch(Search[Plan]):
                 heat = settings.warm
             latest = min((yield from self._round(pace, [latest], effort * self._stops, heat)), key=_score)
 
-    def _founding_effort(self, pace: Pace) -> float:
-        steps = pace.steps_ahead() * len(self._islands) * self._settings.founding_share
+    def _initial_effort(self, pace: Pace) -> float:
+        steps = pace.steps_ahead() * len(self._islands) * self._settings.initial_share
         share = steps / self._settings.population / self._stops
         return min(share, _MOST_EFFORT, _MOST_EFFORT_A_STOP * self._stops)
 
     def _evolve(self, pace: Pace) -> Generations:
         population = Population(self._encoding, self._settings, self._random)
         population.add(self._best)
-        effort = self._founding_effort(pace)
+        effort = self._initial_effort(pace)
         while True:
             for _ in range(0, self._settings.population, len(self._islands)):
-                yield from self._found(pace, population, effort)
+                yield from self._add_initial_plans(pace, population, effort)
             barren = 0
             while self._settings.crossover and barren < self._settings.barren_children:
                 before = self.improvements
                 yield from self._breed(pace, population, effort * self._settings.child_effort)
                 barren = 0 if self.improvements > before else barren + len(self._islands)
 
-    def _found(self, pace: Pace, population: Population, effort: float) -> Generations:
+    def _add_initial_plans(self, pace: Pace, population: Population, effort: float) -> Generations:
         """Each island anneals a plan of its own from nothing."""
         starts = [
             island.construct(self._random.permutation(self._stops), self._random.uniform(0.5, 1))
             for island in self._islands
         ]
-        for founder in (yield from self._round(pace, starts, effort * self._stops, self._settings.hot)):
-            population.add(founder)
+        for initial in (yield from self._round(pace, starts, effort * self._stops, self._settings.hot)):
+            population.add(initial)
 
     def _breed(self, pace: Pace, population: Population, effort: float) -> Generations:
         """Each island completes a child, and anneals it where the crossover disturbed it."""
@@ -181,23 +182,23 @@ class RoutingSearch(Search[Plan]):
         self, pace: Pace, starts: list[Solution], length: float, heat: float, regions: Sequence[Table] = ()
     ) -> Generator[None, None, list[Solution]]:
         yield from self._follow(pace, self._begin_round(pace, starts, regions).run(length, heat))
-        return self._crew.bests
+        return self._pool.bests
 
     def _begin_round(self, pace: Pace, starts: list[Solution], regions: Sequence[Table]) -> Round:
         """Given one start, the islands share it out or, if it has too few routes, each take a copy."""
-        if len(starts) < len(self._islands) and not self._crew.can_share(starts[0].visits):
+        if len(starts) < len(self._islands) and not self._pool.can_share(starts[0].visits):
             starts, regions = starts * len(self._islands), [*regions] * len(self._islands)
-        self._crew.take_on(starts, regions)
-        return Round(self._encoding.instance, self._settings, self._crew, pace, self._random)
+        self._pool.take_on(starts, regions)
+        return Round(self._encoding.instance, self._settings, self._pool, pace, self._random)
 
     def _follow(self, pace: Pace, generations: Generations) -> Generations:
         for _ in generations:
-            improved = self._offer(min(self._crew.bests, key=_score))
-            pace.note_generation(self._crew.steps, improved)
+            improved = self._keep_if_best(min(self._pool.bests, key=_score))
+            pace.note_generation(self._pool.steps, improved)
             self.generation += 1
             yield
 
-    def _offer(self, solution: Solution) -> bool:
+    def _keep_if_best(self, solution: Solution) -> bool:
         if not solution.score.beats(self._best.score):
             return False
         self._best = solution

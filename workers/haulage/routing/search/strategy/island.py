@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from haulage.core.jit.handles import handle
+from haulage.core.jit.rows import Record, Table
 from haulage.routing.search.encoding.problem import Encoding
 from haulage.routing.search.kernels import tables
 from haulage.routing.search.kernels.annealing import anneal
-from haulage.routing.search.kernels.plans import Draft, build_plan, list_routes
+from haulage.routing.search.kernels.plans import VisitList, build_plan, list_routes
 from haulage.routing.search.kernels.steps import NOISE
-from haulage.routing.search.kernels.tables import ELSEWHERE, NONE, Instance, Record, State, Table
+from haulage.routing.search.kernels.tables import ELSEWHERE, NONE, Instance, State
 from haulage.routing.search.kernels.timetable import LABELS_PER_NODE
 from haulage.routing.search.strategy.settings import Settings
 
@@ -55,10 +56,10 @@ class Island:
         self._instance = instance = encoding.instance
         self.control = _control(instance, settings)
         self.state = _allocate(instance, self.control, spare_reloads)
-        self.state.tally["random"] = seed | 1
+        self.state.rng[0] = seed | 1
         self._handles = encoding.handle, handle(self.state)
         self._visits = np.zeros(len(self.state.links), tables.VISIT)
-        self._listing = handle(Draft(self._visits, _NO_STOPS))
+        self._listing = handle(VisitList(self._visits, _NO_STOPS))
         self._share = self._whole = Share(
             np.ones(len(instance.stops), bool), np.ones(len(self.state.routes), bool)
         )
@@ -66,14 +67,14 @@ class Island:
 
     def construct(self, stops: Table, discount: float) -> Solution:
         """A plan that serves every order that fits, whether it pays or not, since some pay only together."""
-        return self._insert(NO_VISITS, stops, thorough=False, generous=len(stops), discount=discount)
+        return self._insert(NO_VISITS, stops, thorough=False, forced=len(stops), discount=discount)
 
     def complete(self, visits: Table, stops: Table, *, thorough: bool, discount: float = 0) -> Solution:
         """A plan from the visits that fit, with the stops that they lack at their cheapest places."""
-        return self._insert(visits, stops, thorough=thorough, generous=0, discount=discount)
+        return self._insert(visits, stops, thorough=thorough, forced=0, discount=discount)
 
     def _insert(self, visits: Table, stops: Table, **manner: float) -> Solution:
-        for name, value in {"blink": 0, "founders": 0, "reckless": False, **manner}.items():
+        for name, value in {"blink": 0, "new_routes": 0, "unchecked": False, **manner}.items():
             self.state.step[name] = value
         control = self.control
         control["fleet_limit"] = len(self.state.routes)
@@ -93,15 +94,15 @@ class Island:
         self.control["stops"], self.control["vehicles"] = share.stops.sum(), share.vehicles.sum()
         self.focus(np.flatnonzero(share.stops))
 
-        kinds = state.routes["kind"]
-        state.roster[:] = np.lexsort((~share.vehicles, kinds))
-        state.notes["slot"][state.roster] = np.arange(len(kinds))
-        state.fleet["available"] = np.bincount(kinds[share.vehicles], minlength=len(state.fleet))
+        vehicle_types = state.routes["vehicle_type"]
+        state.roster[:] = np.lexsort((~share.vehicles, vehicle_types))
+        state.notes["slot"][state.roster] = np.arange(len(vehicle_types))
+        state.fleet["available"] = np.bincount(vehicle_types[share.vehicles], minlength=len(state.fleet))
         state.fleet["busy"] = state.tally["busy"] = 0
         state.best_score["breaches"] = math.inf
 
         places = visits[(visits["stop"] != NONE) | (visits["place"] != NONE)]
-        build_plan(*self._handles, handle(Draft(places, additions)))
+        build_plan(*self._handles, handle(VisitList(places, additions)))
         self._fleet = int(state.tally["busy"])
         self._share = share
 
@@ -123,9 +124,13 @@ class Island:
         legs = state.links[served]
         inner = legs["km"][legs["next"] < stops]
         spacing = (inner.mean() if len(inner) else 0.0) or legs["km"].mean() or 1.0
-        kinds = self._instance.kinds[state.routes["kind"][legs["route"]]]
+        vehicle_types = self._instance.vehicle_types[state.routes["vehicle_type"][legs["route"]]]
         pace = state.times["drive"][served].sum() / (legs["km"].sum() or 1.0)
-        km_cost = (kinds["km_cost"] + kinds["laden_km_cost"] / 2 + kinds["second_cost"] * pace).mean()
+        km_cost = (
+            vehicle_types["km_cost"]
+            + vehicle_types["laden_km_cost"] / 2
+            + vehicle_types["second_cost"] * pace
+        ).mean()
         return spacing, km_cost or 0.01 * state.tally["cost"] / len(served) / spacing or 1.0
 
     def best_score(self) -> Score:
@@ -146,8 +151,8 @@ def _control(instance: Instance, settings: Settings) -> Record:
     rules = instance.rules
     # A tiny problem has few plans, and can afford to look for them in unlikely ways.
     curiosity = min(0.25, 2 / max(1, rules["stops"]) ** 1.5)
-    # With one kind of vehicle, a change of vehicle only splits a route.
-    vehicle_share = settings.vehicle_share / (1 if len(instance.kinds) > 1 else 5)
+    # With one vehicle type, a change of vehicle only splits a route.
+    vehicle_share = settings.vehicle_share / (1 if len(instance.vehicle_types) > 1 else 5)
     breadth = settings.timed_breadth if rules["timed"] else 1
     return tables.record(
         tables.CONTROL,
@@ -162,16 +167,16 @@ def _control(instance: Instance, settings: Settings) -> Record:
         vehicle_share=max(vehicle_share, curiosity),
         reload_share=settings.reload_share * rules["reloads"],
         route_share=max(settings.route_share, curiosity),
-        founder_share=max(settings.founder_share, curiosity),
-        wild_share=max(0.002, curiosity),
+        new_route_share=max(settings.new_route_share, curiosity),
+        diversifying_share=max(0.002, curiosity),
         resizes=settings.resizing and rules["sizes"],
     )
 
 
 def _allocate(instance: Instance, control: Record, spare_reloads: int) -> State:
-    rules, kinds = instance.rules, instance.kinds
-    stops, vehicles = len(instance.stops), int(kinds["vehicles"].sum())
-    on_the_road = int(kinds["vehicles"][kinds["on_the_road"]].sum())
+    rules, vehicle_types = instance.rules, instance.vehicle_types
+    stops, vehicles = len(instance.stops), int(vehicle_types["vehicles"].sum())
+    on_the_road = int(vehicle_types["vehicles"][vehicle_types["on_the_road"]].sum())
     reloads = spare_reloads + (2 * stops + on_the_road + 2) * rules["reloads"]
     nodes = stops + 2 * vehicles + reloads
 
@@ -181,13 +186,14 @@ def _allocate(instance: Instance, control: Record, spare_reloads: int) -> State:
     state = State(
         control=control,
         tally=tables.record(tables.TALLY),
+        rng=table(np.uint64, 1),
         step=tables.record(tables.STEP),
         links=table(tables.LINK, nodes),
         times=table(tables.TIMES, nodes),
         loads=table(tables.LOAD, nodes, rules["dimensions"]),
         routes=table(tables.ROUTE, vehicles),
         notes=table(tables.NOTE, vehicles),
-        fleet=table(tables.FLEET, len(kinds)),
+        fleet=table(tables.FLEET, len(vehicle_types)),
         roster=table(np.int32, vehicles),
         orders=table(tables.ORDER, stops),
         missing=table(np.int32, stops + 1),
@@ -200,7 +206,7 @@ def _allocate(instance: Instance, control: Record, spare_reloads: int) -> State:
         # Half is ample for a step to reshape, ruin and recreate. Resizing stops at the other half.
         changes=table(tables.CHANGE, 16 * (stops + reloads) + 4096),
         pending=table(tables.PENDING, stops),
-        offers=table(tables.OFFER, _SHORTLIST),
+        insertions=table(tables.INSERTION, _SHORTLIST),
         labels=table(tables.LABEL, (stops + reloads + 3) * LABELS_PER_NODE * rules["timetabled"]),
         candidates=table(np.int32, stops + rules["neighbours"]),
         gaps=table(np.int32, stops),
@@ -208,5 +214,5 @@ def _allocate(instance: Instance, control: Record, spare_reloads: int) -> State:
     )
     state.links["place"][:stops] = instance.stops["place"]
     state.times["arrive_by"] = math.inf
-    state.routes["kind"] = np.repeat(np.arange(len(kinds)), kinds["vehicles"])
+    state.routes["vehicle_type"] = np.repeat(np.arange(len(vehicle_types)), vehicle_types["vehicles"])
     return state

@@ -5,8 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from haulage.core.jit.rows import Table
 from haulage.routing.search.encoding.problem import Encoding
-from haulage.routing.search.kernels.tables import NONE, SHIPMENT_DELIVERY, Table
+from haulage.routing.search.kernels.tables import NONE, SHIPMENT_DELIVERY
 from haulage.routing.search.strategy.island import Island, Score, Share, Solution
 
 _WORK_A_STOP = 200_000  # makes the generations of a tiny problem shorter
@@ -16,14 +17,16 @@ _ROUTES_A_SHARE = 5
 _STOPS_A_GENERATION = 300
 
 
-class Crew:
+class IslandPool:
     """Islands work apart, each on a plan of its own, or together, each on a region of one plan."""
 
     def __init__(
         self, encoding: Encoding, islands: list[Island], random: np.random.Generator, work: int
     ) -> None:
         self._encoding, self._random, self._stops = encoding, random, len(encoding.instance.stops)
-        self._pool = ThreadPoolExecutor(max(1, len(islands) - 1), "island")  # starts threads only on demand
+        self._threads = ThreadPoolExecutor(
+            max(1, len(islands) - 1), "island"
+        )  # starts threads only on demand
         self.islands, self._work = islands, min(work, _WORK_A_STOP * self._stops)
         self._teams: list[list[Island]] = []  # the islands at work on each plan
         self._regions: Sequence[Table] = ()
@@ -32,7 +35,7 @@ class Crew:
         self.steps = 0  # that the first plan took in the last generation
 
     def close(self) -> None:
-        self._pool.shutdown()
+        self._threads.shutdown()
 
     def can_share(self, visits: Table) -> bool:
         is_additive = not self._encoding.instance.rules["longest_route"]
@@ -45,7 +48,7 @@ class Crew:
         self.return_to_bests()
 
     def return_to_bests(self) -> None:
-        self.set(insistent=False, hires=True)
+        self.set(weighs_absences=False, hires=True)
         for plan, best in enumerate(self.bests):
             self._load(plan, best.visits)
 
@@ -54,16 +57,18 @@ class Crew:
             for name, value in controls.items():
                 island.control[name] = value
 
-    def insist(self) -> None:
-        """Until the crew returns to its best plans, an order weighs more the longer it is left out."""
-        self.set(insistent=True)
+    def weigh_absences(self) -> None:
+        """Until the pool returns to its best plans, an order weighs more the longer it is left out."""
+        self.set(weighs_absences=True)
         for island in self.islands:
             island.state.orders["absences"] = 0
 
     def retire_vehicles(self) -> None:
         """Allows no more vehicles, and takes the least used from a plan that serves as much as its best."""
         self.set(hires=False)
-        parked = ~self._encoding.instance.kinds["on_the_road"][self.islands[0].state.routes["kind"]]
+        parked = ~self._encoding.instance.vehicle_types["on_the_road"][
+            self.islands[0].state.routes["vehicle_type"]
+        ]
         for plan, best in enumerate(self.bests):
             if sum(island.state.tally["shortfall"] for island in self._teams[plan]) <= best.score.missing:
                 visits = self._working_visits(plan)
@@ -79,7 +84,7 @@ class Crew:
 
         work = self._work
         first, *others = (island for team in self._teams for island in team)
-        futures = [self._pool.submit(island.anneal, work, hot, cold) for island in others]
+        futures = [self._threads.submit(island.anneal, work, hot, cold) for island in others]
         steps = [first.anneal(work, hot, cold), *(future.result() for future in futures)]
         self.steps = sum(steps[: len(self._teams[0])])
 

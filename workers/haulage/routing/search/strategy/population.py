@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from haulage.core.jit.rows import Table
 from haulage.routing.search.encoding.problem import Encoding
-from haulage.routing.search.kernels.tables import NONE, Table
+from haulage.routing.search.kernels.tables import NONE
 from haulage.routing.search.strategy.island import Solution
 from haulage.routing.search.strategy.settings import Settings
 
@@ -52,13 +53,17 @@ class Population:
         return child, np.flatnonzero(disturbed)
 
     def _on_free_vehicles(self, routes: Table, others: Table) -> Table:
-        """Moves each route to a vehicle of its kind that the others do not use, or drops it."""
-        kinds = self._encoding.instance.kinds
+        """Moves each route to a vehicle of its type that the others do not use, or drops it."""
+        vehicle_types = self._encoding.instance.vehicle_types
         taken = set(others["vehicle"].tolist())
         moved = routes.copy()
         for vehicle in np.unique(routes["vehicle"]):
-            kind = kinds[np.searchsorted(kinds["first_vehicle"], vehicle, "right") - 1]
-            alike = range(kind["first_vehicle"], kind["first_vehicle"] + kind["vehicles"])
+            vehicle_type = vehicle_types[
+                np.searchsorted(vehicle_types["first_vehicle"], vehicle, "right") - 1
+            ]
+            alike = range(
+                vehicle_type["first_vehicle"], vehicle_type["first_vehicle"] + vehicle_type["vehicles"]
+            )
             free = next((number for number in alike if number not in taken), NONE)
             taken.add(free)
             moved["vehicle"][routes["vehicle"] == vehicle] = free

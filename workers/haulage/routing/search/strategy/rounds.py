@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from haulage.routing.search.kernels.tables import Instance
-from haulage.routing.search.strategy.island_pool import Crew
+from haulage.routing.search.strategy.island_pool import IslandPool
 from haulage.routing.search.strategy.pace import Pace
 from haulage.routing.search.strategy.settings import Settings
 
@@ -19,24 +19,29 @@ _CHEAPENING_AFTER_BALANCE = 0.1
 
 
 class Round:
-    """Improves the plans that the crew has taken on."""
+    """Improves the plans that the pool has taken on."""
 
     def __init__(
-        self, instance: Instance, settings: Settings, crew: Crew, pace: Pace, random: np.random.Generator
+        self,
+        instance: Instance,
+        settings: Settings,
+        pool: IslandPool,
+        pace: Pace,
+        random: np.random.Generator,
     ) -> None:
         self._rules, self._settings = instance.rules, settings
-        self._crew, self._pace, self._random = crew, pace, random
-        self._spacing, self._km_cost = crew.islands[0].scales()
-        crew.set(spacing=self._spacing)
+        self._pool, self._pace, self._random = pool, pace, random
+        self._spacing, self._km_cost = pool.islands[0].scales()
+        pool.set(spacing=self._spacing)
 
     def run(self, length: float, heat: float) -> Generations:
         """Takes so many steps, or fewer if the budget runs out first."""
         if self._rules["fewest_vehicles"] or self._is_incomplete():
             yield from self._serve_more_with_less(_SERVING_MORE * length, heat)
-            self._crew.return_to_bests()
+            self._pool.return_to_bests()
         if self._rules["longest_route"]:
             yield from self._balance((1 - _CHEAPENING_AFTER_BALANCE) * length, heat)
-            self._crew.return_to_bests()
+            self._pool.return_to_bests()
             length, heat = _CHEAPENING_AFTER_BALANCE * length, self._settings.warm
         yield from self.cheapen(length, heat)
 
@@ -49,10 +54,10 @@ class Round:
 
     def _serve_more_with_less(self, length: float, heat: float) -> Generations:
         """Orders that have long been left out push others out, until there is room for all."""
-        self._crew.insist()
+        self._pool.weigh_absences()
         for _ in self._stages(length, reserve=1 - _SERVING_MORE):
             if self._rules["fewest_vehicles"] and not self._rules["use_all"]:
-                self._crew.retire_vehicles()
+                self._pool.retire_vehicles()
             elif not self._is_incomplete():
                 return
             yield from self._anneal(heat, heat)
@@ -71,13 +76,13 @@ class Round:
             )
 
     def _surcharge_length(self, margin: float, steepness: float) -> None:
-        for island, best in zip(self._crew.islands, self._crew.bests, strict=True):
+        for island, best in zip(self._pool.islands, self._pool.bests, strict=True):
             width = margin * (best.score.goal or self._spacing)
             island.control["length_target"] = best.score.goal - width
             island.control["length_price"] = steepness * self._km_cost / (2 * width)
 
     def _is_incomplete(self) -> bool:
-        return any(best.score.missing for best in self._crew.bests)
+        return any(best.score.missing for best in self._pool.bests)
 
     def _stages(self, length: float, reserve: float = 0.0) -> Iterator[tuple[float, float]]:
         """Each generation's stretch of the way from 0 to 1, leaving a share of the remaining budget."""
@@ -92,5 +97,5 @@ class Round:
 
     def _anneal(self, hot: float, cold: float) -> Generations:
         leg_cost = self._spacing * self._km_cost
-        self._crew.anneal(hot * leg_cost, cold * leg_cost)
+        self._pool.anneal(hot * leg_cost, cold * leg_cost)
         yield

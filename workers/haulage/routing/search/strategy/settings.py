@@ -24,11 +24,11 @@ class Settings:
     population: int = 6  # 1 does without
     crossover: bool = True  # without it the population is a series of fresh starts
     breeding_effort: float = 40  # times the number of stops; with less in hand, one long round is better
-    founding_share: float = 0.35  # of the budget
-    child_effort: float = 0.1  # as a share of a founder's, for each stop that the crossover disturbed
+    initial_share: float = 0.35  # of the budget
+    child_effort: float = 0.1  # as a share of an initial plan's, for each stop that the crossover disturbed
     child_heat: float = 0.5
     donated_routes: int = 10  # at most
-    barren_children: int = 60  # after so many without a better plan, new founders join
+    barren_children: int = 60  # after so many without a better plan, new initial plans join
 
     # For the shortest longest route: what a km costs at the longest length, against the usual, and how far
     # below that length the surcharge starts at the beginning and at the end of a round.
@@ -50,7 +50,7 @@ class Settings:
     vehicle_share: float = 0.05  # first change a route's vehicle
     reload_share: float = 0.1  # first move a reload
     route_share: float = 0.005  # remove a whole route
-    founder_share: float = 0.01  # start a new route
+    new_route_share: float = 0.01  # start a new route
     resizing: bool = True  # a route moves to a larger or smaller vehicle as its load changes
 
 
@@ -64,5 +64,5 @@ BRIEF = Settings(
     timed_breadth=1,
     split_share=0.9,
     thorough_share=0.005,
-    founder_share=0.05,
+    new_route_share=0.05,
 )

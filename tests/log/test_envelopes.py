@@ -16,34 +16,34 @@ def stored(records, first=0):
 
 
 def assemble(records, most=10 << 20, patience=60):
-    return list(Assembler(most, patience).letters(stored(records)))
+    return list(Assembler(most, patience).envelopes(stored(records)))
 
 
-def test_interleaved_and_repeated_chunks_make_whole_letters():
+def test_interleaved_and_repeated_chunks_make_whole_envelopes():
     first, second = to_records("a", NOISE, {}), to_records("b", NOISE[::-1], {})
     assert max(len(record.value) for record in first) == CHUNK_BYTES
     mixed = [first[0], *(record for pair in zip(first, second, strict=True) for record in pair)]
-    assert [(letter.value, letter.first_offset) for letter in assemble(mixed)] == [
+    assert [(envelope.value, envelope.first_offset) for envelope in assemble(mixed)] == [
         (NOISE, 0),
         (NOISE[::-1], 2),
     ]
 
 
-def test_an_unfinished_letter_holds_back_the_safe_position():
+def test_an_unfinished_envelope_holds_back_the_safe_position():
     assembler = Assembler(10 << 20, 60)
-    assert list(assembler.letters(stored(to_records("a", NOISE, {})[:2], first=7))) == []
+    assert list(assembler.envelopes(stored(to_records("a", NOISE, {})[:2], first=7))) == []
     assert assembler.safe({0: 9, 1: 4}) == {0: 7, 1: 4}
 
 
 def test_chunks_that_never_complete_are_given_up():
-    (letter,) = assemble(to_records("a", NOISE, {})[:2], patience=-1)
-    assert "2 of its 4 chunks" in letter.fault
+    (envelope,) = assemble(to_records("a", NOISE, {})[:2], patience=-1)
+    assert "2 of its 4 chunks" in envelope.fault
 
 
 @pytest.mark.parametrize("value", [NOISE, bytes(500 << 20)], ids=["chunks", "after decompression"])
-def test_a_letter_past_the_limit_is_refused_and_not_kept(value):
-    (letter,) = assemble(to_records("a", value, {}), most=1 << 20)
-    assert (letter.fault, letter.value) == ("is larger than the limit of 1 MiB", b"")
+def test_an_envelope_past_the_limit_is_refused_and_not_kept(value):
+    (envelope,) = assemble(to_records("a", value, {}), most=1 << 20)
+    assert (envelope.fault, envelope.value) == ("is larger than the limit of 1 MiB", b"")
 
 
 @pytest.mark.parametrize(
@@ -59,27 +59,27 @@ def test_a_letter_past_the_limit_is_refused_and_not_kept(value):
     ],
 )
 def test_an_unreadable_record_says_why(value, headers, cause):
-    (letter,) = assemble([Record("", value, headers)])
+    (envelope,) = assemble([Record("", value, headers)])
     with pytest.raises(InvalidInputError, match=cause):
-        letter.open(SubmitJobRequest)
+        envelope.open(SubmitJobRequest)
 
 
 @pytest.mark.parametrize(
     "value", [b'{"request_id": "x"}', b'\xef\xbb\xbf {"requestId": "x"}', b'\n{"request_id": "x"}\n']
 )
 def test_json_needs_no_header(value):
-    (letter,) = assemble([Record("", zstandard.compress(value), {"content-encoding": "zstd"})])
-    assert letter.open(SubmitJobRequest).request_id == "x"
+    (envelope,) = assemble([Record("", zstandard.compress(value), {"content-encoding": "zstd"})])
+    assert envelope.open(SubmitJobRequest).request_id == "x"
 
 
 def test_protobuf_that_starts_like_json_is_protobuf():
     request = SubmitJobRequest(spec={"display_name": "x" * 121})
-    (letter,) = assemble([Record("", request.SerializeToString(), {})])
-    assert letter.value.startswith(b"\n{")
-    assert letter.open(SubmitJobRequest) == request
+    (envelope,) = assemble([Record("", request.SerializeToString(), {})])
+    assert envelope.value.startswith(b"\n{")
+    assert envelope.open(SubmitJobRequest) == request
 
 
 def test_what_json_cannot_hold_is_sealed_as_protobuf():
     request = SubmitJobRequest(spec={"problem": {"routing": {"start_time": {"seconds": 2**60}}}})
-    (letter,) = assemble([Record("", *seal(request, "tenant", as_json=True))])
-    assert letter.open(SubmitJobRequest) == request
+    (envelope,) = assemble([Record("", *seal(request, "tenant", as_json=True))])
+    assert envelope.open(SubmitJobRequest) == request
