@@ -8,6 +8,7 @@ import grpc
 import typer
 
 from haulage.cli import jobs, operating, solving, templates
+from haulage.cli.help import Command, Group
 from haulage.cli.live import commands as live
 from haulage.cli.results import EXIT_BAD_INPUT, EXIT_FAILED
 from haulage.cli.terminal import report, say
@@ -17,7 +18,7 @@ from haulage.log.interface import LogUnavailableError
 from haulage.roads.osrm import RoadsUnavailableError
 from haulage.worker.pool import SolverCrashError
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(cls=Group, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 
 _COMMANDS: dict[str, dict[str, Any]] = {
     "Plan": {
@@ -44,7 +45,9 @@ _COMMANDS: dict[str, dict[str, Any]] = {
 for panel, commands in _COMMANDS.items():
     for name, command in commands.items():
         app.command(name, rich_help_panel=panel)(command)
-app.add_typer(live.app, name="live", rich_help_panel="Use a server")
+app.add_typer(live.app, name="live", cls=Group, rich_help_panel="Use a server")
+for registered in (*app.registered_commands, *live.app.registered_commands):
+    registered.cls = Command
 
 
 def _show_version(asked: bool) -> None:
