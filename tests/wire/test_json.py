@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from haulage.core.diagnostics import InvalidInputError
 from haulage.v1.jobs_pb2 import JobSpec
+from haulage.v1.routing_pb2 import RoutingProblem
 from haulage.wire.json import from_json, to_json
 from tests.support.problems import scattered, spec, two_plants
 
@@ -69,3 +70,13 @@ def test_any_json_gives_a_message_that_survives_a_round_trip_or_errors(routing):
         assert all(each.field.startswith("problem.routing") for each in error.errors)  # noqa: PT017
     else:
         assert to_json(from_json(to_json(message), JobSpec)) == to_json(message)
+
+
+def test_maps_are_sorted_and_fields_keep_their_order():
+    names = list("qwertyuiop")
+    amounts = dict.fromkeys(names, 1)
+    problem = RoutingProblem(vehicles=[{"id": "v", "start_location_id": "s", "capacity": amounts}] * 2)
+    written = json.loads(to_json(JobSpec(problem={"routing": problem})))
+    for vehicle in written["problem"]["routing"]["vehicles"]:
+        assert list(vehicle) == ["id", "start_location_id", "capacity"]
+        assert list(vehicle["capacity"]) == sorted(names)

@@ -22,12 +22,15 @@ _EXPECTED = {
 }
 
 
-def to_json(message: Message, indent: int | None = None) -> str:
-    return json.dumps(to_dict(message), indent=indent, ensure_ascii=False)
+def to_json(message: Message, indent: int | None = None, ensure_ascii: bool = False) -> str:
+    return json.dumps(to_dict(message), indent=indent, ensure_ascii=ensure_ascii)
 
 
 def to_dict(message: Message) -> dict[str, Any]:
-    return json_format.MessageToDict(message, preserving_proto_field_name=True)
+    """Fields are in the order of their numbers, and maps in the order of their keys."""
+    data = json_format.MessageToDict(message, preserving_proto_field_name=True)
+    _sort_maps(data, message.DESCRIPTOR)
+    return data
 
 
 def from_json(text: str | bytes, kind: type[MessageT]) -> MessageT:
@@ -71,6 +74,24 @@ def _fields(descriptor: Descriptor) -> dict[str, FieldDescriptor]:
     return {name: field for field in descriptor.fields for name in (field.json_name, field.name)}
 
 
+@cache
+def _branches(descriptor: Any) -> list[tuple[Any, bool]]:
+    """The fields that are maps or could hold one, and whether each is a map."""
+    return [(field, _is_map(field)) for field in descriptor.fields if _is_map(field) or _is_nested(field)]
+
+
+def _sort_maps(data: dict[str, Any], descriptor: Any) -> None:
+    """Protobuf orders a map differently in each process."""
+    for field, is_map in _branches(descriptor):
+        if not (value := data.get(field.name)):
+            continue
+        if is_map:
+            data[field.name] = dict(sorted(value.items()))
+        else:
+            for entry in value if field.is_repeated else [value]:
+                _sort_maps(entry, field.message_type)
+
+
 def _fill(message: Any, data: Any, path: str, findings: Findings, id: str = "") -> None:
     if not isinstance(data, dict):
         findings.error("WRONG_TYPE", path, f"must be an object, not {_shown(data)}", id)
@@ -101,9 +122,13 @@ def _fill(message: Any, data: Any, path: str, findings: Findings, id: str = "") 
             findings.error("WRONG_TYPE", place, f"must be a list, not {_shown(value)}", id)
 
 
+def _is_map(field: FieldDescriptor) -> bool:
+    return field.message_type is not None and field.message_type.GetOptions().map_entry
+
+
 def _is_nested(field: FieldDescriptor) -> bool:
     kind = field.message_type
-    return kind is not None and not kind.full_name.startswith("google.") and not kind.GetOptions().map_entry
+    return kind is not None and not kind.full_name.startswith("google.") and not _is_map(field)
 
 
 def _set(message: Any, field: FieldDescriptor, value: Any, place: str, findings: Findings, id: str) -> None:

@@ -94,7 +94,7 @@ class RoutingTables:
         )
         depots = {depot}.union(*places)
         dimensions = {name for vehicle in problem.vehicles for name in vehicle.capacity}
-        self._loads = stops.load_columns(dimensions | adjustments.capacities(Findings()).keys())
+        self._loads = stops.load_columns(sorted(dimensions | adjustments.capacities(Findings()).keys()))
 
         hours = dict(zip(stops.ids, stops.windows(clock), strict=True))
         if self._vehicles is None and (opening := hours.get(depot)) and None not in opening[0]:
