@@ -59,6 +59,6 @@ def _status_line(quiet: bool) -> Iterator[Callable[[str], None]]:
     if quiet or not console().is_terminal:
         yield lambda _: None
         return
-    spinner = Spinner("dots")
+    spinner = Spinner("line" if console().options.ascii_only else "dots")
     with Live(spinner, console=console(), transient=True, refresh_per_second=8):
         yield lambda text: spinner.update(text=plain(text, "dim"))

@@ -9,13 +9,12 @@ import typer
 from haulage.cli.follow import follow
 from haulage.cli.options import AsJson, Connection, Outputs, with_groups
 from haulage.cli.results import deliver, needs_problem
-from haulage.cli.terminal import print_table, say
+from haulage.cli.terminal import print_json, print_table, say
 from haulage.client import Client
 from haulage.formats.plans.result import Result
 from haulage.formats.tables.clock import format_time
 from haulage.jobs.states import state_name
 from haulage.v1.jobs_pb2 import Job, JobState
-from haulage.wire.json import to_json
 
 JobId = Annotated[str, typer.Argument(metavar="JOB", help="The job's id.", show_default=False)]
 Limit = Annotated[int, typer.Option(min=1, max=10**9, help="Show at most this many.")]
@@ -67,7 +66,7 @@ def list_jobs(
         jobs = list(islice(client.list_jobs(_STATES[name] for name in state or ()), limit))
     if as_json:
         for job in jobs:
-            print(to_json(job))
+            print_json(job)
     elif not jobs:
         say("no jobs")
     else:

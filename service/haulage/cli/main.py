@@ -1,7 +1,9 @@
 """The entry point. What must be set before the libraries load is set here."""
 
 import gc
+import io
 import os
+import sys
 
 
 def main() -> None:
@@ -10,6 +12,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A problem is many small objects with no cycles, and collecting at the usual pace triples their cost.
     gc.set_threshold(100_000)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # as on stderr, what the locale lacks is escaped
+        sys.stdout.reconfigure(errors="backslashreplace")
 
     from haulage.cli.app import run
 

@@ -11,6 +11,7 @@ import typer
 
 from haulage.client import Client
 from haulage.core.diagnostics import Findings
+from haulage.formats.text import from_system
 from haulage.ops.settings import DEFAULT_SERVER, Settings, flag, option
 from haulage.v1.search_pb2 import MethodSettings, SearchOptions
 from haulage.wire.values import duration
@@ -113,6 +114,7 @@ def with_groups(
 
         @wraps(command)
         def gather(**values: Any) -> None:
+            values = {name: _as_typed(value) for name, value in values.items()}
             for name, group in groups.items():
                 values[name] = group(**{member.name: values.pop(member.name) for member in members[name]})
             command(**values)
@@ -124,6 +126,13 @@ def with_groups(
         return gather
 
     return decorate
+
+
+def _as_typed(value: Any) -> Any:
+    """Ids must match those in files, whatever the locale. Paths stay as the system spells them."""
+    if isinstance(value, list):
+        return [_as_typed(each) for each in value]
+    return from_system(value) if isinstance(value, str) else value
 
 
 def _parameter(group: type, member: Field[Any]) -> inspect.Parameter:

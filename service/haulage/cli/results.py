@@ -5,11 +5,10 @@ from pathlib import Path
 import typer
 
 from haulage.cli.show import show
-from haulage.cli.terminal import report, say
+from haulage.cli.terminal import print_json, report, say
 from haulage.core.diagnostics import Diagnostic, InvalidInputError
 from haulage.formats.plans.result import Result
 from haulage.report.outputs import ENDINGS_THAT_NEED_THE_PROBLEM, check_output, write_output
-from haulage.wire.json import to_json
 from haulage.wire.values import diagnostics_from_proto
 
 EXIT_FAILED, EXIT_BAD_INPUT, EXIT_INTERRUPTED = 1, 2, 130
@@ -27,7 +26,7 @@ def deliver(result: Result, outputs: list[Path] | None, as_json: bool) -> None:
             check_output(path, result.kind, result.problem)
             written += write_output(path, result)
     if as_json:
-        print(to_json(result.source, indent=1))
+        print_json(result.source, indent=1)
     else:
         show(result)
         for path in written:

@@ -17,7 +17,7 @@ from haulage.cli.options import AsJson, Connection, Outputs, OwnPlan, ProblemPat
 from haulage.cli.private import private_service
 from haulage.cli.results import EXIT_FAILED, EXIT_INTERRUPTED, deliver
 from haulage.cli.study_options import StudyOptions
-from haulage.cli.terminal import report, say
+from haulage.cli.terminal import print_json, report, say
 from haulage.client import Client, HaulageError
 from haulage.core.diagnostics import InvalidInputError, refuse
 from haulage.formats.inputs import Input, is_part_of, likely_engine, read_plan, read_problem
@@ -30,7 +30,6 @@ from haulage.jobs.studies.checks import check_job
 from haulage.ops.settings import Settings
 from haulage.report.outputs import check_output
 from haulage.v1.jobs_pb2 import EvaluatePlanRequest
-from haulage.wire.json import to_json
 from haulage.wire.values import diagnostics_from_proto
 
 
@@ -109,7 +108,7 @@ def check(
                 f"{each}=" for each in {vehicle.road_profile for vehicle in spec.problem.routing.vehicles}
             )
             report(loaded.located(check_job(spec, Settings(osrm=profiles)).warnings), "warning")
-            return print(to_json(spec, indent=1)) if as_json else say(f"valid: {problem_size(spec.problem)}")
+            return print_json(spec, indent=1) if as_json else say(f"valid: {problem_size(spec.problem)}")
         if connection.server:
             with connection.connect() as client:
                 priced = client.evaluate_plan(spec.problem, spec.starting_plan)

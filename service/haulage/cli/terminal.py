@@ -1,9 +1,12 @@
 """The terminal. Users' text reaches it only as plain text, without markup or control characters."""
 
+import codecs
 import re
+import sys
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from google.protobuf.message import Message
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -11,6 +14,8 @@ from rich.text import Text
 
 from haulage.core.diagnostics import Diagnostic
 from haulage.formats.plans.summary import number
+from haulage.formats.text import from_system
+from haulage.wire.json import to_json
 
 _MOST_DIAGNOSTICS = 100
 _PIPE_WIDTH = 200
@@ -24,9 +29,18 @@ def console(stderr: bool = False) -> Console:
 
 
 def plain(text: str, style: str = "") -> Text:
-    return Text(
-        re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", lambda found: ascii(found[0])[1:-1], text), style
-    )
+    """What the terminal cannot show is escaped here, before a table measures it."""
+    text = re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: ascii(found[0])[1:-1], from_system(text))
+    return Text(text.encode(_encoding(), "backslashreplace").decode(_encoding()), style)
+
+
+def print_json(message: Message, indent: int | None = None) -> None:
+    """JSON is UTF-8, so any other output gets JSON's own escapes."""
+    print(to_json(message, indent, ensure_ascii=_encoding() != "utf-8"), flush=True)
+
+
+def _encoding() -> str:
+    return codecs.lookup(getattr(sys.stdout, "encoding", None) or "utf-8").name
 
 
 def say(text: str, style: str = "", stderr: bool = False) -> None:

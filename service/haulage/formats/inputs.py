@@ -15,7 +15,7 @@ from haulage.formats.routing.visit_table import read_visits
 from haulage.formats.routing.vroom import is_vroom, read_vroom
 from haulage.formats.routing.vrplib import ROUNDINGS, read_solution, read_vrplib
 from haulage.formats.tables.columns import CSV_SUFFIXES, WORKBOOK_SUFFIXES, Table, plain_name, read_tables
-from haulage.formats.text import read_text, unreadable
+from haulage.formats.text import from_system, read_text, unreadable
 from haulage.ops.settings import flag
 from haulage.v1.jobs_pb2 import JobSpec
 from haulage.v1.plans_pb2 import Plan, Problem
@@ -75,7 +75,7 @@ def read_problem(path: Path, adjustments: Adjustments) -> Input:
     if problem.HasField("routing"):
         adjustments.apply(problem.routing, findings)
     loaded.spec.display_name = (
-        loaded.spec.display_name or path.resolve().stem.encode(errors="replace").decode()
+        loaded.spec.display_name or from_system(path.resolve().stem).encode(errors="replace").decode()
     )
     if findings.errors:
         raise InvalidInputError([*dict.fromkeys(findings.errors), *_further_errors(loaded)])

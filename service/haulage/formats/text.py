@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from contextlib import suppress
 from pathlib import Path
 
 import charset_normalizer
@@ -20,6 +21,13 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1256", "cp93
 
 def unreadable(path: Path | str, message: str) -> InvalidInputError:
     return InvalidInputError([Diagnostic("UNREADABLE_FILE", str(path), message)])
+
+
+def from_system(text: str) -> str:
+    """An argument or a file's name, with the bytes that an ASCII locale could not read taken as UTF-8."""
+    with suppress(UnicodeError):
+        return text.encode(errors="surrogateescape").decode()
+    return text
 
 
 def read_bytes(path: Path) -> bytes:

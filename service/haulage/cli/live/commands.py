@@ -15,7 +15,7 @@ from haulage.cli.live.times import parse_duration
 from haulage.cli.options import AsJson, Connection, Outputs, OwnPlan, Search, with_groups
 from haulage.cli.results import deliver, needs_problem
 from haulage.cli.solving import in_terms_of, load
-from haulage.cli.terminal import print_table, say
+from haulage.cli.terminal import print_json, print_table, say
 from haulage.client import Client, merge_revision
 from haulage.formats.inputs import Input
 from haulage.formats.plans.result import Result
@@ -23,7 +23,6 @@ from haulage.formats.routing.adjustments import Adjustments
 from haulage.formats.tables.clock import format_time
 from haulage.v1.live_pb2 import Event, LivePlan, LivePlanSpec
 from haulage.v1.plans_pb2 import Problem
-from haulage.wire import json
 from haulage.wire.values import duration
 
 app = typer.Typer(help="Keep a plan good while events arrive.", no_args_is_help=True)
@@ -139,7 +138,7 @@ def watch(
     with connection.connect() as client:
         for revision in client.watch_live_plan(id, changed_routes_only=changed_routes_only):
             if as_json:
-                print(json.to_json(revision), flush=True)
+                print_json(revision)
             else:
                 whole = merge_revision(whole, revision)
                 say(describe(whole))
@@ -153,7 +152,7 @@ def list_plans(connection: Connection, limit: Limit = 50, as_json: AsJson = Fals
         plans = list(islice(client.list_live_plans(), limit))
     if as_json:
         for plan in plans:
-            print(json.to_json(plan))
+            print_json(plan)
     elif not plans:
         say("no live plans")
     else:

@@ -1,5 +1,7 @@
 """Asks where an order would fit, and keeps the answer for `haulage live accept`."""
 
+import os
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +11,7 @@ from haulage.cli.live.context import PlanContext
 from haulage.cli.live.details import OrderOptions, add
 from haulage.cli.live.sending import PlanId, read_messages
 from haulage.cli.options import AsJson, Connection, with_groups
-from haulage.cli.terminal import report, say
+from haulage.cli.terminal import print_json, report, say
 from haulage.core.diagnostics import refuse
 from haulage.formats.plans.summary import number
 from haulage.formats.plans.tables import kind_name
@@ -51,7 +53,7 @@ def quote(
         out.write_text(json.to_json(kept, indent=1) + "\n", "utf-8")
     for answer in answers:
         if as_json:
-            print(json.to_json(answer))
+            print_json(answer)
         else:
             say(_describe(answer))
         report(diagnostics_from_proto(answer.warnings), "warning")
@@ -63,7 +65,9 @@ def _orders(plan: PlanContext, order: str, options: OrderOptions) -> list[OrderD
     """The options say whether `order` is an id, so that a stray file of that name changes nothing."""
     if options.given():
         return [add(plan, order, options).add_order]
-    path = Path(order)
+    # It was taken for text, which an ASCII locale cannot look up as a file's name.
+    is_ascii = sys.getfilesystemencoding() == "ascii"
+    path = Path(os.fsdecode(order.encode(errors="surrogateescape")) if is_ascii else order)
     if not (order == "-" or path.suffix or path.exists()):
         refuse("REQUIRED", "ORDER", f"there is no file {order!r}; an id needs --delivery or --pickup")
     return read_messages(path, OrderDetails)

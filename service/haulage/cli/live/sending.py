@@ -15,10 +15,10 @@ from haulage.cli.live.context import PlanContext
 from haulage.cli.live.status import describe
 from haulage.cli.options import AsJson, Connection, with_groups
 from haulage.cli.results import EXIT_FAILED
-from haulage.cli.terminal import report, say
+from haulage.cli.terminal import print_json, report, say
 from haulage.client import Client
 from haulage.core.diagnostics import Diagnostic, Findings, refuse
-from haulage.formats.text import read_text
+from haulage.formats.text import from_system, read_text
 from haulage.v1.live_pb2 import Event, EventResult
 from haulage.wire import json
 from haulage.wire.values import diagnostics_from_proto
@@ -62,7 +62,7 @@ def send_and_tell(
     response = client.send_events(id, events)
     refused = [result for result in response.results if result.HasField("refusal")]
     if as_json:
-        print(json.to_json(response, indent=1))
+        print_json(response, indent=1)
     elif len(refused) + sum(result.duplicate for result in response.results) < len(events):
         say(describe(response.live_plan))
     else:
@@ -101,7 +101,10 @@ def event_command(build: Callable[..., Event]) -> Callable[..., None]:
 
 def read_messages(path: Path, kind: type[MessageT]) -> list[MessageT]:
     findings = Findings()
-    name, text = ("input", sys.stdin.read()) if str(path) == "-" else (path.name, read_text(path, findings))
+    if str(path) == "-":
+        name, text = "input", from_system(sys.stdin.read())
+    else:
+        name, text = path.name, read_text(path, findings)
     lines = [line.strip() for line in text.split("\n") if line.strip()]
     is_json_lines = all(line.startswith("{") and line.endswith("}") for line in lines)
     data: Any = [json.parse(line, name) for line in lines] if is_json_lines else json.parse(text, name)
