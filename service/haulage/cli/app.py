@@ -1,7 +1,6 @@
 """The commands, and what becomes of their failures."""
 
 import sys
-from importlib.metadata import version
 from typing import Annotated, Any
 
 import grpc
@@ -52,6 +51,8 @@ for registered in (*app.registered_commands, *live.app.registered_commands):
 
 def _show_version(asked: bool) -> None:
     if asked:
+        from importlib.metadata import version  # slow to import
+
         say(f"haulage {version('haulage')}")
         raise typer.Exit
 

@@ -4,6 +4,9 @@ import gc
 import io
 import os
 import sys
+from contextlib import nullcontext
+
+from haulage.solver.launch import head_start
 
 
 def main() -> None:
@@ -15,9 +18,25 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # as on stderr, what the locale lacks is escaped
         sys.stdout.reconfigure(errors="backslashreplace")
 
-    from haulage.cli.app import run
+    try:
+        with head_start() if _solves_privately(sys.argv[1:]) else nullcontext():
+            gc.disable()  # imports make next to no garbage
+            from haulage.cli.app import run
 
-    run()
+            gc.freeze()
+            gc.enable()
+            run()
+    finally:
+        gc.freeze()  # or Python would search every module for garbage as it exits
+
+
+def _solves_privately(arguments: list[str]) -> bool:
+    """A guess, made before the parser has loaded. A wrong one costs only time."""
+    return (
+        arguments[:1] in (["solve"], ["study"])
+        and not os.environ.get("HAULAGE_SERVER")
+        and not any(each.partition("=")[0] in ("--server", "--help") for each in arguments)
+    )
 
 
 if __name__ == "__main__":

@@ -168,6 +168,8 @@ def _client(connection: Connection, engine: str, solvers: int | None) -> Iterato
             stderr=True,
         )
 
+    if not connection.server:  # or an early SIGTERM would leave the private service's folder
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
     with ExitStack() as stack:
         address = (
             None

@@ -5,8 +5,6 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-import charset_normalizer
-
 from haulage.core.diagnostics import Diagnostic, Findings, InvalidInputError
 
 _MARKS = (
@@ -90,6 +88,8 @@ def _guess_code_page(path: Path, data: bytes) -> str:
     reads_as_words = all(word.isalpha() and (word.istitle() or word.islower()) for word in words)
     if reads_as_words and _decodes(data, "cp1251"):
         return "cp1251"
+    import charset_normalizer  # slow to import, and few files need it
+
     guess = charset_normalizer.from_bytes(data, cp_isolation=_CODE_PAGES).best()
     if guess is None or not _decodes(data, guess.encoding):
         raise unreadable(path, "is in no encoding that can be recognised; save it as UTF-8")

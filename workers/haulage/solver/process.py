@@ -1,84 +1,38 @@
-"""A solver process. Each job or live plan has a thread; the kernels release the GIL, so they take turns."""
+"""A solver process's entry point. Every private solve waits for it to load."""
 
 import gc
+import importlib
 import json
-import os
 import socket
 import sys
-import threading
-from collections.abc import Callable
-from functools import partial
-from queue import SimpleQueue
-
-from haulage.ops.logs import configure_logs, logger
-from haulage.ops.settings import Settings
-from haulage.solver import frames
-from haulage.solver.channel import Channel
-from haulage.solver.engines import warm_up
-from haulage.solver.frames import STARTUP, End, Frame
-from haulage.solver.job import solve_job
-from haulage.solver.live_plan import Turns, keep_plan
-from haulage.v1.jobs_pb2 import Job
-
-
-class SolverProcess:
-    def __init__(self, connection: socket.socket, settings: Settings) -> None:
-        self._connection, self._settings = connection, settings
-        self._sending = threading.Lock()
-        self._channels: dict[int, Channel] = {}
-        self._latest_number = STARTUP
-        self._turns = Turns()
-
-    def send(self, number: int, frame: Frame) -> None:
-        data = frames.encode(number, frame)
-        try:
-            with self._sending:
-                self._connection.sendall(data)
-        except OSError:
-            os._exit(0)  # the worker has gone
-
-    def listen(self) -> None:
-        """Ends the process as soon as the worker goes, even in the middle of compiling or solving."""
-        try:
-            stream = self._connection.makefile("rb")
-            while len(header := stream.read(frames.HEADER.size)) == frames.HEADER.size:
-                number, tag, name_size, size = frames.HEADER.unpack(header)
-                self._receive(number, Frame(frames.decode(stream.read(name_size), stream.read(size)), tag))
-        finally:
-            os._exit(0)
-
-    def _receive(self, number: int, frame: Frame) -> None:
-        channel = self._channels.get(number)
-        if number > self._latest_number:
-            self._latest_number = number
-            channel = self._channels[number] = Channel(SimpleQueue(), partial(self.send, number))
-            work = solve_job if isinstance(frame.message, Job) else partial(keep_plan, turns=self._turns)
-            threading.Thread(target=self._run, args=(number, channel, work), daemon=True).start()
-        if channel:
-            channel.deliver(frame)
-
-    def _run(self, number: int, channel: Channel, work: Callable[[Channel, Settings], None]) -> None:
-        try:
-            work(channel, self._settings)
-        except Exception:  # an End with no result before it tells the worker
-            logger.exception("the solver failed")
-        del self._channels[number]
-        channel.send(Frame(End()))
 
 
 def main() -> None:
-    descriptor, *engines = sys.argv[1:]
-    settings = Settings(**json.load(sys.stdin))
-    configure_logs(settings.log_level)
-    process = SolverProcess(socket.socket(fileno=int(descriptor)), settings)
-    listener = threading.Thread(target=process.listen, daemon=True)
-    listener.start()
     # A problem is many small objects with no cycles, and collecting at the usual pace triples their cost.
     gc.set_threshold(100_000)
-    warm_up(engines, Channel(SimpleQueue(), partial(process.send, STARTUP)).announce_compiling)
+    gc.disable()  # imports make next to no garbage
+    _import_without("structlog", "rich")  # for coloured logs, and ours are JSON
+    _import_without("numba.np.arraymath", "scipy.linalg.cython_blas")  # for np.convolve and np.correlate
+
+    from haulage.ops.settings import Settings
+    from haulage.solver.serving import serve
+
     gc.freeze()
-    process.send(STARTUP, Frame(End()))
-    listener.join()
+    gc.enable()
+    # Read last, since a process with a head start gets these late, or never if the command is killed.
+    if text := sys.stdin.read():
+        given = json.loads(text)
+        serve(socket.socket(fileno=int(sys.argv[1])), Settings(**given["settings"]), given["engines"])
+
+
+def _import_without(module: str, extra: str) -> None:
+    """Spares a library the slow import of an optional extra, which others can still import later."""
+    if extra not in sys.modules:
+        sys.modules[extra] = None  # type: ignore[assignment]
+        try:
+            importlib.import_module(module)
+        finally:
+            del sys.modules[extra]
 
 
 if __name__ == "__main__":

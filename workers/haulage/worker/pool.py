@@ -3,9 +3,6 @@
 import asyncio
 import itertools
 import json
-import os
-import socket
-import sys
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
 from dataclasses import asdict
@@ -18,10 +15,10 @@ from haulage.ops.logs import logger
 from haulage.ops.settings import Settings
 from haulage.solver import frames
 from haulage.solver.frames import STARTUP, Compiling, End, Frame
+from haulage.solver.launch import launch
 
 ENGINES = ("routing", "network", "genetic")
 
-_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "1")
 _SOLVER_SETTINGS = ("log_level", "max_", "osrm")  # by prefix
 
 
@@ -70,24 +67,7 @@ class Solver:
 
     async def run(self, engines: Sequence[str]) -> bool:
         """Returns when the process has died, and says whether it had got as far as being warm."""
-        ours, theirs = socket.socketpair()
-        command = (
-            sys.executable,
-            "-P",
-            "-m",
-            "haulage.solver.process",
-            str(theirs.fileno()),
-            *engines,
-        )
-        with theirs:
-            self.process = await asyncio.create_subprocess_exec(
-                *command,
-                stdin=asyncio.subprocess.PIPE,
-                stdout=asyncio.subprocess.DEVNULL,
-                pass_fds=[theirs.fileno()],
-                env=os.environ | _ONE_THREAD,
-                start_new_session=True,  # Ctrl-C is for the worker, which then asks for the best plans
-            )
+        self.process, ours = launch()
         try:
             assert self.process.stdin
             needed = {
@@ -95,8 +75,8 @@ class Solver:
                 for name, value in asdict(self._settings).items()
                 if name.startswith(_SOLVER_SETTINGS)
             }
-            self.process.stdin.write(json.dumps(needed).encode())
-            self.process.stdin.close()
+            with suppress(BrokenPipeError), self.process.stdin as stdin:  # it may have died already
+                stdin.write(json.dumps({"settings": needed, "engines": list(engines)}).encode())
             reader, self._writer = await asyncio.open_connection(sock=ours, limit=1 << 20)
             with suppress(asyncio.IncompleteReadError, ConnectionError):
                 await self._listen(reader)
@@ -109,7 +89,7 @@ class Solver:
                 conversation.deliver(Frame(End()))
             self.conversations = {}
             self.on_change()
-            await self.process.wait()
+            await asyncio.to_thread(self.process.wait)
 
     def converse(self, is_job: bool) -> Conversation:
         number = next(self._numbers)
@@ -122,8 +102,7 @@ class Solver:
             self._writer.write(data)
 
     def kill(self) -> None:
-        with suppress(ProcessLookupError):
-            self.process.kill()
+        self.process.kill()
 
     async def _listen(self, reader: asyncio.StreamReader) -> None:
         while True:
