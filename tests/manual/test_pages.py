@@ -1,9 +1,10 @@
-"""The manual's examples run, and what it names exists."""
+"""The manual's examples run and print what it shows, and what it names exists."""
 
 import json
 import re
 import subprocess
 import sys
+from itertools import groupby, pairwise
 from pathlib import Path
 
 import pytest
@@ -22,21 +23,59 @@ PAGES = [ROOT / "README.md", EXAMPLES / "README.md", *sorted(DOCS.glob("*.md"))]
 
 
 def blocks(page):
-    return re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+    """Each fenced block's language and text."""
+    return re.findall(r"^```(\w+)\n(.*?)^```", (DOCS / f"{page}.md").read_text(), re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["tutorial", "studies", "live-plans", "api"])
-def test_the_examples_run_in_order(page, embedded_server, tmp_path):
+def examples(page):
+    """Each block of code, with its reply if the next block is text or JSON."""
+    return [
+        (language, code, following if following[0] in ("text", "json") else None)
+        for (language, code), following in pairwise([*blocks(page), ("", "")])
+        if language in ("sh", "python")
+    ]
+
+
+def steady(output):
+    """The words of each line, without what depends on the machine's speed."""
+    output = re.sub(r"after [\d.]+ s and [\d,]+ generations?", "after a while", output)
+    output = re.sub(r"^ *[\d.]+ s  ", "", output, flags=re.MULTILINE)
+    lines = [line.split() for line in output.splitlines() if line.strip(" ─")]
+    return [line for line, _ in groupby(lines)]  # a watch that starts early reports its best plan twice
+
+
+@pytest.mark.parametrize("page", ["tutorial", "routing", "network", "studies", "live-plans", "api"])
+def test_the_examples_run_in_order_and_print_what_the_page_shows(page, embedded_server, tmp_path):
     (tmp_path / "examples").symlink_to(EXAMPLES)
     variables = environment(HAULAGE_SERVER=embedded_server.grpc)
     variables["PATH"] = f"{Path(sys.executable).parent}:{variables['PATH']}"
-    assert blocks(DOCS / f"{page}.md")
-    for language, code in blocks(DOCS / f"{page}.md"):
+    assert examples(page)
+    for language, code, reply in examples(page):
         command = (
             ["bash", "-eo", "pipefail", "-c", code] if language == "sh" else [sys.executable, "-c", code]
         )
         done = subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True)
         assert (done.returncode, bool(done.stdout)) == (0, True), f"{code}\n{done.stderr}"
+        match reply:
+            case ("text", shown):
+                assert steady(done.stdout) == steady(shown), code
+            case ("json", shown):
+                assert json.loads(done.stdout)["plan"] == json.loads(shown), code
+
+
+@pytest.mark.parametrize("page", ["tutorial", "routing", "network", "live-plans"])
+def test_the_first_example_shows_its_reply(page):
+    _, _, reply = examples(page)[0]
+    assert reply
+
+
+@pytest.mark.parametrize(
+    ("page", "file"), [("routing", "four-stops.json"), ("network", "network/two-shops.json")]
+)
+def test_the_request_shown_is_the_one_that_is_run(page, file):
+    (_, request), (_, command), *_ = blocks(page)
+    assert json.loads(request) == json.loads((EXAMPLES / file).read_text())
+    assert f"examples/{file}" in command
 
 
 FEATURES = re.findall(
