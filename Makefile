@@ -1,5 +1,6 @@
 PYTHON ?= python3
 SHARED ?= ../shared
+INSTANCES ?= $(SHARED)/data
 BIN := .venv/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt -e
 # Python cannot always write this itself, and without it every command starts slowly.
@@ -10,7 +11,7 @@ GENERATED ?= proto
 PADANG := examples/padang.csv --depot XYZ --vehicles 3 --use-all-vehicles --open-routes \
 	--capacity boxes=600 --speed-kmh 35 --loading-minutes 100.17 --service-minutes 8.75 --max-minutes 480
 
-.PHONY: demo test lint proto kafka chaos bench-latency bench-live bench-load bench-routing bench-network bench-papers
+.PHONY: demo test check lint proto kafka chaos bench-latency bench-live bench-load bench-routing bench-network bench-papers
 
 demo: .venv/installed
 	$(BIN)/haulage solve $(PADANG) --time-limit 2 --out report.html
@@ -18,6 +19,10 @@ demo: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/haulage compile
 	$(BIN)/pytest $(ARGS)
+
+check: lint
+	$(BIN)/haulage compile
+	$(BIN)/pytest -m "not slow" -n auto $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -44,7 +49,7 @@ bench-latency bench-live bench-load: bench-%: .venv/installed-dev
 
 bench-routing bench-network: bench-%: .venv/installed-bench
 	$(BIN)/haulage compile
-	$(BIN)/python -m benchmarks.$* --shared $(SHARED) $(ARGS)
+	$(BIN)/python -m benchmarks.$* --instances $(INSTANCES) $(ARGS)
 
 bench-papers: .venv/installed-bench
 	$(BIN)/haulage compile

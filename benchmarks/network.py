@@ -1,24 +1,26 @@
-"""Measures network planning against its targets, through `haulage solve` on one thread.
+"""Measures network planning against its targets, through `haulage solve` on one thread, racing HiGHS.
 
-    python -m benchmarks.network [--shared FOLDER] [--row NAME]... [--no-peer]
+    python -m benchmarks.network --instances FOLDER [--row NAME]... [--seeds N] [--no-peer]
 
-FOLDER holds `referee/network.py`, which prices each plan itself and races HiGHS, and the public instances in
-`data/network`. Exits with 1 if a target is missed.
+docs/instances.md says what FOLDER holds. Every figure is a mean over the seeds. The time limits of all rows
+add up to 8.5 minutes a seed, or 25 for the default three. Exits with 1 if a target is missed.
 """
 
-import argparse
 import json
-import shlex
 import subprocess
 import sys
-import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from statistics import mean
+from typing import Any
 
 from benchmarks.network_million import million_lanes
+from benchmarks.referee import flows, flows_highs, product, tables
+from benchmarks.referee.instances import Instances, MissingError
+from benchmarks.referee.options import instances_of, parser_for, seeds_of
+from benchmarks.referee.scores import gaps, judge, report, verdict
 
-HAULAGE = str(Path(sys.executable).with_name("haulage"))
 EXAMPLES = Path(__file__).parents[1] / "examples" / "network"
 
 # The highest mean gap to the best known at 10 s, in percent.
@@ -28,76 +30,71 @@ EXAMPLE_SECONDS, EXAMPLE_GAP = 5, 0.005
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    names = [*FAMILIES, "one-second", "examples", "million"]
-    parser.add_argument("--shared", type=Path, default=Path("../shared"), metavar="FOLDER")
+    parser, names = parser_for(__doc__), [*FAMILIES, "one-second", "examples", "million"]
     parser.add_argument("--row", choices=names, action="append", help="run only this row")
     parser.add_argument("--no-peer", action="store_true", help="do not run HiGHS on the textbook model")
-    parser.add_argument("--seed", type=int, default=1)
     args = parser.parse_args()
-
-    rows: dict[str, Callable[[], bool]] = {
-        **{family: partial(race, args, [family], 10, gap) for family, gap in FAMILIES.items()},
-        "one-second": partial(race, args, list(FAMILIES), 1, GAP_AT_ONE_SECOND),
-        "examples": partial(prove_examples, args.seed),
-        "million": partial(million_lanes, HAULAGE),
-    }
-    subprocess.run([HAULAGE, "compile"], check=True)
-    missed = []
-    for name in args.row or names:
-        print(f"\n{name}", flush=True)
-        if not rows[name]():
-            missed.append(name)
-    print(f"\nmissed: {', '.join(missed)}" if missed else "\nall targets met")
-    return 1 if missed else 0
+    instances, seeds = instances_of(args), seeds_of(args)
+    try:
+        rows = {name: prepare(name, instances, seeds, not args.no_peer) for name in args.row or names}
+    except MissingError as error:
+        parser.error(str(error))
+    subprocess.run([product.HAULAGE, "compile"], check=True)
+    return judge(rows, seeds)
 
 
-def race(args: argparse.Namespace, families: list[str], seconds: float, most_gap: float) -> bool:
-    referee, data = args.shared / "referee" / "network.py", args.shared / "data" / "network"
-    instances = [folder for family in families for folder in sorted((data / family).glob("*/"))]
-    if not referee.exists() or not instances:
-        print(f"needs {referee} and instances under {data}")
-        return False
-    command = [
-        sys.executable,
-        referee,
-        *instances,
-        "--command",
-        shlex.quote(HAULAGE),
-        "--seed",
-        str(args.seed),
-    ]
-    command += ["--seconds", str(seconds), "--max-gap", str(most_gap)]
-    command += ["--peer-seconds", "0"] if args.no_peer else []
-    return subprocess.run(command).returncode == 0
+def prepare(row: str, instances: Instances, seeds: list[int], has_peer: bool) -> Callable[[], bool]:
+    """Finds a row's files, so that a missing one stops the benchmark before it starts."""
+    match row:
+        case "examples":
+            return partial(prove_examples, seeds)
+        case "million":
+            return partial(million_lanes, product.HAULAGE, seeds)
+        case "one-second":
+            folders = [folder for family in FAMILIES for folder in instances.network(family)]
+            return partial(race, folders, seeds, 1, GAP_AT_ONE_SECOND, has_peer)
+        case _:
+            return partial(race, instances.network(row), seeds, 10, FAMILIES[row], has_peer)
 
 
-def prove_examples(seed: int) -> bool:
+def race(folders: list[Path], seeds: list[int], seconds: float, target: float, has_peer: bool) -> bool:
+    ours, theirs = [], []
+    for folder in folders:
+        network, best_known = tables.read_network(folder), tables.best_known(folder)
+        our_gaps = gaps(partial(our_cost, folder, network, seconds), best_known, seeds)
+        their_gaps = (
+            gaps(partial(flows_highs.peer_cost, network, seconds), best_known, seeds) if has_peer else []
+        )
+        report(folder.name, haulage=our_gaps, HiGHS=their_gaps)
+        ours += our_gaps
+        theirs += their_gaps
+    report("all", haulage=ours, HiGHS=theirs)
+    return verdict(f"mean gap in percent at {seconds} s", mean(ours), target)
+
+
+def our_cost(folder: Path, network: tables.Network, seconds: float, seed: int) -> float:
+    with product.scratch_file("flows.csv") as plan:
+        product.solve(folder, plan, seconds, seed)
+        return flows.price(network, plan)
+
+
+def prove_examples(seeds: list[int]) -> bool:
     met = []
     for folder in sorted(path.parent for path in EXAMPLES.glob("*/sites.csv")):
-        with tempfile.TemporaryDirectory() as scratch:
-            out = Path(scratch, "job.json")
-            options = [
-                "--threads",
-                "1",
-                "--time-limit",
-                str(EXAMPLE_SECONDS),
-                "--seed",
-                str(seed),
-                "--out",
-                out,
-            ]
-            subprocess.run([HAULAGE, "solve", folder, *options], check=True, capture_output=True)
-            job = json.loads(out.read_text())
-        gap, seconds = job["progress"]["gap"], float(job["progress"]["elapsed"].removesuffix("s"))
-        verdict = "proven optimal" if job["stop_reason"] == "STOP_REASON_OPTIMAL" else f"gap {gap:.2%}"
-        print(
-            f"{folder.name:34} cost {job['plan']['cost']:9,.0f}  {verdict} after {seconds:.2f} s", flush=True
-        )
-        met.append(job["plan"]["complete"] and gap < EXAMPLE_GAP)
+        jobs = [solve_example(folder, seed) for seed in seeds]
+        cost, gap = mean(job["plan"]["cost"] for job in jobs), mean(job["progress"]["gap"] for job in jobs)
+        seconds = mean(float(job["progress"]["elapsed"].removesuffix("s")) for job in jobs)
+        is_proven = all(job["stop_reason"] == "STOP_REASON_OPTIMAL" for job in jobs)
+        outcome = "proven optimal" if is_proven else f"gap {gap:.2%}"
+        print(f"  {folder.name:34} cost {cost:9,.0f}  {outcome} after {seconds:.2f} s", flush=True)
+        met.append(all(job["plan"]["complete"] for job in jobs) and gap < EXAMPLE_GAP)
     return all(met)
+
+
+def solve_example(folder: Path, seed: int) -> Any:
+    with product.scratch_file("job.json") as out:
+        product.watch(folder, out, EXAMPLE_SECONDS, seed, "--threads", "1")
+        return json.loads(out.read_text())
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
+from statistics import mean
 
 import numpy as np
 import psutil
@@ -17,26 +18,27 @@ PLANTS = CUSTOMERS = 1000
 MOST_SECONDS, MOST_BYTES = 15, 2e9
 
 
-def million_lanes(haulage: str) -> bool:
+def million_lanes(haulage: str, seeds: list[int]) -> bool:
     random = np.random.default_rng(1)
     plants, customers = (random.uniform(0, 1000, (count, 2)) for count in (PLANTS, CUSTOMERS))
     cost = np.linalg.norm(plants[:, None] - customers, axis=2).round().astype(np.int64)
     demand = random.integers(1, 100, CUSTOMERS)
     supply = np.ceil(random.uniform(0.55, 1.55, PLANTS) * demand.sum() / PLANTS).astype(np.int64)
 
+    runs, optimal = [], True
     with tempfile.TemporaryDirectory() as scratch:
         tables, out = Path(scratch, "tables"), Path(scratch, "flows.csv")
         _write_tables(tables, cost, supply, demand)
-        limits = ["--threads", "1", "--time-limit", str(MOST_SECONDS)]
-        seconds, processor_seconds, memory = _measure(
-            [haulage, "solve", str(tables), *limits, "--out", str(out)]
-        )
-        flow = _read_flows(out)
-    feasible = (flow.sum(axis=0) == demand).all() and (flow.sum(axis=1) <= supply).all()
-    optimal = feasible and _cannot_be_improved(flow, cost, supply)
-    verdict = "optimal" if optimal else "NOT OPTIMAL"
-    print(f"cost {(flow * cost).sum():,}, {verdict}, after {seconds:.1f} s")
-    print(f"all processes together: {processor_seconds:.1f} s of processor time, {memory / 1e9:.2f} GB")
+        command = [haulage, "solve", str(tables), "--threads", "1", "--time-limit", str(MOST_SECONDS)]
+        for seed in seeds:
+            usage = _measure([*command, "--seed", str(seed), "--out", str(out)])
+            flow = _read_flows(out)
+            feasible = (flow.sum(axis=0) == demand).all() and (flow.sum(axis=1) <= supply).all()
+            optimal = optimal and feasible and _cannot_be_improved(flow, cost, supply)
+            runs.append((int((flow * cost).sum()), *usage))
+    total, seconds, processor_seconds, memory = map(mean, zip(*runs, strict=True))
+    print(f"  cost {total:,.0f}, {'optimal' if optimal else 'NOT OPTIMAL'}, after {seconds:.1f} s")
+    print(f"  all processes together: {processor_seconds:.1f} s of processor time, {memory / 1e9:.2f} GB")
     return bool(optimal and seconds <= MOST_SECONDS and memory <= MOST_BYTES)
 
 
