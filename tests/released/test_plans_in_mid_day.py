@@ -1,49 +1,18 @@
 """Live plans that the first release left in the middle of a day open as they were, on both logs."""
 
 import json
-import shutil
-import sqlite3
-from contextlib import closing
-from pathlib import Path
 
 import pytest
 from google.protobuf.json_format import MessageToDict
 
-from haulage.client import Client
 from tests.released.mid_day import PARCEL, PLANS
+from tests.released.stored import client_of
 from tests.support.problems import event, hours, orders_by_vehicle
-from tests.support.processes import Process, kafka_flags
-from tests.support.topics import Topics
-
-STORED = Path(__file__).with_name("mid-day.sqlite")
-FOR_EVER = ["--job-ttl-seconds", 1e11, "--log-retention-seconds", 1e11]
-
-
-def copy_to_kafka(flags):
-    """Record by record. The calls come first, since a plan knows by their offsets which it has dealt with."""
-    with closing(sqlite3.connect(f"file:{STORED}?immutable=1", uri=True)) as log:
-        for topic in ("plan-events", "plan-revisions"):
-            query = "SELECT partition, key, headers, value FROM records WHERE topic = ? ORDER BY offset"
-            for partition, key, headers, value in log.execute(query, [f"haulage.{topic}"]):
-                Topics(flags).send(
-                    topic, value, key=key.encode(), partition=partition, headers=json.loads(headers)
-                )
 
 
 @pytest.fixture(scope="module", params=["embedded", "kafka"])
 def client(request, tmp_path_factory):
-    folder, flags = tmp_path_factory.mktemp("released"), []
-    if request.param == "embedded":
-        shutil.copy(STORED, folder / "log.sqlite")
-    else:
-        flags = kafka_flags(request.getfixturevalue("broker"), partitions=12)
-        with Process("serve", *flags, *FOR_EVER, "--solvers", 0, data_dir=folder) as maker_of_topics:
-            maker_of_topics.wait_until_ready()
-        copy_to_kafka(flags)
-    with (
-        Process("serve", *flags, *FOR_EVER, data_dir=folder) as server,
-        Client(server.wait_until_ready().grpc) as client,
-    ):
+    with client_of("mid-day.sqlite", request, tmp_path_factory.mktemp("released")) as client:
         yield client
 
 

@@ -1,0 +1,46 @@
+"""Serves a log that a release stored, from either back end."""
+
+import json
+import shutil
+import sqlite3
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from haulage.client import Client
+from tests.support.processes import Process, kafka_flags
+from tests.support.topics import Topics
+
+FOR_EVER = ["--job-ttl-seconds", 1e11, "--log-retention-seconds", 1e11]
+# Calls come first, since a plan knows by their offsets which it has dealt with.
+TOPICS = ("job-requests", "job-updates", "plan-events", "plan-revisions")
+
+
+@contextmanager
+def client_of(name, request, folder):
+    """`request.param` is embedded or kafka."""
+    stored, flags = Path(__file__).with_name(name), []
+    if request.param == "embedded":
+        shutil.copy(stored, folder / "log.sqlite")
+    else:
+        flags = copy_to_kafka(stored, request.getfixturevalue("broker"), folder)
+    with (
+        Process("serve", *flags, *FOR_EVER, data_dir=folder) as server,
+        Client(server.wait_until_ready().grpc) as client,
+    ):
+        yield client
+
+
+def copy_to_kafka(stored, broker, folder):
+    """Record by record, into new topics. Returns the flags that name them."""
+    with closing(sqlite3.connect(f"file:{stored}?immutable=1", uri=True)) as log:
+        (partitions,) = log.execute("SELECT max(partition) + 1 FROM partitions").fetchone()
+        flags = kafka_flags(broker, partitions)
+        with Process("serve", *flags, *FOR_EVER, "--solvers", 0, data_dir=folder) as maker_of_topics:
+            maker_of_topics.wait_until_ready()
+        for topic in TOPICS:
+            query = "SELECT partition, key, headers, value FROM records WHERE topic = ? ORDER BY offset"
+            for partition, key, headers, value in log.execute(query, [f"haulage.{topic}"]):
+                Topics(flags).send(
+                    topic, value, key=key.encode(), partition=partition, headers=json.loads(headers)
+                )
+    return flags
