@@ -2,11 +2,13 @@
 
 from haulage.core.jit.integers import UnsignedIndices, signed, unsigned
 from haulage.core.jit.kernels import inline_kernel, inner_kernel, kernel
-from haulage.core.jit.rows import Record, Table
+from haulage.core.jit.rows import Array, Int32, Row, Table
 from haulage.core.jit.subkernels import inline, subkernel
 
 __all__ = [
-    "Record",
+    "Array",
+    "Int32",
+    "Row",
     "Table",
     "UnsignedIndices",
     "inline",

@@ -1,8 +1,61 @@
-"""Tables of records."""
+"""Types for numpy's records, so that mypy checks the fields that a kernel uses.
 
-from typing import Any, TypeAlias
+A subclass of `Row` is never instantiated. It describes a record, and numba sees only its dtype.
+"""
 
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, Self, TypeAlias, TypeVar, cast, overload
+
+import numpy as np
 from numpy.typing import NDArray
 
-Record: TypeAlias = Any  # one row of a table, by reference
-Table: TypeAlias = NDArray[Any]
+ItemT = TypeVar("ItemT")
+
+Array: TypeAlias = NDArray[Any]
+Int32: TypeAlias = Annotated[int, np.int32]
+
+_DTYPES: dict[Any, type] = {int: np.int64, Int32: np.int32, float: np.float64, bool: np.bool_}
+
+if TYPE_CHECKING:
+
+    class Table(Array, Generic[ItemT]):
+        """An array whose items have a known type. Any other index works as in numpy."""
+
+        @overload  # type: ignore[override]
+        def __getitem__(self, index: int | tuple[int, int] | tuple[int, int, int]) -> ItemT: ...
+        @overload
+        def __getitem__(self, index: object) -> Any: ...
+        def __getitem__(self, index: object) -> Any: ...
+else:
+    Table = np.ndarray
+
+
+class Row:
+    dtype: ClassVar[np.dtype[np.void]]
+
+    def __init_subclass__(cls) -> None:
+        cls.dtype = np.dtype(
+            [(name, _DTYPES[each]) for name, each in cls.__annotations__.items()], align=True
+        )
+
+    @classmethod
+    def zeros(cls, *shape: int) -> Table[Self]:
+        return cast(Table[Self], np.zeros(shape, cls.dtype))
+
+    @classmethod
+    def table(cls, rows: Sequence[Any]) -> Table[Self]:
+        """From tuples of the fields, in their order."""
+        return cast(Table[Self], np.array(rows, cls.dtype))
+
+    @classmethod
+    def record(cls, **values: Any) -> Self:
+        row = cls.zeros(1)[0]
+        for name, value in values.items():
+            row[name] = value
+        return row
+
+    if TYPE_CHECKING:  # outside a kernel, a record's fields are reached by their names
+
+        def __getitem__(self, name: str) -> Any: ...
+        def __setitem__(self, name: str, value: Any) -> None: ...
+        def item(self) -> tuple[Any, ...]: ...

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from haulage.core.jit.rows import Table
+from haulage.core.jit.rows import Array
 from haulage.routing.model import Matrix, Problem, Rounding
 from haulage.routing.search.kernels.nearest import nearest_places
-from haulage.routing.search.kernels.tables import GEOMETRY, NONE, NOWHERE, POINT, record
+from haulage.routing.search.kernels.tables import NONE, NOWHERE, Geometry, Point
 
 # With more places than this, a table of distances is slower to fill and to read than computing them.
 _MOST_TABULATED = 2100
@@ -38,7 +38,7 @@ class Geography:
         self.location_ids = ["", *(problem.locations[row].id for row in rows.tolist())]
         self.place_of = {id: place for place, id in enumerate(self.location_ids)}
         points = np.vstack([np.zeros(3), coordinates[order], np.zeros((spare, 3))])
-        self.points, self._coordinates = points.view(POINT).ravel(), points[1:]
+        self.points, self._coordinates = points.view(Point.dtype).ravel(), points[1:]
 
         self.tabulated = self.layers != [None] or len(rows) <= _MOST_TABULATED
         size, used = len(self.points) if self.tabulated else 0, slice(1, 1 + len(rows))
@@ -51,8 +51,7 @@ class Geography:
 
         steps = _STEPS_PER_KM[problem.distance_rounding]
         given = [self.km[self.layers.index(matrix.id), used, used] for matrix in matrices]
-        self.geometry = record(
-            GEOMETRY,
+        self.geometry = Geometry.record(
             tabulated=self.tabulated,
             symmetric=all(np.array_equal(km, km.T) for km in given),
             spherical=spherical,
@@ -64,7 +63,7 @@ class Geography:
         self._extreme_km = min((1e5 * np.median(km[:: 1 + len(km) // 16]) for km in given), default=np.inf)
         self.has_extremes = any(km.max() > self._extreme_km or km.max() == np.inf for km in given)
 
-    def admit(self, problem: Problem, ids: Sequence[str], movable: Sequence[str]) -> Table | None:
+    def admit(self, problem: Problem, ids: Sequence[str], movable: Sequence[str]) -> Array | None:
         """Takes in some places, and any of the others that have moved. Returns their numbers, if it can."""
         if movable:
             rows = np.array([problem.location_index[id] for id in movable])
@@ -106,7 +105,7 @@ class Geography:
         self.km[layer][cells] = km
         np.fill_diagonal(self.km[layer], 0)
 
-    def remoteness(self, places: Table, depots: Table) -> Table:
+    def remoteness(self, places: Array, depots: Array) -> Array:
         """Orders places by their distance from the nearest of some depots."""
         depots = np.unique(depots)[:: 1 + len(set(depots.tolist())) // 32]
         if self.tabulated:
@@ -114,7 +113,7 @@ class Geography:
         offsets = self._coordinates[places - 1] - self._coordinates[depots - 1, None]
         return np.asarray(np.linalg.norm(offsets, axis=2).min(axis=0))
 
-    def neighbours(self, places: Table, count: int) -> Table:
+    def neighbours(self, places: Array, count: int) -> Array:
         """For each of the stops at these places, so many nearest stops, starting with itself."""
         distinct, group, sizes = np.unique(places, return_inverse=True, return_counts=True)
         assert NOWHERE not in distinct
@@ -133,7 +132,7 @@ class Geography:
             members[firsts[source] + (offset + turn[:, None]) % sizes[source]], np.int32
         )
 
-    def mended_neighbours(self, places: Table, old: Table, old_stops: Table) -> Table:
+    def mended_neighbours(self, places: Array, old: Array, old_stops: Array) -> Array:
         """From the lists of an earlier problem, given each stop's number there, or NONE if it is new."""
         own, is_new = np.arange(len(places), dtype=np.int32), old_stops == NONE
         renumbered = np.full(len(old), NONE, np.int32)
@@ -153,21 +152,21 @@ class Geography:
             lists[others] = np.where(ranks == rank, stop, shifted)
         return np.ascontiguousarray(lists, np.int32)
 
-    def _nearest(self, places: Table, count: int) -> Table:
+    def _nearest(self, places: Array, count: int) -> Array:
         """Positions in `places`, with each place first in its own row."""
         if self.tabulated:
             return nearest_places(self.km[0], bool(self.geometry["symmetric"]), places, count)
         from scipy.spatial import KDTree  # slow to import, and only large problems need it
 
         points, own = self._coordinates[places - 1], np.arange(len(places))
-        nearest: Table = KDTree(points).query(points, count)[1].reshape(len(places), count)
+        nearest: Array = KDTree(points).query(points, count)[1].reshape(len(places), count)
         # Among places that coincide, the tree may have put another first, or left this one out.
         nearest[own, (nearest == own[:, None]).argmax(axis=1)] = nearest[:, 0].copy()
         nearest[:, 0] = own
         return nearest
 
 
-def _coordinates(problem: Problem, rows: Table, spherical: bool | None = None) -> tuple[Table, bool]:
+def _coordinates(problem: Problem, rows: Array, spherical: bool | None = None) -> tuple[Array, bool]:
     """Points on the plane or on a unit sphere, and which of the two. Places without any are at the origin."""
     locations = [problem.locations[row] for row in rows.tolist()]
     if spherical is None:
@@ -178,7 +177,7 @@ def _coordinates(problem: Problem, rows: Table, spherical: bool | None = None) -
     return np.column_stack([np.cos(lat) * np.cos(lng), np.cos(lat) * np.sin(lng), np.sin(lat)]), True
 
 
-def _curve_order(coordinates: Table) -> Table:
+def _curve_order(coordinates: Array) -> Array:
     """Sorts points along a Z-order curve."""
     extent = np.ptp(coordinates, axis=0).max() or 1.0
     cells = ((coordinates - coordinates.min(axis=0)) / extent * 1023).astype(np.int64)

@@ -4,11 +4,12 @@ from collections import defaultdict
 from functools import cached_property
 from math import inf
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
 from haulage.core.jit.handles import handle
-from haulage.core.jit.rows import Record, Table
+from haulage.core.jit.rows import Array
 from haulage.routing.model import Action, LoadBasis, Objective, Plan, Problem, Route, Step, Vehicle
 from haulage.routing.search.encoding.geography import Geography
 from haulage.routing.search.encoding.stops import Access, StopRows, stop_rows, updated_rows
@@ -68,7 +69,7 @@ class Encoding:
         if not rules["by_trip"] and (stops["planned"] == NONE).all():
             rules["sizes"] = link_sizes(vehicle_types, allowed)
         neighbours = np.zeros((len(stops), rules["neighbours"]), np.int32)
-        self.instance = Instance(
+        members: list[Any] = [
             rules,
             geography.geometry,
             geography.points,
@@ -83,7 +84,8 @@ class Encoding:
             breaks,
             depots,
             allowed,
-        )
+        ]
+        self.instance = Instance(*members)
         self.handle = handle(self.instance)
         if geography.tabulated and None in geography.layers:
             self._tabulate(geography.layers.index(None), new_places)
@@ -91,7 +93,7 @@ class Encoding:
             stops["remoteness"] = geography.remoteness(stops["place"], vehicle_types["start"])
             neighbours[:] = self._neighbours(earlier if new_places is not None else None)
 
-    def plan(self, visits: Table) -> Plan:
+    def plan(self, visits: Array) -> Plan:
         steps_of: dict[int, list[Step]] = defaultdict(list)
         for vehicle, stop, place, breaks in visits.tolist():
             steps = steps_of[vehicle]
@@ -103,7 +105,7 @@ class Encoding:
                 steps.append(Step(Action.RELOAD, self._geography.location_ids[place]))
         return tuple(Route(self._vehicle_ids[vehicle], tuple(steps)) for vehicle, steps in steps_of.items())
 
-    def visits(self, plan: Plan) -> Table:
+    def visits(self, plan: Plan) -> Array:
         """Leaves out breaks, repeated stops, and shipments that are not picked up and then delivered."""
         unvisited = dict(self._stop_of)
         partners = self.instance.stops["partner"].tolist()
@@ -121,12 +123,12 @@ class Encoding:
                     pickup, delivery = (stop, partner) if stop < partner else (partner, stop)
                     if pickup == NONE or position.get(pickup, inf) < position.get(delivery, -inf):
                         rows.append((vehicle, stop, NONE, 0))
-        return np.array(rows, tables.VISIT)
+        return tables.Visit.table(rows)
 
-    def stops_of(self, order_ids: frozenset[str]) -> Table:
+    def stops_of(self, order_ids: frozenset[str]) -> Array:
         return np.flatnonzero([step.id in order_ids for step in self._steps] if order_ids else [])
 
-    def distances_from(self, stop: int) -> Table:
+    def distances_from(self, stop: int) -> Array:
         """To every stop, in some unit and roughly."""
         places = self.instance.stops["place"]
         return self._geography.remoteness(places, places[stop : stop + 1])
@@ -135,7 +137,7 @@ class Encoding:
     def _stop_of(self) -> dict[Step, int]:
         return dict(zip(self._steps, range(len(self._steps)), strict=True))
 
-    def _admit(self, later: "Encoding") -> Table | None:
+    def _admit(self, later: "Encoding") -> Array | None:
         """Gives a later problem's places their rows, and returns those that are new. None if it cannot."""
         if later._dimensions != self._dimensions or len(self._rows.windows) > 4 * len(self._steps) + 64:
             return None
@@ -143,8 +145,8 @@ class Encoding:
         new_ids = later._location_ids - self._location_ids
         return self._geography.admit(later._problem, sorted(new_ids), sorted(starts - new_ids))
 
-    def _tabulate(self, layer: int, new_places: Table | None) -> None:
-        size, km = len(self._geography.location_ids), self.instance.km[layer]
+    def _tabulate(self, layer: int, new_places: Array | None) -> None:
+        size, km = len(self._geography.location_ids), self.instance.km[layer, ...]
         if new_places is None:
             tabulate(self.handle, layer, NOWHERE + 1, size, size)
             return
@@ -152,7 +154,7 @@ class Encoding:
             tabulate(self.handle, layer, place, place + 1, size)
         km[:size, new_places] = km[new_places, :size].T
 
-    def _neighbours(self, earlier: "Encoding | None") -> Table:
+    def _neighbours(self, earlier: "Encoding | None") -> Array:
         places, count = self.instance.stops["place"], self.instance.rules["neighbours"]
         if earlier and count == earlier.instance.rules["neighbours"]:
             old_stops = np.array([earlier._stop_of.get(step, NONE) for step in self._steps])
@@ -170,18 +172,18 @@ class Encoding:
             for model in self._models
         )
 
-    def _holds(self) -> Table:
+    def _holds(self) -> Array:
         rows = [
             [(*(amounts.get(name, 0.0) for amounts in _amounts(model)), 1.0) for name in self._dimensions]
             for model in self._models
         ]
-        holds = np.array(rows, tables.HOLD)
+        holds = tables.Hold.table(rows)
         if len(self._dimensions) > 1:  # weights make a full load of one count like a full load of another
             largest = holds["capacity"].max(axis=0)
             holds["weight"] = 1 / np.where((largest > 0) & (largest < inf), largest, 1)
         return holds
 
-    def _allowed(self, accesses: list[Access]) -> Table:
+    def _allowed(self, accesses: list[Access]) -> Array:
         vehicle_type_of = {
             model.id: vehicle_type for vehicle_type, model in enumerate(self._models)
         }  # a model speaks for its type
@@ -199,7 +201,7 @@ class Encoding:
             row &= skilled[skills]
         return allowed
 
-    def _rules(self, stops: Table, vehicle_types: Table, holds: Table, allowed: Table) -> Record:
+    def _rules(self, stops: Array, vehicle_types: Array, holds: Array, allowed: Array) -> tables.Rules:
         problem = self._problem
         shipments = (stops["partner"] != NONE).any()
         reloads = vehicle_types["max_reloads"].any()
@@ -222,8 +224,7 @@ class Encoding:
             or vehicle_types["on_the_road"].any()
             or (reloads and len({model.reload_location_ids for model in self._models}) > 1)
         )
-        return tables.record(
-            tables.RULES,
+        return tables.Rules.record(
             stops=len(stops),
             dimensions=len(self._dimensions),
             neighbours=min(NEIGHBOURS, len(stops)),

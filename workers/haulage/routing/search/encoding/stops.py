@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haulage.core.jit.rows import Table
+from haulage.core.jit.rows import Array
 from haulage.routing.model import Action, Order, Problem, Step, Stop, Window
 from haulage.routing.search.kernels import tables
 from haulage.routing.search.kernels.tables import NONE
@@ -33,11 +33,11 @@ class _Call(NamedTuple):
 
 
 class StopRows(NamedTuple):
-    stops: Table  # still without their bulk and remoteness
+    stops: Array  # still without their bulk and remoteness
     steps: list[Step]
     orders: list[Order]  # of each stop
-    demand: Table
-    windows: Table
+    demand: Array
+    windows: Array
     accesses: list[Access]
 
 
@@ -54,7 +54,7 @@ def stop_rows(
     orders = [call.order for call in calls]
     steps = [Step(_ACTIONS[role], order.id) for order, role, _ in calls]
 
-    stops = np.zeros(len(calls), tables.STOP)
+    stops = tables.Stop.zeros(len(calls))
     stops["place"] = [place_of[call.stop.location_id] for call in calls]
     stops["role"] = [call.role for call in calls]
     stops["skip_cost"] = [inf if order.skip_cost is None else order.skip_cost for order in orders]
@@ -92,7 +92,7 @@ def updated_rows(
     for name in ("first_window", "end_window"):
         new.stops[name] += len(old.windows)
 
-    stops = np.zeros(len(kept) + len(new.stops), tables.STOP)
+    stops = tables.Stop.zeros(len(kept) + len(new.stops))
     stops[: len(kept)], stops[len(kept) :] = old.stops[kept], new.stops
     is_second = stops["role"] == tables.SHIPMENT_DELIVERY
     order = np.argsort(np.where(is_second, np.roll(stops["place"], 1), stops["place"]), kind="stable")
@@ -104,7 +104,7 @@ def updated_rows(
     return StopRows(stops, [steps[row] for row in sources], orders, demand, windows, new.accesses)
 
 
-def _link(stops: Table, orders: list[Order], vehicle_of: Mapping[str, int]) -> None:
+def _link(stops: Array, orders: list[Order], vehicle_of: Mapping[str, int]) -> None:
     """Writes the columns that hold the numbers of other stops and of vehicles."""
     firsts = np.flatnonzero(stops["role"] == tables.SHIPMENT_PICKUP)
     stops["partner"] = NONE
@@ -124,13 +124,15 @@ def _calls(order: Order) -> list[_Call]:
     return [_Call(order, role, order.stop(_ACTIONS[role]))]
 
 
-def _write_times(rows: Table, stops: list[Stop]) -> Table:
+def _write_times(rows: Array, stops: list[Stop]) -> Array:
     """Returns the table of windows that the rows then point into."""
     spans = [stop.time_windows or _ALWAYS for stop in stops]
     counts = np.array([len(each) for each in spans], np.int64)
     rows["end_window"] = np.cumsum(counts)
     rows["first_window"] = rows["end_window"] - counts
-    windows = np.fromiter(chain.from_iterable(chain.from_iterable(spans)), np.float64).view(tables.WINDOW)
+    windows = np.fromiter(chain.from_iterable(chain.from_iterable(spans)), np.float64).view(
+        tables.Window.dtype
+    )
     windows["closes"] += tables.GRACE
 
     allowed = [0.0 if stop.lateness_cost_per_hour is None else stop.max_lateness for stop in stops]

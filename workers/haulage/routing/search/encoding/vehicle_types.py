@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from haulage.core.jit.rows import Table
+from haulage.core.jit.rows import Array
 from haulage.routing.model import Problem, Vehicle
 from haulage.routing.search.encoding.geography import Geography
 from haulage.routing.search.kernels import tables
@@ -30,7 +30,7 @@ def group_vehicles(problem: Problem) -> list[list[Vehicle]]:
     return list(groups.values())
 
 
-def vehicle_type_rows(groups: list[list[Vehicle]], geography: Geography) -> tuple[Table, Table, Table]:
+def vehicle_type_rows(groups: list[list[Vehicle]], geography: Geography) -> tuple[Array, Array, Array]:
     """The types, and the tables of breaks and of depots that they point into."""
     rows: list[tuple[Any, ...]] = []
     breaks: list[tuple[float, float, float]] = []
@@ -79,10 +79,10 @@ def vehicle_type_rows(groups: list[list[Vehicle]], geography: Geography) -> tupl
             (rest.window.start, rest.window.end + tables.GRACE, rest.duration) for rest in model.breaks
         ]
         depots += [geography.place_of[id] for id in reload_ids]
-    return np.array(rows, tables.VEHICLE_TYPE), np.array(breaks, tables.BREAK), np.array(depots, np.int32)
+    return tables.VehicleType.table(rows), tables.Break.table(breaks), np.array(depots, np.int32)
 
 
-def link_sizes(vehicle_types: Table, allowed: Table) -> bool:
+def link_sizes(vehicle_types: Array, allowed: Array) -> bool:
     """Joins in rings the types that differ only in capacity and cost. Returns whether there are any."""
     ignored = {"room", "most_room", "fixed_cost", "km_cost", "first_vehicle", "vehicles", "next_size"}
     ignored |= {"first_break", "end_break", "first_depot", "end_depot"}

@@ -2,7 +2,7 @@
 
 import math
 
-from haulage.core.jit import Record, inline, subkernel
+from haulage.core.jit import inline, subkernel
 from haulage.core.jit.random import below
 from haulage.routing.search.kernels.fleet import idle_vehicle
 from haulage.routing.search.kernels.insertions import (
@@ -13,11 +13,11 @@ from haulage.routing.search.kernels.insertions import (
     consider_stop,
 )
 from haulage.routing.search.kernels.links import start_of
-from haulage.routing.search.kernels.tables import NONE, Instance, State
+from haulage.routing.search.kernels.tables import NONE, Instance, State, Stop
 
 
 @inline
-def _leg_in_window(state: State, order: Record, node: int, start: int) -> int:
+def _leg_in_window(state: State, order: Stop, node: int, start: int) -> int:
     """The leg nearest to the one after a node that an order's window does not rule out."""
     links, times = state.links, state.times
     while links[node].next != start + 1 and times[links[node].next].arrive_by < order.opens + order.service:

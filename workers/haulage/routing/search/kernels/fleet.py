@@ -2,10 +2,10 @@
 
 import math
 
-from haulage.core.jit import Record, inline, subkernel
+from haulage.core.jit import inline, subkernel
 from haulage.routing.search.kernels.links import exchange_tails, start_of
 from haulage.routing.search.kernels.pricing import reprice
-from haulage.routing.search.kernels.tables import NONE, Instance, State
+from haulage.routing.search.kernels.tables import NONE, Instance, Route, State, VehicleType
 
 
 @inline
@@ -20,14 +20,14 @@ def idle_vehicle(instance: Instance, state: State, vehicle_type: int) -> int:
 
 
 @inline
-def _cost_with(vehicle_type: Record, km: float, load: float) -> float:
+def _cost_with(vehicle_type: VehicleType, km: float, load: float) -> float:
     return (
         float(vehicle_type.fixed_cost + vehicle_type.km_cost * km) if load <= vehicle_type.room else math.inf
     )
 
 
 @subkernel
-def best_size(instance: Instance, state: State, route: Record, load: float) -> tuple[int, float]:
+def best_size(instance: Instance, state: State, route: Route, load: float) -> tuple[int, float]:
     """The route's own type or an idle size of it, whichever would best carry a load. And the extra cost."""
     best, own = route.vehicle_type, instance.vehicle_types[route.vehicle_type]
     cheapest, vehicle_type = _cost_with(own, route.km, load), own.next_size

@@ -6,14 +6,14 @@ summaries cannot capture, and then they are estimates, for `recreate` to check.
 
 import math
 
-from haulage.core.jit import Record, inline, subkernel
+from haulage.core.jit import inline, subkernel
 from haulage.core.jit.random import uniform
 from haulage.routing.search.kernels.fleet import best_size
 from haulage.routing.search.kernels.legs import km_to, leg_km, leg_seconds
 from haulage.routing.search.kernels.links import start_of
 from haulage.routing.search.kernels.loads import LEEWAY, has_room
 from haulage.routing.search.kernels.pricing import is_moving, may_ride, overlength_cost
-from haulage.routing.search.kernels.tables import NONE, Instance, State
+from haulage.routing.search.kernels.tables import NONE, Instance, Route, State, Stop, VehicleType
 
 
 @subkernel
@@ -39,7 +39,7 @@ def _shortlist(state: State, estimate: float, after: int, second_after: int, dep
 
 
 @inline
-def discount(instance: Instance, state: State, stop: int, vehicle_type: Record) -> float:
+def discount(instance: Instance, state: State, stop: int, vehicle_type: VehicleType) -> float:
     """What a new route is forgiven, since later orders will share its way out and back."""
     if not state.step.discount:
         return 0.0
@@ -77,7 +77,7 @@ def assignment_cost(instance: Instance, state: State, stop: int, vehicle: int) -
 
 @inline
 def _detour_cost(
-    instance: Instance, state: State, vehicle_type: Record, route: Record, detour: float
+    instance: Instance, state: State, vehicle_type: VehicleType, route: Route, detour: float
 ) -> float:
     if detour == math.inf or route.km + detour > vehicle_type.max_km * LEEWAY:
         return math.inf
@@ -112,7 +112,7 @@ def consider_plain(instance: Instance, state: State, stop: int, node: int, legs:
 
 @inline
 def _time_cost(
-    instance: Instance, state: State, stop: Record, node: int, inward: float, outward: float
+    instance: Instance, state: State, stop: Stop, node: int, inward: float, outward: float
 ) -> float:
     """What serving a stop after a node adds to the cost of time, or infinity if it does not fit."""
     link, before = state.links[node], state.times[node]
@@ -182,7 +182,7 @@ def consider_stop(instance: Instance, state: State, stop: int, node: int, legs: 
 
 @inline
 def _go(
-    instance: Instance, vehicle_type: Record, source: int, target: int, time: float
+    instance: Instance, vehicle_type: VehicleType, source: int, target: int, time: float
 ) -> tuple[float, float]:
     """The distance of a leg, and the arrival after leaving at a time."""
     km = leg_km(instance, vehicle_type, source, target)

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from haulage.core.jit import Record, inline, kernel, subkernel
-from haulage.routing.search.kernels.tables import NOWHERE, Instance
+from haulage.core.jit import inline, kernel, subkernel
+from haulage.routing.search.kernels.tables import NOWHERE, Instance, Point, VehicleType
 
 EARTH_DIAMETER_KM = 2 * 6371.0088
 
 
 @inline
-def _between(a: Record, b: Record, spherical: bool, rounds_down: bool, steps: float, step_km: float) -> float:
+def _between(a: Point, b: Point, spherical: bool, rounds_down: bool, steps: float, step_km: float) -> float:
     x, y, z = a.x - b.x, a.y - b.y, a.z - b.z
     km = math.sqrt(x * x + y * y + z * z)
     if spherical:  # the points lie on a unit sphere, so that was a chord
@@ -32,14 +32,14 @@ def _straight_km(instance: Instance, source: int, target: int) -> float:
 
 
 @inline
-def leg_km(instance: Instance, vehicle_type: Record, source: int, target: int) -> float:
+def leg_km(instance: Instance, vehicle_type: VehicleType, source: int, target: int) -> float:
     if instance.geometry.tabulated:
         return float(instance.km[vehicle_type.layer, source, target])
     return _straight_km(instance, source, target)
 
 
 @inline
-def km_to(instance: Instance, vehicle_type: Record, source: int, target: int) -> float:
+def km_to(instance: Instance, vehicle_type: VehicleType, source: int, target: int) -> float:
     """For many sources and one target. Reads along a row of the table if it can, since that is in cache."""
     if instance.geometry.symmetric:
         source, target = target, source
@@ -47,7 +47,7 @@ def km_to(instance: Instance, vehicle_type: Record, source: int, target: int) ->
 
 
 @inline
-def leg_seconds(instance: Instance, vehicle_type: Record, source: int, target: int, km: float) -> float:
+def leg_seconds(instance: Instance, vehicle_type: VehicleType, source: int, target: int, km: float) -> float:
     if vehicle_type.pace:
         return float(km * vehicle_type.pace)
     return float(instance.seconds[vehicle_type.layer, source, target] * vehicle_type.traffic_factor)

@@ -2,9 +2,9 @@
 
 import math
 
-from haulage.core.jit import Record, inline, subkernel
+from haulage.core.jit import inline, subkernel
 from haulage.routing.search.kernels.legs import km_to, leg_km, leg_seconds
-from haulage.routing.search.kernels.tables import NONE, Instance, State
+from haulage.routing.search.kernels.tables import NONE, Instance, State, VehicleType
 
 
 @inline
@@ -19,7 +19,7 @@ def is_reload(instance: Instance, state: State, node: int) -> bool:
 
 
 @inline
-def measure_leg(instance: Instance, state: State, vehicle_type: Record, node: int, inward: bool) -> None:
+def measure_leg(instance: Instance, state: State, vehicle_type: VehicleType, node: int, inward: bool) -> None:
     link = state.links[node]
     target = state.links[link.next].place
     km = (

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from haulage.core.jit import Table, inline, kernel
+from haulage.core.jit import Array, inline, kernel
 
 
-def nearest_places(km: Table, symmetric: bool, places: Table, count: int) -> Table:
+def nearest_places(km: Array, symmetric: bool, places: Array, count: int) -> Array:
     """For each place, so many positions in `places`, starting with its own."""
     nearest = np.empty((len(places), count), np.int64)
     _fill(km, symmetric, places, nearest, np.empty(len(places)), np.empty(count))
@@ -13,7 +13,7 @@ def nearest_places(km: Table, symmetric: bool, places: Table, count: int) -> Tab
 
 
 @inline
-def _insert(nearest: Table, row: int, listed_km: Table, rank: int, other: int, km: float) -> None:
+def _insert(nearest: Array, row: int, listed_km: Array, rank: int, other: int, km: float) -> None:
     while rank and listed_km[rank - 1] > km:
         nearest[row, rank], listed_km[rank] = nearest[row, rank - 1], listed_km[rank - 1]
         rank -= 1
@@ -22,7 +22,7 @@ def _insert(nearest: Table, row: int, listed_km: Table, rank: int, other: int, k
 
 @kernel
 def _fill(
-    km: Table, symmetric: bool, places: Table, nearest: Table, unlisted_km: Table, listed_km: Table
+    km: Array, symmetric: bool, places: Array, nearest: Array, unlisted_km: Array, listed_km: Array
 ) -> None:
     last = len(listed_km) - 1
     for row, place in enumerate(places):

@@ -2,13 +2,13 @@
 
 import math
 
-from haulage.core.jit import Record, inline, subkernel
+from haulage.core.jit import inline, subkernel
 from haulage.routing.search.kernels.links import start_of
-from haulage.routing.search.kernels.tables import NONE, Instance, State
+from haulage.routing.search.kernels.tables import NONE, Instance, State, VehicleType
 
 
 @inline
-def has_one_break(instance: Instance, state: State, vehicle_type: Record, vehicle: int) -> bool:
+def has_one_break(instance: Instance, state: State, vehicle_type: VehicleType, vehicle: int) -> bool:
     """And a start that is given or makes no difference, so that the route's end is all that counts."""
     start_matters = vehicle_type.second_cost > 0 and not vehicle_type.on_the_road
     if (

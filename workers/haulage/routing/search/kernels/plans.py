@@ -3,19 +3,26 @@
 import math
 from typing import NamedTuple
 
-from haulage.core.jit import Record, Table, kernel, subkernel
+from haulage.core.jit import Array, Table, kernel, subkernel
 from haulage.routing.search.kernels.links import attach, attach_reload, measure_leg, rewind, start_of, touch
 from haulage.routing.search.kernels.pricing import is_broken, reprice
 from haulage.routing.search.kernels.recreate import recreate
 from haulage.routing.search.kernels.reshape import drop_empty_trips
 from haulage.routing.search.kernels.ruin import enlist
 from haulage.routing.search.kernels.steps import keep_step, recount, save_if_best
-from haulage.routing.search.kernels.tables import NONE, SHIPMENT_DELIVERY, SHIPMENT_PICKUP, Instance, State
+from haulage.routing.search.kernels.tables import (
+    NONE,
+    SHIPMENT_DELIVERY,
+    SHIPMENT_PICKUP,
+    Instance,
+    State,
+    Visit,
+)
 
 
 class VisitList(NamedTuple):
-    visits: Table  # route after route, each in order
-    additions: Table  # stops to put at their cheapest places, in turn, if the visits leave them out
+    visits: Table[Visit]  # route after route, each in order
+    additions: Array  # stops to put at their cheapest places, in turn, if the visits leave them out
 
 
 @subkernel
@@ -37,7 +44,7 @@ def _clear_routes(instance: Instance, state: State) -> None:
 
 
 @subkernel
-def _append(instance: Instance, state: State, visit: Record) -> None:
+def _append(instance: Instance, state: State, visit: Visit) -> None:
     last = state.links[start_of(instance, visit.vehicle) + 1].previous
     if visit.stop == NONE:
         attach_reload(instance, state, visit.place, last)
@@ -46,7 +53,7 @@ def _append(instance: Instance, state: State, visit: Record) -> None:
 
 
 @subkernel
-def _salvage(instance: Instance, state: State, visits: Table, first: int, end: int) -> None:
+def _salvage(instance: Instance, state: State, visits: Table[Visit], first: int, end: int) -> None:
     """Builds a route from those of its visits that fit, in their order."""
     vehicle = visits[first].vehicle
     for index in range(first, end):
@@ -65,7 +72,7 @@ def _salvage(instance: Instance, state: State, visits: Table, first: int, end: i
 
 
 @subkernel
-def _add_routes(instance: Instance, state: State, visits: Table) -> None:
+def _add_routes(instance: Instance, state: State, visits: Table[Visit]) -> None:
     """Fills empty routes, less the visits that break a limit. A pickup must precede its delivery."""
     end = 0
     while end < len(visits):

@@ -2,7 +2,7 @@
 
 import math
 
-from haulage.core.jit import Record, inline, subkernel
+from haulage.core.jit import inline, subkernel
 from haulage.routing.search.kernels.links import start_of
 from haulage.routing.search.kernels.loads import LEEWAY, laden_km, summarise_loads
 from haulage.routing.search.kernels.one_break import end_with_break, has_one_break
@@ -12,18 +12,21 @@ from haulage.routing.search.kernels.tables import (
     SHIPMENT_DELIVERY,
     SHIPMENT_PICKUP,
     Instance,
+    Route,
     State,
+    Stop,
+    VehicleType,
 )
 from haulage.routing.search.kernels.timetable import timetable_cost
 
 
 @inline
-def is_moving(instance: Instance, route: Record) -> bool:
+def is_moving(instance: Instance, route: Route) -> bool:
     return bool(route.size > 0 or instance.vehicle_types[route.vehicle_type].on_the_road)
 
 
 @inline
-def is_broken(route: Record) -> bool:
+def is_broken(route: Route) -> bool:
     """An empty route is never broken: a vehicle on the road may be past help."""
     return bool(route.faults > 0 and route.size + route.reloads > 0)
 
@@ -35,7 +38,7 @@ def overlength_cost(state: State, km: float) -> float:
 
 
 @inline
-def penalised_cost(instance: Instance, state: State, route: Record) -> float:
+def penalised_cost(instance: Instance, state: State, route: Route) -> float:
     """What annealing minimises."""
     cost: float = route.cost
     if instance.rules.longest_route and is_moving(instance, route):
@@ -44,7 +47,7 @@ def penalised_cost(instance: Instance, state: State, route: Record) -> float:
 
 
 @inline
-def may_ride(instance: Instance, vehicle_type: Record, stop: Record, first_trip: bool) -> bool:
+def may_ride(instance: Instance, vehicle_type: VehicleType, stop: Stop, first_trip: bool) -> bool:
     """What is on board goes on the first trip, and a vehicle that has left can load nothing else for it."""
     if stop.on_board:
         return first_trip
@@ -52,7 +55,7 @@ def may_ride(instance: Instance, vehicle_type: Record, stop: Record, first_trip:
 
 
 @inline
-def _summarise_backwards(instance: Instance, state: State, vehicle_type: Record, start: int) -> None:
+def _summarise_backwards(instance: Instance, state: State, vehicle_type: VehicleType, start: int) -> None:
     arrive_by, finish, left, release = vehicle_type.shift_end, 0.0, 0.0, 0.0
     node = start + 1
     state.times[node].arrive_by = arrive_by
@@ -77,7 +80,7 @@ def _summarise_backwards(instance: Instance, state: State, vehicle_type: Record,
 
 @inline
 def _summarise_forwards(
-    instance: Instance, state: State, vehicle_type: Record, route: Record, start: int
+    instance: Instance, state: State, vehicle_type: VehicleType, route: Route, start: int
 ) -> None:
     ready = max(vehicle_type.shift_start, state.times[start].release) + vehicle_type.loading
     node, trip, busy, start_by, km, faults = start, start, vehicle_type.loading, vehicle_type.start_by, 0.0, 0
@@ -102,7 +105,7 @@ def _summarise_forwards(
 
 
 @inline
-def _may_reload_at(instance: Instance, vehicle_type: Record, place: int) -> bool:
+def _may_reload_at(instance: Instance, vehicle_type: VehicleType, place: int) -> bool:
     found = False
     for depot in range(vehicle_type.first_depot, vehicle_type.end_depot):
         found |= instance.depots[depot] == place
@@ -141,7 +144,7 @@ def _check_orders(instance: Instance, state: State, vehicle: int) -> float:
 
 
 @inline
-def _time_cost(instance: Instance, state: State, vehicle_type: Record, vehicle: int) -> float:
+def _time_cost(instance: Instance, state: State, vehicle_type: VehicleType, vehicle: int) -> float:
     if state.routes[vehicle].faults == 0 and has_one_break(instance, state, vehicle_type, vehicle):
         start, end = start_of(instance, vehicle), end_with_break(instance, state, vehicle)
         if end < math.inf:

@@ -2,21 +2,21 @@
 
 import math
 
-from haulage.core.jit import Record, inline, subkernel
+from haulage.core.jit import inline, subkernel
 from haulage.core.jit.random import below, uniform
 from haulage.routing.search.kernels.candidates import consider_busy, consider_idle, consider_near
 from haulage.routing.search.kernels.fleet import resize
 from haulage.routing.search.kernels.insertions import discount
 from haulage.routing.search.kernels.links import attach, attach_reload, rewind, start_of
 from haulage.routing.search.kernels.pricing import is_broken, is_moving, penalised_cost, reprice
-from haulage.routing.search.kernels.tables import NONE, Instance, State
+from haulage.routing.search.kernels.tables import NONE, Insertion, Instance, State
 
 # With more vehicle types than this, an order that has somewhere to go tries only a sample of them.
 _TYPES_TRIED = 10
 
 
 @subkernel
-def _insert(instance: Instance, state: State, stop: int, insertion: Record) -> None:
+def _insert(instance: Instance, state: State, stop: int, insertion: Insertion) -> None:
     partner = instance.stops[stop].partner
     attach(instance, state, stop, insertion.after)
     if insertion.depot == NONE:

@@ -2,24 +2,33 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from haulage.core.jit import Table, inline, kernel
+from haulage.core.jit import Int32, Row, Table, inline, kernel
 from haulage.routing.search.kernels.legs import leg_km
-from haulage.routing.search.kernels.tables import NONE, Instance
+from haulage.routing.search.kernels.tables import NONE, Instance, Visit
 
 _NEAREST = 8
-PAIR = np.dtype([("saving", np.float64), ("one", np.int32), ("other", np.int32)])
-# `far_end`, `load` and `size` describe the stop's chain, and are kept only at its two ends.
-CHAIN = np.dtype(
-    [("load", np.float64), ("size", np.int32), ("far_end", np.int32), ("left", np.int32), ("right", np.int32)]
-)
+
+
+class Pair(Row):
+    saving: float
+    one: Int32
+    other: Int32
+
+
+class Chain(Row):
+    """`load`, `size` and `far_end` describe a stop's chain, and are kept only at its two ends."""
+
+    load: float
+    size: Int32
+    far_end: Int32
+    left: Int32
+    right: Int32
 
 
 class Chains(NamedTuple):
-    pairs: Table
-    chains: Table  # by stop
-    visits: Table
+    pairs: Table[Pair]
+    chains: Table[Chain]  # by stop
+    visits: Table[Visit]
 
 
 @kernel

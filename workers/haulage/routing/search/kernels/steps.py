@@ -2,23 +2,23 @@
 
 import math
 
-from haulage.core.jit import Record, inline, subkernel
+from haulage.core.jit import inline, subkernel
 from haulage.routing.search.kernels.links import rewind, start_of
 from haulage.routing.search.kernels.pricing import is_moving, reprice
-from haulage.routing.search.kernels.tables import NONE, SHIPMENT_DELIVERY, Instance, State
+from haulage.routing.search.kernels.tables import NONE, SHIPMENT_DELIVERY, Instance, Route, State
 
 # A gain below this share of a cost or a distance is taken for a rounding error.
 NOISE = 1e-11
 
 
 @inline
-def breaches(instance: Instance, route: Record) -> int:
+def breaches(instance: Instance, route: Route) -> int:
     """The limits that a route breaks by being empty."""
     return 0 if route.size > 0 else int(instance.rules.use_all + route.faults)
 
 
 @subkernel
-def _count_route(instance: Instance, state: State, route: Record, sign: int) -> None:
+def _count_route(instance: Instance, state: State, route: Route, sign: int) -> None:
     tally = state.tally
     tally.cost += sign * route.cost
     tally.breaches += sign * breaches(instance, route)

@@ -6,9 +6,9 @@ start times within which the cost of lateness is linear. A label that another be
 
 import math
 
-from haulage.core.jit import Record, inline, subkernel
+from haulage.core.jit import inline, subkernel
 from haulage.routing.search.kernels.links import start_of
-from haulage.routing.search.kernels.tables import NONE, Instance, State
+from haulage.routing.search.kernels.tables import NONE, Instance, Label, State, VehicleType
 
 # Beyond this many labels at a node, the timetable is still valid but may not be the cheapest.
 LABELS_PER_NODE = 48
@@ -19,32 +19,32 @@ _DRIVING, _ARRIVING, _LEAVING, _FIRST = range(4)
 
 
 @inline
-def _fine_at(label: Record, start: float) -> float:
+def _fine_at(label: Label, start: float) -> float:
     return float(label.fine + label.slope * (start - label.earliest))
 
 
 @inline
-def _start_from(label: Record, start: float) -> None:
+def _start_from(label: Label, start: float) -> None:
     if start > label.earliest:
         label.fine, label.earliest = _fine_at(label, start), start
         label.ready = max(label.ready, start + label.busy)
 
 
 @inline
-def _meets(label: Record, deadline: float) -> bool:
+def _meets(label: Label, deadline: float) -> bool:
     """Narrows the label to the starts that meet a deadline, if any do."""
     label.latest = max(label.earliest, min(label.latest, deadline - label.busy))
     return bool(label.ready <= deadline)
 
 
 @inline
-def _spend(label: Record, opens: float, duration: float) -> None:
+def _spend(label: Label, opens: float, duration: float) -> None:
     label.ready = max(label.ready, opens) + duration
     label.busy += duration
 
 
 @subkernel
-def _beats(one: Record, other: Record) -> bool:
+def _beats(one: Label, other: Label) -> bool:
     return bool(
         one.next_break == other.next_break
         and one.ready <= other.ready
@@ -60,7 +60,7 @@ def _beats(one: Record, other: Record) -> bool:
 def _serve(
     instance: Instance,
     state: State,
-    vehicle_type: Record,
+    vehicle_type: VehicleType,
     rivals: int,
     opens: float,
     closes: float,
@@ -90,7 +90,7 @@ def _serve(
 
 
 @subkernel
-def _arrive(instance: Instance, state: State, vehicle_type: Record, rivals: int, node: int) -> None:
+def _arrive(instance: Instance, state: State, vehicle_type: VehicleType, rivals: int, node: int) -> None:
     state.labels[_ARRIVING] = state.labels[_DRIVING]
     label = state.labels[_ARRIVING]
     if node >= instance.rules.stops:
@@ -124,7 +124,7 @@ def _arrive(instance: Instance, state: State, vehicle_type: Record, rivals: int,
 
 @subkernel
 def _drive(
-    instance: Instance, state: State, vehicle_type: Record, rivals: int, parent: int, node: int
+    instance: Instance, state: State, vehicle_type: VehicleType, rivals: int, parent: int, node: int
 ) -> None:
     """Extends a label along the leg that leaves a node, with none, one or more of its breaks."""
     state.labels[_DRIVING] = state.labels[parent]
@@ -169,7 +169,7 @@ def _follow_route(
 
 
 @inline
-def _final_cost(vehicle_type: Record, label: Record) -> float:
+def _final_cost(vehicle_type: VehicleType, label: Label) -> float:
     soonest = max(label.earliest, label.ready - vehicle_type.max_duration)
     if soonest > label.latest or label.busy > vehicle_type.max_duration:
         return math.inf
@@ -180,7 +180,9 @@ def _final_cost(vehicle_type: Record, label: Record) -> float:
 
 
 @subkernel
-def _is_too_late(instance: Instance, state: State, vehicle_type: Record, label: Record, node: int) -> bool:
+def _is_too_late(
+    instance: Instance, state: State, vehicle_type: VehicleType, label: Label, node: int
+) -> bool:
     """Whether the excused stops on a label's way are later, in all, than the vehicle allows."""
     lateness = 0.0
     while label.parent != NONE:
@@ -192,7 +194,7 @@ def _is_too_late(instance: Instance, state: State, vehicle_type: Record, label: 
 
 
 @inline
-def _mark_breaks(state: State, label: Record, node: int) -> None:
+def _mark_breaks(state: State, label: Label, node: int) -> None:
     while label.parent != NONE:
         parent = state.labels[label.parent]
         state.links[node].breaks = label.next_break - parent.next_break

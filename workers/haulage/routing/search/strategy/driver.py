@@ -6,7 +6,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from haulage.core.jit.rows import Table
+from haulage.core.jit.rows import Array
 from haulage.core.search import Budget, Search
 from haulage.routing.model import Location, Order, Plan, Problem, Stop, Vehicle
 from haulage.routing.search.encoding.problem import Encoding
@@ -102,12 +102,12 @@ class RoutingSearch(Search[Plan]):
             self._keep_if_best(island.complete(NO_VISITS, far_first, thorough=False))
         return island.construct(far_first, self._settings.discount)
 
-    def _lacks_many(self, start: Table) -> bool:
+    def _lacks_many(self, start: Array) -> bool:
         stops, served = self._encoding.instance.stops, start["stop"][start["stop"] != NONE]
         missing = (np.delete(stops["skip_cost"], served) == math.inf).sum()
         return bool(missing * len(np.unique(start["vehicle"])) >= _MANY_ROUTES * max(1, len(served)))
 
-    def _mend(self, pace: Pace, start: Table, first: Solution) -> Generations:
+    def _mend(self, pace: Pace, start: Array, first: Solution) -> Generations:
         """Anneals around the disturbed stops and those that the start lacked, where most of the gain lies."""
         placed = np.setdiff1d(first.visits["stop"], np.append(start["stop"], NONE))
         centres = np.append(placed, self._disturbed)
@@ -179,12 +179,12 @@ class RoutingSearch(Search[Plan]):
             population.add(child)
 
     def _round(
-        self, pace: Pace, starts: list[Solution], length: float, heat: float, regions: Sequence[Table] = ()
+        self, pace: Pace, starts: list[Solution], length: float, heat: float, regions: Sequence[Array] = ()
     ) -> Generator[None, None, list[Solution]]:
         yield from self._follow(pace, self._begin_round(pace, starts, regions).run(length, heat))
         return self._pool.bests
 
-    def _begin_round(self, pace: Pace, starts: list[Solution], regions: Sequence[Table]) -> Round:
+    def _begin_round(self, pace: Pace, starts: list[Solution], regions: Sequence[Array]) -> Round:
         """Given one start, the islands share it out or, if it has too few routes, each take a copy."""
         if len(starts) < len(self._islands) and not self._pool.can_share(starts[0].visits):
             starts, regions = starts * len(self._islands), [*regions] * len(self._islands)

@@ -1,12 +1,12 @@
 """One thread's working plan, and the kernels that act on it."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from haulage.core.jit.handles import handle
-from haulage.core.jit.rows import Record, Table
+from haulage.core.jit.rows import Array, Table
 from haulage.routing.search.encoding.problem import Encoding
 from haulage.routing.search.kernels import tables
 from haulage.routing.search.kernels.annealing import anneal
@@ -16,7 +16,7 @@ from haulage.routing.search.kernels.tables import ELSEWHERE, NONE, Instance, Sta
 from haulage.routing.search.kernels.timetable import LABELS_PER_NODE
 from haulage.routing.search.strategy.settings import Settings
 
-NO_VISITS = np.zeros(0, tables.VISIT)
+NO_VISITS = tables.Visit.zeros(0)
 _NO_STOPS = np.zeros(0, np.int64)
 _SHORTLIST = 16
 
@@ -36,7 +36,7 @@ class Score(NamedTuple):
 
 class Solution(NamedTuple):
     score: Score
-    visits: Table
+    visits: Array
 
     @staticmethod
     def none() -> "Solution":
@@ -47,8 +47,8 @@ class Solution(NamedTuple):
 class Share(NamedTuple):
     """The part of a problem that one thread works on, as masks."""
 
-    stops: Table
-    vehicles: Table
+    stops: Array
+    vehicles: Array
 
 
 class Island:
@@ -58,22 +58,22 @@ class Island:
         self.state = _allocate(instance, self.control, spare_reloads)
         self.state.rng[0] = seed | 1
         self._handles = encoding.handle, handle(self.state)
-        self._visits = np.zeros(len(self.state.links), tables.VISIT)
+        self._visits = tables.Visit.zeros(len(self.state.links))
         self._listing = handle(VisitList(self._visits, _NO_STOPS))
         self._share = self._whole = Share(
             np.ones(len(instance.stops), bool), np.ones(len(self.state.routes), bool)
         )
         self._fleet = 0  # the vehicles of the plan last loaded
 
-    def construct(self, stops: Table, discount: float) -> Solution:
+    def construct(self, stops: Array, discount: float) -> Solution:
         """A plan that serves every order that fits, whether it pays or not, since some pay only together."""
         return self._insert(NO_VISITS, stops, thorough=False, forced=len(stops), discount=discount)
 
-    def complete(self, visits: Table, stops: Table, *, thorough: bool, discount: float = 0) -> Solution:
+    def complete(self, visits: Array, stops: Array, *, thorough: bool, discount: float = 0) -> Solution:
         """A plan from the visits that fit, with the stops that they lack at their cheapest places."""
         return self._insert(visits, stops, thorough=thorough, forced=0, discount=discount)
 
-    def _insert(self, visits: Table, stops: Table, **manner: float) -> Solution:
+    def _insert(self, visits: Array, stops: Array, **manner: float) -> Solution:
         for name, value in {"blink": 0, "new_routes": 0, "unchecked": False, **manner}.items():
             self.state.step[name] = value
         control = self.control
@@ -83,11 +83,11 @@ class Island:
         self._build(visits, stops, self._whole)
         return Solution(self.best_score(), self.best_visits())
 
-    def load(self, visits: Table, share: Share | None = None) -> None:
+    def load(self, visits: Array, share: Share | None = None) -> None:
         """Makes these visits the working plan, and forgets the best one."""
         self._build(visits, _NO_STOPS, share or self._whole)
 
-    def _build(self, visits: Table, additions: Table, share: Share) -> None:
+    def _build(self, visits: Array, additions: Array, share: Share) -> None:
         state, stops = self.state, len(self._instance.stops)
         state.links["route"] = NONE
         state.links["route"][:stops][~share.stops] = ELSEWHERE
@@ -106,7 +106,7 @@ class Island:
         self._fleet = int(state.tally["busy"])
         self._share = share
 
-    def focus(self, stops: Table) -> None:
+    def focus(self, stops: Array) -> None:
         """Until the next plan is loaded, ruins only around these stops."""
         self.state.seeds[: len(stops)], self.control["seeds"] = stops, len(stops)
 
@@ -136,26 +136,25 @@ class Island:
     def best_score(self) -> Score:
         return Score(*self.state.best_score.item())
 
-    def best_visits(self) -> Table:
+    def best_visits(self) -> Array:
         return self._list(best=True)
 
-    def working_visits(self) -> Table:
+    def working_visits(self) -> Array:
         return self._list(best=False)
 
-    def _list(self, *, best: bool) -> Table:
-        visits = self._visits[: list_routes(*self._handles, self._listing, best)]
+    def _list(self, *, best: bool) -> Array:
+        visits: Array = self._visits[: list_routes(*self._handles, self._listing, best)]
         return visits.compress(self._share.vehicles[visits["vehicle"]])
 
 
-def _control(instance: Instance, settings: Settings) -> Record:
+def _control(instance: Instance, settings: Settings) -> tables.Control:
     rules = instance.rules
     # A tiny problem has few plans, and can afford to look for them in unlikely ways.
     curiosity = min(0.25, 2 / max(1, rules["stops"]) ** 1.5)
     # With one vehicle type, a change of vehicle only splits a route.
     vehicle_share = settings.vehicle_share / (1 if len(instance.vehicle_types) > 1 else 5)
     breadth = settings.timed_breadth if rules["timed"] else 1
-    return tables.record(
-        tables.CONTROL,
+    return tables.Control.record(
         removals=settings.removals,
         string_length=settings.string_length,
         split_share=settings.split_share,
@@ -173,44 +172,44 @@ def _control(instance: Instance, settings: Settings) -> Record:
     )
 
 
-def _allocate(instance: Instance, control: Record, spare_reloads: int) -> State:
+def _allocate(instance: Instance, control: tables.Control, spare_reloads: int) -> State:
     rules, vehicle_types = instance.rules, instance.vehicle_types
     stops, vehicles = len(instance.stops), int(vehicle_types["vehicles"].sum())
     on_the_road = int(vehicle_types["vehicles"][vehicle_types["on_the_road"]].sum())
     reloads = spare_reloads + (2 * stops + on_the_road + 2) * rules["reloads"]
     nodes = stops + 2 * vehicles + reloads
 
-    def table(dtype: Any, *shape: int) -> Table:
-        return np.zeros(shape, dtype)
+    def numbers(count: int) -> Table[int]:
+        return cast(Table[int], np.zeros(count, np.int32))
 
     state = State(
         control=control,
-        tally=tables.record(tables.TALLY),
-        rng=table(np.uint64, 1),
-        step=tables.record(tables.STEP),
-        links=table(tables.LINK, nodes),
-        times=table(tables.TIMES, nodes),
-        loads=table(tables.LOAD, nodes, rules["dimensions"]),
-        routes=table(tables.ROUTE, vehicles),
-        notes=table(tables.NOTE, vehicles),
-        fleet=table(tables.FLEET, len(vehicle_types)),
-        roster=table(np.int32, vehicles),
-        orders=table(tables.ORDER, stops),
-        missing=table(np.int32, stops + 1),
-        seeds=table(np.int32, stops),
-        best_score=tables.record(tables.SCORE),
-        best_links=table(tables.LINK, nodes),
-        unsaved=table(np.int32, vehicles),
-        touched=table(np.int32, vehicles),
-        originals=table(tables.ROUTE, vehicles),
+        tally=tables.Tally.record(),
+        rng=np.zeros(1, np.uint64),
+        step=tables.Step.record(),
+        links=tables.Link.zeros(nodes),
+        times=tables.Times.zeros(nodes),
+        loads=tables.Load.zeros(nodes, rules["dimensions"]),
+        routes=tables.Route.zeros(vehicles),
+        notes=tables.Note.zeros(vehicles),
+        fleet=tables.Fleet.zeros(len(vehicle_types)),
+        roster=numbers(vehicles),
+        orders=tables.Order.zeros(stops),
+        missing=numbers(stops + 1),
+        seeds=numbers(stops),
+        best_score=tables.Score.record(),
+        best_links=tables.Link.zeros(nodes),
+        unsaved=numbers(vehicles),
+        touched=numbers(vehicles),
+        originals=tables.Route.zeros(vehicles),
         # Half is ample for a step to reshape, ruin and recreate. Resizing stops at the other half.
-        changes=table(tables.CHANGE, 16 * (stops + reloads) + 4096),
-        pending=table(tables.PENDING, stops),
-        insertions=table(tables.INSERTION, _SHORTLIST),
-        labels=table(tables.LABEL, (stops + reloads + 3) * LABELS_PER_NODE * rules["timetabled"]),
-        candidates=table(np.int32, stops + rules["neighbours"]),
-        gaps=table(np.int32, stops),
-        nodes=table(np.int32, nodes),
+        changes=tables.Change.zeros(16 * (stops + reloads) + 4096),
+        pending=tables.Pending.zeros(stops),
+        insertions=tables.Insertion.zeros(_SHORTLIST),
+        labels=tables.Label.zeros((stops + reloads + 3) * LABELS_PER_NODE * rules["timetabled"]),
+        candidates=numbers(stops + rules["neighbours"]),
+        gaps=numbers(stops),
+        nodes=numbers(nodes),
     )
     state.links["place"][:stops] = instance.stops["place"]
     state.times["arrive_by"] = math.inf

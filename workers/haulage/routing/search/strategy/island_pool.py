@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from haulage.core.jit.rows import Table
+from haulage.core.jit.rows import Array
 from haulage.routing.search.encoding.problem import Encoding
 from haulage.routing.search.kernels.tables import NONE, SHIPMENT_DELIVERY
 from haulage.routing.search.strategy.island import Island, Score, Share, Solution
@@ -29,7 +29,7 @@ class IslandPool:
         )  # starts threads only on demand
         self.islands, self._work = islands, min(work, _WORK_A_STOP * self._stops)
         self._teams: list[list[Island]] = []  # the islands at work on each plan
-        self._regions: Sequence[Table] = ()
+        self._regions: Sequence[Array] = ()
         self._since_cut = 0
         self.bests: list[Solution] = []  # for each plan, since it was taken on
         self.steps = 0  # that the first plan took in the last generation
@@ -37,11 +37,11 @@ class IslandPool:
     def close(self) -> None:
         self._threads.shutdown()
 
-    def can_share(self, visits: Table) -> bool:
+    def can_share(self, visits: Array) -> bool:
         is_additive = not self._encoding.instance.rules["longest_route"]
         return is_additive and len(np.unique(visits["vehicle"])) >= 2 * _ROUTES_A_SHARE
 
-    def take_on(self, starts: list[Solution], regions: Sequence[Table]) -> None:
+    def take_on(self, starts: list[Solution], regions: Sequence[Array]) -> None:
         """One plan for each island, perhaps with a region to keep to, or one for all."""
         self.bests, self._regions = list(starts), regions
         self._teams = [[island] for island in self.islands[: len(starts)]]
@@ -96,10 +96,10 @@ class IslandPool:
     def _is_together(self) -> bool:
         return len(self.bests) < len(self.islands)
 
-    def _working_visits(self, plan: int) -> Table:
+    def _working_visits(self, plan: int) -> Array:
         return np.concatenate([island.working_visits() for island in self._teams[plan]])
 
-    def _load(self, plan: int, visits: Table) -> None:
+    def _load(self, plan: int, visits: Array) -> None:
         if self._is_together():
             shares = self._shares(visits)
             self._teams, self._since_cut = [self.islands[: len(shares)]], 0
@@ -110,7 +110,7 @@ class IslandPool:
             if self._regions:
                 self.islands[plan].focus(self._regions[plan])
 
-    def _shares(self, visits: Table) -> list[Share]:
+    def _shares(self, visits: Array) -> list[Share]:
         """Cuts a plan into regions that lie one after another between two random stops."""
         stops, vehicles = self._encoding.instance.stops, len(self.islands[0].state.routes)
         one, other = self._random.integers(len(stops), size=2)

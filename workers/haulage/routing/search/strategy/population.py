@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from haulage.core.jit.rows import Table
+from haulage.core.jit.rows import Array
 from haulage.routing.search.encoding.problem import Encoding
 from haulage.routing.search.kernels.tables import NONE
 from haulage.routing.search.strategy.island import Solution
@@ -26,14 +26,14 @@ class Population:
             ranked = sorted([*others, solution], key=lambda member: member.score)
             self.members = ranked[: self._settings.population]
 
-    def child(self) -> tuple[Table, Table]:
+    def child(self) -> tuple[Array, Array]:
         """One parent's plan with a region's routes from another, perhaps lacking orders. And that region."""
         first, second = self._random.choice(len(self.members), 2, replace=len(self.members) < 2)
         return self._exchange_routes(
             self.members[min(first, second)].visits, self.members[max(first, second)].visits
         )
 
-    def _exchange_routes(self, host: Table, donor: Table) -> tuple[Table, Table]:
+    def _exchange_routes(self, host: Array, donor: Array) -> tuple[Array, Array]:
         """After the selective route exchange of Nagata and Kobayashi (2010)."""
         nearest_first = np.argsort(self._encoding.distances_from(int(self._random.integers(self._stops))))
         donor_of = self._vehicles_by_stop(donor)
@@ -52,7 +52,7 @@ class Population:
         disturbed[nearest_first[0]] = True
         return child, np.flatnonzero(disturbed)
 
-    def _on_free_vehicles(self, routes: Table, others: Table) -> Table:
+    def _on_free_vehicles(self, routes: Array, others: Array) -> Array:
         """Moves each route to a vehicle of its type that the others do not use, or drops it."""
         vehicle_types = self._encoding.instance.vehicle_types
         taken = set(others["vehicle"].tolist())
@@ -69,18 +69,18 @@ class Population:
             moved["vehicle"][routes["vehicle"] == vehicle] = free
         return moved.compress(moved["vehicle"] != NONE)
 
-    def _vehicles_by_stop(self, visits: Table) -> Table:
+    def _vehicles_by_stop(self, visits: Array) -> Array:
         vehicles = np.full(self._stops + 1, NONE)
         vehicles[visits["stop"]] = visits["vehicle"]
         return vehicles[:-1]
 
-    def _difference(self, one: Table, other: Table) -> float:
+    def _difference(self, one: Array, other: Array) -> float:
         """The share of stops whose successor in one plan is not beside them in the other."""
         after = self._successors(one)
         (other_after, other_before) = map(self._successors, (other, other[::-1]))
         return float(np.mean((after != other_after) & (after != other_before)))
 
-    def _successors(self, visits: Table) -> Table:
+    def _successors(self, visits: Array) -> Array:
         successors = np.full(self._stops + 1, NONE)
         stops, vehicles = visits["stop"], visits["vehicle"]
         successors[stops[:-1]] = np.where(vehicles[:-1] == vehicles[1:], stops[1:], NONE)

@@ -6,10 +6,10 @@ It starts within a few percent of the best, which counts where there is little t
 import numpy as np
 
 from haulage.core.jit.handles import handle
-from haulage.core.jit.rows import Table
+from haulage.core.jit.rows import Array
 from haulage.routing.search.encoding.problem import Encoding
-from haulage.routing.search.kernels.savings import CHAIN, PAIR, Chains, join_chains, list_pairs
-from haulage.routing.search.kernels.tables import NONE, NOWHERE, VISIT, Instance
+from haulage.routing.search.kernels.savings import Chain, Chains, Pair, join_chains, list_pairs
+from haulage.routing.search.kernels.tables import NONE, NOWHERE, Instance, Visit
 
 
 def suits_savings(instance: Instance) -> bool:
@@ -21,14 +21,14 @@ def suits_savings(instance: Instance) -> bool:
     )
 
 
-def savings_plan(encoding: Encoding) -> Table:
+def savings_plan(encoding: Encoding) -> Array:
     """Leaves out the routes that there is no vehicle for."""
     instance = encoding.instance
     stops = len(instance.stops)
-    chains = np.zeros(stops, CHAIN)
+    chains = Chain.zeros(stops)
     chains["load"], chains["size"], chains["far_end"] = instance.stops["bulk"], 1, np.arange(stops)
     chains["left"] = chains["right"] = NONE
-    visits, pairs = np.zeros(stops, VISIT), np.zeros(instance.neighbours.size, PAIR)
+    visits, pairs = Visit.zeros(stops), Pair.zeros(instance.neighbours.size)
     pairs = pairs[: list_pairs(encoding.handle, handle(Chains(pairs, chains, visits)))]
     pairs = pairs.take(np.argsort(-pairs["saving"]))
     join_chains(encoding.handle, handle(Chains(pairs, chains, visits)))
