@@ -2,6 +2,7 @@
 
 import pytest
 
+from haulage.routing.model import Action, Route, Step
 from tests.live.days import (
     BREAK,
     arrivals,
@@ -15,7 +16,7 @@ from tests.live.days import (
     unassigned,
     violations,
 )
-from tests.support.problems import delivery, hours, window
+from tests.support.problems import at, delivery, hours, van, window
 
 A = {"vehicle_id": "a"}
 
@@ -109,3 +110,14 @@ def test_a_late_dispatch_has_the_goods_of_an_order_that_was_cancelled_since():
     plan = day()
     plan.apply(8.02, cancel_order_id="east2")
     assert route(plan.apply(8, dispatch_route=A)).start_load["kg"] == 2
+
+
+@pytest.mark.parametrize(("clock", "is_taken"), [(7.9, True), (8.25, False)])
+def test_the_search_does_not_put_off_a_vehicle_that_has_begun_to_load(clock, is_taken):
+    early = {"id": "early", "pickup": {"location_id": "east1", "time_windows": [window(9, 9.5)]}}
+    orders = [early, delivery("east2", time_windows=[window(15, 16)])]
+    fleet = [van("a", loading_duration="1800s", cost_per_hour=100), van("b")]
+    plan = day(["early", "east2"], [], orders=orders, vehicles=fleet, start_time=at(7))
+    plan.apply(clock, move_clock={})
+    found = (Route("a", (Step(Action.DELIVERY, "east2"),)), Route("b", (Step(Action.PICKUP, "early"),)))
+    assert plan.session._remainder().take_gains(found, 0.0) == is_taken

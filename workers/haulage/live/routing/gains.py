@@ -17,6 +17,7 @@ from haulage.live.routing.steps import (
 )
 from haulage.routing.model import Objective, Order, Plan, Step
 from haulage.routing.results import Limit, PricedRoute, Violation
+from haulage.routing.schedule import TOLERANCE
 
 Routes = Mapping[str, Steps]
 
@@ -96,6 +97,8 @@ class Gains:
         if not loaded.issubset(order_ids(first_trip(steps))):
             return False
         old, new = (outlook.whole_day(each) for each in (present, steps))
+        if outlook.is_loading and old and new and new.start.start > old.start.start + TOLERANCE:
+            return False  # its driver is at work already, so a later start saves nothing
         excused = {(each.limit, each.order_id): each.excess for each in old.violations} if old else {}
         return not new or all(
             order_id in late_ids
