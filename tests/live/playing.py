@@ -5,15 +5,18 @@ import re
 from haulage.live.session import Call, Session
 from haulage.ops.settings import Settings
 from haulage.solver.engines import start_live
-from haulage.v1.live_pb2 import Event, LivePlanSpec, SendEventsRequest
+from haulage.v1.live_pb2 import Event, LivePlanSpec, QuoteOrderRequest, SendEventsRequest
 from haulage.v1.records_pb2 import PlanRecord
 from tests.support.problems import event, spec
+
+# A repair is answered after three generations, and a quote has a whole round, which is many times that.
+_GENERATIONS, _QUOTING_GENERATIONS = 3, 30
 
 
 class Played:
     def __init__(self, problem, settings=None, **terms):
         self._settings = settings or Settings()
-        self.records, self.offset = [], 0
+        self.records, self.offset, self._generations = [], 0, _GENERATIONS
         self.disturbed, self.searched = [], []  # as each search was told, and its number of orders
         self.restart()
         opening = Event(id="open", open=LivePlanSpec(problem=spec(problem).problem, **terms))
@@ -44,11 +47,13 @@ class Played:
 
     def call(self, request, offset=None):
         self.offset += 1
+        self._generations = _QUOTING_GENERATIONS if isinstance(request, QuoteOrderRequest) else _GENERATIONS
         for _, message in self.session.answer([Call(offset or self.offset, request)]):
             if isinstance(message, PlanRecord):
                 self._keep(message)
             else:
                 reply = message
+        self._generations = _GENERATIONS
         return reply
 
     def send(self, time=None, **kind):
@@ -75,7 +80,7 @@ class Played:
 
     def _brief_search(self, problem, budget, start, disturbed, earlier):
         """Rounds are counted in generations, so that a test repeats itself."""
-        budget.generations, budget.seconds = 3, 60
+        budget.generations, budget.seconds = self._generations, 60
         self.disturbed.append(disturbed)
         self.searched.append(len(problem.orders))
         return start_live(problem, budget, start, disturbed, earlier)

@@ -163,3 +163,14 @@ def test_a_pickup_that_only_its_arrival_shows_to_be_late_is_a_violation():
     plan.apply(9.5, arrive_at_stop={"order_id": "parcel"})
     revision = plan.apply(11, arrive_at_stop={"order_id": "parcel", "kind": "KIND_DELIVERY"})
     assert violations(revision) == [("TIME_WINDOW", "parcel", 900)]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_shipment_that_failed_stays_on_a_vehicle_that_then_ended_its_route(order):
+    parcel = delivery("parcel", 1, "east2") | {"pickup": {"location_id": "east1"}}
+    plan = day(["parcel", "parcel"], [], orders=[parcel])
+    plan.apply(9, **done("parcel"))
+    failure = {"fail_stop": {"order_id": "parcel", "retry_windows": [window(14, 16)]}}
+    for time, kind in [(10, failure), (10.1, {"end_route": A})][::order]:
+        plan.apply(time, **kind)
+    assert unassigned(plan.latest) == {"parcel": "VEHICLE_LOST"}

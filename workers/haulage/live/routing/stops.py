@@ -87,6 +87,9 @@ def fail_stop(state: RoutingState, report: StopFailure, time: float | None) -> N
         stop.time_windows.extend(report.retry_windows)
         state.set_order(message, order := state.reader.order(message))
         try_again(state, order, has_same_goods=call.step.action is Action.DELIVERY)
+        journey = state.journeys[call.vehicle.id]
+        if journey.stopped and id in journey.shipments and id in journey.cargo:  # it has stopped since
+            take_up(state, call.vehicle.id, order)
 
 
 def _call(state: RoutingState, report: Report, time: float | None, field: str) -> _Call:
