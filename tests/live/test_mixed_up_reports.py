@@ -174,3 +174,12 @@ def test_a_shipment_that_failed_stays_on_a_vehicle_that_then_ended_its_route(ord
     for time, kind in [(10, failure), (10.1, {"end_route": A})][::order]:
         plan.apply(time, **kind)
     assert unassigned(plan.latest) == {"parcel": "VEHICLE_LOST"}
+
+
+def test_a_late_arrival_counts_for_the_vehicle_that_then_failed_there():
+    orders = [{"id": "box", "pickup": {"location_id": "east1"}}]
+    plan = day([], ["box"], orders=orders)
+    plan.apply(8, dispatch_route=A | {"visits": [{"order_id": "box"}]})
+    plan.apply(9.5, fail_stop={"order_id": "box", "retry_windows": [window(14, 16)]})
+    plan.apply(9.6, end_route=A)
+    assert arrivals(plan.apply(9.25, arrive_at_stop={"order_id": "box"})) == [("box", 9.25)]

@@ -133,6 +133,11 @@ def _call(state: RoutingState, report: Report, time: float | None, field: str) -
 def _vehicle_at(state: RoutingState, order_id: str, time: float | None) -> str:
     """The vehicle that had the order at that time, or else has it now, or else had it last."""
     if time is not None:
+        for id, journey in state.journeys.items():  # a failure that overtook the arrival says who was there
+            later = (fact for fact in journey.facts if fact.time >= time and fact.kind in VISITS)
+            fact = next(later, None) if journey.time >= time else None
+            if fact and fact.kind is Kind.FAILED and fact.step.id == order_id:
+                return id
         had = {
             fact.time: id
             for id, journey in state.journeys.items()
