@@ -14,6 +14,15 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """Whatever needs a broker or a browser is slow. Some fixtures ask for the broker by their parameter."""
+    for item in items:
+        parameters = item.callspec.params.values() if hasattr(item, "callspec") else ()
+        on_kafka = any(isinstance(each, str) and each == "kafka" for each in parameters)
+        if on_kafka or {"broker", "jars", "browser"}.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session")
 def broker():
     try:

@@ -1,9 +1,13 @@
 """Whole days of the simulated world, through real processes on both logs."""
 
+import pytest
+
 from tests.live.world.day import Day
 from tests.live.world.plans import OverGrpc
 from tests.live.world.trace import print_trace
 from tests.live.world.world import LiveWorld
+
+pytestmark = pytest.mark.slow
 
 # Here the search runs by the wall clock, so a noisy day differs from run to run. On some days the
 # reports leave the plan to guess, as at what a driver loaded. These rules hold whatever it guesses.

@@ -15,6 +15,8 @@ from haulage.wire.json import to_json
 from tests.support.problems import EXAMPLES, cross, delivery, scattered, spec
 from tests.support.processes import HAULAGE, environment, run
 
+pytestmark = pytest.mark.slow
+
 PADANG = [EXAMPLES / "padang.csv", "--depot", "XYZ", "--vehicles", 3, "--use-all-vehicles", "--open-routes"]
 
 

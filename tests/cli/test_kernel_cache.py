@@ -1,7 +1,11 @@
 import os
 
+import pytest
+
 from tests.support.problems import EXAMPLES
 from tests.support.processes import run
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_first_run_says_that_it_compiles_and_the_next_does_not_even_with_no_home(tmp_path):

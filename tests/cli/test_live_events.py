@@ -14,6 +14,8 @@ from haulage.v1.live_pb2 import LivePlanSpec
 from tests.report.results import routes
 from tests.support.problems import EXAMPLES, at, cross, delivery, hours, place, spec, van, window
 
+pytestmark = pytest.mark.slow
+
 
 class Done(NamedTuple):
     code: int

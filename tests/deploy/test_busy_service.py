@@ -15,6 +15,8 @@ from tests.deploy.prometheus import scraping
 from tests.support.problems import cross, event, scattered, scattered_order, spec, two_plants
 from tests.support.processes import Process
 
+pytestmark = pytest.mark.slow
+
 JOB = "planning/haulage"
 BACKLOG = 3
 LIVE_PLAN = LivePlanSpec(problem=spec(scattered(5)).problem, search_limit={"nanos": 100_000_000})

@@ -17,6 +17,8 @@ from tests.support.problems import cross, delivery, event, scattered, spec
 from tests.support.processes import crashing_on_poison, eventually, kafka_flags
 from tests.support.topics import Topics
 
+pytestmark = pytest.mark.slow
+
 
 def test_jobs_studies_and_plans_survive_kill_9_and_the_loss_of_the_view(start, log_flags):
     server = start("serve", *log_flags).wait_until_ready()

@@ -153,15 +153,16 @@ def test_events_that_never_pause_do_not_starve_the_search():
     assert plan.apply(add_vehicle={"vehicle": van("spare", 0)}).plan.cost == 80
 
 
-def test_calls_that_queue_are_answered_without_a_search_and_the_round_then_goes_on():
+def test_calls_that_queue_share_one_revision_and_one_search():
     plan = Played(cross(), starting_plan=routes(a=["east1", "north1"], b=["east2", "north2"]), change_cost=0)
     calls = [
         Call(at, SendEventsRequest(events=[event(f"{at}", add_vehicle={"vehicle": van(f"spare {at}", 0)})]))
         for at in (10, 11)
     ]
-    (_, record), *_ = plan.session.answer(calls)
-    assert record.live_plan.plan.cost > 80
-    assert plan.settle().plan.cost == 80
+    plan.searched.clear()
+    (_, record), *replies = plan.session.answer(calls)
+    assert (record.live_plan.event_ids, record.live_plan.plan.cost) == (["10", "11"], 80)
+    assert ([offset for offset, _ in replies], plan.searched) == ([10, 11], [4])
 
 
 def test_a_repair_searches_beside_a_cancelled_order_once():

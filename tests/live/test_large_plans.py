@@ -49,6 +49,7 @@ def test_every_route_is_asked_before_an_order_is_left_out(plan):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_a_noisy_day_keeps_the_rules_when_every_repair_is_narrow(seed, monkeypatch):
     monkeypatch.setattr(remainder, "_FEWEST_TO_NARROW", 0)
     monkeypatch.setattr(remainder, "_LARGEST_NARROW_SHARE", 10)

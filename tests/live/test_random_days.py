@@ -12,6 +12,8 @@ from haulage.v1.routing_pb2 import Visit
 from tests.live.playing import Played
 from tests.support.problems import at, event, hours, place, van, window
 
+pytestmark = pytest.mark.slow
+
 PLACES = [place("depot", 0, 0), *(place(f"p{n}", 4 * (n % 3) - 3, 3 * (n // 3) - 2) for n in range(9))]
 ORDER_IDS = [f"o{number}" for number in range(12)]
 BREAKS = [{"start_window": window(hour, hour + 1), "duration": "1800s"} for hour in (10, 13)]

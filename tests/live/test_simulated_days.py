@@ -15,6 +15,8 @@ from tests.live.world.revision import Revision
 from tests.live.world.times import HOUR
 from tests.live.world.world import LiveWorld, World
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(3)  # on the plane, on Earth and by a matrix
 
 

@@ -4,9 +4,13 @@ import subprocess
 import sys
 import zipfile
 
+import pytest
+
 from tests.support.problems import EXAMPLES, ROOT
 from tests.support.skips import skip_loudly
 from tests.support.topics import Topics
+
+pytestmark = pytest.mark.slow
 
 
 def output_of(*command, cwd=None):

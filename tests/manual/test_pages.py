@@ -45,6 +45,7 @@ def steady(output):
 
 
 @pytest.mark.parametrize("page", ["tutorial", "routing", "network", "studies", "live-plans", "api"])
+@pytest.mark.slow
 def test_the_examples_run_in_order_and_print_what_the_page_shows(page, embedded_server, tmp_path):
     (tmp_path / "examples").symlink_to(EXAMPLES)
     variables = environment(HAULAGE_SERVER=embedded_server.grpc)

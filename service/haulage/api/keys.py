@@ -19,7 +19,9 @@ def add_key(path: Path, tenant: str) -> str:
     check_id(tenant, "tenant", findings)
     findings.raise_errors()
     key = f"haulage_{secrets.token_urlsafe(32)}"
-    with os.fdopen(os.open(path, os.O_RDWR | os.O_APPEND | os.O_CREAT, 0o600), "r+") as file:
+    with os.fdopen(
+        os.open(path, os.O_RDWR | os.O_APPEND | os.O_CREAT, 0o600), "r+", encoding="utf-8"
+    ) as file:
         gap = "" if file.read()[-1:] in ("", "\n") else "\n"
         file.write(f"{gap}{tenant} {_digest(key)}\n")
     return key
@@ -48,7 +50,7 @@ class KeyFile:
 
     def _read(self) -> dict[str, str]:
         tenants, findings = {}, Findings()
-        for number, line in enumerate(self._path.read_text(errors="replace").splitlines(), 1):
+        for number, line in enumerate(self._path.read_text("utf-8", errors="replace").splitlines(), 1):
             match line.partition("#")[0].split():
                 case [tenant, digest] if is_name(tenant) and re.fullmatch("[0-9a-f]{64}", digest):
                     tenants[digest] = tenant
