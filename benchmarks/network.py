@@ -1,12 +1,13 @@
 """Measures network planning against its targets, through `haulage solve` on one thread, racing HiGHS.
 
-    python -m benchmarks.network --instances FOLDER [--row NAME]... [--seeds N] [--no-peer]
+    python -m benchmarks.network --instances FOLDER [--row NAME]... [--seeds N] [--side-by-side] [--no-peer]
 
 docs/instances.md says what FOLDER holds. Every figure is a mean over the seeds. The time limits of all rows
 add up to 8.5 minutes a seed, or 25 for the default three. Exits with 1 if a target is missed.
 """
 
 import json
+import re
 import subprocess
 import sys
 from collections.abc import Callable
@@ -18,8 +19,8 @@ from typing import Any
 from benchmarks.network_million import million_lanes
 from benchmarks.referee import flows, flows_highs, product, tables
 from benchmarks.referee.instances import Instances, MissingError
-from benchmarks.referee.options import instances_of, parser_for, seeds_of
-from benchmarks.referee.scores import gaps, judge, report, verdict
+from benchmarks.referee.options import instances_of, race_parser_for, seeds_of
+from benchmarks.referee.scores import gaps, judge, raced, report, verdict
 
 EXAMPLES = Path(__file__).parents[1] / "examples" / "network"
 
@@ -30,20 +31,23 @@ EXAMPLE_SECONDS, EXAMPLE_GAP = 5, 0.005
 
 
 def main() -> int:
-    parser, names = parser_for(__doc__), [*FAMILIES, "one-second", "examples", "million"]
-    parser.add_argument("--row", choices=names, action="append", help="run only this row")
+    names = [*FAMILIES, "one-second", "examples", "million"]
+    parser = race_parser_for(__doc__, names)
     parser.add_argument("--no-peer", action="store_true", help="do not run HiGHS on the textbook model")
     args = parser.parse_args()
     instances, seeds = instances_of(args), seeds_of(args)
+    against = partial(race, has_peer=not args.no_peer, side_by_side=args.side_by_side)
     try:
-        rows = {name: prepare(name, instances, seeds, not args.no_peer) for name in args.row or names}
+        rows = {name: prepare(name, instances, seeds, against) for name in args.row or names}
     except MissingError as error:
         parser.error(str(error))
     subprocess.run([product.HAULAGE, "compile"], check=True)
     return judge(rows, seeds)
 
 
-def prepare(row: str, instances: Instances, seeds: list[int], has_peer: bool) -> Callable[[], bool]:
+def prepare(
+    row: str, instances: Instances, seeds: list[int], against: Callable[..., bool]
+) -> Callable[[], bool]:
     """Finds a row's files, so that a missing one stops the benchmark before it starts."""
     match row:
         case "examples":
@@ -52,30 +56,45 @@ def prepare(row: str, instances: Instances, seeds: list[int], has_peer: bool) ->
             return partial(million_lanes, product.HAULAGE, seeds)
         case "one-second":
             folders = [folder for family in FAMILIES for folder in instances.network(family)]
-            return partial(race, folders, seeds, 1, GAP_AT_ONE_SECOND, has_peer)
+            return partial(against, folders, seeds, 1, GAP_AT_ONE_SECOND)
         case _:
-            return partial(race, instances.network(row), seeds, 10, FAMILIES[row], has_peer)
+            return partial(against, instances.network(row), seeds, 10, FAMILIES[row])
 
 
-def race(folders: list[Path], seeds: list[int], seconds: float, target: float, has_peer: bool) -> bool:
-    ours, theirs = [], []
+def race(
+    folders: list[Path],
+    seeds: list[int],
+    seconds: float,
+    target: float,
+    has_peer: bool,
+    side_by_side: bool = False,
+) -> bool:
+    ours, theirs, bound_gaps = [], [], []
     for folder in folders:
         network, best_known = tables.read_network(folder), tables.best_known(folder)
-        our_gaps = gaps(partial(our_cost, folder, network, seconds), best_known, seeds)
-        their_gaps = (
-            gaps(partial(flows_highs.peer_cost, network, seconds), best_known, seeds) if has_peer else []
-        )
+        bounds: list[float] = []
+        our_run = partial(our_cost, folder, network, seconds, bounds)
+        if has_peer:
+            their_run = partial(flows_highs.peer_cost, network, seconds)
+            our_gaps, their_gaps = raced(our_run, their_run, best_known, seeds, side_by_side=side_by_side)
+        else:
+            our_gaps, their_gaps = gaps(our_run, best_known, seeds), []
+        bound_gaps += [100 * (bound / best_known - 1) for bound in bounds]
         report(folder.name, haulage=our_gaps, HiGHS=their_gaps)
         ours += our_gaps
         theirs += their_gaps
-    report("all", haulage=ours, HiGHS=theirs)
+    report("all", haulage=ours, HiGHS=theirs, bound=bound_gaps)
     return verdict(f"mean gap in percent at {seconds} s", mean(ours), target)
 
 
-def our_cost(folder: Path, network: tables.Network, seconds: float, seed: int) -> float:
+def our_cost(folder: Path, network: tables.Network, seconds: float, bounds: list[float], seed: int) -> float:
+    """Adds the lower bound that the run claims to `bounds`."""
     with product.scratch_file("flows.csv") as plan:
-        product.solve(folder, plan, seconds, seed)
-        return flows.price(network, plan)
+        printed = product.solve(folder, plan, seconds, seed)
+        cost = flows.price(network, plan)
+    claim = re.search(r"no plan costs under ([\d,.]+\d)", printed)
+    bounds.append(float(claim[1].replace(",", "")) if claim else cost if "optimal" in printed else 0.0)
+    return cost
 
 
 def prove_examples(seeds: list[int]) -> bool:

@@ -1,6 +1,6 @@
 """Measures routing against its targets, through `haulage solve`, racing PyVRP in the same run.
 
-    python -m benchmarks.routing --instances FOLDER [--row NAME]... [--seeds N]
+    python -m benchmarks.routing --instances FOLDER [--row NAME]... [--seeds N] [--side-by-side]
 
 docs/instances.md says what FOLDER holds. Every figure is a mean over the seeds. The time limits of all rows
 add up to 37 minutes a seed, or 110 for the default three. Exits with 1 if a target is missed.
@@ -16,8 +16,8 @@ from statistics import mean
 
 from benchmarks.referee import product, routes, routes_pyvrp
 from benchmarks.referee.instances import Instances, MinMax, MissingError, rounding
-from benchmarks.referee.options import instances_of, parser_for, seeds_of
-from benchmarks.referee.scores import gaps, judge, ratio, report, summary, verdict
+from benchmarks.referee.options import instances_of, race_parser_for, seeds_of
+from benchmarks.referee.scores import gaps, judge, raced, ratio, report, summary, verdict
 
 # The highest share of PyVRP's mean gap, by family, our seconds and its seconds.
 RACES = {
@@ -37,19 +37,19 @@ peer_cost = cache(routes_pyvrp.peer_cost)  # several rows race the same run
 
 
 def main() -> int:
-    parser, names = parser_for(__doc__), [*RACES, "SDVRPTW", "min-max", "XXL", "threads"]
-    parser.add_argument("--row", choices=names, action="append", help="run only this row")
+    names = [*RACES, "SDVRPTW", "min-max", "XXL", "threads"]
+    parser = race_parser_for(__doc__, names)
     args = parser.parse_args()
     instances, seeds = instances_of(args), seeds_of(args)
     try:
-        rows = {name: prepare(name, instances, seeds) for name in args.row or names}
+        rows = {name: prepare(name, instances, seeds, args.side_by_side) for name in args.row or names}
     except MissingError as error:
         parser.error(str(error))
     subprocess.run([product.HAULAGE, "compile"], check=True)
     return judge(rows, seeds)
 
 
-def prepare(row: str, instances: Instances, seeds: list[int]) -> Callable[[], bool]:
+def prepare(row: str, instances: Instances, seeds: list[int], side_by_side: bool) -> Callable[[], bool]:
     """Finds a row's files, so that a missing one stops the benchmark before it starts."""
     match row:
         case "SDVRPTW":
@@ -62,15 +62,22 @@ def prepare(row: str, instances: Instances, seeds: list[int]) -> Callable[[], bo
             return partial(threads, instances.routing("CVRP") + instances.routing("XXL", "Leuven1"), seeds)
         case _:
             family, *terms = RACES[row]
-            return partial(race, instances.routing(family), seeds, *terms)
+            return partial(race, instances.routing(family), seeds, *terms, side_by_side)
 
 
-def race(paths: list[Path], seeds: list[int], seconds: float, peer_seconds: float, target: float) -> bool:
+def race(
+    paths: list[Path],
+    seeds: list[int],
+    seconds: float,
+    peer_seconds: float,
+    target: float,
+    side_by_side: bool,
+) -> bool:
     ours, theirs = [], []
     for path in paths:
         best_known = routes_pyvrp.price(path, path.with_suffix(".sol"))
-        our_gaps = gaps(partial(our_cost, path, seconds), best_known, seeds)
-        their_gaps = gaps(partial(peer_cost, path, peer_seconds), best_known, seeds)
+        solvers = partial(our_cost, path, seconds), partial(peer_cost, path, peer_seconds)
+        our_gaps, their_gaps = raced(*solvers, best_known, seeds, side_by_side=side_by_side)
         report(path.stem, haulage=our_gaps, PyVRP=their_gaps)
         ours += our_gaps
         theirs += their_gaps

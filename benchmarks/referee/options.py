@@ -31,6 +31,13 @@ def parser_for(description: str | None) -> argparse.ArgumentParser:
     return parser
 
 
+def race_parser_for(description: str | None, rows: list[str]) -> argparse.ArgumentParser:
+    parser = parser_for(description)
+    parser.add_argument("--row", choices=rows, action="append", help="run only this row")
+    parser.add_argument("--side-by-side", action="store_true", help="run the peer at once, on another core")
+    return parser
+
+
 def instances_of(args: argparse.Namespace) -> Instances:
     return Instances(args.instances, args.as_found)
 

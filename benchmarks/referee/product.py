@@ -31,8 +31,8 @@ def scratch_file(name: str) -> Iterator[Path]:
         yield Path(folder, name)
 
 
-def solve(instance: Path, out: Path, seconds: float, seed: int, *options: str) -> None:
-    """On one thread. A run that fails or overruns is rejected."""
+def solve(instance: Path, out: Path, seconds: float, seed: int, *options: str) -> str:
+    """On one thread. Returns what it printed. A run that fails or overruns is rejected."""
     command, began = _command(instance, out, seconds, seed, *options, "--threads", "1"), time.perf_counter()
     done = subprocess.run(command, capture_output=True, text=True)
     took = time.perf_counter() - began
@@ -40,6 +40,7 @@ def solve(instance: Path, out: Path, seconds: float, seed: int, *options: str) -
         raise RejectedError(f"exit {done.returncode}: {done.stderr.strip()[-200:]}")
     if took > seconds + START_UP_SECONDS:
         raise RejectedError(f"took {took:.1f} s for a limit of {seconds:g} s")
+    return done.stdout
 
 
 def watch(instance: Path, out: Path, seconds: float, seed: int, *options: str) -> Usage:

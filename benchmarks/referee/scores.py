@@ -3,14 +3,19 @@
 import math
 import sys
 from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from statistics import mean
+
+import psutil
 
 from benchmarks.referee import RejectedError
 
 LEAST_GAP = 0.01  # a ratio divides by no less
 
+Cost = Callable[[int], float]  # of a run with a seed
 
-def gaps(cost: Callable[[int], float], best_known: float, seeds: Sequence[int]) -> list[float]:
+
+def gaps(cost: Cost, best_known: float, seeds: Sequence[int]) -> list[float]:
     """In percent, one for each seed."""
     found = []
     for seed in seeds:
@@ -20,6 +25,17 @@ def gaps(cost: Callable[[int], float], best_known: float, seeds: Sequence[int]) 
             print(f"  seed {seed} is rejected: {error}", file=sys.stderr, flush=True)
             found.append(math.inf)
     return found
+
+
+def raced(
+    ours: Cost, theirs: Cost, best_known: float, seeds: Sequence[int], *, side_by_side: bool
+) -> tuple[list[float], list[float]]:
+    """The gaps of both solvers, which run in turn or on a core each."""
+    if not side_by_side:
+        return gaps(ours, best_known, seeds), gaps(theirs, best_known, seeds)
+    with ProcessPoolExecutor(1) as pool:
+        their_gaps = pool.submit(gaps, theirs, best_known, seeds)
+        return gaps(ours, best_known, seeds), their_gaps.result()
 
 
 def ratio(ours: Sequence[float], theirs: Sequence[float]) -> float:
@@ -53,10 +69,11 @@ def verdict(figures: str, value: float, target: float) -> bool:
 def judge(rows: dict[str, Callable[[], bool]], seeds: Sequence[int]) -> int:
     """Runs each row, and returns the exit code."""
     print(f"Each figure is the mean over the seeds: {', '.join(map(str, seeds))}")
-    missed = []
+    missed, _ = [], psutil.cpu_times_percent()
     for name, row in rows.items():
         print(f"\n{name}", flush=True)
         if not row():
             missed.append(name)
     print(f"\nMissed: {', '.join(missed)}" if missed else "\nEvery target is met.")
+    print(f"The host of this machine kept back {psutil.cpu_times_percent().steal:g}% of its processor time.")
     return 1 if missed else 0

@@ -65,7 +65,7 @@ def test_the_page_names_every_instance():
     ("costs", "is_met"), [([100, 100, 102], True), ([100, 102, 102], False), ([100, 100, None], False)]
 )
 def test_a_row_is_judged_by_the_mean_of_all_its_seeds(tmp_path, monkeypatch, costs, is_met):
-    def our_cost(folder, tables, seconds, seed):
+    def our_cost(folder, tables, seconds, bounds, seed):
         if costs[seed - 1] is None:
             raise RejectedError("no plan")
         return costs[seed - 1]
@@ -81,3 +81,8 @@ def test_a_ratio_leaves_out_the_peers_failures_but_not_ours():
     assert scores.ratio([1, math.inf], [4, math.inf]) == math.inf
     assert scores.ratio([1], [math.inf]) == math.inf
     assert scores.summary([1, 2, math.inf]) == "1.50% (no plan in 1 of 3 runs)"
+
+
+@pytest.mark.parametrize("side_by_side", [False, True])
+def test_a_race_gives_each_solver_its_own_gaps(side_by_side):
+    assert scores.raced(float, math.sqrt, 1, [1, 4], side_by_side=side_by_side) == ([0, 300], [0, 100])
