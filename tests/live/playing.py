@@ -10,7 +10,7 @@ from haulage.v1.records_pb2 import PlanRecord
 from tests.support.problems import event, spec
 
 # A repair is answered after three generations, and a quote has a whole round, which is many times that.
-_GENERATIONS, _QUOTING_GENERATIONS = 3, 30
+_GENERATIONS, _QUOTING_GENERATIONS = 3, 100
 
 
 class Played:

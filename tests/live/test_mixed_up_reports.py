@@ -2,6 +2,7 @@
 
 import pytest
 
+from haulage.v1.live_pb2 import SendEventsRequest
 from tests.live.days import (
     BREAK,
     RELOAD,
@@ -15,7 +16,7 @@ from tests.live.days import (
     unassigned,
     violations,
 )
-from tests.support.problems import delivery, hours, orders_by_vehicle, van, window
+from tests.support.problems import delivery, event, hours, orders_by_vehicle, van, window
 
 A = {"vehicle_id": "a"}
 EAST = [delivery("east1"), delivery("east2")]
@@ -30,6 +31,7 @@ def done(id):
     "news",
     [
         [(10, {"arrive_at_stop": {"order_id": "east2"}})],
+        [(9.7, {"report_position": A | {"point": {"x_km": 10, "y_km": 7}}})],
         [(9.7, {"report_position": A | {"point": {"x_km": 17}}})],
         [(9.7, {"report_position": A | {"point": {"x_km": 17}}}), (10, done("east2"))],
         [(10, {"arrive_at_stop": {"order_id": "east2"}}), (10, done("east2"))],
@@ -183,3 +185,47 @@ def test_a_late_arrival_counts_for_the_vehicle_that_then_failed_there():
     plan.apply(9.5, fail_stop={"order_id": "box", "retry_windows": [window(14, 16)]})
     plan.apply(9.6, end_route=A)
     assert arrivals(plan.apply(9.25, arrive_at_stop={"order_id": "box"})) == [("box", 9.25)]
+
+
+def test_an_arrival_stands_if_the_customer_puts_the_van_off_and_is_served_anyway():
+    plan = one_van(["east1", "east2"], EAST)
+    plan.apply(9, arrive_at_stop={"order_id": "east1"})
+    plan.apply(9.05, change_order={"order": delivery("east1", time_windows=[window(9.2, 13)])})
+    assert arrivals(plan.apply(9.2, **done("east1")))[0] == ("east1", 9)
+
+
+@pytest.mark.parametrize("kind", ["arrive_at_stop", "fail_stop"])
+def test_calling_at_a_stop_that_another_van_has_served_is_overtaken(kind):
+    plan = day()
+    before = plan.apply(9, complete_stop={"order_id": "east1", "vehicle_id": "b"}).plan
+    report = event("late", 8.9, **{kind: {"order_id": "east1", **A}})
+    assert plan.call(SendEventsRequest(events=[report])).results[0].overtaken
+    assert plan.latest.plan == before
+    assert plan.send(9.1, **done("east1")) == "ALREADY_COMPLETED"
+
+
+def resting_after_an_unreported_reload():
+    reloading = {"reload_location_ids": ["depot"], "reload_duration": "900s", "breaks": lunch(10, 11)}
+    orders = [delivery(id) | {"load": {"kg": 4}} for id in ("east1", "east2")]
+    plan = one_van(["east1", RELOAD, BREAK, "east2"], orders, **reloading)
+    planned = arrivals(plan.apply(9, **done("east1")))
+    assert arrivals(plan.apply(10.25, take_break=A)) == planned
+    assert route(plan.latest).visits[1].presumed
+    assert not status(plan.latest).on_board_order_ids
+    return plan
+
+
+def test_a_break_does_not_prove_the_reload_before_it():
+    plan = resting_after_an_unreported_reload()
+    assert arrivals(plan.apply(10.5, move_clock={}))[1:] == [("break", 10.25), ("depot", 10), ("east2", 13)]
+    assert not status(plan.latest).on_board_order_ids
+
+
+@pytest.mark.parametrize("proof", [(10.25, {"dispatch_route": A}), (12.75, done("east2"))])
+def test_a_later_report_proves_a_presumed_reload(proof):
+    plan, (time, kind) = resting_after_an_unreported_reload(), proof
+    plan.apply(time, **kind)
+    plan.restart(from_snapshot=True)
+    revision = plan.apply(max(time, 11), move_clock={})
+    assert arrivals(revision)[1:] == [("depot", 10), ("break", 10.25), ("east2", 12.75)]
+    assert not any(visit.presumed for visit in route(revision).visits)

@@ -419,7 +419,7 @@ class Fact(_message.Message):
     is_shipment: _builtins.bool
     """The stop is the pickup of a shipment, or the goods are."""
     until: _builtins.float
-    """The end of a break or of a delay, or of the wait for the report of a stop that is presumed."""
+    """The end of a break or of a delay, or of the wait for the report of a visit that is presumed."""
     planned_breaks: _builtins.int
     """How many breaks the plan had on the way there."""
     implied: _builtins.bool

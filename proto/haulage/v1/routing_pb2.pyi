@@ -848,8 +848,8 @@ class Visit(_message.Message):
     failed: _builtins.bool
     """Output only. In a live plan: the vehicle came, and left without serving the stop."""
     presumed: _builtins.bool
-    """Output only. In a live plan: a later report shows that the vehicle has passed the stop, but the stop's own report
-    has not come. Unless it comes within the grace, the stop is planned again.
+    """Output only. In a live plan: a later report shows that the vehicle has passed the stop or the reload, but its
+    own report has not come. Unless it comes within the grace, the visit is planned again.
     """
     @_builtins.property
     def arrival_time(self) -> _timestamp_pb2.Timestamp:

@@ -66,12 +66,21 @@ class Referee:
 
     def _judge(self, step, checks):
         self.revisions += step.after is not step.before
+        self._note_slow_clock(step.after)
         for check in checks:
             if check.__name__ not in self.faults and (found := next(check(step), None)):
                 self._record(Fault(check.__name__, self._world.now, *found))
                 for revision in dict.fromkeys([step.before, step.after]):
                     routes = [it for van, it in revision.routes.items() if found[0] in ("", van)]
                     self._note(found[0], "\n".join(map(str, [revision, *routes])))
+
+    def _note_slow_clock(self, revision):
+        """An unlisted dispatch carries what the plan said by its own clock, which may lag the real time."""
+        for van, reports in self._world.truth.reports.items():
+            for report in reports:
+                is_unlisted = report.kind == "dispatch_route" and not report.body.visits
+                if is_unlisted and not report.answer and revision.clock < report.time:
+                    report.misread |= {id for id, planner in revision.planned.items() if planner == van}
 
     def _record(self, fault):
         self.faults[fault.check] = fault

@@ -22,6 +22,7 @@ class Message:
     quote: Quote | None = None  # that was given for it
     locked: tuple = ()  # the stops that a lock holds
     expected: tuple = ()  # the only right answers, where the sender knows it
+    misread: set = field(default_factory=set)  # of a dispatch: orders planned after it, by a slow clock
     follows: int = 0  # the revision that it was applied to
     answer: str = ""  # the first: "applied", "overtaken" or the reason for refusing it
 

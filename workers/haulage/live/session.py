@@ -115,7 +115,7 @@ class Session:
                 self._journal.existing_day().write_problem(reply.problem)
             elif isinstance(day := self._journal.open_day(), RoutingDay):
                 answer, plan = quote(
-                    day, self._journal.latest, request.details, self._change_cost, self.searcher.seek
+                    day, self._journal.latest, request.details, self._price_on_change(), self.searcher.seek
                 )
                 self._quoted.append((request.details.order.id, plan))
                 reply.quote.CopyFrom(answer)

@@ -50,7 +50,7 @@ def the_plan_knows_what_a_van_carries(step):
         if any(visit.kind == RELOAD for visit in route.visits[route.completed : route.reached]):
             continue
         goods, has_stood = reports[-1].goods, _has_been_out_of_work(step, van)
-        if phantoms := route.on_board - set(goods):
+        if phantoms := route.on_board.difference(goods, *(report.misread for report in reports)):
             yield van, f"does not have {sorted(phantoms)}"
         for id in sorted(set(goods) - route.on_board):
             is_owed = DELIVERY in step.told.orders[id].stops and id not in step.told.cancelled

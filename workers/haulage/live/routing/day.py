@@ -77,7 +77,7 @@ class RoutingDay(Day):
             clock.check_time(state, event, time)
         if kind == "report_position" and positions.is_overtaken(state, event.report_position, time):
             return None
-        if kind in ("arrive_at_stop", "fail_stop") and getattr(event, kind).order_id in state.cancelled:
+        if kind in ("arrive_at_stop", "fail_stop") and stops.is_overtaken(state, getattr(event, kind)):
             return None
         apply(state, getattr(event, kind), time)
         state.is_edited |= kind in _EDITS

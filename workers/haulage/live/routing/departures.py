@@ -78,7 +78,9 @@ def _implied_loading(state: RoutingState, vehicle: Vehicle, time: float | None) 
 
 
 def _confirm(state: RoutingState, vehicle: Vehicle, implied: Fact, told: Steps | None, time: float) -> None:
-    fact = implied._replace(time=state.journeys[vehicle.id].moment_of_leaving(time), implied=False)
+    fact = implied._replace(
+        time=state.journeys[vehicle.id].moment_of_leaving(time), implied=False, until=None
+    )
     if told is not None:
         others = [id for id in order_ids(told) if state.server_of(id) not in ("", vehicle.id)]
         told = without_orders(told, others)

@@ -58,6 +58,12 @@ class Driving(NamedTuple):
         mapped = filter(is_mapped, self.problem.locations)
         return self.leg(min(mapped, key=lambda place: travel.straight_km(place, position)), target)[1]
 
+    def seconds_driven(self, source: Location, position: Location, target: Location) -> float:
+        """To reach that position, which need not be on the way."""
+        if self.vehicle.matrix_id is None:
+            return self.leg(source, position)[1]
+        return self.leg(source, target)[1] - self.seconds_left(source, position, target)
+
 
 def finish(start: float, seconds: float, pauses: Iterable[Pause]) -> float:
     """When work of so many seconds is done, if nothing moves during the pauses."""

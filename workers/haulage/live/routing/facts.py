@@ -43,7 +43,7 @@ class Fact(NamedTuple):
     stop: Stop | None = None
     goods: Mapping[str, Load] = MappingProxyType({})  # by order id
     is_shipment: bool = False
-    until: float | None = None  # of a presumed stop, when it no longer is; of an implied arrival, its latest
+    until: float | None = None  # of a presumed visit, when it no longer is; of an implied arrival, its latest
     planned_breaks: int = 0  # so many of the vehicle's first breaks were to be over by then
     implied: bool = False  # by other facts, until its own report comes
     distance_km: float | None = None  # from the place before, if not the direct leg's

@@ -42,13 +42,14 @@ class Journey:
     pauses: tuple[Pause, ...] = ()  # reported breaks and delays that may still matter
     seen: Fact | None = None  # since it set off
     arrived: Fact | None = None
+    freed_at: Fact | None = None  # its arrival at a stop that it then no longer had to wait at
     turn_ahead: Fact | None = None  # that it made after a visit whose report is still to come
     is_freed: bool = False  # until it sets off, any stop may come next
     cargo: Mapping[str, Load] = field(default_factory=dict)  # all that takes up room, by order id
     on_board: frozenset[str] = frozenset()  # what it has yet to deliver of that
     shipments: frozenset[str] = frozenset()  # those that it has ever picked up
     served: frozenset[str] = frozenset()
-    presumed: tuple[Fact, ...] = ()  # stops that it has passed, whose reports may still come
+    presumed: tuple[Fact, ...] = ()  # visits that it has passed, whose reports may still come
     reported: int = 0  # how many of `done` to call completed: all but presumed stops at their end
     owed_breaks: tuple[Break, ...] = ()
     stopped: Fact | None = None  # its loss, or the end of its route
@@ -73,8 +74,11 @@ class Journey:
     def undelivered(self) -> frozenset[str]:
         """By its reports. The depot can load afresh what a stopped vehicle has, but not a shipment."""
         ids = self.on_board & self.shipments if self.stopped else self.on_board
-        for visit in self.done[self.reported :]:
-            ids = ids | {visit.step.id} if visit.step.action is Action.DELIVERY else ids - {visit.step.id}
+        for step in (visit.step for visit in self.done[self.reported :]):
+            if step.action is Action.RELOAD:
+                ids = ids.difference(*(fact.goods for fact in self.presumed if fact.step == step))
+            else:
+                ids = ids | {step.id} if step.action is Action.DELIVERY else ids - {step.id}
         return ids
 
     @property
@@ -145,14 +149,16 @@ class Journey:
         km, seconds = driving.leg(self.place, target)
         arrival, now, rests, pauses = self.arrival_at(target), self.time, [], list(self.pauses)
         since, left = resumption(self.time, self.pauses), seconds  # when it last had so far to go
+        driven = 0.0  # by then
         if arrival is not None:
-            since, left = arrival, 0.0
+            since, left, driven = arrival, 0.0, seconds
         elif self.seen and self.seen.place:
             since, left = self.seen.time, driving.seconds_left(self.place, self.seen.place, target)
+            driven = driving.seconds_driven(self.place, self.seen.place, target)
         for rest in self.owed_breaks[:breaks]:
             begin = resumption(max(now, rest.window.start), self.pauses)
             if begin < since:
-                spare = since - finish(self.time, driving.traffic.seconds(self.time, seconds - left), pauses)
+                spare = since - finish(self.time, driving.traffic.seconds(self.time, driven), pauses)
                 is_cut_short = arrival is not None and begin + rest.duration > since + _SHORT_BREAK_SECONDS
                 if is_cut_short or spare + _SHORT_BREAK_SECONDS < min(rest.duration, since - begin) / 2:
                     begin = since  # there was no time for it on the road
@@ -196,8 +202,10 @@ class Journey:
                 self.turn_ahead = fact
             case Kind.TURNED:
                 reported = self.reported  # no report shows the breaks on its way
+                arrived = self.arrived or self.freed_at
                 self._reach(driving, fact)
                 self.reported = reported
+                self.freed_at = arrived if arrived and arrived.place == self.place else None
             case Kind.ENDED:
                 self._reach(driving, fact)
             case Kind.FREED:
@@ -257,7 +265,10 @@ class Journey:
             start = next(opens, start) if _lateness(stop, start) or _earliness(stop, start) else start
         breaks = [visit.times[1:3] for visit in self.done[-1:] if visit.step == BREAK]
         start = min(resumption(start, breaks), departure)
-        return approach, Times(min(approach.arrival, start), start, departure, _lateness(stop, start))
+        arrival = (
+            self.freed_at.time if self.freed_at and self.freed_at.step == fact.step else approach.arrival
+        )
+        return approach, Times(min(arrival, start), start, departure, _lateness(stop, start))
 
     def _visit(self, driving: Driving, fact: Fact, approach: Approach, times: Times) -> None:
         assert fact.stop
@@ -307,7 +318,7 @@ class Journey:
             self._rest(driving, rest, times)
         self.place, self.time, self.driven_km = place, time, self.driven_km + approach.distance_km
         self.pauses = tuple(pause for pause in self.pauses if pause[0] >= time)
-        self.seen = self.arrived = None
+        self.seen = self.arrived = self.freed_at = None
         self.is_freed = False
 
     def _reach(self, driving: Driving, fact: Fact) -> None:

@@ -35,6 +35,7 @@ def load(
     time: float,
     *,
     implied: bool = False,
+    until: float | None = None,
     is_told: bool = False,
 ) -> None:
     """`steps` follow the loading. Unless the driver was told them all, later trips stay as now planned."""
@@ -48,7 +49,7 @@ def load(
     for order_id in fact.goods:
         state.set_aside(order_id, but_for=id)
     state.unplan(*order_ids(steps if is_told else trip), but_for=id)
-    state.record_visit(id, fact._replace(implied=implied, planned_breaks=breaks))
+    state.record_visit(id, fact._replace(implied=implied, until=until, planned_breaks=breaks))
 
     passed, _, upcoming = split_at_reload(route) if reload else ((), None, route)
     if is_told:
@@ -108,12 +109,12 @@ def imply_reload(state: RoutingState, vehicle: Vehicle, latest: float, step: Ste
 
 
 def presume_reload(state: RoutingState, vehicle: Vehicle, time: float) -> None:
-    """A break that is planned after its next reload has begun, so a reload that was due is over."""
+    """A break that is planned after its next reload has begun, so a reload that was due is probably over."""
     id, route = vehicle.id, state.routes.get(vehicle.id, ())
     if route and (reload := route[0]).action is Action.RELOAD:
         due = way_ahead(state.driving(id), state.journeys[id], route).departure
         if due <= time + ON_TIME_SECONDS and max(time, state.clock) <= due + state.grace:
-            load(state, vehicle, reload, route[1:], min(due, time), implied=True)
+            load(state, vehicle, reload, route[1:], min(due, time), implied=True, until=due + state.grace)
 
 
 def is_time_to_reload(state: RoutingState, vehicle: Vehicle, reload: Step, time: float | None) -> bool:

@@ -1,7 +1,7 @@
-"""Stops that a vehicle has passed without a word. Within the grace, their reports are on the way."""
+"""Visits that a vehicle has passed without a word. Within the grace, their reports are on the way."""
 
 from haulage.live.routing.expectation import planned_breaks, project
-from haulage.live.routing.facts import Fact
+from haulage.live.routing.facts import Fact, Kind
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.steps import Steps, breaks_before, first_trip, next_place
 from haulage.routing.model import Action, Location, Step
@@ -46,14 +46,16 @@ def presume_stops(
 
 def presumed_by(state: RoutingState, order_id: str) -> str:
     """The vehicle that is only presumed to have been to the order."""
-    presuming = (
-        id for id, each in state.journeys.items() if any(fact.step.id == order_id for fact in each.presumed)
-    )
-    return next(presuming, "")
+    return next((id for id in state.journeys if presumed_stops(state, id, order_id)), "")
+
+
+def presumed_stops(state: RoutingState, vehicle_id: str, order_id: str) -> list[Fact]:
+    presumed = state.journeys[vehicle_id].presumed
+    return [fact for fact in presumed if fact.step.is_stop and fact.step.id == order_id]
 
 
 def withdraw(state: RoutingState, vehicle_id: str, facts: list[Fact]) -> None:
-    """The stops are open again, and come next."""
+    """The visits are open again, and come next."""
     state.retract(vehicle_id, facts)
     steps: Steps = tuple(fact.step for fact in facts)
     route, arrived = state.routes.get(vehicle_id, ()), state.journeys[vehicle_id].arrived
@@ -62,17 +64,20 @@ def withdraw(state: RoutingState, vehicle_id: str, facts: list[Fact]) -> None:
 
 
 def expire(state: RoutingState) -> None:
-    """A stop whose report has not come in time was skipped, unless it was a pickup that a delivery proves."""
+    """A visit whose report has not come in time was not made, unless a later report proves it."""
     for id, journey in [each for each in state.journeys.items() if each[1].presumed]:
         if not (expired := [fact for fact in journey.presumed if (fact.until or 0.0) < state.clock]):
             continue
-        delivered = {
-            fact.step.id
-            for fact in journey.facts
-            if fact.step.action is Action.DELIVERY and fact not in expired
-        }
-        proven = [fact for fact in expired if fact.step.action is Action.PICKUP and fact.step.id in delivered]
+        others = [fact for fact in journey.facts if fact not in expired]
+        proven = [fact for fact in expired if any(_proves(other, fact) for other in others)]
         state.retract(id, proven, [fact._replace(until=None) for fact in proven])
         withdraw(state, id, [fact for fact in expired if fact not in proven])
         state.align_route(id)
         state.is_edited = True
+
+
+def _proves(later: Fact, presumed: Fact) -> bool:
+    """A delivery proves its pickup, and any stop proves the reload before it."""
+    if presumed.kind is Kind.LOADED:
+        return later.step.is_stop and later.time > presumed.time and not later.implied
+    return presumed.step.action is Action.PICKUP and later.step == Step(Action.DELIVERY, presumed.step.id)

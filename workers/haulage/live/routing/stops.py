@@ -11,7 +11,7 @@ from haulage.live.routing.facts import VISITS, Fact, Kind, place_of, stop_fact
 from haulage.live.routing.loading import as_planned, claim, imply_departure, imply_reload, take_up, try_again
 from haulage.live.routing.lookups import known_vehicle, working_vehicle
 from haulage.live.routing.order_events import despite_cancellation
-from haulage.live.routing.presumptions import presume_stops, presumed_by, withdraw
+from haulage.live.routing.presumptions import presume_stops, presumed_by, presumed_stops, withdraw
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.steps import breaks_before, first_trip, next_place, order_ids
 from haulage.live.routing.turns import halt_again
@@ -28,6 +28,14 @@ class _Call(NamedTuple):
     vehicle: Vehicle
     order: Order
     step: Step
+
+
+def is_overtaken(state: RoutingState, report: StopArrival | StopFailure) -> bool:
+    """The order no longer needs this vehicle: it is cancelled, or another has served it."""
+    server = state.server_of(report.order_id)
+    if not server or presumed_by(state, report.order_id):
+        return report.order_id in state.cancelled
+    return report.vehicle_id in state.journeys and report.vehicle_id != server
 
 
 def complete_stop(state: RoutingState, report: StopCompletion, time: float | None) -> None:
@@ -99,9 +107,7 @@ def _call(state: RoutingState, report: Report, time: float | None, field: str) -
     if presumer and not (
         isinstance(report, StopArrival) and time is not None and time < state.journeys[presumer].time
     ):
-        withdraw(
-            state, presumer, [fact for fact in state.journeys[presumer].presumed if fact.step.id == order.id]
-        )
+        withdraw(state, presumer, presumed_stops(state, presumer, order.id))
     server = state.server_of(order.id)
     if server and report.vehicle_id not in ("", server):
         known_vehicle(state, report.vehicle_id, f"{field}.vehicle_id")
