@@ -1,8 +1,10 @@
 """What the service benchmarks share: real processes to measure, and a verdict."""
 
 import math
+import statistics
 import sys
 import tempfile
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -11,20 +13,33 @@ import psutil
 
 from tests.support.processes import Process, kafka_flags
 
+SEEDS = (1, 2, 3)  # one for each run
+
 
 class Verdict:
+    """A figure is judged by the median of its runs. Anything else must hold in every run."""
+
     def __init__(self) -> None:
         self._misses = 0
+        self._runs = defaultdict[tuple[str, float, str], list[float]](list)
         psutil.cpu_times_percent()  # starts the count
 
     def at_most(self, what: str, value: float, target: float, unit: str = "") -> None:
-        self.holds(f"{what}: {value:,.4g}{unit} (target: at most {target:,g}{unit})", value <= target)
+        self._runs[what, target, unit].append(value)
+
+    def note(self, what: str, value: float, unit: str = "") -> None:
+        """A figure that has no target."""
+        self.at_most(what, value, math.inf, unit)
 
     def holds(self, what: str, is_met: object) -> None:
         self._misses += not is_met
         print("ok  " if is_met else "MISS", what, flush=True)
 
     def exit(self) -> None:
+        for (what, target, unit), runs in self._runs.items():
+            median, each = statistics.median(runs), ", ".join(f"{run:.4g}" for run in runs)
+            goal = f"; target: at most {target:,g}{unit}" if target < math.inf else ""
+            self.holds(f"{what}: {median:,.4g}{unit} (runs: {each}{goal})", median <= target)
         print(
             f"the host of this machine kept back {psutil.cpu_times_percent().steal:g}% of its processor time"
         )

@@ -8,13 +8,12 @@ import random
 import statistics
 import time
 from collections import Counter
-from collections.abc import Sequence
 
 import numpy as np
 import zstandard
 from scipy.optimize import linear_sum_assignment
 
-from benchmarks.harness import Deployment, Verdict, deployment, percentile
+from benchmarks.harness import SEEDS, Deployment, Verdict, deployment, percentile
 from benchmarks.live_days import measure_days
 from benchmarks.live_traffic import Traffic, large_day
 from haulage.client import AsyncClient
@@ -30,7 +29,6 @@ from tests.support.problems import orders_by_vehicle, spec
 from tests.support.topics import Topics
 
 STOPS = 1000
-SEEDS = (1, 2, 3)
 REPORTS_A_SECOND, ORDERS_A_SECOND, FLOOD_SECONDS = 200, 5, 60
 FLOOD_HOURS = (7, 10)  # of the plan's day, which pass in that minute
 
@@ -56,24 +54,17 @@ async def send(client: AsyncClient, traffic: Traffic, *news: Event, omit_plan: b
     return lag
 
 
-def judge(verdict: Verdict, what: str, runs: Sequence[float], target: float, unit: str) -> None:
-    each = ", ".join(f"{run:.3g}" for run in runs)
-    verdict.at_most(f"{what} (runs: {each}), median", statistics.median(runs), target, unit)
-
-
-async def measure_speed(client: AsyncClient, verdict: Verdict, _: Deployment) -> None:
-    runs = []
-    for seed in SEEDS:
-        traffic, chance, lags = await opened(client, seed, until=9), random.Random(seed), []
-        for number in range(100):
-            await asyncio.sleep(chance.uniform(0, 0.5))  # so that events meet the search at every stage
-            lags.append(
-                await send(client, traffic, traffic.cancellation() if number % 2 else traffic.new_order())
-            )
-        await client.close_live_plan(traffic.latest.id)
-        print(f"median {percentile(lags, 50):.0f} ms; refused: {dict(traffic.refusals)}")
-        runs.append(percentile(lags, 95))
-    judge(verdict, "an order added or cancelled, to its revision, 95th percentile", runs, 120, " ms")
+async def measure_speed(client: AsyncClient, verdict: Verdict, _: Deployment, seed: int) -> None:
+    traffic, chance, lags = await opened(client, seed, until=9), random.Random(seed), []
+    for number in range(100):
+        await asyncio.sleep(chance.uniform(0, 0.5))  # so that events meet the search at every stage
+        lags.append(
+            await send(client, traffic, traffic.cancellation() if number % 2 else traffic.new_order())
+        )
+    print(f"median {percentile(lags, 50):.0f} ms; refused: {dict(traffic.refusals)}")
+    verdict.at_most(
+        "an order added or cancelled, to its revision, 95th percentile", percentile(lags, 95), 120, " ms"
+    )
 
 
 async def flood(client: AsyncClient, traffic: Traffic) -> tuple[list[float], list[LivePlan]]:
@@ -92,45 +83,32 @@ async def flood(client: AsyncClient, traffic: Traffic) -> tuple[list[float], lis
     return await asyncio.gather(*calls), samples
 
 
-async def measure_flood(client: AsyncClient, verdict: Verdict, deployed: Deployment) -> None:
-    growths, tails, gaps = [], [], []
-    for seed in SEEDS:
-        traffic = await opened(client, seed, until=FLOOD_HOURS[0], change_cost=0)
-        lags, samples = await flood(client, traffic)
-        await client.close_live_plan(traffic.latest.id)
-        sixth = len(lags) // 6
-        early, late = percentile(lags[:sixth], 50), percentile(lags[-sixth:], 50)
-        each = [await asyncio.to_thread(gap_to_scratch, deployed, sample) for sample in samples]
-        print(
-            f"median lag {early:.0f} ms at first and {late:.0f} ms at last; "
-            f"{traffic.latest.revision} revisions; gaps {', '.join(f'{gap:+.2f}%' for gap in each)}; "
-            f"refused: {dict(traffic.refusals)}"
-        )
-        growths.append(late / early)
-        tails.append(percentile(lags, 95))
-        gaps.append(statistics.fmean(each))
-    print(f"95th percentile of the lag in a flood: {statistics.median(tails):.0f} ms")
-    judge(
-        verdict,
-        "median lag in a flood's last 10 s, over that in its first",
-        runs=growths,
-        target=1.5,
-        unit="",
+async def measure_flood(client: AsyncClient, verdict: Verdict, deployed: Deployment, seed: int) -> None:
+    traffic = await opened(client, seed, until=FLOOD_HOURS[0], change_cost=0)
+    lags, samples = await flood(client, traffic)
+    await client.close_live_plan(traffic.latest.id)
+    sixth = len(lags) // 6
+    early, late = percentile(lags[:sixth], 50), percentile(lags[-sixth:], 50)
+    gaps = [await asyncio.to_thread(gap_to_scratch, deployed, sample) for sample in samples]
+    print(
+        f"median lag {early:.0f} ms at first and {late:.0f} ms at last; "
+        f"{traffic.latest.revision} revisions; gaps {', '.join(f'{gap:+.2f}%' for gap in gaps)}; "
+        f"refused: {dict(traffic.refusals)}"
     )
-    judge(verdict, "cost during a flood, over 10 s from scratch", gaps, 1, "%")
+    verdict.at_most("median lag in a flood's last 10 s, over that in its first", late / early, 1.5)
+    verdict.note("lag in a flood, 95th percentile", percentile(lags, 95), " ms")
+    verdict.at_most("cost during a flood, over 10 s from scratch", statistics.fmean(gaps), 1, "%")
 
 
-async def measure_burst(client: AsyncClient, verdict: Verdict, deployed: Deployment) -> None:
-    gaps = []
-    for seed in SEEDS:
-        traffic = await opened(client, seed, until=7, change_cost=0)
-        news, sent = [traffic.new_order() for _ in range(100)], time.perf_counter()
-        await send(client, traffic, *news)
-        await asyncio.sleep(sent + 2 - time.perf_counter())
-        live = await client.get_live_plan(traffic.latest.id)
-        await client.close_live_plan(live.id)
-        gaps.append(await asyncio.to_thread(gap_to_scratch, deployed, live))
-    judge(verdict, "cost 2 s after 100 orders in one call, over 10 s from scratch", gaps, 1, "%")
+async def measure_burst(client: AsyncClient, verdict: Verdict, deployed: Deployment, seed: int) -> None:
+    traffic = await opened(client, seed, until=7, change_cost=0)
+    news, sent = [traffic.new_order() for _ in range(100)], time.perf_counter()
+    await send(client, traffic, *news)
+    await asyncio.sleep(sent + 2 - time.perf_counter())
+    live = await client.get_live_plan(traffic.latest.id)
+    await client.close_live_plan(live.id)
+    gap = await asyncio.to_thread(gap_to_scratch, deployed, live)
+    verdict.at_most("cost 2 s after 100 orders in one call, over 10 s from scratch", gap, 1, "%")
 
 
 def from_scratch(deployed: Deployment, plan: LivePlan, seconds: float) -> Plan:
@@ -174,8 +152,8 @@ def moved(old: Plan, new: Plan, renaming: bool = False) -> int:
     return int(overlap.sum() - overlap[linear_sum_assignment(overlap, maximize=True)].sum())
 
 
-async def measure_steadiness(client: AsyncClient, verdict: Verdict, deployed: Deployment) -> None:
-    traffic = await opened(client, 5, until=7)
+async def measure_steadiness(client: AsyncClient, verdict: Verdict, deployed: Deployment, seed: int) -> None:
+    traffic = await opened(client, seed, until=7)
     live, scratch = [traffic.latest.plan], [traffic.latest.plan]
     for _ in range(10):
         reports = traffic.reports_until(traffic.now + 0.05)
@@ -189,13 +167,15 @@ async def measure_steadiness(client: AsyncClient, verdict: Verdict, deployed: De
     await client.close_live_plan(traffic.latest.id)
     ours = sum(moved(*pair) for pair in itertools.pairwise(live))
     theirs = sum(moved(*pair, renaming=True) for pair in itertools.pairwise(scratch))
-    extra = 100 * (live[-1].cost / scratch[-1].cost - 1)
-    print(f"{ours:,} orders changed vehicle, against {theirs:,} from scratch, at {extra:+.2f}% of its cost")
+    verdict.note("orders that changed vehicle", ours)
+    verdict.note(
+        "their plan's cost, over 3 s from scratch", 100 * (live[-1].cost / scratch[-1].cost - 1), "%"
+    )
     verdict.at_most("share of the changes of solving from scratch", ours / theirs, 0.2)
 
 
-async def measure_watch(client: AsyncClient, verdict: Verdict, _: Deployment) -> None:
-    traffic = await opened(client, 1, until=9, search_limit={"nanos": 1})
+async def measure_watch(client: AsyncClient, verdict: Verdict, _: Deployment, seed: int) -> None:
+    traffic = await opened(client, seed, until=9, search_limit={"nanos": 1})
     watch = client.watch_live_plan(traffic.latest.id, changed_routes_only=True)
     whole, sizes = (await anext(watch)).ByteSize(), []
     for _number in range(100):
@@ -204,20 +184,18 @@ async def measure_watch(client: AsyncClient, verdict: Verdict, _: Deployment) ->
         sizes.append((await anext(watch)).ByteSize())
     await watch.aclose()
     await client.close_live_plan(traffic.latest.id)
-    print(
-        f"a whole revision is {whole:,} bytes, and the changes after a report {statistics.fmean(sizes):,.0f}"
-    )
+    verdict.note("a whole revision", whole / 1000, " kB")
     verdict.at_most(
         "share of a revision that a watcher of changes gets", statistics.fmean(sizes) / whole, 0.1
     )
 
 
-async def measure_memory(client: AsyncClient, verdict: Verdict, deployed: Deployment) -> None:
+async def measure_memory(client: AsyncClient, verdict: Verdict, deployed: Deployment, seed: int) -> None:
     peak, days = 0.0, []
-    for seed in range(200):
-        problem = large_day(100, seed)
+    for number in range(200 * seed, 200 * (seed + 1)):
+        problem = large_day(100, number)
         days.append(
-            Traffic(problem, await client.open_live_plan(LivePlanSpec(problem=spec(problem).problem)), seed)
+            Traffic(problem, await client.open_live_plan(LivePlanSpec(problem=spec(problem).problem)), number)
         )
     for traffic in days * 3:
         await send(client, traffic, *traffic.reports_until(traffic.now + 0.5), traffic.new_order())
@@ -237,12 +215,12 @@ PARTS = {
 
 async def run(parts: list[str], verdict: Verdict) -> None:
     with any_broker() as servers:
-        for part in parts:
+        for part, seed in itertools.product(parts, SEEDS):
             with deployment(servers) as deployed:
                 front_end = deployed.front_end().wait_until_ready()
                 deployed.worker().wait_until_ready()
                 async with AsyncClient(front_end.grpc) as client:
-                    await PARTS[part](client, verdict, deployed)
+                    await PARTS[part](client, verdict, deployed, seed)
 
 
 def main() -> None:

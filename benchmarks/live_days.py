@@ -2,6 +2,10 @@
 
 import argparse
 from collections import defaultdict
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
+from typing import NamedTuple
 
 from benchmarks.harness import Verdict
 from tests.live.world.day import KINDS, Day
@@ -12,22 +16,34 @@ from tests.live.world.world import LiveWorld, World
 DAYS = 200
 
 
-def measure_days(verdict: Verdict, days: int = DAYS) -> None:
+class Played(NamedTuple):
+    live: Outcome
+    kept: Outcome | None  # with the morning plan
+    revisions: int
+    failed_checks: list[str]
+
+
+def play(kind: str, seed: int) -> Played:
+    day = Day(kind, seed)
+    world = LiveWorld(day, InProcess(day)).play()
+    kept = World(day, world.plan.morning).play().outcome if kind == "compared" else None
+    return Played(world.outcome, kept, world.referee.revisions, list(world.referee.faults))
+
+
+def measure_days(verdict: Verdict, days: int = DAYS, first_seed: int = 0) -> None:
     """Shares the days equally among the kinds."""
+    seeds = range(first_seed, first_seed + max(1, days // len(KINDS)))
     for kind in KINDS:
-        live, kept, broken, revisions = [], [], defaultdict(list), 0
-        for seed in range(max(1, days // len(KINDS))):
-            day = Day(kind, seed)
-            world = LiveWorld(day, InProcess(day)).play()
-            live.append(world.outcome)
-            revisions += world.referee.revisions
-            for check in world.referee.faults:
+        with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:  # gRPC does not survive a fork
+            played = list(pool.map(partial(play, kind), seeds))
+        live, kept = [day.live for day in played], [day.kept for day in played if day.kept]
+        revisions, broken = sum(day.revisions for day in played), defaultdict(list)
+        for seed, day in zip(seeds, played, strict=True):
+            for check in day.failed_checks:
                 broken[check].append(seed)
-            if kind == "compared":
-                kept.append(World(day, world.plan.morning).play().outcome)
         verdict.holds(f"{len(live)} {kind} days keep the rules in {revisions:,} revisions", not broken)
-        for check, seeds in broken.items():
-            print(f"       {check} fails: python -m tests.live.world {kind}", *seeds)
+        for check, failing in broken.items():
+            print(f"       {check} fails: python -m tests.live.world {kind}", *failing)
         print(f"     {total(live)}")
         if kept:
             compare(verdict, live, kept)
@@ -53,8 +69,9 @@ def compare(verdict: Verdict, live_days: list[Outcome], kept_days: list[Outcome]
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--days", type=int, default=DAYS)
-    verdict = Verdict()
-    measure_days(verdict, parser.parse_args().days)
+    parser.add_argument("--first-seed", type=int, default=0)
+    arguments, verdict = parser.parse_args(), Verdict()
+    measure_days(verdict, arguments.days, arguments.first_seed)
     verdict.exit()
 
 

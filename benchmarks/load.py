@@ -8,7 +8,7 @@ from collections.abc import Awaitable, Callable
 
 import grpc
 
-from benchmarks.harness import Verdict, deployment, percentile
+from benchmarks.harness import SEEDS, Verdict, deployment, percentile
 from haulage.client import AsyncClient, HaulageError
 from haulage.v1 import jobs_pb2 as pb
 from haulage.v1.jobs_pb2_grpc import JobServiceStub
@@ -147,6 +147,8 @@ async def measure_bounds(servers: str, verdict: Verdict) -> None:
                 verdict.at_most(
                     f"{name}: disk after 10,000 jobs, over that after 3,000", disk[-1] / disk[2], 1.5
                 )
+                verdict.note(f"{name}: memory after 10,000 jobs", memory[-1], " MB")
+                verdict.note(f"{name}: disk after 10,000 jobs", disk[-1], " MB")
                 verdict.holds(
                     f"{name}: the first job has expired",
                     await refusal(client.get_job(first.id)) == ("NOT_FOUND", None),
@@ -195,7 +197,7 @@ def main() -> None:
     parts, verdict = parser.parse_args().part or PARTS, Verdict()
 
     async def run(servers: str) -> None:
-        for part in parts:
+        for part, _ in itertools.product(parts, SEEDS):
             await PARTS[part](servers, verdict)
 
     with any_broker() as servers:

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks import network, referee
+from benchmarks.harness import Verdict
 from benchmarks.referee import RejectedError, instances, scores
 from benchmarks.referee.instances import Instances, MissingError
 from benchmarks.referee.options import instances_of, parser_for, seeds_of
@@ -86,3 +87,12 @@ def test_a_ratio_leaves_out_the_peers_failures_but_not_ours():
 @pytest.mark.parametrize("side_by_side", [False, True])
 def test_a_race_gives_each_solver_its_own_gaps(side_by_side):
     assert scores.raced(float, math.sqrt, 1, [1, 4], side_by_side=side_by_side) == ([0, 300], [0, 100])
+
+
+@pytest.mark.parametrize(("runs", "code"), [([1, 2, 9], 0), ([1, 3, 3], 1)])
+def test_a_service_figure_is_judged_by_its_median(runs, code):
+    verdict = Verdict()
+    for run in runs:
+        verdict.at_most("lag", run, 2)
+    with pytest.raises(SystemExit, match=str(code)):
+        verdict.exit()
