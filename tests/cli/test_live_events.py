@@ -77,7 +77,7 @@ def test_a_drivers_day(client, live, tmp_path):
     live(f"break {day} a --duration 15m --at 11:05")
     live(f"end {day} a --at 12:20")
     assert "a ended 2 of 2" in words(live(f"status {day}").out)
-    assert "east1(failed) east2 east1" in live(f"get {day} --out day.csv").out
+    assert "east1 (failed), east2, east1" in live(f"get {day} --out day.csv").out
     rows = csv.DictReader((tmp_path / "day.csv").read_text("utf-8-sig").splitlines())
     assert [row["kind"] for row in rows if row["order"] == "east1"] == ["failed_delivery", "delivery"]
     assert "east2" in live(f"cancel {day} east2", code=1).err

@@ -33,7 +33,9 @@ Outputs = Annotated[
         show_default=False,
     ),
 ]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
+AsJson = Annotated[
+    bool, typer.Option("--json", help="Print JSON. Warnings and errors go to standard error, as text.")
+]
 OwnPlan = Annotated[
     Path | None,
     typer.Option(

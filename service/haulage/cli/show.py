@@ -5,14 +5,17 @@ from typing import Any
 
 from haulage.cli.terminal import print_table, say
 from haulage.formats.plans import tables
+from haulage.formats.plans.live_tables import readable_violation_rows
 from haulage.formats.plans.result import Result
 from haulage.formats.plans.summary import headline, number, saving, stop_text
+from haulage.formats.tables.clock import has_date
 from haulage.v1.network_pb2 import NetworkPlan
-from haulage.v1.routing_pb2 import RoutingPlan
+from haulage.v1.routing_pb2 import RoutingPlan, Visit
 from haulage.v1.studies_pb2 import StudyResult
 
 _MOST_ROWS = 15
 _MOST_STOPS = 40
+_MARKS = {Visit.KIND_PICKUP: "pickup", Visit.KIND_RELOAD: "reload"}
 
 
 def show(result: Result) -> None:
@@ -35,13 +38,22 @@ def _show_routing(plan: RoutingPlan) -> None:
         heading, *rows = tables.route_rows(plan)
         yield *heading, "route"
         for route, row in zip(plan.routes, rows, strict=True):
-            stops = [(visit.location_id or "(break)") + "(failed)" * visit.failed for visit in route.visits]
-            yield *row, " ".join(stops[:_MOST_STOPS]) + " ..." * (len(stops) > _MOST_STOPS)
+            stops = ", ".join(map(_visit_text, route.visits[:_MOST_STOPS]))
+            yield *row, stops + " ..." * (len(route.visits) > _MOST_STOPS)
 
-    for rows in (routes(), tables.unassigned_rows(plan), tables.violation_rows(plan)):
+    for rows in (routes(), tables.unassigned_rows(plan), readable_violation_rows(plan)):
         print_table(rows, _MOST_ROWS)
     if len(costs := list(tables.cost_rows(plan))) > 2:
         print_table(costs)
+    if any(has_date(route.start_time) for route in plan.routes):
+        say("times are in UTC")
+
+
+def _visit_text(visit: Visit) -> str:
+    if visit.kind == Visit.KIND_BREAK:
+        return "(break)"
+    mark = "failed" if visit.failed else _MARKS.get(visit.kind)
+    return f"{visit.location_id} ({mark})" if mark else visit.location_id
 
 
 def _show_network(plan: NetworkPlan) -> None:

@@ -96,7 +96,10 @@ def check(
     out: Outputs = None,
     as_json: AsJson = False,
 ) -> None:
-    """Validate a problem without solving it. Exits with 1 if --plan breaks a limit."""
+    """Validate a problem without solving it. Exits with 1 if --plan breaks a limit.
+
+    With --json it prints the problem as a request or, given --plan, the priced plan.
+    """
     loaded = load(problem, adjustments, Search(), plan, out)
     spec = loaded.spec
     with in_terms_of(loaded):

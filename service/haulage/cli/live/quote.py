@@ -40,7 +40,10 @@ def quote(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Ask where an order would fit, and what it would add. Changes nothing."""
+    """Ask where an order would fit, and what it would add. Changes nothing.
+
+    "It does not fit" is an answer too, and exits with 0. With --json it has `unassigned` set.
+    """
     if out and out.suffix.lower() != ".json":
         refuse("BAD_OPTION", f"--out {out}", "must end in .json")
     with connection.connect() as client:

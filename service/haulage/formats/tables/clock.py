@@ -45,10 +45,14 @@ class Clock:
         return end + DAY if start is not None and end < start and parse_dated(end_text) is None else end
 
 
+def has_date(time: Timestamp) -> bool:
+    return not 0 <= round(time.seconds + time.nanos / 1e9) < 365 * DAY
+
+
 def format_time(time: Timestamp) -> str:
     """As it would have been given: with a date unless the plan has none. Hours then run past 24."""
     whole = round(time.seconds + time.nanos / 1e9)
-    if 0 <= whole < 365 * DAY:
+    if not has_date(time):
         return f"{whole // 3600:02}:{whole // 60 % 60:02}:{whole % 60:02}"
     return Timestamp(seconds=whole).ToDatetime().isoformat(" ")
 
