@@ -229,3 +229,23 @@ def test_a_later_report_proves_a_presumed_reload(proof):
     revision = plan.apply(max(time, 11), move_clock={})
     assert arrivals(revision)[1:] == [("depot", 10), ("break", 10.25), ("east2", 12.75)]
     assert not any(visit.presumed for visit in route(revision).visits)
+
+
+def test_an_unreported_break_stays_when_an_arrival_overtakes_the_stop_after_the_break():
+    orders = [delivery("east1", service_duration="60s"), delivery("east2")]
+    vehicles = [van("a", 4, breaks=lunch(8.25, 8.5)), van("b", 0)]
+    plan = day([BREAK, "east1", "east2"], [], {"grace": {"seconds": 7200}}, orders=orders, vehicles=vehicles)
+    planned, left = arrivals(plan.apply(8, dispatch_route=A)), 9.5 + 1 / 60
+    plan.apply(left + 1, arrive_at_stop={"order_id": "east2"})
+    assert arrivals(plan.apply(left, **done("east1"))) == planned
+    assert not violations(plan.latest)
+
+
+def test_an_arrival_ends_the_presumed_stop_before_it():
+    orders = [delivery(id, service_duration="1800s") for id in ("east1", "east2")]
+    plan = day(["east1", "east2"], [], {"grace": {"seconds": 14400}}, orders=orders)
+    plan.apply(8, dispatch_route=A)
+    plan.apply(8.1, arrive_at_stop={"order_id": "east1"})
+    plan.apply(11, **done("east2"))
+    revision = plan.apply(8.5, arrive_at_stop={"order_id": "east2"})
+    assert arrivals(revision) == [("east1", 8.1), ("east2", 8.5)]

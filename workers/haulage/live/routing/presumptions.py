@@ -3,7 +3,7 @@
 from haulage.live.routing.expectation import planned_breaks, project
 from haulage.live.routing.facts import Fact, Kind
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import Steps, breaks_before, first_trip, next_place
+from haulage.live.routing.steps import BREAK, Steps, breaks_before, first_trip, next_place
 from haulage.routing.model import Action, Location, Step
 
 _EARLY_SECONDS = 60.0  # a vehicle that is this much ahead of its schedule may still have made every stop
@@ -55,12 +55,22 @@ def presumed_stops(state: RoutingState, vehicle_id: str, order_id: str) -> list[
 
 
 def withdraw(state: RoutingState, vehicle_id: str, facts: list[Fact]) -> None:
-    """The visits are open again, and come next."""
+    """The visits are open again and come next, with the breaks that were presumed on the way to them."""
+    owed = len(state.journeys[vehicle_id].owed_breaks)
     state.retract(vehicle_id, facts)
+    breaks: Steps = (BREAK,) * (len(state.journeys[vehicle_id].owed_breaks) - owed)
     steps: Steps = tuple(fact.step for fact in facts)
     route, arrived = state.routes.get(vehicle_id, ()), state.journeys[vehicle_id].arrived
     at = route.index(arrived.step) + 1 if arrived and arrived.step in route and arrived.step.is_stop else 0
-    state.routes[vehicle_id] = route[:at] + steps + tuple(each for each in route[at:] if each not in steps)
+    state.routes[vehicle_id] = (
+        route[:at] + breaks + steps + tuple(each for each in route[at:] if each not in steps)
+    )
+
+
+def cut_short(state: RoutingState, vehicle_id: str, arrival: float, departure: float) -> None:
+    """The vehicle was at another stop between these times, so the presumed visits before that were over."""
+    facts = [fact for fact in state.journeys[vehicle_id].presumed if arrival < fact.time < departure]
+    state.retract(vehicle_id, facts, [fact._replace(time=arrival) for fact in facts])
 
 
 def expire(state: RoutingState) -> None:

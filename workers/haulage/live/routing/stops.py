@@ -11,7 +11,7 @@ from haulage.live.routing.facts import VISITS, Fact, Kind, place_of, stop_fact
 from haulage.live.routing.loading import as_planned, claim, imply_departure, imply_reload, take_up, try_again
 from haulage.live.routing.lookups import known_vehicle, working_vehicle
 from haulage.live.routing.order_events import despite_cancellation
-from haulage.live.routing.presumptions import presume_stops, presumed_by, presumed_stops, withdraw
+from haulage.live.routing.presumptions import cut_short, presume_stops, presumed_by, presumed_stops, withdraw
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.steps import breaks_before, first_trip, next_place, order_ids
 from haulage.live.routing.turns import halt_again
@@ -67,6 +67,8 @@ def arrive_at_stop(state: RoutingState, report: StopArrival, time: float | None)
         each for each in journey.facts if each.kind is Kind.ARRIVED and each.implied and each.time >= since
     )
     state.retract(id, [each for each in guesses if each.step == call.step])
+    if done and time is not None:
+        cut_short(state, id, time, done.time)
     _record(state, call, Kind.ARRIVED, time)
 
 
