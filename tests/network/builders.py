@@ -9,10 +9,11 @@ from google.protobuf.json_format import ParseDict
 
 from haulage.core.diagnostics import Findings
 from haulage.core.search import Budget
+from haulage.jobs import assessment
 from haulage.network.model import Plan, Problem
 from haulage.network.search import NetworkSearch
 from haulage.v1 import network_pb2 as pb
-from haulage.wire.network import assess, plan_from_proto, problem_from_proto
+from haulage.wire.network import plan_from_proto, problem_from_proto
 
 
 def small_network() -> pb.NetworkProblem:
@@ -139,3 +140,8 @@ def random_network(seed: int, sites: int = 7) -> pb.NetworkProblem:
                 closed=has("closed lanes", 0.15),
             )
     return network
+
+
+def assess(problem, plan, explain):
+    assessed = assessment.assess(problem, plan, explain)
+    return assessed.network, tuple(assessed.score)

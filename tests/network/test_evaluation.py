@@ -5,8 +5,7 @@ from typing import Any
 import pytest
 
 from haulage.v1 import network_pb2 as pb
-from haulage.wire.network import assess
-from tests.network.builders import changed, flows, read, read_plan
+from tests.network.builders import assess, changed, flows, read, read_plan
 
 THROUGH_DEPOT = (("plant", "depot", 50), ("depot", "north", 30), ("depot", "south", 20))
 BOTH_WAYS = (("plant", "depot", 45), ("depot", "north", 25), ("depot", "south", 20), ("plant", "north", 5))

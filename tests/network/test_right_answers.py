@@ -9,8 +9,7 @@ from haulage.core.search import Budget
 from haulage.network.evaluation import evaluate
 from haulage.network.search import NetworkSearch, portfolio
 from haulage.v1 import network_pb2 as pb
-from haulage.wire.network import assess
-from tests.network.builders import random_network, read, read_plan, stream
+from tests.network.builders import assess, random_network, read, read_plan, stream
 from tests.network.reference import optimum
 
 

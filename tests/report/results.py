@@ -5,10 +5,11 @@ import random
 
 from haulage.core.diagnostics import Findings
 from haulage.formats.plans.result import Result
+from haulage.jobs.assessment import assess
 from haulage.v1.jobs_pb2 import JOB_STATE_SUCCEEDED, EvaluatePlanResponse, Job
 from haulage.v1.live_pb2 import LivePlan
 from haulage.v1.plans_pb2 import Plan, Problem
-from haulage.wire.problems import assess, plan_from_proto, problem_from_proto
+from haulage.wire.problems import plan_from_proto, problem_from_proto
 from haulage.wire.values import duration, timestamp
 
 HOUR = 3600

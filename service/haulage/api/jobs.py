@@ -15,6 +15,7 @@ from haulage.api.views import DELETED, JobView
 from haulage.core.diagnostics import Findings
 from haulage.core.names import Name, check_id
 from haulage.core.tasks import wait_at_most, without_blocking
+from haulage.jobs.assessment import assess
 from haulage.jobs.specs import MOST_WARNINGS, check_problem
 from haulage.jobs.states import ENDED, fingerprint
 from haulage.jobs.studies.checks import check_job
@@ -27,7 +28,6 @@ from haulage.roads.osrm import Roads
 from haulage.v1 import jobs_pb2 as pb
 from haulage.v1.jobs_pb2_grpc import JobServiceServicer
 from haulage.v1.records_pb2 import JobUpdate, RecordPosition
-from haulage.wire.problems import assess
 from haulage.wire.values import diagnostics_to_proto, now, without
 
 LOG_SECONDS = 10.0  # how long a call waits for the log, and more for each megabyte

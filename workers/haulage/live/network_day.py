@@ -2,6 +2,7 @@
 
 from haulage.core.diagnostics import Findings, refuse
 from haulage.core.scores import is_better
+from haulage.jobs.assessment import assess
 from haulage.live.day import Day, Remainder
 from haulage.v1 import live_pb2, network_pb2, plans_pb2
 from haulage.wire import problems
@@ -108,7 +109,7 @@ class _Whole(Remainder):
 
     def write(self, target: live_pb2.LivePlan) -> None:
         assert self._plan is not None
-        target.plan.CopyFrom(problems.assess(self._problem, self._plan))
+        target.plan.CopyFrom(assess(self._problem, self._plan))
 
     def _score(self, plan: Plan) -> tuple[float, ...]:
-        return tuple(problems.assess(self._problem, plan, explain=False).score)
+        return tuple(assess(self._problem, plan, explain=False).score)

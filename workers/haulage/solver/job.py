@@ -7,6 +7,7 @@ from typing import Any
 from haulage.core.diagnostics import Findings, InvalidInputError
 from haulage.core.scores import is_better
 from haulage.core.search import Budget, Search
+from haulage.jobs.assessment import assess, tidied
 from haulage.jobs.specs import DEFAULT_METHOD, check_spec, engines_for, failure_of, read_options
 from haulage.jobs.states import set_bound, thinned
 from haulage.ops.settings import Settings
@@ -18,7 +19,7 @@ from haulage.v1 import jobs_pb2 as pb
 from haulage.v1 import plans_pb2
 from haulage.v1.common_pb2 import Failure
 from haulage.v1.search_pb2 import Progress
-from haulage.wire.problems import Plan, Problem, assess, plan_from_proto, tidied
+from haulage.wire.problems import Plan, Problem, plan_from_proto
 from haulage.wire.values import diagnostics_to_proto, seconds, set_seconds
 
 # With no better plan, progress is still reported this often, so that a successor knows how much time is left.

@@ -5,8 +5,6 @@ from dataclasses import replace
 from haulage.core.diagnostics import Findings
 from haulage.network import model as network_model
 from haulage.routing import model as routing_model
-from haulage.routing.evaluation import evaluate
-from haulage.routing.tidying import without_idle_reloads
 from haulage.v1 import plans_pb2 as pb
 from haulage.wire import network, routing, routing_plans
 
@@ -42,25 +40,6 @@ def plan_from_proto(message: pb.Plan, problem: Problem, findings: Findings, fiel
 
 def kind_of(problem: Problem) -> str:
     return "routing" if isinstance(problem, routing_model.Problem) else "network"
-
-
-def tidied(problem: Problem, plan: Plan) -> Plan:
-    """A search's plan, made fit to hand to a driver."""
-    if isinstance(problem, routing_model.Problem) and not isinstance(plan, network_model.Plan):
-        return without_idle_reloads(problem, plan)
-    return plan
-
-
-def assess(problem: Problem, plan: Plan, explain: bool = True) -> pb.Plan:
-    """Prices a plan with the evaluator. Without `explain`, a shortfall may lack its causes."""
-    if isinstance(plan, network_model.Plan):
-        assert isinstance(problem, network_model.Problem)
-        flows, score = network.assess(problem, plan, explain)
-        return scored(pb.Plan(network=flows), score)
-    assert isinstance(problem, routing_model.Problem)
-    message, evaluation = pb.Plan(), evaluate(problem, plan)
-    routing_plans.write_plan(message.routing, problem, plan, evaluation)
-    return scored(message, evaluation.score)
 
 
 def scored(message: pb.Plan, score: tuple[float, ...]) -> pb.Plan:

@@ -9,6 +9,7 @@ import asyncio
 from haulage.core.diagnostics import InvalidInputError
 from haulage.core.names import Name, run_id
 from haulage.core.tasks import running, wait_at_most
+from haulage.jobs.assessment import assess
 from haulage.jobs.specs import failure_of
 from haulage.jobs.states import fingerprint, has_ended
 from haulage.jobs.studies.checks import check_job
@@ -20,7 +21,6 @@ from haulage.v1 import jobs_pb2 as pb
 from haulage.v1.plans_pb2 import Plan
 from haulage.v1.records_pb2 import JobUpdate, RecordPosition
 from haulage.v1.studies_pb2 import StudyResult, Variant
-from haulage.wire.problems import assess
 from haulage.wire.values import diagnostics_to_proto, now
 from haulage.worker.job_run import Run
 

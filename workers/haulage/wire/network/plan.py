@@ -9,7 +9,7 @@ import numpy as np
 from haulage.core.diagnostics import Findings
 from haulage.network import validation
 from haulage.network.bottlenecks import find_bottlenecks
-from haulage.network.evaluation import evaluate, utilization
+from haulage.network.evaluation import utilization
 from haulage.network.loading import load_vehicles
 from haulage.network.model import Cargo, Flows, Indices, Plan, Problem
 from haulage.network.results import Evaluation
@@ -23,9 +23,8 @@ def plan_from_proto(message: pb.NetworkPlan, problem: Problem, findings: Finding
     return Plan(flows) if findings.errors else load_vehicles(problem, flows, cargo)
 
 
-def assess(problem: Problem, plan: Plan, explain: bool) -> tuple[pb.NetworkPlan, tuple[float, ...]]:
-    """The plan in full, and its score. Without `explain`, shortfalls come without their bottlenecks."""
-    evaluation = evaluate(problem, plan)
+def plan_to_proto(problem: Problem, plan: Plan, evaluation: Evaluation, explain: bool) -> pb.NetworkPlan:
+    """Without `explain`, shortfalls come without their bottlenecks."""
     message = pb.NetworkPlan(
         flows=_flows(problem, plan.flows),
         vehicles=_vehicles(problem, plan, evaluation),
@@ -37,7 +36,7 @@ def assess(problem: Problem, plan: Plan, explain: bool) -> tuple[pb.NetworkPlan,
     for violation in evaluation.violations:
         fields = violation._asdict()
         message.violations.add(reason=fields.pop("limit").name, **fields)
-    return message, evaluation.score
+    return message
 
 
 def _read_flows(messages: Sequence[pb.Flow], problem: Problem, findings: Findings, field: str) -> Flows:
