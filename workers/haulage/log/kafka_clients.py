@@ -57,11 +57,16 @@ class Client:
 
     @asynccontextmanager
     async def use(self, seconds: float = DEADLINE_SECONDS) -> AsyncIterator[Any]:
-        client = None
+        client, task = None, asyncio.current_task()
+        assert task
         try:
             async with asyncio.timeout(seconds):
                 yield (client := self._client or await self._start())
-        except Exception as error:  # aiokafka also fails with assertions and attribute errors in an outage
+        # In an outage aiokafka also fails with assertions, and passes on the cancellation of its own tasks.
+        # That would end the caller's loop without a word, since a task group takes it for no failure.
+        except (Exception, asyncio.CancelledError) as error:
+            if isinstance(error, asyncio.CancelledError) and task.cancelling():
+                raise
             metrics.FAILED_LOG_OPERATIONS.inc()
             if client is self._client:
                 self.discard()
