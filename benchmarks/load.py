@@ -45,7 +45,9 @@ async def measure_fairness(servers: str, verdict: Verdict) -> None:
                 jobs = await asyncio.gather(*(first_plan(client, LONG) for _ in workers))
                 idle += sum(not worker.metric("haulage_busy_solvers") for worker in workers)
                 await asyncio.gather(*(client.cancel_job(job.id) for job in jobs))
-            verdict.at_most("idle workers, with as many long jobs as workers, over 10 rounds", idle, 0)
+            verdict.holds(
+                f"idle workers, with as many long jobs as workers, over 10 rounds: {idle}", not idle
+            )
 
             for _ in range(20):
                 await client.submit_job(LONG)
