@@ -10,7 +10,7 @@ import math
 import subprocess
 import sys
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from statistics import mean
 
@@ -32,8 +32,6 @@ SITE_DEPENDENT_GAP, MIN_MAX_GAP = 3.0, 0.3
 XXL_GAPS = {"Leuven1": 1.5, "Ghent1": 3.0, "Flanders2": 8.0}
 XXL_GIGABYTES, XXL_FIRST_PLAN_SECONDS = 1.5, 5.0
 THREADS_SECONDS, THREADS_RATIO = 5, 0.95
-
-peer_cost = cache(routes_pyvrp.peer_cost)  # several rows race the same run
 
 
 def main() -> int:
@@ -76,7 +74,7 @@ def race(
     ours, theirs = [], []
     for path in paths:
         best_known = routes_pyvrp.price(path, path.with_suffix(".sol"))
-        solvers = partial(our_cost, path, seconds), partial(peer_cost, path, peer_seconds)
+        solvers = partial(our_cost, path, seconds), partial(routes_pyvrp.peer_cost, path, peer_seconds)
         our_gaps, their_gaps = raced(*solvers, best_known, seeds, side_by_side=side_by_side)
         report(path.stem, haulage=our_gaps, PyVRP=their_gaps)
         ours += our_gaps

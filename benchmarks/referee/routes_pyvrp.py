@@ -2,7 +2,7 @@
 
 import math
 import multiprocessing
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import pyvrp
@@ -24,6 +24,7 @@ def price(instance: Path, plan: Path) -> float:
     return pyvrp.CostEvaluator([0] * problem.num_load_dimensions, 0, 0).cost(solution)
 
 
+@cache  # several rows race the same run
 def peer_cost(instance: Path, seconds: float, seed: int) -> float:
     """Infinite without a plan. In a process of its own, as PyVRP 0.14.1 does not always return."""
     with multiprocessing.Pool(1) as pool:

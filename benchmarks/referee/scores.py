@@ -4,6 +4,7 @@ import math
 import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from functools import cache
 from statistics import mean
 
 import psutil
@@ -33,9 +34,14 @@ def raced(
     """The gaps of both solvers, which run in turn or on a core each."""
     if not side_by_side:
         return gaps(ours, best_known, seeds), gaps(theirs, best_known, seeds)
-    with ProcessPoolExecutor(1) as pool:
-        their_gaps = pool.submit(gaps, theirs, best_known, seeds)
-        return gaps(ours, best_known, seeds), their_gaps.result()
+    their_gaps = _other_core().submit(gaps, theirs, best_known, seeds)
+    return gaps(ours, best_known, seeds), their_gaps.result()
+
+
+@cache
+def _other_core() -> ProcessPoolExecutor:
+    """One process for all races, so that a peer can remember its runs."""
+    return ProcessPoolExecutor(1)
 
 
 def ratio(ours: Sequence[float], theirs: Sequence[float]) -> float:

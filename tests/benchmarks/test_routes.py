@@ -78,3 +78,10 @@ def test_windows_are_kept_and_priced_in_tenths(routes_pyvrp, files):
     assert routes_pyvrp.price(*files(WINDOWS, "1 2", "3", family="VRPTW")) == 200
     with pytest.raises(RejectedError, match="infeasible"):
         routes_pyvrp.price(*files(WINDOWS, "2 1", "3", family="VRPTW"))
+
+
+def test_pyvrp_can_race_on_the_other_core(routes_pyvrp, files):
+    from benchmarks import routing
+
+    instance, _ = files(LOADS, "1 2", "3")
+    assert routing.race([instance], [1], 0.1, 0.1, 1, side_by_side=True)
