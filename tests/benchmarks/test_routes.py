@@ -83,5 +83,6 @@ def test_windows_are_kept_and_priced_in_tenths(routes_pyvrp, files):
 def test_pyvrp_can_race_on_the_other_core(routes_pyvrp, files):
     from benchmarks import routing
 
-    instance, _ = files(LOADS, "1 2", "3")
+    instance, plan = files(LOADS, "1 2", "3")
+    plan.rename(instance.with_suffix(".sol"))
     assert routing.race([instance], [1], 0.1, 0.1, 1, side_by_side=True)
