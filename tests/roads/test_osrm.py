@@ -8,16 +8,12 @@ from haulage.roads.osrm import Roads, RoadsUnavailableError
 from haulage.routing.model import Location
 from tests.support.kafka import free_port
 from tests.support.osrm import metres, osrm_server
-from tests.support.problems import cross, delivery, event, spec, van
+from tests.support.problems import cross, delivery, event, on_earth, spec, van
 
 
 def table(url, *lat_lngs, size=3):
     places = [Location(f"p{index}", lat_lng=pair) for index, pair in enumerate(lat_lngs)]
     return Roads(Settings(osrm=f"car={url}", osrm_table_size=size)).table("car", places, places)
-
-
-def on_earth(id, latitude, longitude):
-    return {"id": id, "lat_lng": {"latitude": latitude, "longitude": longitude}}
 
 
 def test_a_large_table_is_fetched_in_tiles():

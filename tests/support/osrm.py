@@ -20,7 +20,7 @@ def metres(source, target):
     return METRES_A_DEGREE * (abs(to_lat - from_lat) + max(to_lng - from_lng, 2 * (from_lng - to_lng)))
 
 
-def answer(path, table_size):
+def answer(path, table_size, detour):
     url = urlsplit(path)
     query = parse_qs(url.query)
     places = [
@@ -38,6 +38,7 @@ def answer(path, table_size):
                 "message": f"Could not find a matching segment for coordinate {index}",
             }
     distances = [[metres(source, target) for target in targets] for source in sources]
+    distances = [[cell and cell * detour for cell in row] for row in distances]
     reply = {"code": "Ok", "durations": [[cell and cell / 10 for cell in row] for row in distances]}
     if "distance" in query.get("annotations", [""])[0].split(","):
         reply["distances"] = distances
@@ -49,10 +50,12 @@ def answer(path, table_size):
 
 
 @contextmanager
-def osrm_server(table_size=100):
+def osrm_server(table_size=100, port=0, detour=1):
+    """With a `detour`, every road is that many times as long, as on another map."""
+
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
-            status, reply = answer(self.path, table_size)
+            status, reply = answer(self.path, table_size, detour)
             self.send_response(status)
             self.end_headers()
             self.wfile.write(json.dumps(reply).encode())
@@ -60,7 +63,7 @@ def osrm_server(table_size=100):
         def log_message(self, *_):
             pass
 
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+    with ThreadingHTTPServer(("127.0.0.1", port), Handler) as server:
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         yield f"http://127.0.0.1:{server.server_port}"
         server.shutdown()

@@ -30,6 +30,10 @@ def place(id, x, y):
     return {"id": id, "point": {"x_km": x, "y_km": y}}
 
 
+def on_earth(id, latitude, longitude):
+    return {"id": id, "lat_lng": {"latitude": latitude, "longitude": longitude}}
+
+
 def delivery(id, kg=1, where=None, **stop):
     return {"id": id, "delivery": {"location_id": where or id, **stop}, "load": {"kg": kg}}
 

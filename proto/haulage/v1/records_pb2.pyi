@@ -37,6 +37,7 @@ class JobUpdate(_message.Message):
     REQUEST_FIELD_NUMBER: _builtins.int
     FINGERPRINT_FIELD_NUMBER: _builtins.int
     CRASHES_FIELD_NUMBER: _builtins.int
+    HANDED_OVER_ATTEMPTS_FIELD_NUMBER: _builtins.int
     deleted: _builtins.bool
     """The job has been deleted."""
     fingerprint: _builtins.bytes
@@ -53,6 +54,10 @@ class JobUpdate(_message.Message):
     def request(self) -> Global___RecordPosition:
         """Where its request is on the `job-requests` topic."""
 
+    @_builtins.property
+    def handed_over_attempts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The attempts, counted from 1, that a worker gave up in good order. Any other ended in a death."""
+
     def __init__(
         self,
         *,
@@ -61,10 +66,11 @@ class JobUpdate(_message.Message):
         request: Global___RecordPosition | None = ...,
         fingerprint: _builtins.bytes = ...,
         crashes: _builtins.int = ...,
+        handed_over_attempts: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "request", b"request"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["crashes", b"crashes", "deleted", b"deleted", "fingerprint", b"fingerprint", "job", b"job", "request", b"request"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["crashes", b"crashes", "deleted", b"deleted", "fingerprint", b"fingerprint", "handed_over_attempts", b"handed_over_attempts", "job", b"job", "request", b"request"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -155,6 +161,7 @@ class PlanRecord(_message.Message):
     EVENTS_OFFSET_FIELD_NUMBER: _builtins.int
     SNAPSHOT_FIELD_NUMBER: _builtins.int
     RULES_FIELD_NUMBER: _builtins.int
+    ROAD_TABLES_FIELD_NUMBER: _builtins.int
     events_offset: _builtins.int
     """Every record of the plan's up to this offset on the `plan-events` topic has been dealt with."""
     rules: _builtins.int
@@ -171,6 +178,10 @@ class PlanRecord(_message.Message):
     def snapshot(self) -> Global___Snapshot:
         """If set, the record is a snapshot, and those before it may be removed."""
 
+    @_builtins.property
+    def road_tables(self) -> _containers.RepeatedCompositeFieldContainer[Global___RoadTable]:
+        """For each road profile, the places that no record since the latest snapshot has covered."""
+
     def __init__(
         self,
         *,
@@ -179,14 +190,57 @@ class PlanRecord(_message.Message):
         events_offset: _builtins.int = ...,
         snapshot: Global___Snapshot | None = ...,
         rules: _builtins.int = ...,
+        road_tables: _abc.Iterable[Global___RoadTable] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["live_plan", b"live_plan", "snapshot", b"snapshot"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["events", b"events", "events_offset", b"events_offset", "live_plan", b"live_plan", "rules", b"rules", "snapshot", b"snapshot"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["events", b"events", "events_offset", b"events_offset", "live_plan", b"live_plan", "road_tables", b"road_tables", "rules", b"rules", "snapshot", b"snapshot"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___PlanRecord: _TypeAlias = PlanRecord  # noqa: Y015
+
+@_typing.final
+class RoadTable(_message.Message):
+    """Road distances and times as a live plan fetched them, to and from some of its places."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROFILE_FIELD_NUMBER: _builtins.int
+    FIRST_INDEX_FIELD_NUMBER: _builtins.int
+    LOCATION_IDS_FIELD_NUMBER: _builtins.int
+    DECIMETRES_FIELD_NUMBER: _builtins.int
+    DECISECONDS_FIELD_NUMBER: _builtins.int
+    profile: _builtins.str
+    """The road profile."""
+    first_index: _builtins.int
+    """How many of the plan's places earlier tables cover."""
+    decimetres: _builtins.bytes
+    """Unsigned 32-bit little-endian numbers, with the largest for no road. First come the whole rows of these
+    places, and then their columns of each earlier row.
+    """
+    deciseconds: _builtins.bytes
+    """Likewise."""
+    @_builtins.property
+    def location_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The places that follow those."""
+
+    def __init__(
+        self,
+        *,
+        profile: _builtins.str = ...,
+        first_index: _builtins.int = ...,
+        location_ids: _abc.Iterable[_builtins.str] | None = ...,
+        decimetres: _builtins.bytes = ...,
+        deciseconds: _builtins.bytes = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["decimetres", b"decimetres", "deciseconds", b"deciseconds", "first_index", b"first_index", "location_ids", b"location_ids", "profile", b"profile"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___RoadTable: _TypeAlias = RoadTable  # noqa: Y015
 
 @_typing.final
 class Snapshot(_message.Message):

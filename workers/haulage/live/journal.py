@@ -1,6 +1,8 @@
 """A live plan as its records tell it. A new worker replays them through the code that first applied them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import cast
 
 from google.protobuf.timestamp_pb2 import Timestamp
@@ -11,11 +13,11 @@ from haulage.live.edits import EditTimes
 from haulage.live.network_day import NetworkDay
 from haulage.live.routing.day import RoutingDay
 from haulage.live.routing.first_release import migrate
+from haulage.live.routing.road_tables import StoredRoads, road_tables
 from haulage.live.routing.snapshots import restore
 from haulage.live.routing.state import RoutingState
 from haulage.live.specs import DEFAULT_GRACE, check_live_spec
 from haulage.ops.settings import Settings
-from haulage.roads.osrm import Roads
 from haulage.routing.model import Plan as RoutingPlan
 from haulage.routing.model import Problem as RoutingProblem
 from haulage.v1.live_pb2 import Event, EventResult, LivePlan, LivePlanSpec
@@ -31,7 +33,12 @@ _LONGEST_EVENT_ID = 200
 
 class Journal:
     def __init__(self, id: str, records: Sequence[PlanRecord], settings: Settings) -> None:
-        self._settings = settings
+        """Raises RoadsUnavailableError only for the first release's records, which hold no road tables."""
+        self._roads = StoredRoads(settings, (table for record in records for table in record.road_tables))
+        self._stored_places = self._roads.place_count
+        # A plan that is open stays valid if the operator gives up its profile.
+        known = [f"{profile}=" for profile in self._roads.profiles]
+        self._settings = replace(settings, osrm=",".join([*known, settings.osrm]))
         self.day: Day | None = None
         self.terms = LivePlanSpec()  # without the problem; an empty starting plan marks that it had one
         self.latest = LivePlan(id=id)
@@ -50,6 +57,7 @@ class Journal:
             for event in record.events:
                 self.apply(event)
             self.adopt(record.live_plan)
+        self._roads.free()
 
     def apply(self, event: Event, check: Callable[[Day], None] = lambda _: None) -> EventResult:
         """Raises InvalidInputError, and has then changed nothing. So may `check`, given the day after."""
@@ -81,6 +89,18 @@ class Journal:
         result.warnings.extend(diagnostics_to_proto(findings.warnings))
         return result
 
+    @contextmanager
+    def all_or_none(self, events: Iterable[Event]) -> Iterator[None]:
+        """If the block fails, those of the events that it has applied are undone."""
+        before = vars(self) | {"_edit_times": EditTimes(self._edit_times)}
+        new_ids = {event.id for event in events} - self.applied
+        try:
+            yield
+        except Exception:
+            vars(self).update(before)
+            self.applied -= new_ids
+            raise
+
     def existing_day(self) -> Day:
         if self.day is None:
             refuse("NOT_FOUND", "", f"there is no live plan {self.latest.id!r}")
@@ -95,12 +115,20 @@ class Journal:
         self.latest, self.is_closed = clone(revision), revision.closed
         self.existing_day().adopt(self.latest)
 
+    def store_roads(self, record: PlanRecord) -> None:
+        """Adds the places that no record covers yet, or to a snapshot all."""
+        if isinstance(self.day, RoutingDay):
+            problem, first = self.day.state.problem, 0 if record.HasField("snapshot") else self._stored_places
+            record.road_tables.extend(road_tables(problem, first))
+            self._stored_places = len(problem.locations)
+
     def snapshot(self) -> PlanRecord:
         record = PlanRecord(live_plan=self.latest, events_offset=self.events_offset, rules=RULES)
         record.snapshot.spec.CopyFrom(self.terms)
         record.snapshot.event_ids.extend(self.applied)
         record.snapshot.edit_times.update(self._edit_times)
         self.existing_day().save(record.snapshot)
+        self.store_roads(record)
         return record
 
     def _open(self, event: Event, findings: Findings) -> None:
@@ -160,8 +188,8 @@ class Journal:
         self.adopt(records[-1].live_plan)
 
     def _routing_state(self, spec: LivePlanSpec, problem: RoutingProblem) -> RoutingState:
-        roads, grace = Roads(self._settings), seconds(spec.grace) if spec.HasField("grace") else DEFAULT_GRACE
-        return RoutingState(spec.problem.routing, roads.resolve(problem), roads, grace)
+        grace = seconds(spec.grace) if spec.HasField("grace") else DEFAULT_GRACE
+        return RoutingState(spec.problem.routing, self._roads.resolve(problem), self._roads, grace)
 
 
 def _terms(spec: LivePlanSpec) -> LivePlanSpec:

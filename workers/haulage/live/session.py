@@ -3,6 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
 from typing import NamedTuple
 
 from google.protobuf.message import Message
@@ -33,6 +34,7 @@ _QUOTES_KEPT = 8
 class Call(NamedTuple):
     offset: int
     request: Message
+    can_wait: bool = False  # it came straight to the topic, so nobody would repeat it if it were refused
 
 
 class Session:
@@ -49,6 +51,8 @@ class Session:
         self._events: list[Event] = []  # applied, and in no revision yet
         self._promising: Plan | None = None  # has room for an order among them
         self._quoted: deque[tuple[str, Plan | None]] = deque(maxlen=_QUOTES_KEPT)  # by order id
+        self._unanswered: deque[Call] = deque()
+        self.outage: RoadsUnavailableError | None = None  # what the first of those is waiting for
         self._change_cost: float | None = None
         self._revisions_since_snapshot = len(records)
         self._bytes_until_snapshot = 0
@@ -59,20 +63,32 @@ class Session:
                 self.searcher.wake()  # its last worker may have been cut short
 
     def answer(self, calls: Sequence[Call]) -> Iterator[tuple[int, Message]]:
-        """Records to publish and replies by offset, in the order in which they must reach the log."""
+        """Records to publish and replies by offset, in the order in which they must reach the log.
+
+        A call that waits for the roads holds up those behind it, until `retry` gets through.
+        """
+        self._unanswered.extend(calls)
+        if self.outage:
+            return
         replies: list[tuple[int, PlanReply]] = []
-        self.searcher.take_turn(len(calls))
-        for offset, request in calls:
+        self.searcher.take_turn(len(self._unanswered))
+        while self._unanswered:
+            offset, request, can_wait = self._unanswered[0]
             if isinstance(request, SendEventsRequest):
-                is_new = offset > self._journal.events_offset
-                replies.append(
-                    (offset, PlanReply(results=[self._apply(event, is_new) for event in request.events]))
-                )
-                self._journal.events_offset = max(offset, self._journal.events_offset)
+                try:
+                    replies.append((offset, self._apply_all(request.events, offset, can_wait)))
+                except RoadsUnavailableError as error:
+                    self.outage = error
+                    break
             else:
                 yield from self._flush(replies)
                 replies = [(offset, self._look_up(request))]
+            self._unanswered.popleft()
         yield from self._flush(replies)
+
+    def retry(self) -> Iterator[tuple[int, Message]]:
+        self.outage = None
+        return self.answer([])
 
     def improve(self) -> Iterator[PlanRecord]:
         """Takes one step of the search."""
@@ -86,7 +102,20 @@ class Session:
     def _remainder(self) -> Remainder:
         return self._journal.existing_day().remainder(self._change_cost)
 
-    def _apply(self, event: Event, is_new: bool) -> EventResult:
+    def _apply_all(self, events: Sequence[Event], offset: int, can_wait: bool) -> PlanReply:
+        """Raises RoadsUnavailableError if the call can wait, and has then changed nothing."""
+        journal, earlier, promising = self._journal, len(self._events), self._promising
+        is_new = offset > journal.events_offset
+        try:
+            with journal.all_or_none(events) if can_wait else nullcontext():
+                reply = PlanReply(results=[self._apply(event, is_new, can_wait) for event in events])
+        except RoadsUnavailableError:
+            self._events, self._promising = self._events[:earlier], promising
+            raise
+        journal.events_offset = max(offset, journal.events_offset)
+        return reply
+
+    def _apply(self, event: Event, is_new: bool, can_wait: bool) -> EventResult:
         def check(day: Day) -> None:
             if isinstance(day, RoutingDay) and event.HasField("accept_quote"):
                 id = event.accept_quote.details.order.id
@@ -104,6 +133,8 @@ class Session:
                 refuse("REFUSED_EARLIER", "", "the event could not apply when it first came")
             result = self._journal.apply(event, check)
         except (InvalidInputError, RoadsUnavailableError) as error:
+            if can_wait and isinstance(error, RoadsUnavailableError):
+                raise
             return EventResult(event_id=event.id, refusal=_refusal(error))
         self._events.append(event)
         return result
@@ -197,6 +228,7 @@ class Session:
         remainder.write(revision)
         write_changes(revision.changes, journal.latest.plan, revision.plan)
         journal.adopt(revision)
+        journal.store_roads(record)
         self._events = []
         self._revisions_since_snapshot += 1
         self._bytes_until_snapshot -= revision.ByteSize()

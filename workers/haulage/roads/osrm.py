@@ -71,9 +71,9 @@ class Roads:
                 raise RoadsUnavailableError("the job ended while its road distances were being fetched")
             rows, columns = (slice(start, start + size) for start in corner)
             reply = _request(client, profile, sources[rows], targets[columns])
-            # A pair with no route is null, which numpy reads as NaN.
-            km[rows, columns] = np.array(reply["distances"], dtype=np.float64) / 1000
-            seconds[rows, columns] = np.array(reply["durations"], dtype=np.float64)
+            # A pair with no route is null, which numpy reads as NaN. OSRM gives tenths, which a plan stores.
+            km[rows, columns] = np.array(reply["distances"], dtype=np.float64).round(1) / 1000
+            seconds[rows, columns] = np.array(reply["durations"], dtype=np.float64).round(1)
             waypoints = reply["sources"] + reply["destinations"]
             for place, waypoint in zip([*sources[rows], *targets[columns]], waypoints, strict=True):
                 if waypoint["distance"] > 1000 * self._settings.osrm_max_snap_km:
@@ -81,7 +81,9 @@ class Roads:
                         place, f"is {waypoint['distance']:,.0f} m from the nearest road"
                     )
 
-        url, transport = self._settings.road_servers[profile], httpx.HTTPTransport(retries=2)
+        if not (url := self._settings.road_servers.get(profile)):
+            raise RoadsUnavailableError(f"this worker's --osrm names no server for {profile!r}")
+        transport = httpx.HTTPTransport(retries=2)
         corners = product(range(0, len(sources), size), range(0, len(targets), size))
         with httpx.Client(base_url=url, timeout=_REQUEST_SECONDS, transport=transport) as client:
             pool = ThreadPoolExecutor(_PARALLEL_REQUESTS)

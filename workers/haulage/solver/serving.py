@@ -40,8 +40,10 @@ class SolverProcess:
         try:
             stream = self._connection.makefile("rb")
             while len(header := stream.read(frames.HEADER.size)) == frames.HEADER.size:
-                number, tag, name_size, size = frames.HEADER.unpack(header)
-                self._receive(number, Frame(frames.decode(stream.read(name_size), stream.read(size)), tag))
+                number, tag, can_wait, name_size, size = frames.HEADER.unpack(header)
+                message = frames.decode(stream.read(name_size), stream.read(size))
+                self._receive(number, Frame(message, tag, can_wait))
+                del message  # which may be large
         finally:
             os._exit(0)
 

@@ -47,7 +47,7 @@ class PlanRun:
     def submit(self, envelope: Envelope, call: Message) -> None:
         self._calls[envelope.last_offset] = (envelope, call)
         if self._conversation and not self._crashes:
-            self._conversation.send(call, envelope.last_offset)
+            self._send(envelope, call)
 
     async def run(self) -> None:
         pool, may_resume_search = self._desk.pool, True
@@ -75,9 +75,12 @@ class PlanRun:
 
     def _send_calls(self) -> None:
         """After a crash the first goes alone, so that only a call that causes crashes is given up."""
+        for envelope, call in list(self._calls.values())[: 1 if self._crashes else None]:
+            self._send(envelope, call)
+
+    def _send(self, envelope: Envelope, call: Message) -> None:
         assert self._conversation
-        for offset, (_, call) in list(self._calls.items())[: 1 if self._crashes else None]:
-            self._conversation.send(call, offset)
+        self._conversation.send(call, envelope.last_offset, can_wait=CALL_HEADER not in envelope.headers)
 
     async def _converse(self, conversation: Conversation) -> None:
         conversation.send(LivePlan(id=self._name.id), len(self._history.records))
@@ -88,7 +91,7 @@ class PlanRun:
         patience = _QUARANTINE_SECONDS if self._crashes else _IDLE_SECONDS
         while self._calls or (self._history.records and not self._history.head.closed):
             try:
-                message, offset = await asyncio.wait_for(conversation.receive(), patience)
+                message, offset, _ = await asyncio.wait_for(conversation.receive(), patience)
             except TimeoutError:
                 if self._calls:
                     continue

@@ -36,8 +36,8 @@ class Conversation:
         self.has_ended |= isinstance(frame.message, End)
         self._inbox.put_nowait(frame)
 
-    def send(self, message: Message, tag: int = 0) -> None:
-        self.solver.write(frames.encode(self._number, Frame(message, tag)))
+    def send(self, message: Message, tag: int = 0, can_wait: bool = False) -> None:
+        self.solver.write(frames.encode(self._number, Frame(message, tag, can_wait)))
 
     async def receive(self) -> Frame:
         frame = await self._inbox.get()
@@ -106,7 +106,8 @@ class Solver:
 
     async def _listen(self, reader: asyncio.StreamReader) -> None:
         while True:
-            number, tag, name_size, size = frames.HEADER.unpack(await reader.readexactly(frames.HEADER.size))
+            header = await reader.readexactly(frames.HEADER.size)
+            number, tag, _, name_size, size = frames.HEADER.unpack(header)
             message = frames.decode(await reader.readexactly(name_size), await reader.readexactly(size))
             if isinstance(message, Compiling):
                 self._on_compile(message.value)

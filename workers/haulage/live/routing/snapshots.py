@@ -15,7 +15,7 @@ from haulage.wire.values import clone, set_seconds
 
 
 def save(state: RoutingState, snapshot: pb.Snapshot) -> None:
-    """Road matrices are left out, and fetched again."""
+    """Road matrices are left to the record's tables."""
     problem, origin = snapshot.spec.problem.routing, state.problem.origin
     state.write_problem(problem)
     for matrix in state.problem.matrices:

@@ -1,0 +1,160 @@
+"""A live plan on roads, while their server is down or has another map."""
+
+import json
+
+import pytest
+
+from haulage.client import Client
+from haulage.live.session import Call
+from haulage.ops.settings import Settings
+from haulage.roads.osrm import RoadsUnavailableError
+from haulage.v1.live_pb2 import SendEventsRequest
+from haulage.v1.records_pb2 import PlanReply
+from tests.live.playing import Played
+from tests.support.kafka import free_port
+from tests.support.osrm import osrm_server
+from tests.support.problems import cross, delivery, event, on_earth, van
+from tests.support.processes import eventually, kafka_flags
+from tests.support.topics import Topics
+
+PROBLEM = cross(
+    locations=[
+        on_earth("depot", 50, 5),
+        on_earth("east", 50.012345, 5.54321),
+        on_earth("west", 50, 4.5),
+        on_earth("island", 50, 25),
+    ],
+    orders=[delivery("east"), delivery("west"), delivery("island")],
+    vehicles=[van("a", 9, road_profile="car"), van("b", 9, road_profile="truck")],
+)
+
+
+def new_order(id, latitude):
+    return {"order": delivery(id), "locations": [{"location": on_earth(id, latitude, 5.1)}]}
+
+
+@pytest.fixture
+def port():
+    return free_port()
+
+
+def servers(port):
+    return f"car=http://127.0.0.1:{port},truck=http://127.0.0.1:{port}"
+
+
+@pytest.fixture
+def plan(port):
+    with osrm_server(port=port, detour=1.2345):
+        plan = Played(PROBLEM, Settings(osrm=servers(port)))
+        plan.apply(add_order=new_order("north", 51))
+        plan.apply(add_order=new_order("south", 49))
+    return plan
+
+
+def matrices(plan):
+    found = plan.session._journal.day.state.problem.matrices
+    return [cells.tolist() for matrix in found for cells in (matrix.distance_km, matrix.duration_seconds)]
+
+
+def orders(plan):
+    return list(plan.session._journal.day.state.order_messages)
+
+
+@pytest.mark.parametrize("from_snapshot", [False, True])
+def test_a_plan_loads_with_the_very_distances_that_it_had_and_no_server(plan, port, from_snapshot):
+    before = matrices(plan)
+    plan.restart(from_snapshot)
+    assert matrices(plan) == before
+    plan.apply(cancel_order_id="west")
+    assert len(plan.records[-1].road_tables) == 0
+
+    with osrm_server(port=port, detour=3):
+        plan.restart()
+        plan.apply(add_order=new_order("far", 52))
+    after = matrices(plan)
+    assert [[row[:-1] for row in cells[:-1]] for cells in after] == before
+    plan.restart()
+    assert matrices(plan) == after
+
+
+def test_a_plan_outlives_its_profile(plan):
+    plan._settings = Settings()
+    plan.restart()
+    plan.apply(cancel_order_id="west")
+    assert plan.send(add_order=new_order("far", 52)) == "ROADS_UNAVAILABLE"
+
+
+def test_records_without_tables_need_the_server_once(plan, port):
+    for record in plan.records:
+        record.ClearField("road_tables")
+    with pytest.raises(RoadsUnavailableError):
+        plan.restart()
+    with osrm_server(port=port):
+        plan.restart()
+    plan.apply(cancel_order_id="west")
+    before = matrices(plan)
+    plan.restart()
+    assert matrices(plan) == before
+
+
+def test_a_record_waits_whole_for_the_roads_with_those_behind_it(plan, port):
+    def call(offset, *events):
+        return Call(offset, SendEventsRequest(events=events), can_wait=True)
+
+    def outcomes(answers):
+        replies = [reply for _, reply in answers if isinstance(reply, PlanReply)]
+        return [
+            [each.refusal.reason or ("duplicate" * each.duplicate) for each in reply.results]
+            for reply in replies
+        ]
+
+    mixed = call(
+        11,
+        event("too early", cancel_order_id="again"),
+        event("known place", add_order={"order": delivery("again", where="east")}),
+        event("new place", add_order=new_order("far", 52)),
+    )
+    calls = [
+        call(10, event("ahead", cancel_order_id="west")),
+        mixed,
+        call(12, event("behind", cancel_order_id="far")),
+    ]
+    assert outcomes(plan.session.answer(calls)) == [[""]]
+    assert outcomes(plan.session.retry()) == []
+    assert orders(plan) == ["east", "island", "north", "south"]
+    with osrm_server(port=port):
+        assert outcomes(plan.session.retry()) == [["UNKNOWN_ID", "", ""], [""]]
+    assert orders(plan) == ["east", "island", "north", "south", "again"]
+
+
+def test_a_restart_during_an_outage_dead_letters_nothing(start, broker, port):
+    def send(id, *events):
+        topics.send("plan-events", json.dumps({"id": id, "events": events}).encode(), key=id.encode())
+
+    def has_revision(id, events):
+        return [plan for plan in client.list_live_plans() if (plan.id, plan.event_count) == (id, events)]
+
+    flags, opening = kafka_flags(broker), {"id": "open", "open": {"problem": {"routing": PROBLEM}}}
+    server, topics = start("serve", *flags, "--osrm", servers(port)).wait_until_ready(), Topics(flags)
+    with Client(server.grpc) as client:
+        with osrm_server(port=port):
+            send("today", opening)
+            eventually(lambda: has_revision("today", 1))
+        server.stop()
+        server.start().wait_until_ready()
+
+        send("today", {"id": "cancel", "cancel_order_id": "east"})
+        eventually(lambda: has_revision("today", 2))
+        assert client.get_live_plan("today").plan.cost == 150
+        (result,) = client.send_events("today", [event("asked", add_order=new_order("south", 49))]).results
+        assert result.refusal.reason == "ROADS_UNAVAILABLE"
+
+        send("today", {"id": "add", "add_order": new_order("north", 51)})
+        send("tomorrow", opening)
+        eventually(lambda: len({line["live_plan"] for line in server.logs("waiting for the roads")}) == 2)
+        server.stop()
+        server.start()
+        with osrm_server(port=port):
+            eventually(lambda: has_revision("today", 3) and has_revision("tomorrow", 1))
+    assert topics.read("dead-letters") == []
+    assert server.metric("haulage_retries_total", cause="crash") == 0
