@@ -10,7 +10,8 @@ kafka:
   tls: false # Either of the next two implies it.
   caSecret: "" # ca.crt
   clientCertSecret: "" # tls.crt, tls.key
-  saslSecret: "" # username, password
+  saslSecret: "" # username, password. With settings.kafka-token-url, the client's id and secret.
+  tokenSecret: "" # token: for OAUTHBEARER, kept fresh by something else. Excludes saslSecret.
 
 # One of apiKeysSecret, clientCaSecret and insecure is required.
 auth:

@@ -132,7 +132,7 @@ def test_kafka_over_tls_and_scram(tmp_path, start, pem):
         server = start("serve", *flags, env={"HAULAGE_KAFKA_PASSWORD": kafka.PASSWORD}).wait_until_ready()
         with Client(server.grpc) as client:
             assert client.solve(spec(cross())).plan.cost == 80
-        eventually(lambda: wrong.logs("waiting for the log"))
+        assert "did not accept the login" in eventually(lambda: wrong.logs("refused by Kafka"))[0]["cause"]
         assert not wrong.is_ready()
         assert "wrong password" not in wrong.log_path.read_text()
         assert kafka.PASSWORD not in server.log_path.read_text()

@@ -1,4 +1,4 @@
-# Every value of the chart's, away from its default. Only auth.insecure is left, as it excludes the others.
+# Every value of the chart's, away from its default. Only auth.insecure and kafka.tokenSecret are left, as they exclude others.
 image: {repository: planning/haulage, tag: "2", pullSecret: pull}
 kafka:
   brokers: one:9093,two:9093
@@ -14,7 +14,10 @@ settings:
   job-ttl-seconds: 1000000
   session-timeout-seconds: 20
   chunk-timeout-seconds: 60
-  kafka-sasl-mechanism: SCRAM-SHA-256
+  kafka-sasl-mechanism: OAUTHBEARER
+  kafka-token-url: https://login.example.com/token
+  kafka-token-scope: kafka
+  kafka-sasl-extensions: logicalCluster=one,identityPoolId=two
   jobs-per-solver: 2
   max-request-mib: 64
   max-time-limit-seconds: 3600

@@ -4,7 +4,7 @@ import httpx
 import pytest
 
 from haulage.ops.probes import Health, serve_probes
-from tests.deploy.chart import EVERYTHING, LEAST, render
+from tests.deploy.chart import EVERYTHING, LEAST, changed, render
 from tests.deploy.containers import port_of, settings_in_container
 from tests.deploy.files import IMAGE_ENV, instructions
 
@@ -65,6 +65,12 @@ def test_kafkas_secrets_arrive(component, tmp_path):
         "kafka-user/username",
         "kafka-user/password",
     )
+
+
+@each_component
+def test_kafkas_token_arrives(component, tmp_path):
+    settings = settings_of(pod_of(component, changed(LEAST, "kafka", tokenSecret="login")), tmp_path)
+    assert (settings.sasl_mechanism, settings.kafka_token_file.read_text()) == ("OAUTHBEARER", "login/token")
 
 
 def test_the_front_ends_secrets_arrive_and_no_worker_has_them(tmp_path):

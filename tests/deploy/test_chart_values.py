@@ -12,6 +12,7 @@ from tests.deploy.tools import library
 DEFAULTS = read_yaml(CHART / "values.yaml")
 SCHEMA = json.loads((CHART / "values.schema.json").read_text())["properties"]
 VALUES = [(section, name) for section in DEFAULTS for name in SCHEMA[section]["properties"]]
+VALUES.remove(("kafka", "tokenSecret"))  # it excludes saslSecret, and has a test of its own
 VALUES.remove(("auth", "insecure"))  # it excludes the others, and the pods of LEAST cannot start without it
 # These cannot go back to their defaults alone.
 STAND_INS = {
@@ -40,7 +41,9 @@ def test_each_value_changes_the_manifests(manifests, section, name):
 
 def test_every_setting_of_the_service_can_be_reached(manifests):
     deployments = (
-        each for each in [*manifests.values(), *render(LEAST).values()] if each["kind"] == "Deployment"
+        each
+        for each in [*manifests.values(), *render(changed(LEAST, "kafka", tokenSecret="token")).values()]
+        if each["kind"] == "Deployment"
     )
     containers = (each["spec"]["template"]["spec"]["containers"][0] for each in deployments)
     reached = {variable["name"] for container in containers for variable in container["env"]}
@@ -52,6 +55,7 @@ def test_every_setting_of_the_service_can_be_reached(manifests):
     [
         ("image", {"repository": ""}, "image.repository is required"),
         ("kafka", {"brokers": ""}, "kafka.brokers is required"),
+        ("kafka", {"tokenSecret": "token", "saslSecret": "user"}, "excludes"),
         ("auth", {"insecure": False}, "or else auth.insecure"),
         ("auth", {"apiKeysSecret": "keys"}, "auth.insecure has no effect"),
         ("auth", {"insecure": False, "clientCaSecret": "callers"}, "needs auth.tlsSecret"),

@@ -18,7 +18,7 @@ def settings(request, tmp_path):
     kafka = request.getfixturevalue("broker") if request.param == "kafka" else ""
     prefix = f"{uuid.uuid4().hex[:8]}."
     return Settings(
-        kafka=kafka, data_dir=tmp_path, topic_prefix=prefix, partitions=2, session_timeout_seconds=3
+        kafka=kafka, data_dir=tmp_path, topic_prefix=prefix, partitions=2, session_timeout_seconds=6
     )
 
 

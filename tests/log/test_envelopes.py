@@ -1,4 +1,5 @@
 import random
+import time
 
 import pytest
 import zstandard
@@ -15,8 +16,8 @@ def stored(records, first=0):
     return [Stored(0, offset, 0.0, record) for offset, record in enumerate(records, first)]
 
 
-def assemble(records, most=10 << 20, patience=60):
-    return list(Assembler(most, patience).envelopes(stored(records)))
+def assemble(records, most=10 << 20):
+    return list(Assembler(most, 60).envelopes(stored(records)))
 
 
 def test_interleaved_and_repeated_chunks_make_whole_envelopes():
@@ -35,8 +36,11 @@ def test_an_unfinished_envelope_holds_back_the_safe_position():
     assert assembler.safe({0: 9, 1: 4}) == {0: 7, 1: 4}
 
 
-def test_chunks_that_never_complete_are_given_up():
-    (envelope,) = assemble(to_records("a", NOISE, {})[:2], patience=-1)
+def test_chunks_are_given_up_only_once_the_log_is_known_to_lack_the_rest():
+    assembler, before = Assembler(10 << 20, 0), time.monotonic()
+    assert list(assembler.envelopes(stored(to_records("a", NOISE, {})[:2]), before)) == []
+    assert list(assembler.envelopes([], before)) == []  # however long the reader is cut off
+    (envelope,) = assembler.envelopes([], time.monotonic() + 1)
     assert "2 of its 4 chunks" in envelope.fault
 
 

@@ -16,7 +16,7 @@ from tests.log.test_contract import records, values
 @pytest.fixture
 async def log(broker):
     prefix = f"{uuid.uuid4().hex[:8]}."
-    settings = Settings(kafka=broker, topic_prefix=prefix, partitions=1, session_timeout_seconds=3)
+    settings = Settings(kafka=broker, topic_prefix=prefix, partitions=1, session_timeout_seconds=6)
     async with open_log(settings) as log:
         yield log
 

@@ -37,6 +37,17 @@ _POM = f"""<project>
 </project>"""
 # A short-lived broker on a small machine starts sooner with the simple compiler and collector.
 _JAVA = ["java", "-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-Dlog4j2.level=INFO"]
+_MANAGED = {
+    "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
+    "super.users": "User:ANONYMOUS",
+    "sasl.enabled.mechanisms": "OAUTHBEARER",
+    "listener.name.sasl_plaintext.oauthbearer.sasl.jaas.config": (
+        "org.apache.kafka.common.security.oauthbearer.OAuthBearerLoginModule required "
+        'unsecuredLoginStringClaim_sub="broker";'
+    ),
+    "connections.max.reauth.ms": 3_600_000,  # a connection ends with its token
+    "log.cleaner.max.compaction.lag.ms": 60_000,  # so that the broker refuses a longer min.compaction.lag.ms
+}
 
 
 class NoBrokerError(Exception):
@@ -65,11 +76,15 @@ def class_path():
 
 
 class Cluster:
-    """With `keystore`, a PEM file of a key and its certificate, each node also has a SASL_SSL port."""
+    """Each node has a port without a login, for an administrator, and may have a second with SASL.
 
-    def __init__(self, folder, size=1, keystore=None, port=None):
+    With `keystore`, a PEM file of a key and its certificate, the second takes SCRAM over TLS. With
+    `is_managed` it takes unsigned tokens, whose subject has no rights but those of its ACLs.
+    """
+
+    def __init__(self, folder, size=1, keystore=None, port=None, is_managed=False):
         self._folder, self._class_path, self.size = Path(folder), class_path(), size
-        self._keystore, self._processes = keystore, {}
+        self._keystore, self._is_managed, self._processes = keystore, is_managed, {}
         self.ports = [port or free_port() for _ in range(size)]
         self.secure_ports = [free_port() for _ in range(size)]
         self._controller_ports = [free_port() for _ in range(size)]
@@ -131,7 +146,11 @@ class Cluster:
                 "sasl.enabled.mechanisms": "SCRAM-SHA-512",
                 "listener.name.sasl_ssl.scram-sha-512.sasl.jaas.config": scram,
             }
+        if self._is_managed:
+            listeners += f",SASL_PLAINTEXT://127.0.0.1:{self.secure_ports[node]}"
+            secure = _MANAGED
         voters = (f"{id}@127.0.0.1:{port}" for id, port in enumerate(self._controller_ports))
+        protocols = (f"{name}:{name}" for name in ("PLAINTEXT", "SASL_SSL", "SASL_PLAINTEXT"))
         properties = secure | {
             "node.id": node,
             "process.roles": "broker,controller",
@@ -139,13 +158,15 @@ class Cluster:
             "controller.listener.names": "CONTROLLER",
             "listeners": f"{listeners},CONTROLLER://127.0.0.1:{self._controller_ports[node]}",
             "advertised.listeners": listeners,
-            "listener.security.protocol.map": "CONTROLLER:PLAINTEXT,PLAINTEXT:PLAINTEXT,SASL_SSL:SASL_SSL",
+            "listener.security.protocol.map": ",".join(["CONTROLLER:PLAINTEXT", *protocols]),
             "log.dirs": self._path(node, "data"),
             "auto.create.topics.enable": "false",
             "offsets.topic.num.partitions": 1,
             "offsets.topic.replication.factor": self.size,
+            "transaction.state.log.num.partitions": 1,
+            "transaction.state.log.replication.factor": self.size,
+            "transaction.state.log.min.isr": 1,
             "group.initial.rebalance.delay.ms": 0,
-            "group.min.session.timeout.ms": 1000,
             "broker.heartbeat.interval.ms": 500,
             "broker.session.timeout.ms": 4000,
             "log.cleaner.dedupe.buffer.size": 8 << 20,
@@ -163,7 +184,7 @@ def any_broker(port=None):
     elif _docker_runs():
         from testcontainers.kafka import KafkaContainer
 
-        container = KafkaContainer().with_kraft().with_env("KAFKA_GROUP_MIN_SESSION_TIMEOUT_MS", "1000")
+        container = KafkaContainer().with_kraft()
         with container:
             yield container.get_bootstrap_server()
     else:

@@ -17,7 +17,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from tests.support.kafka import free_port
 
 HAULAGE = [sys.executable, "-m", "haulage.cli.main"]
-SESSION_SECONDS = 4
+SESSION_SECONDS = 6  # the least that a broker allows by default
 _HTTP = httpx.Client(trust_env=False, timeout=20)
 
 

@@ -73,6 +73,9 @@ readinessProbe:
   valueFrom:
     secretKeyRef: {name: {{ quote . }}, key: password}
 {{- end }}
+{{- if $kafka.tokenSecret }}
+- {name: HAULAGE_KAFKA_TOKEN_FILE, value: /etc/haulage/kafka/token}
+{{- end }}
 {{- range $flag, $value := .Values.settings }}
 {{- /* Without toJson, a million would be written as 1e+06. */}}
 - name: HAULAGE_{{ $flag | replace "-" "_" | upper }}
@@ -86,6 +89,11 @@ readinessProbe:
 - secret:
     name: {{ quote . }}
     items: [{key: ca.crt, path: kafka/ca.crt}]
+{{- end }}
+{{- with .Values.kafka.tokenSecret }}
+- secret:
+    name: {{ quote . }}
+    items: [{key: token, path: kafka/token}]
 {{- end }}
 {{- with .Values.kafka.clientCertSecret }}
 - secret:

@@ -13,6 +13,9 @@
 {{- if and $auth.clientCaSecret (not $auth.tlsSecret) }}
   {{- fail "auth.clientCaSecret needs auth.tlsSecret" }}
 {{- end }}
+{{- if and .Values.kafka.tokenSecret .Values.kafka.saslSecret }}
+  {{- fail "kafka.tokenSecret excludes kafka.saslSecret" }}
+{{- end }}
 {{- if ne $scaling.enabled (not (empty $scaling.prometheusUrl)) }}
   {{- fail "autoscaling.enabled and autoscaling.prometheusUrl go together" }}
 {{- end }}

@@ -10,11 +10,12 @@ from haulage.core.tasks import running
 from haulage.log.connect import open_log
 from haulage.log.interface import LogUnavailableError
 from haulage.log.producer import Producer
+from haulage.log.topics import BOTH_ROLES, FRONT_END_ROLE, WORKER_ROLE
 from haulage.ops.logs import logger
 from haulage.ops.probes import Health
 from haulage.ops.settings import Settings
 from haulage.worker.pool import Pool
-from haulage.worker.worker import run_worker
+from haulage.worker.worker import Worker
 
 
 @dataclass
@@ -27,6 +28,7 @@ class Service:
     stopping: asyncio.Event = field(default_factory=asyncio.Event)
     _producer: Producer | None = None
     _front_end: FrontEnd | None = None
+    _worker: Worker | None = None
     _is_working: bool = False
 
     async def run(self) -> None:
@@ -40,9 +42,10 @@ class Service:
                 await serving
 
     async def _serve(self) -> None:
+        role = (BOTH_ROLES if self.has_front_end else WORKER_ROLE) if self.pool else FRONT_END_ROLE
         async with AsyncExitStack() as stack:
             producer = self._producer = Producer(
-                await stack.enter_async_context(open_log(self.settings)), self.settings
+                await stack.enter_async_context(open_log(self.settings, role)), self.settings
             )
             stack.callback(setattr, self, "_producer", None)
             if self.has_front_end:
@@ -51,10 +54,21 @@ class Service:
                 self.on_listening(self._front_end.address)
             if self.pool:  # before joining a group, so that no job waits for a compiler
                 await self.pool.wait_until_warm()
+                self._worker = Worker(producer, self.pool)
             self._is_working = True
-            self.health.report(True)
-            logger.info("ready", solvers=len(self.pool.solvers) if self.pool else 0)
-            await (run_worker(producer, self.pool, self.stopping) if self.pool else self.stopping.wait())
+            async with running(self._announce_readiness()):
+                await (self._worker.run(self.stopping) if self._worker else self.stopping.wait())
+
+    @property
+    def _can_take_work(self) -> bool:
+        has_joined = self._worker is None or self._worker.has_joined
+        return self._is_working and has_joined and not self.stopping.is_set()
+
+    async def _announce_readiness(self) -> None:
+        while not self._can_take_work:  # noqa: ASYNC110
+            await asyncio.sleep(0.05)
+        self.health.report(True)
+        logger.info("ready", solvers=len(self.pool.solvers) if self.pool else 0)
 
     async def _report_health(self) -> None:
         while True:
@@ -66,4 +80,4 @@ class Service:
                     reaches_log = True
             if self._front_end:
                 await self._front_end.set_ready(reaches_log)
-            self.health.report(reaches_log and self._is_working and not self.stopping.is_set())
+            self.health.report(reaches_log and self._can_take_work)

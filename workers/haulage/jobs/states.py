@@ -23,6 +23,11 @@ def has_ended(job: Job) -> bool:
     return job.state in ENDED
 
 
+def deaths(state: JobUpdate) -> int:
+    """Of the job's attempts, those that were not handed over. The latest may in fact be winding up."""
+    return state.job.attempts - len(state.handed_over_attempts)
+
+
 def state_name(state: JobState.ValueType) -> str:
     return JobState.Name(state).removeprefix("JOB_STATE_").lower()
 
@@ -50,6 +55,7 @@ def fold(state: JobUpdate | None, update: JobUpdate) -> JobUpdate | None:
     folded.CopyFrom(state)
     _fold_job(folded.job, update.job)
     folded.crashes = max(state.crashes, update.crashes)
+    folded.handed_over_attempts[:] = sorted({*state.handed_over_attempts, *update.handed_over_attempts})
     folded.fingerprint = state.fingerprint or update.fingerprint
     if not state.HasField("request") and update.HasField("request"):
         folded.request.CopyFrom(update.request)

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from haulage.log.embedded import EmbeddedLog
 from haulage.log.interface import Log, LogUnavailableError
+from haulage.log.topics import BOTH_ROLES, Role
 from haulage.ops.logs import logger
 from haulage.ops.settings import Settings
 
@@ -14,13 +15,13 @@ T = TypeVar("T")
 
 
 @asynccontextmanager
-async def open_log(settings: Settings) -> AsyncIterator[Log]:
+async def open_log(settings: Settings, role: Role = BOTH_ROLES) -> AsyncIterator[Log]:
     """Waits for Kafka, which may be starting too. The embedded log opens or fails at once."""
     log: Log
     if settings.kafka:
-        from haulage.log.kafka import KafkaLog  # a private solve need not import aiokafka
+        from haulage.log.kafka.log import KafkaLog  # a private solve need not import aiokafka
 
-        log = KafkaLog(settings)
+        log = KafkaLog(settings, role)
     else:
         log = EmbeddedLog(settings)
     try:

@@ -36,6 +36,10 @@ class Consumer:
         """As of the last poll."""
         return frozenset(self._shares)
 
+    @property
+    def has_joined(self) -> bool:
+        return self._member.has_joined
+
     async def poll(self) -> list[Envelope]:
         """New envelopes. None comes again while its partition stays here, even after a rebalance."""
         self._member.paused = (
@@ -52,7 +56,9 @@ class Consumer:
             if (share := self._shares.get(record.partition)) and record.offset >= share.read_up_to:
                 share.read_up_to = record.offset + 1
                 records.append(record)
-        envelopes = list(self._assembler.envelopes(records))
+        for partition, share in self._shares.items():  # past a transaction's marker, or it would count as lag
+            share.read_up_to = max(share.read_up_to, self._member.positions.get(partition, 0))
+        envelopes = list(self._assembler.envelopes(records, self._member.complete_as_of))
         for envelope in envelopes:
             self._shares[envelope.partition].open[envelope.first_offset] = envelope
             self._count(envelope, 1)

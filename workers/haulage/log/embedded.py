@@ -125,10 +125,12 @@ class _Reader(Reader):
     async def poll(self) -> list[Stored]:
         if self._appended:  # the last poll reached the end
             await wait_at_most(_POLL_SECONDS, self._appended.wait())
-        appended = self._log.appended[self._topic].next()
+        appended, asked = self._log.appended[self._topic].next(), time.monotonic()
         try:
             name = self._log.name(self._topic)
             records, self.positions = await self._log.run(self._log.database.read, name, self.positions)
+            if not records:
+                self.complete_as_of = asked
         except LogUnavailableError:
             records = []
         self._appended = None if records else appended
@@ -139,6 +141,8 @@ class _Reader(Reader):
 
 
 class _Member(_Reader, Member):
+    has_joined = True  # if only to stand by
+
     def __init__(self, log: EmbeddedLog, topic: Topic) -> None:
         super().__init__(log, topic, {})
         # The system releases this lock when its holder dies.

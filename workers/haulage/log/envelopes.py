@@ -1,5 +1,6 @@
 """A message on the log: its headers, and its compression and chunks where it is large."""
 
+import math
 import re
 import time
 import uuid
@@ -116,14 +117,17 @@ class Assembler:
         self._most_bytes, self._patience = most_bytes, patience_seconds
         self._partials: dict[tuple[int, str, str], _Partial] = {}
 
-    def envelopes(self, records: list[Stored]) -> Iterator[Envelope]:
-        """Those that the records complete, and those that are now given up."""
+    def envelopes(self, records: list[Stored], complete_as_of: float = -math.inf) -> Iterator[Envelope]:
+        """Those that the records complete, and those that are now given up.
+
+        Patience runs only up to the reader's `complete_as_of`: an outage is not the sender's fault.
+        """
         for stored in records:
             if envelope := self._add(stored):
                 yield envelope
         held = sum(partial.size + 1000 for partial in self._partials.values())
         for key, partial in list(self._partials.items()):
-            if held > 2 * self._most_bytes or time.monotonic() - partial.heard > self._patience:
+            if held > 2 * self._most_bytes or complete_as_of - partial.heard > self._patience:
                 held -= self._partials.pop(key).size + 1000
                 partial.envelope.fault = partial.envelope.fault or (
                     f"never became whole: {len(partial.chunks)} of its {partial.count} chunks arrived"

@@ -23,7 +23,7 @@ class Follower:
         assembler = Assembler(LARGEST_MESSAGE, self._producer.settings.chunk_timeout_seconds)
         async with aclosing(self._producer.log.read(self._topic, self._handled)) as reader:
             while True:
-                envelopes = list(assembler.envelopes(await reader.poll()))
+                envelopes = list(assembler.envelopes(await reader.poll(), reader.complete_as_of))
                 if envelopes:
                     await self._handle(envelopes, assembler.safe(reader.positions))
                 if self._handled != reader.positions:

@@ -1,5 +1,6 @@
 """What the rest of Haulage needs from a log."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -11,6 +12,14 @@ Positions = dict[int, int]  # by partition, the offset of the next record
 
 class LogUnavailableError(Exception):
     """The log cannot be reached or written just now. A write that fails with this may still arrive."""
+
+
+class LogRefusedError(LogUnavailableError):
+    """The log is there, but will not serve this process until someone changes a right or a setting."""
+
+    def __init__(self, cause: str, remedy: str) -> None:
+        super().__init__(cause)
+        self.remedy = remedy
 
 
 class Record(NamedTuple):
@@ -29,7 +38,8 @@ class Stored(NamedTuple):
 class Reader(ABC):
     """Reads some partitions of one topic. It outlasts an outage by itself."""
 
-    positions: Positions  # these pass over records that the log has removed
+    positions: Positions  # these pass over records that the log has removed, or that were rolled back
+    complete_as_of: float = -math.inf  # by the monotonic clock: it has returned all that the log then held
 
     @abstractmethod
     async def poll(self) -> list[Stored]:
@@ -46,6 +56,7 @@ class Member(Reader):
     """
 
     partitions: frozenset[int] = frozenset()
+    has_joined: bool = False  # it is in the group, though perhaps with no partitions
     paused: bool = False
 
     @abstractmethod

@@ -89,6 +89,8 @@ class Producer:
         """The envelope that starts at a position, or None if the log has let it go."""
         partition, offset = position.partition, position.offset
         end = (await self.log.end_positions(topic))[partition]
+        if end <= offset:
+            raise LogUnavailableError("the record lies behind a transaction that is still open")
         assembler = Assembler(LARGEST_MESSAGE, self.settings.chunk_timeout_seconds)
         try:
             async with asyncio.timeout(60), aclosing(self.log.read(topic, {partition: offset})) as reader:

@@ -24,5 +24,25 @@ DEAD_LETTERS = Topic("dead-letters")
 TOPICS = (JOB_REQUESTS, JOB_UPDATES, PLAN_EVENTS, PLAN_REVISIONS, PLAN_REPLIES, DEAD_LETTERS)
 
 
+class Role(NamedTuple):
+    """The topics that a process needs rights to."""
+
+    reads: frozenset[Topic]
+    writes: frozenset[Topic]
+
+    def __or__(self, other: "Role") -> "Role":
+        return Role(self.reads | other.reads, self.writes | other.writes)
+
+
+FRONT_END_ROLE = Role(
+    reads=frozenset({JOB_REQUESTS, JOB_UPDATES, PLAN_REVISIONS, PLAN_REPLIES}),
+    writes=frozenset({JOB_REQUESTS, JOB_UPDATES, PLAN_EVENTS}),
+)
+WORKER_ROLE = Role(
+    reads=frozenset({JOB_REQUESTS, JOB_UPDATES, PLAN_EVENTS, PLAN_REVISIONS}), writes=frozenset(TOPICS)
+)
+BOTH_ROLES = FRONT_END_ROLE | WORKER_ROLE
+
+
 def partition_of(key: str, partitions: int) -> int:
     return zlib.crc32(key.encode()) % partitions

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -15,6 +16,8 @@ T = TypeVar("T")
 DAY = 86_400.0
 DEFAULT_SERVER = "127.0.0.1:50051"
 FRONT_END = "front end"
+OAUTHBEARER = "OAUTHBEARER"
+_PASSWORD_MECHANISMS = ("SCRAM-SHA-512", "SCRAM-SHA-256", "PLAIN")
 
 
 def option(help: str, default: Any = None, **more: Any) -> Any:
@@ -51,9 +54,15 @@ class Settings:
     kafka_tls_ca: Path | None = _setting(None, "The authority of the brokers' certificates. Implies TLS.")
     kafka_tls_cert: Path | None = _setting(None, "A client certificate for Kafka. Implies TLS.")
     kafka_tls_key: Path | None = _setting(None, "That certificate's key.")
-    kafka_username: str = _setting("", "Log in to Kafka with SASL.")
+    kafka_username: str = _setting("", "Log in to Kafka with SASL. With a token URL, the client's id.")
     kafka_password: str = _setting("", "Its password. Prefer the variable: others can read flags.")
-    kafka_sasl_mechanism: str = _setting("SCRAM-SHA-512", "SCRAM-SHA-512, SCRAM-SHA-256 or PLAIN.")
+    kafka_sasl_mechanism: str = _setting(
+        "", "SCRAM-SHA-512 (the default), SCRAM-SHA-256 or PLAIN. A token implies OAUTHBEARER."
+    )
+    kafka_token_file: Path | None = _setting(None, "Log in with the token in this file, read at each login.")
+    kafka_token_url: str = _setting("", "Log in with tokens from this OAuth server, by client credentials.")
+    kafka_token_scope: str = _setting("", "The scope to ask that server for.")
+    kafka_sasl_extensions: str = _setting("", "Sent with a token, as NAME=VALUE,NAME=VALUE.")
 
     listen: str = _setting(DEFAULT_SERVER, "Where gRPC listens. Port 0 picks a free one.", only=FRONT_END)
     tls_cert: Path | None = _setting(None, "Serve gRPC over TLS with this certificate chain.", only=FRONT_END)
@@ -96,8 +105,22 @@ class Settings:
 
     @property
     def road_servers(self) -> dict[str, str]:
-        entries = (entry.partition("=") for entry in self.osrm.split(",") if entry.strip())
-        return {name.strip(): url.strip().rstrip("/") for name, _, url in entries}
+        return {name: url.rstrip("/") for name, url in _pairs(self.osrm).items()}
+
+    @property
+    def uses_kafka_tls(self) -> bool:
+        return bool(self.kafka_tls or self.kafka_tls_ca or self.kafka_tls_cert)
+
+    @property
+    def sasl_mechanism(self) -> str:
+        """Empty without SASL."""
+        if self.kafka_token_file or self.kafka_token_url:
+            return OAUTHBEARER
+        return (self.kafka_sasl_mechanism or _PASSWORD_MECHANISMS[0]) if self.kafka_username else ""
+
+    @property
+    def sasl_extensions(self) -> dict[str, str]:
+        return _pairs(self.kafka_sasl_extensions)
 
     def check(self) -> None:
         findings = Findings()
@@ -128,12 +151,8 @@ class Settings:
             require(
                 bool(getattr(self, first)) == bool(getattr(self, second)), first, f"goes with {flag(second)}"
             )
-        require(
-            bool(self.kafka_username) == bool(self.kafka_password), "kafka_username", "goes with a password"
-        )
         require(self.tls_cert or not self.tls_client_ca, "tls_client_ca", "needs --tls-cert")
-        secures_kafka = self.kafka_tls or self.kafka_tls_ca or self.kafka_tls_cert or self.kafka_username
-        require(self.kafka or not secures_kafka, "kafka", "is needed by the other --kafka settings")
+        self._check_kafka_login(require)
         require(
             re.fullmatch(r"[\w.-]{0,200}", self.topic_prefix, re.ASCII), "topic_prefix", "is not a topic name"
         )
@@ -143,15 +162,50 @@ class Settings:
             "exceeds the log's retention",
         )
         require(self.log_level in ("debug", "info", "warning", "error"), "log_level", "is not a level")
-        mechanisms = ("SCRAM-SHA-512", "SCRAM-SHA-256", "PLAIN")
-        require(
-            self.kafka_sasl_mechanism in mechanisms, "kafka_sasl_mechanism", f"must be one of {mechanisms}"
-        )
         servers = self.road_servers.items()
         require(
             all(name and re.match("https?://.", url) for name, url in servers), "osrm", "must be NAME=URL,..."
         )
         findings.raise_errors()
+
+    def _check_kafka_login(self, require: Callable[[object, str, str], None]) -> None:
+        has_token, url = self.sasl_mechanism == OAUTHBEARER, self.kafka_token_url
+        is_secured = self.uses_kafka_tls or self.sasl_mechanism
+        require(self.kafka or not is_secured, "kafka", "is needed by the other --kafka settings")
+        require(
+            bool(self.kafka_username) == bool(self.kafka_password), "kafka_username", "goes with a password"
+        )
+        require(
+            self.kafka_sasl_mechanism in ("", *([OAUTHBEARER] if has_token else _PASSWORD_MECHANISMS)),
+            "kafka_sasl_mechanism",
+            f"must be {OAUTHBEARER} with --kafka-token-file or --kafka-token-url, and otherwise one of "
+            + ", ".join(_PASSWORD_MECHANISMS),
+        )
+        require(
+            not url or re.match("https?://.", url), "kafka_token_url", "must start with https:// or http://"
+        )
+        require(
+            not url or self.kafka_username, "kafka_token_url", "needs the client's id as --kafka-username"
+        )
+        require(
+            not (self.kafka_token_file and self.kafka_username),
+            "kafka_token_file",
+            "excludes --kafka-username",
+        )
+        require(url or not self.kafka_token_scope, "kafka_token_scope", "needs --kafka-token-url")
+        require(
+            has_token or not self.kafka_sasl_extensions, "kafka_sasl_extensions", "are sent only with a token"
+        )
+        require(
+            all(re.fullmatch("[A-Za-z]+=[ -~]+", "=".join(pair)) for pair in self.sasl_extensions.items()),
+            "kafka_sasl_extensions",
+            "must be NAME=VALUE,...",
+        )
+
+
+def _pairs(text: str) -> dict[str, str]:
+    entries = (entry.partition("=") for entry in text.split(",") if entry.strip())
+    return {name.strip(): value.strip() for name, _, value in entries}
 
 
 def split_address(address: str) -> tuple[str, int] | None:

@@ -4,12 +4,12 @@ import asyncio
 import time
 from abc import ABC, abstractmethod
 from contextlib import AbstractAsyncContextManager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from haulage.core.names import Name, study_of
 from haulage.core.tasks import running, wait_at_most
 from haulage.jobs.specs import engines_for, read_options
-from haulage.jobs.states import fingerprint, fold, has_ended, state_name
+from haulage.jobs.states import deaths, fingerprint, fold, has_ended, state_name
 from haulage.log.envelopes import Envelope
 from haulage.log.placement import Placement
 from haulage.log.producer import Producer
@@ -26,7 +26,7 @@ from haulage.worker.job_history import JobHistory
 from haulage.worker.pool import Conversation, Pool, SolverCrashError
 
 MOST_CRASHES = 3
-MOST_ATTEMPTS = 25  # for a job that takes its whole worker down, and so cannot count its crashes
+MOST_DEATHS = 25  # for a job that takes its whole worker down, and so cannot count its crashes
 SHORT_JOB_SECONDS = 10
 _STUCK_SECONDS = 120  # past a job's time limit, or past a request to end
 
@@ -73,12 +73,10 @@ class Run(ABC):
         """Says whether the job's result is now in the log. Only then may its request be committed."""
         history = self.context.history
         self._state = history.get(self.name) or JobUpdate()
-        if self.job.attempts:
+        if earlier_attempts := self.job.attempts:
             metrics.RETRIES.labels("takeover").inc()
-        if self.job.attempts >= MOST_ATTEMPTS:
-            await self.fail(
-                "TOO_MANY_ATTEMPTS", f"the job was started {MOST_ATTEMPTS} times and never finished"
-            )
+        if deaths(self._state) >= MOST_DEATHS:
+            await self.fail("TOO_MANY_ATTEMPTS", f"the job's worker died under it {MOST_DEATHS} times")
         elif not self.job.cancel_requested:
             try:
                 await self.work()
@@ -90,6 +88,8 @@ class Run(ABC):
         if (known := history.get(self.name)) and known.job.cancel_requested:
             await self.publish(pb.Job(state=pb.JOB_STATE_CANCELLED))
             return True
+        if self.job.attempts > earlier_attempts:
+            await self.publish(pb.Job(state=pb.JOB_STATE_RUNNING), handed_over_attempts=[self.job.attempts])
         self.log.info("job handed over")
         return False
 
@@ -107,7 +107,8 @@ class Run(ABC):
     async def fail(self, reason: str, message: str) -> None:
         await self.publish(pb.Job(state=pb.JOB_STATE_FAILED, failure=Failure(reason=reason, message=message)))
 
-    async def publish(self, news: pb.Job, crashes: int = 0) -> None:
+    async def publish(self, news: pb.Job, **tallies: Any) -> None:
+        """`tallies` are further fields of the JobUpdate."""
         # Each update names the job in full, since it may be the first, or outlive those before it.
         news.id, news.study_id = self.name.id, study_of(self.name.id)
         news.display_name = self.spec.display_name[:256]
@@ -115,7 +116,7 @@ class Run(ABC):
         if has_ended(news):
             news.end_time.CopyFrom(now())
         request = RecordPosition(partition=self.envelope.partition, offset=self.envelope.first_offset)
-        update = JobUpdate(job=news, request=request, fingerprint=self.fingerprint, crashes=crashes)
+        update = JobUpdate(job=news, request=request, fingerprint=self.fingerprint, **tallies)
         producer = self.context.producer
         if news.failure.reason == "INVALID_INPUT" and not news.study_id:
             await producer.set_aside(JOB_REQUESTS, self.envelope, news.failure, self.name.id)
@@ -180,7 +181,7 @@ class SearchRun(Run):
             metrics.RETRIES.labels("crash").inc()
             self.log.warning("the job's solver crashed", crashes=crashes)
             if crashes < MOST_CRASHES:
-                await self.publish(pb.Job(state=pb.JOB_STATE_RUNNING), crashes)
+                await self.publish(pb.Job(state=pb.JOB_STATE_RUNNING), crashes=crashes)
             else:
                 await self.fail("SOLVER_CRASHED", f"the solver crashed {crashes} times on this job")
 

@@ -34,6 +34,10 @@ class JobWorker:
         self._runs: dict[Name, Run] = {}
         self._tasks: set[asyncio.Task[None]] = set()
 
+    @property
+    def has_joined(self) -> bool:
+        return self._consumer.has_joined
+
     async def run(self, draining: asyncio.Event) -> None:
         """Once `draining` is set, publishes the best plans so far and leaves the jobs to other workers."""
         loops = (self._history.run(), self._context.placement.run(), self._consumer.keep_committing())

@@ -37,6 +37,10 @@ class LivePlanWorker:
         self._runs: dict[Name, PlanRun] = {}
         self._is_outdated = False
 
+    @property
+    def has_joined(self) -> bool:
+        return self._consumer.has_joined
+
     async def run(self) -> None:
         async with aclosing(self._consumer), running(self._consumer.keep_committing()):
             while True:

@@ -7,33 +7,47 @@ from contextlib import suppress
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, ConsumerRebalanceListener, TopicPartition
-from aiokafka.coordinator.assignors.roundrobin import RoundRobinPartitionAssignor
 from aiokafka.errors import CommitFailedError, IllegalStateError, KafkaError
 
-from haulage.log.interface import LogUnavailableError, Member, Positions, Reader, Record, Stored
-from haulage.log.kafka_clients import DEADLINE_SECONDS, Client
+from haulage.log.interface import (
+    LogRefusedError,
+    LogUnavailableError,
+    Member,
+    Positions,
+    Reader,
+    Record,
+    Stored,
+)
+from haulage.log.kafka.assignor import Assignor
+from haulage.log.kafka.clients import CONSUMER_OPTIONS, DEADLINE_SECONDS, Client
+from haulage.log.kafka.login import Login
 from haulage.ops.logs import logger
 
 _CHECK_SECONDS = 5.0
+_PRODUCERS_TIME = 0  # a record's timestamp_type
 
 EndPositions = Callable[[], Awaitable[Positions]]
 
 
 class KafkaReader(Reader):
-    def __init__(self, topic: str, positions: Positions, options: dict[str, Any], ends: EndPositions) -> None:
+    def __init__(self, topic: str, positions: Positions, login: Login, ends: EndPositions) -> None:
         self._topic, self.positions, self._ends = topic, dict(positions), ends
-        self._options = options | {
-            "enable_auto_commit": False,
-            "auto_offset_reset": "earliest",
-            "fetch_max_wait_ms": 250,
-            "max_partition_fetch_bytes": 4 << 20,
-            "request_timeout_ms": 10_000,
-        }
-        self._client = Client(self._create)
+        self._options = (
+            login.options
+            | CONSUMER_OPTIONS
+            | {
+                "auto_offset_reset": "earliest",
+                "fetch_max_wait_ms": 250,
+                "max_partition_fetch_bytes": 4 << 20,
+                "request_timeout_ms": 10_000,
+            }
+        )
+        self._client = Client(login, self._create)
         self._deadline = DEADLINE_SECONDS
         self._consumer: Any = None
         self._checked = time.monotonic()
         self._owed: Positions = {}
+        self._goal: tuple[float, Positions] | None = None  # the ends, and when they were asked for
         self._fetching_ends: asyncio.Task[None] | None = None
 
     async def poll(self) -> list[Stored]:
@@ -42,16 +56,16 @@ class KafkaReader(Reader):
                 self._prepare(consumer)
                 batches = await consumer.getmany(timeout_ms=250, max_records=500)
                 self._note_assignment(consumer)
-                if not batches:
-                    await self._pass_removed_records(consumer)
                 self._check_progress(heard={partition.partition for partition in batches})
+                reached = await self._fetch_positions(consumer)
         except LogUnavailableError as error:
             logger.warning("reconnecting", topic=self._topic, cause=str(error))
-            self._owed = {}
-            await asyncio.sleep(0.5)
+            self._note_failure()
+            await asyncio.sleep(2.0 if isinstance(error, LogRefusedError) else 0.5)
             return []
         records = [_stored(record) for batch in batches.values() for record in batch]
-        self.positions.update({record.partition: record.offset + 1 for record in records})
+        self.positions.update({record.partition: record.offset + 1 for record in records} | reached)
+        self._note_completeness(consumer)
         return records
 
     async def aclose(self) -> None:
@@ -72,11 +86,29 @@ class KafkaReader(Reader):
     def _note_assignment(self, consumer: Any) -> None:
         """A reader's never changes."""
 
-    async def _pass_removed_records(self, consumer: Any) -> None:
+    def _note_failure(self) -> None:
+        self._owed = {}
+
+    async def _fetch_positions(self, consumer: Any) -> Positions:
+        """They lie beyond the last record where markers, or aborted or removed records, follow it."""
+        partitions, positions = consumer.assignment(), {}
         with suppress(TimeoutError, IllegalStateError):  # a partition is being looked up, or was just revoked
             async with asyncio.timeout(0.05):
-                for partition in consumer.assignment():
-                    self.positions[partition.partition] = await consumer.position(partition)
+                for partition in partitions:
+                    positions[partition.partition] = await consumer.position(partition)
+        return positions if consumer.assignment() is partitions else {}
+
+    def _note_completeness(self, consumer: Any) -> None:
+        if not self._goal:
+            return
+        asked, ends = self._goal
+        # An open transaction hides all that follows it, also from the ends.
+        if (partitions := consumer.assignment()) and all(
+            self.positions.get(each.partition, 0)
+            >= max(ends.get(each.partition, 0), consumer.highwater(each) or 0)
+            for each in partitions
+        ):
+            self.complete_as_of, self._goal = asked, None
 
     def _check_progress(self, heard: set[int]) -> None:
         """Fails if a partition had records waiting at the last check, and has been silent since."""
@@ -95,21 +127,21 @@ class KafkaReader(Reader):
 
     async def _note_ends(self) -> None:
         with suppress(LogUnavailableError):
-            self._owed, self._checked = await self._ends(), time.monotonic()
+            asked, ends = time.monotonic(), await self._ends()
+            self._goal, self._owed, self._checked = (asked, ends), dict(ends), time.monotonic()
 
 
 class KafkaMember(KafkaReader, Member):
-    def __init__(
-        self, topic: str, options: dict[str, Any], ends: EndPositions, session_seconds: float
-    ) -> None:
+    def __init__(self, topic: str, login: Login, ends: EndPositions, session_seconds: float) -> None:
         group = {
             "group_id": topic,
-            "partition_assignment_strategy": [RoundRobinPartitionAssignor],
+            "partition_assignment_strategy": [Assignor(topic)],
             "session_timeout_ms": int(session_seconds * 1000),
             # A heartbeat also brings news of a rebalance.
             "heartbeat_interval_ms": min(500, int(session_seconds * 250)),
         }
-        super().__init__(topic, {}, options | group, ends)
+        super().__init__(topic, {}, login, ends)
+        self._options |= group
         # Joining waits until a dead member's session is over.
         self._deadline = 2 * session_seconds + DEADLINE_SECONDS
         self._options["request_timeout_ms"] = int(self._deadline * 1000)
@@ -132,7 +164,11 @@ class KafkaMember(KafkaReader, Member):
         self.positions, self._owed = {}, {}
 
     def assigned(self, partitions: frozenset[int]) -> None:
-        self.partitions, self.positions, self._owed = partitions, {}, {}
+        self.partitions, self.positions, self._owed, self.has_joined = partitions, {}, {}, True
+
+    def _note_failure(self) -> None:
+        super()._note_failure()
+        self.has_joined = False
 
     def _create(self) -> Any:
         consumer = super()._create()
@@ -176,9 +212,7 @@ def _stored(record: Any) -> Stored:
         return (data or b"").decode(errors="replace")
 
     headers = {name: text(value) for name, value in record.headers}
-    return Stored(
-        record.partition,
-        record.offset,
-        record.timestamp / 1000,
-        Record(text(record.key), record.value, headers),
-    )
+    when = record.timestamp / 1000
+    if record.timestamp_type == _PRODUCERS_TIME:  # on a topic that someone else made; the clock may be wrong
+        when = min(when, time.time())
+    return Stored(record.partition, record.offset, when, Record(text(record.key), record.value, headers))

@@ -1,57 +1,33 @@
 """aiokafka's clients, with deadlines. One that has failed is replaced, since some never recover."""
 
 import asyncio
-import ssl
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
 from typing import Any
 
 from aiokafka import AIOKafkaProducer
 from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.errors import KafkaConnectionError
 
-from haulage.core.diagnostics import Diagnostic, InvalidInputError
+from haulage.core.diagnostics import InvalidInputError
 from haulage.core.tasks import cancel
 from haulage.log.interface import LogUnavailableError
+from haulage.log.kafka.login import Login
+from haulage.log.kafka.refusals import log_refusal, refusal_behind
 from haulage.ops import metrics
-from haulage.ops.settings import Settings
 
 DEADLINE_SECONDS = 5.0
+# Outside systems may write in transactions, and what they roll back never happened.
+CONSUMER_OPTIONS = {"enable_auto_commit": False, "isolation_level": "read_committed"}
 
 _stopping: set[asyncio.Task[None]] = set()
-
-
-def connection_options(settings: Settings) -> dict[str, Any]:
-    options: dict[str, Any] = {
-        "bootstrap_servers": [server.strip() for server in settings.kafka.split(",")],
-        "client_id": "haulage",
-    }
-    protocol = "PLAINTEXT"
-    if settings.kafka_tls or settings.kafka_tls_ca or settings.kafka_tls_cert:
-        protocol, options["ssl_context"] = "SSL", _tls_context(settings)
-    if settings.kafka_username:
-        protocol = f"SASL_{protocol}"
-        options["sasl_mechanism"] = settings.kafka_sasl_mechanism
-        options["sasl_plain_username"] = settings.kafka_username
-        options["sasl_plain_password"] = settings.kafka_password
-    return options | {"security_protocol": protocol}
-
-
-def _tls_context(settings: Settings) -> ssl.SSLContext:
-    try:
-        context = ssl.create_default_context(cafile=settings.kafka_tls_ca)
-        if settings.kafka_tls_cert:
-            context.load_cert_chain(settings.kafka_tls_cert, settings.kafka_tls_key)
-    except OSError as error:
-        message = f"the certificates for Kafka cannot be read: {error}"
-        raise InvalidInputError([Diagnostic("BAD_SETTING", "--kafka-tls-ca", message)]) from error
-    return context
 
 
 class Client:
     """One producer, consumer or admin client, made when it is first needed."""
 
-    def __init__(self, create: Callable[[], Any]) -> None:
-        self._create = create
+    def __init__(self, login: Login, create: Callable[[], Any]) -> None:
+        self._login, self._create = login, create
         self._starting = asyncio.Lock()
         self._client: Any = None
 
@@ -62,6 +38,8 @@ class Client:
         try:
             async with asyncio.timeout(seconds):
                 yield (client := self._client or await self._start())
+        except InvalidInputError:
+            raise
         # In an outage aiokafka also fails with assertions, and passes on the cancellation of its own tasks.
         # That would end the caller's loop without a word, since a task group takes it for no failure.
         except (Exception, asyncio.CancelledError) as error:
@@ -70,6 +48,9 @@ class Client:
             metrics.FAILED_LOG_OPERATIONS.inc()
             if client is self._client:
                 self.discard()
+            if refusal := refusal_behind(error):
+                log_refusal(refusal)
+                raise refusal from None
             cause = (
                 "it did not answer in time" if isinstance(error, TimeoutError) else str(error) or repr(error)
             )
@@ -89,8 +70,10 @@ class Client:
                 client = self._create()
                 try:
                     await client.start()
-                except BaseException:
+                except BaseException as error:
                     _stop_soon(client)
+                    if isinstance(error, KafkaConnectionError):
+                        await self._login.raise_if_refused()
                     raise
                 self._client = client
             return self._client
