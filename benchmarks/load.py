@@ -3,13 +3,17 @@
 import argparse
 import asyncio
 import itertools
+import tempfile
 import time
 from collections.abc import Awaitable, Callable
+from pathlib import Path
 
 import grpc
 
 from benchmarks.harness import SEEDS, Verdict, deployment, percentile
+from haulage.api.keys import add_key
 from haulage.client import AsyncClient, HaulageError
+from haulage.core.tasks import running
 from haulage.v1 import jobs_pb2 as pb
 from haulage.v1.jobs_pb2_grpc import JobServiceStub
 from tests.support.kafka import any_broker
@@ -18,6 +22,7 @@ from tests.support.processes import Process, eventually
 
 SMALL = spec(scattered(20), seconds=0.005)
 LONG = spec(scattered(200), seconds=600)
+FLOOD_CALLS = 2000  # by each of ten callers
 
 
 async def first_plan(client: AsyncClient, request: pb.JobSpec) -> pb.Job:
@@ -60,6 +65,37 @@ async def measure_fairness(servers: str, verdict: Verdict) -> None:
             verdict.at_most(
                 "first plan of a 1 s job behind twenty of 10 minutes, worst of 10", max(waits), 1, " s"
             )
+
+
+async def measure_tenants(servers: str, verdict: Verdict) -> None:
+    """With no limits set. The flood fills the backlog, and every slot for short jobs and for long ones."""
+
+    async def flood(client: AsyncClient, request: pb.JobSpec) -> None:
+        for _ in range(FLOOD_CALLS):
+            refusals.append(await refusal(client.submit_job(request)))
+            await asyncio.sleep(0.05)
+
+    refusals: list[object] = []
+    with tempfile.TemporaryDirectory() as folder, deployment(servers) as deployed:
+        keys = Path(folder, "keys")
+        loud_key, quiet_key = add_key(keys, "loud"), add_key(keys, "quiet")
+        address = deployed.front_end("--api-keys", keys).grpc
+        for process in (deployed.worker(), deployed.worker(), deployed.processes[0]):
+            process.wait_until_ready()
+        async with (
+            AsyncClient(address, api_key=loud_key, patience_seconds=0) as loud,
+            AsyncClient(address, api_key=quiet_key, patience_seconds=0) as quiet,
+            running(*(flood(loud, each) for each in [LONG, spec(scattered(200), seconds=10)] * 5)),
+        ):
+            waits, while_full = [], 0
+            while while_full < 10:  # from the flood's start, and ten times more once it is being refused
+                while_full += any(refusals)
+                seconds, job = await timed(first_plan(quiet, spec(scattered(200), seconds=1)))
+                waits.append(seconds)
+                await quiet.wait_for_job(job.id)
+        print(f"the flood had {sum(map(bool, refusals)):,} of {len(refusals):,} jobs refused")
+        print(f"the other tenant had none of {len(waits)} refused")  # a refusal would have raised
+        verdict.at_most("first plan of a 1 s job while another tenant floods, worst", max(waits), 1, " s")
 
 
 async def at_rate(
@@ -187,6 +223,7 @@ async def measure_backlog(servers: str, verdict: Verdict) -> None:
 
 PARTS = {
     "fairness": measure_fairness,
+    "tenants": measure_tenants,
     "throughput": measure_throughput,
     "backlog": measure_backlog,
     "bounds": measure_bounds,

@@ -28,7 +28,10 @@ frontEnd:
   cores: 1
   memory: 2Gi
   viewSize: 10Gi # Disk for the view, which holds every unexpired job with its plan.
-  maxBacklog: 1000 # Refuse jobs while this many are unfinished.
+  maxBacklog: 1000 # With this many jobs unfinished, refuse tenants that have their share.
+  tenantBacklog: "" # This and the next two are N for every tenant, or as "100,acme=500". Empty sets no limit.
+  tenantOpenPlans: ""
+  tenantEventRate: "" # A second, at each front end.
   serviceType: ClusterIP
   nodeSelector: {}
   tolerations: []
@@ -46,6 +49,7 @@ autoscaling:
   prometheusUrl: ""
   maxReplicas: 12
   jobsPerCore: 1 # Unfinished jobs to aim for. Jobs that share a core each search less in their time.
+  plansPerCore: 50 # Open live plans to aim for, on cores beyond those for jobs.
 
 monitoring:
   podMonitor: false # Needs the Prometheus Operator.

@@ -19,6 +19,7 @@ settings:
   kafka-token-scope: kafka
   kafka-sasl-extensions: logicalCluster=one,identityPoolId=two
   jobs-per-solver: 2
+  tenant-running-jobs: 2,acme=4
   max-request-mib: 64
   max-time-limit-seconds: 3600
   max-threads: 4
@@ -32,6 +33,9 @@ frontEnd:
   memory: 3Gi
   viewSize: 50Gi
   maxBacklog: 1000000
+  tenantBacklog: 1000000
+  tenantOpenPlans: 10,acme=50
+  tenantEventRate: 0.5
   serviceType: LoadBalancer
   nodeSelector: {pool: general}
   tolerations: [{key: general, operator: Exists}]
@@ -41,5 +45,5 @@ worker:
   memory: 16Gi
   nodeSelector: {pool: compute}
   tolerations: [{key: compute, operator: Exists}]
-autoscaling: {enabled: true, prometheusUrl: "http://prometheus:9090", maxReplicas: 20, jobsPerCore: 2}
+autoscaling: {enabled: true, prometheusUrl: "http://prometheus:9090", maxReplicas: 20, jobsPerCore: 2, plansPerCore: 8}
 monitoring: {podMonitor: true, alerts: true, dashboard: true, labels: {release: monitoring}}

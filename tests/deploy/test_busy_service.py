@@ -108,11 +108,15 @@ def test_a_working_installation_is_not_taken_for_a_broken_one(prometheus, name):
     assert prometheus.labels(ALERTS[name]["expr"]) == []
 
 
-def test_kedas_query_counts_the_unfinished_jobs(prometheus, client):
+def test_kedas_query_counts_the_unfinished_jobs_and_the_open_plans(prometheus, client):
     (trigger,) = render(EVERYTHING)["ScaledObject", "haulage-worker"]["spec"]["triggers"]
     query = trigger["metadata"]["query"]
+    for plan in client.list_live_plans():
+        client.close_live_plan(plan.id)
     jobs = [client.submit_job(spec(scattered(50), seconds=120)) for _ in range(2)]
-    prometheus.wait_for(f"{query} == 2")
+    plan = client.open_live_plan(LIVE_PLAN)  # an eighth of a core, which takes two jobs
+    prometheus.wait_for(f"{query} == 2.25")
     for job in jobs:
         client.cancel_job(job.id)
+    client.close_live_plan(plan.id)
     prometheus.wait_for(f"{query} == 0")

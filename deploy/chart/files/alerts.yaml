@@ -64,7 +64,7 @@ groups:
         for: 10m
         labels: {severity: warning}
         annotations:
-          summary: New jobs keep being refused because too many are unfinished.
+          summary: Calls keep being refused because the backlog is full or a tenant is at a limit.
           runbook: docs/runbook.md#haulagebacklogfull
 
       - alert: HaulageJobsFailing

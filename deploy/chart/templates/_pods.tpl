@@ -51,6 +51,11 @@ readinessProbe:
   timeoutSeconds: 5
 {{- end }}
 
+{{/* Without toJson, a million would be written as 1e+06. */}}
+{{- define "haulage.text" -}}
+{{ kindIs "string" . | ternary . (toJson .) | quote }}
+{{- end }}
+
 {{- define "haulage.env" -}}
 {{- $kafka := .Values.kafka -}}
 - {name: HAULAGE_KAFKA, value: {{ required "kafka.brokers is required" $kafka.brokers | quote }}}
@@ -77,9 +82,8 @@ readinessProbe:
 - {name: HAULAGE_KAFKA_TOKEN_FILE, value: /etc/haulage/kafka/token}
 {{- end }}
 {{- range $flag, $value := .Values.settings }}
-{{- /* Without toJson, a million would be written as 1e+06. */}}
 - name: HAULAGE_{{ $flag | replace "-" "_" | upper }}
-  value: {{ kindIs "string" $value | ternary $value (toJson $value) | quote }}
+  value: {{ include "haulage.text" $value }}
 {{- end }}
 {{- end }}
 

@@ -8,7 +8,7 @@ metadata:
 spec:
   scaleTargetRef:
     name: {{ include "haulage.name" . }}-worker
-  minReplicaCount: {{ int .Values.worker.replicas }} # never 0: live plans need a worker, and are not jobs
+  minReplicaCount: {{ int .Values.worker.replicas }} # never 0: opening a live plan needs a worker
   maxReplicaCount: {{ int $scaling.maxReplicas }}
   advanced:
     horizontalPodAutoscalerConfig:
@@ -23,8 +23,11 @@ spec:
       metricType: AverageValue
       metadata:
         serverAddress: {{ quote $scaling.prometheusUrl }}
-        # Every front end counts all jobs.
-        query: max(sum without (state) (haulage_unfinished_jobs{job="{{ include "haulage.job" . }}"}))
+        # Every front end counts all work. Plans are turned into as many jobs as need the same cores.
+        query: >-
+          max(sum without (state) (haulage_unfinished_jobs{job="{{ include "haulage.job" . }}"}))
+          + max(haulage_open_live_plans{job="{{ include "haulage.job" . }}"})
+          * {{ int $scaling.jobsPerCore }} / {{ int $scaling.plansPerCore }}
         threshold: "{{ mul .Values.worker.cores $scaling.jobsPerCore }}"
         ignoreNullValues: "false" # no data is a fault, not an empty queue
 {{- end }}

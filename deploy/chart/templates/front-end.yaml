@@ -26,6 +26,11 @@ spec:
             {{- include "haulage.env" . | nindent 12 }}
             - {name: HAULAGE_SOLVERS, value: "0"}
             - {name: HAULAGE_MAX_BACKLOG, value: "{{ int $own.maxBacklog }}"}
+            {{- range $name, $value := dict "BACKLOG" $own.tenantBacklog "OPEN_PLANS" $own.tenantOpenPlans "EVENT_RATE" $own.tenantEventRate }}
+            {{- if $value }}
+            - {name: HAULAGE_TENANT_{{ $name }}, value: {{ include "haulage.text" $value }}}
+            {{- end }}
+            {{- end }}
             {{- if $auth.apiKeysSecret }}
             - {name: HAULAGE_API_KEYS, value: /etc/haulage/keys}
             {{- end }}

@@ -2,6 +2,7 @@
 
 import asyncio
 import uuid
+from collections import Counter
 from collections.abc import AsyncGenerator, AsyncIterator
 from contextlib import aclosing
 
@@ -10,6 +11,7 @@ from google.protobuf.empty_pb2 import Empty
 
 from haulage.api.errors import ApiError, not_found
 from haulage.api.gate import Context, callers, within_deadline
+from haulage.api.quotas import check_backlog
 from haulage.api.store import Row
 from haulage.api.views import DELETED, JobView
 from haulage.core.diagnostics import Findings
@@ -39,7 +41,7 @@ class JobService(JobServiceServicer):
     def __init__(self, producer: Producer, view: JobView) -> None:
         self._producer, self._view = producer, view
         self.placement = Placement(producer.log, view.unfinished_by_partition)
-        self._submitting = 0
+        self._submitting: Counter[str] = Counter()
 
     async def SubmitJob(self, request: pb.SubmitJobRequest, context: Context) -> pb.Job:
         return _job(await self._submit(request.spec, request.request_id, context))
@@ -125,15 +127,16 @@ class JobService(JobServiceServicer):
             return job, fingerprint(spec)
 
         if not self._view.get(name):
-            self._check_backlog()
-        self._submitting += 1
+            unfinished = Counter(each.tenant for each in self._view.unfinished) + self._submitting
+            check_backlog(self._producer.settings, name.tenant, unfinished)
+        self._submitting[name.tenant] += 1
         try:
             job, digest = await without_blocking(_CHECKING_EFFORT * size, check)
             if not self._view.get(name):
                 async with within_deadline(context, LOG_SECONDS + size / 1e6):
                     await self._enqueue(name, spec, job, digest)
         finally:
-            self._submitting -= 1
+            self._submitting[name.tenant] -= 1
         row = self._view.get(name)
         if not row or row.state == DELETED or JobUpdate.FromString(row.body).fingerprint != digest:
             cause = "has been deleted" if not row or row.state == DELETED else "has another spec"
@@ -149,12 +152,6 @@ class JobService(JobServiceServicer):
             position = RecordPosition(partition=partition, offset=receipt.first_offset)
             await self._record(name, JobUpdate(job=job, request=position, fingerprint=digest))
         logger.info("job submitted", tenant=name.tenant, job=name.id)
-
-    def _check_backlog(self) -> None:
-        limit = self._producer.settings.max_backlog
-        if len(self._view.unfinished) + self._submitting >= limit:
-            message = f"the backlog is at its limit of {limit:,} unfinished jobs"
-            raise ApiError(grpc.StatusCode.RESOURCE_EXHAUSTED, "BACKLOG_FULL", message, retry_seconds=2)
 
     async def _record(self, name: Name, update: JobUpdate) -> None:
         await self._view.follower.reach(await self._producer.send(JOB_UPDATES, name, update))

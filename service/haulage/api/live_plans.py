@@ -1,10 +1,11 @@
 """The live-plan service. Calls travel through the log to the plan's worker, and its replies travel back."""
 
 import asyncio
+import math
 import time
 import uuid
-from collections.abc import AsyncIterator
-from contextlib import suppress
+from collections.abc import AsyncIterator, Iterator
+from contextlib import contextmanager, suppress
 
 import grpc
 from google.protobuf.message import Message
@@ -13,6 +14,7 @@ from haulage.api.errors import ApiError
 from haulage.api.gate import Context, callers, within_deadline
 from haulage.api.jobs import LOG_SECONDS, JobService
 from haulage.api.partial_revisions import changed_since
+from haulage.api.quotas import EventRates, check_open_plans
 from haulage.api.views import CLOSED, OPEN, LivePlanView
 from haulage.core.diagnostics import Findings, InvalidInputError
 from haulage.core.names import Name, check_id
@@ -48,17 +50,20 @@ class LivePlanService(LivePlanServiceServicer):
     ) -> None:
         self._producer, self._view, self._jobs = producer, view, jobs
         self._waiting: dict[Name, asyncio.Future[PlanReply]] = {}
+        self._opening: list[Name] = []
+        self._event_rates = EventRates(producer.settings)
         self.replies = Follower(producer, PLAN_REPLIES, reply_positions, self._take_replies)
 
     async def OpenLivePlan(self, request: pb.OpenLivePlanRequest, context: Context) -> pb.LivePlan:
         name, findings = callers(request.id or uuid.uuid4().hex), Findings()
         check_id(name.id, "id", findings)
-        if request.job_id:
-            await self._fill_from_job(request.spec, request.job_id, findings, context)
-        await asyncio.to_thread(check_live_spec, request.spec, self._producer.settings, findings)
-        # The same spec makes the same event, so a repeated call is a duplicate and any other is refused.
-        event = pb.Event(id=f"open:{fingerprint(request.spec).hex()}", open=request.spec)
-        reply, plan = await self._call(name, pb.SendEventsRequest(id=name.id, events=[event]), context)
+        with self._room_for(name):
+            if request.job_id:
+                await self._fill_from_job(request.spec, request.job_id, findings, context)
+            await asyncio.to_thread(check_live_spec, request.spec, self._producer.settings, findings)
+            # The same spec makes the same event, so a repeated call is a duplicate and any other is refused.
+            event = pb.Event(id=f"open:{fingerprint(request.spec).hex()}", open=request.spec)
+            reply, plan = await self._call(name, pb.SendEventsRequest(id=name.id, events=[event]), context)
         _raise_if_set(reply.results[0].refusal)
         return plan
 
@@ -101,10 +106,12 @@ class LivePlanService(LivePlanServiceServicer):
         findings = Findings()
         check_event_count(request, findings)
         findings.raise_errors()
+        self._event_rates.spend(callers(request.id).tenant, len(request.events))
         reply, plan = await self._call_on_existing(request.id, request, context)
         return pb.SendEventsResponse(results=reply.results, live_plan=plan)
 
     async def QuoteOrder(self, request: pb.QuoteOrderRequest, context: Context) -> pb.Quote:
+        self._event_rates.spend(callers(request.id).tenant, 1)
         return (await self._call_on_existing(request.id, request, context))[0].quote
 
     async def CloseLivePlan(self, request: pb.CloseLivePlanRequest, context: Context) -> pb.LivePlan:
@@ -115,6 +122,20 @@ class LivePlanService(LivePlanServiceServicer):
         if not plan.closed:
             _raise_if_set(reply.results[0].refusal)
         return plan
+
+    @contextmanager
+    def _room_for(self, name: Name) -> Iterator[None]:
+        """The plan counts against its tenant during the block, by whose end the view knows of it."""
+        settings = self._producer.settings
+        if settings.limit_of(name.tenant, "tenant_open_plans") < math.inf and not self._view.get(name):
+            ids = self._view.store.ids(PLAN_REVISIONS, name.tenant, OPEN)
+            ids.update(each.id for each in self._opening if each.tenant == name.tenant)
+            check_open_plans(settings, name.tenant, len(ids - {name.id}))
+        self._opening.append(name)
+        try:
+            yield
+        finally:
+            self._opening.remove(name)
 
     async def _fill_from_job(
         self, spec: pb.LivePlanSpec, job_id: str, findings: Findings, context: Context

@@ -90,6 +90,10 @@ class Store:
         query = "SELECT count(*) FROM rows WHERE topic = ? AND state = ?"
         return int(self._sql.execute(query, (topic.name, state)).fetchone()[0])
 
+    def ids(self, topic: Topic, tenant: str, state: int) -> set[str]:
+        query = "SELECT id FROM rows WHERE topic = ? AND tenant = ? AND state = ?"
+        return {id for (id,) in self._sql.execute(query, (topic.name, tenant, state))}
+
     def page(
         self, topic: Topic, tenant: str, states: Sequence[int], size: int, token: str
     ) -> tuple[list[bytes], str]:

@@ -10,8 +10,6 @@ from haulage.log.producer import Producer
 from haulage.log.topics import Topic
 
 _COMMIT_SECONDS = 0.5
-# Past either of these the consumer stops reading, and the backlog stays in the log.
-_MOST_OPEN_ENVELOPES = 2000
 _MOST_OPEN_BYTES = 512 << 20
 
 
@@ -23,7 +21,9 @@ class _Share:
 
 
 class Consumer:
-    def __init__(self, producer: Producer, topic: Topic) -> None:
+    def __init__(self, producer: Producer, topic: Topic, most_open: int) -> None:
+        """Past `most_open` unfinished envelopes, or too many bytes, it leaves the rest in the log."""
+        self._most_open = most_open
         self._member = producer.log.join(topic)
         self._assembler = Assembler(
             producer.settings.max_request_bytes, producer.settings.chunk_timeout_seconds
@@ -42,9 +42,7 @@ class Consumer:
 
     async def poll(self) -> list[Envelope]:
         """New envelopes. None comes again while its partition stays here, even after a rebalance."""
-        self._member.paused = (
-            self._open_envelopes > _MOST_OPEN_ENVELOPES or self._open_bytes > _MOST_OPEN_BYTES
-        )
+        self._member.paused = self._open_envelopes > self._most_open or self._open_bytes > _MOST_OPEN_BYTES
         polled = await self._member.poll()
         for partition in self._shares.keys() - self._member.partitions:
             self._forget(partition)

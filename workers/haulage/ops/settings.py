@@ -1,15 +1,18 @@
 """Every setting. Each is a flag (`--job-ttl-seconds`) and a variable (`HAULAGE_JOB_TTL_SECONDS`)."""
 
+import math
 import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import platformdirs
 
 from haulage.core.diagnostics import Findings
+from haulage.core.names import is_name
 
 T = TypeVar("T")
 
@@ -72,7 +75,16 @@ class Settings:
     )
     api_keys: Path | None = _setting(None, "Require a key from this file: see `haulage key`.", only=FRONT_END)
     insecure: bool = _setting(False, "Listen beyond loopback with no authentication.", only=FRONT_END)
-    max_backlog: int = _setting(1000, "Refuse jobs while this many are unfinished.", least=1, only=FRONT_END)
+    max_backlog: int = _setting(
+        1000, "With this many jobs unfinished, refuse tenants that have their share.", least=1, only=FRONT_END
+    )
+
+    tenant_backlog: str = _setting("", "A tenant's most unfinished jobs, as N or N,TENANT=N.", only=FRONT_END)
+    tenant_open_plans: str = _setting("", "Its most open live plans, likewise.", only=FRONT_END)
+    tenant_event_rate: str = _setting(
+        "", "Its most events a second at a front end, likewise.", only=FRONT_END
+    )
+    tenant_running_jobs: str = _setting("", "A tenant's most running jobs on a worker, as N or N,TENANT=N.")
 
     solvers: int | None = _setting(
         None, "Solver processes. Default: one a core. 0 serves gRPC alone.", least=0
@@ -122,6 +134,11 @@ class Settings:
     def sasl_extensions(self) -> dict[str, str]:
         return _pairs(self.kafka_sasl_extensions)
 
+    def limit_of(self, tenant: str, setting: str) -> float:
+        """By one of the `tenant_` settings. Infinite where it sets none."""
+        limits = _tenant_limits(getattr(self, setting)) or {}
+        return limits.get(tenant, limits.get("", math.inf))
+
     def check(self) -> None:
         findings = Findings()
 
@@ -136,6 +153,11 @@ class Settings:
             )
             require(
                 not isinstance(value, Path) or name == "data_dir" or value.is_file(), name, f"no file {value}"
+            )
+            require(
+                not name.startswith("tenant_") or _tenant_limits(value) is not None,
+                name,
+                "must be N, TENANT=N or a list such as 100,acme=500, with each tenant once and N above 0",
             )
         require(
             split_address(self.listen) or self.listen.startswith("unix:"),
@@ -201,6 +223,19 @@ class Settings:
             "kafka_sasl_extensions",
             "must be NAME=VALUE,...",
         )
+
+
+@cache
+def _tenant_limits(text: str) -> dict[str, float] | None:
+    """By tenant, and under "" for all others. None if the text is malformed."""
+    limits: dict[str, float] = {}
+    for entry in text.split(",") if text.strip() else ():
+        tenant, _, number = (part.strip() for part in entry.rpartition("="))
+        is_number = re.fullmatch(r"[0-9]+(\.[0-9]+)?", number) and float(number) > 0
+        if not is_number or tenant in limits or ("=" in entry and not is_name(tenant)):
+            return None
+        limits[tenant] = float(number)
+    return limits
 
 
 def _pairs(text: str) -> dict[str, str]:

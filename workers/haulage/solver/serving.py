@@ -15,7 +15,8 @@ from haulage.solver.channel import Channel
 from haulage.solver.engines import warm_up
 from haulage.solver.frames import STARTUP, End, Frame
 from haulage.solver.job import solve_job
-from haulage.solver.live_plan import Turns, keep_plan
+from haulage.solver.live_plan import keep_plan
+from haulage.solver.turns import Turns
 from haulage.v1.jobs_pb2 import Job
 
 

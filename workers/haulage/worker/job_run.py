@@ -16,7 +16,6 @@ from haulage.log.producer import Producer
 from haulage.log.topics import JOB_REQUESTS, JOB_UPDATES
 from haulage.ops import metrics
 from haulage.ops.logs import logger
-from haulage.ops.settings import Settings
 from haulage.solver.frames import End
 from haulage.v1 import jobs_pb2 as pb
 from haulage.v1.common_pb2 import Failure
@@ -24,22 +23,11 @@ from haulage.v1.records_pb2 import JobUpdate, RecordPosition
 from haulage.wire.values import now, seconds, timestamp
 from haulage.worker.job_history import JobHistory
 from haulage.worker.pool import Conversation, Pool, SolverCrashError
+from haulage.worker.slots import Slots, Ticket
 
 MOST_CRASHES = 3
 MOST_DEATHS = 25  # for a job that takes its whole worker down, and so cannot count its crashes
-SHORT_JOB_SECONDS = 10
 _STUCK_SECONDS = 120  # past a job's time limit, or past a request to end
-
-
-class Slots:
-    """Short jobs have slots of their own, so that no number of long ones holds them up."""
-
-    def __init__(self, settings: Settings) -> None:
-        count = settings.solver_count * settings.jobs_per_solver
-        self._short, self._long = asyncio.Semaphore(count), asyncio.Semaphore(count)
-
-    def of(self, time_limit: float) -> asyncio.Semaphore:
-        return self._short if time_limit <= SHORT_JOB_SECONDS else self._long
 
 
 class JobContext(NamedTuple):
@@ -142,26 +130,21 @@ class Run(ABC):
 class SearchRun(Run):
     async def work(self) -> None:
         time_limit = read_options(self.spec.options, self.context.producer.settings).time_limit
-        slot = self.context.slots.of(time_limit)
-        if slot.locked() and not self.job.state:
-            await self.publish(pb.Job(state=pb.JOB_STATE_QUEUED))
-        if not await self._wait_for(slot):
-            return
-        try:
-            with metrics.RUNNING_JOBS.track_inprogress():
-                while not has_ended(self.job) and not self.interrupted.is_set():
+        with self.context.slots.ticket(self.name.tenant, time_limit) as ticket:
+            if not ticket.done():
+                await self._queue(ticket)
+            while not has_ended(self.job) and not self.interrupted.is_set():
+                with metrics.RUNNING_JOBS.track_inprogress():
                     await self._attempt(time_limit)
-        finally:
-            slot.release()
 
-    async def _wait_for(self, slot: asyncio.Semaphore) -> bool:
-        acquiring = asyncio.create_task(slot.acquire())
-        interrupted = asyncio.create_task(self.interrupted.wait())
+    async def _queue(self, ticket: Ticket) -> None:
+        """Until the job may run, or is interrupted."""
+        if not self.job.state:
+            await self.publish(pb.Job(state=pb.JOB_STATE_QUEUED))
+        interrupted: asyncio.Future[Any] = asyncio.create_task(self.interrupted.wait())
         try:
-            await asyncio.wait([acquiring, interrupted], return_when=asyncio.FIRST_COMPLETED)
-            return acquiring.done()
+            await asyncio.wait([ticket, interrupted], return_when=asyncio.FIRST_COMPLETED)
         finally:
-            acquiring.cancel()
             interrupted.cancel()
 
     async def _attempt(self, time_limit: float) -> None:

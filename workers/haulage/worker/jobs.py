@@ -17,11 +17,13 @@ from haulage.log.topics import JOB_REQUESTS
 from haulage.v1.jobs_pb2 import SubmitJobRequest
 from haulage.v1.records_pb2 import JobUpdate
 from haulage.worker.job_history import JobHistory
-from haulage.worker.job_run import JobContext, Run, SearchRun, Slots
+from haulage.worker.job_run import JobContext, Run, SearchRun
 from haulage.worker.pool import Pool
+from haulage.worker.slots import Slots
 from haulage.worker.study_run import StudyRun
 
 _DRAIN_SECONDS = 15
+_MOST_OPEN_REQUESTS = 2000
 
 
 class JobWorker:
@@ -30,7 +32,7 @@ class JobWorker:
         self._history = JobHistory(producer, self._on_update)
         placement = Placement(producer.log, self._history.unfinished_by_partition)
         self._context = JobContext(producer, pool, self._history, placement, Slots(producer.settings))
-        self._consumer = Consumer(producer, JOB_REQUESTS)
+        self._consumer = Consumer(producer, JOB_REQUESTS, _MOST_OPEN_REQUESTS)
         self._runs: dict[Name, Run] = {}
         self._tasks: set[asyncio.Task[None]] = set()
 

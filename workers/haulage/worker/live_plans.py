@@ -22,6 +22,7 @@ from haulage.worker.plan_history import PlanHistories
 from haulage.worker.plan_run import Desk, PlanRun
 from haulage.worker.pool import Pool
 
+_MOST_OPEN_CALLS = 50_000  # many, since one plan's calls may be waiting for the roads
 _CALLS: dict[str, type[SendEventsRequest | QuoteOrderRequest | GetLiveProblemRequest]] = {
     kind.DESCRIPTOR.full_name: kind for kind in (SendEventsRequest, QuoteOrderRequest, GetLiveProblemRequest)
 }
@@ -33,7 +34,7 @@ class LivePlanWorker:
 
     def __init__(self, producer: Producer, pool: Pool) -> None:
         self._producer, self._pool = producer, pool
-        self._consumer = Consumer(producer, PLAN_EVENTS)
+        self._consumer = Consumer(producer, PLAN_EVENTS, _MOST_OPEN_CALLS)
         self._runs: dict[Name, PlanRun] = {}
         self._is_outdated = False
 

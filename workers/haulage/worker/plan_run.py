@@ -83,7 +83,7 @@ class PlanRun:
         self._conversation.send(call, envelope.last_offset, can_wait=CALL_HEADER not in envelope.headers)
 
     async def _converse(self, conversation: Conversation) -> None:
-        conversation.send(LivePlan(id=self._name.id), len(self._history.records))
+        conversation.send(LivePlan(id=str(self._name)), len(self._history.records))
         for record in self._history.records:
             conversation.send(PlanRecord.FromString(record))
         self._conversation = conversation

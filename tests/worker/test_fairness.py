@@ -1,0 +1,68 @@
+"""Whose turn it is: for a worker's slots, and for a live plan's search."""
+
+from contextlib import ExitStack
+from queue import SimpleQueue
+
+import pytest
+
+from haulage.ops.settings import Settings
+from haulage.solver.channel import Channel
+from haulage.solver.turns import Turns
+from haulage.worker.slots import Slots
+
+
+class Jobs:
+    """On a worker with four slots of each kind."""
+
+    def __init__(self, **settings):
+        self._slots, self._jobs = Slots(Settings(solvers=1, **settings)), []
+
+    def add(self, tenants, seconds=1):
+        for tenant in tenants:
+            stack = ExitStack()
+            self._jobs.append((tenant, stack.enter_context(self._slots.ticket(tenant, seconds)), stack))
+        return self.running()
+
+    def end(self, tenant, is_running=True):
+        job = next(job for job in self._jobs if (job[0], job[1].done()) == (tenant, is_running))
+        self._jobs.remove(job)
+        job[2].close()
+        return self.running()
+
+    def running(self):
+        return "".join(sorted(tenant for tenant, ticket, _ in self._jobs if ticket.done()))
+
+
+async def test_a_newcomer_starts_at_once_and_the_shares_then_even_out():
+    jobs = Jobs()
+    assert jobs.add("a" * 20) == "aaaa"
+    assert jobs.add("b" * 20) == "aaaabb"
+    assert [jobs.end("a") for _ in range(3)] == ["aaabb", "aabb", "aabb"]
+    assert jobs.end("b") == "aabb"
+
+
+async def test_however_many_tenants_come_a_worker_runs_twice_its_slots_and_each_gets_a_turn():
+    jobs = Jobs()
+    assert jobs.add("abcdefghij" * 2) == "abcdefgh"
+    assert [jobs.end(tenant) for tenant in "abc"] == ["bcdefghi", "cdefghij", "adefghij"]
+
+
+async def test_a_tenants_limit_counts_long_and_short_jobs_and_leaves_the_slots_to_others():
+    jobs = Jobs(tenant_running_jobs="a=1")
+    assert jobs.add("a", seconds=600) == "a"
+    assert jobs.add("aabbbb") == "abbbb"
+    assert jobs.end("a", is_running=False) == "abbbb"
+    assert [jobs.end("a"), jobs.end("a")] == ["abbbb", "bbbb"]
+
+
+@pytest.mark.parametrize("crowds", ["a", "ab"])
+def test_a_plan_waits_for_one_round_of_each_other_tenant_at_most(crowds):
+    turns = Turns()
+    plans = [(tenant, Channel(SimpleQueue(), print)) for tenant in [*crowds * 50, "z"]]
+    assert [turns.is_up(*plan) for plan in plans][:3] == [True, True, False]
+    for _ in crowds[1:]:
+        assert not turns.is_up(*plans[-1])
+        turns.leave(*plans.pop(0))
+        assert plans[-1][1].inbox.get_nowait() is None
+    assert turns.is_up(*plans[-1])
+    assert sum(turns.is_up(*plan) for plan in plans) == 2
