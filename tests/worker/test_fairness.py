@@ -1,4 +1,4 @@
-"""Whose turn it is: for a worker's slots, and for a live plan's search."""
+"""Whose turn it is: for a worker's slots, for a solver's core, and for a live plan's search."""
 
 from contextlib import ExitStack
 from queue import SimpleQueue
@@ -7,6 +7,7 @@ import pytest
 
 from haulage.ops.settings import Settings
 from haulage.solver.channel import Channel
+from haulage.solver.starts import Starts
 from haulage.solver.turns import Turns
 from haulage.worker.slots import Slots
 
@@ -53,6 +54,15 @@ async def test_a_tenants_limit_counts_long_and_short_jobs_and_leaves_the_slots_t
     assert jobs.add("aabbbb") == "abbbb"
     assert jobs.end("a", is_running=False) == "abbbb"
     assert [jobs.end("a"), jobs.end("a")] == ["abbbb", "bbbb"]
+
+
+def test_a_job_gives_way_only_while_another_starts_and_not_for_ever():
+    starts = Starts()
+    with starts.right_of_way():
+        assert starts.give_way(0) == 0
+        assert starts.give_way(3600) > 0  # which returns, though the start goes on
+        assert starts.give_way(3600) == 0
+    assert starts.give_way(3600) == 0
 
 
 @pytest.mark.parametrize("crowds", ["a", "ab"])

@@ -1,7 +1,7 @@
 """Runs one job's search inside a solver process, and reports on it."""
 
 import time
-from contextlib import closing
+from contextlib import ExitStack, closing
 from typing import Any
 
 from haulage.core.diagnostics import Findings, InvalidInputError
@@ -15,6 +15,7 @@ from haulage.roads.osrm import Roads, RoadsUnavailableError
 from haulage.solver.channel import Channel
 from haulage.solver.engines import start_hybrid, start_published, warm_up
 from haulage.solver.frames import Frame
+from haulage.solver.starts import Starts
 from haulage.v1 import jobs_pb2 as pb
 from haulage.v1 import plans_pb2
 from haulage.v1.common_pb2 import Failure
@@ -24,15 +25,16 @@ from haulage.wire.values import diagnostics_to_proto, seconds, set_seconds
 
 # With no better plan, progress is still reported this often, so that a successor knows how much time is left.
 _HEARTBEAT_SECONDS = 2.0
+_GIVE_WAY_SHARE = 0.2  # of its time, the most that a job gives to others' starts
 
 
-def solve_job(channel: Channel, settings: Settings) -> None:
+def solve_job(channel: Channel, settings: Settings, starts: Starts) -> None:
     """The worker sends the job as it stands, then its spec. An interrupted job ends as CANCELLED."""
     earlier, spec = (frame.message for frame in (channel.inbox.get(), channel.inbox.get()) if frame)
     assert isinstance(earlier, pb.Job)
     assert isinstance(spec, pb.JobSpec)
     try:
-        result = _solve(earlier, spec, channel, settings)
+        result = _solve(earlier, spec, channel, settings, starts)
     except InvalidInputError as error:
         result = pb.Job(state=pb.JOB_STATE_FAILED, failure=failure_of(error))
     except RoadsUnavailableError as error:
@@ -44,7 +46,7 @@ def solve_job(channel: Channel, settings: Settings) -> None:
     channel.send(Frame(result))
 
 
-def _solve(earlier: pb.Job, spec: pb.JobSpec, channel: Channel, settings: Settings) -> pb.Job:
+def _solve(earlier: pb.Job, spec: pb.JobSpec, channel: Channel, settings: Settings, starts: Starts) -> pb.Job:
     warm_up(engines_for(spec), channel.announce_compiling)  # a private service has only guessed at these
     options = read_options(spec.options, settings)
     # A published method cannot go on from a plan. It starts again, and with its seed takes the same course.
@@ -59,26 +61,31 @@ def _solve(earlier: pb.Job, spec: pb.JobSpec, channel: Channel, settings: Settin
     )
     budget.interrupted |= channel.ending
 
-    problem, start, _, warnings = check_spec(spec, settings)
-    problem = Roads(settings, lambda: budget.interrupted).resolve(problem)
-    if earlier.HasField("plan"):
-        start = plan_from_proto(earlier.plan, problem, Findings(), "plan")
-    reporter = _Reporter(problem, budget, channel, seconds(earlier.progress.elapsed), done)
-    reporter.news.warnings.extend(diagnostics_to_proto(warnings))
-    if start is not None:
-        reporter.consider(start, only_if_feasible=True)
+    with ExitStack() as starting:
+        starting.enter_context(starts.right_of_way())
+        problem, start, _, warnings = check_spec(spec, settings)
+        problem = Roads(settings, lambda: budget.interrupted).resolve(problem)
+        if earlier.HasField("plan"):
+            start = plan_from_proto(earlier.plan, problem, Findings(), "plan")
+        reporter = _Reporter(problem, budget, channel, seconds(earlier.progress.elapsed), done)
+        reporter.news.warnings.extend(diagnostics_to_proto(warnings))
+        if start is not None:
+            reporter.consider(start, only_if_feasible=True)
 
-    if is_hybrid:
-        search = start_hybrid(problem, budget, start)
-    else:
-        search = start_published(options.method, problem, options.settings, budget)
-    with closing(search):
-        while True:
-            search.step()
-            reporter.observe(search)
-            if (reason := _stop_reason(search, budget, reporter.last_gain)) or budget.interrupted:
-                return reporter.finish(search, reason)
-            reporter.report_if_due(search)
+        if is_hybrid:
+            search = start_hybrid(problem, budget, start)
+        else:
+            search = start_published(options.method, problem, options.settings, budget)
+        with closing(search):
+            given = 0.0
+            while True:
+                search.step()
+                reporter.observe(search)
+                if (reason := _stop_reason(search, budget, reporter.last_gain)) or budget.interrupted:
+                    return reporter.finish(search, reason)
+                reporter.report_if_due(search)
+                starting.close()
+                given += starts.give_way(min(_GIVE_WAY_SHARE * budget.elapsed() - given, budget.remaining()))
 
 
 def _stop_reason(search: Search[Any], budget: Budget, last_gain: float | None) -> pb.StopReason.ValueType:

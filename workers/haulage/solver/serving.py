@@ -16,6 +16,7 @@ from haulage.solver.engines import warm_up
 from haulage.solver.frames import STARTUP, End, Frame
 from haulage.solver.job import solve_job
 from haulage.solver.live_plan import keep_plan
+from haulage.solver.starts import Starts
 from haulage.solver.turns import Turns
 from haulage.v1.jobs_pb2 import Job
 
@@ -26,7 +27,7 @@ class SolverProcess:
         self._sending = threading.Lock()
         self._channels: dict[int, Channel] = {}
         self._latest_number = STARTUP
-        self._turns = Turns()
+        self._turns, self._starts = Turns(), Starts()
 
     def send(self, number: int, frame: Frame) -> None:
         data = frames.encode(number, frame)
@@ -53,7 +54,11 @@ class SolverProcess:
         if number > self._latest_number:
             self._latest_number = number
             channel = self._channels[number] = Channel(SimpleQueue(), partial(self.send, number))
-            work = solve_job if isinstance(frame.message, Job) else partial(keep_plan, turns=self._turns)
+            work = (
+                partial(solve_job, starts=self._starts)
+                if isinstance(frame.message, Job)
+                else partial(keep_plan, turns=self._turns)
+            )
             threading.Thread(target=self._run, args=(number, channel, work), daemon=True).start()
         if channel:
             channel.deliver(frame)
