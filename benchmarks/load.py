@@ -206,6 +206,28 @@ async def refusal(call: Awaitable[object]) -> tuple[str, float | None] | None:
     return None
 
 
+async def measure_reading(servers: str, verdict: Verdict) -> None:
+    """Each worker is given 100 jobs, so if it reads only its own share, it reads as much in any cluster."""
+    per_worker = {}
+    for count in (2, 4, 8):
+        with deployment(servers, "--partitions", 8) as deployed:
+            front_end, *workers = deployed.front_end(), *(deployed.worker() for _ in range(count))
+            for process in deployed.processes:
+                process.wait_until_ready()
+            await asyncio.sleep(12)  # until a worker has let go of the partitions that it had at first
+            async with AsyncClient(front_end.grpc) as client:
+                await asyncio.gather(*(solve_many(client, 100) for _ in workers))
+            await asyncio.sleep(1)
+            per_worker[count] = sum(each.metric("haulage_log_read_bytes_total") for each in workers) / count
+            verdict.note(f"a worker of {count} read", per_worker[count] / 1e3, " kB")
+            verdict.note(
+                f"the front end of {count} read",
+                front_end.metric("haulage_log_read_bytes_total") / 1e3,
+                " kB",
+            )
+    verdict.at_most("what a worker of 8 read, over one of 2", per_worker[8] / per_worker[2], 1.2)
+
+
 async def measure_backlog(servers: str, verdict: Verdict) -> None:
     with deployment(servers) as deployed:
         front_end = deployed.front_end("--max-backlog", 100).wait_until_ready()
@@ -225,6 +247,7 @@ PARTS = {
     "fairness": measure_fairness,
     "tenants": measure_tenants,
     "throughput": measure_throughput,
+    "reading": measure_reading,
     "backlog": measure_backlog,
     "bounds": measure_bounds,
 }

@@ -30,7 +30,7 @@ from haulage.v1 import plans_pb2 as haulage_dot_v1_dot_plans__pb2
 from haulage.v1 import routing_pb2 as haulage_dot_v1_dot_routing__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18haulage/v1/records.proto\x12\nhaulage.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17haulage/v1/common.proto\x1a\x15haulage/v1/jobs.proto\x1a\x15haulage/v1/live.proto\x1a\x16haulage/v1/plans.proto\x1a\x18haulage/v1/routing.proto\"\xab\x01\n\tJobUpdate\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.haulage.v1.Job\x12\x0f\n\x07\x64\x65leted\x18\x02 \x01(\x08\x12+\n\x07request\x18\x03 \x01(\x0b\x32\x1a.haulage.v1.RecordPosition\x12\x13\n\x0b\x66ingerprint\x18\x04 \x01(\x0c\x12\x0f\n\x07\x63rashes\x18\x05 \x01(\x05\x12\x1c\n\x14handed_over_attempts\x18\x06 \x03(\x05\"3\n\x0eRecordPosition\x12\x11\n\tpartition\x18\x01 \x01(\x05\x12\x0e\n\x06offset\x18\x02 \x01(\x03\"\x9c\x01\n\nDeadLetter\x12\r\n\x05topic\x18\x01 \x01(\t\x12,\n\x08position\x18\x02 \x01(\x0b\x32\x1a.haulage.v1.RecordPosition\x12$\n\x07\x66\x61ilure\x18\x03 \x01(\x0b\x32\x13.haulage.v1.Failure\x12\n\n\x02id\x18\x04 \x01(\t\x12\x10\n\x08\x65vent_id\x18\x05 \x01(\t\x12\r\n\x05value\x18\x06 \x01(\x0c\"\xd2\x01\n\nPlanRecord\x12\'\n\tlive_plan\x18\x01 \x01(\x0b\x32\x14.haulage.v1.LivePlan\x12!\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x11.haulage.v1.Event\x12\x15\n\revents_offset\x18\x03 \x01(\x03\x12&\n\x08snapshot\x18\x04 \x01(\x0b\x32\x14.haulage.v1.Snapshot\x12\r\n\x05rules\x18\x05 \x01(\x05\x12*\n\x0broad_tables\x18\x06 \x03(\x0b\x32\x15.haulage.v1.RoadTable\"p\n\tRoadTable\x12\x0f\n\x07profile\x18\x01 \x01(\t\x12\x13\n\x0b\x66irst_index\x18\x02 \x01(\x05\x12\x14\n\x0clocation_ids\x18\x03 \x03(\t\x12\x12\n\ndecimetres\x18\x04 \x01(\x0c\x12\x13\n\x0b\x64\x65\x63iseconds\x18\x05 \x01(\x0c\"\xae\x04\n\x08Snapshot\x12&\n\x04spec\x18\x01 \x01(\x0b\x32\x18.haulage.v1.LivePlanSpec\x12\x11\n\tevent_ids\x18\x02 \x03(\t\x12)\n\x05\x63lock\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x04pins\x18\x04 \x03(\x0b\x32\x1e.haulage.v1.Snapshot.PinsEntry\x12%\n\x08journeys\x18\x05 \x03(\x0b\x32\x13.haulage.v1.Journey\x12\x37\n\nedit_times\x18\x06 \x03(\x0b\x32#.haulage.v1.Snapshot.EditTimesEntry\x12+\n\x08vehicles\x18\x07 \x03(\x0b\x32\x19.haulage.v1.VehicleRecord\x12+\n\x10\x63\x61ncelled_orders\x18\x08 \x03(\x0b\x32\x11.haulage.v1.Order\x12\x18\n\x10\x66\x61iled_order_ids\x18\t \x03(\t\x12\x1a\n\x12promised_order_ids\x18\n \x03(\t\x12\x15\n\rtraffic_times\x18\x0b \x03(\x01\x12\x17\n\x0ftraffic_factors\x18\x0c \x03(\x01\x12\x0f\n\x07undated\x18\r \x01(\x08\x1a+\n\tPinsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1a\x30\n\x0e\x45\x64itTimesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\"\x96\x02\n\rVehicleRecord\x12\x12\n\nvehicle_id\x18\x01 \x01(\t\x12\x1f\n\x05\x66\x61\x63ts\x18\x02 \x03(\x0b\x32\x10.haulage.v1.Fact\x12<\n\rformer_routes\x18\x03 \x03(\x0b\x32%.haulage.v1.VehicleRecord.FormerRoute\x12\x1a\n\rplanned_start\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12#\n\x04lock\x18\x05 \x01(\x0b\x32\x15.haulage.v1.RouteLock\x1a?\n\x0b\x46ormerRoute\x12\r\n\x05until\x18\x01 \x01(\x01\x12!\n\x06visits\x18\x02 \x03(\x0b\x32\x11.haulage.v1.VisitB\x10\n\x0e_planned_start\"\xc0\x02\n\x04\x46\x61\x63t\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\x0c\n\x04time\x18\x02 \x01(\x01\x12 \n\x05visit\x18\x03 \x01(\x0b\x32\x11.haulage.v1.Visit\x12#\n\x05place\x18\x04 \x01(\x0b\x32\x14.haulage.v1.Location\x12\x1e\n\x04stop\x18\x05 \x01(\x0b\x32\x10.haulage.v1.Stop\x12 \n\x05goods\x18\x06 \x03(\x0b\x32\x11.haulage.v1.Order\x12\x13\n\x0bis_shipment\x18\x07 \x01(\x08\x12\x12\n\x05until\x18\x08 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\x0eplanned_breaks\x18\t \x01(\x05\x12\x0f\n\x07implied\x18\n \x01(\x08\x12\x18\n\x0b\x64istance_km\x18\x0b \x01(\x01H\x01\x88\x01\x01\x12\r\n\x05times\x18\x0c \x03(\x01\x42\x08\n\x06_untilB\x0e\n\x0c_distance_km\"\xea\x02\n\x07Journey\x12\x1f\n\x04\x64one\x18\x01 \x01(\x0b\x32\x11.haulage.v1.Route\x12\"\n\x07heading\x18\x02 \x03(\x0b\x32\x11.haulage.v1.Visit\x12#\n\x05place\x18\x03 \x01(\x0b\x32\x14.haulage.v1.Location\x12(\n\x04time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\tdriven_km\x18\x05 \x01(\x01\x12\x1a\n\x12on_board_order_ids\x18\x06 \x03(\t\x12>\n\x0e\x63ollected_load\x18\x07 \x03(\x0b\x32&.haulage.v1.Journey.CollectedLoadEntry\x12\x0c\n\x04lost\x18\x08 \x01(\x08\x12\x18\n\x10served_order_ids\x18\t \x03(\t\x1a\x34\n\x12\x43ollectedLoadEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\xb5\x01\n\tPlanReply\x12$\n\x07\x66\x61ilure\x18\x01 \x01(\x0b\x32\x13.haulage.v1.Failure\x12\x10\n\x08revision\x18\x02 \x01(\x03\x12(\n\x07results\x18\x03 \x03(\x0b\x32\x17.haulage.v1.EventResult\x12 \n\x05quote\x18\x04 \x01(\x0b\x32\x11.haulage.v1.Quote\x12$\n\x07problem\x18\x05 \x01(\x0b\x32\x13.haulage.v1.Problemb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18haulage/v1/records.proto\x12\nhaulage.v1\x1a\x1fgoogle/protobuf/timestamp.proto\x1a\x17haulage/v1/common.proto\x1a\x15haulage/v1/jobs.proto\x1a\x15haulage/v1/live.proto\x1a\x16haulage/v1/plans.proto\x1a\x18haulage/v1/routing.proto\"\xeb\x01\n\tJobUpdate\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.haulage.v1.Job\x12\x0f\n\x07\x64\x65leted\x18\x02 \x01(\x08\x12+\n\x07request\x18\x03 \x01(\x0b\x32\x1a.haulage.v1.RecordPosition\x12\x13\n\x0b\x66ingerprint\x18\x04 \x01(\x0c\x12\x0f\n\x07\x63rashes\x18\x05 \x01(\x05\x12\x1c\n\x14handed_over_attempts\x18\x06 \x03(\x05\x12#\n\x04note\x18\x07 \x01(\x0b\x32\x15.haulage.v1.JobUpdate\x12\x19\n\x11repeat_partitions\x18\x08 \x03(\x05\"3\n\x0eRecordPosition\x12\x11\n\tpartition\x18\x01 \x01(\x05\x12\x0e\n\x06offset\x18\x02 \x01(\x03\"\x9c\x01\n\nDeadLetter\x12\r\n\x05topic\x18\x01 \x01(\t\x12,\n\x08position\x18\x02 \x01(\x0b\x32\x1a.haulage.v1.RecordPosition\x12$\n\x07\x66\x61ilure\x18\x03 \x01(\x0b\x32\x13.haulage.v1.Failure\x12\n\n\x02id\x18\x04 \x01(\t\x12\x10\n\x08\x65vent_id\x18\x05 \x01(\t\x12\r\n\x05value\x18\x06 \x01(\x0c\"\xd2\x01\n\nPlanRecord\x12\'\n\tlive_plan\x18\x01 \x01(\x0b\x32\x14.haulage.v1.LivePlan\x12!\n\x06\x65vents\x18\x02 \x03(\x0b\x32\x11.haulage.v1.Event\x12\x15\n\revents_offset\x18\x03 \x01(\x03\x12&\n\x08snapshot\x18\x04 \x01(\x0b\x32\x14.haulage.v1.Snapshot\x12\r\n\x05rules\x18\x05 \x01(\x05\x12*\n\x0broad_tables\x18\x06 \x03(\x0b\x32\x15.haulage.v1.RoadTable\"p\n\tRoadTable\x12\x0f\n\x07profile\x18\x01 \x01(\t\x12\x13\n\x0b\x66irst_index\x18\x02 \x01(\x05\x12\x14\n\x0clocation_ids\x18\x03 \x03(\t\x12\x12\n\ndecimetres\x18\x04 \x01(\x0c\x12\x13\n\x0b\x64\x65\x63iseconds\x18\x05 \x01(\x0c\"\xae\x04\n\x08Snapshot\x12&\n\x04spec\x18\x01 \x01(\x0b\x32\x18.haulage.v1.LivePlanSpec\x12\x11\n\tevent_ids\x18\x02 \x03(\t\x12)\n\x05\x63lock\x18\x03 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12,\n\x04pins\x18\x04 \x03(\x0b\x32\x1e.haulage.v1.Snapshot.PinsEntry\x12%\n\x08journeys\x18\x05 \x03(\x0b\x32\x13.haulage.v1.Journey\x12\x37\n\nedit_times\x18\x06 \x03(\x0b\x32#.haulage.v1.Snapshot.EditTimesEntry\x12+\n\x08vehicles\x18\x07 \x03(\x0b\x32\x19.haulage.v1.VehicleRecord\x12+\n\x10\x63\x61ncelled_orders\x18\x08 \x03(\x0b\x32\x11.haulage.v1.Order\x12\x18\n\x10\x66\x61iled_order_ids\x18\t \x03(\t\x12\x1a\n\x12promised_order_ids\x18\n \x03(\t\x12\x15\n\rtraffic_times\x18\x0b \x03(\x01\x12\x17\n\x0ftraffic_factors\x18\x0c \x03(\x01\x12\x0f\n\x07undated\x18\r \x01(\x08\x1a+\n\tPinsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1a\x30\n\x0e\x45\x64itTimesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x03:\x02\x38\x01\"\x96\x02\n\rVehicleRecord\x12\x12\n\nvehicle_id\x18\x01 \x01(\t\x12\x1f\n\x05\x66\x61\x63ts\x18\x02 \x03(\x0b\x32\x10.haulage.v1.Fact\x12<\n\rformer_routes\x18\x03 \x03(\x0b\x32%.haulage.v1.VehicleRecord.FormerRoute\x12\x1a\n\rplanned_start\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12#\n\x04lock\x18\x05 \x01(\x0b\x32\x15.haulage.v1.RouteLock\x1a?\n\x0b\x46ormerRoute\x12\r\n\x05until\x18\x01 \x01(\x01\x12!\n\x06visits\x18\x02 \x03(\x0b\x32\x11.haulage.v1.VisitB\x10\n\x0e_planned_start\"\xc0\x02\n\x04\x46\x61\x63t\x12\x0c\n\x04kind\x18\x01 \x01(\t\x12\x0c\n\x04time\x18\x02 \x01(\x01\x12 \n\x05visit\x18\x03 \x01(\x0b\x32\x11.haulage.v1.Visit\x12#\n\x05place\x18\x04 \x01(\x0b\x32\x14.haulage.v1.Location\x12\x1e\n\x04stop\x18\x05 \x01(\x0b\x32\x10.haulage.v1.Stop\x12 \n\x05goods\x18\x06 \x03(\x0b\x32\x11.haulage.v1.Order\x12\x13\n\x0bis_shipment\x18\x07 \x01(\x08\x12\x12\n\x05until\x18\x08 \x01(\x01H\x00\x88\x01\x01\x12\x16\n\x0eplanned_breaks\x18\t \x01(\x05\x12\x0f\n\x07implied\x18\n \x01(\x08\x12\x18\n\x0b\x64istance_km\x18\x0b \x01(\x01H\x01\x88\x01\x01\x12\r\n\x05times\x18\x0c \x03(\x01\x42\x08\n\x06_untilB\x0e\n\x0c_distance_km\"\xea\x02\n\x07Journey\x12\x1f\n\x04\x64one\x18\x01 \x01(\x0b\x32\x11.haulage.v1.Route\x12\"\n\x07heading\x18\x02 \x03(\x0b\x32\x11.haulage.v1.Visit\x12#\n\x05place\x18\x03 \x01(\x0b\x32\x14.haulage.v1.Location\x12(\n\x04time\x18\x04 \x01(\x0b\x32\x1a.google.protobuf.Timestamp\x12\x11\n\tdriven_km\x18\x05 \x01(\x01\x12\x1a\n\x12on_board_order_ids\x18\x06 \x03(\t\x12>\n\x0e\x63ollected_load\x18\x07 \x03(\x0b\x32&.haulage.v1.Journey.CollectedLoadEntry\x12\x0c\n\x04lost\x18\x08 \x01(\x08\x12\x18\n\x10served_order_ids\x18\t \x03(\t\x1a\x34\n\x12\x43ollectedLoadEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\xb5\x01\n\tPlanReply\x12$\n\x07\x66\x61ilure\x18\x01 \x01(\x0b\x32\x13.haulage.v1.Failure\x12\x10\n\x08revision\x18\x02 \x01(\x03\x12(\n\x07results\x18\x03 \x03(\x0b\x32\x17.haulage.v1.EventResult\x12 \n\x05quote\x18\x04 \x01(\x0b\x32\x11.haulage.v1.Quote\x12$\n\x07problem\x18\x05 \x01(\x0b\x32\x13.haulage.v1.Problemb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -44,31 +44,31 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_JOURNEY_COLLECTEDLOADENTRY']._loaded_options = None
   _globals['_JOURNEY_COLLECTEDLOADENTRY']._serialized_options = b'8\001'
   _globals['_JOBUPDATE']._serialized_start=195
-  _globals['_JOBUPDATE']._serialized_end=366
-  _globals['_RECORDPOSITION']._serialized_start=368
-  _globals['_RECORDPOSITION']._serialized_end=419
-  _globals['_DEADLETTER']._serialized_start=422
-  _globals['_DEADLETTER']._serialized_end=578
-  _globals['_PLANRECORD']._serialized_start=581
-  _globals['_PLANRECORD']._serialized_end=791
-  _globals['_ROADTABLE']._serialized_start=793
-  _globals['_ROADTABLE']._serialized_end=905
-  _globals['_SNAPSHOT']._serialized_start=908
-  _globals['_SNAPSHOT']._serialized_end=1466
-  _globals['_SNAPSHOT_PINSENTRY']._serialized_start=1373
-  _globals['_SNAPSHOT_PINSENTRY']._serialized_end=1416
-  _globals['_SNAPSHOT_EDITTIMESENTRY']._serialized_start=1418
-  _globals['_SNAPSHOT_EDITTIMESENTRY']._serialized_end=1466
-  _globals['_VEHICLERECORD']._serialized_start=1469
-  _globals['_VEHICLERECORD']._serialized_end=1747
-  _globals['_VEHICLERECORD_FORMERROUTE']._serialized_start=1666
-  _globals['_VEHICLERECORD_FORMERROUTE']._serialized_end=1729
-  _globals['_FACT']._serialized_start=1750
-  _globals['_FACT']._serialized_end=2070
-  _globals['_JOURNEY']._serialized_start=2073
-  _globals['_JOURNEY']._serialized_end=2435
-  _globals['_JOURNEY_COLLECTEDLOADENTRY']._serialized_start=2383
-  _globals['_JOURNEY_COLLECTEDLOADENTRY']._serialized_end=2435
-  _globals['_PLANREPLY']._serialized_start=2438
-  _globals['_PLANREPLY']._serialized_end=2619
+  _globals['_JOBUPDATE']._serialized_end=430
+  _globals['_RECORDPOSITION']._serialized_start=432
+  _globals['_RECORDPOSITION']._serialized_end=483
+  _globals['_DEADLETTER']._serialized_start=486
+  _globals['_DEADLETTER']._serialized_end=642
+  _globals['_PLANRECORD']._serialized_start=645
+  _globals['_PLANRECORD']._serialized_end=855
+  _globals['_ROADTABLE']._serialized_start=857
+  _globals['_ROADTABLE']._serialized_end=969
+  _globals['_SNAPSHOT']._serialized_start=972
+  _globals['_SNAPSHOT']._serialized_end=1530
+  _globals['_SNAPSHOT_PINSENTRY']._serialized_start=1437
+  _globals['_SNAPSHOT_PINSENTRY']._serialized_end=1480
+  _globals['_SNAPSHOT_EDITTIMESENTRY']._serialized_start=1482
+  _globals['_SNAPSHOT_EDITTIMESENTRY']._serialized_end=1530
+  _globals['_VEHICLERECORD']._serialized_start=1533
+  _globals['_VEHICLERECORD']._serialized_end=1811
+  _globals['_VEHICLERECORD_FORMERROUTE']._serialized_start=1730
+  _globals['_VEHICLERECORD_FORMERROUTE']._serialized_end=1793
+  _globals['_FACT']._serialized_start=1814
+  _globals['_FACT']._serialized_end=2134
+  _globals['_JOURNEY']._serialized_start=2137
+  _globals['_JOURNEY']._serialized_end=2499
+  _globals['_JOURNEY_COLLECTEDLOADENTRY']._serialized_start=2447
+  _globals['_JOURNEY_COLLECTEDLOADENTRY']._serialized_end=2499
+  _globals['_PLANREPLY']._serialized_start=2502
+  _globals['_PLANREPLY']._serialized_end=2683
 # @@protoc_insertion_point(module_scope)

@@ -38,6 +38,8 @@ class JobUpdate(_message.Message):
     FINGERPRINT_FIELD_NUMBER: _builtins.int
     CRASHES_FIELD_NUMBER: _builtins.int
     HANDED_OVER_ATTEMPTS_FIELD_NUMBER: _builtins.int
+    NOTE_FIELD_NUMBER: _builtins.int
+    REPEAT_PARTITIONS_FIELD_NUMBER: _builtins.int
     deleted: _builtins.bool
     """The job has been deleted."""
     fingerprint: _builtins.bytes
@@ -58,6 +60,14 @@ class JobUpdate(_message.Message):
     def handed_over_attempts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """The attempts, counted from 1, that a worker gave up in good order. Any other ended in a death."""
 
+    @_builtins.property
+    def note(self) -> Global___JobUpdate:
+        """If set, the record is only for workers, and has no `job`. It repeats an update from another partition."""
+
+    @_builtins.property
+    def repeat_partitions(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Further partitions of `job-requests` on which the request has been repeated. Readers work this out."""
+
     def __init__(
         self,
         *,
@@ -67,10 +77,12 @@ class JobUpdate(_message.Message):
         fingerprint: _builtins.bytes = ...,
         crashes: _builtins.int = ...,
         handed_over_attempts: _abc.Iterable[_builtins.int] | None = ...,
+        note: Global___JobUpdate | None = ...,
+        repeat_partitions: _abc.Iterable[_builtins.int] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "request", b"request"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "note", b"note", "request", b"request"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["crashes", b"crashes", "deleted", b"deleted", "fingerprint", b"fingerprint", "handed_over_attempts", b"handed_over_attempts", "job", b"job", "request", b"request"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["crashes", b"crashes", "deleted", b"deleted", "fingerprint", b"fingerprint", "handed_over_attempts", b"handed_over_attempts", "job", b"job", "note", b"note", "repeat_partitions", b"repeat_partitions", "request", b"request"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

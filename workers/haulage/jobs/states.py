@@ -28,6 +28,11 @@ def deaths(state: JobUpdate) -> int:
     return state.job.attempts - len(state.handed_over_attempts)
 
 
+def request_partitions(state: JobUpdate) -> list[int]:
+    """There are several where a front end has sent a request again, not knowing that it had arrived."""
+    return [state.request.partition, *state.repeat_partitions] if state.HasField("request") else []
+
+
 def state_name(state: JobState.ValueType) -> str:
     return JobState.Name(state).removeprefix("JOB_STATE_").lower()
 
@@ -59,6 +64,8 @@ def fold(state: JobUpdate | None, update: JobUpdate) -> JobUpdate | None:
     folded.fingerprint = state.fingerprint or update.fingerprint
     if not state.HasField("request") and update.HasField("request"):
         folded.request.CopyFrom(update.request)
+    elif update.HasField("request") and update.request.partition not in request_partitions(state):
+        folded.repeat_partitions.append(update.request.partition)
     return None if folded == state else folded
 
 

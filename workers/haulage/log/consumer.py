@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from haulage.log.envelopes import Assembler, Envelope
-from haulage.log.interface import LogUnavailableError, Positions
+from haulage.log.interface import LogUnavailableError, Positions, count_bytes
 from haulage.log.producer import Producer
 from haulage.log.topics import Topic
 
@@ -23,7 +23,7 @@ class _Share:
 class Consumer:
     def __init__(self, producer: Producer, topic: Topic, most_open: int) -> None:
         """Past `most_open` unfinished envelopes, or too many bytes, it leaves the rest in the log."""
-        self._most_open = most_open
+        self._topic, self._most_open = topic, most_open
         self._member = producer.log.join(topic)
         self._assembler = Assembler(
             producer.settings.max_request_bytes, producer.settings.chunk_timeout_seconds
@@ -40,10 +40,15 @@ class Consumer:
     def has_joined(self) -> bool:
         return self._member.has_joined
 
+    @property
+    def absences(self) -> int:
+        return self._member.absences
+
     async def poll(self) -> list[Envelope]:
         """New envelopes. None comes again while its partition stays here, even after a rebalance."""
         self._member.paused = self._open_envelopes > self._most_open or self._open_bytes > _MOST_OPEN_BYTES
         polled = await self._member.poll()
+        count_bytes(self._topic, polled)
         for partition in self._shares.keys() - self._member.partitions:
             self._forget(partition)
         for partition in self._member.partitions:
@@ -61,6 +66,9 @@ class Consumer:
             self._shares[envelope.partition].open[envelope.first_offset] = envelope
             self._count(envelope, 1)
         return envelopes
+
+    def unfinished(self) -> list[Envelope]:
+        return [envelope for share in self._shares.values() for envelope in share.open.values()]
 
     def holds(self, envelope: Envelope) -> bool:
         """Whether the envelope is unfinished, and still this worker's."""

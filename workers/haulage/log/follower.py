@@ -5,7 +5,7 @@ from contextlib import aclosing
 
 from haulage.core.tasks import Signal
 from haulage.log.envelopes import Assembler, Envelope
-from haulage.log.interface import Positions
+from haulage.log.interface import Positions, count_bytes
 from haulage.log.producer import LARGEST_MESSAGE, Producer, Receipt
 from haulage.log.topics import Topic
 
@@ -17,15 +17,20 @@ class Follower:
     def __init__(self, producer: Producer, topic: Topic, start: Positions, handle: Handler) -> None:
         self._producer, self._topic, self._handle = producer, topic, handle
         self._handled = dict(start)
+        self.resume_positions = dict(start)  # from which a successor would miss nothing
         self._advanced = Signal()
 
     async def run(self) -> None:
         assembler = Assembler(LARGEST_MESSAGE, self._producer.settings.chunk_timeout_seconds)
         async with aclosing(self._producer.log.read(self._topic, self._handled)) as reader:
             while True:
-                envelopes = list(assembler.envelopes(await reader.poll(), reader.complete_as_of))
+                records = await reader.poll()
+                count_bytes(self._topic, records)
+                envelopes = list(assembler.envelopes(records, reader.complete_as_of))
+                safe = assembler.safe(reader.positions)
                 if envelopes:
-                    await self._handle(envelopes, assembler.safe(reader.positions))
+                    await self._handle(envelopes, safe)
+                self.resume_positions = safe
                 if self._handled != reader.positions:
                     self._handled = dict(reader.positions)
                     self._advanced.notify()

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from haulage.log.topics import Topic
+from haulage.ops import metrics
 
 Positions = dict[int, int]  # by partition, the offset of the next record
 
@@ -35,6 +36,10 @@ class Stored(NamedTuple):
     record: Record
 
 
+def count_bytes(topic: Topic, records: Sequence[Stored]) -> None:
+    metrics.READ_BYTES.labels(topic.name).inc(sum(len(stored.record.value or b"") for stored in records))
+
+
 class Reader(ABC):
     """Reads some partitions of one topic. It outlasts an outage by itself."""
 
@@ -57,6 +62,7 @@ class Member(Reader):
 
     partitions: frozenset[int] = frozenset()
     has_joined: bool = False  # it is in the group, though perhaps with no partitions
+    absences: int = 0  # rises whenever others may have had its partitions without its knowing
     paused: bool = False
 
     @abstractmethod

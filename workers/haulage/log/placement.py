@@ -6,8 +6,11 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
+from haulage.log.envelopes import PLACED_HEADER
 from haulage.log.interface import Log, LogUnavailableError
 from haulage.log.topics import JOB_REQUESTS
+
+PLACED = {PLACED_HEADER: "1"}
 
 
 class Placement:

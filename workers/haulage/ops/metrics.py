@@ -45,6 +45,7 @@ EVENT_SECONDS = Histogram(
 
 # From both.
 READY = Gauge("haulage_ready", "1 while the process can reach the log and take work.")
+READ_BYTES = Counter("haulage_log_read_bytes_total", "Bytes in the values of the records read.", ["topic"])
 FAILED_LOG_OPERATIONS = Counter("haulage_failed_log_operations_total", "Operations on the log that failed.")
 
 KINDS = ("routing", "network", "study", "unknown")

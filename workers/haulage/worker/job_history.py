@@ -1,18 +1,21 @@
 """What a worker knows of jobs from their updates: enough to resume, skip or cancel one."""
 
+import asyncio
+import math
 import time
 from collections import Counter, OrderedDict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import islice
 
 from haulage.core.diagnostics import InvalidInputError
-from haulage.core.names import Name
+from haulage.core.names import Name, study_of
 from haulage.core.tasks import Signal, running
-from haulage.jobs.states import fold, has_ended, thinned
+from haulage.jobs.states import fold, has_ended, request_partitions, thinned
 from haulage.log.connect import persistently
 from haulage.log.envelopes import Envelope
 from haulage.log.follower import Follower
+from haulage.log.homes import Homes
 from haulage.log.interface import Positions
 from haulage.log.producer import Producer
 from haulage.log.topics import JOB_UPDATES
@@ -21,41 +24,67 @@ from haulage.v1.plans_pb2 import Plan
 from haulage.v1.records_pb2 import JobUpdate
 
 _CLOCK_SKEW_SECONDS = 60  # between brokers
+_VISIT_SECONDS = 10  # in which a job's last worker may still publish
 # Forgetting that a job has ended costs at worst a second search, whose result every fold then drops.
 _MOST_ENDED = 50_000
 _STUDY_TRACE_POINTS = 60
 
 
 class JobHistory:
-    """Reads back only as far as the oldest request in hand, so a worker starts quickly on a long log."""
+    """Follows the worker's own share of the updates, and visits others when it takes a job over.
+
+    It reads back only as far as the oldest request in hand, so a worker starts quickly on a long log.
+    """
 
     def __init__(self, producer: Producer, on_change: Callable[[Name, JobUpdate], None]) -> None:
-        self._producer, self._on_change = producer, on_change
+        self._producer, self._homes, self._on_change = producer, Homes(producer), on_change
         self._unfinished: dict[Name, tuple[float, JobUpdate]] = {}
         self._ended: OrderedDict[Name, bytes] = OrderedDict()
-        self._wanted_since = self._since = time.time() - 2 * _CLOCK_SKEW_SECONDS
-        self._follower: Follower | None = None
-        self._restarted = Signal()
+        self._share: frozenset[int] = frozenset()  # of the requests
+        self._since: dict[int, float] = {}  # for each partition that is being followed
+        self._following: tuple[Follower, asyncio.Task[None]] | None = None
+        self._changing = asyncio.Lock()
+        self._last_visit = -math.inf
         self.changed = Signal()
 
     async def run(self) -> None:
-        while True:
-            since = self._wanted_since
-            start = await persistently(partial(self._producer.log.positions_at, JOB_UPDATES, since))
-            self._follower, self._since = Follower(self._producer, JOB_UPDATES, start, self._fold), since
-            self._restarted.notify()
-            async with running(self._follower.run()):
-                await self._restarted.until(lambda: self._wanted_since < self._since)
+        async with running() as self._tasks:
+            while True:
+                await asyncio.sleep(1)
+                async with self._changing:
+                    if time.monotonic() - self._last_visit > _VISIT_SECONDS:
+                        await self._end_visits()
 
-    async def catch_up(self, oldest_request: float) -> None:
-        self._wanted_since = min(self._wanted_since, oldest_request - _CLOCK_SKEW_SECONDS)
-        self._restarted.notify()
-        await self._restarted.until(lambda: self._follower and self._since <= self._wanted_since)
-        assert self._follower
-        await persistently(self._follower.catch_up)
+    def covers(self, share: frozenset[int], request_time: float) -> bool:
+        wanted = request_time - _CLOCK_SKEW_SECONDS
+        return share == self._share and all(self._since[each] <= wanted for each in self._own)
 
-    def covers(self, request_time: float) -> bool:
-        return self._since <= request_time - _CLOCK_SKEW_SECONDS
+    async def catch_up(
+        self, share: frozenset[int], request_time: float, visiting: Iterable[int] = ()
+    ) -> None:
+        """With all that has been published since a request, in the share and in the visited partitions."""
+        async with self._changing:
+            wanted, since = dict(self._since), min(request_time, time.time() - _CLOCK_SKEW_SECONDS)
+            for partition in (*self._homes.followed(share), *visiting):
+                if wanted.get(partition, math.inf) > request_time - _CLOCK_SKEW_SECONDS:
+                    wanted[partition] = since - _CLOCK_SKEW_SECONDS
+            await self._follow(wanted)
+            self._share = share
+            if self._following:
+                await persistently(self._following[0].catch_up)
+            self._last_visit = time.monotonic()
+
+    async def visit_all(self, request_time: float) -> None:
+        everywhere = range(self._producer.log.partition_count(JOB_UPDATES))
+        await self.catch_up(self._share, request_time, everywhere)
+
+    def add(self, name: Name, update: JobUpdate, when: float) -> None:
+        """The worker adds what it publishes, since it may never read that back."""
+        self.forget_if_expired(name, update.job.create_time.seconds)
+        if name not in self._ended and (state := fold(self.get(name), update)):
+            self._remember(name, state, when)
+            self._on_change(name, state)
+            self.changed.notify()
 
     def forget_if_expired(self, name: Name, request_time: float) -> None:
         """A request that comes after a job has expired is for a new job with the same id."""
@@ -78,6 +107,33 @@ class JobHistory:
     def unfinished_by_partition(self) -> Counter[int]:
         return Counter(state.request.partition for _, state in self._unfinished.values())
 
+    @property
+    def _own(self) -> frozenset[int]:
+        return self._homes.followed(self._share)
+
+    async def _follow(self, wanted: dict[int, float]) -> None:
+        if wanted == self._since:
+            return
+        start: Positions = {}
+        for since in {since for at, since in wanted.items() if since != self._since.get(at)}:
+            found = await persistently(partial(self._producer.log.positions_at, JOB_UPDATES, since))
+            start |= {at: found[at] for at in wanted if wanted[at] == since != self._since.get(at)}
+        if self._following:
+            old, task = self._following
+            task.cancel()
+            start |= {at: old.resume_positions[at] for at in wanted.keys() - start.keys()}
+        follower, self._since = Follower(self._producer, JOB_UPDATES, start, self._fold), wanted
+        self._following = (follower, self._tasks.create_task(follower.run())) if start else None
+
+    async def _end_visits(self) -> None:
+        if self._since.keys() == (own := self._own):
+            return
+        await self._follow({partition: self._since[partition] for partition in own})
+        for name, (_, state) in list(self._unfinished.items()):  # whose ends would never be heard
+            homes = (self._homes.of(Name(name.tenant, id)) for id in (name.id, study_of(name.id) or name.id))
+            if self._share.isdisjoint([*homes, *request_partitions(state)]):
+                del self._unfinished[name]
+
     async def _fold(self, envelopes: list[Envelope], _: Positions) -> None:
         self._forget_oldest()
         for envelope in envelopes:
@@ -85,12 +141,8 @@ class JobHistory:
                 update = envelope.open(JobUpdate)
             except InvalidInputError:
                 continue
-            name = Name(envelope.tenant, update.job.id)
-            self.forget_if_expired(name, update.job.create_time.seconds)
-            if name not in self._ended and (state := fold(self.get(name), update)):
-                self._remember(name, state, envelope.time)
-                self._on_change(name, state)
-        self.changed.notify()
+            update = update.note if update.HasField("note") else update
+            self.add(Name(envelope.tenant, update.job.id), update, envelope.time)
 
     def _remember(self, name: Name, state: JobUpdate, when: float) -> None:
         self._unfinished.pop(name, None)  # which keeps the dictionary in order of last news
@@ -111,7 +163,7 @@ class JobHistory:
 
 def _outcome(job: Job) -> Job:
     outcome = Job(state=job.state, end_time=job.end_time)
-    if job.study_id:
+    if study_of(job.id):
         figures = Plan(cost=job.plan.cost, feasible=job.plan.feasible, score=job.plan.score)
         outcome.MergeFrom(
             Job(id=job.id, plan=figures, progress=job.progress, trace=thinned(job.trace, _STUDY_TRACE_POINTS))

@@ -11,6 +11,7 @@ from haulage.core.tasks import running, wait_at_most
 from haulage.jobs.specs import engines_for, read_options
 from haulage.jobs.states import deaths, fingerprint, fold, has_ended, state_name
 from haulage.log.envelopes import Envelope
+from haulage.log.homes import Homes
 from haulage.log.placement import Placement
 from haulage.log.producer import Producer
 from haulage.log.topics import JOB_REQUESTS, JOB_UPDATES
@@ -35,6 +36,7 @@ class JobContext(NamedTuple):
     pool: Pool
     history: JobHistory
     placement: Placement
+    homes: Homes
     slots: Slots
 
 
@@ -109,6 +111,7 @@ class Run(ABC):
         if news.failure.reason == "INVALID_INPUT" and not news.study_id:
             await producer.set_aside(JOB_REQUESTS, self.envelope, news.failure, self.name.id)
         await producer.deliver(JOB_UPDATES, self.name, update, as_json=self.envelope.is_json)
+        self.context.history.add(self.name, update, time.time())
         self._measure(news)
         self._state = fold(self._state, update) or self._state
 

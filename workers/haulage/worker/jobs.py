@@ -3,17 +3,21 @@
 import asyncio
 import time
 from contextlib import aclosing
+from functools import partial
 
 from haulage.core.diagnostics import Findings, InvalidInputError, refuse
 from haulage.core.names import Name, check_id, study_of
-from haulage.core.tasks import running, wait_at_most
+from haulage.core.tasks import running
 from haulage.jobs.specs import failure_of
 from haulage.jobs.states import has_ended
+from haulage.log.connect import persistently
 from haulage.log.consumer import Consumer
-from haulage.log.envelopes import Envelope
+from haulage.log.envelopes import PLACED_HEADER, SENT_HEADER, Envelope
+from haulage.log.homes import Homes
+from haulage.log.interface import Positions
 from haulage.log.placement import Placement
 from haulage.log.producer import Producer
-from haulage.log.topics import JOB_REQUESTS
+from haulage.log.topics import JOB_REQUESTS, JOB_UPDATES
 from haulage.v1.jobs_pb2 import SubmitJobRequest
 from haulage.v1.records_pb2 import JobUpdate
 from haulage.worker.job_history import JobHistory
@@ -28,10 +32,12 @@ _MOST_OPEN_REQUESTS = 2000
 
 class JobWorker:
     def __init__(self, producer: Producer, pool: Pool) -> None:
-        self._producer = producer
+        self._producer, self._homes = producer, Homes(producer)
         self._history = JobHistory(producer, self._on_update)
         placement = Placement(producer.log, self._history.unfinished_by_partition)
-        self._context = JobContext(producer, pool, self._history, placement, Slots(producer.settings))
+        self._context = JobContext(
+            producer, pool, self._history, placement, self._homes, Slots(producer.settings)
+        )
         self._consumer = Consumer(producer, JOB_REQUESTS, _MOST_OPEN_REQUESTS)
         self._runs: dict[Name, Run] = {}
         self._tasks: set[asyncio.Task[None]] = set()
@@ -52,16 +58,29 @@ class JobWorker:
                 await asyncio.wait(self._tasks, timeout=_DRAIN_SECONDS)
 
     async def _take_requests(self, group: asyncio.TaskGroup, draining: asyncio.Event) -> None:
-        partitions: frozenset[int] = frozenset()
+        consumer, absences = self._consumer, 0
+        inherited: Positions = {}  # of its partitions, up to where another worker may have started jobs
         while True:
-            envelopes = await self._consumer.poll()
-            oldest = min((envelope.time for envelope in envelopes), default=time.time())
-            if partitions != self._consumer.partitions or not self._history.covers(oldest):
-                partitions = self._consumer.partitions
+            envelopes = await consumer.poll()
+            for envelope in envelopes:
+                _backdate(envelope)
+            doubtful, share = envelopes, consumer.partitions
+            if absences != (absences := consumer.absences):
+                doubtful, inherited = [*envelopes, *consumer.unfinished()], {}
+            if has_changed := inherited.keys() != share:
                 for run in self._runs.values():
-                    if not self._consumer.holds(run.envelope):
+                    if not consumer.holds(run.envelope):
                         run.interrupt()
-                await self._history.catch_up(oldest)
+                ends = await persistently(partial(self._producer.log.end_positions, JOB_REQUESTS))
+                inherited = {at: inherited.get(at, ends[at]) for at in share}
+            visiting = {
+                self._producer.partition(JOB_UPDATES, Name.from_key(each.keys[0]))
+                for each in doubtful
+                if each.first_offset < inherited[each.partition] and PLACED_HEADER in each.headers
+            }
+            oldest = min((envelope.time for envelope in doubtful), default=time.time())
+            if has_changed or visiting or not self._history.covers(share, oldest):
+                await self._history.catch_up(share, oldest, visiting)
             for envelope in envelopes:
                 task = group.create_task(self._handle(envelope, draining))
                 self._tasks.add(task)
@@ -75,15 +94,40 @@ class JobWorker:
             check_id(study_of(request.request_id) or request.request_id, "request_id", findings)
             findings.raise_errors()
             id = request.request_id
-            is_answered = await self._answer(envelope, request, draining)
+            name = Name(envelope.tenant, id)
+            if self._belongs_at_home(name, envelope, request):
+                await self._send_home(name, envelope)
+                is_answered = True
+            elif is_answered := await self._answer(name, envelope, request, draining):
+                await self._tell_study(name)
         except InvalidInputError as error:
             await self._producer.set_aside(JOB_REQUESTS, envelope, failure_of(error), id)
             is_answered = True
         if is_answered:
             self._consumer.finish(envelope)
 
-    async def _answer(self, envelope: Envelope, request: SubmitJobRequest, draining: asyncio.Event) -> bool:
-        name = Name(envelope.tenant, request.request_id)
+    def _belongs_at_home(self, name: Name, envelope: Envelope, request: SubmitJobRequest) -> bool:
+        """Only there can an outsider's request be known for a repeat, and a study hear from its runs."""
+        home = self._homes.of(name)
+        if request.spec.HasField("study"):
+            return home != envelope.partition
+        return PLACED_HEADER not in envelope.headers and home not in self._consumer.partitions
+
+    async def _send_home(self, name: Name, envelope: Envelope) -> None:
+        headers = {**envelope.headers, SENT_HEADER: str(round(1000 * envelope.time))}
+        home = self._homes.of(name)
+        await persistently(
+            lambda: self._producer.send_bytes(JOB_REQUESTS, home, str(name), envelope.value, headers)
+        )
+
+    async def _tell_study(self, run: Name) -> None:
+        if (study := study_of(run.id)) and (outcome := self._history.get(run)):
+            home = self._homes.of(Name(run.tenant, study))
+            await persistently(lambda: self._homes.send_note(home, run, outcome))
+
+    async def _answer(
+        self, name: Name, envelope: Envelope, request: SubmitJobRequest, draining: asyncio.Event
+    ) -> bool:
         kind = StudyRun if request.spec.HasField("study") else SearchRun
         run = kind(self._context, name, envelope, request.spec)
         while twin := self._runs.get(name):  # the same request, sent twice
@@ -98,10 +142,7 @@ class JobWorker:
             return False
         self._runs[name] = run
         try:
-            if has_result := await run.carry_out():
-                # A twin must find the result in the history.
-                await wait_at_most(10, self._history.changed.until(lambda: self._history.has_ended(name)))
-            return has_result
+            return await run.carry_out()
         finally:
             del self._runs[name]
             run.over.set()
@@ -109,3 +150,8 @@ class JobWorker:
     def _on_update(self, name: Name, state: JobUpdate) -> None:
         if (run := self._runs.get(name)) and (state.job.cancel_requested or has_ended(state.job)):
             run.interrupt()
+
+
+def _backdate(envelope: Envelope) -> None:
+    if (sent := envelope.headers.get(SENT_HEADER, "")).isascii() and sent.isdecimal() and len(sent) < 16:
+        envelope.time = min(envelope.time, int(sent) / 1000)

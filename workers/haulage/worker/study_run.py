@@ -5,16 +5,20 @@ it over.
 """
 
 import asyncio
+import time
+from functools import partial
 
 from haulage.core.diagnostics import InvalidInputError
 from haulage.core.names import Name, run_id
-from haulage.core.tasks import running, wait_at_most
+from haulage.core.tasks import running
 from haulage.jobs.assessment import assess
 from haulage.jobs.specs import failure_of
-from haulage.jobs.states import fingerprint, has_ended
+from haulage.jobs.states import fingerprint, has_ended, request_partitions
 from haulage.jobs.studies.checks import check_job
 from haulage.jobs.studies.runs import run_spec, seed_count, variants
 from haulage.jobs.studies.table import study_table
+from haulage.log.connect import persistently
+from haulage.log.placement import PLACED
 from haulage.log.topics import JOB_REQUESTS, JOB_UPDATES
 from haulage.roads.osrm import Roads, RoadsUnavailableError
 from haulage.v1 import jobs_pb2 as pb
@@ -34,6 +38,8 @@ class StudyRun(Run):
     _current_plan: Plan | None = None
 
     async def work(self) -> None:
+        if self.job.attempts:  # its runs are spread over every partition
+            await self.context.history.visit_all(self.envelope.time)
         await self.begin_attempt()
         try:
             await self.publish(await asyncio.to_thread(self._check))
@@ -49,8 +55,7 @@ class StudyRun(Run):
             await self.publish(pb.Job(state=pb.JOB_STATE_SUCCEEDED, study_result=self._table()))
         elif known and (known.job.cancel_requested or has_ended(known.job)):
             for number in self._under_way:
-                cancel = JobUpdate(job=pb.Job(id=self._name_of(number).id, cancel_requested=True))
-                await self.context.producer.deliver(JOB_UPDATES, self._name_of(number), cancel)
+                await self._cancel(self._name_of(number))
             await self.publish(pb.Job(state=pb.JOB_STATE_CANCELLED, study_result=self._table()))
         return None
 
@@ -96,14 +101,20 @@ class StudyRun(Run):
         spec = await asyncio.to_thread(run_spec, self.spec, self._rows[row], seed_offset)
         with self.context.placement.partition() as partition:
             request = pb.SubmitJobRequest(spec=spec, request_id=name.id)
-            receipt = await producer.deliver(JOB_REQUESTS, name, request, partition=partition)
+            receipt = await producer.deliver(JOB_REQUESTS, name, request, partition=partition, headers=PLACED)
             self._under_way.add(number)
             job = pb.Job(id=name.id, state=pb.JOB_STATE_QUEUED, create_time=now(), study_id=self.name.id)
             position = RecordPosition(partition=partition, offset=receipt.first_offset)
-            await producer.deliver(
-                JOB_UPDATES, name, JobUpdate(job=job, request=position, fingerprint=fingerprint(spec))
-            )
-            await wait_at_most(1, history.changed.until(lambda: history.get(name)))
+            update = JobUpdate(job=job, request=position, fingerprint=fingerprint(spec))
+            await producer.deliver(JOB_UPDATES, name, update)
+            history.add(name, update, time.time())
+
+    async def _cancel(self, run: Name) -> None:
+        cancel = pb.Job(id=run.id, cancel_requested=True)
+        await self.context.producer.deliver(JOB_UPDATES, run, JobUpdate(job=cancel))
+        for partition in request_partitions(self.context.history.get(run) or JobUpdate()):
+            note = JobUpdate(job=cancel, request=RecordPosition(partition=partition))
+            await persistently(partial(self.context.homes.send_note, partition, run, note))
 
     async def _report_progress(self) -> None:
         while True:

@@ -142,6 +142,7 @@ class KafkaMember(KafkaReader, Member):
         }
         super().__init__(topic, {}, login, ends)
         self._options |= group
+        self._generation = 0
         # Joining waits until a dead member's session is over.
         self._deadline = 2 * session_seconds + DEADLINE_SECONDS
         self._options["request_timeout_ms"] = int(self._deadline * 1000)
@@ -165,6 +166,9 @@ class KafkaMember(KafkaReader, Member):
 
     def assigned(self, partitions: frozenset[int]) -> None:
         self.partitions, self.positions, self._owed, self.has_joined = partitions, {}, {}, True
+        generation = self._consumer._coordinator.generation
+        self.absences += generation - self._generation not in (0, 1)
+        self._generation = generation
 
     def _note_failure(self) -> None:
         super()._note_failure()
