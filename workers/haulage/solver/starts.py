@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_LONGEST_START_SECONDS = 0.25  # a larger job, or one that waits for a road server, then goes with the rest
+_LONGEST_START_SECONDS = 0.5  # a larger job, or one that waits for a road server, then goes with the rest
 
 
 class Starts:
