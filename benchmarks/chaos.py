@@ -25,7 +25,8 @@ from tests.support.processes import crashing_on_poison, eventually
 from tests.support.topics import Topics
 
 PATIENCE_SECONDS = 240
-MOST_JOBS, MOST_EVENTS = 3000, 2000
+MOST_FURTHER_JOBS, MOST_EVENTS = 3000, 2000
+CALM_JOBS_A_SECOND = 20
 FIRST_ORDERS = 10
 
 
@@ -40,15 +41,15 @@ class Traffic:
     acknowledged: dict[str, list[str]] = field(default_factory=dict)
     revisions: list[list[LivePlan]] = field(default_factory=list)
 
-    async def send_jobs(self, at_least: int) -> None:
+    async def send_jobs(self, at_least: int, per_second: float) -> None:
         async with asyncio.TaskGroup() as group:
             group.create_task(self._follow("poison", spec(cross(orders=[delivery("poison", where="east1")]))))
-            for number in range(MOST_JOBS):
+            for number in range(at_least + MOST_FURTHER_JOBS):
                 if number >= at_least and self.calm.is_set():
                     break
                 seconds = 6 if number % 25 == 0 else 0.02  # long ones, so that faults meet jobs in mid-solve
                 group.create_task(self._follow(f"job-{number}", spec(scattered(40, number), seconds)))
-                await asyncio.sleep(0.05 if self.calm.is_set() else 0.4)
+                await asyncio.sleep(1 / (CALM_JOBS_A_SECOND if self.calm.is_set() else per_second))
 
     async def keep_plan(self, id: str) -> None:
         terms = LivePlanSpec(
@@ -104,7 +105,9 @@ async def judge_jobs(traffic: Traffic, verdict: Verdict) -> None:
         "both front ends give the result that the watcher saw",
         all(results[id] == [streams[id][-1]] * 2 for id in streams),
     )
-    verdict.holds("both list each job once", listed == [Counter(list(streams))] * 2)
+    verdict.holds(
+        "both list each job once, and none that was rolled back", listed == [Counter(list(streams))] * 2
+    )
     verdict.holds("no watcher saw a plan get worse", all(map(only_improves, streams.values())))
     poison = streams.pop("poison")[-1]
     verdict.holds("the job that crashes its solver failed", poison.failure.reason == "SOLVER_CRASHED")
@@ -170,12 +173,13 @@ async def run(faults: Faults, options: argparse.Namespace, verdict: Verdict) -> 
     ]
     traffic = Traffic(clients, random.Random(options.seed))
     async with asyncio.timeout(None) as deadline, asyncio.TaskGroup() as group:
-        group.create_task(traffic.send_jobs(options.jobs))
+        group.create_task(traffic.send_jobs(options.jobs, options.rate))
         for number in range(3):
             group.create_task(traffic.keep_plan(f"plan-{number}"))
         await asyncio.to_thread(inflict, faults, options.rounds)
         traffic.calm.set()
-        deadline.reschedule(asyncio.get_running_loop().time() + PATIENCE_SECONDS)
+        time_left = options.jobs / CALM_JOBS_A_SECOND + PATIENCE_SECONDS
+        deadline.reschedule(asyncio.get_running_loop().time() + time_left)
     await judge_jobs(traffic, verdict)
     await judge_plans(traffic, verdict)
     await asyncio.to_thread(judge_garbage, faults, verdict)
@@ -186,6 +190,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--jobs", type=int, default=300, help="at least this many")
+    parser.add_argument("--rate", type=float, default=2.5, help="jobs a second while the faults last")
     parser.add_argument("--rounds", type=int, default=2, help="each has every fault once")
     options, verdict = parser.parse_args(), Verdict()
     with (

@@ -5,7 +5,10 @@ import time
 from dataclasses import dataclass
 
 from benchmarks.harness import Deployment
+from haulage.v1.jobs_pb2 import SubmitJobRequest
+from haulage.v1.live_pb2 import SendEventsRequest
 from tests.support.kafka import Cluster
+from tests.support.problems import cross, event, spec
 from tests.support.processes import SESSION_SECONDS, Process, crashing_on_poison, eventually
 from tests.support.topics import Topics
 
@@ -30,6 +33,7 @@ class Faults:
             self.freeze_a_worker,
             self.add_and_remove_a_worker,
             self.write_garbage,
+            self.roll_back_a_job_and_a_close,
         ]
 
     def kill_a_solver(self) -> None:
@@ -76,6 +80,15 @@ class Faults:
                 headers={"haulage-chunk": f"{self.garbage} 1/2"},
             )
         self.garbage += 4
+
+    def roll_back_a_job_and_a_close(self) -> None:
+        for topic, message in (
+            ("job-requests", SubmitJobRequest(request_id="rolled-back", spec=spec(cross()))),
+            ("plan-events", SendEventsRequest(id="plan-0", events=[event("rolled back", close=True)])),
+        ):
+            Topics(self.deployed.flags).transact(
+                topic, message.SerializeToString(), partition=self.chance.randrange(4), commits=False
+            )
 
     def _kill_and_restart(self, process: Process, deleting: str = "nothing") -> None:
         process.kill()

@@ -11,6 +11,7 @@ from pathlib import Path
 import grpc
 
 from benchmarks.harness import SEEDS, Verdict, deployment, percentile
+from benchmarks.load_memory import measure_memory
 from haulage.api.keys import add_key
 from haulage.client import AsyncClient, HaulageError
 from haulage.core.tasks import running
@@ -250,6 +251,7 @@ PARTS = {
     "reading": measure_reading,
     "backlog": measure_backlog,
     "bounds": measure_bounds,
+    "memory": measure_memory,
 }
 
 

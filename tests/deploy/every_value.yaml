@@ -30,7 +30,7 @@ settings:
 frontEnd:
   replicas: 3
   cores: 2
-  memory: 3Gi
+  memory: 5Gi
   viewSize: 50Gi
   maxBacklog: 1000000
   tenantBacklog: 1000000

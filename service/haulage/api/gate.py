@@ -3,16 +3,18 @@
 import asyncio
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable
-from contextlib import aclosing, asynccontextmanager
+from contextlib import ExitStack, aclosing, asynccontextmanager
 from contextvars import ContextVar
 from typing import Any
 
 import grpc
+from google.protobuf.message import DecodeError
 from grpc_status import rpc_status
 
 from haulage.api.errors import ApiError, invalid, unavailable
+from haulage.api.intake import Intake
 from haulage.api.keys import KeyFile
-from haulage.core.diagnostics import InvalidInputError
+from haulage.core.diagnostics import InvalidInputError, refuse
 from haulage.core.names import DEFAULT_TENANT, Name, is_name
 from haulage.log.interface import LogUnavailableError
 from haulage.ops import metrics
@@ -24,11 +26,17 @@ from haulage.wire.headers import DETAILS_HEADER, MOST_DETAILS_BYTES, USUAL_DETAI
 Context = grpc.aio.ServicerContext[Any, Any]
 
 _tenant: ContextVar[str] = ContextVar("tenant")
+_request_bytes: ContextVar[int] = ContextVar("request_bytes")
 
 
 def callers(id: str) -> Name:
     """The calling tenant's job or live plan of this id. No other tenant's can be named."""
     return Name(_tenant.get(), id)
+
+
+def request_bytes() -> int:
+    """Of the call in hand. To ask a message for its size would copy it twice."""
+    return _request_bytes.get()
 
 
 @asynccontextmanager
@@ -49,6 +57,7 @@ async def within_deadline(
 class Gate(grpc.aio.ServerInterceptor):
     def __init__(self, settings: Settings) -> None:
         self._keys = KeyFile(settings.api_keys) if settings.api_keys else None
+        self._intake = Intake(settings.max_request_bytes)
         self._checks_certificates = settings.tls_client_ca is not None
 
     async def intercept_service(
@@ -68,27 +77,42 @@ class Gate(grpc.aio.ServerInterceptor):
         if handler.request_streaming:  # reflection
             return handler
 
-        async def unary(request: Any, context: Context) -> Any:
+        async def unary(_: Any, context: Context) -> Any:
             started = time.monotonic()
             try:
                 async with self._call(method, tenant, context):
-                    return await handler.unary_unary(request, context)
+                    with ExitStack() as held:
+                        return await handler.unary_unary(await self._read(handler, context, held), context)
             finally:
                 metrics.GRPC_SECONDS.labels(method).observe(time.monotonic() - started)
 
-        async def stream(request: Any, context: Context) -> None:
-            with metrics.OPEN_STREAMS.track_inprogress():
+        async def stream(_: Any, context: Context) -> None:
+            with metrics.OPEN_STREAMS.track_inprogress(), ExitStack() as held:
                 async with (
                     self._call(method, tenant, context),
-                    aclosing(handler.unary_stream(request, context)) as replies,
+                    aclosing(
+                        handler.unary_stream(await self._read(handler, context, held), context)
+                    ) as replies,
                 ):
                     async for reply in replies:
+                        held.close()  # a stream lets go of its request before its first reply
                         await context.write(reply)
 
-        codecs = (handler.request_deserializer, handler.response_serializer)
+        # As handlers of streams, which alone can choose when to read.
         if handler.response_streaming:
-            return grpc.unary_stream_rpc_method_handler(stream, *codecs)
-        return grpc.unary_unary_rpc_method_handler(unary, *codecs)
+            return grpc.stream_stream_rpc_method_handler(stream, None, handler.response_serializer)
+        return grpc.stream_unary_rpc_method_handler(unary, None, handler.response_serializer)
+
+    async def _read(self, handler: Any, context: Context, held: ExitStack) -> Any:
+        data = await self._intake.receive(context.read())
+        if not isinstance(data, bytes):  # gRPC has refused it for its size, or the caller has gone
+            raise ApiError(grpc.StatusCode.CANCELLED, "", "the request did not arrive")
+        held.enter_context(self._intake.holding(_tenant.get(), len(data)))
+        _request_bytes.set(len(data))
+        try:
+            return handler.request_deserializer(data)
+        except DecodeError:
+            refuse("UNREADABLE_RECORD", "", "the request is not this call's message in protobuf")
 
     def _refusal(self, method: str) -> Any:
         async def refuse(_: Any, context: Context) -> None:

@@ -10,7 +10,7 @@ import grpc
 from google.protobuf.empty_pb2 import Empty
 
 from haulage.api.errors import ApiError, not_found
-from haulage.api.gate import Context, callers, within_deadline
+from haulage.api.gate import Context, callers, request_bytes, within_deadline
 from haulage.api.quotas import check_backlog
 from haulage.api.store import Row
 from haulage.api.views import DELETED, JobView
@@ -21,6 +21,7 @@ from haulage.jobs.assessment import assess
 from haulage.jobs.specs import MOST_WARNINGS, check_problem
 from haulage.jobs.states import ENDED, fingerprint, has_ended, request_partitions
 from haulage.jobs.studies.checks import check_job
+from haulage.log.envelopes import TYPE_HEADER
 from haulage.log.homes import Homes
 from haulage.log.placement import PLACED, Placement
 from haulage.log.producer import Producer
@@ -37,6 +38,10 @@ LOG_SECONDS = 10.0  # how long a call waits for the log, and more for each megab
 _CANCEL_SECONDS = 3.0  # how long a worker has to end a job with its very best plan
 _CHECKING_EFFORT = 4  # for each byte, against that of parsing
 
+# Both have the same fields, so either goes to the log as it is, without a copy.
+_Submission = pb.SubmitJobRequest | pb.SolveRequest
+_REQUEST_HEADERS = PLACED | {TYPE_HEADER: pb.SubmitJobRequest.DESCRIPTOR.full_name}
+
 
 class JobService(JobServiceServicer):
     def __init__(self, producer: Producer, view: JobView) -> None:
@@ -46,10 +51,11 @@ class JobService(JobServiceServicer):
         self._submitting: Counter[str] = Counter()
 
     async def SubmitJob(self, request: pb.SubmitJobRequest, context: Context) -> pb.Job:
-        return _job(await self._submit(request.spec, request.request_id, context))
+        return _job(await self._submit(request, context))
 
     async def Solve(self, request: pb.SolveRequest, context: Context) -> AsyncIterator[pb.Job]:
-        job = _job(await self._submit(request.spec, request.request_id, context))
+        job = _job(await self._submit(request, context))
+        del request  # which may be large, and the stream long
         async with aclosing(self.WatchJob(pb.WatchJobRequest(id=job.id), context)) as stream:
             async for job in stream:
                 yield job
@@ -119,8 +125,9 @@ class JobService(JobServiceServicer):
     ) -> pb.EvaluatePlanResponse:
         return await asyncio.to_thread(evaluate_request, request, self._producer.settings)
 
-    async def _submit(self, spec: pb.JobSpec, request_id: str, context: Context) -> Row:
-        name, size, findings = callers(request_id or uuid.uuid4().hex), spec.ByteSize(), Findings()
+    async def _submit(self, request: _Submission, context: Context) -> Row:
+        request.request_id = request.request_id or uuid.uuid4().hex
+        spec, name, size, findings = request.spec, callers(request.request_id), request_bytes(), Findings()
         check_id(name.id, "request_id", findings)
 
         def check() -> tuple[pb.Job, bytes]:
@@ -138,7 +145,7 @@ class JobService(JobServiceServicer):
             job, digest = await without_blocking(_CHECKING_EFFORT * size, check)
             if not self._view.get(name):
                 async with within_deadline(context, LOG_SECONDS + size / 1e6):
-                    await self._enqueue(name, spec, job, digest)
+                    await self._enqueue(name, request, job, digest)
         finally:
             self._submitting[name.tenant] -= 1
         row = self._view.get(name)
@@ -147,13 +154,12 @@ class JobService(JobServiceServicer):
             raise ApiError(grpc.StatusCode.ALREADY_EXISTS, "ALREADY_EXISTS", f"the job {name.id!r} {cause}")
         return row
 
-    async def _enqueue(self, name: Name, spec: pb.JobSpec, job: pb.Job, digest: bytes) -> None:
+    async def _enqueue(self, name: Name, request: _Submission, job: pb.Job, digest: bytes) -> None:
         """The request goes first. A job that was announced and never requested would stay queued for ever."""
         with self.placement.partition() as partition:
             job.create_time.CopyFrom(now())
-            request = pb.SubmitJobRequest(spec=spec, request_id=name.id)
             receipt = await self._producer.send(
-                JOB_REQUESTS, name, request, partition=partition, headers=PLACED
+                JOB_REQUESTS, name, request, partition=partition, headers=_REQUEST_HEADERS
             )
             position = RecordPosition(partition=partition, offset=receipt.first_offset)
             await self._record(name, JobUpdate(job=job, request=position, fingerprint=digest))

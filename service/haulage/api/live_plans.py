@@ -11,7 +11,7 @@ import grpc
 from google.protobuf.message import Message
 
 from haulage.api.errors import ApiError
-from haulage.api.gate import Context, callers, within_deadline
+from haulage.api.gate import Context, callers, request_bytes, within_deadline
 from haulage.api.jobs import LOG_SECONDS, JobService
 from haulage.api.partial_revisions import changed_since
 from haulage.api.quotas import EventRates, check_open_plans
@@ -62,8 +62,10 @@ class LivePlanService(LivePlanServiceServicer):
                 await self._fill_from_job(request.spec, request.job_id, findings, context)
             await asyncio.to_thread(check_live_spec, request.spec, self._producer.settings, findings)
             # The same spec makes the same event, so a repeated call is a duplicate and any other is refused.
-            event = pb.Event(id=f"open:{fingerprint(request.spec).hex()}", open=request.spec)
-            reply, plan = await self._call(name, pb.SendEventsRequest(id=name.id, events=[event]), context)
+            opening = pb.SendEventsRequest(id=name.id)
+            opening.events.add(id=f"open:{fingerprint(request.spec).hex()}").open.CopyFrom(request.spec)
+            del request  # which may be large
+            reply, plan = await self._call(name, opening, context)
         _raise_if_set(reply.results[0].refusal)
         return plan
 
@@ -171,9 +173,7 @@ class LivePlanService(LivePlanServiceServicer):
         call = Name(name.tenant, uuid.uuid4().hex)
         self._waiting[call] = asyncio.get_running_loop().create_future()
         try:
-            async with within_deadline(
-                context, _WORKER_SECONDS + request.ByteSize() / 1e6, "the plan's worker"
-            ):
+            async with within_deadline(context, _WORKER_SECONDS + request_bytes() / 1e6, "the plan's worker"):
                 if len(self._waiting) > _FLOOD_CALLS:  # calls that leave together share a broker's request
                     await asyncio.sleep(-time.monotonic() % _FLOOD_BEAT_SECONDS)
                 await self._producer.send(PLAN_EVENTS, name, request, headers={CALL_HEADER: call.id})

@@ -1,5 +1,6 @@
 """A message on the log: its headers, and its compression and chunks where it is large."""
 
+import io
 import math
 import re
 import time
@@ -88,18 +89,21 @@ def to_records(
 ) -> list[Record]:
     """Compaction keeps one record of a key, so there each chunk needs `distinct_keys`."""
     headers = {name: text for name, text in headers.items() if name not in (CHUNK_HEADER, ENCODING_HEADER)}
-    if len(value) > CHUNK_BYTES:
-        value, headers[ENCODING_HEADER] = zstandard.compress(value, 1), "zstd"
     if len(value) <= CHUNK_BYTES:
         return [Record(key, value, headers)]
-    id, starts = uuid.uuid4().hex, range(0, len(value), CHUNK_BYTES)
+    chunker = zstandard.ZstdCompressor(1).chunker(len(value), CHUNK_BYTES)
+    chunks = [*chunker.compress(value), *chunker.finish()]  # type: ignore[no-untyped-call]
+    headers[ENCODING_HEADER] = "zstd"
+    if len(chunks) == 1:
+        return [Record(key, chunks[0], headers)]
+    id = uuid.uuid4().hex
     return [
         Record(
             f"{key}/{number}" if distinct_keys else key,
-            value[start : start + CHUNK_BYTES],
-            {**headers, CHUNK_HEADER: f"{id} {number}/{len(starts)}"},
+            chunk,
+            {**headers, CHUNK_HEADER: f"{id} {number}/{len(chunks)}"},
         )
-        for number, start in enumerate(starts, 1)
+        for number, chunk in enumerate(chunks, 1)
     ]
 
 
@@ -172,6 +176,7 @@ class Assembler:
             return None
         del self._partials[whole]
         partial.envelope.value = b"".join(chunk for _, chunk in sorted(partial.chunks.items()))
+        partial.chunks.clear()
         return self._finish(partial.envelope)
 
     def _finish(self, envelope: Envelope) -> Envelope:
@@ -187,12 +192,11 @@ class Assembler:
 
     def _decompress(self, value: bytes) -> bytes:
         """Stops just past the limit, however much the value would grow to."""
-        pieces, size = [], 0
+        whole = io.BytesIO()  # which grows in place, and gives up its bytes without a copy
         with zstandard.ZstdDecompressor().stream_reader(value, read_across_frames=True) as stream:
-            while size <= self._most_bytes and (piece := stream.read(1 << 20)):
-                pieces.append(piece)
-                size += len(piece)
-        return b"".join(pieces)
+            while whole.tell() <= self._most_bytes and (piece := stream.read(1 << 20)):
+                whole.write(piece)
+        return whole.getvalue()
 
     def _too_large(self) -> str:
         return f"is larger than the limit of {self._most_bytes >> 20} MiB"
