@@ -1,4 +1,4 @@
-"""The memory that the largest requests take in a front end."""
+"""The memory that the largest requests take in a front end and a worker, against the chart's limits."""
 
 import asyncio
 import math
@@ -9,6 +9,7 @@ import yaml
 
 from benchmarks.harness import Verdict, deployment
 from haulage.client import AsyncClient
+from haulage.core.tasks import running
 from haulage.ops.settings import Settings
 from haulage.v1 import jobs_pb2 as pb
 from tests.support.problems import scattered, spec
@@ -34,12 +35,31 @@ def peak_gib(process: Process) -> float:
     return int(status.partition("VmHWM:")[2].split()[0]) / 2**20
 
 
+def chart_gib(component: str) -> int:
+    return int(CHART[component]["memory"].removesuffix("Gi"))
+
+
 async def measure_memory(servers: str, verdict: Verdict) -> None:
-    request, limit = largest_request(), float(CHART["frontEnd"]["memory"].removesuffix("Gi"))
+    async def sample() -> None:
+        while True:
+            samples.append(await asyncio.to_thread(worker.memory_mb) * 1e6 / 2**30)
+            await asyncio.sleep(0.02)
+
+    request, samples = largest_request(), [0.0]
     with deployment(servers) as deployed:
-        front_end = deployed.front_end().wait_until_ready()
+        front_end, limit = deployed.front_end().wait_until_ready(), chart_gib("frontEnd")
         async with AsyncClient(front_end.grpc, patience_seconds=300) as client:
-            await client.submit_job(request)
+            jobs = [await client.submit_job(request)]
             verdict.at_most("a front end's peak for the largest request", peak_gib(front_end), limit, " GiB")
-            await asyncio.gather(*(client.submit_job(request) for _ in range(CALLERS)))
+            jobs += await asyncio.gather(*(client.submit_job(request) for _ in range(CALLERS)))
             verdict.at_most(f"and for {CALLERS} sent at once", peak_gib(front_end), limit, " GiB")
+
+            limit = chart_gib("worker")
+            worker = deployed.worker("--solvers", CHART["worker"]["cores"], "--memory-mib", 1024 * limit)
+            async with running(sample()):
+                jobs = [await client.wait_for_job(job.id) for job in jobs]
+        verdict.at_most(f"a worker's peak, with all {len(jobs)} queued", max(samples), limit, " GiB")
+        verdict.holds(
+            "each succeeded at its first attempt",
+            all(job.plan.complete and job.attempts == 1 for job in jobs),
+        )

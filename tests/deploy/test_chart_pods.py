@@ -33,6 +33,9 @@ def settings_of(pod, root):
                 files[f"{folder}/{item['path']}"] = str(file)
 
     def value_of(variable):
+        if field := variable.get("valueFrom", {}).get("resourceFieldRef"):
+            assert field == {"resource": "limits.memory", "divisor": "1Mi"}
+            return str(1024 * int(container["resources"]["limits"]["memory"].removesuffix("Gi")))
         if "valueFrom" in variable:
             return "{name}/{key}".format(**variable["valueFrom"]["secretKeyRef"])
         return files.get(variable["value"], variable["value"])

@@ -18,20 +18,22 @@ class Jobs:
     def __init__(self, **settings):
         self._slots, self._jobs = Slots(Settings(solvers=1, **settings)), []
 
-    def add(self, tenants, seconds=1):
+    def add(self, tenants, seconds=1, mib=0):
         for tenant in tenants:
             stack = ExitStack()
-            self._jobs.append((tenant, stack.enter_context(self._slots.ticket(tenant, seconds)), stack))
+            self._jobs.append(
+                (tenant, stack.enter_context(self._slots.ticket(tenant, seconds, mib << 20)), stack)
+            )
         return self.running()
 
     def end(self, tenant, is_running=True):
-        job = next(job for job in self._jobs if (job[0], job[1].done()) == (tenant, is_running))
+        job = next(job for job in self._jobs if (job[0], job[1].is_granted.is_set()) == (tenant, is_running))
         self._jobs.remove(job)
         job[2].close()
         return self.running()
 
     def running(self):
-        return "".join(sorted(tenant for tenant, ticket, _ in self._jobs if ticket.done()))
+        return "".join(sorted(tenant for tenant, ticket, _ in self._jobs if ticket.is_granted.is_set()))
 
 
 async def test_a_newcomer_starts_at_once_and_the_shares_then_even_out():
@@ -54,6 +56,15 @@ async def test_a_tenants_limit_counts_long_and_short_jobs_and_leaves_the_slots_t
     assert jobs.add("aabbbb") == "abbbb"
     assert jobs.end("a", is_running=False) == "abbbb"
     assert [jobs.end("a"), jobs.end("a")] == ["abbbb", "bbbb"]
+
+
+async def test_jobs_that_need_much_memory_wait_for_each_other_and_hold_up_no_small_one():
+    jobs = Jobs(memory_mib=1500)  # of which two idle processes leave 1,000
+    assert jobs.add("ab", mib=600) == "a"
+    assert jobs.add("c", mib=5000) == "a"
+    assert jobs.add("b") == "ab"
+    assert jobs.end("a") == "bc"
+    assert jobs.end("c") == "bb"
 
 
 def test_a_job_gives_way_only_while_another_starts_and_not_for_ever():

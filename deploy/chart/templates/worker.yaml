@@ -35,6 +35,9 @@ spec:
           env:
             {{- include "haulage.env" . | nindent 12 }}
             - {name: HAULAGE_SOLVERS, value: "{{ int $own.cores }}"} # the default counts the node's cores
+            - name: HAULAGE_MEMORY_MIB
+              valueFrom:
+                resourceFieldRef: {resource: limits.memory, divisor: 1Mi}
           ports:
             - {name: metrics, containerPort: 9464}
           {{- include "haulage.probes" . | nindent 10 }}

@@ -10,12 +10,11 @@ import grpc
 
 from haulage.api.errors import ApiError
 from haulage.jobs.fairness import has_room
-from haulage.ops.memory import resident_bytes, return_freed_memory
+from haulage.ops.memory import LARGE_REQUEST_BYTES, resident_bytes, return_freed_memory
 
 T = TypeVar("T")
 
-_LARGE_BYTES = 4 << 20  # smaller requests have room of their own, so that no large one holds them up
-_ROOM_FOR_SMALL_BYTES = 64 << 20
+_ROOM_FOR_SMALL_BYTES = 64 << 20  # of their own, so that no large request holds them up
 _TICK_SECONDS, _PROMPT_TICKS = 0.01, 5  # in ticks, since a stall of our own is not the caller's fault
 _RETRY_SECONDS = 2
 
@@ -50,7 +49,7 @@ class Intake:
 
     @contextmanager
     def holding(self, tenant: str, size: int) -> Iterator[None]:
-        if size < _LARGE_BYTES:
+        if size < LARGE_REQUEST_BYTES:
             if not has_room(self._small, tenant, _ROOM_FOR_SMALL_BYTES):
                 raise _busy()
             self._small[tenant] += size

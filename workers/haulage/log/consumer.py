@@ -10,7 +10,8 @@ from haulage.log.producer import Producer
 from haulage.log.topics import Topic
 
 _COMMIT_SECONDS = 0.5
-_MOST_OPEN_BYTES = 512 << 20
+_MOST_OPEN_BYTES = 256 << 20
+_COPIES = 7  # of a request, at once: three in the worker as it reads one, and four in a solver
 
 
 @dataclass(slots=True)
@@ -25,9 +26,9 @@ class Consumer:
         """Past `most_open` unfinished envelopes, or too many bytes, it leaves the rest in the log."""
         self._topic, self._most_open = topic, most_open
         self._member = producer.log.join(topic)
-        self._assembler = Assembler(
-            producer.settings.max_request_bytes, producer.settings.chunk_timeout_seconds
-        )
+        settings = producer.settings
+        most_bytes = min(settings.max_request_bytes, settings.spare_memory_bytes // _COPIES)
+        self._assembler = Assembler(most_bytes, settings.chunk_timeout_seconds)
         self._shares: dict[int, _Share] = {}
         self._open_envelopes = self._open_bytes = 0
 
@@ -74,6 +75,12 @@ class Consumer:
         """Whether the envelope is unfinished, and still this worker's."""
         share = self._shares.get(envelope.partition)
         return share is not None and share.open.get(envelope.first_offset) is envelope
+
+    def cut_short(self, envelope: Envelope) -> None:
+        if self.holds(envelope):
+            self._count(envelope, -1)
+            envelope.cut_short()
+            self._count(envelope, 1)
 
     def finish(self, envelope: Envelope) -> None:
         """Call once everything that answers the envelope is in the log."""

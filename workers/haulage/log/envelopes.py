@@ -24,6 +24,7 @@ MessageT = TypeVar("MessageT", bound=Message)
 
 FORMAT = "1"
 CHUNK_BYTES = 512 << 10  # half of what a broker takes by default
+HEAD_BYTES = 64 << 10  # as much as a dead letter quotes
 
 FORMAT_HEADER = "haulage-format"
 TENANT_HEADER = "haulage-tenant"
@@ -50,6 +51,8 @@ class Envelope:
     value: bytes
     fault: str = ""
     is_removal: bool = False
+    is_too_large: bool = False
+    is_cut_short: bool = False  # to save memory; the log has it whole
 
     @property
     def tenant(self) -> str:
@@ -63,6 +66,10 @@ class Envelope:
         # A protobuf can start with a newline and a brace too, but then ends with an id, which has no brace.
         opening = re.match(rb"(?:\xef\xbb\xbf)?(\s*)\{", self.value[:1000])
         return opening is not None and (not opening[1] or self.value[-1000:].rstrip().endswith(b"}"))
+
+    def cut_short(self) -> None:
+        self.headers = {**self.headers, CONTENT_TYPE_HEADER: JSON if self.is_json else PROTOBUF}
+        self.value, self.is_cut_short = self.value[:HEAD_BYTES], True
 
     def open(self, kind: type[MessageT]) -> MessageT:
         """Raises InvalidInputError."""
@@ -170,8 +177,8 @@ class Assembler:
         partial.size += len(envelope.value) - len(partial.chunks.get(int(chunk[2]), b""))
         partial.chunks[int(chunk[2])] = envelope.value
         if partial.size > self._most_bytes or partial.envelope.fault:
-            partial.envelope.fault, partial.size = self._too_large(), 0
-            partial.chunks = dict.fromkeys(partial.chunks, b"")
+            self._refuse_for_size(partial.envelope)
+            partial.chunks, partial.size = dict.fromkeys(partial.chunks, b""), 0
         if len(partial.chunks) < partial.count:
             return None
         del self._partials[whole]
@@ -187,7 +194,7 @@ class Assembler:
             except zstandard.ZstdError:
                 envelope.fault = "is not valid zstd"
         if not envelope.fault and len(envelope.value) > self._most_bytes:
-            envelope.fault, envelope.value = self._too_large(), b""
+            self._refuse_for_size(envelope)
         return envelope
 
     def _decompress(self, value: bytes) -> bytes:
@@ -198,8 +205,9 @@ class Assembler:
                 whole.write(piece)
         return whole.getvalue()
 
-    def _too_large(self) -> str:
-        return f"is larger than the limit of {self._most_bytes >> 20} MiB"
+    def _refuse_for_size(self, envelope: Envelope) -> None:
+        envelope.fault = f"is larger than the limit of {self._most_bytes >> 20} MiB"
+        envelope.value, envelope.is_too_large = b"", True
 
     @staticmethod
     def _header_fault(headers: Mapping[str, str]) -> str:

@@ -10,7 +10,7 @@ from google.protobuf.message import Message
 from haulage.core.names import Name
 from haulage.core.tasks import without_blocking
 from haulage.log.connect import persistently
-from haulage.log.envelopes import Assembler, Envelope, seal, to_records
+from haulage.log.envelopes import HEAD_BYTES, Assembler, Envelope, seal, to_records
 from haulage.log.interface import Log, LogUnavailableError
 from haulage.log.topics import DEAD_LETTERS, Topic, partition_of
 from haulage.ops import metrics
@@ -78,7 +78,7 @@ class Producer:
             failure=failure,
             id=id,
             event_id=event_id,
-            value=envelope.value[: 64 << 10],
+            value=envelope.value[:HEAD_BYTES],
         )
         await self.deliver(DEAD_LETTERS, Name(envelope.tenant, id), dead, as_json=envelope.is_json)
         metrics.DEAD_LETTERS.labels(topic.name).inc()

@@ -13,6 +13,7 @@ import platformdirs
 
 from haulage.core.diagnostics import Findings
 from haulage.core.names import is_name
+from haulage.ops.memory import IDLE_PROCESS_BYTES, available_bytes
 
 T = TypeVar("T")
 
@@ -90,6 +91,9 @@ class Settings:
         None, "Solver processes. Default: one a core. 0 serves gRPC alone.", least=0
     )
     jobs_per_solver: int = _setting(4, "Long jobs that share a solver; as many short ones may join.", least=1)
+    memory_mib: int | None = _setting(
+        None, "For a worker and its solvers. Default: the container's limit, or the machine's.", least=512
+    )
     max_request_mib: int = _setting(512, "The largest request in MiB, after decompression.", least=1)
     max_time_limit_seconds: float = _setting(DAY, "The longest time limit that a job may have.", least=1)
     max_threads: int = _setting(16, "The most threads that a job may have.", least=1)
@@ -114,6 +118,15 @@ class Settings:
     @property
     def max_request_bytes(self) -> int:
         return min(self.max_request_mib << 20, 2**31 - 1)
+
+    @property
+    def memory_bytes(self) -> int:
+        return self.memory_mib << 20 if self.memory_mib else available_bytes()
+
+    @property
+    def spare_memory_bytes(self) -> int:
+        """What a worker's own processes leave for its work."""
+        return max(self.memory_bytes // 8, self.memory_bytes - (self.solver_count + 1) * IDLE_PROCESS_BYTES)
 
     @property
     def road_servers(self) -> dict[str, str]:

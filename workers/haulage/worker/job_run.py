@@ -3,12 +3,9 @@
 import asyncio
 import time
 from abc import ABC, abstractmethod
-from contextlib import AbstractAsyncContextManager
 from typing import Any, NamedTuple
 
 from haulage.core.names import Name, study_of
-from haulage.core.tasks import running, wait_at_most
-from haulage.jobs.specs import engines_for, read_options
 from haulage.jobs.states import deaths, fingerprint, fold, has_ended, state_name
 from haulage.log.envelopes import Envelope
 from haulage.log.homes import Homes
@@ -17,18 +14,15 @@ from haulage.log.producer import Producer
 from haulage.log.topics import JOB_REQUESTS, JOB_UPDATES
 from haulage.ops import metrics
 from haulage.ops.logs import logger
-from haulage.solver.frames import End
 from haulage.v1 import jobs_pb2 as pb
 from haulage.v1.common_pb2 import Failure
 from haulage.v1.records_pb2 import JobUpdate, RecordPosition
-from haulage.wire.values import now, seconds, timestamp
+from haulage.wire.values import now, timestamp
 from haulage.worker.job_history import JobHistory
-from haulage.worker.pool import Conversation, Pool, SolverCrashError
-from haulage.worker.slots import Slots, Ticket
+from haulage.worker.pool import Pool
+from haulage.worker.slots import Slots
 
-MOST_CRASHES = 3
 MOST_DEATHS = 25  # for a job that takes its whole worker down, and so cannot count its crashes
-_STUCK_SECONDS = 120  # past a job's time limit, or past a request to end
 
 
 class JobContext(NamedTuple):
@@ -38,11 +32,14 @@ class JobContext(NamedTuple):
     placement: Placement
     homes: Homes
     slots: Slots
+    rereading: asyncio.Lock  # one large request at a time
 
 
 class Run(ABC):
     def __init__(self, context: JobContext, name: Name, envelope: Envelope, spec: pb.JobSpec) -> None:
-        self.context, self.name, self.envelope, self.spec = context, name, envelope, spec
+        self.context, self.name, self.envelope = context, name, envelope
+        self.position = RecordPosition(partition=envelope.partition, offset=envelope.first_offset)
+        self._display_name = spec.display_name[:256]
         self.fingerprint = fingerprint(spec)
         self.kind = "study" if spec.HasField("study") else spec.problem.WhichOneof("kind") or "unknown"
         self.over = asyncio.Event()
@@ -101,12 +98,11 @@ class Run(ABC):
         """`tallies` are further fields of the JobUpdate."""
         # Each update names the job in full, since it may be the first, or outlive those before it.
         news.id, news.study_id = self.name.id, study_of(self.name.id)
-        news.display_name = self.spec.display_name[:256]
+        news.display_name = self._display_name
         news.create_time.CopyFrom(timestamp(self.envelope.time))
         if has_ended(news):
             news.end_time.CopyFrom(now())
-        request = RecordPosition(partition=self.envelope.partition, offset=self.envelope.first_offset)
-        update = JobUpdate(job=news, request=request, fingerprint=self.fingerprint, **tallies)
+        update = JobUpdate(job=news, request=self.position, fingerprint=self.fingerprint, **tallies)
         producer = self.context.producer
         if news.failure.reason == "INVALID_INPUT" and not news.study_id:
             await producer.set_aside(JOB_REQUESTS, self.envelope, news.failure, self.name.id)
@@ -128,70 +124,3 @@ class Run(ABC):
 
     def _age(self) -> float:
         return max(0.0, time.time() - self.envelope.time)
-
-
-class SearchRun(Run):
-    async def work(self) -> None:
-        time_limit = read_options(self.spec.options, self.context.producer.settings).time_limit
-        with self.context.slots.ticket(self.name.tenant, time_limit) as ticket:
-            if not ticket.done():
-                await self._queue(ticket)
-            while not has_ended(self.job) and not self.interrupted.is_set():
-                with metrics.RUNNING_JOBS.track_inprogress():
-                    await self._attempt(time_limit)
-
-    async def _queue(self, ticket: Ticket) -> None:
-        """Until the job may run, or is interrupted."""
-        if not self.job.state:
-            await self.publish(pb.Job(state=pb.JOB_STATE_QUEUED))
-        interrupted: asyncio.Future[Any] = asyncio.create_task(self.interrupted.wait())
-        try:
-            await asyncio.wait([ticket, interrupted], return_when=asyncio.FIRST_COMPLETED)
-        finally:
-            interrupted.cancel()
-
-    async def _attempt(self, time_limit: float) -> None:
-        try:
-            async with self._conversation() as conversation:
-                conversation.send(self.job)
-                conversation.send(self.spec)
-                self.log.info(
-                    "job started", attempt=self.job.attempts + 1, pid=conversation.solver.process.pid
-                )
-                time_left = max(0.0, time_limit - seconds(self.job.progress.elapsed))
-                async with running(self._supervise(conversation, time_left)):
-                    await self.begin_attempt()
-                    await self._relay(conversation)
-        except SolverCrashError:
-            crashes = self._state.crashes + 1
-            metrics.RETRIES.labels("crash").inc()
-            self.log.warning("the job's solver crashed", crashes=crashes)
-            if crashes < MOST_CRASHES:
-                await self.publish(pb.Job(state=pb.JOB_STATE_RUNNING), crashes=crashes)
-            else:
-                await self.fail("SOLVER_CRASHED", f"the solver crashed {crashes} times on this job")
-
-    def _conversation(self) -> AbstractAsyncContextManager[Conversation]:
-        if self._state.crashes:
-            return self.context.pool.isolated_conversation(engines_for(self.spec), is_job=True)
-        return self.context.pool.conversation(is_job=True)
-
-    async def _supervise(self, conversation: Conversation, time_left: float) -> None:
-        """Passes an interruption on, and kills a solver that no longer answers."""
-        if await wait_at_most(time_left + _STUCK_SECONDS, self.interrupted.wait()):
-            conversation.send(End())
-            await asyncio.sleep(_STUCK_SECONDS)
-        if not conversation.has_ended:  # else it is the log that is slow
-            conversation.solver.kill()
-
-    async def _relay(self, conversation: Conversation) -> None:
-        while True:
-            news = (await conversation.receive()).message
-            assert isinstance(news, pb.Job)
-            is_last = has_ended(news)
-            known = self.context.history.get(self.name)
-            if news.state == pb.JOB_STATE_CANCELLED and not (known and known.job.cancel_requested):
-                news.state = pb.JOB_STATE_RUNNING  # the successor goes on from this plan
-            await self.publish(news)
-            if is_last:
-                return

@@ -18,11 +18,15 @@ from haulage.log.interface import Positions
 from haulage.log.placement import Placement
 from haulage.log.producer import Producer
 from haulage.log.topics import JOB_REQUESTS, JOB_UPDATES
-from haulage.v1.jobs_pb2 import SubmitJobRequest
+from haulage.ops.memory import LARGE_REQUEST_BYTES
+from haulage.v1.common_pb2 import Failure
+from haulage.v1.jobs_pb2 import JOB_STATE_FAILED, Job, SubmitJobRequest
 from haulage.v1.records_pb2 import JobUpdate
+from haulage.wire.values import now, timestamp
 from haulage.worker.job_history import JobHistory
-from haulage.worker.job_run import JobContext, Run, SearchRun
+from haulage.worker.job_run import JobContext, Run
 from haulage.worker.pool import Pool
+from haulage.worker.search_run import SearchRun
 from haulage.worker.slots import Slots
 from haulage.worker.study_run import StudyRun
 
@@ -36,7 +40,7 @@ class JobWorker:
         self._history = JobHistory(producer, self._on_update)
         placement = Placement(producer.log, self._history.unfinished_by_partition)
         self._context = JobContext(
-            producer, pool, self._history, placement, self._homes, Slots(producer.settings)
+            producer, pool, self._history, placement, self._homes, Slots(producer.settings), asyncio.Lock()
         )
         self._consumer = Consumer(producer, JOB_REQUESTS, _MOST_OPEN_REQUESTS)
         self._runs: dict[Name, Run] = {}
@@ -87,24 +91,48 @@ class JobWorker:
                 task.add_done_callback(self._tasks.discard)
 
     async def _handle(self, envelope: Envelope, draining: asyncio.Event) -> None:
-        id = ""
+        run = None
         try:
-            request = await envelope.open_without_blocking(SubmitJobRequest)
-            findings = Findings()
-            check_id(study_of(request.request_id) or request.request_id, "request_id", findings)
-            findings.raise_errors()
-            id = request.request_id
-            name = Name(envelope.tenant, id)
-            if self._belongs_at_home(name, envelope, request):
-                await self._send_home(name, envelope)
-                is_answered = True
-            elif is_answered := await self._answer(name, envelope, request, draining):
-                await self._tell_study(name)
+            if run := await self._prepare(envelope):
+                if not await self._answer(run, draining):
+                    return
+                await self._tell_study(run.name)
         except InvalidInputError as error:
-            await self._producer.set_aside(JOB_REQUESTS, envelope, failure_of(error), id)
-            is_answered = True
-        if is_answered:
-            self._consumer.finish(envelope)
+            await self._producer.set_aside(
+                JOB_REQUESTS, envelope, failure_of(error), run.name.id if run else ""
+            )
+            if envelope.is_too_large and PLACED_HEADER in envelope.headers:
+                await self._fail_unread(Name.from_key(envelope.keys[0]), envelope)
+        self._consumer.finish(envelope)
+
+    async def _prepare(self, envelope: Envelope) -> Run | None:
+        """None if the request has been passed on."""
+        request, findings = await envelope.open_without_blocking(SubmitJobRequest), Findings()
+        check_id(study_of(request.request_id) or request.request_id, "request_id", findings)
+        findings.raise_errors()
+        name, size = Name(envelope.tenant, request.request_id), len(envelope.value)
+        if self._belongs_at_home(name, envelope, request):
+            await self._send_home(name, envelope)
+            return None
+        if size >= LARGE_REQUEST_BYTES:
+            self._consumer.cut_short(envelope)
+        if request.spec.HasField("study"):
+            return StudyRun(self._context, name, envelope, request.spec)
+        return SearchRun(self._context, name, envelope, request.spec, size)
+
+    async def _fail_unread(self, name: Name, envelope: Envelope) -> None:
+        """A front end has accepted the job, and someone may be watching it."""
+        message = f"the request {envelope.fault}, which its worker's memory or --max-request-mib sets"
+        job = Job(
+            id=name.id,
+            state=JOB_STATE_FAILED,
+            failure=Failure(reason="OUT_OF_MEMORY", message=message),
+            create_time=timestamp(envelope.time),
+            end_time=now(),
+        )
+        await self._producer.deliver(JOB_UPDATES, name, update := JobUpdate(job=job))
+        self._history.add(name, update, time.time())
+        await self._tell_study(name)
 
     def _belongs_at_home(self, name: Name, envelope: Envelope, request: SubmitJobRequest) -> bool:
         """Only there can an outsider's request be known for a repeat, and a study hear from its runs."""
@@ -125,11 +153,8 @@ class JobWorker:
             home = self._homes.of(Name(run.tenant, study))
             await persistently(lambda: self._homes.send_note(home, run, outcome))
 
-    async def _answer(
-        self, name: Name, envelope: Envelope, request: SubmitJobRequest, draining: asyncio.Event
-    ) -> bool:
-        kind = StudyRun if request.spec.HasField("study") else SearchRun
-        run = kind(self._context, name, envelope, request.spec)
+    async def _answer(self, run: Run, draining: asyncio.Event) -> bool:
+        name, envelope = run.name, run.envelope
         while twin := self._runs.get(name):  # the same request, sent twice
             await twin.over.wait()
         self._history.forget_if_expired(name, envelope.time)

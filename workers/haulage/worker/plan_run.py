@@ -19,9 +19,8 @@ from haulage.ops.logs import logger
 from haulage.v1.common_pb2 import Failure
 from haulage.v1.live_pb2 import LivePlan
 from haulage.v1.records_pb2 import PlanRecord, PlanReply
-from haulage.worker.job_run import MOST_CRASHES
 from haulage.worker.plan_history import PlanHistories, PlanHistory
-from haulage.worker.pool import Conversation, Pool, SolverCrashError
+from haulage.worker.pool import MOST_CRASHES, Conversation, Pool, SolverCrashError
 
 _IDLE_SECONDS = 2 * LONGEST_SEARCH_LIMIT  # then the plan leaves its solver, until its next call
 _QUARANTINE_SECONDS = 2  # the same, for a plan that holds a process of its own

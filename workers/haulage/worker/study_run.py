@@ -18,6 +18,7 @@ from haulage.jobs.studies.checks import check_job
 from haulage.jobs.studies.runs import run_spec, seed_count, variants
 from haulage.jobs.studies.table import study_table
 from haulage.log.connect import persistently
+from haulage.log.envelopes import Envelope
 from haulage.log.placement import PLACED
 from haulage.log.topics import JOB_REQUESTS, JOB_UPDATES
 from haulage.roads.osrm import Roads, RoadsUnavailableError
@@ -26,7 +27,7 @@ from haulage.v1.plans_pb2 import Plan
 from haulage.v1.records_pb2 import JobUpdate, RecordPosition
 from haulage.v1.studies_pb2 import StudyResult, Variant
 from haulage.wire.values import diagnostics_to_proto, now
-from haulage.worker.job_run import Run
+from haulage.worker.job_run import JobContext, Run
 
 _PROGRESS_SECONDS = 0.5
 
@@ -36,6 +37,10 @@ class StudyRun(Run):
     _ended: dict[int, pb.Job]
     _under_way: set[int]
     _current_plan: Plan | None = None
+
+    def __init__(self, context: JobContext, name: Name, envelope: Envelope, spec: pb.JobSpec) -> None:
+        super().__init__(context, name, envelope, spec)
+        self.spec = spec
 
     async def work(self) -> None:
         if self.job.attempts:  # its runs are spread over every partition
