@@ -56,3 +56,17 @@ def test_a_worker_that_joins_and_leaves_disturbs_only_the_jobs_of_its_own_share(
         assert newcomer.stop() == 0
         eventually(lambda: handovers() >= before + 4)
         assert sum(client.cancel_job(id).attempts - 1 for id in ids) == before + 4
+
+
+def test_a_frozen_worker_that_wakes_to_no_partitions_gives_its_job_up(start, broker):
+    flags = kafka_flags(broker, partitions=1)
+    front_end, frozen = start("serve", "--solvers", 0, *flags), start("worker", *flags).wait_until_ready()
+    with Client(front_end.wait_until_ready().grpc) as client:
+        first_plan(client, client.submit_job(LONG, "long").id)
+        heir = start("worker", *flags).wait_until_ready()
+        frozen.freeze()
+        eventually(lambda: heir.logs("job started"))
+        frozen.thaw()
+        eventually(lambda: frozen.logs("job handed over"))
+        frozen.wait_until_ready()
+        assert client.cancel_job("long").attempts == 2

@@ -84,6 +84,13 @@ def test_a_plan_outlives_its_profile(plan):
     assert plan.send(add_order=new_order("far", 52)) == "ROADS_UNAVAILABLE"
 
 
+def test_a_record_does_not_wait_for_a_server_that_refuses_it(plan, port):
+    request = SendEventsRequest(events=[event("add", add_order=new_order("far", 52))])
+    with osrm_server(table_size=2, port=port):
+        ((_, reply),) = plan.session.answer([Call(10, request, can_wait=True)])
+    assert "lower --osrm-table-size" in reply.results[0].refusal.message
+
+
 def test_records_without_tables_need_the_server_once(plan, port):
     for record in plan.records:
         record.ClearField("road_tables")

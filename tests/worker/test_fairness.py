@@ -76,6 +76,14 @@ def test_a_job_gives_way_only_while_another_starts_and_not_for_ever():
     assert starts.give_way(3600) == 0
 
 
+def test_a_plan_that_gives_up_its_place_in_the_queue_costs_its_tenant_no_turn():
+    turns = Turns()
+    plans = [(tenant, Channel(SimpleQueue(), print)) for tenant in "abca"]
+    assert [turns.is_up(*plan) for plan in plans] == [True, True, False, False]
+    turns.leave(*plans.pop())
+    assert [turns.is_up(*plan) for plan in plans] == [True, True, False]
+
+
 @pytest.mark.parametrize("crowds", ["a", "ab"])
 def test_a_plan_waits_for_one_round_of_each_other_tenant_at_most(crowds):
     turns = Turns()

@@ -10,6 +10,7 @@ from haulage.jobs.states import has_ended
 from haulage.log.topics import partition_of
 from haulage.v1 import jobs_pb2 as pb
 from haulage.v1.records_pb2 import DeadLetter, JobUpdate
+from haulage.wire.values import now
 from tests.support.calls import first_plan
 from tests.support.problems import cross, scattered, spec
 from tests.support.processes import Process, eventually, kafka_flags
@@ -99,6 +100,15 @@ def test_a_cancel_reaches_both_copies_of_a_request_that_a_front_end_sent_twice(p
         )
     pair.client.cancel_job(id)
     eventually(pair.is_idle)
+
+
+def test_a_second_copy_of_a_request_is_stopped_once_the_first_has_ended(pair):
+    id, end = id_at_home_in(0), {"state": pb.JOB_STATE_SUCCEEDED, "end_time": now()}
+    first = JobUpdate(job={"id": id, **end}, request={"partition": 0})
+    pair.topics.send("job-updates", first.SerializeToString(), key=f"default/{id}".encode(), partition=0)
+    pair.send(id, LONG, 1, PLACED)
+    eventually(pair.is_idle)
+    assert pair.ends(id) == [pb.JOB_STATE_SUCCEEDED]
 
 
 def test_an_outsiders_repeats_are_answered_once_from_any_partition(pair):

@@ -1,6 +1,7 @@
 """Bounds the requests that a front end holds at once. One that does not fit is told to come back."""
 
 import asyncio
+import time
 from collections import Counter
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
@@ -16,6 +17,7 @@ T = TypeVar("T")
 
 _ROOM_FOR_SMALL_BYTES = 64 << 20  # of their own, so that no large request holds them up
 _TICK_SECONDS, _PROMPT_TICKS = 0.01, 5  # in ticks, since a stall of our own is not the caller's fault
+_PRIORITY_SECONDS = 120  # then an upload that has stalled no longer keeps others out
 _RETRY_SECONDS = 2
 
 
@@ -37,8 +39,9 @@ class Intake:
                 if await _ends_within_a_tick(reading):
                     return reading.result()
             self._uploads.append(reading)
+            lapse = time.monotonic() + _PRIORITY_SECONDS
             while not await _ends_within_a_tick(reading):
-                has_priority = self._uploads[0] is reading and not self._large
+                has_priority = self._uploads[0] is reading and not self._large and time.monotonic() < lapse
                 if not has_priority and self._resident() - self._quiet_bytes > self._most_bytes:
                     raise _busy()
             return reading.result()

@@ -19,10 +19,9 @@ from haulage.core.names import Name, check_id
 from haulage.core.tasks import wait_at_most, without_blocking
 from haulage.jobs.assessment import assess
 from haulage.jobs.specs import MOST_WARNINGS, check_problem
-from haulage.jobs.states import ENDED, fingerprint, has_ended, request_partitions
+from haulage.jobs.states import ENDED, fingerprint
 from haulage.jobs.studies.checks import check_job
 from haulage.log.envelopes import TYPE_HEADER
-from haulage.log.homes import Homes
 from haulage.log.placement import PLACED, Placement
 from haulage.log.producer import Producer
 from haulage.log.topics import JOB_REQUESTS, JOB_UPDATES
@@ -47,7 +46,6 @@ class JobService(JobServiceServicer):
     def __init__(self, producer: Producer, view: JobView) -> None:
         self._producer, self._view = producer, view
         self.placement = Placement(producer.log, view.unfinished_by_partition)
-        self._homes = Homes(producer)
         self._submitting: Counter[str] = Counter()
 
     async def SubmitJob(self, request: pb.SubmitJobRequest, context: Context) -> pb.Job:
@@ -99,16 +97,17 @@ class JobService(JobServiceServicer):
     async def CancelJob(self, request: pb.CancelJobRequest, context: Context) -> pb.Job:
         name = callers(request.id)
         await self._view.refresh()
-        state = (await self._find(name, context)).state
+        row = await self._find(name, context)
+        position = JobUpdate.FromString(row.body).request  # which tells whose worker must hear of it
         async with within_deadline(context, LOG_SECONDS + _CANCEL_SECONDS):
-            if state == pb.JOB_STATE_RUNNING:
-                await self._record(name, JobUpdate(job=pb.Job(id=name.id, cancel_requested=True)))
-                await self._tell_workers_of_cancel(name)
+            if row.state == pb.JOB_STATE_RUNNING:
+                await self._record(
+                    name, JobUpdate(job=pb.Job(id=name.id, cancel_requested=True), request=position)
+                )
                 await wait_at_most(_CANCEL_SECONDS, self._wait_for_end(name))
             if (await self._view.find(name)).state not in ENDED:  # no worker has it
                 end = pb.Job(id=name.id, state=pb.JOB_STATE_CANCELLED, cancel_requested=True, end_time=now())
-                await self._record(name, JobUpdate(job=end))
-            await self._tell_workers_of_cancel(name)
+                await self._record(name, JobUpdate(job=end, request=position))
             return _job(await self._view.find(name))
 
     async def DeleteJob(self, request: pb.DeleteJobRequest, context: Context) -> Empty:
@@ -167,16 +166,6 @@ class JobService(JobServiceServicer):
 
     async def _record(self, name: Name, update: JobUpdate) -> None:
         await self._view.follower.reach(await self._producer.send(JOB_UPDATES, name, update))
-
-    async def _tell_workers_of_cancel(self, name: Name) -> None:
-        state = JobUpdate.FromString((await self._view.find(name)).body)
-        if (job := state.job).cancel_requested:
-            news = pb.Job(
-                state=job.state, cancel_requested=True, end_time=job.end_time if has_ended(job) else None
-            )
-            for partition in request_partitions(state):
-                note = JobUpdate(job=news, request=RecordPosition(partition=partition))
-                await self._homes.send_note(partition, name, note)
 
     async def _find(self, name: Name, context: Context) -> Row:
         async with within_deadline(context, LOG_SECONDS):

@@ -11,7 +11,7 @@ import grpc
 from google.protobuf.message import Message
 
 from haulage.api.errors import ApiError
-from haulage.api.gate import Context, callers, request_bytes, within_deadline
+from haulage.api.gate import Context, callers, within_deadline
 from haulage.api.jobs import LOG_SECONDS, JobService
 from haulage.api.partial_revisions import changed_since
 from haulage.api.quotas import EventRates, check_open_plans
@@ -173,7 +173,9 @@ class LivePlanService(LivePlanServiceServicer):
         call = Name(name.tenant, uuid.uuid4().hex)
         self._waiting[call] = asyncio.get_running_loop().create_future()
         try:
-            async with within_deadline(context, _WORKER_SECONDS + request_bytes() / 1e6, "the plan's worker"):
+            async with within_deadline(
+                context, _WORKER_SECONDS + request.ByteSize() / 1e6, "the plan's worker"
+            ):
                 if len(self._waiting) > _FLOOD_CALLS:  # calls that leave together share a broker's request
                     await asyncio.sleep(-time.monotonic() % _FLOOD_BEAT_SECONDS)
                 await self._producer.send(PLAN_EVENTS, name, request, headers={CALL_HEADER: call.id})

@@ -19,7 +19,7 @@ from haulage.live.routing.quotes import plan_that_keeps_promise, quote
 from haulage.live.searcher import Searcher
 from haulage.live.specs import LONGEST_SEARCH_LIMIT
 from haulage.ops.settings import Settings
-from haulage.roads.osrm import RoadsUnavailableError
+from haulage.roads.osrm import RoadsOutageError, RoadsUnavailableError
 from haulage.v1.common_pb2 import Failure
 from haulage.v1.live_pb2 import Event, EventResult, LivePlan, QuoteOrderRequest, SendEventsRequest
 from haulage.v1.records_pb2 import PlanRecord, PlanReply
@@ -52,7 +52,7 @@ class Session:
         self._promising: Plan | None = None  # has room for an order among them
         self._quoted: deque[tuple[str, Plan | None]] = deque(maxlen=_QUOTES_KEPT)  # by order id
         self._unanswered: deque[Call] = deque()
-        self.outage: RoadsUnavailableError | None = None  # what the first of those is waiting for
+        self.outage: RoadsOutageError | None = None  # what the first of those is waiting for
         self._change_cost: float | None = None
         self._revisions_since_snapshot = len(records)
         self._bytes_until_snapshot = 0
@@ -77,7 +77,7 @@ class Session:
             if isinstance(request, SendEventsRequest):
                 try:
                     replies.append((offset, self._apply_all(request.events, offset, can_wait)))
-                except RoadsUnavailableError as error:
+                except RoadsOutageError as error:
                     self.outage = error
                     break
             else:
@@ -103,13 +103,13 @@ class Session:
         return self._journal.existing_day().remainder(self._change_cost)
 
     def _apply_all(self, events: Sequence[Event], offset: int, can_wait: bool) -> PlanReply:
-        """Raises RoadsUnavailableError if the call can wait, and has then changed nothing."""
+        """Raises RoadsOutageError if the call can wait, and has then changed nothing."""
         journal, earlier, promising = self._journal, len(self._events), self._promising
         is_new = offset > journal.events_offset
         try:
             with journal.all_or_none(events) if can_wait else nullcontext():
                 reply = PlanReply(results=[self._apply(event, is_new, can_wait) for event in events])
-        except RoadsUnavailableError:
+        except RoadsOutageError:
             self._events, self._promising = self._events[:earlier], promising
             raise
         journal.events_offset = max(offset, journal.events_offset)
@@ -133,7 +133,7 @@ class Session:
                 refuse("REFUSED_EARLIER", "", "the event could not apply when it first came")
             result = self._journal.apply(event, check)
         except (InvalidInputError, RoadsUnavailableError) as error:
-            if can_wait and isinstance(error, RoadsUnavailableError):
+            if can_wait and isinstance(error, RoadsOutageError):
                 raise
             return EventResult(event_id=event.id, refusal=_refusal(error))
         self._events.append(event)

@@ -26,10 +26,10 @@ class Homes:
         return frozenset({*at_home, *(each % self._updates for each in request_partitions)})
 
     async def send_note(self, request_partition: int, name: Name, update: JobUpdate) -> None:
-        """For an update that is already in its own partition. Raises LogUnavailableError."""
-        if request_partition != self.of(name):
+        """For an update that is already in its own partition."""
+        if request_partition != self.of(name) and request_partition in range(self._requests):
             note = JobUpdate(note=update)
             note.note.job.id = name.id
             # Under no job's key, so that other readers pass it by.
             nobody, partition = Name(name.tenant, ""), request_partition % self._updates
-            await self._producer.send(JOB_UPDATES, nobody, note, partition=partition)
+            await self._producer.deliver(JOB_UPDATES, nobody, note, partition=partition)

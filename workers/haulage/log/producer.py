@@ -69,6 +69,12 @@ class Producer:
         note_retry = metrics.RETRIES.labels("publish").inc
         return await persistently(lambda: self.send(topic, name, message, **options), note_retry)
 
+    async def pass_on(
+        self, topic: Topic, partition: int, name: Name, value: bytes, headers: Mapping[str, str]
+    ) -> None:
+        """Moves a record to the partition where it belongs."""
+        await persistently(lambda: self.send_bytes(topic, partition, str(name), value, headers))
+
     async def set_aside(
         self, topic: Topic, envelope: Envelope, failure: Failure, id: str = "", event_id: str = ""
     ) -> None:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from http import HTTPStatus
 from itertools import product
 from typing import Any, TypeVar
 
@@ -23,6 +24,10 @@ _REQUEST_SECONDS = 30
 
 class RoadsUnavailableError(Exception):
     """Its message names the profile, and not the server's address, which may hold a password."""
+
+
+class RoadsOutageError(RoadsUnavailableError):
+    """The server did not answer, as opposed to refusing the request. Waiting may help."""
 
 
 def road_matrix_id(profile: str) -> str:
@@ -93,7 +98,7 @@ class Roads:
                 raise
             except (httpx.HTTPError, KeyError, TypeError, ValueError) as error:
                 message = f"the OSRM server for {profile!r} gave no usable answer ({type(error).__name__})"
-                raise RoadsUnavailableError(message) from error
+                raise RoadsOutageError(message) from error
             finally:
                 pool.shutdown(cancel_futures=True)
         if off_road:
@@ -110,7 +115,10 @@ def _request(client: Any, profile: str, sources: Sequence[Location], targets: Se
     numbers = list(map(str, range(len(places))))
     query = f"sources={';'.join(numbers[: len(sources)])}&destinations={';'.join(numbers[len(sources) :])}"
     # A server holds one profile, and ignores the name in the path.
-    reply = client.get(f"/table/v1/driving/{coordinates}?annotations=distance,duration&{query}").json()
+    response = client.get(f"/table/v1/driving/{coordinates}?annotations=distance,duration&{query}")
+    if response.is_server_error or response.status_code == HTTPStatus.TOO_MANY_REQUESTS:
+        response.raise_for_status()
+    reply = response.json()
     if reply["code"] == "NoSegment" and (found := re.search(r"coordinate (\d+)", reply.get("message", ""))):
         raise InvalidInputError([_off_road(places[int(found[1]) % len(places)], "is near no road")])
     if reply["code"] != "Ok":

@@ -24,11 +24,16 @@ class Turns:
 
     def leave(self, tenant: str, channel: Channel) -> None:
         with self._lock:
-            if channel in self._queues.get(tenant, ()):
-                if others := [queued for queued in self._queues.pop(tenant) if queued is not channel]:
-                    self._queues[tenant] = others
-                for queued in self._up():
-                    queued.inbox.put(None)
+            if channel not in (queue := self._queues.get(tenant, [])):
+                return
+            has_had_turn = channel in self._up()
+            queue.remove(channel)
+            if has_had_turn or not queue:
+                del self._queues[tenant]
+            if queue:
+                self._queues[tenant] = queue  # at the back, if it has had its turn
+            for queued in self._up():
+                queued.inbox.put(None)
 
     def _up(self) -> list[Channel]:
         in_turn = filter(None, chain.from_iterable(zip_longest(*self._queues.values())))

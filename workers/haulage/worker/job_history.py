@@ -21,7 +21,8 @@ from haulage.log.producer import Producer
 from haulage.log.topics import JOB_UPDATES
 from haulage.v1.jobs_pb2 import Job
 from haulage.v1.plans_pb2 import Plan
-from haulage.v1.records_pb2 import JobUpdate
+from haulage.v1.records_pb2 import JobUpdate, RecordPosition
+from haulage.wire.values import seconds
 
 _CLOCK_SKEW_SECONDS = 60  # between brokers
 _VISIT_SECONDS = 10  # in which a job's last worker may still publish
@@ -36,8 +37,10 @@ class JobHistory:
     It reads back only as far as the oldest request in hand, so a worker starts quickly on a long log.
     """
 
-    def __init__(self, producer: Producer, on_change: Callable[[Name, JobUpdate], None]) -> None:
-        self._producer, self._homes, self._on_change = producer, Homes(producer), on_change
+    def __init__(
+        self, producer: Producer, homes: Homes, on_change: Callable[[Name, JobUpdate], None]
+    ) -> None:
+        self._producer, self._homes, self._on_change = producer, homes, on_change
         self._unfinished: dict[Name, tuple[float, JobUpdate]] = {}
         self._ended: OrderedDict[Name, bytes] = OrderedDict()
         self._share: frozenset[int] = frozenset()  # of the requests
@@ -69,7 +72,7 @@ class JobHistory:
                 if wanted.get(partition, math.inf) > request_time - _CLOCK_SKEW_SECONDS:
                     wanted[partition] = since - _CLOCK_SKEW_SECONDS
             await self._follow(wanted)
-            self._share = share
+            self._share = share  # before any is read, so that notes are sent for it
             if self._following:
                 await persistently(self._following[0].catch_up)
             self._last_visit = time.monotonic()
@@ -81,10 +84,22 @@ class JobHistory:
     def add(self, name: Name, update: JobUpdate, when: float) -> None:
         """The worker adds what it publishes, since it may never read that back."""
         self.forget_if_expired(name, update.job.create_time.seconds)
-        if name not in self._ended and (state := fold(self.get(name), update)):
+        if is_note := update.HasField("note"):
+            update = update.note
+        known, holders = self.get(name), set(request_partitions(update))
+        if name in self._ended:
+            assert known
+            if when <= seconds(known.job.end_time):  # it is being read again
+                return
+        elif state := fold(known, update):
+            holders.update(request_partitions(state))
             self._remember(name, state, when)
             self._on_change(name, state)
             self.changed.notify()
+        if has_ended(update.job) and not update.job.cancel_requested:  # this one has stopped by itself
+            holders.difference_update(request_partitions(update))
+        if not is_note and self._homes.of(name) in self._share:
+            self._tell_to_stop(name, holders - self._share)
 
     def forget_if_expired(self, name: Name, request_time: float) -> None:
         """A request that comes after a job has expired is for a new job with the same id."""
@@ -141,8 +156,15 @@ class JobHistory:
                 update = envelope.open(JobUpdate)
             except InvalidInputError:
                 continue
-            update = update.note if update.HasField("note") else update
-            self.add(Name(envelope.tenant, update.job.id), update, envelope.time)
+            self.add(Name(envelope.tenant, update.note.job.id or update.job.id), update, envelope.time)
+
+    def _tell_to_stop(self, name: Name, holders: set[int]) -> None:
+        """If the job is cancelled or has ended. Only its home's worker is sure to read that."""
+        if holders and (state := self.get(name)):
+            news = state.job if name in self._ended else Job(cancel_requested=state.job.cancel_requested)
+            for partition in holders if news.state or news.cancel_requested else ():
+                note = JobUpdate(job=news, request=RecordPosition(partition=partition))
+                self._tasks.create_task(self._homes.send_note(partition, name, note))
 
     def _remember(self, name: Name, state: JobUpdate, when: float) -> None:
         self._unfinished.pop(name, None)  # which keeps the dictionary in order of last news

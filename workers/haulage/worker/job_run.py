@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 from haulage.core.names import Name, study_of
 from haulage.jobs.states import deaths, fingerprint, fold, has_ended, state_name
 from haulage.log.envelopes import Envelope
-from haulage.log.homes import Homes
 from haulage.log.placement import Placement
 from haulage.log.producer import Producer
 from haulage.log.topics import JOB_REQUESTS, JOB_UPDATES
@@ -30,7 +29,6 @@ class JobContext(NamedTuple):
     pool: Pool
     history: JobHistory
     placement: Placement
-    homes: Homes
     slots: Slots
     rereading: asyncio.Lock  # one large request at a time
 

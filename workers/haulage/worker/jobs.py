@@ -37,10 +37,10 @@ _MOST_OPEN_REQUESTS = 2000
 class JobWorker:
     def __init__(self, producer: Producer, pool: Pool) -> None:
         self._producer, self._homes = producer, Homes(producer)
-        self._history = JobHistory(producer, self._on_update)
+        self._history = JobHistory(producer, self._homes, self._on_update)
         placement = Placement(producer.log, self._history.unfinished_by_partition)
         self._context = JobContext(
-            producer, pool, self._history, placement, self._homes, Slots(producer.settings), asyncio.Lock()
+            producer, pool, self._history, placement, Slots(producer.settings), asyncio.Lock()
         )
         self._consumer = Consumer(producer, JOB_REQUESTS, _MOST_OPEN_REQUESTS)
         self._runs: dict[Name, Run] = {}
@@ -69,9 +69,9 @@ class JobWorker:
             for envelope in envelopes:
                 _backdate(envelope)
             doubtful, share = envelopes, consumer.partitions
-            if absences != (absences := consumer.absences):
+            if was_away := absences != (absences := consumer.absences):
                 doubtful, inherited = [*envelopes, *consumer.unfinished()], {}
-            if has_changed := inherited.keys() != share:
+            if has_changed := was_away or inherited.keys() != share:
                 for run in self._runs.values():
                     if not consumer.holds(run.envelope):
                         run.interrupt()
@@ -143,15 +143,12 @@ class JobWorker:
 
     async def _send_home(self, name: Name, envelope: Envelope) -> None:
         headers = {**envelope.headers, SENT_HEADER: str(round(1000 * envelope.time))}
-        home = self._homes.of(name)
-        await persistently(
-            lambda: self._producer.send_bytes(JOB_REQUESTS, home, str(name), envelope.value, headers)
-        )
+        await self._producer.pass_on(JOB_REQUESTS, self._homes.of(name), name, envelope.value, headers)
 
     async def _tell_study(self, run: Name) -> None:
         if (study := study_of(run.id)) and (outcome := self._history.get(run)):
             home = self._homes.of(Name(run.tenant, study))
-            await persistently(lambda: self._homes.send_note(home, run, outcome))
+            await self._homes.send_note(home, run, outcome)
 
     async def _answer(self, run: Run, draining: asyncio.Event) -> bool:
         name, envelope = run.name, run.envelope

@@ -81,9 +81,7 @@ class LivePlanWorker:
         if (home := self._producer.partition(PLAN_EVENTS, name)) == envelope.partition:
             return self._run(name, desk).submit(envelope, call)
         # Kafka's clients disagree on how a key picks a partition.
-        await persistently(
-            lambda: self._producer.send_bytes(PLAN_EVENTS, home, str(name), envelope.value, envelope.headers)
-        )
+        await self._producer.pass_on(PLAN_EVENTS, home, name, envelope.value, envelope.headers)
         return self._consumer.finish(envelope)
 
     async def _read(self, envelope: Envelope) -> tuple[str, Message]:

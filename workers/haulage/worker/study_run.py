@@ -6,18 +6,16 @@ it over.
 
 import asyncio
 import time
-from functools import partial
 
 from haulage.core.diagnostics import InvalidInputError
 from haulage.core.names import Name, run_id
 from haulage.core.tasks import running
 from haulage.jobs.assessment import assess
 from haulage.jobs.specs import failure_of
-from haulage.jobs.states import fingerprint, has_ended, request_partitions
+from haulage.jobs.states import fingerprint, has_ended
 from haulage.jobs.studies.checks import check_job
 from haulage.jobs.studies.runs import run_spec, seed_count, variants
 from haulage.jobs.studies.table import study_table
-from haulage.log.connect import persistently
 from haulage.log.envelopes import Envelope
 from haulage.log.placement import PLACED
 from haulage.log.topics import JOB_REQUESTS, JOB_UPDATES
@@ -115,11 +113,11 @@ class StudyRun(Run):
             history.add(name, update, time.time())
 
     async def _cancel(self, run: Name) -> None:
-        cancel = pb.Job(id=run.id, cancel_requested=True)
-        await self.context.producer.deliver(JOB_UPDATES, run, JobUpdate(job=cancel))
-        for partition in request_partitions(self.context.history.get(run) or JobUpdate()):
-            note = JobUpdate(job=cancel, request=RecordPosition(partition=partition))
-            await persistently(partial(self.context.homes.send_note, partition, run, note))
+        known = self.context.history.get(run)
+        cancel = JobUpdate(
+            job=pb.Job(id=run.id, cancel_requested=True), request=known.request if known else None
+        )
+        await self.context.producer.deliver(JOB_UPDATES, run, cancel)
 
     async def _report_progress(self) -> None:
         while True:

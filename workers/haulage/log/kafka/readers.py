@@ -143,9 +143,15 @@ class KafkaMember(KafkaReader, Member):
         super().__init__(topic, {}, login, ends)
         self._options |= group
         self._generation = 0
+        self._lost: frozenset[int] = frozenset()  # since the last poll
         # Joining waits until a dead member's session is over.
         self._deadline = 2 * session_seconds + DEADLINE_SECONDS
         self._options["request_timeout_ms"] = int(self._deadline * 1000)
+
+    async def poll(self) -> list[Stored]:
+        records = await super().poll()
+        self._lost = frozenset()
+        return records
 
     async def commit(self, positions: Positions) -> None:
         offsets = {TopicPartition(self._topic, partition): offset for partition, offset in positions.items()}
@@ -165,10 +171,10 @@ class KafkaMember(KafkaReader, Member):
         self.positions, self._owed = {}, {}
 
     def assigned(self, partitions: frozenset[int]) -> None:
-        self.partitions, self.positions, self._owed, self.has_joined = partitions, {}, {}, True
         generation = self._consumer._coordinator.generation
-        self.absences += generation - self._generation not in (0, 1)
-        self._generation = generation
+        self.absences += generation - self._generation not in (0, 1) or bool(partitions & self._lost)
+        self._generation, self._lost = generation, (self._lost | self.partitions) - partitions
+        self.partitions, self.positions, self._owed, self.has_joined = partitions, {}, {}, True
 
     def _note_failure(self) -> None:
         super()._note_failure()
@@ -190,6 +196,7 @@ class KafkaMember(KafkaReader, Member):
                 consumer.resume(*paused)
 
     def _note_assignment(self, consumer: Any) -> None:
+        self.has_joined = True  # or the consumer would not have answered
         # Records of new partitions can arrive before the listener is told of them.
         partitions = frozenset(partition.partition for partition in consumer.assignment())
         if partitions and partitions != self.partitions:
