@@ -1,6 +1,7 @@
 """A worker's share of a queue. It commits only the prefix of its envelopes that is finished."""
 
 import asyncio
+from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -8,6 +9,7 @@ from haulage.log.envelopes import Assembler, Envelope
 from haulage.log.interface import LogUnavailableError, Positions, count_bytes
 from haulage.log.producer import Producer
 from haulage.log.topics import Topic
+from haulage.v1.records_pb2 import RecordPosition
 
 _COMMIT_SECONDS = 0.5
 _MOST_OPEN_BYTES = 256 << 20
@@ -24,11 +26,12 @@ class _Share:
 class Consumer:
     def __init__(self, producer: Producer, topic: Topic, most_open: int) -> None:
         """Past `most_open` unfinished envelopes, or too many bytes, it leaves the rest in the log."""
-        self._topic, self._most_open = topic, most_open
+        self._producer, self._topic, self._most_open = producer, topic, most_open
         self._member = producer.log.join(topic)
         settings = producer.settings
-        most_bytes = min(settings.max_request_bytes, settings.spare_memory_bytes // _COPIES)
-        self._assembler = Assembler(most_bytes, settings.chunk_timeout_seconds)
+        self._most_bytes = min(settings.max_request_bytes, settings.spare_memory_bytes // _COPIES)
+        self._assembler = Assembler(self._most_bytes, settings.chunk_timeout_seconds, may_cut_short=True)
+        self._held_back: deque[Envelope] = deque()  # not yet handed out
         self._shares: dict[int, _Share] = {}
         self._open_envelopes = self._open_bytes = 0
 
@@ -47,7 +50,8 @@ class Consumer:
 
     async def poll(self) -> list[Envelope]:
         """New envelopes. None comes again while its partition stays here, even after a rebalance."""
-        self._member.paused = self._open_envelopes > self._most_open or self._open_bytes > _MOST_OPEN_BYTES
+        is_full = self._open_envelopes > self._most_open or self._open_bytes > _MOST_OPEN_BYTES
+        self._member.paused = is_full or bool(self._held_back)
         polled = await self._member.poll()
         count_bytes(self._topic, polled)
         for partition in self._shares.keys() - self._member.partitions:
@@ -62,11 +66,11 @@ class Consumer:
                 records.append(record)
         for partition, share in self._shares.items():  # past a transaction's marker, or it would count as lag
             share.read_up_to = max(share.read_up_to, self._member.positions.get(partition, 0))
-        envelopes = list(self._assembler.envelopes(records, self._member.complete_as_of))
-        for envelope in envelopes:
+        for envelope in self._assembler.envelopes(records, self._member.complete_as_of):
             self._shares[envelope.partition].open[envelope.first_offset] = envelope
             self._count(envelope, 1)
-        return envelopes
+            self._held_back.append(envelope)
+        return await self._release()
 
     def unfinished(self) -> list[Envelope]:
         return [envelope for share in self._shares.values() for envelope in share.open.values()]
@@ -113,6 +117,42 @@ class Consumer:
             async with asyncio.timeout(3):
                 await self.commit()
         await self._member.aclose()
+
+    async def _release(self) -> list[Envelope]:
+        """In order, as far as there is room to read again those that the assembler could not hold."""
+        released: list[Envelope] = []
+        while self._held_back:
+            envelope = self._held_back[0]
+            if self.holds(envelope) and envelope.is_cut_short and not envelope.fault:
+                own_bytes = sum(len(each.value) for each in self._held_back)  # which cannot be finished first
+                if (
+                    released
+                    or self._open_bytes - own_bytes > _MOST_OPEN_BYTES
+                    or not await self._refill(envelope)
+                ):
+                    break
+            if self.holds(self._held_back.popleft()):
+                released.append(envelope)
+        return released
+
+    async def _refill(self, envelope: Envelope) -> bool:
+        position = RecordPosition(partition=envelope.partition, offset=envelope.first_offset)
+        try:
+            whole = await self._producer.fetch(self._topic, position, self._most_bytes)
+        except LogUnavailableError:
+            return False
+        self._count(envelope, -1)
+        if whole:
+            envelope.value, envelope.fault, envelope.is_too_large = (
+                whole.value,
+                whole.fault,
+                whole.is_too_large,
+            )
+        else:
+            envelope.fault = "expired before it could be read"
+        envelope.is_cut_short = False
+        self._count(envelope, 1)
+        return True
 
     def _forget(self, partition: int) -> None:
         self._assembler.forget(partition)

@@ -122,12 +122,17 @@ class _Partial:
     size: int = 0
     heard: float = 0.0
 
+    def drop_chunks(self) -> None:
+        """They are still counted."""
+        self.chunks, self.size, self.envelope.value = dict.fromkeys(self.chunks, b""), 0, b""
+
 
 class Assembler:
     """Puts envelopes together from records. Chunks of different envelopes may be interleaved."""
 
-    def __init__(self, most_bytes: int, patience_seconds: float) -> None:
-        self._most_bytes, self._patience = most_bytes, patience_seconds
+    def __init__(self, most_bytes: int, patience_seconds: float, may_cut_short: bool = False) -> None:
+        """With `may_cut_short`, where chunks are too many to hold, all but the oldest envelope come empty."""
+        self._most_bytes, self._patience, self._may_cut_short = most_bytes, patience_seconds, may_cut_short
         self._partials: dict[tuple[int, str, str], _Partial] = {}
 
     def envelopes(self, records: list[Stored], complete_as_of: float = -math.inf) -> Iterator[Envelope]:
@@ -139,6 +144,11 @@ class Assembler:
             if envelope := self._add(stored):
                 yield envelope
         held = sum(partial.size + 1000 for partial in self._partials.values())
+        for partial in reversed(list(self._partials.values())[1:]) if self._may_cut_short else ():
+            if held > self._most_bytes:
+                held -= partial.size
+                partial.envelope.is_cut_short = True
+                partial.drop_chunks()
         for key, partial in list(self._partials.items()):
             if held > 2 * self._most_bytes or complete_as_of - partial.heard > self._patience:
                 held -= self._partials.pop(key).size + 1000
@@ -176,9 +186,10 @@ class Assembler:
         partial.envelope.last_offset, partial.heard = offset, time.monotonic()
         partial.size += len(envelope.value) - len(partial.chunks.get(int(chunk[2]), b""))
         partial.chunks[int(chunk[2])] = envelope.value
-        if partial.size > self._most_bytes or partial.envelope.fault:
+        if partial.size > self._most_bytes:
             self._refuse_for_size(partial.envelope)
-            partial.chunks, partial.size = dict.fromkeys(partial.chunks, b""), 0
+        if partial.envelope.fault or partial.envelope.is_cut_short:
+            partial.drop_chunks()
         if len(partial.chunks) < partial.count:
             return None
         del self._partials[whole]
@@ -188,7 +199,7 @@ class Assembler:
 
     def _finish(self, envelope: Envelope) -> Envelope:
         envelope.fault = envelope.fault or self._header_fault(envelope.headers)
-        if not envelope.fault and ENCODING_HEADER in envelope.headers:
+        if not (envelope.fault or envelope.is_cut_short) and ENCODING_HEADER in envelope.headers:
             try:
                 envelope.value = self._decompress(envelope.value)
             except zstandard.ZstdError:

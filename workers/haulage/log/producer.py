@@ -91,13 +91,15 @@ class Producer:
         where = {"topic": topic.name, "partition": envelope.partition, "offset": envelope.first_offset}
         logger.warning("dead letter", reason=failure.reason, **where)
 
-    async def fetch(self, topic: Topic, position: RecordPosition) -> Envelope | None:
+    async def fetch(
+        self, topic: Topic, position: RecordPosition, most_bytes: int = LARGEST_MESSAGE
+    ) -> Envelope | None:
         """The envelope that starts at a position, or None if the log has let it go."""
         partition, offset = position.partition, position.offset
         end = (await self.log.end_positions(topic))[partition]
         if end <= offset:
             raise LogUnavailableError("the record lies behind a transaction that is still open")
-        assembler = Assembler(LARGEST_MESSAGE, self.settings.chunk_timeout_seconds)
+        assembler = Assembler(most_bytes, self.settings.chunk_timeout_seconds, may_cut_short=True)
         try:
             async with asyncio.timeout(60), aclosing(self.log.read(topic, {partition: offset})) as reader:
                 while reader.positions[partition] < end:
