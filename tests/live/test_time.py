@@ -213,6 +213,30 @@ def test_a_break_at_the_door_stays_before_the_stop_once_it_is_reported():
     assert [round(hours(time), 6) for time in (rest.departure_time, stop.start_time)] == [9.6, 9.6]
 
 
+def _ending_as_lunch_closes():
+    open_van = van("a", breaks=[{"start_window": window(9, 9.5), "duration": "1800s"}], open_route=True)
+    plan = day(["east1"], [], orders=SLOW[:1], vehicles=[open_van, van("b", 0)])
+    plan.apply(8, dispatch_route=A)
+    return plan
+
+
+def test_a_route_that_ends_as_its_break_falls_due_never_has_it():
+    plan = _ending_as_lunch_closes()
+    cost = plan.latest.plan.cost
+    for hour, news in ((9, "arrive_at_stop"), (9.5, "complete_stop")):
+        assert (arrivals(plan.latest), violations(plan.latest)) == ([("east1", 9)], [])
+        assert (status(plan.latest).fixed_visits, plan.latest.plan.cost) == (1, cost)
+        plan.apply(hour, **{news: {"order_id": "east1"}})
+    assert arrivals(plan.latest) == [("east1", 9)]
+
+
+def test_a_route_that_goes_on_after_all_has_that_break():
+    plan = _ending_as_lunch_closes()
+    revision = plan.apply(9.2, add_order={"order": PARCEL})
+    assert arrivals(revision) == [("east1", 9), ("break", 9.5), ("parcel", 10), ("parcel", 11)]
+    assert violations(revision) == []
+
+
 def test_a_break_that_was_missed_stays_a_violation_when_the_vehicle_is_lost():
     plan = day(["east1", BREAK, "east2"], orders=SLOW, vehicles=[van("a", breaks=LUNCH), van("b")])
     plan.apply(9.5, complete_stop={"order_id": "east1"})

@@ -1,7 +1,7 @@
 """What a vehicle on the road is doing at the clock. It is on schedule until a report is overdue."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from haulage.live.routing.driving import Driving, resumption, waypoint
@@ -36,6 +36,7 @@ class Expectation:
     due_time: float | None  # of its next report
     is_overdue: bool
     clocks: Window  # for which it holds
+    ending: Journey | None = None  # instead of `ahead`, if it has no more work and so needs no more breaks
 
 
 def project(driving: Driving, journey: Journey, steps: Steps, step: Step, breaks: int) -> Projection:
@@ -66,10 +67,8 @@ def slipped(journey: Journey, projection: Projection, clock: float) -> Projectio
 
 def expect(driving: Driving, journey: Journey, steps: Steps, clock: float, grace: float) -> Expectation:
     if journey.awaits_next_stop(clock) and next_place(steps):
-        ahead, steps = _ready_to_go_on(driving, journey, steps)
-        return Expectation(
-            ahead, steps, None, None, False, Window(clock, resumption(journey.time, journey.pauses))
-        )
+        clocks = Window(clock, resumption(journey.time, journey.pauses))
+        return _at_a_stop(driving, Expectation(journey, steps, None, None, False, clocks))
     ahead, due_time, is_overdue, until = journey, None, False, math.inf
     while step := next_place(steps):
         projection = _next_visit(driving, ahead, steps, step, clock)
@@ -88,10 +87,8 @@ def expect(driving: Driving, journey: Journey, steps: Steps, clock: float, grace
             break
         ahead, steps = ahead.presuming(driving, fact, approach, times), without_first(steps, step)
         if clock <= times.departure:
-            ahead, steps = _ready_to_go_on(driving, ahead, steps)
-            return Expectation(
-                ahead, steps, None, due_time, is_overdue, Window(clock, min(until, times.departure))
-            )
+            clocks = Window(clock, min(until, times.departure))
+            return _at_a_stop(driving, Expectation(ahead, steps, None, due_time, is_overdue, clocks))
     else:
         leg, steps = way_to_the_end(driving, ahead), ()
 
@@ -174,6 +171,12 @@ def _next_visit(driving: Driving, journey: Journey, steps: Steps, step: Step, cl
             break
         projection = project(driving, journey, steps, step, count := count + 1)
     return projection
+
+
+def _at_a_stop(driving: Driving, there: Expectation) -> Expectation:
+    ahead, steps = _ready_to_go_on(driving, there.ahead, there.steps)
+    may_end_first = ahead.done != there.ahead.done and not way_to_the_end(driving, there.ahead).approach.rests
+    return replace(there, ahead=ahead, steps=steps, ending=there.ahead if may_end_first else None)
 
 
 def _ready_to_go_on(driving: Driving, journey: Journey, steps: Steps) -> tuple[Journey, Steps]:

@@ -188,6 +188,8 @@ class OnTheRoad(Outlook):
         if route := self._carrying_on(steps):
             return route
         start, state = self._start, self._state
+        if ending := self._ending(steps):
+            return whole_route(state.problem, self._vehicle, ending, self._priced(ending, steps))
         return state.memo.recall(
             ("whole", self.id, steps),
             (start, self._vehicle, state.traffic, self._orders(steps)),
@@ -200,7 +202,7 @@ class OnTheRoad(Outlook):
 
     def fixed_visits(self, steps: Steps) -> int:
         if not self._expectation.leg or self._carrying_on(steps):
-            return len(self.ahead.done)
+            return len((self._ending(steps) or self.ahead).done)
         step = next_place(steps)
         return len(self._start.done) + (steps.index(step) + 1 if step and step.is_stop else 0)
 
@@ -223,6 +225,9 @@ class OnTheRoad(Outlook):
             return self.ahead
         turned = partial(self.ahead.turning, self._driving, turn)
         return self._state.memo.recall(("start", self.id), (self.ahead, turn), turned)
+
+    def _ending(self, steps: Steps) -> Journey | None:
+        return None if steps else self._expectation.ending
 
     def _carrying_on(self, steps: Steps) -> PricedRoute | None:
         """Its day, if the steps leave it on its way. That does not depend on how far along it is."""
