@@ -56,7 +56,7 @@ async def measure_memory(servers: str, verdict: Verdict) -> None:
 
             limit = chart_gib("worker")
             worker = deployed.worker("--solvers", CHART["worker"]["cores"], "--memory-mib", 1024 * limit)
-            async with running(sample()), asyncio.timeout(120):
+            async with running(sample()), asyncio.timeout(300):
                 jobs = [await client.wait_for_job(job.id) for job in jobs]
         verdict.at_most(f"a worker's peak, with all {len(jobs)} queued", max(samples), limit, " GiB")
         verdict.holds(

@@ -9,11 +9,11 @@ from haulage.log.envelopes import Assembler, Envelope
 from haulage.log.interface import LogUnavailableError, Positions, count_bytes
 from haulage.log.producer import Producer
 from haulage.log.topics import Topic
+from haulage.ops.memory import REQUEST_COPIES
 from haulage.v1.records_pb2 import RecordPosition
 
 _COMMIT_SECONDS = 0.5
 _MOST_OPEN_BYTES = 256 << 20
-_COPIES = 7  # of a request, at once: three in the worker as it reads one, and four in a solver
 
 
 @dataclass(slots=True)
@@ -29,7 +29,7 @@ class Consumer:
         self._producer, self._topic, self._most_open = producer, topic, most_open
         self._member = producer.log.join(topic)
         settings = producer.settings
-        self._most_bytes = min(settings.max_request_bytes, settings.spare_memory_bytes // _COPIES)
+        self._most_bytes = min(settings.max_request_bytes, settings.spare_memory_bytes // REQUEST_COPIES)
         self._assembler = Assembler(self._most_bytes, settings.chunk_timeout_seconds, may_cut_short=True)
         self._held_back: deque[Envelope] = deque()  # not yet handed out
         self._shares: dict[int, _Share] = {}

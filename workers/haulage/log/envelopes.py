@@ -18,6 +18,7 @@ from haulage.core.diagnostics import Diagnostic, InvalidInputError
 from haulage.core.names import DEFAULT_TENANT, NAME_RULE, is_name
 from haulage.core.tasks import without_blocking
 from haulage.log.interface import Positions, Record, Stored
+from haulage.ops.memory import LARGE_REQUEST_BYTES, return_freed_memory
 from haulage.wire.json import from_json, to_json
 
 MessageT = TypeVar("MessageT", bound=Message)
@@ -195,6 +196,8 @@ class Assembler:
         del self._partials[whole]
         partial.envelope.value = b"".join(chunk for _, chunk in sorted(partial.chunks.items()))
         partial.chunks.clear()
+        if partial.size >= LARGE_REQUEST_BYTES:
+            return_freed_memory()
         return self._finish(partial.envelope)
 
     def _finish(self, envelope: Envelope) -> Envelope:

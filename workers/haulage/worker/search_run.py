@@ -12,7 +12,7 @@ from haulage.log.connect import persistently
 from haulage.log.envelopes import Envelope
 from haulage.log.topics import JOB_REQUESTS
 from haulage.ops import metrics
-from haulage.ops.memory import LARGE_REQUEST_BYTES
+from haulage.ops.memory import LARGE_REQUEST_BYTES, REQUEST_COPIES
 from haulage.solver.frames import End
 from haulage.v1 import jobs_pb2 as pb
 from haulage.wire.values import seconds
@@ -21,7 +21,6 @@ from haulage.worker.pool import MOST_CRASHES, Conversation, OutOfMemoryError, So
 from haulage.worker.slots import Ticket
 
 _STUCK_SECONDS = 120  # past a job's time limit, or past a request to end
-_COPIES_IN_A_SOLVER = 4  # of a large request
 
 
 class SearchRun(Run):
@@ -34,7 +33,7 @@ class SearchRun(Run):
         self._spec_in_hand: pb.JobSpec | None = spec
         self._engines = engines_for(spec)
         self._time_limit = read_options(spec.options, context.producer.settings).time_limit
-        self._memory_bytes = _COPIES_IN_A_SOLVER * size if size >= LARGE_REQUEST_BYTES else 0
+        self._memory_bytes = REQUEST_COPIES * size if size >= LARGE_REQUEST_BYTES else 0
 
     async def work(self) -> None:
         while self._is_wanted:
