@@ -11,6 +11,7 @@ from pathlib import Path
 import grpc
 
 from benchmarks.harness import SEEDS, Verdict, deployment, percentile
+from benchmarks.load_costs import measure_costs
 from benchmarks.load_memory import measure_memory
 from haulage.api.keys import add_key
 from haulage.client import AsyncClient, HaulageError
@@ -252,6 +253,7 @@ PARTS = {
     "backlog": measure_backlog,
     "bounds": measure_bounds,
     "memory": measure_memory,
+    "costs": measure_costs,
 }
 
 
