@@ -43,6 +43,13 @@ def test_a_tenant_that_fills_the_backlog_and_the_slots_holds_up_no_other(tenants
     assert failure(quiet.submit_job, LONG).reason == "BACKLOG_FULL"
 
 
+def test_a_limit_for_a_tenant_without_a_key_is_pointed_out(start, tmp_path):
+    add_key(tmp_path / "keys", "trial")
+    limits = ["--tenant-backlog", "100,trail=5", "--tenant-open-plans", "trial=2"]
+    server = start("serve", "--solvers", 0, "--api-keys", tmp_path / "keys", *limits).wait_until_ready()
+    assert [line["tenants"] for line in server.logs("a limit names a tenant that has no key")] == [["trail"]]
+
+
 def test_each_limit_binds_its_own_tenant(tenants):
     limits = ["--tenant-backlog", "2,quiet=3", "--tenant-running-jobs", "loud=1"]
     loud, quiet = tenants(*limits, "--tenant-open-plans", "loud=1", "--tenant-event-rate", "loud=0.01")

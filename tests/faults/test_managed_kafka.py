@@ -1,18 +1,22 @@
 """A cluster with tokens, ACLs and an administrator, set up as docs/kafka.md says."""
 
 import asyncio
+import json
 import re
 import time
 from pathlib import Path
 
 import pytest
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 
 from haulage.client import Client
 from haulage.log.interface import LogRefusedError
 from haulage.log.kafka.log import KafkaLog
+from haulage.log.kafka.tokens import TokenFile
 from haulage.log.topics import FRONT_END_ROLE, TOPICS, WORKER_ROLE
 from haulage.ops.settings import Settings
 from haulage.v1.jobs_pb2 import SubmitJobRequest
+from tests.support.calls import failure
 from tests.support.kafka import Cluster
 from tests.support.problems import cross, event, spec
 from tests.support.processes import eventually, kafka_flags
@@ -20,12 +24,12 @@ from tests.support.tokens import SECRET, token_of, token_server
 from tests.support.topics import Topics
 
 MANUAL = (Path(__file__).parents[2] / "docs/kafka.md").read_text()
-ROWS = re.findall(r"^\| (Topic|Group) `(.+)` \|(.*)\|(.*)\|$", MANUAL, re.MULTILINE)
+ROWS = re.findall(r"^\| (Topic|Group) `(.+)` \|(.*)\|(.*)\|(.*)\|$", MANUAL, re.MULTILINE)
 ACLS = {
     user: [
         (each, kind.lower(), name) for kind, name, *rights in ROWS for each in re.findall(r"\w+", rights[at])
     ]
-    for at, user in enumerate(["front-end", "worker"])
+    for at, user in enumerate(["front-end", "worker", "erp"])
 }
 
 
@@ -132,7 +136,7 @@ def test_a_worker_is_ready_only_while_it_has_its_rights(site, start):
     site.create_topics().topics.withdraw("worker", groups)
     worker = start("worker", *site.login("worker"))
     eventually(lambda: len(worker.logs("refused by Kafka")) == 2)
-    assert "grant a worker Read on that group" in refusal_of(worker)
+    assert "grant a worker Read on both groups" in refusal_of(worker)
     causes = {line["cause"] for line in worker.logs("refused by Kafka")}
     assert causes == {f"authorization failed for the group {site.topics.prefix}{name}" for *_, name in groups}
     for group in groups:
@@ -150,6 +154,43 @@ def test_a_worker_is_ready_only_while_it_has_its_rights(site, start):
     worker.wait_until_ready()
     eventually(lambda: site.topics.lag("job-requests") == 0)
     assert [line["outcome"] for line in worker.logs("job ended")] == ["succeeded"]
+    assert worker.logs("ready again")
+
+
+def test_a_caller_is_not_told_that_its_own_login_failed(site, start):
+    site.create_topics()
+    front_end = start("serve", "--solvers", 0, *site.login("front-end")).wait_until_ready()
+    site.topics.withdraw("front-end", [("Write", "topic", "job-requests")])
+    eventually(lambda: not front_end.is_ready())
+    with Client(front_end.grpc, patience_seconds=0) as client:
+        told = failure(client.submit_job, spec(cross()))
+    assert (told.reason, str(told)) == (
+        "LOG_UNAVAILABLE",
+        "Kafka refuses the front end; its log has the cause",
+    )
+
+
+def test_an_outside_system_sends_and_hears_with_its_least_acls(site, start):
+    async def first_answer(topic, message, answers):
+        tokens = TokenFile(Settings(kafka_token_file=site.token_file("erp")))
+        login = {"security_protocol": "SASL_PLAINTEXT", "sasl_mechanism": "OAUTHBEARER"}
+        login |= {"bootstrap_servers": site.servers, "sasl_oauth_token_provider": tokens}
+        async with (
+            asyncio.timeout(60),
+            AIOKafkaProducer(**login) as producer,
+            AIOKafkaConsumer(site.topics.prefix + answers, auto_offset_reset="earliest", **login) as consumer,
+        ):
+            await producer.send_and_wait(site.topics.prefix + topic, json.dumps(message).encode())
+            return json.loads((await consumer.getone()).value)
+
+    site.create_topics()
+    start("worker", *site.login("worker"))
+    day = {"problem": {"routing": cross()}}
+    update = asyncio.run(first_answer("job-requests", {"request_id": "job", "spec": day}, "job-updates"))
+    opening = {"id": "plan", "events": [{"id": "open", "open": day}]}
+    record = asyncio.run(first_answer("plan-events", opening, "plan-revisions"))
+    dead = asyncio.run(first_answer("job-requests", {"request_id": "typo", "spek": day}, "dead-letters"))
+    assert (update["job"]["id"], record["live_plan"]["id"], dead["id"]) == ("job", "plan", "typo")
 
 
 def test_a_session_timeout_that_the_broker_refuses_is_explained(start, broker):

@@ -11,6 +11,7 @@ from haulage.roads.osrm import RoadsUnavailableError
 from haulage.v1.live_pb2 import SendEventsRequest
 from haulage.v1.records_pb2 import PlanReply
 from tests.live.playing import Played
+from tests.support.calls import failure
 from tests.support.kafka import free_port
 from tests.support.osrm import osrm_server
 from tests.support.problems import cross, delivery, event, on_earth, van
@@ -160,7 +161,12 @@ def test_a_restart_during_an_outage_dead_letters_nothing(start, broker, port):
         send("tomorrow", opening)
         eventually(lambda: len({line["live_plan"] for line in server.logs("waiting for the roads")}) == 2)
         server.stop()
-        server.start()
+        server.start().wait_until_ready()
+        with Client(server.grpc, patience_seconds=0) as hasty:
+            told = failure(hasty.close_live_plan, "today")
+            assert (told.code.name, told.reason) == ("UNAVAILABLE", "ROADS_UNAVAILABLE")
+            assert "an earlier event of this plan is waiting" in str(told)
+            assert len(hasty.get_live_problem("today").routing.orders) == 2
         with osrm_server(port=port):
             eventually(lambda: has_revision("today", 3) and has_revision("tomorrow", 1))
     assert topics.read("dead-letters") == []

@@ -35,7 +35,7 @@ class _JobStateEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_JobState.Val
     JOB_STATE_QUEUED: _JobState.ValueType  # 1
     """Waiting for a worker."""
     JOB_STATE_RUNNING: _JobState.ValueType  # 2
-    """Being searched."""
+    """Being searched, or on its way from one worker to another."""
     JOB_STATE_SUCCEEDED: _JobState.ValueType  # 3
     """Ended with a plan, or for a study with its table."""
     JOB_STATE_CANCELLED: _JobState.ValueType  # 4
@@ -51,7 +51,7 @@ JOB_STATE_UNSPECIFIED: JobState.ValueType  # 0
 JOB_STATE_QUEUED: JobState.ValueType  # 1
 """Waiting for a worker."""
 JOB_STATE_RUNNING: JobState.ValueType  # 2
-"""Being searched."""
+"""Being searched, or on its way from one worker to another."""
 JOB_STATE_SUCCEEDED: JobState.ValueType  # 3
 """Ended with a plan, or for a study with its table."""
 JOB_STATE_CANCELLED: JobState.ValueType  # 4

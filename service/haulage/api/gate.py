@@ -16,7 +16,7 @@ from haulage.api.intake import Intake
 from haulage.api.keys import KeyFile
 from haulage.core.diagnostics import InvalidInputError, refuse
 from haulage.core.names import DEFAULT_TENANT, Name, is_name
-from haulage.log.interface import LogUnavailableError
+from haulage.log.interface import LogRefusedError, LogUnavailableError
 from haulage.ops import metrics
 from haulage.ops.logs import logger
 from haulage.ops.settings import Settings
@@ -57,6 +57,8 @@ async def within_deadline(
 class Gate(grpc.aio.ServerInterceptor):
     def __init__(self, settings: Settings) -> None:
         self._keys = KeyFile(settings.api_keys) if settings.api_keys else None
+        if self._keys and (strangers := settings.limited_tenants - self._keys.tenants):
+            logger.warning("a limit names a tenant that has no key", tenants=sorted(strangers))
         self._intake = Intake(settings.max_request_bytes)
         self._checks_certificates = settings.tls_client_ca is not None
 
@@ -154,6 +156,8 @@ def _as_api_error(error: Exception, method: str) -> ApiError:
             return error
         case InvalidInputError():
             return invalid(error.errors)
+        case LogRefusedError():  # whose words a caller would take to be about its own key
+            return unavailable("Kafka refuses the front end; its log has the cause")
         case LogUnavailableError():
             return unavailable(str(error))
         case RoadsUnavailableError():

@@ -38,6 +38,10 @@ class KeyFile:
         self._path = path
         self._tenants, self._loaded = self._read(), time.monotonic()
 
+    @property
+    def tenants(self) -> set[str]:
+        return set(self._tenants.values())
+
     def tenant_of(self, key: str) -> str | None:
         if time.monotonic() - self._loaded > _RELOAD_SECONDS:
             self._loaded = time.monotonic()

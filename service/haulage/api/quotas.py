@@ -42,6 +42,7 @@ class EventRates:
         rate, now = self._settings.limit_of(tenant, "tenant_event_rate"), self._clock()
         even_at = max(self._even_at.get(tenant, -math.inf), now - _BURST_SECONDS)
         if even_at > now:
-            message = f"you are past your limit of {rate:,g} events a second"
-            raise ApiError(_EXHAUSTED, "TOO_MANY_EVENTS", message, retry_seconds=even_at - now)
+            wait = even_at - now
+            message = f"you are past your limit of {rate:,g} events a second; wait {math.ceil(wait):,} s"
+            raise ApiError(_EXHAUSTED, "TOO_MANY_EVENTS", message, retry_seconds=wait)
         self._even_at[tenant] = even_at + events / rate

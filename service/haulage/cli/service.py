@@ -71,6 +71,7 @@ class Service:
         logger.info("ready", solvers=len(self.pool.solvers) if self.pool else 0)
 
     async def _report_health(self) -> None:
+        has_lapsed = False
         while True:
             await asyncio.sleep(1)
             reaches_log = False
@@ -80,4 +81,8 @@ class Service:
                     reaches_log = True
             if self._front_end:
                 await self._front_end.set_ready(reaches_log)
-            self.health.report(reaches_log and self._can_take_work)
+            is_ready = reaches_log and self._can_take_work
+            if is_ready and has_lapsed:
+                logger.info("ready again")
+            has_lapsed = not is_ready and (has_lapsed or self.health.ready)
+            self.health.report(is_ready)

@@ -65,11 +65,28 @@ class Session:
     def answer(self, calls: Sequence[Call]) -> Iterator[tuple[int, Message]]:
         """Records to publish and replies by offset, in the order in which they must reach the log.
 
-        A call that waits for the roads holds up those behind it, until `retry` gets through.
+        A call that waits for the roads holds up later ones that can wait, until `retry` gets through.
         """
         self._unanswered.extend(calls)
+        if not self.outage:
+            yield from self._answer_in_order()
         if self.outage:
-            return
+            yield from self._answer_callers(self.outage)
+
+    def retry(self) -> Iterator[tuple[int, Message]]:
+        self.outage = None
+        return self.answer([])
+
+    def improve(self) -> Iterator[PlanRecord]:
+        """Takes one step of the search."""
+        if gained := self.searcher.step(self._remainder):
+            yield self._revise(gained)
+            yield from self._snapshot_if_due()
+
+    def close(self) -> None:
+        self.searcher.close()
+
+    def _answer_in_order(self) -> Iterator[tuple[int, Message]]:
         replies: list[tuple[int, PlanReply]] = []
         self.searcher.take_turn(len(self._unanswered))
         while self._unanswered:
@@ -86,18 +103,17 @@ class Session:
             self._unanswered.popleft()
         yield from self._flush(replies)
 
-    def retry(self) -> Iterator[tuple[int, Message]]:
-        self.outage = None
-        return self.answer([])
-
-    def improve(self) -> Iterator[PlanRecord]:
-        """Takes one step of the search."""
-        if gained := self.searcher.step(self._remainder):
-            yield self._revise(gained)
-            yield from self._snapshot_if_due()
-
-    def close(self) -> None:
-        self.searcher.close()
+    def _answer_callers(self, outage: RoadsOutageError) -> Iterator[tuple[int, Message]]:
+        """Their events may not overtake the one that waits, so they are told to come back."""
+        asked = [call for call in self._unanswered if not call.can_wait]
+        self._unanswered = deque(call for call in self._unanswered if call.can_wait)
+        message = f"an earlier event of this plan is waiting for the roads: {outage}"
+        for offset, request, _ in asked:
+            if isinstance(request, SendEventsRequest):
+                reply = PlanReply(failure=Failure(reason="ROADS_UNAVAILABLE", message=message))
+            else:
+                reply = self._look_up(request)
+            yield from self._flush([(offset, reply)])
 
     def _remainder(self) -> Remainder:
         return self._journal.existing_day().remainder(self._change_cost)

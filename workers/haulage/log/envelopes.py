@@ -1,6 +1,7 @@
 """A message on the log: its headers, and its compression and chunks where it is large."""
 
 import io
+import json
 import math
 import re
 import time
@@ -67,6 +68,15 @@ class Envelope:
         # A protobuf can start with a newline and a brace too, but then ends with an id, which has no brace.
         opening = re.match(rb"(?:\xef\xbb\xbf)?(\s*)\{", self.value[:1000])
         return opening is not None and (not opening[1] or self.value[-1000:].rstrip().endswith(b"}"))
+
+    @property
+    def likely_id(self) -> str:
+        """Of the job or plan, in JSON that is sound but is not the message that it should be."""
+        with suppress(ValueError, RecursionError):
+            match json.loads(self.value) if self.is_json and len(self.value) <= CHUNK_BYTES else None:
+                case {"request_id": str(id)} | {"requestId": str(id)} | {"id": str(id)} if is_name(id):
+                    return id
+        return ""
 
     def cut_short(self) -> None:
         self.headers = {**self.headers, CONTENT_TYPE_HEADER: JSON if self.is_json else PROTOBUF}

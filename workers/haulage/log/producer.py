@@ -78,6 +78,7 @@ class Producer:
     async def set_aside(
         self, topic: Topic, envelope: Envelope, failure: Failure, id: str = "", event_id: str = ""
     ) -> None:
+        id = id or envelope.likely_id
         dead = DeadLetter(
             topic=self.settings.topic_prefix + topic.name,
             position=RecordPosition(partition=envelope.partition, offset=envelope.first_offset),

@@ -147,6 +147,12 @@ class Settings:
     def sasl_extensions(self) -> dict[str, str]:
         return _pairs(self.kafka_sasl_extensions)
 
+    @property
+    def limited_tenants(self) -> set[str]:
+        """Those that have a limit under their own name."""
+        texts = (getattr(self, each.name) for each in fields(self) if each.name.startswith("tenant_"))
+        return {tenant for text in texts for tenant in _tenant_limits(text) or () if tenant}
+
     def limit_of(self, tenant: str, setting: str) -> float:
         """By one of the `tenant_` settings. Infinite where it sets none."""
         limits = _tenant_limits(getattr(self, setting)) or {}

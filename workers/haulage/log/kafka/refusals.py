@@ -21,7 +21,7 @@ def refusal_behind(error: BaseException) -> LogRefusedError | None:
             group = subject.rpartition(" ")[2]  # the admin client's ends a sentence
             return LogRefusedError(
                 f"authorization failed for the group {group}",
-                "grant a worker Read on that group, and a front end Describe",
+                "grant a worker Read on both groups, and a front end Describe on that of job-requests",
             )
         case errors.TopicAuthorizationFailedError():
             return LogRefusedError(

@@ -166,4 +166,10 @@ class TopicSetup:
             findings.error("BAD_TOPIC", name, "needs max.message.bytes of at least 600000")
         for key in ("retention.ms", "min.compaction.lag.ms", "message.timestamp.type"):
             if key in wanted and found[key] != wanted[key]:
-                logger.warning("topic keeps its own setting", topic=name, setting=key, value=found[key])
+                logger.warning(
+                    "topic keeps its own setting",
+                    topic=name,
+                    setting=key,
+                    value=found[key],
+                    wanted=wanted[key],
+                )
