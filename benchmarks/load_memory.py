@@ -39,6 +39,12 @@ def chart_gib(component: str) -> int:
     return int(CHART[component]["memory"].removesuffix("Gi"))
 
 
+def judge_peak(verdict: Verdict, what: str, gib: float, component: str) -> None:
+    """In every run, since one peak past the limit ends a pod."""
+    verdict.note(what, gib, " GiB")
+    verdict.holds(f"{what}: within the chart's {chart_gib(component)} GiB", gib <= chart_gib(component))
+
+
 async def measure_memory(servers: str, verdict: Verdict) -> None:
     async def sample() -> None:
         while True:
@@ -47,18 +53,18 @@ async def measure_memory(servers: str, verdict: Verdict) -> None:
 
     request, samples = largest_request(), [0.0]
     with deployment(servers) as deployed:
-        front_end, limit = deployed.front_end().wait_until_ready(), chart_gib("frontEnd")
+        front_end = deployed.front_end().wait_until_ready()
         async with AsyncClient(front_end.grpc, patience_seconds=300) as client:
             jobs = [await client.submit_job(request)]
-            verdict.at_most("a front end's peak for the largest request", peak_gib(front_end), limit, " GiB")
+            judge_peak(verdict, "a front end's peak for the largest request", peak_gib(front_end), "frontEnd")
             jobs += await asyncio.gather(*(client.submit_job(request) for _ in range(CALLERS)))
-            verdict.at_most(f"and for {CALLERS} sent at once", peak_gib(front_end), limit, " GiB")
+            judge_peak(verdict, f"and for {CALLERS} sent at once", peak_gib(front_end), "frontEnd")
 
             limit = chart_gib("worker")
             worker = deployed.worker("--solvers", CHART["worker"]["cores"], "--memory-mib", 1024 * limit)
             async with running(sample()), asyncio.timeout(300):
                 jobs = [await client.wait_for_job(job.id) for job in jobs]
-        verdict.at_most(f"a worker's peak, with all {len(jobs)} queued", max(samples), limit, " GiB")
+        judge_peak(verdict, f"a worker's peak, with all {len(jobs)} queued", max(samples), "worker")
         verdict.holds(
             "each succeeded at its first attempt",
             all(job.plan.complete and job.attempts == 1 for job in jobs),

@@ -26,7 +26,7 @@ settings: {}
 frontEnd:
   replicas: 2
   cores: 1
-  memory: 3Gi # For requests of up to 512 MiB, the default of max-request-mib.
+  memory: 4Gi # For requests of up to 512 MiB, the default of max-request-mib.
   viewSize: 10Gi # Disk for the view, which holds every unexpired job with its plan.
   maxBacklog: 1000 # With this many jobs unfinished, refuse tenants that have their share.
   tenantBacklog: "" # This and the next two are N for every tenant, or as "100,acme=500". Empty sets no limit.

@@ -16,14 +16,14 @@ from tests.support.calls import failure
 from tests.support.problems import cross, scattered, spec
 from tests.support.processes import eventually
 
-MIB = 1 << 20
+MIB, BUSY = 1 << 20, "FRONT_END_BUSY"
 
 
 async def test_when_memory_runs_short_only_the_oldest_upload_and_prompt_requests_go_on():
     resident = 100
     intake = Intake(1000, lambda: resident)
     uploads = [asyncio.Future() for _ in range(3)]
-    first, second, third = (asyncio.create_task(intake.receive(each)) for each in uploads)
+    first, second, third = (asyncio.create_task(intake.receive(lambda each=each: each)) for each in uploads)
     await asyncio.sleep(0.1)
     uploads[1].set_result("fits")
     assert await second == "fits"
@@ -32,9 +32,36 @@ async def test_when_memory_runs_short_only_the_oldest_upload_and_prompt_requests
     with pytest.raises(ApiError, match="as many bytes"):
         await third
     assert uploads[2].cancelled()
-    assert await intake.receive(asyncio.sleep(0, "prompt")) == "prompt"
+    assert await intake.receive(lambda: asyncio.sleep(0, "prompt")) == "prompt"
     uploads[0].set_result("oldest")
     assert await first == "oldest"
+
+
+async def test_beside_a_large_request_only_one_other_is_being_read_at_a_time():
+    async def endless():
+        nonlocal reading, most
+        reading += 1
+        most = max(most, reading)
+        try:
+            await asyncio.Future()
+        finally:
+            reading -= 1
+
+    resident = reading = most = 0
+    intake = Intake(512 * MIB, lambda: resident)
+    with intake.holding("loud", 512 * MIB):
+        resident = 1536 * MIB
+        reads = [endless, endless, lambda: asyncio.sleep(0, "prompt"), endless]
+        outcomes = await asyncio.gather(*map(intake.receive, reads), return_exceptions=True)
+    assert [getattr(each, "reason", each) for each in outcomes] == [BUSY, BUSY, "prompt", BUSY]
+    assert most == 1
+
+
+async def test_an_upload_that_stalls_loses_its_priority(monkeypatch):
+    monkeypatch.setattr("haulage.api.intake._PRIORITY_SECONDS", 0.1)
+    residents = iter([0])
+    with pytest.raises(ApiError, match="as many bytes"):
+        await Intake(1000, lambda: next(residents, 1001)).receive(asyncio.Future)
 
 
 def test_a_tenant_that_fills_the_room_for_small_requests_leaves_another_its_share():

@@ -106,7 +106,7 @@ class Gate(grpc.aio.ServerInterceptor):
         return grpc.stream_unary_rpc_method_handler(unary, None, handler.response_serializer)
 
     async def _read(self, handler: Any, context: Context, held: ExitStack) -> Any:
-        data = await self._intake.receive(context.read())
+        data = await self._intake.receive(context.read)
         if not isinstance(data, bytes):  # gRPC has refused it for its size, or the caller has gone
             raise ApiError(grpc.StatusCode.CANCELLED, "", "the request did not arrive")
         held.enter_context(self._intake.holding(_tenant.get(), len(data)))

@@ -4,7 +4,7 @@ import asyncio
 import time
 from collections import Counter
 from collections.abc import Awaitable, Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AsyncExitStack, contextmanager
 from typing import TypeVar
 
 import grpc
@@ -28,27 +28,25 @@ class Intake:
         self._large = 0
         self._uploads: list[object] = []  # oldest first
         self._quiet_bytes = 0  # resident, when the present spell of large requests began
+        self._turn = asyncio.Lock()
 
-    async def receive(self, read: Awaitable[T]) -> T:
+    async def receive(self, read: Callable[[], Awaitable[T]]) -> T:
         """gRPC tells a request's size only once it is whole, so until then this goes by the memory in use."""
-        if not self._uploads and not self._large:
-            self._quiet_bytes = self._resident()
-        reading = asyncio.ensure_future(read)
-        try:
-            for _ in range(_PROMPT_TICKS):
-                if await _ends_within_a_tick(reading):
-                    return reading.result()
-            self._uploads.append(reading)
-            lapse = time.monotonic() + _PRIORITY_SECONDS
-            while not await _ends_within_a_tick(reading):
-                has_priority = self._uploads[0] is reading and not self._large and time.monotonic() < lapse
-                if not has_priority and self._resident() - self._quiet_bytes > self._most_bytes:
-                    raise _busy()
-            return reading.result()
-        finally:
-            reading.cancel()
-            if reading in self._uploads:
-                self._uploads.remove(reading)
+        async with AsyncExitStack() as turn:
+            if not self._uploads and not self._large:
+                self._quiet_bytes = self._resident()
+            elif self._growth() > self._most_bytes / 2:
+                # Copying a large request stalls this loop, while gRPC takes in all that was asked for.
+                await turn.enter_async_context(self._turn)
+            reading = asyncio.ensure_future(read())
+            try:
+                for _ in range(_PROMPT_TICKS):
+                    if await _ends_within_a_tick(reading):
+                        return reading.result()
+                await turn.aclose()
+                return await self._upload(reading)
+            finally:
+                reading.cancel()
 
     @contextmanager
     def holding(self, tenant: str, size: int) -> Iterator[None]:
@@ -69,6 +67,22 @@ class Intake:
             yield
         finally:
             self._large -= size
+
+    async def _upload(self, reading: asyncio.Future[T]) -> T:
+        self._uploads.append(reading)
+        lapse = time.monotonic() + _PRIORITY_SECONDS
+        try:
+            while not reading.done():
+                has_priority = self._uploads[0] is reading and not self._large and time.monotonic() < lapse
+                if not has_priority and self._growth() > self._most_bytes:
+                    raise _busy()
+                await _ends_within_a_tick(reading)
+            return reading.result()
+        finally:
+            self._uploads.remove(reading)
+
+    def _growth(self) -> int:
+        return self._resident() - self._quiet_bytes
 
 
 async def _ends_within_a_tick(task: asyncio.Future[T]) -> bool:
