@@ -39,7 +39,7 @@ frontEnd:
 worker:
   replicas: 2 # With autoscaling, the fewest.
   cores: 2 # Each gets a solver process.
-  memory: 5Gi # For 250 MB a process and a request of 512 MiB. A job that needs more fails alone.
+  memory: 6Gi # For 250 MB a process and a request of 512 MiB. A job that needs more fails alone.
   nodeSelector: {}
   tolerations: []
 

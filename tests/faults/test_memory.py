@@ -34,8 +34,8 @@ def test_a_request_too_large_to_read_fails_and_large_ones_that_wait_are_read_aga
     front_end = start("serve", "--solvers", 0, *log_flags).wait_until_ready()
     with Client(front_end.grpc) as client:
         ids = [client.submit_job(with_matrix(places, 0.3)).id for places in (800, 801, 802, 1200)]
-        start("worker", "--memory-mib", 512, "--jobs-per-solver", 1, *log_flags)  # which reads up to 9 MiB
+        start("worker", "--memory-mib", 512, "--jobs-per-solver", 1, *log_flags)  # which reads up to 7 MiB
         *fitting, too_large = map(client.wait_for_job, ids)
     assert [job.plan.complete for job in fitting] == [True] * 3
     assert too_large.failure.reason == "OUT_OF_MEMORY"
-    assert "larger than the limit of 9 MiB" in too_large.failure.message
+    assert "larger than the limit of 7 MiB" in too_large.failure.message

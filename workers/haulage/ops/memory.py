@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 
 LARGE_REQUEST_BYTES = 4 << 20  # from here on a request is counted by itself, and not kept longer than needed
-REQUEST_COPIES = 7  # at once: four in a solver, and three in its worker as that reads the next
+REQUEST_COPIES = 9  # at once: four in a solver, and five in its worker as that reads the next
 IDLE_PROCESS_BYTES = 250 << 20
 
 _CONTAINERS_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
