@@ -49,7 +49,7 @@ autoscaling:
   prometheusUrl: ""
   maxReplicas: 12
   jobsPerCore: 1 # Unfinished jobs to aim for. Jobs that share a core each search less in their time.
-  plansPerCore: 200 # Open live plans to aim for, on further cores. This suits 100 stops and an event every 15 s.
+  plansPerCore: 200 # Open live plans to aim for, on further cores. This suits 100 stops and an event a minute.
 
 monitoring:
   podMonitor: false # Needs the Prometheus Operator.
