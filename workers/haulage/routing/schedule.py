@@ -41,6 +41,8 @@ class Schedule:
     lateness_cost: float = 0.0
     overrun: float = 0.0  # seconds past hard limits, summed
     is_late: bool = False  # for a hard window, a break or the end of the shift
+    waiting: float = 0.0
+    start_by: float = math.inf  # the latest start that makes nothing late, or later if it already is
 
     @property
     def duration(self) -> float:
@@ -50,21 +52,27 @@ class Schedule:
 def best_schedule(vehicle: Vehicle, calls: Sequence[Call]) -> Schedule:
     """The first call is the loading at the start, with a window that opens when its goods are released."""
     earliest = max([vehicle.shift.start, *(window.start for window in calls[0].windows)])
-    best = _schedule_from(earliest, vehicle, calls)
+    best = latest = _schedule_from(earliest, vehicle, calls)
     if vehicle.on_the_road:
         return best
-    hopeless_until = -math.inf
-    for start in _later_starts(earliest, best, vehicle, calls):
-        if start < hopeless_until:
-            continue
-        schedule = _schedule_from(start, vehicle, calls)
-        if _is_better(schedule, best, vehicle):
-            best = schedule
-        elif not best.overrun and schedule.is_late:
-            # A later start is later everywhere, until it is so late that a break is no longer owed.
-            ends = (rest.window.end - TOLERANCE for rest in vehicle.breaks)
-            hopeless_until = min((end for end in ends if end > start), default=math.inf)
+    worth_trying = _next_worth_trying(latest, best, vehicle)
+    for start in _later_starts(best, vehicle, calls) if worth_trying < math.inf else ():
+        if start >= worth_trying - TOLERANCE:
+            latest = _schedule_from(start, vehicle, calls)
+            best = latest if _is_better(latest, best, vehicle) else best
+            worth_trying = _next_worth_trying(latest, best, vehicle)
     return best
+
+
+def _next_worth_trying(latest: Schedule, best: Schedule, vehicle: Vehicle) -> float:
+    """A later start gains only by saving some waiting, or by being so late that a break is no longer owed."""
+    start = latest.calls[0].start
+    ends = [rest.window.end for rest in vehicle.breaks if rest.window.end > start + TOLERANCE]
+    dodging = min(ends, default=math.inf)
+    if latest.waiting <= TOLERANCE or (latest.is_late and not best.overrun):
+        return dodging
+    shortest = min(latest.start_by, start + latest.waiting)
+    return shortest if shortest < dodging - TOLERANCE else start
 
 
 def _is_better(schedule: Schedule, best: Schedule, vehicle: Vehicle) -> bool:
@@ -78,35 +86,24 @@ def _is_better(schedule: Schedule, best: Schedule, vehicle: Vehicle) -> bool:
     return extra_seconds < 0
 
 
-def _later_starts(earliest: float, first: Schedule, vehicle: Vehicle, calls: Sequence[Call]) -> list[float]:
-    """The starts worth trying, in order. Cost and duration are linear in the start between any two."""
-    if not vehicle.breaks and all(len(call.windows) < 2 for call in calls):
-        waiting = sum(times.start - times.arrival for times in first.calls)
-        if waiting == 0:
-            return []
-        if all(call.lateness_cost_per_hour is None for call in calls):
-            return [earliest + min(waiting, _slack(first, calls))]
+def _later_starts(first: Schedule, vehicle: Vehicle, calls: Sequence[Call]) -> list[float]:
+    """In order. Cost and duration are linear in the start between any two."""
+    earliest = first.calls[0].start
+    has_soft_windows = any(call.lateness_cost_per_hour is not None for call in calls)
+    if not (vehicle.breaks or has_soft_windows) and all(len(call.windows) < 2 for call in calls):
+        return [min(first.start_by, earliest + first.waiting)]
 
     starts = {rest.window.end for rest in vehicle.breaks}
     for skipped in range(len(vehicle.breaks) + 1):
         starts.update(_starts_meeting_a_limit(vehicle, calls, vehicle.breaks[skipped:]))
     starts = {start for start in starts if earliest < start < math.inf}
-    # Waiting shrinks as the start moves later, so the limit on duration is met at a start of its own.
-    for start in [earliest, *starts] if vehicle.max_duration < math.inf else ():
-        excess = _schedule_from(start, vehicle, calls).duration - vehicle.max_duration
-        if excess > 0:
-            starts.add(start + excess)
+    # Where less waiting costs more lateness, the limit on duration is met at a start of its own.
+    if vehicle.max_duration < math.inf and (has_soft_windows or first.overrun):
+        for start in [earliest, *starts]:
+            excess = _schedule_from(start, vehicle, calls).duration - vehicle.max_duration
+            if excess > 0:
+                starts.add(start + excess)
     return sorted(starts)
-
-
-def _slack(schedule: Schedule, calls: Sequence[Call]) -> float:
-    """How much later the route can start without making a call late, or later if it already is."""
-    slack, waiting = math.inf, 0.0
-    for call, times in zip(calls, schedule.calls, strict=True):
-        waiting += times.start - times.arrival
-        if call.windows:
-            slack = min(slack, waiting + max(0.0, call.windows[0].end - times.start))
-    return slack
 
 
 def _starts_meeting_a_limit(
@@ -128,7 +125,7 @@ def _starts_meeting_a_limit(
 def _schedule_from(start: float, vehicle: Vehicle, calls: Sequence[Call]) -> Schedule:
     schedule = Schedule()
     pending = [rest for rest in vehicle.breaks if rest.window.end > start + TOLERANCE]
-    now = start
+    now, busy = start, 0.0
     for call in calls:
         drive = call.drive
         for _ in range(call.breaks_before):
@@ -138,7 +135,8 @@ def _schedule_from(start: float, vehicle: Vehicle, calls: Sequence[Call]) -> Sch
                 schedule.breaks.append(Times(now, now, now))
                 continue
             rest = pending.pop(0)
-            begin = max(now, rest.window.start)
+            schedule.start_by = min(schedule.start_by, max(now, rest.window.end) - busy)
+            begin, busy = max(now, rest.window.start), busy + rest.duration
             drive = max(0.0, drive - (begin - now))  # it drives on until the break's window opens
             now = begin + rest.duration
             schedule.breaks.append(Times(begin, begin, now, seconds_past(begin, rest.window.end)))
@@ -150,8 +148,14 @@ def _schedule_from(start: float, vehicle: Vehicle, calls: Sequence[Call]) -> Sch
             schedule.overrun += times.lateness
         else:
             schedule.lateness_cost += times.lateness / 3600 * call.lateness_cost_per_hour
-        now = times.departure
+        now, busy = times.departure, busy + call.drive
+        for window in call.windows:
+            if not seconds_past(times.arrival, window.end) or window is call.windows[-1]:
+                schedule.start_by = min(schedule.start_by, max(times.arrival, window.end) - busy)
+                break
+        busy += call.duration
 
+    schedule.waiting = now - start - busy
     schedule.missed_breaks = [rest for rest in pending if seconds_past(now, rest.window.end)]
     schedule.overrun += sum(now - rest.window.end for rest in schedule.missed_breaks)
     schedule.is_late = schedule.overrun > 0 or seconds_past(now, vehicle.shift.end) > 0
