@@ -1,5 +1,6 @@
 """Runs one job's search inside a solver process, and reports on it."""
 
+import math
 import time
 from contextlib import ExitStack, closing
 from typing import Any
@@ -25,6 +26,7 @@ from haulage.wire.values import diagnostics_to_proto, seconds, set_seconds
 
 # With no better plan, progress is still reported this often, so that a successor knows how much time is left.
 _HEARTBEAT_SECONDS = 2.0
+_OVERRUN_SECONDS = 0.05  # by which pricing the last plan may pass the time limit
 _GIVE_WAY_SHARE = 0.2  # of its time, the most that a job gives to others' starts
 
 
@@ -115,6 +117,7 @@ class _Reporter:
         self._improvements = 0
         self._has_unpriced_gain = False
         self._last_report = self._next_plan = 0.0
+        self._time_limit = budget.seconds
         self.last_gain: float | None = None
         self.news = pb.Job(state=pb.JOB_STATE_RUNNING)
 
@@ -142,8 +145,10 @@ class _Reporter:
         if self._has_unpriced_gain and now >= self._next_plan:
             self._has_unpriced_gain, effort = False, time.thread_time()
             self.consider(search.best())
+            effort = time.thread_time() - effort
             # Early plans improve fastest. Pricing them may take a fiftieth of the time.
-            self._next_plan = now + max(min(0.1 + now / 10, 5.0), 50 * (time.thread_time() - effort))
+            self._next_plan = now + max(min(0.1 + now / 10, 5.0), 50 * effort)
+            self._leave_time_to_price(effort)
         if self.news.HasField("plan") or now - self._last_report >= _HEARTBEAT_SECONDS:
             self._channel.send(Frame(self._take_news(search)))
             self._last_report = now
@@ -162,6 +167,13 @@ class _Reporter:
         else:
             job.state, job.stop_reason = pb.JOB_STATE_SUCCEEDED, reason
         return job
+
+    def _leave_time_to_price(self, seconds: float) -> None:
+        """A large plan takes long to price, so the search ends that much before the job must."""
+        if seconds > _OVERRUN_SECONDS:
+            self._budget.seconds = max(self._time_limit / 2, self._time_limit - seconds)
+            if self._next_plan > self._budget.seconds - 2 * seconds:
+                self._next_plan = math.inf
 
     def _take_news(self, search: Search[Any]) -> pb.Job:
         news, self.news = self.news, pb.Job(state=pb.JOB_STATE_RUNNING)
