@@ -2,11 +2,12 @@
 
 from haulage.core.jit.integers import UnsignedIndices, signed, unsigned
 from haulage.core.jit.kernels import inline_kernel, inner_kernel, kernel
-from haulage.core.jit.rows import Array, Int32, Row, Table
+from haulage.core.jit.rows import Array, Float32, Int32, Row, Table
 from haulage.core.jit.subkernels import inline, subkernel
 
 __all__ = [
     "Array",
+    "Float32",
     "Int32",
     "Row",
     "Table",

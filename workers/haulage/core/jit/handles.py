@@ -9,6 +9,7 @@ length and use a record's fields. There are no slices and no negative indices. N
 # mypy: disable-error-code="untyped-decorator, attr-defined"
 
 import operator
+from contextlib import nullcontext
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
@@ -26,6 +27,8 @@ from numba.extending import (
     type_callable,
     unbox,
 )
+
+from haulage.core.jit.aliasing import item_type, kept_apart
 
 TablesT = TypeVar("TablesT", bound=NamedTuple)
 
@@ -70,7 +73,7 @@ class _TablesType(types.Type):
     def __init__(self, name: str, fields: tuple[str, ...], layout: list[tuple[Any, int]]) -> None:
         self.layout = layout
         self.members = {
-            field: _ArrayType(numba.from_dtype(dtype), ndim) if ndim else numba.from_dtype(dtype)
+            field: _ArrayType(item_type(dtype), ndim) if ndim else item_type(dtype)
             for field, (dtype, ndim) in zip(fields, layout, strict=True)
         }
         super().__init__(f"Handle({name})")
@@ -138,7 +141,8 @@ def _type_get(_: Any) -> Any:
 @lower_builtin(operator.getitem, _ArrayType, types.Any)
 def _get(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     pointer = _item_pointer(context, builder, signature, arguments)
-    return context.unpack_value(builder, signature.return_type, pointer)
+    with kept_apart(builder, signature.args[0].name):  # a row is not loaded, only pointed to
+        return context.unpack_value(builder, signature.return_type, pointer)
 
 
 @type_callable(operator.setitem)
@@ -150,7 +154,10 @@ def _type_set(_: Any) -> Any:
 def _set(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     item = signature.args[0].item
     value = context.cast(builder, arguments[2], signature.args[2], item)
-    context.pack_value(builder, item, value, _item_pointer(context, builder, signature, arguments))
+    pointer = _item_pointer(context, builder, signature, arguments)
+    # A whole row overlaps with its fields.
+    with nullcontext() if isinstance(item, types.Record) else kept_apart(builder, signature.args[0].name):
+        context.pack_value(builder, item, value, pointer)
     return context.get_dummy_value()
 
 

@@ -13,8 +13,15 @@ ItemT = TypeVar("ItemT")
 
 Array: TypeAlias = NDArray[Any]
 Int32: TypeAlias = Annotated[int, np.int32]
+Float32: TypeAlias = Annotated[float, np.float32]
 
-_DTYPES: dict[Any, type] = {int: np.int64, Int32: np.int32, float: np.float64, bool: np.bool_}
+_DTYPES: dict[Any, type] = {
+    int: np.int64,
+    Int32: np.int32,
+    float: np.float64,
+    Float32: np.float32,
+    bool: np.bool_,
+}
 
 if TYPE_CHECKING:
 
