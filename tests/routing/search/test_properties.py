@@ -93,3 +93,39 @@ def test_a_huge_price_does_not_drown_the_other_costs():
     problem = random_problem(3, 5, 3, [])
     dear = replace(problem, orders=tuple(replace(order, skip_cost=1e15) for order in problem.orders))
     assert solved(dear, TINY_GENERATIONS).score == close_to(best_score(problem))
+
+
+def working_day(seed, stops, vehicles):
+    """Hours that cost money, split windows and one break, which summaries judge but cannot price."""
+    extras = [
+        "shipments",
+        "dimensions",
+        "skills",
+        "mixed_fleet",
+        "optional",
+        "matrix",
+        "reloads",
+        "objective",
+    ]
+    features = [
+        "windows",
+        "several_windows",
+        "shifts",
+        "hourly_cost",
+        "breaks",
+        *extras[seed % 8 :: 1 + seed % 3],
+    ]
+    problem = random_problem(seed, stops, vehicles, features)
+    return replace(problem, vehicles=tuple(replace(van, breaks=van.breaks[:1]) for van in problem.vehicles))
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_a_tiny_working_day_is_solved_to_optimality(seed):
+    problem = working_day(seed, 3, 1 + seed % 2)
+    assert solved(problem, TINY_GENERATIONS).score == close_to(best_score(problem))
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_a_larger_working_day_is_valid_and_priced_as_the_evaluator_prices_it(seed):
+    problem = working_day(seed, 20 + 3 * seed, 3 + seed)
+    assert solved(problem, 3, threads=1 + seed % 2).score <= solved(problem, 0).score

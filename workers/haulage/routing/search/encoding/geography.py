@@ -9,10 +9,11 @@ import numpy as np
 from haulage.core.jit.rows import Array
 from haulage.routing.model import Matrix, Problem, Rounding
 from haulage.routing.search.kernels.nearest import nearest_places
-from haulage.routing.search.kernels.tables import NONE, NOWHERE, Geometry, Point
+from haulage.routing.search.kernels.tables import NONE, NOWHERE, Geometry, Point, RoundTrip
 
 # With more places than this, a table of distances is slower to fill and to read than computing them.
 _MOST_TABULATED = 2100
+_MOST_ROUND_TRIPS = 9_000_000
 _STEPS_PER_KM = {
     Rounding.NONE: 0,
     Rounding.NEAREST_INTEGER: 1,
@@ -33,7 +34,9 @@ class Geography:
         self.layers = list(dict.fromkeys(vehicle.matrix_id for vehicle in problem.vehicles))
         self._rounding = problem.distance_rounding
         coordinates, spherical = _coordinates(problem, rows)
-        order = _curve_order(coordinates)
+        matrices = [matrix for matrix in problem.matrices if matrix.id in self.layers]
+        lacks_coordinates = matrices and not coordinates.any()
+        order = _curve_order(_bearings(matrices[0].distance_km, rows) if lacks_coordinates else coordinates)
         rows = rows[order]
         self.location_ids = ["", *(problem.locations[row].id for row in rows.tolist())]
         self.place_of = {id: place for place, id in enumerate(self.location_ids)}
@@ -42,10 +45,11 @@ class Geography:
 
         self.tabulated = self.layers != [None] or len(rows) <= _MOST_TABULATED
         size, used = len(self.points) if self.tabulated else 0, slice(1, 1 + len(rows))
-        matrices = [matrix for matrix in problem.matrices if matrix.id in self.layers]
         self.timed_layers = {matrix.id for matrix in matrices if matrix.duration_seconds is not None}
         self.km = np.zeros((len(self.layers), size, size))
         self.seconds = np.zeros(self.km.shape if self.timed_layers else (0, 0, 0))
+        is_worth_it = self.timed_layers and self.km.size <= _MOST_ROUND_TRIPS
+        self.round_trips = RoundTrip.zeros(*(self.km.shape if is_worth_it else (0, 0, 0)))
         for matrix in matrices:
             self._copy(matrix, (used, used), np.ix_(rows, rows))
 
@@ -175,6 +179,19 @@ def _coordinates(problem: Problem, rows: Array, spherical: bool | None = None) -
         return np.array([(*(location.point or (0, 0)), 0) for location in locations], np.float64), False
     lat, lng = np.radians([location.lat_lng or (0, 0) for location in locations]).T
     return np.column_stack([np.cos(lat) * np.cos(lng), np.cos(lat) * np.sin(lng), np.sin(lat)]), True
+
+
+def _bearings(km: Array, rows: Array) -> Array:
+    """Stand-ins for coordinates: how much nearer each place is to one far-off place than to another."""
+
+    def away(place: Any) -> Array:
+        distances: Array = km[rows[place], rows]
+        return np.where(np.isfinite(distances), distances, 0)
+
+    west = away(away(0).argmax())
+    east = away(west.argmax())
+    north = away(np.minimum(west, east).argmax())
+    return np.column_stack([west - east, north - away(north.argmax()), np.zeros(len(rows))])
 
 
 def _curve_order(coordinates: Array) -> Array:

@@ -15,7 +15,7 @@ from haulage.routing.search.encoding.geography import Geography
 from haulage.routing.search.encoding.stops import Access, StopRows, stop_rows, updated_rows
 from haulage.routing.search.encoding.vehicle_types import group_vehicles, link_sizes, vehicle_type_rows
 from haulage.routing.search.kernels import tables
-from haulage.routing.search.kernels.legs import tabulate
+from haulage.routing.search.kernels.legs import copy_round_trips, tabulate
 from haulage.routing.search.kernels.loads import LEEWAY
 from haulage.routing.search.kernels.tables import NONE, NOWHERE, Instance
 
@@ -66,6 +66,8 @@ class Encoding:
             inf if rules["by_trip"] or not self._dimensions else holds["capacity"][:, 0] * LEEWAY
         )
         vehicle_types["most_room"] = vehicle_types["room"]
+        whole = (holds["capacity"] * holds["weight"]).sum(axis=1)
+        vehicle_types["bulk_share"] = 1 / np.where(whole > 0, whole, inf)
         if not rules["by_trip"] and (stops["planned"] == NONE).all():
             rules["sizes"] = link_sizes(vehicle_types, allowed)
         neighbours = np.zeros((len(stops), rules["neighbours"]), np.int32)
@@ -75,6 +77,7 @@ class Encoding:
             geography.points,
             geography.km,
             geography.seconds,
+            geography.round_trips,
             stops,
             neighbours,
             demand,
@@ -89,6 +92,7 @@ class Encoding:
         self.handle = handle(self.instance)
         if geography.tabulated and None in geography.layers:
             self._tabulate(geography.layers.index(None), new_places)
+        self._copy_round_trips(new_places)
         if len(stops):
             stops["remoteness"] = geography.remoteness(stops["place"], vehicle_types["start"])
             neighbours[:] = self._neighbours(earlier if new_places is not None else None)
@@ -154,6 +158,15 @@ class Encoding:
             tabulate(self.handle, layer, place, place + 1, size)
         km[:size, new_places] = km[new_places, :size].T
 
+    def _copy_round_trips(self, new_places: Array | None) -> None:
+        size = len(self._geography.location_ids)
+        if new_places is None:
+            copy_round_trips(self.handle, 0, size, 0, size)
+            return
+        for place in new_places.tolist():
+            copy_round_trips(self.handle, place, place + 1, 0, size)
+            copy_round_trips(self.handle, 0, size, place, place + 1)
+
     def _neighbours(self, earlier: "Encoding | None") -> Array:
         places, count = self.instance.stops["place"], self.instance.rules["neighbours"]
         if earlier and count == earlier.instance.rules["neighbours"]:
@@ -206,12 +219,19 @@ class Encoding:
         shipments = (stops["partner"] != NONE).any()
         reloads = vehicle_types["max_reloads"].any()
         several_windows = (stops["end_window"] - stops["first_window"] > 1).any()
-        plain_windows = not (several_windows or stops["late_cost"].any())
-        timetabled = vehicle_types["end_break"].any() or not plain_windows
-        deadlines = np.concatenate(
-            [stops["closes"], vehicle_types["shift_end"], vehicle_types["max_duration"]]
+        soft_windows, breaks = (
+            stops["late_cost"].any(),
+            vehicle_types["end_break"] - vehicle_types["first_break"],
         )
-        timed = timetabled or vehicle_types["second_cost"].any() or (deadlines < inf).any()
+        prices_time = (
+            soft_windows or vehicle_types["second_cost"].any() or (vehicle_types["max_duration"] < inf).any()
+        )
+        has_choices = breaks.any() or several_windows or soft_windows  # of when to do what
+        needs_timetable = (has_choices and prices_time) or (breaks > 1).any()
+        is_limited = (vehicle_types["max_duration"] < inf) | vehicle_types["on_the_road"] | (breaks > 1)
+        timetabled = needs_timetable and (soft_windows or is_limited.any() or stops["release"].any())
+        deadlines = np.concatenate([stops["closes"], vehicle_types["shift_end"]])
+        timed = has_choices or prices_time or (deadlines < inf).any()
         prices_loads = vehicle_types["laden_km_cost"].any() or holds["unused_cost"].any()
         by_leg = (stops["role"] != tables.DELIVERY).any() or vehicle_types["laden_km_cost"].any()
         by_trip = by_leg or prices_loads or reloads or len(self._dimensions) > 1 or holds["collected"].any()
@@ -229,16 +249,27 @@ class Encoding:
             dimensions=len(self._dimensions),
             neighbours=min(NEIGHBOURS, len(stops)),
             plain=not (timed or by_trip or restricted or self._geography.has_extremes),
+            has_extremes=self._geography.has_extremes,
+            round_trips=self._geography.round_trips.size and not self._geography.has_extremes,
             timed=timed,
             by_trip=by_trip,
             by_leg=by_leg,
             reloads=reloads,
+            releases=stops["release"].any(),
+            committed=(stops["planned"] != NONE).any() or stops["rank"].any(),
             restricted=restricted,
+            breaks=breaks.any(),
+            several_windows=several_windows,
+            plain_windows=not (several_windows or soft_windows),
+            prices_time=prices_time,
             timetabled=timetabled,
-            plain_windows=plain_windows,
+            surcharged=needs_timetable and not timetabled,
             prices_loads=prices_loads,
             next_stop_basis=problem.load_basis is LoadBasis.NEXT_STOP,
-            estimated=timetabled or prices_loads or stops["rank"].any(),
+            estimated=timetabled
+            or prices_loads
+            or stops["rank"].any()
+            or (has_choices and stops["release"].any()),
             optional=(stops["skip_cost"] < inf).any(),
             use_all=problem.use_all_vehicles,
             fewest_vehicles=problem.objective is Objective.FEWEST_VEHICLES,

@@ -33,16 +33,18 @@ def group_vehicles(problem: Problem) -> list[list[Vehicle]]:
 def vehicle_type_rows(groups: list[list[Vehicle]], geography: Geography) -> tuple[Array, Array, Array]:
     """The types, and the tables of breaks and of depots that they point into."""
     rows: list[tuple[Any, ...]] = []
-    breaks: list[tuple[float, float, float]] = []
+    breaks = [(inf, inf, 0.0)]  # never falls due, and stands in for the first of a type that has none
     depots: list[int] = []
     first_vehicle = 0
     for group in groups:
         model = group[0]
         reload_ids = model.reload_location_ids if model.max_reloads else ()
+        first_break = len(breaks) if model.breaks else 0
         rows.append(
             (
                 inf,
                 inf,
+                0.0,
                 model.fixed_cost,
                 model.cost_per_km,
                 model.cost_per_hour / 3600,
@@ -66,8 +68,8 @@ def vehicle_type_rows(groups: list[list[Vehicle]], geography: Geography) -> tupl
                 geography.layers.index(model.matrix_id),
                 first_vehicle,
                 len(group),
-                len(breaks),
-                len(breaks) + len(model.breaks),
+                first_break,
+                first_break + len(model.breaks),
                 len(depots),
                 len(depots) + len(reload_ids),
                 model.on_the_road,
@@ -84,7 +86,16 @@ def vehicle_type_rows(groups: list[list[Vehicle]], geography: Geography) -> tupl
 
 def link_sizes(vehicle_types: Array, allowed: Array) -> bool:
     """Joins in rings the types that differ only in capacity and cost. Returns whether there are any."""
-    ignored = {"room", "most_room", "fixed_cost", "km_cost", "first_vehicle", "vehicles", "next_size"}
+    ignored = {
+        "room",
+        "most_room",
+        "bulk_share",
+        "fixed_cost",
+        "km_cost",
+        "first_vehicle",
+        "vehicles",
+        "next_size",
+    }
     ignored |= {"first_break", "end_break", "first_depot", "end_depot"}
     traits = vehicle_types[[name for name in vehicle_types.dtype.names or () if name not in ignored]].tolist()
     rings = defaultdict(list)

@@ -4,9 +4,16 @@ import math
 
 from haulage.core.jit import inline, kernel, subkernel
 from haulage.core.jit.random import below, uniform
+from haulage.routing.search.kernels.ejection import lightest_rival
 from haulage.routing.search.kernels.fleet import idle_vehicle, resize
 from haulage.routing.search.kernels.links import start_of, touch
-from haulage.routing.search.kernels.pricing import is_broken, is_moving, penalised_cost, reprice
+from haulage.routing.search.kernels.pricing import (
+    is_broken,
+    is_moving,
+    penalised_cost,
+    reprice,
+    surcharge_touched,
+)
 from haulage.routing.search.kernels.recreate import recreate
 from haulage.routing.search.kernels.reshape import (
     add_reload,
@@ -30,6 +37,7 @@ _MENDING_SHARE = 0.6  # of the steps that reshape a route, which also ruin aroun
 _RETRY_SHARE = 0.1  # of steps, which try to mend what the plan leaves undone, when that is not the aim
 _FORCING_SHARE = 0.2
 _SHORT_ROUTE = 30  # stops, up to which strings do all that trading tails or reversing would
+_THOROUGH_ROUTES = 40  # with more, a look at every route is rarer, so that it takes no more of the time
 _SWEEP_WIDTH = 64
 _BLINK, _DIVERSIFYING_BLINK = 0.01, 0.3
 
@@ -50,10 +58,11 @@ def _choose_manner(instance: Instance, state: State) -> bool:
     diversifies = uniform(state.rng) < control.diversifying_share
     step.blink = _DIVERSIFYING_BLINK if diversifies else _BLINK
     step.unchecked = diversifies and uniform(state.rng) < 0.5
-    step.thorough = uniform(state.rng) < control.thorough_share
+    step.thorough = uniform(state.rng) * max(1, state.tally.busy / _THOROUGH_ROUTES) < control.thorough_share
     step.new_routes = uniform(state.rng) < control.new_route_share
     step.retries = state.tally.missing > 0 and (control.weighs_absences or uniform(state.rng) < _RETRY_SHARE)
     step.discount = step.forced = 0
+    step.close_km = control.close_km if uniform(state.rng) < control.cluster_share else -1.0
     if instance.rules.optional and uniform(state.rng) < _FORCING_SHARE:
         step.forced = 1 + below(state.rng, 2 * control.removals * uniform(state.rng))
     return bool(diversifies)
@@ -86,17 +95,42 @@ def _reshape(instance: Instance, state: State, seed: int, mends: bool) -> None:
         enlist_string(instance, state, seed, route.size + route.reloads, 0)
 
 
-@subkernel
-def _ruin(instance: Instance, state: State, diversifies: bool) -> None:
+@inline
+def _eject(instance: Instance, state: State) -> bool:
+    """Enlists an order that is left out and one that can make way for it, if there is one."""
+    stop = state.missing[below(state.rng, state.tally.missing)]
+    rival = lightest_rival(instance, state, stop)
+    if rival != NONE:
+        enlist(instance, state, stop)
+        enlist(instance, state, rival)
+    return rival != NONE
+
+
+@inline
+def _choose_ruin(instance: Instance, state: State) -> None:
     seed, mends = _choose_seed(state), uniform(state.rng) < _MENDING_SHARE
     if state.links[seed].route != NONE:
         _reshape(instance, state, seed, mends)
     if mends or state.step.changes == 0:
         enlist_strings(instance, state, seed)
-        if state.step.retries:
+        if state.step.retries and not state.control.weighs_absences:
             enlist(instance, state, state.missing[below(state.rng, state.tally.missing)])
+
+
+@subkernel
+def _ruin(instance: Instance, state: State, diversifies: bool) -> None:
+    ejects = (
+        state.step.retries
+        and state.control.weighs_absences
+        and uniform(state.rng) < state.control.ejection_share
+        and _eject(instance, state)
+    )
+    if not ejects:
+        _choose_ruin(instance, state)
+    state.step.orderly = not (state.step.changes or state.step.unchecked or instance.rules.reloads)
     remove_pending(instance, state)
-    sort_pending(instance, state)
+    if not ejects:
+        sort_pending(instance, state)
     if state.step.unchecked:
         _stir_idle_vehicle(instance, state)
     for index in range(state.step.touched):
@@ -122,10 +156,9 @@ def _compare(instance: Instance, state: State) -> tuple[int, float, bool]:
         breached += breaches(instance, route) - breaches(instance, original)
         moving += is_moving(instance, route) - is_moving(instance, original)
         broken |= is_broken(route)
-    rank = (
-        breached if breached else step.absences if step.absences else moving * instance.rules.fewest_vehicles
-    )
-    return rank, cost, broken
+    if state.control.weighs_absences:
+        return breached, cost + step.absences, broken
+    return breached or int(step.absences) or moving * instance.rules.fewest_vehicles, cost, broken
 
 
 @inline
@@ -139,12 +172,13 @@ def _try_step(instance: Instance, state: State, threshold: float) -> bool:
         return False
     # An insertion seldom saves anything, so a step that has passed the threshold can be given up.
     may_mend = state.tally.breaches > 0 and (diversifies or uniform(state.rng) < _RETRY_SHARE)
-    may_gain = diversifies or may_mend or rank < 0 or state.step.absences < 0
+    may_gain = diversifies or may_mend or rank < 0
     allowance = math.inf if may_gain or instance.rules.prices_loads else threshold - cost
     if not recreate(instance, state, allowance, may_mend):
         return False
     if state.control.resizes and not diversifies:
         _resize_touched(instance, state)
+    surcharge_touched(instance, state)
     rank, cost, broken = _compare(instance, state)
     return not broken and (rank < 0 or (rank == 0 and cost <= threshold))
 

@@ -7,12 +7,14 @@ from haulage.core.jit.random import below
 from haulage.routing.search.kernels.fleet import idle_vehicle
 from haulage.routing.search.kernels.insertions import (
     assignment_cost,
+    clear_shortlist,
     consider_new_trips,
     consider_plain,
-    consider_shipment,
     consider_stop,
 )
 from haulage.routing.search.kernels.links import start_of
+from haulage.routing.search.kernels.loads import has_room
+from haulage.routing.search.kernels.shipments import consider_shipment
 from haulage.routing.search.kernels.tables import NONE, Instance, State, Stop
 
 
@@ -46,6 +48,12 @@ def _stretch_beside(instance: Instance, state: State, stop: int, node: int) -> t
     return (start, 1) if node == start else (links[node].previous, 2)
 
 
+@inline
+def _whole_route_limit(instance: Instance, state: State, stop: int) -> int:
+    """The most stops on a route that is looked at whole. A shipment's delivery may go anywhere on it."""
+    return int(state.control.long_route if instance.stops[stop].partner == NONE else instance.rules.stops)
+
+
 @subkernel
 def _consider_route(
     instance: Instance, state: State, stop: int, vehicle: int, beside: int, base: float
@@ -53,11 +61,7 @@ def _consider_route(
     """Looks at a whole route or, if it is long, only beside one of its nodes."""
     route = state.routes[vehicle]
     node, legs = start_of(instance, vehicle), route.size + route.reloads + 1
-    if instance.rules.reloads and state.notes[vehicle].split != state.step.stamp:
-        state.notes[vehicle].split = state.step.stamp
-        if route.reloads < instance.vehicle_types[route.vehicle_type].max_reloads:
-            consider_new_trips(instance, state, stop, vehicle, base)
-    if beside != NONE and route.size > state.control.long_route:
+    if beside != NONE and route.size > _whole_route_limit(instance, state, stop):
         node, legs = _stretch_beside(instance, state, stop, beside)
         if legs == 0:
             return
@@ -70,11 +74,25 @@ def _consider_route(
 
 
 @inline
+def _consider_new_trip(instance: Instance, state: State, stop: int, vehicle: int) -> None:
+    route, note = state.routes[vehicle], state.notes[vehicle]
+    if (
+        note.split != state.step.stamp
+        and route.reloads < instance.vehicle_types[route.vehicle_type].max_reloads
+    ):
+        note.split, base = state.step.stamp, assignment_cost(instance, state, stop, vehicle)
+        if base < state.step.bound:
+            consider_new_trips(instance, state, stop, vehicle, base)
+
+
+@inline
 def _consider(instance: Instance, state: State, stop: int, vehicle: int, beside: int) -> None:
     state.tally.work += 10
     base = assignment_cost(instance, state, stop, vehicle)
     if base < state.step.bound:
         _consider_route(instance, state, stop, vehicle, beside, base)
+        if beside == NONE and instance.rules.reloads:
+            _consider_new_trip(instance, state, stop, vehicle)
 
 
 @inline
@@ -86,27 +104,69 @@ def _nominate(state: State, node: int, bulk: float, count: int) -> int:
     return count + int((vehicle >= 0) & (bulk <= route.spare))
 
 
+@inline
+def _nominate_neighbours(instance: Instance, state: State, stop: int, bulk: float, count: int) -> int:
+    """Nearest first, and for a shipment those of each end in turn."""
+    partner = instance.stops[stop].partner
+    if partner == NONE:
+        for rank in range(1, state.control.reach):
+            count = _nominate(state, instance.neighbours[stop, rank], bulk, count)
+        return count
+    for rank in range(1, (state.control.reach + 2) // 2):
+        count = _nominate(state, instance.neighbours[stop, rank], bulk, count)
+        count = _nominate(state, instance.neighbours[partner, rank], bulk, count)
+    return count
+
+
+@inline
+def _could_take(instance: Instance, state: State, stop: int, node: int) -> bool:
+    """Whether the vehicle that serves a node may serve an order, and has room for it on that trip."""
+    rules, vehicle_type = instance.rules, state.routes[state.links[node].route].vehicle_type
+    if rules.restricted and not instance.allowed[instance.stops[stop].access, vehicle_type]:
+        return False
+    return not rules.reloads or has_room(instance, state, vehicle_type, stop, node)
+
+
 @subkernel
 def consider_near(instance: Instance, state: State, stop: int) -> None:
     """The gaps that the ruin has left, and the nearest stops whose routes could take the order."""
-    order, step, control = instance.stops[stop], state.step, state.control
-    count, bulk, wanted = 0, order.bulk, step.gaps + control.near
+    step, bulk, limit = state.step, instance.stops[stop].bulk, _whole_route_limit(instance, state, stop)
+    count, wanted = 0, step.gaps + state.control.near
     for index in range(step.gaps):
         count = _nominate(state, state.gaps[index], bulk, count)
-    for rank in range(1, control.reach):
-        count = _nominate(state, instance.neighbours[stop, rank], bulk, count)
+    count = _nominate_neighbours(instance, state, stop, bulk, count)
     state.tally.work += 40
-
     for index in range(count):
         node = state.candidates[index]
         vehicle = state.links[node].route
-        route, note = state.routes[vehicle], state.notes[vehicle]
-        if note.seen != step.stamp or route.size > control.long_route:
-            note.seen = step.stamp
+        if state.notes[vehicle].seen != step.stamp or state.routes[vehicle].size > limit:
+            state.notes[vehicle].seen = step.stamp
             _consider(instance, state, stop, vehicle, node)
-        wanted -= not instance.rules.restricted or instance.allowed[order.access, route.vehicle_type]
+        wanted -= _could_take(instance, state, stop, node)
         if wanted == 0:
-            return
+            count = index + 1
+            break
+    for index in range(count * instance.rules.reloads):  # last, since by then most are plainly too dear
+        _consider_new_trip(instance, state, stop, state.links[state.candidates[index]].route)
+
+
+@subkernel
+def near_routes(instance: Instance, state: State, stop: int) -> int:
+    """Lists in `state.candidates` the vehicles that pass near an order. Returns their number."""
+    count, state.step.stamp = 0, state.step.stamp + 1
+    for index in range(_nominate_neighbours(instance, state, stop, -math.inf, 0)):
+        vehicle = state.links[state.candidates[index]].route
+        if state.notes[vehicle].seen != state.step.stamp:
+            state.notes[vehicle].seen, state.candidates[count] = state.step.stamp, vehicle
+            count += 1
+    return count
+
+
+@subkernel
+def fits_on(instance: Instance, state: State, stop: int, vehicle: int) -> bool:
+    clear_shortlist(state, math.inf)
+    _consider(instance, state, stop, vehicle, NONE)
+    return bool(state.step.insertions > 0)
 
 
 @subkernel

@@ -12,12 +12,22 @@ from haulage.routing.search.kernels.fleet import best_size
 from haulage.routing.search.kernels.legs import km_to, leg_km, leg_seconds
 from haulage.routing.search.kernels.links import start_of
 from haulage.routing.search.kernels.loads import LEEWAY, has_room
-from haulage.routing.search.kernels.pricing import is_moving, may_ride, overlength_cost
-from haulage.routing.search.kernels.tables import NONE, Instance, Route, State, Stop, VehicleType
+from haulage.routing.search.kernels.passages import lateness_cost, leaving, rejoining_cost, serving
+from haulage.routing.search.kernels.pricing import is_moving, may_ride, overlength_cost, packing_cost
+from haulage.routing.search.kernels.screening import cheapest, screen
+from haulage.routing.search.kernels.tables import NONE, Instance, Position, Route, State, Stop, VehicleType
+
+_FIXED_WEIGHT = 1.05  # so that a first plan's discount forgives nearly all of it
+
+
+@inline
+def clear_shortlist(state: State, limit: float) -> None:
+    state.step.insertions, state.step.bound = 0, limit
+    state.step.stamp += 1
 
 
 @subkernel
-def _shortlist(state: State, estimate: float, after: int, second_after: int, depot: int, exact: bool) -> None:
+def shortlist(state: State, estimate: float, after: int, second_after: int, depot: int, exact: bool) -> None:
     step, insertions = state.step, state.insertions
     if uniform(state.rng) < step.blink:
         return
@@ -40,12 +50,14 @@ def _shortlist(state: State, estimate: float, after: int, second_after: int, dep
 
 @inline
 def discount(instance: Instance, state: State, stop: int, vehicle_type: VehicleType) -> float:
-    """What a new route is forgiven, since later orders will share its way out and back."""
+    """What a new route is forgiven, since later orders will share its fixed cost and its way out and back."""
     if not state.step.discount:
         return 0.0
     # Finite, since km_cost may be 0.
     way_out = min(1e300, km_to(instance, vehicle_type, vehicle_type.start, instance.stops[stop].place))
-    return float(2 * state.step.discount * vehicle_type.km_cost * way_out)
+    return float(
+        state.step.discount * (2 * vehicle_type.km_cost * way_out + _FIXED_WEIGHT * vehicle_type.fixed_cost)
+    )
 
 
 @inline
@@ -62,6 +74,9 @@ def assignment_cost(instance: Instance, state: State, stop: int, vehicle: int) -
     if not is_moving(instance, route):
         cost += vehicle_type.fixed_cost + vehicle_type.km_cost * route.km + overlength_cost(state, route.km)
         cost -= discount(instance, state, stop, vehicle_type)
+    if state.control.packing_price:
+        cost += packing_cost(state, vehicle_type, route.load + order.bulk)
+        cost -= packing_cost(state, vehicle_type, route.load)
     if rules.restricted:
         if not instance.allowed[order.access, route.vehicle_type]:
             return math.inf
@@ -76,7 +91,7 @@ def assignment_cost(instance: Instance, state: State, stop: int, vehicle: int) -
 
 
 @inline
-def _detour_cost(
+def detour_cost(
     instance: Instance, state: State, vehicle_type: VehicleType, route: Route, detour: float
 ) -> float:
     if detour == math.inf or route.km + detour > vehicle_type.max_km * LEEWAY:
@@ -105,22 +120,18 @@ def consider_plain(instance: Instance, state: State, stop: int, node: int, legs:
         inward = outward if symmetric else leg_km(instance, vehicle_type, target, place)
         node = link.next
     state.tally.work += 15 + 2 * legs
-    cost = base + _detour_cost(instance, state, vehicle_type, route, shortest)
+    cost = base + detour_cost(instance, state, vehicle_type, route, shortest)
     if cost < state.step.bound:
-        _shortlist(state, cost, best, NONE, NONE, True)
+        shortlist(state, cost, best, NONE, NONE, True)
 
 
 @inline
-def _time_cost(
-    instance: Instance, state: State, stop: Stop, node: int, inward: float, outward: float
-) -> float:
-    """What serving a stop after a node adds to the cost of time, or infinity if it does not fit."""
+def _time_cost(instance: Instance, state: State, stop: Stop, position: Position) -> float:
+    """What serving a stop there adds to the cost of time, or infinity if it does not fit."""
+    node = position.after
     link, before = state.links[node], state.times[node]
-    route, after = state.routes[link.route], state.times[link.next]
-    vehicle_type = instance.vehicle_types[route.vehicle_type]
-    drive_in = leg_seconds(instance, vehicle_type, link.place, stop.place, inward)
-    drive_out = leg_seconds(instance, vehicle_type, stop.place, state.links[link.next].place, outward)
-    ready = before.ready
+    vehicle_type = instance.vehicle_types[state.routes[link.route].vehicle_type]
+    ready, rested, busy, start_by = leaving(instance, state, node)
     if stop.release > 0:
         trip = state.times[before.trip]
         loading = (
@@ -129,55 +140,37 @@ def _time_cost(
         if stop.release > trip.arrive_by and not instance.rules.estimated:
             return math.inf
         ready = max(ready, stop.release + loading + before.busy - trip.busy)
-    arrival = ready + drive_in
-    onward = max(arrival, stop.opens) + stop.service + drive_out
-    if arrival > stop.closes or onward > after.arrive_by:
-        return math.inf
-
-    busy_in = before.busy + drive_in
-    busy_out = busy_in + stop.service + drive_out
-    left = state.times[start_of(instance, link.route) + 1].busy - before.busy - before.drive
-    start_by = min(before.start_by, min(stop.closes - busy_in, after.arrive_by - busy_out))
-    duration = max(busy_out + left, max(onward + left, after.finish) - start_by)
-    if duration > vehicle_type.max_duration:
-        return math.inf
-    cost: float = vehicle_type.second_cost * (duration - route.duration)
-    if stop.late_cost:
-        cost += stop.late_cost * max(0.0, arrival - instance.windows[stop.end_window - 1].closes)
-    return cost
+    passage = serving(instance, vehicle_type, (ready, rested, busy, start_by), position.drive_in, stop)
+    cost = rejoining_cost(instance, state, passage, position.drive_out, node)
+    return cost + lateness_cost(instance, passage, stop)
 
 
 @subkernel
 def consider_stop(instance: Instance, state: State, stop: int, node: int, legs: int, base: float) -> None:
     """Looks at so many legs from a node on, for a delivery or a pickup alone."""
-    rules, links, times, order = instance.rules, state.links, state.times, instance.stops[stop]
-    vehicle = links[node].route
+    rules, order, vehicle = instance.rules, instance.stops[stop], state.links[node].route
     route = state.routes[vehicle]
-    vehicle_type, done_by = instance.vehicle_types[route.vehicle_type], order.opens + order.service
-    state.tally.work += 15 + 3 * legs
-    following = node
-    for _ in range(legs):
-        node, following = following, links[following].next
-        if rules.timed:
-            if times[following].arrive_by < done_by:
-                continue
-            if times[node].ready > order.closes:
-                return
-        inward = km_to(instance, vehicle_type, links[node].place, order.place)
-        outward = leg_km(instance, vehicle_type, order.place, links[following].place)
-        cost = base + _detour_cost(instance, state, vehicle_type, route, inward + outward - links[node].km)
-        if cost >= state.step.bound:
+    vehicle_type = instance.vehicle_types[route.vehicle_type]
+    count = screen(instance, state, order, node, legs, state.step.bound - base, 0, False)
+    if count == 0:
+        return
+    # The cheapest goes first, so that most of the others need no look.
+    best = cheapest(state, 0, count)
+    for turn in range(-1, count):
+        position = state.positions[best if turn < 0 else turn]
+        if (turn == best) | (base + position.least >= state.step.bound):
             continue
-        state.tally.work += 12
+        node, cost = position.after, base + detour_cost(instance, state, vehicle_type, route, position.detour)
+        state.tally.work += 15
         if rules.timed:
-            cost += _time_cost(instance, state, order, node, inward, outward)
+            cost += _time_cost(instance, state, order, position)
         if rules.by_trip and not has_room(instance, state, route.vehicle_type, stop, node):
             continue
         if cost < state.step.bound and (
             not rules.restricted
-            or may_ride(instance, vehicle_type, order, times[node].trip == start_of(instance, vehicle))
+            or may_ride(instance, vehicle_type, order, state.times[node].trip == start_of(instance, vehicle))
         ):
-            _shortlist(state, cost, node, NONE, NONE, not rules.estimated)
+            shortlist(state, cost, node, NONE, NONE, not rules.estimated)
 
 
 @inline
@@ -187,59 +180,6 @@ def _go(
     """The distance of a leg, and the arrival after leaving at a time."""
     km = leg_km(instance, vehicle_type, source, target)
     return km, time + leg_seconds(instance, vehicle_type, source, target, km)
-
-
-@subkernel
-def _consider_deliveries(
-    instance: Instance, state: State, stop: int, after: int, detour: float, time: float, base: float
-) -> None:
-    """Carries a shipment on from its pickup after a node, offering each place for its delivery."""
-    links, times = state.links, state.times
-    route = state.routes[links[after].route]
-    vehicle_type, delivery = (
-        instance.vehicle_types[route.vehicle_type],
-        instance.stops[instance.stops[stop].partner],
-    )
-    node, place = after, instance.stops[stop].place
-    while time <= delivery.closes and has_room(instance, state, route.vehicle_type, stop, node):
-        following = links[node].next
-        state.tally.work += 15
-        inward, arrival = _go(instance, vehicle_type, place, delivery.place, time)
-        departure = max(arrival, delivery.opens) + delivery.service
-        outward, onward = _go(instance, vehicle_type, delivery.place, links[following].place, departure)
-        cost = base + _detour_cost(
-            instance, state, vehicle_type, route, detour + inward + outward - links[node].km
-        )
-        in_time = arrival <= delivery.closes and onward <= times[following].arrive_by
-        if in_time and cost < state.step.bound:
-            _shortlist(state, cost, after, stop if node == after else node, NONE, False)
-        if following >= instance.rules.stops:
-            return
-        passed = instance.stops[following]
-        km, arrival = _go(instance, vehicle_type, place, passed.place, time)
-        detour += km - links[node].km
-        if arrival > passed.closes or base + vehicle_type.km_cost * detour >= state.step.bound:
-            return
-        node, place, time = following, passed.place, max(arrival, passed.opens) + passed.service
-
-
-@subkernel
-def consider_shipment(instance: Instance, state: State, stop: int, node: int, legs: int, base: float) -> None:
-    """Looks at so many legs from a node on for the pickup, and the rest of that trip for the delivery."""
-    pickup, vehicle_type = (
-        instance.stops[stop],
-        instance.vehicle_types[state.routes[state.links[node].route].vehicle_type],
-    )
-    state.tally.work += 15 + 5 * legs
-    for _ in range(legs):
-        km, arrival = _go(
-            instance, vehicle_type, state.links[node].place, pickup.place, state.times[node].ready
-        )
-        if arrival <= pickup.closes:
-            _consider_deliveries(
-                instance, state, stop, node, km, max(arrival, pickup.opens) + pickup.service, base
-            )
-        node = state.links[node].next
 
 
 @subkernel
@@ -264,9 +204,9 @@ def _consider_reload(instance: Instance, state: State, stop: int, node: int, dep
             leg, time = _go(instance, vehicle_type, place, depot, time)
             km, time, place = km + leg, time + vehicle_type.reloading, depot
         leg, time = _go(instance, vehicle_type, place, target, time)
-        cost = base + _detour_cost(instance, state, vehicle_type, route, km + leg - link.km)
+        cost = base + detour_cost(instance, state, vehicle_type, route, km + leg - link.km)
         if time <= state.times[link.next].arrive_by and cost < state.step.bound:
-            _shortlist(state, cost, node, node if reloads_first else stop, depot, False)
+            shortlist(state, cost, node, node if reloads_first else stop, depot, False)
 
 
 @subkernel
@@ -276,6 +216,12 @@ def consider_new_trips(instance: Instance, state: State, stop: int, vehicle: int
         instance.vehicle_types[state.routes[vehicle].vehicle_type],
         start_of(instance, vehicle),
     )
+    home, place = vehicle_type.start, instance.stops[stop].place
+    has_one_depot = vehicle_type.end_depot == vehicle_type.first_depot + 1
+    if has_one_depot and instance.depots[vehicle_type.first_depot] == home == vehicle_type.end:
+        km = km_to(instance, vehicle_type, home, place) + leg_km(instance, vehicle_type, place, home)
+        if base + vehicle_type.km_cost * km >= state.step.bound and not instance.rules.has_extremes:
+            return
     while node != start_of(instance, vehicle) + 1:
         following = state.links[node].next
         if following >= instance.rules.stops or node == start_of(instance, vehicle):

@@ -8,6 +8,7 @@ from haulage.core.jit import inline, kernel, subkernel
 from haulage.routing.search.kernels.tables import NOWHERE, Instance, Point, VehicleType
 
 EARTH_DIAMETER_KM = 2 * 6371.0088
+_BELOW_ONE = 1 - 2e-7  # by more than single precision rounds up
 
 
 @inline
@@ -53,6 +54,32 @@ def leg_seconds(instance: Instance, vehicle_type: VehicleType, source: int, targ
     return float(instance.seconds[vehicle_type.layer, source, target] * vehicle_type.traffic_factor)
 
 
+@inline
+def way_round(
+    instance: Instance, vehicle_type: VehicleType, source: int, place: int, target: int
+) -> tuple[float, float, float, float]:
+    """The km to a place and on from it, and the seconds of each. They may be a trifle too low."""
+    inward: float
+    outward: float
+    if instance.rules.round_trips:
+        before = instance.round_trips[vehicle_type.layer, place, source]
+        after = instance.round_trips[vehicle_type.layer, place, target]
+        inward, outward, factor = (
+            np.float64(before.km_in),
+            np.float64(after.km_out),
+            vehicle_type.traffic_factor,
+        )
+        if not vehicle_type.pace:
+            return inward, outward, factor * before.seconds_in, factor * after.seconds_out
+    else:
+        inward, outward = (
+            km_to(instance, vehicle_type, source, place),
+            leg_km(instance, vehicle_type, place, target),
+        )
+    drive_in = leg_seconds(instance, vehicle_type, source, place, inward)
+    return inward, outward, drive_in, leg_seconds(instance, vehicle_type, place, target, outward)
+
+
 @kernel
 def tabulate(instance: Instance, layer: int, first: int, end: int, size: int) -> None:
     """Fills some rows of a layer with the distances to the first so many points."""
@@ -63,3 +90,19 @@ def tabulate(instance: Instance, layer: int, first: int, end: int, size: int) ->
         for target in range(NOWHERE + 1, size):
             km = _between(points[source], points[target], spherical, rounds_down, steps, step_km)
             instance.km[layer, source, target] = km
+
+
+@kernel
+def copy_round_trips(instance: Instance, first: int, end: int, first_other: int, end_other: int) -> None:
+    """From the tables of distances and times, between some places and some others."""
+    km, seconds = instance.km, instance.seconds
+    for layer in range(len(instance.round_trips)):
+        for place in range(first, end):
+            for other in range(first_other, end_other):
+                trip = instance.round_trips[layer, place, other]
+                trip.km_in, trip.km_out = (
+                    _BELOW_ONE * km[layer, other, place],
+                    _BELOW_ONE * km[layer, place, other],
+                )
+                trip.seconds_in = _BELOW_ONE * seconds[layer, other, place]
+                trip.seconds_out = _BELOW_ONE * seconds[layer, place, other]

@@ -69,8 +69,11 @@ def _link(instance: Instance, state: State, node: int, after: int) -> None:
     measure_leg(instance, state, vehicle_type, after, True)
     measure_leg(instance, state, vehicle_type, node, False)
     route.km += previous.km + link.km
+    if not instance.rules.plain:
+        state.times[node].trip = state.times[after].trip
     if node >= instance.rules.stops:
         route.reloads += 1
+        state.tally.reloads += 1
         return
     route.load += instance.stops[node].bulk
     route.size += 1
@@ -89,6 +92,7 @@ def _unlink(instance: Instance, state: State, node: int) -> None:
     route.km += previous.km
     if node >= instance.rules.stops:
         route.reloads -= 1
+        state.tally.reloads -= 1
         return
     route.load -= instance.stops[node].bulk
     route.size -= 1

@@ -26,6 +26,7 @@ def _follow_load(instance: Instance, state: State, trip: int, dimension: int, lo
         role, amount = instance.stops[node].role, instance.demand[node, dimension]
         load += -amount if _delivers(role) else amount
         peak = max(peak, load)
+        state.tally.work += 3
     while True:
         load = loads[node, dimension].peak_after = max(load, loads[node, dimension].aboard)
         if node == trip:
@@ -33,29 +34,43 @@ def _follow_load(instance: Instance, state: State, trip: int, dimension: int, lo
         node = links[node].previous
 
 
+@inline
+def _load_trip(instance: Instance, state: State, trip: int, dimension: int, load: float) -> float:
+    """Given what it sets out with. Counts an overload as a fault, and returns the cost of unused room."""
+    route = state.routes[state.links[trip].route]
+    hold = instance.holds[route.vehicle_type, dimension]
+    state.loads[trip, dimension].aboard = state.loads[trip, dimension].peak_after = load
+    if instance.rules.by_leg:
+        load = _follow_load(instance, state, trip, dimension, load)
+    route.faults += load > hold.capacity * LEEWAY
+    return float(hold.unused_cost * max(0.0, hold.capacity - load))
+
+
 @subkernel
 def summarise_loads(instance: Instance, state: State, vehicle: int) -> float:
-    """Counts each overload as a fault, and returns what the route's unused room costs."""
+    """Returns what the route's unused room costs."""
     links, route, start = state.links, state.routes[vehicle], start_of(instance, vehicle)
     cost = 0.0
     for dimension in range(instance.rules.dimensions):
-        hold = instance.holds[route.vehicle_type, dimension]
-        trip, load = start, hold.collected
+        trip, load = start, instance.holds[route.vehicle_type, dimension].collected
         while trip != start + 1:
             node = links[trip].next
             while node < instance.rules.stops:
-                state.times[node].trip = trip
-                if instance.stops[node].role == DELIVERY:
-                    load += instance.demand[node, dimension]
+                load += instance.demand[node, dimension] * (instance.stops[node].role == DELIVERY)
                 node = links[node].next
-            state.times[trip].trip, state.loads[trip, dimension].peak_after = trip, load
-            if instance.rules.by_leg:
-                load = _follow_load(instance, state, trip, dimension, load)
-            route.faults += load > hold.capacity * LEEWAY
-            cost += hold.unused_cost * max(0.0, hold.capacity - load)
+            cost += _load_trip(instance, state, trip, dimension, load)
             trip, load = node, 0.0
-        state.tally.work += (8 if instance.rules.by_leg else 3) * route.size
+        state.tally.work += 2 * route.size
     return cost
+
+
+@subkernel
+def add_load(instance: Instance, state: State, stop: int) -> None:
+    """To the summaries of the trip that has just gained the stop's order."""
+    trip = state.times[stop].trip
+    for dimension in range(instance.rules.dimensions):
+        more = instance.demand[stop, dimension] * (instance.stops[stop].role == DELIVERY)
+        _load_trip(instance, state, trip, dimension, state.loads[trip, dimension].aboard + more)
 
 
 @subkernel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from haulage.core.jit import Array, Table, kernel, subkernel
 from haulage.routing.search.kernels.links import attach, attach_reload, measure_leg, rewind, start_of, touch
-from haulage.routing.search.kernels.pricing import is_broken, reprice
+from haulage.routing.search.kernels.pricing import is_broken, mark_breaks, reprice, surcharge_touched
 from haulage.routing.search.kernels.recreate import recreate
 from haulage.routing.search.kernels.reshape import drop_empty_trips
 from haulage.routing.search.kernels.ruin import enlist
@@ -37,9 +37,12 @@ def _clear_routes(instance: Instance, state: State) -> None:
         )
         first.previous, first.next, first.route, first.place = NONE, start + 1, vehicle, vehicle_type.start
         last.previous, last.next, last.route, last.place = start, NONE, vehicle, vehicle_type.end
+        state.times[start].trip = start
         measure_leg(instance, state, vehicle_type, start, False)
         route.size, route.reloads, route.load, route.km, last.breaks = 0, 0, 0.0, first.km, 0
+        route.surcharge = 0.0
         reprice(instance, state, vehicle)
+        mark_breaks(instance, state, vehicle)
         state.best_links[start], state.best_links[start + 1] = first, last
 
 
@@ -93,6 +96,7 @@ def _add_routes(instance: Instance, state: State, visits: Table[Visit]) -> None:
 
 @subkernel
 def _settle(instance: Instance, state: State) -> None:
+    surcharge_touched(instance, state)
     keep_step(instance, state)
     recount(instance, state)
     save_if_best(instance, state)

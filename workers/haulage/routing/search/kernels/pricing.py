@@ -3,9 +3,10 @@
 import math
 
 from haulage.core.jit import inline, subkernel
+from haulage.routing.search.kernels.breaks import place_break
 from haulage.routing.search.kernels.links import start_of
-from haulage.routing.search.kernels.loads import LEEWAY, laden_km, summarise_loads
-from haulage.routing.search.kernels.one_break import end_with_break, has_one_break
+from haulage.routing.search.kernels.loads import LEEWAY, add_load, laden_km, summarise_loads
+from haulage.routing.search.kernels.summaries import summarise_between, summarise_duration, summarise_times
 from haulage.routing.search.kernels.tables import (
     DELIVERY,
     NONE,
@@ -38,11 +39,20 @@ def overlength_cost(state: State, km: float) -> float:
 
 
 @inline
+def packing_cost(state: State, vehicle_type: VehicleType, load: float) -> float:
+    """Gathers a fleet's spare room on few routes, where it may hold another order."""
+    fill = min(1.0, load * vehicle_type.bulk_share)
+    return float(state.control.packing_price * fill * (2 - fill))
+
+
+@inline
 def penalised_cost(instance: Instance, state: State, route: Route) -> float:
     """What annealing minimises."""
     cost: float = route.cost
     if instance.rules.longest_route and is_moving(instance, route):
         cost += overlength_cost(state, route.km)
+    if state.control.packing_price:
+        cost += packing_cost(state, instance.vehicle_types[route.vehicle_type], route.load)
     return cost
 
 
@@ -55,53 +65,19 @@ def may_ride(instance: Instance, vehicle_type: VehicleType, stop: Stop, first_tr
 
 
 @inline
-def _summarise_backwards(instance: Instance, state: State, vehicle_type: VehicleType, start: int) -> None:
-    arrive_by, finish, left, release = vehicle_type.shift_end, 0.0, 0.0, 0.0
-    node = start + 1
-    state.times[node].arrive_by = arrive_by
-    while node != start:
-        node = state.links[node].previous
-        times = state.times[node]
+def _trace(instance: Instance, state: State, route: Route, start: int) -> None:
+    """Notes each node's trip and each trip's release, sums the distance afresh, and counts blocked legs."""
+    node, trip, km, release = start, start, 0.0, 0.0
+    while node != start + 1:
         if node < instance.rules.stops:
-            stop = instance.stops[node]
-            opens, closes, service = stop.opens, stop.closes, stop.service
-            release = max(release, stop.release)
+            release = max(release, instance.stops[node].release)
         else:
-            opens, closes, service = (
-                release,
-                math.inf,
-                vehicle_type.loading if node == start else vehicle_type.reloading,
-            )
-            times.release, release = release, 0.0
-        left += service + times.drive
-        arrive_by = times.arrive_by = min(closes, arrive_by - (service + times.drive))
-        finish = times.finish = max(finish, opens + left)
-
-
-@inline
-def _summarise_forwards(
-    instance: Instance, state: State, vehicle_type: VehicleType, route: Route, start: int
-) -> None:
-    ready = max(vehicle_type.shift_start, state.times[start].release) + vehicle_type.loading
-    node, trip, busy, start_by, km, faults = start, start, vehicle_type.loading, vehicle_type.start_by, 0.0, 0
-    while True:
-        link, times = state.links[node], state.times[node]
-        times.ready, times.busy, times.start_by, times.trip = ready, busy, start_by, trip
-        ready, busy, km, node = ready + times.drive, busy + times.drive, km + link.km, link.next
-        faults += link.blocked
-        if node < instance.rules.stops:
-            stop = instance.stops[node]
-            faults += ready > stop.closes
-            start_by = min(start_by, stop.closes - busy)
-            ready, busy = max(ready, stop.opens) + stop.service, busy + stop.service
-        elif node == start + 1:
-            break
-        else:
-            ready = max(ready, state.times[node].release) + vehicle_type.reloading
-            busy, trip = busy + vehicle_type.reloading, node
-    state.times[node].busy = busy
-    route.km, route.duration = km, max(busy, ready - start_by)
-    route.faults = faults + (ready > vehicle_type.shift_end) + (route.duration > vehicle_type.max_duration)
+            trip, release = node, 0.0
+        link, state.times[node].trip, state.times[trip].release = state.links[node], trip, release
+        route.faults += link.blocked
+        km, node = km + link.km, link.next
+    route.km = km
+    state.tally.work += 2 * route.size
 
 
 @inline
@@ -144,51 +120,110 @@ def _check_orders(instance: Instance, state: State, vehicle: int) -> float:
 
 
 @inline
-def _time_cost(instance: Instance, state: State, vehicle_type: VehicleType, vehicle: int) -> float:
-    if state.routes[vehicle].faults == 0 and has_one_break(instance, state, vehicle_type, vehicle):
-        start, end = start_of(instance, vehicle), end_with_break(instance, state, vehicle)
-        if end < math.inf:
-            return float(vehicle_type.second_cost * (end - state.times[start].ready + vehicle_type.loading))
-        closes = instance.breaks[vehicle_type.first_break].closes
-        if (
-            min(vehicle_type.start_by, state.times[start].arrive_by) < closes - 1
-        ):  # nor can it start after the break
-            return math.inf
-    return timetable_cost(instance, state, vehicle)
+def _needs_labels(instance: Instance, vehicle_type: VehicleType) -> bool:
+    has_several_breaks = vehicle_type.end_break > vehicle_type.first_break + 1
+    return bool(has_several_breaks or not instance.rules.plain_windows)
 
 
 @subkernel
-def _summarise(instance: Instance, state: State, vehicle: int) -> float:
+def _time_cost(instance: Instance, state: State, vehicle_type: VehicleType, vehicle: int) -> float:
+    if _needs_labels(instance, vehicle_type):
+        return timetable_cost(instance, state, vehicle)
+    duration = place_break(instance, state, vehicle)
+    return float(vehicle_type.second_cost * duration) if duration < math.inf else math.inf
+
+
+@inline
+def mark_breaks(instance: Instance, state: State, vehicle: int) -> None:
+    """Where pricing has no need to know their legs, these are found only for a route that is kept."""
+    if not instance.rules.breaks or instance.rules.timetabled:
+        return
+    state.links[start_of(instance, vehicle) + 1].breaks = 0
+    route = state.routes[vehicle]
+    if is_moving(instance, route):
+        summarise_duration(instance, state, vehicle)
+        vehicle_type = instance.vehicle_types[route.vehicle_type]
+        if not instance.rules.surcharged or _time_cost(instance, state, vehicle_type, vehicle) == math.inf:
+            place_break(instance, state, vehicle)
+
+
+@subkernel
+def surcharge_touched(instance: Instance, state: State) -> None:
+    """Makes the prices of the step's routes exact."""
+    for index in range(state.step.touched * instance.rules.surcharged):
+        route, surcharge = state.routes[state.touched[index]], 0.0
+        if route.size > 0:
+            vehicle_type = instance.vehicle_types[route.vehicle_type]
+            cost = (
+                _time_cost(instance, state, vehicle_type, state.touched[index])
+                if route.faults == 0
+                else math.inf
+            )
+            surcharge = cost - vehicle_type.second_cost * route.duration if cost < math.inf else 0.0
+            route.cost += surcharge - route.surcharge
+        route.surcharge = surcharge
+
+
+@subkernel
+def _summarise(instance: Instance, state: State, vehicle: int, added: int) -> float:
     """Returns the route's costs other than for the vehicle and its distance."""
     rules, route, start = instance.rules, state.routes[vehicle], start_of(instance, vehicle)
-    vehicle_type = instance.vehicle_types[route.vehicle_type]
-    if rules.timed:
-        _summarise_backwards(instance, state, vehicle_type, start)
-    _summarise_forwards(instance, state, vehicle_type, route, start)
-    state.tally.work += 20 + 6 * route.size
-    cost = summarise_loads(instance, state, vehicle) if rules.by_trip else 0.0
+    vehicle_type, cost, is_whole = instance.vehicle_types[route.vehicle_type], 0.0, added == NONE
+    state.tally.work += 20
+    if is_whole and (rules.reloads or rules.releases or rules.has_extremes):
+        _trace(instance, state, route, start)
+    if rules.timed and is_whole:
+        route.faults += summarise_times(instance, state, vehicle_type, start)
+    elif rules.timed:
+        last = added if instance.stops[added].partner == NONE else instance.stops[added].partner
+        route.faults += summarise_between(
+            instance, state, state.links[added].previous, state.links[last].next
+        )
+    if rules.prices_time or (rules.timed and rules.releases):
+        summarise_duration(instance, state, vehicle)
+        route.faults += route.duration > vehicle_type.max_duration
+    if rules.by_trip and (is_whole or rules.prices_loads):
+        cost = summarise_loads(instance, state, vehicle)
+    elif rules.by_trip:
+        add_load(instance, state, added)
     if vehicle_type.laden_km_cost:
         cost += vehicle_type.laden_km_cost * laden_km(instance, state, vehicle)
-    if rules.restricted:
+    if rules.restricted and (rules.committed or (is_whole and not state.step.orderly)):
         cost += _check_orders(instance, state, vehicle)
-    state.links[start + 1].breaks = 0
+    if rules.timetabled:
+        state.links[start + 1].breaks = 0
     if rules.timetabled and is_moving(instance, route) and (route.faults == 0 or route.size == 0):
         time_cost = _time_cost(instance, state, vehicle_type, vehicle)
         if time_cost < math.inf:
             return cost + time_cost
         route.faults = max(route.faults, 1)
-    return float(cost + vehicle_type.second_cost * route.duration)
+    return float(cost + vehicle_type.second_cost * route.duration + route.surcharge)
 
 
 @subkernel
-def reprice(instance: Instance, state: State, vehicle: int) -> None:
+def _reprice(instance: Instance, state: State, vehicle: int, added: int) -> None:
     route = state.routes[vehicle]
     vehicle_type = instance.vehicle_types[route.vehicle_type]
     route.faults, route.spare = 0, vehicle_type.most_room - route.load
-    cost = 0.0 if instance.rules.plain else _summarise(instance, state, vehicle)
+    cost = 0.0 if instance.rules.plain else _summarise(instance, state, vehicle, added)
     route.cost = cost + vehicle_type.fixed_cost + vehicle_type.km_cost * route.km
     route.faults += route.load > vehicle_type.room
     route.faults += route.km > vehicle_type.max_km * LEEWAY
     route.faults += route.size > vehicle_type.max_stops or route.reloads > vehicle_type.max_reloads
     if not is_moving(instance, route):
         route.cost, route.duration, route.faults = 0.0, 0.0, 0
+
+
+@inline
+def reprice(instance: Instance, state: State, vehicle: int) -> None:
+    _reprice(instance, state, vehicle, NONE)
+
+
+@inline
+def reprice_with(instance: Instance, state: State, stop: int) -> None:
+    """Where a route has only gained an order that may ride there. Works out no more than that changes."""
+    vehicle = state.links[stop].route
+    route, is_local = state.routes[vehicle], not instance.rules.has_extremes
+    if instance.rules.releases:
+        is_local &= instance.stops[stop].release <= state.times[state.times[stop].trip].release
+    _reprice(instance, state, vehicle, stop if is_local & (route.faults == 0) & (route.size > 2) else NONE)

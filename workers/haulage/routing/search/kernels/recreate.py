@@ -6,18 +6,20 @@ from haulage.core.jit import inline, subkernel
 from haulage.core.jit.random import below, uniform
 from haulage.routing.search.kernels.candidates import consider_busy, consider_idle, consider_near
 from haulage.routing.search.kernels.fleet import resize
-from haulage.routing.search.kernels.insertions import discount
+from haulage.routing.search.kernels.insertions import clear_shortlist, discount
+from haulage.routing.search.kernels.legs import km_to
 from haulage.routing.search.kernels.links import attach, attach_reload, rewind, start_of
-from haulage.routing.search.kernels.pricing import is_broken, is_moving, penalised_cost, reprice
+from haulage.routing.search.kernels.pricing import is_broken, is_moving, penalised_cost, reprice, reprice_with
 from haulage.routing.search.kernels.tables import NONE, Insertion, Instance, State
 
 # With more vehicle types than this, an order that has somewhere to go tries only a sample of them.
 _TYPES_TRIED = 10
+_FURTHER_ROUTES = 5  # looked at on average, while absences are weighed
 
 
 @subkernel
 def _insert(instance: Instance, state: State, stop: int, insertion: Insertion) -> None:
-    partner = instance.stops[stop].partner
+    partner, vehicle = instance.stops[stop].partner, state.links[insertion.after].route
     attach(instance, state, stop, insertion.after)
     if insertion.depot == NONE:
         if partner != NONE:
@@ -29,8 +31,10 @@ def _insert(instance: Instance, state: State, stop: int, insertion: Insertion) -
         attach_reload(
             instance, state, insertion.depot, partner if insertion.second_after == stop else insertion.after
         )
-    vehicle = state.links[stop].route
-    reprice(instance, state, vehicle)
+    if insertion.depot == NONE and not state.step.unchecked:
+        reprice_with(instance, state, stop)
+    else:
+        reprice(instance, state, vehicle)
     if state.control.resizes and state.routes[vehicle].faults:
         resize(instance, state, vehicle)
 
@@ -67,39 +71,55 @@ def _make_best_insertion(instance: Instance, state: State, stop: int, limit: flo
     return limit
 
 
-@inline
-def _clear_shortlist(state: State, limit: float) -> None:
-    state.step.insertions, state.step.bound = 0, limit
-    state.step.stamp += 1
-
-
 @subkernel
 def _start_route(instance: Instance, state: State, stop: int, vehicle_types: int) -> float:
-    _clear_shortlist(state, math.inf)
+    clear_shortlist(state, math.inf)
     consider_idle(instance, state, stop, vehicle_types, True)
     return _make_best_insertion(instance, state, stop, math.inf)
+
+
+@inline
+def _founds_cluster(instance: Instance, state: State, stop: int) -> bool:
+    """Then its neighbours, most of which are in that cluster, say little about where it should go."""
+    if state.step.close_km < 0:
+        return False
+    for rank in range(1, instance.rules.neighbours):
+        link = state.links[instance.neighbours[stop, rank]]
+        if link.route >= 0:
+            vehicle_type = instance.vehicle_types[state.routes[link.route].vehicle_type]
+            return km_to(instance, vehicle_type, link.place, instance.stops[stop].place) > state.step.close_km
+    return True
+
+
+@inline
+def _looks_further(state: State, limit: float) -> bool:
+    """For an order with no place nearby. Where many are left out, that is too slow to do always."""
+    if state.control.weighs_absences:
+        return bool(state.tally.busy * uniform(state.rng) < _FURTHER_ROUTES)
+    return limit == math.inf
 
 
 @subkernel
 def _place(instance: Instance, state: State, stop: int, limit: float) -> float:
     """Returns what placing the order added to the cost, or infinity if no place is below the limit."""
     rules, step, vehicle_types = instance.rules, state.step, len(instance.vehicle_types)
-    _clear_shortlist(state, limit)
-    if not step.thorough:
+    clear_shortlist(state, limit)
+    is_thorough = step.thorough or _founds_cluster(instance, state, stop)
+    if not is_thorough:
         consider_near(instance, state, stop)
-    if step.thorough or (step.insertions == 0 and limit == math.inf):
+    if is_thorough or (step.insertions == 0 and _looks_further(state, limit)):
         consider_busy(instance, state, stop)
     consider_idle(
         instance, state, stop, vehicle_types if step.thorough else _TYPES_TRIED, not rules.fewest_vehicles
     )
     added = _make_best_insertion(instance, state, stop, limit)
-    if added < math.inf or limit < math.inf:
+    if added < math.inf or (limit < math.inf and not state.control.weighs_absences):
         return added
 
     # Insertions that proved false may have crowded out true ones.
     had_insertions = step.insertions > 0
     if had_insertions and not step.thorough:
-        _clear_shortlist(state, limit)
+        clear_shortlist(state, limit)
         consider_busy(instance, state, stop)
         added = _make_best_insertion(instance, state, stop, limit)
     if added == math.inf and (had_insertions or rules.fewest_vehicles):
@@ -139,9 +159,13 @@ def _place_anywhere(instance: Instance, state: State, stop: int) -> None:
 
 
 @inline
-def absence_weight(instance: Instance, state: State, stop: int) -> int:
-    absences = state.orders[stop].absences if state.control.weighs_absences else 0
-    return int(instance.stops[stop].priority * (1 + absences))
+def absence_weight(instance: Instance, state: State, stop: int) -> float:
+    """Its priority, which outranks cost. While absences are weighed, a price that rises with each."""
+    order, control = instance.stops[stop], state.control
+    if not control.weighs_absences:
+        return float(order.priority)
+    weight = control.absence_price * order.priority * (1 + state.orders[stop].absences)
+    return float(weight + control.bulk_price * order.bulk)
 
 
 @subkernel
@@ -158,10 +182,11 @@ def recreate(instance: Instance, state: State, allowance: float, may_lose: bool)
             added = skip_cost
             step.skipped += skip_cost
         elif added == math.inf:
-            added = 0.0
+            weight = absence_weight(instance, state, stop)
+            added = weight * state.control.weighs_absences
             step.missing += 1
-            step.absences += absence_weight(instance, state, stop)
-            if step.absences > 0 and not may_lose:
+            step.absences += weight
+            if step.absences > 0 and not (may_lose or state.control.weighs_absences):
                 return False
         allowance -= added
         if allowance < 0:

@@ -8,7 +8,7 @@ from haulage.routing.search.kernels.links import detach, start_of
 from haulage.routing.search.kernels.recreate import absence_weight
 from haulage.routing.search.kernels.tables import NONE, SHIPMENT_DELIVERY, Instance, State
 
-_MOST_SPARED = 50
+_MOST_SPARED, _MOST_PENDING = 50, 300
 
 
 @subkernel
@@ -30,31 +30,69 @@ def enlist(instance: Instance, state: State, stop: int) -> None:
         step.absences -= absence_weight(instance, state, stop)
 
 
+@inline
+def _is_close(instance: Instance, state: State, node: int) -> bool:
+    """Whether the leg after a node lies within a cluster."""
+    link = state.links[node]
+    return bool(link.km <= state.step.close_km and max(node, link.next) < instance.rules.stops)
+
+
+@inline
+def _cluster_start(instance: Instance, state: State, node: int) -> int:
+    while _is_close(instance, state, state.links[node].previous):
+        node = state.links[node].previous
+    return node
+
+
+@inline
+def _cluster_end(instance: Instance, state: State, node: int) -> int:
+    while _is_close(instance, state, node):
+        node = state.links[node].next
+    return node
+
+
 @subkernel
 def enlist_string(instance: Instance, state: State, stop: int, length: int, spared: int) -> None:
-    """Enlists so many nodes around a stop, with a run of `spared` more left standing among them."""
+    """Enlists so many clusters around a stop, with a run of `spared` more left standing among them.
+
+    In most steps, each node is a cluster of its own.
+    """
     links, start = state.links, start_of(instance, state.links[stop].route)
-    first = last = stop
-    behind = below(state.rng, length + spared)
-    for taken in range(length + spared - 1):
-        if links[last].next == start + 1 or (taken < behind and links[first].previous != start):
-            first = links[first].previous
+    first, last = _cluster_start(instance, state, stop), _cluster_end(instance, state, stop)
+    behind, count = below(state.rng, length + spared), 1
+    while count < length + spared:
+        has_no_next = links[last].next == start + 1
+        if links[first].previous != start and (has_no_next or count <= behind):
+            first = _cluster_start(instance, state, links[first].previous)
+        elif has_no_next:
+            break
         else:
-            last = links[last].next
-    gap = 1 + below(state.rng, length - 1)
-    for index in range(length + spared):
+            last = _cluster_end(instance, state, links[last].next)
+        count += 1
+    gap, spared, index = 1 + below(state.rng, length - 1), count - length, 0
+    while index < count and state.step.pending < _MOST_PENDING:
         # A stop with a rank would seldom find its place again, so the others move around it.
         if first < instance.rules.stops and not (gap <= index < gap + spared or instance.stops[first].rank):
             enlist(instance, state, first)
-        first = links[first].next
-    state.tally.work += 30 + 4 * (length + spared)
+        index, first = index + (not _is_close(instance, state, first)), links[first].next
+        state.tally.work += 4
+    state.tally.work += 30
+
+
+@inline
+def _may_give_string(state: State, stop: int, vehicle: int) -> bool:
+    """A route gives one, unless it has several trips."""
+    is_new = state.notes[vehicle].seen != state.step.stamp
+    return bool(is_new or (state.routes[vehicle].reloads > 0 and not state.orders[stop].pending))
 
 
 @subkernel
 def enlist_strings(instance: Instance, state: State, seed: int) -> None:
     """One string from each of a few routes near the seed, and the orders left out among them."""
     control = state.control
-    longest = min(control.string_length, max(2.0, control.stops / max(1, state.tally.busy)))
+    longest = min(
+        control.string_length, max(2.0, control.stops / max(1, state.tally.busy + state.tally.reloads))
+    )
     strings = 1 + below(state.rng, 4 * control.removals / (1 + longest) - 1)
     absentees = 1 + below(state.rng, 2 * control.removals)
     state.step.stamp += 1
@@ -65,7 +103,7 @@ def enlist_strings(instance: Instance, state: State, seed: int) -> None:
             if state.step.retries or instance.stops[stop].skip_cost < math.inf:
                 enlist(instance, state, stop)
                 absentees -= 1
-        elif vehicle >= 0 and strings > 0 and state.notes[vehicle].seen != state.step.stamp:
+        elif vehicle >= 0 and strings > 0 and _may_give_string(state, stop, vehicle):
             state.notes[vehicle].seen = state.step.stamp
             size = state.routes[vehicle].size + state.routes[vehicle].reloads
             length, spared = 1 + below(state.rng, min(size, longest)), 0
@@ -104,11 +142,13 @@ def _priority(instance: Instance, state: State, stop: int, rule: int) -> float:
 
 @subkernel
 def sort_pending(instance: Instance, state: State) -> None:
-    """At random, or by size, by distance from the depot, or by window."""
+    """At random, or by size, by distance from the depot, or by window. Weighed absentees go first."""
     pending, rule = state.pending, below(state.rng, 14 if instance.rules.timed else 11)
     for count in range(state.step.pending):
         stop, rank = pending[count].stop, count
         key = _priority(instance, state, stop, rule)
+        if state.control.weighs_absences and state.orders[stop].listed:
+            key = -1e30 * (1 + state.orders[stop].absences)
         while rank > 0 and pending[rank - 1].key > key:
             pending[rank] = pending[rank - 1]
             rank -= 1

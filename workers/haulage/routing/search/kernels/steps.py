@@ -4,7 +4,7 @@ import math
 
 from haulage.core.jit import inline, subkernel
 from haulage.routing.search.kernels.links import rewind, start_of
-from haulage.routing.search.kernels.pricing import is_moving, reprice
+from haulage.routing.search.kernels.pricing import is_moving, mark_breaks, reprice
 from haulage.routing.search.kernels.tables import NONE, SHIPMENT_DELIVERY, Instance, Route, State
 
 # A gain below this share of a cost or a distance is taken for a rounding error.
@@ -118,6 +118,7 @@ def save_if_best(instance: Instance, state: State) -> None:
     best.breaches, best.missing, best.goal, best.cost = tally.breaches, tally.shortfall, goal, tally.cost
     for index in range(tally.unsaved):
         vehicle = state.unsaved[index]
+        mark_breaks(instance, state, vehicle)
         state.notes[vehicle].unsaved, node = False, start_of(instance, vehicle)
         while node != NONE:
             state.best_links[node], node = state.links[node], state.links[node].next

@@ -6,7 +6,7 @@ start and an end for each vehicle, then a pool of reloads. An order is known by 
 
 from typing import NamedTuple
 
-from haulage.core.jit import Int32, Row, Table
+from haulage.core.jit import Float32, Int32, Row, Table
 from haulage.core.jit.random import RandomState
 
 NONE = -1
@@ -26,13 +26,21 @@ class Rules(Row):
     dimensions: int
     neighbours: int
     plain: bool  # a route's distance and load say all there is to know of it
+    has_extremes: bool  # some legs are blocked, or as good as that
+    round_trips: bool  # that table is filled, and near enough to the truth
     timed: bool
     by_trip: bool  # loads are kept for each trip and dimension, not as one number a route
     by_leg: bool  # and for each leg too
     reloads: bool
+    releases: bool
+    committed: bool  # some stops have a rank, or a cost for changing vehicles
     restricted: bool  # it matters which vehicle or trip serves an order
-    timetabled: bool  # there are breaks, soft windows or several windows a stop
-    plain_windows: bool  # there are only breaks
+    breaks: bool
+    several_windows: bool
+    plain_windows: bool  # no stop has several, or a soft one
+    prices_time: bool  # a route's duration or lateness has a price or a limit
+    timetabled: bool  # summaries do not give that price, or do not show whether all breaks fit
+    surcharged: bool  # summaries show what fits but not all of that price, which is added as a step ends
     prices_loads: bool
     next_stop_basis: bool
     estimated: bool  # summaries only estimate the cost of an insertion
@@ -56,6 +64,15 @@ class Point(Row):
     x: float
     y: float
     z: float
+
+
+class RoundTrip(Row):
+    """The legs between two places, rounded down, in a quarter of a cache line."""
+
+    km_in: Float32
+    km_out: Float32
+    seconds_in: Float32
+    seconds_out: Float32
 
 
 class Stop(Row):
@@ -86,6 +103,7 @@ class VehicleType(Row):
 
     room: float  # capacity, where there is one dimension
     most_room: float  # among its sizes
+    bulk_share: float  # of its capacity, for each unit of bulk
     fixed_cost: float
     km_cost: float
     second_cost: float
@@ -141,6 +159,7 @@ class Instance(NamedTuple):
     points: Table[Point]  # by place
     km: Table[float]  # by layer, place and place
     seconds: Table[float]
+    round_trips: Table[RoundTrip]  # by layer, place and other place
     stops: Table[Stop]
     neighbours: Table[int]  # by stop: the nearest stops, starting with itself
     demand: Table[float]  # by stop and dimension
@@ -178,6 +197,13 @@ class Times(Row):
     trip: Int32  # the node that leads this one's trip
 
 
+class Rest(Row):
+    """What `Times` would be at a node, given the vehicle's first break."""
+
+    rested: float  # `ready`, with the break over
+    owing_by: float  # `arrive_by`, with the break still to come
+
+
 class Load(Row):
     """On leaving a node. The peaks are within its trip."""
 
@@ -191,6 +217,7 @@ class Route(Row):
     load: float
     spare: float  # the most that its vehicle, or a larger size, could take on
     duration: float
+    surcharge: float  # the cost of breaks and waiting that `duration` hides, as last worked out
     cost: float
     vehicle_type: Int32
     size: Int32  # stops
@@ -234,6 +261,19 @@ class Change(Row):
     node: Int32
     after: Int32  # NONE for a node that was attached
     place: Int32
+
+
+class Position(Row):
+    """A leg on which a stop may fit."""
+
+    least: float  # that it costs there
+    detour: float  # km, as are the next two
+    inward: float
+    outward: float
+    drive_in: float  # seconds, as is the next
+    drive_out: float
+    after: Int32
+    legs_left: Int32
 
 
 class Insertion(Row):
@@ -280,6 +320,7 @@ class Tally(Row):
     shortfall: int  # the priorities of the missing orders
     moving: int
     busy: int
+    reloads: int
     unsaved: int
     work: int  # roughly nanoseconds, but the same on every run
 
@@ -287,7 +328,7 @@ class Tally(Row):
 class Step(Row):
     skipped: float  # the change in what is paid for leaving orders out
     missing: int  # the change in the number of required orders left out
-    absences: int  # and in their weight
+    absences: float  # and in their weight
     touched: int
     changes: int
     pending: int
@@ -298,12 +339,14 @@ class Step(Row):
     labels: int
     next_reload: int
     sweep: int
-    discount: float  # the share of the drive out and back that a new route is forgiven
+    discount: float  # the share of its overheads that a new route is forgiven
     blink: float  # the chance of overlooking a place
+    close_km: float  # stops this near to each other are ruined together
     thorough: bool  # look at every place of every route
     new_routes: int  # so many orders go to idle vehicles, whatever that costs
     forced: int  # so many optional orders are served, whatever that costs
     retries: bool  # required orders that are left out get another try
+    orderly: bool  # no change can put a stop on the wrong vehicle or trip, or before its pickup
     unchecked: bool  # orders go anywhere, and the limits are checked only at the end
 
 
@@ -314,7 +357,12 @@ class Control(Row):
     vehicles: int
     seeds: int
     spacing: float  # km from one stop of a route to the next
-    weighs_absences: bool  # an order that has long been left out displaces others
+    close_km: float  # a leg no longer than this lies within a cluster
+    cluster_share: float  # of steps, which take each cluster for one stop
+    weighs_absences: bool  # leaving an order out has a price, which grows until it displaces others
+    absence_price: float
+    packing_price: float  # on a full route, where the last of its room costs least
+    bulk_price: float  # on an absent order, so that leaving it out saves none of that
     hires: bool  # the plan may use more vehicles than it was loaded with
     fleet_limit: int
     length_price: float  # on the square of a route's km beyond the target
@@ -333,6 +381,7 @@ class Control(Row):
     reload_share: float
     route_share: float
     new_route_share: float
+    ejection_share: float
     resizes: bool
 
 
@@ -345,6 +394,7 @@ class State(NamedTuple):
     step: Step
     links: Table[Link]  # by node
     times: Table[Times]
+    rests: Table[Rest]
     loads: Table[Load]  # by node and dimension
     routes: Table[Route]
     notes: Table[Note]
@@ -367,3 +417,4 @@ class State(NamedTuple):
     candidates: Table[int]  # nodes whose routes may have a place for an order
     gaps: Table[int]  # nodes after which this step has removed stops
     nodes: Table[int]
+    positions: Table[Position]

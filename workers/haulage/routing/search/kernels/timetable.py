@@ -13,7 +13,7 @@ from haulage.routing.search.kernels.tables import NONE, Instance, Label, State, 
 # Beyond this many labels at a node, the timetable is still valid but may not be the cheapest.
 LABELS_PER_NODE = 48
 # A start within this many seconds of the close of a break counts as after it.
-_INSTANT = 1e-5
+INSTANT = 1e-5
 # Scratch labels: on the way to a node, arriving there, and leaving it. The rest follow.
 _DRIVING, _ARRIVING, _LEAVING, _FIRST = range(4)
 
@@ -213,12 +213,12 @@ def timetable_cost(instance: Instance, state: State, vehicle: int) -> float:
     # A route that starts after a break has closed does not owe it.
     for next_break in range(vehicle_type.first_break, vehicle_type.end_break + 1):
         closes = instance.breaks[next_break].closes if next_break < vehicle_type.end_break else math.inf
-        if earliest >= closes - _INSTANT:
+        if earliest >= closes - INSTANT:
             continue
         if earliest > vehicle_type.start_by:
             break
         # The earliest start alone takes few labels, and often no other can do better.
-        for latest in (earliest, min(vehicle_type.start_by, closes - 10 * _INSTANT)):
+        for latest in (earliest, min(vehicle_type.start_by, closes - 10 * INSTANT)):
             first = _follow_route(instance, state, vehicle, next_break, earliest, max(earliest, latest))
             settled = first == state.step.labels
             for index in range(first, state.step.labels):
@@ -230,7 +230,7 @@ def timetable_cost(instance: Instance, state: State, vehicle: int) -> float:
                     continue
                 if cost < best:
                     best = cost
-                    settled = cost <= vehicle_type.second_cost * (label.busy + _INSTANT / 100)
+                    settled = cost <= vehicle_type.second_cost * (label.busy + INSTANT / 100)
                     _mark_breaks(state, label, start + 1)
             if settled or not start_matters or vehicle_type.on_the_road:
                 break

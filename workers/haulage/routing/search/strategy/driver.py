@@ -11,6 +11,7 @@ from haulage.core.search import Budget, Search
 from haulage.routing.model import Location, Order, Plan, Problem, Stop, Vehicle
 from haulage.routing.search.encoding.problem import Encoding
 from haulage.routing.search.kernels.tables import NONE
+from haulage.routing.search.strategy.fleet_fill import is_only_just_enough
 from haulage.routing.search.strategy.island import NO_VISITS, Island, Solution
 from haulage.routing.search.strategy.island_pool import IslandPool
 from haulage.routing.search.strategy.pace import Pace
@@ -56,6 +57,7 @@ class RoutingSearch(Search[Plan]):
         self._islands = [Island(encoding, settings, seed, reloads) for seed in seeds]
         self._pool = IslandPool(encoding, self._islands, self._random, settings.generation_work)
         self._best = Solution.none()
+        self.steps = 0  # of ruin and recreate
         self._generations = self._search()
 
     def step(self) -> None:
@@ -129,7 +131,9 @@ class RoutingSearch(Search[Plan]):
         while True:
             effort *= 10
             left, ahead = pace.steps_left() / self._stops, pace.steps_ahead() / self._stops
-            if settings.population > 1 and ahead >= settings.breeding_effort * self._stops:
+            # Packing a tight fleet takes one long round.
+            packs = self._best.score.missing and is_only_just_enough(self._encoding.instance)
+            if settings.population > 1 and not packs and ahead >= settings.breeding_effort * self._stops:
                 if effort > self._initial_effort(pace) / 5:
                     return
             elif effort > left / 20:
@@ -181,7 +185,9 @@ class RoutingSearch(Search[Plan]):
     def _round(
         self, pace: Pace, starts: list[Solution], length: float, heat: float, regions: Sequence[Array] = ()
     ) -> Generator[None, None, list[Solution]]:
-        yield from self._follow(pace, self._begin_round(pace, starts, regions).run(length, heat))
+        round = self._begin_round(pace, starts, regions)
+        is_touch_up = bool(regions) or (self._start is not None and heat <= self._settings.warm)
+        yield from self._follow(pace, round.run(length, heat, is_touch_up))
         return self._pool.bests
 
     def _begin_round(self, pace: Pace, starts: list[Solution], regions: Sequence[Array]) -> Round:
@@ -195,7 +201,7 @@ class RoutingSearch(Search[Plan]):
         for _ in generations:
             improved = self._keep_if_best(min(self._pool.bests, key=_score))
             pace.note_generation(self._pool.steps, improved)
-            self.generation += 1
+            self.generation, self.steps = self.generation + 1, self.steps + self._pool.steps
             yield
 
     def _keep_if_best(self, solution: Solution) -> bool:

@@ -19,6 +19,7 @@ from haulage.routing.search.strategy.settings import Settings
 NO_VISITS = tables.Visit.zeros(0)
 _NO_STOPS = np.zeros(0, np.int64)
 _SHORTLIST = 16
+CLOSE = 0.1  # of a wide leg
 
 
 class Score(NamedTuple):
@@ -42,6 +43,13 @@ class Solution(NamedTuple):
     def none() -> "Solution":
         """Worse than any other."""
         return Solution(Score(math.inf, 0, 0, 0), NO_VISITS)
+
+
+class Scales(NamedTuple):
+    spacing: float  # mean km from one place to the next
+    wide_spacing: float  # the same from one cluster to the next
+    clustered: float  # the share of legs that lie within a cluster
+    km_cost: float
 
 
 class Share(NamedTuple):
@@ -74,10 +82,20 @@ class Island:
         return self._insert(visits, stops, thorough=thorough, forced=0, discount=discount)
 
     def _insert(self, visits: Array, stops: Array, **manner: float) -> Solution:
-        for name, value in {"blink": 0, "new_routes": 0, "unchecked": False, **manner}.items():
+        for name, value in {
+            "blink": 0,
+            "close_km": -1,
+            "new_routes": 0,
+            "unchecked": False,
+            **manner,
+        }.items():
             self.state.step[name] = value
         control = self.control
-        control["fleet_limit"] = len(self.state.routes)
+        control["fleet_limit"], control["weighs_absences"], control["packing_price"] = (
+            len(self.state.routes),
+            False,
+            0,
+        )
         # For the shortest longest route, the square of a route's length outweighs its cost.
         control["length_target"], control["length_price"] = 0, 1e6 * self._instance.rules["longest_route"]
         self._build(visits, stops, self._whole)
@@ -98,8 +116,8 @@ class Island:
         state.roster[:] = np.lexsort((~share.vehicles, vehicle_types))
         state.notes["slot"][state.roster] = np.arange(len(vehicle_types))
         state.fleet["available"] = np.bincount(vehicle_types[share.vehicles], minlength=len(state.fleet))
-        state.fleet["busy"] = state.tally["busy"] = 0
-        state.best_score["breaches"] = math.inf
+        state.fleet["busy"] = state.tally["busy"] = state.tally["reloads"] = 0
+        state.best_score["breaches"], state.step["orderly"] = math.inf, False
 
         places = visits[(visits["stop"] != NONE) | (visits["place"] != NONE)]
         build_plan(*self._handles, handle(VisitList(places, additions)))
@@ -115,15 +133,22 @@ class Island:
         self.control["fleet_limit"] = len(self.state.routes) if self.control["hires"] else self._fleet
         return anneal(*self._handles, work, hot, cold) if self.control["seeds"] else 0
 
-    def scales(self) -> tuple[float, float]:
-        """The working plan's typical km from one stop to the next, and what a km costs it. Neither is 0."""
+    def scales(self) -> Scales:
+        """Of the working plan."""
         state, stops = self.state, len(self._instance.stops)
         served = np.flatnonzero(state.links["route"][:stops] >= 0)
         if not len(served):
-            return 1.0, 1.0
+            return Scales(1.0, 1.0, 0.0, 1.0)
         legs = state.links[served]
         inner = legs["km"][legs["next"] < stops]
-        spacing = (inner.mean() if len(inner) else 0.0) or legs["km"].mean() or 1.0
+        spacing = (inner[inner > 0].mean() if inner.any() else 0.0) or legs["km"].mean() or 1.0
+        # A leg is taken at random by the km, so that even hundreds of short ones do not hide the long ones.
+        wide = (
+            np.sort(inner)[np.searchsorted(np.sort(inner).cumsum(), inner.sum() / 2)]
+            if inner.any()
+            else spacing
+        )
+        clustered = (inner <= CLOSE * wide).mean() if len(inner) else 0.0
         vehicle_types = self._instance.vehicle_types[state.routes["vehicle_type"][legs["route"]]]
         pace = state.times["drive"][served].sum() / (legs["km"].sum() or 1.0)
         km_cost = (
@@ -131,7 +156,8 @@ class Island:
             + vehicle_types["laden_km_cost"] / 2
             + vehicle_types["second_cost"] * pace
         ).mean()
-        return spacing, km_cost or 0.01 * state.tally["cost"] / len(served) / spacing or 1.0
+        km_cost = km_cost or 0.01 * state.tally["cost"] / len(served) / spacing or 1.0
+        return Scales(spacing, wide, clustered, km_cost)
 
     def best_score(self) -> Score:
         return Score(*self.state.best_score.item())
@@ -153,21 +179,24 @@ def _control(instance: Instance, settings: Settings) -> tables.Control:
     curiosity = min(0.25, 2 / max(1, rules["stops"]) ** 1.5)
     # With one vehicle type, a change of vehicle only splits a route.
     vehicle_share = settings.vehicle_share / (1 if len(instance.vehicle_types) > 1 else 5)
+    boost = settings.sizing_boost if rules["sizes"] else 1
     breadth = settings.timed_breadth if rules["timed"] else 1
+    paired = (instance.stops["partner"] != NONE).sum() / max(1, rules["stops"])
     return tables.Control.record(
-        removals=settings.removals,
-        string_length=settings.string_length,
+        removals=settings.removals * settings.shipment_removals ** min(1, 2 * paired),
+        string_length=settings.string_length * settings.shipment_strings ** min(1, 2 * paired),
         split_share=settings.split_share,
         near=settings.near * breadth,
         reach=min(settings.reach * breadth, rules["neighbours"]),
         long_route=settings.long_route,
         thorough_share=settings.thorough_share,
         tail_share=settings.tail_share,
-        vehicle_share=max(vehicle_share, curiosity),
+        vehicle_share=max(vehicle_share * boost, curiosity),
         reload_share=settings.reload_share * rules["reloads"],
         route_share=max(settings.route_share, curiosity),
-        new_route_share=max(settings.new_route_share, curiosity),
+        new_route_share=max(settings.new_route_share * boost, curiosity),
         diversifying_share=max(0.002, curiosity),
+        ejection_share=settings.ejection_share,
         resizes=settings.resizing and rules["sizes"],
     )
 
@@ -189,6 +218,7 @@ def _allocate(instance: Instance, control: tables.Control, spare_reloads: int) -
         step=tables.Step.record(),
         links=tables.Link.zeros(nodes),
         times=tables.Times.zeros(nodes),
+        rests=tables.Rest.zeros(nodes * rules["breaks"]),
         loads=tables.Load.zeros(nodes, rules["dimensions"]),
         routes=tables.Route.zeros(vehicles),
         notes=tables.Note.zeros(vehicles),
@@ -206,10 +236,13 @@ def _allocate(instance: Instance, control: tables.Control, spare_reloads: int) -
         changes=tables.Change.zeros(16 * (stops + reloads) + 4096),
         pending=tables.Pending.zeros(stops),
         insertions=tables.Insertion.zeros(_SHORTLIST),
-        labels=tables.Label.zeros((stops + reloads + 3) * LABELS_PER_NODE * rules["timetabled"]),
+        labels=tables.Label.zeros(
+            (stops + reloads + 3) * LABELS_PER_NODE * (rules["timetabled"] | rules["surcharged"])
+        ),
         candidates=numbers(stops + rules["neighbours"]),
         gaps=numbers(stops),
         nodes=numbers(nodes),
+        positions=tables.Position.zeros(2 * nodes),
     )
     state.links["place"][:stops] = instance.stops["place"]
     state.times["arrive_by"] = math.inf

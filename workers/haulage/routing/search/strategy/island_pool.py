@@ -8,6 +8,7 @@ import numpy as np
 from haulage.core.jit.rows import Array
 from haulage.routing.search.encoding.problem import Encoding
 from haulage.routing.search.kernels.tables import NONE, SHIPMENT_DELIVERY
+from haulage.routing.search.strategy.fleet_fill import may_hold_all
 from haulage.routing.search.strategy.island import Island, Score, Share, Solution
 
 _WORK_A_STOP = 200_000  # makes the generations of a tiny problem shorter
@@ -48,33 +49,56 @@ class IslandPool:
         self.return_to_bests()
 
     def return_to_bests(self) -> None:
-        self.set(weighs_absences=False, hires=True)
-        for plan, best in enumerate(self.bests):
-            self._load(plan, best.visits)
+        self.go_on_from(self.bests)
+
+    def go_on_from(self, plans: list[Solution]) -> None:
+        self.set(weighs_absences=False, packing_price=0, hires=True)
+        for plan, solution in enumerate(plans):
+            self._load(plan, solution.visits)
 
     def set(self, **controls: float) -> None:
         for island in self.islands:
             for name, value in controls.items():
                 island.control[name] = value
 
-    def weigh_absences(self) -> None:
-        """Until the pool returns to its best plans, an order weighs more the longer it is left out."""
-        self.set(weighs_absences=True)
+    def weigh_absences(self, price: float) -> None:
+        """Until the pool takes on other plans, an order costs more the longer it is left out."""
+        self.set(weighs_absences=True, absence_price=price)
         for island in self.islands:
             island.state.orders["absences"] = 0
 
-    def retire_vehicles(self) -> None:
-        """Allows no more vehicles, and takes the least used from a plan that serves as much as its best."""
+    def price_packing(self, price: float) -> None:
+        share = self._encoding.instance.vehicle_types["bulk_share"].max()
+        self.set(packing_price=price, bulk_price=2 * price * share)
+
+    def shortfall(self, plan: int) -> int:
+        """The priorities of the required orders that a working plan leaves out."""
+        return sum(int(island.state.tally["shortfall"]) for island in self._teams[plan])
+
+    def working(self, plan: int) -> Solution:
+        tallies = [island.state.tally for island in self._teams[plan]]
+        breaches, missing, moving, cost = (
+            float(sum(tally[name] for tally in tallies))
+            for name in ("breaches", "shortfall", "moving", "cost")
+        )
+        goal = moving * self._encoding.instance.rules["fewest_vehicles"]
+        return Solution(Score(breaches, missing, goal, cost), self._working_visits(plan))
+
+    def retire_vehicle(self, plan: int) -> bool:
+        """Takes the least used vehicle from a working plan and allows no more, unless that is hopeless."""
+        types = self._encoding.instance.vehicle_types[self.islands[0].state.routes["vehicle_type"]]
+        visits = self._working_visits(plan)
+        vehicles, sizes = np.unique(
+            visits["vehicle"][~types["on_the_road"][visits["vehicle"]]], return_counts=True
+        )
+        if not len(vehicles):
+            return False
+        others = visits[visits["vehicle"] != vehicles[sizes.argmin()]]
+        if not may_hold_all(self._encoding.instance, len(np.unique(others["vehicle"]))):
+            return False
         self.set(hires=False)
-        parked = ~self._encoding.instance.vehicle_types["on_the_road"][
-            self.islands[0].state.routes["vehicle_type"]
-        ]
-        for plan, best in enumerate(self.bests):
-            if sum(island.state.tally["shortfall"] for island in self._teams[plan]) <= best.score.missing:
-                visits = self._working_visits(plan)
-                vehicles, sizes = np.unique(visits["vehicle"][parked[visits["vehicle"]]], return_counts=True)
-                if len(vehicles):
-                    self._load(plan, visits[visits["vehicle"] != vehicles[sizes.argmin()]])
+        self._load(plan, others)
+        return True
 
     def anneal(self, hot: float, cold: float) -> None:
         """One generation."""

@@ -1,11 +1,14 @@
 """One round of the search: win what outranks cost, then anneal from hot to cold."""
 
 from collections.abc import Generator, Iterator
+from operator import attrgetter
 from typing import TypeAlias
 
 import numpy as np
 
 from haulage.routing.search.kernels.tables import Instance
+from haulage.routing.search.strategy.fleet_fill import is_only_just_enough
+from haulage.routing.search.strategy.island import CLOSE, Solution
 from haulage.routing.search.strategy.island_pool import IslandPool
 from haulage.routing.search.strategy.pace import Pace
 from haulage.routing.search.strategy.settings import Settings
@@ -13,9 +16,10 @@ from haulage.routing.search.strategy.settings import Settings
 Generations: TypeAlias = Generator[None, None, None]  # yields after each
 
 _LEAST_COOLING = 0.25  # even a mild round ends at this share of its heat, or less
-# Shares of a round.
-_SERVING_MORE = 0.3
-_CHEAPENING_AFTER_BALANCE = 0.1
+_CHEAPENING_AFTER_BALANCE = 0.1  # of a round
+# Doing without a vehicle is given up after this share of the time for it, with never so few orders left out.
+_PATIENCE, _NEARLY = 0.3, 3
+_CLUSTERED = 0.5  # of a plan's legs
 
 
 class Round:
@@ -29,16 +33,24 @@ class Round:
         pace: Pace,
         random: np.random.Generator,
     ) -> None:
-        self._rules, self._settings = instance.rules, settings
+        self._instance, self._rules, self._settings = instance, instance.rules, settings
         self._pool, self._pace, self._random = pool, pace, random
-        self._spacing, self._km_cost = pool.islands[0].scales()
-        pool.set(spacing=self._spacing)
+        self._spacing, wide, clustered, self._km_cost = pool.islands[0].scales()
+        self._leg_cost = self._spacing * self._km_cost
+        is_clustered = clustered > _CLUSTERED and settings.cluster_share > 0
+        # Only a heat to match the legs between clusters can change their order.
+        self._widening = max(1, wide / self._spacing) if is_clustered else 1
+        pool.set(
+            spacing=self._spacing, close_km=CLOSE * wide, cluster_share=settings.cluster_share * is_clustered
+        )
 
-    def run(self, length: float, heat: float) -> Generations:
+    def run(self, length: float, heat: float, is_touch_up: bool) -> Generations:
         """Takes so many steps, or fewer if the budget runs out first."""
-        if self._rules["fewest_vehicles"] or self._is_incomplete():
-            yield from self._serve_more_with_less(_SERVING_MORE * length, heat)
-            self._pool.return_to_bests()
+        heat *= self._widening
+        retires = self._rules["fewest_vehicles"] or (self._vehicles_are_dear() and not is_touch_up)
+        retires = retires and not (self._rules["use_all"] or self._rules["longest_route"])
+        if retires or self._is_incomplete():
+            yield from self._serve_more_with_less(length, retires)
         if self._rules["longest_route"]:
             yield from self._balance((1 - _CHEAPENING_AFTER_BALANCE) * length, heat)
             self._pool.return_to_bests()
@@ -52,15 +64,38 @@ class Round:
                 self._surcharge_length(margin=1e-9, steepness=1e3)  # as good as a limit
             yield from self._anneal(self._cooled(heat, begin), self._cooled(heat, end))
 
-    def _serve_more_with_less(self, length: float, heat: float) -> Generations:
-        """Orders that have long been left out push others out, until there is room for all."""
-        self._pool.weigh_absences()
-        for _ in self._stages(length, reserve=1 - _SERVING_MORE):
-            if self._rules["fewest_vehicles"] and not self._rules["use_all"]:
-                self._pool.retire_vehicles()
-            elif not self._is_incomplete():
-                return
+    def _vehicles_are_dear(self) -> bool:
+        """Then annealing alone seldom empties a route. With sizes, fewer vehicles need not be cheaper."""
+        fixed = self._instance.vehicle_types["fixed_cost"].max(initial=0)
+        is_dear = fixed > self._settings.dear_vehicle * self._leg_cost
+        return bool(is_dear and not (self._rules["sizes"] or self._rules["committed"]))
+
+    def _serve_more_with_less(self, length: float, retires: bool) -> Generations:
+        """Orders that have long been left out push others out. Once all fit, a vehicle may retire."""
+        pool, settings, plans = self._pool, self._settings, range(len(self._pool.bests))
+        packing_price = settings.packing_price * self._leg_cost * is_only_just_enough(self._instance)
+        pool.weigh_absences(settings.absence_price * self._leg_cost)
+        reached = [Solution.none() for _ in plans]
+        hopeful_at = [0.0 for _ in plans]
+        for progress, end in self._stages(
+            settings.serving_share * length, reserve=1 - settings.serving_share
+        ):
+            is_retiring = False
+            for plan in plans if retires else ():
+                excess = pool.shortfall(plan) - pool.bests[plan].score.missing
+                if excess <= _NEARLY:
+                    hopeful_at[plan] = progress
+                if excess <= 0:
+                    reached[plan] = min(reached[plan], pool.working(plan), key=attrgetter("score"))
+                    is_retiring |= pool.retire_vehicle(plan)
+                else:
+                    is_retiring |= progress < hopeful_at[plan] + _PATIENCE
+            if not (is_retiring or self._is_incomplete()):
+                break
+            pool.price_packing(packing_price * self._is_incomplete())
+            heat = settings.serving_heat * (settings.serving_cold / settings.serving_heat) ** end
             yield from self._anneal(heat, heat)
+        pool.go_on_from(list(map(_leaner, reached, pool.bests)))
 
     def _balance(self, length: float, heat: float) -> Generations:
         """Prices the square of each route's length beyond a target, which closes in on the longest."""
@@ -96,6 +131,11 @@ class Round:
         return float(heat * min(cold / heat, _LEAST_COOLING) ** progress)
 
     def _anneal(self, hot: float, cold: float) -> Generations:
-        leg_cost = self._spacing * self._km_cost
-        self._pool.anneal(hot * leg_cost, cold * leg_cost)
+        self._pool.anneal(hot * self._leg_cost, cold * self._leg_cost)
         yield
+
+
+def _leaner(reached: Solution, best: Solution) -> Solution:
+    """A plan with fewer vehicles has yet to be cheapened, so its cost says little."""
+    vehicles, best_vehicles = (len(np.unique(each.visits["vehicle"])) for each in (reached, best))
+    return reached if reached.score[:2] <= best.score[:2] and vehicles < best_vehicles else best

@@ -36,9 +36,19 @@ class Settings:
     first_margin: float = 0.3
     last_margin: float = 0.01
 
+    # A round first tries to serve what is left out, and with fewer vehicles. Prices are in typical legs.
+    serving_share: float = 0.5  # of the round, at most
+    serving_heat: float = 1.5
+    serving_cold: float = 0.5
+    absence_price: float = 0.1  # for each step that an order has spent left out
+    packing_price: float = 10_000  # where the fleet is only just large enough
+    dear_vehicle: float = 10  # a fixed cost above this is worth retiring vehicles for
+
     removals: float = 10  # stops in an average step
     string_length: float = 10  # at most
     split_share: float = 0.7  # of strings, which leave a run of stops standing in their middle
+    shipment_removals: float = 0.7  # multiply the first two, since each stop takes its partner with it
+    shipment_strings: float = 0.5
     near: int = 10  # neighbours on routes with room, beside which an order looks for a place
     reach: int = 24  # neighbours looked through to find them
     timed_breadth: int = 2  # multiplies both where time counts, since windows rule out most near places
@@ -51,6 +61,9 @@ class Settings:
     reload_share: float = 0.1  # first move a reload
     route_share: float = 0.005  # remove a whole route
     new_route_share: float = 0.01  # start a new route
+    cluster_share: float = 0.3  # where most stops lie in tight clusters, take each for one stop
+    ejection_share: float = 0.1  # while serving more, look for the one order that should make way
+    sizing_boost: float = 5  # multiplies changes of vehicle and new routes, where vehicles come in sizes
     resizing: bool = True  # a route moves to a larger or smaller vehicle as its load changes
 
 
@@ -61,6 +74,7 @@ BRIEF = Settings(
     warm=0.3,
     mending_heat=1.2,
     mending_effort=400,
+    serving_share=0.3,
     timed_breadth=1,
     split_share=0.9,
     thorough_share=0.005,
