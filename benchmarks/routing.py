@@ -1,9 +1,9 @@
-"""Measures routing against its targets, through `haulage solve`, racing PyVRP in the same run.
+"""Measures routing against its targets, through `haulage solve`, racing its peers in the same run.
 
     python -m benchmarks.routing --instances FOLDER [--row NAME]... [--seeds N] [--side-by-side]
 
 docs/instances.md says what FOLDER holds. Every figure is a mean over the seeds. The time limits of all rows
-add up to 37 minutes a seed, or 110 for the default three. Exits with 1 if a target is missed.
+add up to 47 minutes a seed, or 140 for the default three. Exits with 1 if a target is missed.
 """
 
 import math
@@ -14,19 +14,25 @@ from functools import partial
 from pathlib import Path
 from statistics import mean
 
-from benchmarks.referee import product, routes, routes_pyvrp
-from benchmarks.referee.instances import Instances, MinMax, MissingError, rounding
+from benchmarks import routing_days
+from benchmarks.referee import product, routes, routes_ails, routes_pyvrp
+from benchmarks.referee.instances import Case, Instances, MissingError, rounding
 from benchmarks.referee.options import instances_of, race_parser_for, seeds_of
 from benchmarks.referee.scores import gaps, judge, raced, ratio, report, summary, verdict
+from benchmarks.referee.shipments import Shipments
 
-# The highest share of PyVRP's mean gap, by family, our seconds and its seconds.
+PEERS = {"PyVRP": routes_pyvrp.peer_cost, "AILS-II": routes_ails.peer_cost}
+# The family, our seconds, the peer, its seconds, and the highest share of its mean gap.
 RACES = {
-    "CVRP": ("CVRP", 10, 10, 0.3),
-    **{name: (name, 10, 10, 0.5) for name in ("VRPTW", "HFVRP", "MDVRPTW", "MTVRPTWR", "PCVRPTW")},
-    "CVRP-1s": ("CVRP", 1, 10, 1.0),
-    "VRPTW-1s": ("VRPTW", 1, 10, 1.0),
-    "CVRP-60s": ("CVRP", 60, 60, 0.5),
+    **{name: (name, 10, "PyVRP", 10, 0.3) for name in ("CVRP", "HFVRP")},
+    **{name: (name, 10, "PyVRP", 10, 0.5) for name in ("VRPTW", "MDVRPTW", "MTVRPTWR", "PCVRPTW")},
+    "CVRP-1s": ("CVRP", 1, "PyVRP", 10, 1.0),
+    "VRPTW-1s": ("VRPTW", 1, "PyVRP", 10, 1.0),
+    "CVRP-60s": ("CVRP", 60, "PyVRP", 60, 0.5),
+    "AILS-II": ("CVRP", 10, "AILS-II", 10, 0.7),
 }
+# In percent over the best known: vehicles, and cost.
+SHIPMENTS = {"shipments": (4.0, 2.0), "city-shipments": (6.0, 2.5)}
 # Gaps are to the best known, in percent.
 SITE_DEPENDENT_GAP, MIN_MAX_GAP = 3.0, 0.3
 XXL_GAPS = {"Leuven1": 1.5, "Ghent1": 3.0, "Flanders2": 8.0}
@@ -35,7 +41,7 @@ THREADS_SECONDS, THREADS_RATIO = 5, 0.95
 
 
 def main() -> int:
-    names = [*RACES, "SDVRPTW", "min-max", "XXL", "threads"]
+    names = [*RACES, "SDVRPTW", "min-max", "XXL", "threads", *SHIPMENTS, *routing_days.ROWS]
     parser = race_parser_for(__doc__, names)
     args = parser.parse_args()
     instances, seeds = instances_of(args), seeds_of(args)
@@ -58,6 +64,10 @@ def prepare(row: str, instances: Instances, seeds: list[int], side_by_side: bool
             return partial(very_large, [instances.routing(row, name)[0] for name in XXL_GAPS], seeds)
         case "threads":
             return partial(threads, instances.routing("CVRP") + instances.routing("XXL", "Leuven1"), seeds)
+        case _ if row in SHIPMENTS:
+            return partial(shipments, instances.shipments(row), seeds, *SHIPMENTS[row])
+        case _ if row in routing_days.ROWS:
+            return partial(routing_days.ROWS[row], seeds)
         case _:
             family, *terms = RACES[row]
             return partial(race, instances.routing(family), seeds, *terms, side_by_side)
@@ -67,6 +77,7 @@ def race(
     paths: list[Path],
     seeds: list[int],
     seconds: float,
+    peer: str,
     peer_seconds: float,
     target: float,
     side_by_side: bool,
@@ -74,12 +85,14 @@ def race(
     ours, theirs = [], []
     for path in paths:
         best_known = routes_pyvrp.price(path, path.with_suffix(".sol"))
-        solvers = partial(our_cost, path, seconds), partial(routes_pyvrp.peer_cost, path, peer_seconds)
+        solvers = partial(our_cost, path, seconds), partial(PEERS[peer], path, peer_seconds)
         our_gaps, their_gaps = raced(*solvers, best_known, seeds, side_by_side=side_by_side)
-        report(path.stem, haulage=our_gaps, PyVRP=their_gaps)
+        report(path.stem, haulage=our_gaps, **{peer: their_gaps})
         ours += our_gaps
         theirs += their_gaps
-    figures = f"mean gap {summary(ours)} at {seconds} s against PyVRP's {summary(theirs)} at {peer_seconds} s"
+    figures = (
+        f"mean gap {summary(ours)} at {seconds} s against {peer}'s {summary(theirs)} at {peer_seconds} s"
+    )
     return verdict(f"{figures}: ratio", ratio(ours, theirs), target)
 
 
@@ -92,13 +105,33 @@ def site_dependent(paths: list[Path], seeds: list[int]) -> bool:
     return verdict("mean gap in percent at 10 s", mean(ours), SITE_DEPENDENT_GAP)
 
 
-def min_max(cases: list[MinMax], seeds: list[int]) -> bool:
+def min_max(cases: list[Case], seeds: list[int]) -> bool:
     ours = []
     for path, vehicles, best_known in cases:
         found = gaps(partial(our_longest_route, path, vehicles, 5), best_known, seeds)
         report(f"{path.stem}, {vehicles}", haulage=found)
         ours += found
     return verdict("mean gap in percent at 5 s", mean(ours), MIN_MAX_GAP)
+
+
+def shipments(cases: list[Case], seeds: list[int], most_vehicles: float, most_cost: float) -> bool:
+    ours, used = [], []
+
+    def cost(instance: Shipments, seed: int) -> float:
+        found = product.routes_of(product.solve_json({"problem": {"routing": instance.problem()}}, 10, seed))
+        used.append(len(found))
+        return instance.distance(found)
+
+    for path, vehicles, best_known in cases:
+        found = gaps(partial(cost, Shipments(path)), best_known, seeds)
+        report(f"{path.stem}, {mean(used[-len(seeds) :] or [0]):.1f} for {vehicles}", haulage=found)
+        ours += found
+    excess = 100 * (sum(used) / len(seeds) / sum(case.vehicles for case in cases) - 1)
+    met = [
+        verdict("vehicles over the best known, in percent at 10 s", excess, most_vehicles),
+        verdict("mean gap in cost", mean(ours), most_cost),
+    ]
+    return all(met)
 
 
 def very_large(paths: list[Path], seeds: list[int]) -> bool:

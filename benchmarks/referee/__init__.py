@@ -3,3 +3,8 @@
 
 class RejectedError(Exception):
     """A run gave no plan, or one that breaks a rule."""
+
+
+def require(holds: bool, limit: str) -> None:
+    if not holds:
+        raise RejectedError(f"the plan breaks a limit: {limit}")

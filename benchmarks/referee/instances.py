@@ -17,6 +17,10 @@ ROUTING = {
     "PCVRPTW": "C1_10_1 RC2_10_3",
     "XXL": "Leuven1 Ghent1 Flanders2",
 }
+SHIPMENTS = {
+    "shipments": "lr1_2_3 lrc2_2_4 lc1_4_9 lr2_4_6 lrc1_6_2 lr1_10_5 lrc2_10_3",
+    "city-shipments": "bar-n200-3 nyc-n200-2 ber-n400-4 poa-n400-1 nyc-n600-3 bar-n1000-1",
+}
 NETWORK = {
     "warehouse": "cap124 capa_10000 capc_5750 i300_1 i300_11",
     "two-stage": "PSC1-C1-50 PSC1-C2-100 PSC1-C3-50 PSC1-C4-100 PSC1-C5-50",
@@ -33,7 +37,9 @@ class MissingError(Exception):
         super().__init__(f"there is no {path}. docs/instances.md says where to get it, and where to put it")
 
 
-class MinMax(NamedTuple):
+class Case(NamedTuple):
+    """An instance with its best known plan in a table."""
+
     path: Path
     vehicles: int
     best_known: float
@@ -55,17 +61,12 @@ class Instances:
         _require(file for path in paths for file in (path, path.with_suffix(".sol")))
         return paths
 
-    def min_max(self) -> list[MinMax]:
-        table = self.folder / "routing/min-max/best-known.csv"
-        _require([table])
-        cases = [
-            MinMax(
-                table.with_name(f"{row['instance']}.tsp"), int(row["vehicles"]), float(row["longest_route"])
-            )
-            for row in csv.DictReader(table.read_text(encoding="utf-8-sig").splitlines())
-        ]
-        _require(case.path for case in cases)
-        return cases
+    def min_max(self) -> list[Case]:
+        return _cases(self.folder / "routing/min-max", "instance", ".tsp", "longest_route")
+
+    def shipments(self, family: str) -> list[Case]:
+        cases = _cases(self.folder / "fleets" / family, "name", ".txt", "cost")
+        return [case for case in cases if self.as_found or case.path.stem in SHIPMENTS[family].split()]
 
     def network(self, family: str) -> list[Path]:
         folder = self.folder / "network" / family
@@ -80,6 +81,17 @@ class Instances:
 def rounding(path: Path) -> str:
     """The custom of a routing instance's family, by the name that both PyVRP and `--round` give it."""
     return ROUNDING.get(path.parent.name, "exact")
+
+
+def _cases(folder: Path, name: str, suffix: str, cost: str) -> list[Case]:
+    table = folder / "best-known.csv"
+    _require([table])
+    cases = [
+        Case(folder / (row[name] + suffix), int(row["vehicles"]), float(row[cost]))
+        for row in csv.DictReader(table.read_text(encoding="utf-8-sig").splitlines())
+    ]
+    _require(case.path for case in cases)
+    return cases
 
 
 def _require(files: Iterable[Path]) -> None:

@@ -1,5 +1,6 @@
 """Runs `haulage solve` as a user would: a whole process, from files to a file."""
 
+import json
 import math
 import os
 import select
@@ -9,6 +10,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,16 +33,34 @@ def scratch_file(name: str) -> Iterator[Path]:
         yield Path(folder, name)
 
 
-def solve(instance: Path, out: Path, seconds: float, seed: int, *options: str) -> str:
+def solve(
+    instance: Path, out: Path, seconds: float, seed: int, *options: str, allowance: float = START_UP_SECONDS
+) -> str:
     """On one thread. Returns what it printed. A run that fails or overruns is rejected."""
     command, began = _command(instance, out, seconds, seed, *options, "--threads", "1"), time.perf_counter()
     done = subprocess.run(command, capture_output=True, text=True)
     took = time.perf_counter() - began
     if done.returncode:
         raise RejectedError(f"exit {done.returncode}: {done.stderr.strip()[-200:]}")
-    if took > seconds + START_UP_SECONDS:
+    if took > seconds + allowance:
         raise RejectedError(f"took {took:.1f} s for a limit of {seconds:g} s")
     return done.stdout
+
+
+def solve_json(request: dict, seconds: float, seed: int) -> dict:
+    """From Haulage's JSON or VROOM's, to the finished job. Large files take their time to read and write."""
+    with scratch_file("request.json") as path:
+        megabytes = path.write_text(json.dumps(request)) / 1e6
+        solve(path, path.with_name("job.json"), seconds, seed, allowance=START_UP_SECONDS + 2 * megabytes)
+        return json.loads(path.with_name("job.json").read_text())
+
+
+def routes_of(job: dict) -> list[dict]:
+    return job["plan"]["routing"].get("routes", [])
+
+
+def timestamp(seconds: float) -> str:
+    return datetime.fromtimestamp(seconds, UTC).isoformat()
 
 
 def watch(instance: Path, out: Path, seconds: float, seed: int, *options: str) -> Usage:

@@ -59,7 +59,8 @@ def test_other_instances_run_only_when_asked_for(tmp_path):
 
 def test_the_page_names_every_instance():
     words = set(re.findall(r"[\w.-]+", (ROOT / "docs/instances.md").read_text()))
-    assert set(" ".join([*instances.ROUTING.values(), *instances.NETWORK.values()]).split()) <= words
+    families = instances.ROUTING | instances.SHIPMENTS | instances.NETWORK
+    assert set(" ".join(families.values()).split()) <= words
 
 
 @pytest.mark.parametrize(

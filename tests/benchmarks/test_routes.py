@@ -85,4 +85,4 @@ def test_pyvrp_can_race_on_the_other_core(routes_pyvrp, files):
 
     instance, plan = files(LOADS, "1 2", "3")
     plan.rename(instance.with_suffix(".sol"))
-    assert routing.race([instance], [1], 0.1, 0.1, 1, side_by_side=True)
+    assert routing.race([instance], [1], 0.1, "PyVRP", 0.1, 1, side_by_side=True)
