@@ -128,10 +128,12 @@ def test_a_study_hears_of_its_runs_on_both_workers_and_cancels_them(pair):
     assert pair.client.solve(study).study_result.rows[0].feasible_runs == 12
 
     study.options.CopyFrom(LONG.options)
-    id = pair.client.submit_job(study).id
-    eventually(lambda: all(worker.metric("haulage_running_jobs") for worker in pair.workers))
-    pair.client.cancel_job(id)
-    eventually(pair.is_idle)
+    for _ in range(6):  # chance breaks ties between workers, and must have none to break
+        id = pair.client.submit_job(study).id
+        eventually(lambda: all(worker.metric("haulage_running_jobs") for worker in pair.workers))
+        pair.client.cancel_job(id)
+        eventually(pair.is_idle)
+        eventually(lambda: not any(worker.metric("haulage_running_jobs") for worker in pair.workers))
 
 
 def test_an_heir_visits_the_homes_of_its_new_jobs_and_then_reads_its_share_again(pair):

@@ -120,7 +120,9 @@ class JobHistory:
         return name in self._ended
 
     def unfinished_by_partition(self) -> Counter[int]:
-        return Counter(state.request.partition for _, state in self._unfinished.values())
+        """Less the studies that are under way, since only their runs take a core."""
+        states = (state for _, state in self._unfinished.values())
+        return Counter(state.request.partition for state in states if not state.job.HasField("study_result"))
 
     @property
     def _own(self) -> frozenset[int]:
