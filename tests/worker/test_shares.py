@@ -136,6 +136,21 @@ def test_a_study_hears_of_its_runs_on_both_workers_and_cancels_them(pair):
         eventually(lambda: not any(worker.metric("haulage_running_jobs") for worker in pair.workers))
 
 
+def test_a_job_goes_to_the_worker_that_a_studys_only_run_leaves_idle(pair):
+    study = spec(cross())
+    study.study.seed_count = 1
+    study.options.CopyFrom(LONG.options)
+    for _ in range(8):  # counting the study itself would send one job in four to the busy worker
+        ids = [pair.client.submit_job(study).id]
+        eventually(lambda: any(worker.metric("haulage_running_jobs") for worker in pair.workers))
+        ids.append(pair.client.submit_job(LONG).id)
+        eventually(lambda: all(worker.metric("haulage_running_jobs") for worker in pair.workers))
+        for id in ids:
+            pair.client.cancel_job(id)
+        eventually(pair.is_idle)
+        eventually(lambda: not any(worker.metric("haulage_running_jobs") for worker in pair.workers))
+
+
 def test_an_heir_visits_the_homes_of_its_new_jobs_and_then_reads_its_share_again(pair):
     long, short = id_at_home_in(0), id_at_home_in(0)
     pair.send(long, LONG, 1, PLACED)

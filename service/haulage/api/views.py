@@ -15,7 +15,7 @@ from haulage.api.store import Row, Store
 from haulage.core.diagnostics import InvalidInputError
 from haulage.core.names import Name
 from haulage.core.tasks import Signal, wait_at_most
-from haulage.jobs.states import fold, has_ended, state_name
+from haulage.jobs.states import fold, has_ended, state_name, takes_a_core
 from haulage.live.specs import Head
 from haulage.log.connect import persistently
 from haulage.log.envelopes import Envelope
@@ -153,6 +153,7 @@ class View(ABC, Generic[RecordT]):
 
 class _Unfinished(NamedTuple):
     is_queued: bool
+    takes_a_core: bool
     partition: int
     create_time: float
 
@@ -167,7 +168,7 @@ class JobView(View[JobUpdate]):
             self._note_unfinished(name, body)
 
     def unfinished_by_partition(self) -> Counter[int]:
-        return Counter(job.partition for job in self.unfinished.values())
+        return Counter(job.partition for job in self.unfinished.values() if job.takes_a_core)
 
     def measure(self) -> None:
         queued = [job.create_time for job in self.unfinished.values() if job.is_queued]
@@ -186,7 +187,7 @@ class JobView(View[JobUpdate]):
         state = JobUpdate.FromString(body)
         is_queued = state.job.state == JOB_STATE_QUEUED
         self.unfinished[name] = _Unfinished(
-            is_queued, state.request.partition, seconds(state.job.create_time)
+            is_queued, takes_a_core(state.job), state.request.partition, seconds(state.job.create_time)
         )
 
     def _fold(self, row: Row | None, record: JobUpdate, envelope: Envelope) -> Row | None:

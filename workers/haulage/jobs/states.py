@@ -23,6 +23,11 @@ def has_ended(job: Job) -> bool:
     return job.state in ENDED
 
 
+def takes_a_core(job: Job) -> bool:
+    """Of an unfinished job. A study that is under way leaves that to its runs."""
+    return not job.HasField("study_result")
+
+
 def deaths(state: JobUpdate) -> int:
     """Of the job's attempts, those that were not handed over. The latest may in fact be winding up."""
     return state.job.attempts - len(state.handed_over_attempts)

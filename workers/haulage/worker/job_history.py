@@ -11,7 +11,7 @@ from itertools import islice
 from haulage.core.diagnostics import InvalidInputError
 from haulage.core.names import Name, study_of
 from haulage.core.tasks import Signal, running
-from haulage.jobs.states import fold, has_ended, request_partitions, thinned
+from haulage.jobs.states import fold, has_ended, request_partitions, takes_a_core, thinned
 from haulage.log.connect import persistently
 from haulage.log.envelopes import Envelope
 from haulage.log.follower import Follower
@@ -120,9 +120,8 @@ class JobHistory:
         return name in self._ended
 
     def unfinished_by_partition(self) -> Counter[int]:
-        """Less the studies that are under way, since only their runs take a core."""
         states = (state for _, state in self._unfinished.values())
-        return Counter(state.request.partition for state in states if not state.job.HasField("study_result"))
+        return Counter(state.request.partition for state in states if takes_a_core(state.job))
 
     @property
     def _own(self) -> frozenset[int]:
