@@ -13,7 +13,7 @@ from haulage.routing.search.kernels.tables import NONE, NOWHERE, Geometry, Point
 
 # With more places than this, a table of distances is slower to fill and to read than computing them.
 _MOST_TABULATED = 2100
-_MOST_ROUND_TRIPS = 9_000_000
+_MOST_ROUND_TRIPS = 9_000_000  # cells of 16 bytes; a larger copy takes too much memory and time to make
 _STEPS_PER_KM = {
     Rounding.NONE: 0,
     Rounding.NEAREST_INTEGER: 1,

@@ -12,7 +12,7 @@ from haulage.routing.model import Location, Order, Plan, Problem, Stop, Vehicle
 from haulage.routing.search.encoding.problem import Encoding
 from haulage.routing.search.kernels.tables import NONE
 from haulage.routing.search.strategy.fleet_fill import is_only_just_enough
-from haulage.routing.search.strategy.island import NO_VISITS, Island, Solution
+from haulage.routing.search.strategy.island import NO_VISITS, Island, Solution, vehicle_count
 from haulage.routing.search.strategy.island_pool import IslandPool
 from haulage.routing.search.strategy.pace import Pace
 from haulage.routing.search.strategy.population import Population
@@ -107,7 +107,7 @@ class RoutingSearch(Search[Plan]):
     def _lacks_many(self, start: Array) -> bool:
         stops, served = self._encoding.instance.stops, start["stop"][start["stop"] != NONE]
         missing = (np.delete(stops["skip_cost"], served) == math.inf).sum()
-        return bool(missing * len(np.unique(start["vehicle"])) >= _MANY_ROUTES * max(1, len(served)))
+        return bool(missing * vehicle_count(start) >= _MANY_ROUTES * max(1, len(served)))
 
     def _mend(self, pace: Pace, start: Array, first: Solution) -> Generations:
         """Anneals around the disturbed stops and those that the start lacked, where most of the gain lies."""

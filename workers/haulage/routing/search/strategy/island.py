@@ -45,6 +45,10 @@ class Solution(NamedTuple):
         return Solution(Score(math.inf, 0, 0, 0), NO_VISITS)
 
 
+def vehicle_count(visits: Array) -> int:
+    return len(np.unique(visits["vehicle"]))
+
+
 class Scales(NamedTuple):
     spacing: float  # mean km from one place to the next
     wide_spacing: float  # the same from one cluster to the next
@@ -82,24 +86,20 @@ class Island:
         return self._insert(visits, stops, thorough=thorough, forced=0, discount=discount)
 
     def _insert(self, visits: Array, stops: Array, **manner: float) -> Solution:
-        for name, value in {
-            "blink": 0,
-            "close_km": -1,
-            "new_routes": 0,
-            "unchecked": False,
-            **manner,
-        }.items():
+        usual = {"blink": 0, "close_km": -1, "new_routes": 0, "unchecked": False}
+        for name, value in (usual | manner).items():
             self.state.step[name] = value
+        self.rank_as_usual()
         control = self.control
-        control["fleet_limit"], control["weighs_absences"], control["packing_price"] = (
-            len(self.state.routes),
-            False,
-            0,
-        )
+        control["fleet_limit"] = len(self.state.routes)
         # For the shortest longest route, the square of a route's length outweighs its cost.
         control["length_target"], control["length_price"] = 0, 1e6 * self._instance.rules["longest_route"]
         self._build(visits, stops, self._whole)
         return Solution(self.best_score(), self.best_visits())
+
+    def rank_as_usual(self) -> None:
+        """Ends the prices and the limit that serve more orders with fewer vehicles."""
+        self.control["weighs_absences"], self.control["packing_price"], self.control["hires"] = False, 0, True
 
     def load(self, visits: Array, share: Share | None = None) -> None:
         """Makes these visits the working plan, and forgets the best one."""
@@ -140,14 +140,10 @@ class Island:
         if not len(served):
             return Scales(1.0, 1.0, 0.0, 1.0)
         legs = state.links[served]
-        inner = legs["km"][legs["next"] < stops]
+        inner = np.sort(legs["km"][legs["next"] < stops])
         spacing = (inner[inner > 0].mean() if inner.any() else 0.0) or legs["km"].mean() or 1.0
         # A leg is taken at random by the km, so that even hundreds of short ones do not hide the long ones.
-        wide = (
-            np.sort(inner)[np.searchsorted(np.sort(inner).cumsum(), inner.sum() / 2)]
-            if inner.any()
-            else spacing
-        )
+        wide = inner[np.searchsorted(inner.cumsum(), inner.sum() / 2)] if inner.any() else spacing
         clustered = (inner <= CLOSE * wide).mean() if len(inner) else 0.0
         vehicle_types = self._instance.vehicle_types[state.routes["vehicle_type"][legs["route"]]]
         pace = state.times["drive"][served].sum() / (legs["km"].sum() or 1.0)

@@ -9,7 +9,7 @@ from haulage.core.jit.rows import Array
 from haulage.routing.search.encoding.problem import Encoding
 from haulage.routing.search.kernels.tables import NONE, SHIPMENT_DELIVERY
 from haulage.routing.search.strategy.fleet_fill import may_hold_all
-from haulage.routing.search.strategy.island import Island, Score, Share, Solution
+from haulage.routing.search.strategy.island import Island, Score, Share, Solution, vehicle_count
 
 _WORK_A_STOP = 200_000  # makes the generations of a tiny problem shorter
 # A thread's share of a plan needs a few routes, or there is little that it can change.
@@ -40,7 +40,7 @@ class IslandPool:
 
     def can_share(self, visits: Array) -> bool:
         is_additive = not self._encoding.instance.rules["longest_route"]
-        return is_additive and len(np.unique(visits["vehicle"])) >= 2 * _ROUTES_A_SHARE
+        return is_additive and vehicle_count(visits) >= 2 * _ROUTES_A_SHARE
 
     def take_on(self, starts: list[Solution], regions: Sequence[Array]) -> None:
         """One plan for each island, perhaps with a region to keep to, or one for all."""
@@ -52,7 +52,8 @@ class IslandPool:
         self.go_on_from(self.bests)
 
     def go_on_from(self, plans: list[Solution]) -> None:
-        self.set(weighs_absences=False, packing_price=0, hires=True)
+        for island in self.islands:
+            island.rank_as_usual()
         for plan, solution in enumerate(plans):
             self._load(plan, solution.visits)
 
@@ -94,7 +95,7 @@ class IslandPool:
         if not len(vehicles):
             return False
         others = visits[visits["vehicle"] != vehicles[sizes.argmin()]]
-        if not may_hold_all(self._encoding.instance, len(np.unique(others["vehicle"]))):
+        if not may_hold_all(self._encoding.instance, vehicle_count(others)):
             return False
         self.set(hires=False)
         self._load(plan, others)

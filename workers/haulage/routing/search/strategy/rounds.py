@@ -8,7 +8,7 @@ import numpy as np
 
 from haulage.routing.search.kernels.tables import Instance
 from haulage.routing.search.strategy.fleet_fill import is_only_just_enough
-from haulage.routing.search.strategy.island import CLOSE, Solution
+from haulage.routing.search.strategy.island import CLOSE, Solution, vehicle_count
 from haulage.routing.search.strategy.island_pool import IslandPool
 from haulage.routing.search.strategy.pace import Pace
 from haulage.routing.search.strategy.settings import Settings
@@ -18,7 +18,7 @@ Generations: TypeAlias = Generator[None, None, None]  # yields after each
 _LEAST_COOLING = 0.25  # even a mild round ends at this share of its heat, or less
 _CHEAPENING_AFTER_BALANCE = 0.1  # of a round
 # Doing without a vehicle is given up after this share of the time for it, with never so few orders left out.
-_PATIENCE, _NEARLY = 0.3, 3
+_PATIENCE, _NEARLY = 0.2, 2
 _CLUSTERED = 0.5  # of a plan's legs
 
 
@@ -61,7 +61,7 @@ class Round:
         """The last part of a round, which gives up nothing that outranks cost."""
         for begin, end in self._stages(length):
             if self._rules["longest_route"]:
-                self._surcharge_length(margin=1e-9, steepness=1e3)  # as good as a limit
+                self._price_length(margin=1e-9, steepness=1e3)  # as good as a limit
             yield from self._anneal(self._cooled(heat, begin), self._cooled(heat, end))
 
     def _vehicles_are_dear(self) -> bool:
@@ -105,12 +105,12 @@ class Round:
             steepness *= 10 ** self._random.uniform(0, 3)
         for begin, end in self._stages(length, reserve=_CHEAPENING_AFTER_BALANCE):
             margin = settings.first_margin * (settings.last_margin / settings.first_margin) ** end
-            self._surcharge_length(margin, steepness)
+            self._price_length(margin, steepness)
             yield from self._anneal(
                 steepness * self._cooled(heat, begin), steepness * self._cooled(heat, end)
             )
 
-    def _surcharge_length(self, margin: float, steepness: float) -> None:
+    def _price_length(self, margin: float, steepness: float) -> None:
         for island, best in zip(self._pool.islands, self._pool.bests, strict=True):
             width = margin * (best.score.goal or self._spacing)
             island.control["length_target"] = best.score.goal - width
@@ -137,5 +137,5 @@ class Round:
 
 def _leaner(reached: Solution, best: Solution) -> Solution:
     """A plan with fewer vehicles has yet to be cheapened, so its cost says little."""
-    vehicles, best_vehicles = (len(np.unique(each.visits["vehicle"])) for each in (reached, best))
-    return reached if reached.score[:2] <= best.score[:2] and vehicles < best_vehicles else best
+    has_fewer = vehicle_count(reached.visits) < vehicle_count(best.visits)
+    return reached if has_fewer and reached.score[:2] <= best.score[:2] else best

@@ -31,7 +31,7 @@ class Settings:
     barren_children: int = 60  # after so many without a better plan, new initial plans join
 
     # For the shortest longest route: what a km costs at the longest length, against the usual, and how far
-    # below that length the surcharge starts at the beginning and at the end of a round.
+    # below that length that price starts at the beginning and at the end of a round.
     steepness: float = 3.0
     first_margin: float = 0.3
     last_margin: float = 0.01
