@@ -35,6 +35,7 @@ lint: $(VENV)/installed-dev
 
 proto: $(VENV)/installed-dev
 	$(PROTOC) --python_out=$(GENERATED) --mypy_out=quiet:$(GENERATED) proto/haulage/v1/*.proto
+	$(PROTOC) --include_source_info --descriptor_set_out=$(GENERATED)/haulage/v1/comments.binpb proto/haulage/v1/*.proto
 	$(PROTOC) --grpc_python_out=$(GENERATED) --mypy_grpc_out=quiet:$(GENERATED) \
 		$$(grep -l '^service' proto/haulage/v1/*.proto)
 

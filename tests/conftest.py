@@ -65,14 +65,14 @@ def jars():
 
 @pytest.fixture(scope="session")
 def embedded_server(tmp_path_factory):
-    with Process("serve", data_dir=tmp_path_factory.mktemp("embedded")) as process:
+    with Process("serve", data_dir=tmp_path_factory.mktemp("embedded"), http=True) as process:
         yield process.wait_until_ready()
 
 
 @pytest.fixture(scope="session")
 def kafka_server(tmp_path_factory, broker):
     flags = kafka_flags(broker)
-    with Process("serve", *flags, data_dir=tmp_path_factory.mktemp("kafka")) as process:
+    with Process("serve", *flags, data_dir=tmp_path_factory.mktemp("kafka"), http=True) as process:
         process.flags = flags
         yield process.wait_until_ready()
 

@@ -5,7 +5,7 @@ from unittest.mock import patch
 
 import typer
 
-from haulage.api.server import check_exposure
+from haulage.api.exposure import check_exposure
 from haulage.cli.app import app
 from haulage.ops.settings import Settings, split_address
 from tests.deploy.files import IMAGE_ENV

@@ -65,13 +65,16 @@ def kafka_flags(servers, partitions=4):
 class Process:
     """`haulage serve` or `haulage worker`, with one solver by default. It keeps its ports over a restart."""
 
-    def __init__(self, command, *flags, data_dir, env=None, preexec_fn=None):
+    def __init__(self, command, *flags, data_dir, env=None, preexec_fn=None, http=False):
         self.data_dir = Path(data_dir)
         self.data_dir.mkdir(parents=True, exist_ok=True)
         self.grpc, self.metrics = (f"127.0.0.1:{free_port()}" for _ in range(2))
         self.log_path = self.data_dir / f"{command}-{uuid.uuid4().hex[:6]}.log"
         usual = ["--data-dir", data_dir, "--metrics-listen", self.metrics, "--solvers", 1]
         usual += ["--listen", self.grpc] if command == "serve" else []
+        if http:
+            self.http = f"http://127.0.0.1:{free_port()}"
+            usual += ["--http-listen", self.http.removeprefix("http://")]
         self._command = [*HAULAGE, command, *map(str, [*usual, *flags])]
         self._options = {"env": environment(**env or {}), "preexec_fn": preexec_fn}
         self.start()

@@ -1,8 +1,6 @@
 """A whole front end: its views of the log, and the gRPC server over them."""
 
 import asyncio
-import ipaddress
-import socket
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, closing
 from functools import partial
@@ -24,8 +22,7 @@ from haulage.log.connect import persistently
 from haulage.log.producer import Producer
 from haulage.log.topics import JOB_UPDATES, PLAN_REPLIES, PLAN_REVISIONS
 from haulage.ops import metrics
-from haulage.ops.logs import logger
-from haulage.ops.settings import Settings, split_address
+from haulage.ops.settings import Settings
 from haulage.v1 import jobs_pb2, jobs_pb2_grpc, live_pb2, live_pb2_grpc
 
 SERVICES = ("haulage.v1.JobService", "haulage.v1.LivePlanService")
@@ -36,6 +33,9 @@ _GRACE_SECONDS = 5
 class FrontEnd(NamedTuple):
     address: str
     health: health_aio.HealthServicer
+    gate: Gate
+    jobs: JobService
+    live_plans: LivePlanService
 
     async def set_ready(self, ready: bool) -> None:
         reply = health_pb2.HealthCheckResponse
@@ -55,8 +55,9 @@ async def front_end(producer: Producer) -> AsyncIterator[FrontEnd]:
         "grpc.http2.min_ping_interval_without_data_ms": 10_000,
         "grpc.http2.max_pings_without_data": 0,
     }
+    gate = Gate(settings)
     server = grpc.aio.server(
-        interceptors=[Gate(settings)], options=list(options.items()), maximum_concurrent_rpcs=MOST_CALLS
+        interceptors=[gate], options=list(options.items()), maximum_concurrent_rpcs=MOST_CALLS
     )
     for service in (
         *jobs_pb2.DESCRIPTOR.services_by_name.values(),
@@ -91,7 +92,7 @@ async def front_end(producer: Producer) -> AsyncIterator[FrontEnd]:
             await server.start()
             try:
                 async with running(_keep_house(store, views)):
-                    yield FrontEnd(address, health)
+                    yield FrontEnd(address, health, gate, jobs, live_plans)
             finally:
                 await health.enter_graceful_shutdown()
                 for view in views:  # the server would wait for them
@@ -107,30 +108,6 @@ async def _keep_house(store: Store, views: tuple[JobView, LivePlanView]) -> None
         for view in views:
             view.measure()
         await asyncio.sleep(1)
-
-
-def check_exposure(settings: Settings) -> None:
-    """Raises InvalidInputError if strangers could call."""
-    if _is_local(settings.listen):
-        return
-    if not (settings.api_keys or settings.tls_client_ca or settings.insecure):
-        refuse(
-            "BAD_SETTING",
-            "--listen",
-            "is not loopback, so it needs --api-keys, --tls-client-ca, or else --insecure",
-        )
-    if settings.api_keys and not settings.tls_cert:
-        logger.warning("API keys will cross the network unencrypted, unless a proxy provides TLS")
-
-
-def _is_local(address: str) -> bool:
-    if address.startswith("unix:") or not (host_and_port := split_address(address)):
-        return True
-    try:
-        found = socket.getaddrinfo(*host_and_port)
-    except OSError:
-        refuse("BAD_SETTING", "--listen", f"there is no host {host_and_port[0]!r}")
-    return all(ipaddress.ip_address(entry[4][0]).is_loopback for entry in found)
 
 
 def _bind(server: grpc.aio.Server, settings: Settings) -> str:

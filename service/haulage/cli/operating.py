@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
+from haulage.api.exposure import check_exposure
 from haulage.api.keys import add_key
-from haulage.api.server import check_exposure
 from haulage.cli.options import with_groups
 from haulage.cli.roads import shown_progress
 from haulage.cli.service import Service

@@ -69,7 +69,11 @@ class Settings:
     kafka_sasl_extensions: str = _setting("", "Sent with a token, as NAME=VALUE,NAME=VALUE.")
 
     listen: str = _setting(DEFAULT_SERVER, "Where gRPC listens. Port 0 picks a free one.", only=FRONT_END)
-    tls_cert: Path | None = _setting(None, "Serve gRPC over TLS with this certificate chain.", only=FRONT_END)
+    http_listen: str = _setting("", "Also serve HTTP and the console, at HOST:PORT.", only=FRONT_END)
+    http_hosts: str = _setting(
+        "", "The names by which HTTP is reached, besides localhost and addresses.", only=FRONT_END
+    )
+    tls_cert: Path | None = _setting(None, "Serve over TLS with this certificate chain.", only=FRONT_END)
     tls_key: Path | None = _setting(None, "That certificate's key.", only=FRONT_END)
     tls_client_ca: Path | None = _setting(
         None, "Require client certificates from this authority.", only=FRONT_END
@@ -88,7 +92,7 @@ class Settings:
     tenant_running_jobs: str = _setting("", "A tenant's most running jobs on a worker, as N or N,TENANT=N.")
 
     solvers: int | None = _setting(
-        None, "Solver processes. Default: one a core. 0 serves gRPC alone.", least=0
+        None, "Solver processes. Default: one a core. 0 runs a front end alone.", least=0
     )
     jobs_per_solver: int = _setting(4, "Long jobs that share a solver; as many short ones may join.", least=1)
     memory_mib: int | None = _setting(
@@ -130,6 +134,10 @@ class Settings:
     def spare_memory_bytes(self) -> int:
         """What a worker's own processes leave for its work."""
         return max(self.memory_bytes // 8, self.memory_bytes - (self.solver_count + 1) * IDLE_PROCESS_BYTES)
+
+    @property
+    def http_host_names(self) -> list[str]:
+        return [name.strip().lower() for name in self.http_hosts.split(",") if name.strip()]
 
     @property
     def road_servers(self) -> dict[str, str]:
@@ -189,10 +197,13 @@ class Settings:
             "listen",
             "must be HOST:PORT or unix:PATH",
         )
+        for name in ("http_listen", "metrics_listen"):
+            require(not getattr(self, name) or split_address(getattr(self, name)), name, "must be HOST:PORT")
+        require(self.http_listen or not self.http_hosts, "http_hosts", "needs --http-listen")
         require(
-            split_address(self.metrics_listen) or not self.metrics_listen,
-            "metrics_listen",
-            "must be HOST:PORT",
+            all(re.fullmatch(r"\*|(\*\.)?[\w.-]+", name, re.ASCII) for name in self.http_host_names),
+            "http_hosts",
+            "must be names without ports, such as haulage.example.com,*.example.net",
         )
         for first, second in (("tls_cert", "tls_key"), ("kafka_tls_cert", "kafka_tls_key")):
             require(

@@ -1,0 +1,1 @@
+"""HTTP: every call as JSON, files in and out, and the pages of the console."""
