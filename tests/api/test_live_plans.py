@@ -6,7 +6,7 @@ import grpc
 from google.protobuf.json_format import ParseDict
 
 from haulage.v1.live_pb2 import LivePlanSpec, OrderDetails
-from tests.support.calls import code
+from tests.support.calls import code, failure
 from tests.support.problems import (
     cross,
     delivery,
@@ -60,6 +60,29 @@ def test_a_day_from_a_job_to_its_close(client):
     )
     assert code(client.quote_order, plan.id, OrderDetails()) == Code.FAILED_PRECONDITION
     assert plan.id in [each.id for each in client.list_live_plans()]
+
+
+def test_a_preview_changes_nothing_and_is_what_the_events_then_get(client):
+    plan = client.open_live_plan(job_id=client.solve(spec(cross())).id)
+    events = [event("1", 7, add_order=WEST), event("2", cancel_order_id="east2")]
+    preview = client.preview_events(plan.id, events)
+    assert (preview.live_plan.revision, preview.extra_cost) == (1, preview.live_plan.plan.cost - 80)
+    assert client.get_live_plan(plan.id) == plan
+
+    refused = failure(client.preview_events, plan.id, [*events, event("3", open={}), event("4", close=True)])
+    assert [(error.reason, error.field) for error in refused.errors] == [
+        ("NOT_APPLICABLE", "events[2].open"),
+        ("NOT_APPLICABLE", "events[3].close"),
+    ]
+    assert code(client.preview_events, plan.id, []) == Code.INVALID_ARGUMENT
+    assert code(client.preview_events, "nothing", events) == Code.NOT_FOUND
+
+    sent = client.send_events(plan.id, events)
+    assert (sent.results, sent.live_plan.revision) == (preview.results, 2)
+    assert (sent.live_plan.plan, sent.live_plan.changes) == (
+        preview.live_plan.plan,
+        preview.live_plan.changes,
+    )
 
 
 def test_the_search_goes_on_after_the_first_revision(client):

@@ -74,6 +74,7 @@ def test_each_limit_binds_its_own_tenant(tenants):
     assert (caught.value.code, caught.value.reason) == (grpc.StatusCode.RESOURCE_EXHAUSTED, "TOO_MANY_EVENTS")
     assert 60 < caught.value.retry_seconds <= 190
     assert failure(loud.quote_order, id, OrderDetails()).reason == "TOO_MANY_EVENTS"
+    assert failure(loud.preview_events, id, [event("3", unpin_order_id="north1")]).reason == "TOO_MANY_EVENTS"
     for order in ("east1", "east2", "north1"):
         quiet.send_events("a", [event(order, cancel_order_id=order)])
     assert loud.close_live_plan(id).event_count == 4

@@ -57,6 +57,21 @@ def words(text):
     return " ".join(text.split())
 
 
+def test_a_preview_shows_the_moves_and_their_cost(client, live, tmp_path):
+    day = opened(client, vehicles=[van("a"), van("b", 3), van("c", 0)])
+    shown = words(live(f"pin {day} east1 b --preview").out)
+    assert shown.startswith("preview on revision 1: cost 92.36")
+    assert shown.endswith("east1 a b the cost would rise by 12.36; nothing was changed")
+    shown = words(live(f"pin {day} east2 c --preview").out)
+    assert "east2 a unassigned" in shown
+    assert "the cost would fall by 20" in shown
+    (tmp_path / "events.json").write_text('{"cancel_order_id": "east2"}')
+    assert json.loads(live(f"send {day} events.json --preview --json").out)["extra_cost"] == -20
+    assert client.get_live_plan(day).revision == 1
+    live(f"dispatch {day} a --at 8:00")
+    assert "is already in the hands of 'a'" in words(live(f"pin {day} east2 b --preview", code=1).err)
+
+
 def test_a_drivers_day(client, live, tmp_path):
     day = opened(client)
     live(f"dispatch {day} a --at 8:00")

@@ -33,6 +33,7 @@ async def test_every_asynchronous_call(embedded_server):
         assert update.state == JOB_STATE_CANCELLED
 
         plan = await client.open_live_plan(job_id=job.id)
+        assert (await client.preview_events(plan.id, [Event(cancel_order_id="east2")])).extra_cost == -20
         await client.send_events(plan.id, [Event(cancel_order_id="east2")])
         assert (
             await client.quote_order(plan.id, OrderDetails(order=request.problem.routing.orders[1]))

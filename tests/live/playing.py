@@ -5,7 +5,13 @@ import re
 from haulage.live.session import Call, Session
 from haulage.ops.settings import Settings
 from haulage.solver.engines import start_live
-from haulage.v1.live_pb2 import Event, LivePlanSpec, QuoteOrderRequest, SendEventsRequest
+from haulage.v1.live_pb2 import (
+    Event,
+    LivePlanSpec,
+    PreviewEventsRequest,
+    QuoteOrderRequest,
+    SendEventsRequest,
+)
 from haulage.v1.records_pb2 import PlanRecord
 from tests.support.problems import event, spec
 
@@ -61,6 +67,13 @@ class Played:
         request = SendEventsRequest(events=[event(f"event {self.offset}", time, **kind)])
         return self.call(request).results[0].refusal.reason
 
+    def preview(self, *events):
+        """Each is an event, or the fields of one."""
+        events = [
+            event(f"preview {at}", **it) if isinstance(it, dict) else it for at, it in enumerate(events)
+        ]
+        return self.call(PreviewEventsRequest(events=events)).preview
+
     def apply(self, time=None, **kind):
         assert self.send(time, **kind) == ""
         return self.latest
@@ -82,7 +95,7 @@ class Played:
         """Rounds are counted in generations, so that a test repeats itself."""
         budget.generations, budget.seconds = self._generations, 60
         self.disturbed.append(disturbed)
-        self.searched.append(len(problem.orders))
+        self.searched.append(len(getattr(problem, "orders", ())))
         return start_live(problem, budget, start, disturbed, earlier)
 
     def _keep(self, record):

@@ -1750,6 +1750,73 @@ class SendEventsResponse(_message.Message):
 Global___SendEventsResponse: _TypeAlias = SendEventsResponse  # noqa: Y015
 
 @_typing.final
+class PreviewEventsRequest(_message.Message):
+    """Asks what some events would do."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    EVENTS_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """The live plan."""
+    @_builtins.property
+    def events(self) -> _containers.RepeatedCompositeFieldContainer[Global___Event]:
+        """As in `SendEventsRequest`, but none may be `open` or `close`. Their ids are not used up."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        events: _abc.Iterable[Global___Event] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["events", b"events", "id", b"id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PreviewEventsRequest: _TypeAlias = PreviewEventsRequest  # noqa: Y015
+
+@_typing.final
+class PreviewEventsResponse(_message.Message):
+    """What some events would do."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RESULTS_FIELD_NUMBER: _builtins.int
+    LIVE_PLAN_FIELD_NUMBER: _builtins.int
+    EXTRA_COST_FIELD_NUMBER: _builtins.int
+    extra_cost: _builtins.float
+    """What `plan.cost` would rise by. It is negative for a fall, which may come from leaving a required order
+    unassigned or a demand unmet, so look at those too.
+    """
+    @_builtins.property
+    def results(self) -> _containers.RepeatedCompositeFieldContainer[Global___EventResult]:
+        """One for each event, in order."""
+
+    @_builtins.property
+    def live_plan(self) -> Global___LivePlan:
+        """The repaired plan, with every event that would not be refused. It is not a revision, so it has no number of its
+        own: `revision` is that of the latest revision, which the preview is true of and `changes` are counted from.
+        If no event would apply, it is that revision's plan, without `changes` and `event_ids`.
+        """
+
+    def __init__(
+        self,
+        *,
+        results: _abc.Iterable[Global___EventResult] | None = ...,
+        live_plan: Global___LivePlan | None = ...,
+        extra_cost: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["live_plan", b"live_plan"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["extra_cost", b"extra_cost", "live_plan", b"live_plan", "results", b"results"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PreviewEventsResponse: _TypeAlias = PreviewEventsResponse  # noqa: Y015
+
+@_typing.final
 class QuoteOrderRequest(_message.Message):
     """Asks for a quote."""
 

@@ -27,8 +27,8 @@ if _version_not_supported:
 
 
 class LivePlanServiceStub:
-    """Keeps a plan good while events arrive. A worker answers each call that changes or quotes. After UNAVAILABLE
-    or DEADLINE_EXCEEDED the call may still take effect, and is safe to repeat with the same ids.
+    """Keeps a plan good while events arrive. A worker answers each call that changes, previews or quotes. After
+    UNAVAILABLE or DEADLINE_EXCEEDED the call may still take effect, and is safe to repeat with the same ids.
     """
 
     def __init__(self, channel):
@@ -67,6 +67,11 @@ class LivePlanServiceStub:
                 request_serializer=haulage_dot_v1_dot_live__pb2.SendEventsRequest.SerializeToString,
                 response_deserializer=haulage_dot_v1_dot_live__pb2.SendEventsResponse.FromString,
                 _registered_method=True)
+        self.PreviewEvents = channel.unary_unary(
+                '/haulage.v1.LivePlanService/PreviewEvents',
+                request_serializer=haulage_dot_v1_dot_live__pb2.PreviewEventsRequest.SerializeToString,
+                response_deserializer=haulage_dot_v1_dot_live__pb2.PreviewEventsResponse.FromString,
+                _registered_method=True)
         self.QuoteOrder = channel.unary_unary(
                 '/haulage.v1.LivePlanService/QuoteOrder',
                 request_serializer=haulage_dot_v1_dot_live__pb2.QuoteOrderRequest.SerializeToString,
@@ -80,8 +85,8 @@ class LivePlanServiceStub:
 
 
 class LivePlanServiceServicer:
-    """Keeps a plan good while events arrive. A worker answers each call that changes or quotes. After UNAVAILABLE
-    or DEADLINE_EXCEEDED the call may still take effect, and is safe to repeat with the same ids.
+    """Keeps a plan good while events arrive. A worker answers each call that changes, previews or quotes. After
+    UNAVAILABLE or DEADLINE_EXCEEDED the call may still take effect, and is safe to repeat with the same ids.
     """
 
     def OpenLivePlan(self, request, context):
@@ -121,6 +126,14 @@ class LivePlanServiceServicer:
 
     def SendEvents(self, request, context):
         """Applies events in order, and returns a repaired plan that includes them.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def PreviewEvents(self, request, context):
+        """Says what SendEvents would answer, and what that would cost. Changes nothing. If the same events are sent next,
+        while the plan is still at the same revision, they get the plan that was shown.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -173,6 +186,11 @@ def add_LivePlanServiceServicer_to_server(servicer, server):
                     request_deserializer=haulage_dot_v1_dot_live__pb2.SendEventsRequest.FromString,
                     response_serializer=haulage_dot_v1_dot_live__pb2.SendEventsResponse.SerializeToString,
             ),
+            'PreviewEvents': grpc.unary_unary_rpc_method_handler(
+                    servicer.PreviewEvents,
+                    request_deserializer=haulage_dot_v1_dot_live__pb2.PreviewEventsRequest.FromString,
+                    response_serializer=haulage_dot_v1_dot_live__pb2.PreviewEventsResponse.SerializeToString,
+            ),
             'QuoteOrder': grpc.unary_unary_rpc_method_handler(
                     servicer.QuoteOrder,
                     request_deserializer=haulage_dot_v1_dot_live__pb2.QuoteOrderRequest.FromString,
@@ -192,8 +210,8 @@ def add_LivePlanServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class LivePlanService:
-    """Keeps a plan good while events arrive. A worker answers each call that changes or quotes. After UNAVAILABLE
-    or DEADLINE_EXCEEDED the call may still take effect, and is safe to repeat with the same ids.
+    """Keeps a plan good while events arrive. A worker answers each call that changes, previews or quotes. After
+    UNAVAILABLE or DEADLINE_EXCEEDED the call may still take effect, and is safe to repeat with the same ids.
     """
 
     @staticmethod
@@ -348,6 +366,33 @@ class LivePlanService:
             '/haulage.v1.LivePlanService/SendEvents',
             haulage_dot_v1_dot_live__pb2.SendEventsRequest.SerializeToString,
             haulage_dot_v1_dot_live__pb2.SendEventsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def PreviewEvents(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/haulage.v1.LivePlanService/PreviewEvents',
+            haulage_dot_v1_dot_live__pb2.PreviewEventsRequest.SerializeToString,
+            haulage_dot_v1_dot_live__pb2.PreviewEventsResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -28,8 +28,8 @@ GRPC_GENERATED_VERSION: str
 GRPC_VERSION: str
 
 class LivePlanServiceStub:
-    """Keeps a plan good while events arrive. A worker answers each call that changes or quotes. After UNAVAILABLE
-    or DEADLINE_EXCEEDED the call may still take effect, and is safe to repeat with the same ids.
+    """Keeps a plan good while events arrive. A worker answers each call that changes, previews or quotes. After
+    UNAVAILABLE or DEADLINE_EXCEEDED the call may still take effect, and is safe to repeat with the same ids.
     """
 
     @_typing.overload
@@ -48,6 +48,10 @@ class LivePlanServiceStub:
     """Streams revisions until the plan is closed. A reader that falls far behind skips to the latest."""
     SendEvents: _grpc.UnaryUnaryMultiCallable[_live_pb2.SendEventsRequest, _live_pb2.SendEventsResponse]
     """Applies events in order, and returns a repaired plan that includes them."""
+    PreviewEvents: _grpc.UnaryUnaryMultiCallable[_live_pb2.PreviewEventsRequest, _live_pb2.PreviewEventsResponse]
+    """Says what SendEvents would answer, and what that would cost. Changes nothing. If the same events are sent next,
+    while the plan is still at the same revision, they get the plan that was shown.
+    """
     QuoteOrder: _grpc.UnaryUnaryMultiCallable[_live_pb2.QuoteOrderRequest, _live_pb2.Quote]
     """Says where an order would fit and what it would add. Changes nothing."""
     CloseLivePlan: _grpc.UnaryUnaryMultiCallable[_live_pb2.CloseLivePlanRequest, _live_pb2.LivePlan]
@@ -55,8 +59,8 @@ class LivePlanServiceStub:
 
 @_typing.type_check_only
 class LivePlanServiceAsyncStub(LivePlanServiceStub):
-    """Keeps a plan good while events arrive. A worker answers each call that changes or quotes. After UNAVAILABLE
-    or DEADLINE_EXCEEDED the call may still take effect, and is safe to repeat with the same ids.
+    """Keeps a plan good while events arrive. A worker answers each call that changes, previews or quotes. After
+    UNAVAILABLE or DEADLINE_EXCEEDED the call may still take effect, and is safe to repeat with the same ids.
     """
 
     def __init__(self, channel: _aio.Channel) -> None: ...
@@ -72,14 +76,18 @@ class LivePlanServiceAsyncStub(LivePlanServiceStub):
     """Streams revisions until the plan is closed. A reader that falls far behind skips to the latest."""
     SendEvents: _aio.UnaryUnaryMultiCallable[_live_pb2.SendEventsRequest, _live_pb2.SendEventsResponse]  # type: ignore[assignment]
     """Applies events in order, and returns a repaired plan that includes them."""
+    PreviewEvents: _aio.UnaryUnaryMultiCallable[_live_pb2.PreviewEventsRequest, _live_pb2.PreviewEventsResponse]  # type: ignore[assignment]
+    """Says what SendEvents would answer, and what that would cost. Changes nothing. If the same events are sent next,
+    while the plan is still at the same revision, they get the plan that was shown.
+    """
     QuoteOrder: _aio.UnaryUnaryMultiCallable[_live_pb2.QuoteOrderRequest, _live_pb2.Quote]  # type: ignore[assignment]
     """Says where an order would fit and what it would add. Changes nothing."""
     CloseLivePlan: _aio.UnaryUnaryMultiCallable[_live_pb2.CloseLivePlanRequest, _live_pb2.LivePlan]  # type: ignore[assignment]
     """Closes the plan for good. Its last revision stays readable until it expires."""
 
 class LivePlanServiceServicer(metaclass=_abc_1.ABCMeta):
-    """Keeps a plan good while events arrive. A worker answers each call that changes or quotes. After UNAVAILABLE
-    or DEADLINE_EXCEEDED the call may still take effect, and is safe to repeat with the same ids.
+    """Keeps a plan good while events arrive. A worker answers each call that changes, previews or quotes. After
+    UNAVAILABLE or DEADLINE_EXCEEDED the call may still take effect, and is safe to repeat with the same ids.
     """
 
     @_abc_1.abstractmethod
@@ -129,6 +137,16 @@ class LivePlanServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_live_pb2.SendEventsResponse, _abc.Awaitable[_live_pb2.SendEventsResponse]]:
         """Applies events in order, and returns a repaired plan that includes them."""
+
+    @_abc_1.abstractmethod
+    def PreviewEvents(
+        self,
+        request: _live_pb2.PreviewEventsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_live_pb2.PreviewEventsResponse, _abc.Awaitable[_live_pb2.PreviewEventsResponse]]:
+        """Says what SendEvents would answer, and what that would cost. Changes nothing. If the same events are sent next,
+        while the plan is still at the same revision, they get the plan that was shown.
+        """
 
     @_abc_1.abstractmethod
     def QuoteOrder(

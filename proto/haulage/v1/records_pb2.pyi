@@ -708,6 +708,7 @@ class PlanReply(_message.Message):
     RESULTS_FIELD_NUMBER: _builtins.int
     QUOTE_FIELD_NUMBER: _builtins.int
     PROBLEM_FIELD_NUMBER: _builtins.int
+    PREVIEW_FIELD_NUMBER: _builtins.int
     revision: _builtins.int
     """The latest revision."""
     @_builtins.property
@@ -726,6 +727,10 @@ class PlanReply(_message.Message):
     def problem(self) -> _plans_pb2.Problem:
         """The answer to a GetLiveProblemRequest."""
 
+    @_builtins.property
+    def preview(self) -> _live_pb2.PreviewEventsResponse:
+        """The answer to a PreviewEventsRequest."""
+
     def __init__(
         self,
         *,
@@ -734,10 +739,11 @@ class PlanReply(_message.Message):
         results: _abc.Iterable[_live_pb2.EventResult] | None = ...,
         quote: _live_pb2.Quote | None = ...,
         problem: _plans_pb2.Problem | None = ...,
+        preview: _live_pb2.PreviewEventsResponse | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["failure", b"failure", "problem", b"problem", "quote", b"quote"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["failure", b"failure", "preview", b"preview", "problem", b"problem", "quote", b"quote"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["failure", b"failure", "problem", b"problem", "quote", b"quote", "results", b"results", "revision", b"revision"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["failure", b"failure", "preview", b"preview", "problem", b"problem", "quote", b"quote", "results", b"results", "revision", b"revision"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

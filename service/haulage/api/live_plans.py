@@ -19,7 +19,7 @@ from haulage.api.views import CLOSED, OPEN, LivePlanView
 from haulage.core.diagnostics import Findings, InvalidInputError
 from haulage.core.names import Name, check_id
 from haulage.jobs.states import fingerprint, has_ended
-from haulage.live.specs import check_event_count, check_live_spec
+from haulage.live.specs import check_events, check_live_spec
 from haulage.log.envelopes import CALL_HEADER, Envelope
 from haulage.log.follower import Follower
 from haulage.log.interface import Positions
@@ -114,12 +114,15 @@ class LivePlanService(LivePlanServiceServicer):
                     )
 
     async def SendEvents(self, request: pb.SendEventsRequest, context: Context) -> pb.SendEventsResponse:
-        findings = Findings()
-        check_event_count(request, findings)
-        findings.raise_errors()
-        self._event_rates.spend(callers(request.id).tenant, len(request.events))
+        self._admit(request)
         reply, plan = await self._call_on_existing(request.id, request, context)
         return pb.SendEventsResponse(results=reply.results, live_plan=plan)
+
+    async def PreviewEvents(
+        self, request: pb.PreviewEventsRequest, context: Context
+    ) -> pb.PreviewEventsResponse:
+        self._admit(request)
+        return (await self._call_on_existing(request.id, request, context))[0].preview
 
     async def QuoteOrder(self, request: pb.QuoteOrderRequest, context: Context) -> pb.Quote:
         self._event_rates.spend(callers(request.id).tenant, 1)
@@ -133,6 +136,12 @@ class LivePlanService(LivePlanServiceServicer):
         if not plan.closed:
             _raise_if_set(reply.results[0].refusal)
         return plan
+
+    def _admit(self, request: pb.SendEventsRequest | pb.PreviewEventsRequest) -> None:
+        findings = Findings()
+        check_events(request, findings)
+        findings.raise_errors()
+        self._event_rates.spend(callers(request.id).tenant, len(request.events))
 
     @contextmanager
     def _room_for(self, name: Name) -> Iterator[None]:
@@ -195,7 +204,7 @@ class LivePlanService(LivePlanServiceServicer):
                 with self._view.watch(name) as watch:
                     while (row := await watch.next()).plan_sequence < reply.revision:
                         pass
-                is_brief = isinstance(request, pb.QuoteOrderRequest) or getattr(request, "omit_plan", False)
+                is_brief = not isinstance(request, pb.SendEventsRequest) or request.omit_plan
                 return reply, pb.LivePlan.FromString(row.summary if is_brief else row.body)
         finally:
             del self._waiting[call]

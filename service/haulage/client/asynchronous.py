@@ -12,12 +12,21 @@ from haulage.client.connection import (
     events_request,
     is_last,
     open_request,
+    preview_request,
     submit_request,
 )
 from haulage.client.errors import Patience
 from haulage.v1 import jobs_pb2, live_pb2
 from haulage.v1.jobs_pb2 import EvaluatePlanResponse, Job, JobSpec, JobState
-from haulage.v1.live_pb2 import Event, LivePlan, LivePlanSpec, OrderDetails, Quote, SendEventsResponse
+from haulage.v1.live_pb2 import (
+    Event,
+    LivePlan,
+    LivePlanSpec,
+    OrderDetails,
+    PreviewEventsResponse,
+    Quote,
+    SendEventsResponse,
+)
 from haulage.v1.plans_pb2 import Plan, Problem
 
 T = TypeVar("T")
@@ -107,6 +116,9 @@ class AsyncClient(Connection):
         return await self._call(
             self._live.SendEvents, events_request(id, events, omit_plan), SendEventsResponse
         )
+
+    async def preview_events(self, id: str, events: Iterable[Event]) -> PreviewEventsResponse:
+        return await self._call(self._live.PreviewEvents, preview_request(id, events), PreviewEventsResponse)
 
     async def quote_order(self, id: str, details: OrderDetails) -> Quote:
         return await self._call(

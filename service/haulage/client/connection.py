@@ -82,9 +82,19 @@ def events_request(
     id: str, events: Iterable[live_pb2.Event], omit_plan: bool = False
 ) -> live_pb2.SendEventsRequest:
     request = live_pb2.SendEventsRequest(id=id, events=events, omit_plan=omit_plan)
-    for event in request.events:
-        event.id = event.id or uuid.uuid4().hex
+    _give_ids(request.events)
     return request
+
+
+def preview_request(id: str, events: Iterable[live_pb2.Event]) -> live_pb2.PreviewEventsRequest:
+    request = live_pb2.PreviewEventsRequest(id=id, events=events)
+    _give_ids(request.events)
+    return request
+
+
+def _give_ids(events: Iterable[live_pb2.Event]) -> None:
+    for event in events:
+        event.id = event.id or uuid.uuid4().hex
 
 
 def is_last(message: jobs_pb2.Job | live_pb2.LivePlan) -> bool:

@@ -12,12 +12,21 @@ from haulage.client.connection import (
     events_request,
     is_last,
     open_request,
+    preview_request,
     submit_request,
 )
 from haulage.client.errors import Patience
 from haulage.v1 import jobs_pb2, live_pb2
 from haulage.v1.jobs_pb2 import EvaluatePlanResponse, Job, JobSpec, JobState
-from haulage.v1.live_pb2 import Event, LivePlan, LivePlanSpec, OrderDetails, Quote, SendEventsResponse
+from haulage.v1.live_pb2 import (
+    Event,
+    LivePlan,
+    LivePlanSpec,
+    OrderDetails,
+    PreviewEventsResponse,
+    Quote,
+    SendEventsResponse,
+)
 from haulage.v1.plans_pb2 import Plan, Problem
 
 T = TypeVar("T")
@@ -104,6 +113,10 @@ class Client(Connection):
     def send_events(self, id: str, events: Iterable[Event], *, omit_plan: bool = False) -> SendEventsResponse:
         """An event without an id is given a random one. `omit_plan` leaves the routes out of the answer."""
         return self._call(self._live.SendEvents, events_request(id, events, omit_plan), SendEventsResponse)
+
+    def preview_events(self, id: str, events: Iterable[Event]) -> PreviewEventsResponse:
+        """What `send_events` would answer, and what that would cost. Changes nothing."""
+        return self._call(self._live.PreviewEvents, preview_request(id, events), PreviewEventsResponse)
 
     def quote_order(self, id: str, details: OrderDetails) -> Quote:
         return self._call(self._live.QuoteOrder, live_pb2.QuoteOrderRequest(id=id, details=details), Quote)

@@ -31,6 +31,11 @@ class Remainder(ABC):
     def start(self) -> Plan | None:
         """For a search."""
 
+    @property
+    @abstractmethod
+    def standing(self) -> Plan:
+        """The plan that `write` would write."""
+
     def narrow(self) -> bool:
         """Makes `problem` only the part that events have touched, if that is much less than all."""
         return False
@@ -48,6 +53,10 @@ class Remainder(ABC):
         """Makes the result of a search of this very problem the plan that stands."""
 
     @abstractmethod
+    def reinstate(self, standing: Plan) -> None:
+        """Takes over, as it is, the plan that stood in another remainder of the same day."""
+
+    @abstractmethod
     def write(self, target: live_pb2.LivePlan) -> None:
         """Sets the revision's plan for the whole day, and what it says of the vehicles."""
 
@@ -63,6 +72,10 @@ class Day(ABC):
     @abstractmethod
     def after(self, event: live_pb2.Event, findings: Findings, edits: EditTimes) -> "Day | None":
         """None if later facts have overtaken the event. Raises InvalidInputError."""
+
+    @abstractmethod
+    def fork(self) -> "Day":
+        """A copy that can go its own way, and leaves no trace in this one."""
 
     @abstractmethod
     def adopt(self, revision: live_pb2.LivePlan) -> None: ...

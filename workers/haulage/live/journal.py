@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import replace
-from typing import cast
+from typing import Self, cast
 
 from google.protobuf.timestamp_pb2 import Timestamp
 
@@ -100,6 +101,13 @@ class Journal:
             vars(self).update(before)
             self.applied -= new_ids
             raise
+
+    def fork(self) -> Self:
+        """A copy to try events on. Raises InvalidInputError."""
+        twin = copy(self)
+        twin.day, twin.applied = self.existing_day().fork(), self.applied.copy()
+        twin._edit_times = EditTimes(self._edit_times)
+        return twin
 
     def existing_day(self) -> Day:
         if self.day is None:

@@ -36,6 +36,11 @@ class NetworkDay(Day):
         self._is_edited = True
         return self
 
+    def fork(self) -> Day:
+        twin = NetworkDay(live_pb2.LivePlanSpec(problem=self._problem, starting_plan=self._plan))
+        twin._is_edited = self._is_edited
+        return twin
+
     def adopt(self, revision: live_pb2.LivePlan) -> None:
         self._plan, self._is_edited = revision.plan, False
 
@@ -97,6 +102,11 @@ class _Whole(Remainder):
     def start(self) -> Plan | None:
         return self._plan
 
+    @property
+    def standing(self) -> Plan:
+        assert self._plan is not None
+        return self._plan
+
     def take_gains(self, plan: Plan, least_share: float) -> bool:
         if self._plan is not None and not self._is_edited:  # else a repair follows, which can start from any
             *limits, cost = self._score(self._plan)
@@ -108,9 +118,11 @@ class _Whole(Remainder):
     def settle_for(self, plan: Plan | None) -> None:
         self._plan = plan
 
+    def reinstate(self, standing: Plan) -> None:
+        self._plan = standing
+
     def write(self, target: live_pb2.LivePlan) -> None:
-        assert self._plan is not None
-        target.plan.CopyFrom(assess(self._problem, self._plan))
+        target.plan.CopyFrom(assess(self._problem, self.standing))
 
     def _score(self, plan: Plan) -> tuple[float, ...]:
         return tuple(assess(self._problem, plan, explain=False).score)

@@ -29,6 +29,7 @@ class Searcher:
         self._round_seconds = _FIRST_ROUND_SECONDS
         self._seconds_left = 0.0
         self._turn_seconds = 0.0
+        self._patience = _REPAIR_SECONDS
         self._is_worth_another_round = False
         self._is_behind = False  # the plan has been repaired since the round began
         self._disturbed = frozenset[str]()  # by those repairs
@@ -51,6 +52,13 @@ class Searcher:
     def limit(self) -> float:
         terms = self._journal.terms
         return seconds(terms.search_limit) if terms.HasField("search_limit") else DEFAULT_SEARCH_LIMIT
+
+    def fork(self, journal: Journal) -> "Searcher":
+        """For a fork of the journal. It borrows no arrays, since a borrower writes to them."""
+        twin = Searcher(journal, self._start_search, self._clock)
+        twin.has_slept = self.has_slept
+        twin._patience = math.inf  # or setting up its own would leave it no time to search
+        return twin
 
     def wake(self) -> None:
         self._round_seconds, self._seconds_left = _FIRST_ROUND_SECONDS, self.limit
@@ -78,7 +86,7 @@ class Searcher:
         """Gives the remainder's plan what it lacks."""
         self.wake()
         is_flood = may_search and self._turn_seconds >= _SHORTEST_TURN
-        patience = math.inf if remainder.is_pressing else _REPAIR_SECONDS
+        patience = math.inf if remainder.is_pressing else self._patience
         deadline = self._clock() + patience if may_search else -math.inf
         if may_search and not is_flood and self._repair_nearby(remainder, deadline):
             return

@@ -3,7 +3,8 @@
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
+from copy import copy
 from typing import NamedTuple
 
 from google.protobuf.message import Message
@@ -13,6 +14,7 @@ from haulage.jobs.specs import failure_of
 from haulage.live.changes import write_changes
 from haulage.live.day import Day, Remainder
 from haulage.live.journal import RULES, Journal
+from haulage.live.previews import ShownPlans
 from haulage.live.rounds import StartSearch
 from haulage.live.routing.day import RoutingDay
 from haulage.live.routing.quotes import plan_that_keeps_promise, quote
@@ -21,10 +23,18 @@ from haulage.live.specs import LONGEST_SEARCH_LIMIT
 from haulage.ops.settings import Settings
 from haulage.roads.engine import RoadsOutageError, RoadsUnavailableError
 from haulage.v1.common_pb2 import Failure
-from haulage.v1.live_pb2 import Event, EventResult, LivePlan, QuoteOrderRequest, SendEventsRequest
+from haulage.v1.live_pb2 import (
+    Event,
+    EventResult,
+    LivePlan,
+    PreviewEventsRequest,
+    PreviewEventsResponse,
+    QuoteOrderRequest,
+    SendEventsRequest,
+)
 from haulage.v1.records_pb2 import PlanRecord, PlanReply
 from haulage.wire.problems import Plan
-from haulage.wire.values import now, seconds
+from haulage.wire.values import now, seconds, without
 
 _CHANGE_COST_SHARE = 0.25  # of the mean cost of an order
 _REVISIONS_BETWEEN_SNAPSHOTS = 30
@@ -51,6 +61,7 @@ class Session:
         self._events: list[Event] = []  # applied, and in no revision yet
         self._promising: Plan | None = None  # has room for an order among them
         self._quoted: deque[tuple[str, Plan | None]] = deque(maxlen=_QUOTES_KEPT)  # by order id
+        self._shown = ShownPlans()
         self._unanswered: deque[Call] = deque()
         self.outage: RoadsOutageError | None = None  # what the first of those is waiting for
         self._change_cost: float | None = None
@@ -109,7 +120,7 @@ class Session:
         self._unanswered = deque(call for call in self._unanswered if call.can_wait)
         message = f"an earlier event of this plan is waiting for the roads: {outage}"
         for offset, request, _ in asked:
-            if isinstance(request, SendEventsRequest):
+            if isinstance(request, SendEventsRequest | PreviewEventsRequest):
                 reply = PlanReply(failure=Failure(reason="ROADS_UNAVAILABLE", message=message))
             else:
                 reply = self._look_up(request)
@@ -158,7 +169,9 @@ class Session:
     def _look_up(self, request: Message) -> PlanReply:
         reply = PlanReply()
         try:
-            if not isinstance(request, QuoteOrderRequest):
+            if isinstance(request, PreviewEventsRequest):
+                reply.preview.CopyFrom(self._preview(request.events))
+            elif not isinstance(request, QuoteOrderRequest):
                 self._journal.existing_day().write_problem(reply.problem)
             elif isinstance(day := self._journal.open_day(), RoutingDay):
                 answer, plan = quote(
@@ -172,6 +185,24 @@ class Session:
             reply.failure.CopyFrom(_refusal(error))
         return reply
 
+    def _preview(self, events: Sequence[Event]) -> PreviewEventsResponse:
+        """A copy of this session takes them in, by the code that would do so if they were sent."""
+        latest, trial = self._journal.latest, copy(self)
+        trial._journal, trial._events = self._journal.fork(), []
+        trial.searcher = self.searcher.fork(trial._journal)
+        with closing(trial):
+            results = [trial._apply(event, is_new=True, can_wait=False) for event in events]
+            if trial._events:
+                remainder, _ = trial._repaired()
+                shown = trial._next_revision(remainder)
+                self._shown.keep(trial._events, remainder.standing)
+            else:
+                shown = without(latest, "changes", "event_ids")
+        shown.revision = latest.revision
+        return PreviewEventsResponse(
+            results=results, live_plan=shown, extra_cost=shown.plan.cost - latest.plan.cost
+        )
+
     def _flush(self, replies: list[tuple[int, PlanReply]]) -> Iterator[tuple[int, Message]]:
         if has_news := bool(self._events):
             yield 0, self._take_in_events()
@@ -184,6 +215,16 @@ class Session:
             yield from ((0, record) for record in self._snapshot_if_due())
 
     def _take_in_events(self) -> PlanRecord:
+        remainder, is_repaired = self._repaired()
+        record, self._promising = self._revise(remainder), None
+        if self._journal.is_closed:
+            self.searcher.sleep()
+        elif not is_repaired and record.live_plan.changes.ListFields():
+            self.searcher.note_changes()
+        return record
+
+    def _repaired(self) -> tuple[Remainder, bool]:
+        """What the events have left, and whether that needed a repair."""
         journal, self._change_cost = self._journal, self._price_on_change()
         remainder = self._remainder()
         if is_repaired := remainder.needs_repair:
@@ -193,12 +234,10 @@ class Session:
             self.searcher.repair(
                 remainder, may_search=bool(journal.latest.revision) and not journal.is_closed
             )
-        record, self._promising = self._revise(remainder), None
-        if journal.is_closed:
-            self.searcher.sleep()
-        elif not is_repaired and record.live_plan.changes.ListFields():
-            self.searcher.note_changes()
-        return record
+            # If the repair has found better, its round goes on and publishes that.
+            if (shown := self._shown.find(self._events)) is not None:
+                remainder.reinstate(shown)
+        return remainder, is_repaired
 
     def _price_on_change(self) -> float | None:
         journal, day = self._journal, self._journal.day
@@ -224,25 +263,29 @@ class Session:
         mean_cost = (plan.costs.total - plan.costs.fixed - plan.costs.skipped) / max(1, served)
         return float(f"{_CHANGE_COST_SHARE * mean_cost:.2g}")  # so that it does not flicker with every event
 
-    def _revise(self, remainder: Remainder) -> PlanRecord:
+    def _next_revision(self, remainder: Remainder) -> LivePlan:
         journal = self._journal
-        record = PlanRecord(events=self._events, events_offset=journal.events_offset, rules=RULES)
-        revision = record.live_plan
-        revision.MergeFrom(
-            LivePlan(
-                id=journal.latest.id,
-                display_name=journal.terms.display_name,
-                revision=journal.latest.revision + 1,
-                closed=journal.is_closed,
-                create_time=journal.create_time,
-                update_time=now(),
-                event_ids=[event.id for event in self._events],
-                event_count=len(journal.applied),
-                change_cost=self._change_cost or 0.0,
-            )
+        revision = LivePlan(
+            id=journal.latest.id,
+            display_name=journal.terms.display_name,
+            revision=journal.latest.revision + 1,
+            closed=journal.is_closed,
+            create_time=journal.create_time,
+            update_time=now(),
+            event_ids=[event.id for event in self._events],
+            event_count=len(journal.applied),
+            change_cost=self._change_cost or 0.0,
         )
         remainder.write(revision)
         write_changes(revision.changes, journal.latest.plan, revision.plan)
+        return revision
+
+    def _revise(self, remainder: Remainder) -> PlanRecord:
+        journal, revision = self._journal, self._next_revision(remainder)
+        record = PlanRecord(
+            live_plan=revision, events=self._events, events_offset=journal.events_offset, rules=RULES
+        )
+        self._shown.clear()
         journal.adopt(revision)
         journal.store_roads(record)
         self._events = []

@@ -6,7 +6,7 @@ from haulage.core.diagnostics import Findings
 from haulage.jobs.specs import check_display_name, check_problem
 from haulage.ops.settings import Settings
 from haulage.routing.validation import LONGEST_TIME
-from haulage.v1.live_pb2 import LivePlan, LivePlanSpec, SendEventsRequest
+from haulage.v1.live_pb2 import LivePlan, LivePlanSpec, PreviewEventsRequest, SendEventsRequest
 from haulage.v1.records_pb2 import PlanRecord
 from haulage.wire.problems import Plan, Problem
 from haulage.wire.values import seconds
@@ -60,7 +60,12 @@ def check_live_spec(
     return problem, start
 
 
-def check_event_count(request: SendEventsRequest, findings: Findings) -> None:
+def check_events(request: SendEventsRequest | PreviewEventsRequest, findings: Findings) -> None:
     if not 1 <= len(request.events) <= MOST_EVENTS_IN_A_CALL:
         message = f"must hold 1 to {MOST_EVENTS_IN_A_CALL:,} events, not {len(request.events):,}"
         findings.error("TOO_MANY" if request.events else "REQUIRED", "events", message)
+    elif isinstance(request, PreviewEventsRequest):
+        for index, event in enumerate(request.events):
+            if (kind := event.WhichOneof("kind")) in ("open", "close"):
+                message = "cannot be previewed; a preview is of events in a plan that is open"
+                findings.error("NOT_APPLICABLE", f"events[{index}].{kind}", message, event.id)

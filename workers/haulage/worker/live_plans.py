@@ -10,21 +10,29 @@ from haulage.core.diagnostics import Findings, InvalidInputError, refuse
 from haulage.core.names import Name, check_id
 from haulage.core.tasks import running
 from haulage.jobs.specs import failure_of
-from haulage.live.specs import LONGEST_SEARCH_LIMIT, check_event_count
+from haulage.live.specs import LONGEST_SEARCH_LIMIT, check_events
 from haulage.log.connect import persistently
 from haulage.log.consumer import Consumer
 from haulage.log.envelopes import TYPE_HEADER, Envelope
 from haulage.log.producer import Producer
 from haulage.log.topics import PLAN_EVENTS
 from haulage.ops.logs import logger
-from haulage.v1.live_pb2 import GetLiveProblemRequest, QuoteOrderRequest, SendEventsRequest
+from haulage.v1.live_pb2 import (
+    GetLiveProblemRequest,
+    PreviewEventsRequest,
+    QuoteOrderRequest,
+    SendEventsRequest,
+)
 from haulage.worker.plan_history import PlanHistories
 from haulage.worker.plan_run import Desk, PlanRun
 from haulage.worker.pool import Pool
 
 _MOST_OPEN_CALLS = 50_000  # many, since one plan's calls may be waiting for the roads
-_CALLS: dict[str, type[SendEventsRequest | QuoteOrderRequest | GetLiveProblemRequest]] = {
-    kind.DESCRIPTOR.full_name: kind for kind in (SendEventsRequest, QuoteOrderRequest, GetLiveProblemRequest)
+_CALLS: dict[
+    str, type[SendEventsRequest | PreviewEventsRequest | QuoteOrderRequest | GetLiveProblemRequest]
+] = {
+    kind.DESCRIPTOR.full_name: kind
+    for kind in (SendEventsRequest, PreviewEventsRequest, QuoteOrderRequest, GetLiveProblemRequest)
 }
 
 
@@ -90,8 +98,8 @@ class LivePlanWorker:
             refuse("UNREADABLE_RECORD", TYPE_HEADER, "is not a call on a live plan")
         call, findings = await envelope.open_without_blocking(kind), Findings()
         check_id(call.id, "id", findings)
-        if isinstance(call, SendEventsRequest):
-            check_event_count(call, findings)
+        if isinstance(call, SendEventsRequest | PreviewEventsRequest):
+            check_events(call, findings)
         findings.raise_errors()
         return call.id, call
 

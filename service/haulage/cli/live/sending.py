@@ -12,20 +12,23 @@ import typer
 from google.protobuf.message import Message
 
 from haulage.cli.live.context import PlanContext
-from haulage.cli.live.status import describe
+from haulage.cli.live.status import describe, show_preview
 from haulage.cli.options import AsJson, Connection, with_groups
 from haulage.cli.results import EXIT_FAILED
 from haulage.cli.terminal import print_json, report, say
 from haulage.client import Client
 from haulage.core.diagnostics import Diagnostic, Findings, refuse
 from haulage.formats.text import from_system, read_text
-from haulage.v1.live_pb2 import Event, EventResult
+from haulage.v1.live_pb2 import Event, EventResult, PreviewEventsResponse
 from haulage.wire import json
 from haulage.wire.values import diagnostics_from_proto
 
 MessageT = TypeVar("MessageT", bound=Message)
 
 PlanId = Annotated[str, typer.Argument(metavar="PLAN", help="The live plan's id.", show_default=False)]
+Preview = Annotated[
+    bool, typer.Option("--preview", help="Show what it would do and cost, and change nothing.")
+]
 _At = Annotated[
     str | None,
     typer.Option(
@@ -56,17 +59,25 @@ _HINTS = {
 
 
 def send_and_tell(
-    client: Client, id: str, events: Sequence[Event], as_json: bool, flags: Mapping[str, str] | None = None
+    client: Client,
+    id: str,
+    events: Sequence[Event],
+    as_json: bool,
+    flags: Mapping[str, str] | None = None,
+    *,
+    preview: bool = False,
 ) -> NoReturn:
     """Exits with 1 if any is refused. `flags` are what the user calls an event's fields."""
-    response = client.send_events(id, events)
+    response = client.preview_events(id, events) if preview else client.send_events(id, events)
     refused = [result for result in response.results if result.HasField("refusal")]
     if as_json:
         print_json(response, indent=1)
-    elif len(refused) + sum(result.duplicate for result in response.results) < len(events):
-        say(describe(response.live_plan))
-    else:
+    elif len(refused) + sum(result.duplicate for result in response.results) == len(events):
         say(f"still revision {response.live_plan.revision}")
+    elif isinstance(response, PreviewEventsResponse):
+        show_preview(response)
+    else:
+        say(describe(response.live_plan))
     for position, (event, result) in enumerate(zip(events, response.results, strict=True), 1):
         _report_outcome(f"event {event.id!r}" if event.id else f"event {position}", result, flags or {})
     raise typer.Exit(EXIT_FAILED if refused else 0)
@@ -76,13 +87,24 @@ def event_command(build: Callable[..., Event]) -> Callable[..., None]:
     """Makes a command of a function from a PlanContext and the command's own parameters to an event."""
 
     def shared(
-        id: PlanId, connection: Connection, at: _At = None, event_id: _EventId = "", as_json: AsJson = False
+        id: PlanId,
+        connection: Connection,
+        at: _At = None,
+        event_id: _EventId = "",
+        preview: Preview = False,
+        as_json: AsJson = False,
     ) -> None:
         """The parameters of every such command."""
 
     @wraps(build)
     def command(
-        id: str, connection: Connection, at: str | None, event_id: str, as_json: bool, **own: Any
+        id: str,
+        connection: Connection,
+        at: str | None,
+        event_id: str,
+        preview: bool,
+        as_json: bool,
+        **own: Any,
     ) -> None:
         with connection.connect() as client:
             plan = PlanContext(client, id, at, is_forced=own.get("force", False))
@@ -90,7 +112,7 @@ def event_command(build: Callable[..., Event]) -> Callable[..., None]:
             event.id = event_id
             if plan.event_time:
                 event.time.FromDatetime(plan.event_time)
-            send_and_tell(client, id, [event], as_json, _FLAGS)
+            send_and_tell(client, id, [event], as_json, _FLAGS, preview=preview)
 
     plan_id, *options = inspect.signature(shared).parameters.values()
     _, *own = inspect.signature(build).parameters.values()

@@ -3,14 +3,38 @@
 from haulage.cli.terminal import print_table, say
 from haulage.formats.plans import tables as plan_tables
 from haulage.formats.plans.live_tables import activity_rows, overdue_ids, readable_violation_rows
-from haulage.formats.plans.orders import orders_of
+from haulage.formats.plans.orders import Orders, orders_of
 from haulage.formats.plans.summary import listed, number, zone_text
 from haulage.formats.plans.tables import local_times
-from haulage.v1.live_pb2 import LivePlan
-from haulage.v1.routing_pb2 import RoutingProblem
+from haulage.v1.live_pb2 import LivePlan, PreviewEventsResponse
+from haulage.v1.routing_pb2 import RoutingPlan, RoutingProblem
 
 
 def describe(revision: LivePlan) -> str:
+    return f"revision {revision.revision}: {_figures(revision)}{', closed' * revision.closed}"
+
+
+def show_preview(preview: PreviewEventsResponse) -> None:
+    revision, routing = preview.live_plan, preview.live_plan.plan.routing
+    say(f"preview on revision {revision.revision}: {_figures(revision)}")
+    left_out = {order.order_id for order in routing.unassigned_orders}
+    rows = [
+        (
+            move.order_id,
+            move.from_vehicle_id,
+            move.to_vehicle_id or ("unassigned" if move.order_id in left_out else "cancelled"),
+        )
+        for move in revision.changes.moved_orders
+    ]
+    if rows:
+        print_table([("order", "from", "to"), *rows])
+    _show_faults(routing)
+    difference = f"{'rise' if preview.extra_cost > 0 else 'fall'} by {number(abs(preview.extra_cost))}"
+    is_same = number(abs(preview.extra_cost)) == "0"
+    say(f"the cost would {'stay the same' if is_same else difference}; nothing was changed")
+
+
+def _figures(revision: LivePlan) -> str:
     changes = revision.changes
     counts = {
         "events": len(revision.event_ids),
@@ -27,7 +51,7 @@ def describe(revision: LivePlan) -> str:
         *(f"{label} {number(count)}" for label, count in counts.items() if count),
         *[f"clock {local_times(revision.plan.routing)(revision.clock)}"] * revision.HasField("clock"),
     ]
-    return f"revision {revision.revision}: {', '.join(words)}{', closed' * revision.closed}"
+    return ", ".join(words)
 
 
 def show_status(revision: LivePlan, problem: RoutingProblem) -> None:
@@ -42,9 +66,13 @@ def show_status(revision: LivePlan, problem: RoutingProblem) -> None:
     busy = {each.vehicle_id for each in revision.expectations} | {each.vehicle_id for each in routing.routes}
     if idle := [vehicle.id for vehicle in problem.vehicles if vehicle.id not in busy]:
         say(f"idle, with no route: {listed(idle)}")
+    _show_faults(routing, orders_of(problem))
+
+
+def _show_faults(routing: RoutingPlan, orders: Orders | None = None) -> None:
     if routing.violations:
         say("limits broken", "bold")
         print_table(readable_violation_rows(routing))
     if routing.unassigned_orders:
         say("unassigned", "bold")
-        print_table(plan_tables.unassigned_rows(routing, orders=orders_of(problem), for_people=True))
+        print_table(plan_tables.unassigned_rows(routing, orders=orders, for_people=True))

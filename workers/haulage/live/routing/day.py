@@ -96,6 +96,11 @@ class RoutingDay(Day):
             relation_events.warn_of_unknown_members(state, event.change_relations, findings)
         return RoutingDay(state)
 
+    def fork(self) -> "RoutingDay":
+        state = self.state.copy()
+        state.memo = state.memo.copy()
+        return RoutingDay(state)
+
     def adopt(self, revision: live_pb2.LivePlan) -> None:
         adopt_revision(self.state, revision)
 

@@ -13,6 +13,11 @@ class Memo:
         self._recent: dict[Hashable, Any] = {}
         self._older: dict[Hashable, Any] = {}
 
+    def copy(self) -> "Memo":
+        twin = Memo()
+        twin._recent, twin._older = self._recent.copy(), self._older.copy()
+        return twin
+
     def age(self) -> None:
         self._recent, self._older = {}, self._recent
 

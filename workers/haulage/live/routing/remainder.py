@@ -71,6 +71,10 @@ class RoutingRemainder(Remainder):
     def start(self) -> Plan:
         return self._as_searched({each.id: self._fit(each.id).steps for each in self._problem.vehicles})
 
+    @property
+    def standing(self) -> Plan:
+        return tuple(Route(id, steps) for id, steps in self._routes.items())
+
     def narrow(self) -> bool:
         state, new_ids = self._state, self._new_ids
         is_additive = state.problem.objective is Objective.COST and not state.problem.use_all_vehicles
@@ -125,6 +129,9 @@ class RoutingRemainder(Remainder):
             if self._state.problem.vehicle_by_id[id].returns_empty:
                 routes[id] = self._outlooks[id].without_idle_trips(steps)
         self._routes = self._gains().no_worse(routes)
+
+    def reinstate(self, standing: problems.Plan) -> None:
+        self._routes = dict(cast(Plan, standing))
 
     def write(self, target: live_pb2.LivePlan) -> None:
         state, planned = self._state, set[str]().union(*map(order_ids, self._routes.values()))
