@@ -63,3 +63,7 @@ def not_found(noun: str, id: str) -> ApiError:
 
 def unavailable(message: str, reason: str = "LOG_UNAVAILABLE") -> ApiError:
     return ApiError(grpc.StatusCode.UNAVAILABLE, reason, message, retry_seconds=1)
+
+
+def cancelled(message: str = "the caller has gone") -> ApiError:
+    return ApiError(grpc.StatusCode.CANCELLED, "", message)

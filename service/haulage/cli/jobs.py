@@ -14,12 +14,14 @@ from haulage.cli.options import AsJson, Connection, Outputs, with_groups
 from haulage.cli.results import deliver, needs_problem, with_paths
 from haulage.cli.roads import Maps
 from haulage.cli.terminal import print_json, print_table, say
-from haulage.cli.vroom import job_of_request, printing_failures, wants_vroom
+from haulage.cli.vroom import printing_failures, wants_vroom
 from haulage.client import Client
 from haulage.core.diagnostics import refuse
 from haulage.formats.inputs import is_part_of
 from haulage.formats.plans.result import Result
+from haulage.formats.routing.road_choice import RoadsAtHand
 from haulage.formats.tables.clock import format_time
+from haulage.formats.vroom_requests import job_of_request
 from haulage.jobs.states import state_name
 from haulage.ops.settings import option
 from haulage.v1.jobs_pb2 import Job, JobState
@@ -123,7 +125,8 @@ def _deliver(
     vroom.check(outputs, as_json)
     with printing_failures(vroom.vroom), connection.connect() as client:
         spec = cache(partial(client.get_job_spec, id))
-        vroom_job = job_of_request(vroom.request, spec()) if vroom.request else None
+        file, roads = vroom.request, RoadsAtHand(is_remote=True)
+        vroom_job = job_of_request(file, spec(), roads, f"--request {file}") if file else None
         job = fetch(client, id)
         if maps.wants_paths(outputs) and job.plan.HasField("routing"):
             job = with_paths(job, lambda: client.get_job(id, include_paths=True))

@@ -12,7 +12,7 @@ from haulage.api.exposure import check_exposure
 from haulage.api.keys import add_key
 from haulage.cli.options import with_groups
 from haulage.cli.roads import shown_progress
-from haulage.cli.service import Service
+from haulage.cli.service import Addresses, Service
 from haulage.cli.terminal import say
 from haulage.core.tasks import running
 from haulage.ops.logs import configure_logs, logger
@@ -24,7 +24,7 @@ from haulage.worker.pool import ENGINES, Pool
 
 @with_groups()
 def serve(settings: Settings) -> None:
-    """Run a gRPC front end and a worker. SIGTERM hands running jobs over with their best plans."""
+    """Run a front end and a worker. SIGTERM hands running jobs over with their best plans."""
     _run(settings, has_front_end=True)
 
 
@@ -85,6 +85,10 @@ def _log_building(step: str, words: str) -> None:
         logger.info("building roads", step=step)
 
 
+def _log_listening(addresses: Addresses) -> None:
+    logger.info("listening", **{kind: at for kind, at in addresses._asdict().items() if at})
+
+
 def _run(settings: Settings, has_front_end: bool) -> None:
     settings.check()
     configure_logs(settings.log_level)
@@ -92,7 +96,7 @@ def _run(settings: Settings, has_front_end: bool) -> None:
         check_exposure(settings)
     settings = with_graphs(settings, _log_building)
     pool = Pool(settings) if settings.solver_count else None
-    service = Service(settings, pool, has_front_end, lambda address: logger.info("listening", grpc=address))
+    service = Service(settings, pool, has_front_end, _log_listening)
 
     async def run() -> None:
         for number in (signal.SIGINT, signal.SIGTERM):

@@ -34,7 +34,9 @@ def private_service(
             settings or Settings(), data_dir=Path(folder), listen=listen, solvers=solvers, partitions=1
         )
         address: Future[str] = Future()
-        service = Service(settings, Pool(settings, engines, on_compile), True, address.set_result)
+        service = Service(
+            settings, Pool(settings, engines, on_compile), True, lambda at: address.set_result(at.grpc)
+        )
         loop = asyncio.new_event_loop()
 
         def run() -> None:

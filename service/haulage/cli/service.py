@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable
 from contextlib import AsyncExitStack, suppress
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from haulage.api.server import FrontEnd, front_end
 from haulage.core.tasks import running
@@ -18,12 +19,17 @@ from haulage.worker.pool import Pool
 from haulage.worker.worker import Worker
 
 
+class Addresses(NamedTuple):
+    grpc: str
+    http: str | None
+
+
 @dataclass
 class Service:
     settings: Settings
     pool: Pool | None  # None for a front end alone
     has_front_end: bool
-    on_listening: Callable[[str], None] = lambda _: None
+    on_listening: Callable[[Addresses], None] = lambda _: None
     health: Health = field(default_factory=Health)
     stopping: asyncio.Event = field(default_factory=asyncio.Event)
     _producer: Producer | None = None
@@ -51,13 +57,22 @@ class Service:
             if self.has_front_end:
                 self._front_end = await stack.enter_async_context(front_end(producer))
                 await self._front_end.set_ready(True)
-                self.on_listening(self._front_end.address)
+                url = await self._serve_http(self._front_end, stack) if self.settings.http_listen else None
+                self.on_listening(Addresses(self._front_end.address, url))
             if self.pool:  # before joining a group, so that no job waits for a compiler
                 await self.pool.wait_until_warm()
                 self._worker = Worker(producer, self.pool)
             self._is_working = True
             async with running(self._announce_readiness()):
                 await (self._worker.run(self.stopping) if self._worker else self.stopping.wait())
+
+    async def _serve_http(self, served: FrontEnd, stack: AsyncExitStack) -> str:
+        from haulage.web.calls import Host  # slow to import, and most commands serve no HTTP
+        from haulage.web.server import serving_http
+
+        return await stack.enter_async_context(
+            serving_http(Host(served, self.settings, lambda: self.health.ready))
+        )
 
     @property
     def _can_take_work(self) -> bool:

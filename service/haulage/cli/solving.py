@@ -2,7 +2,6 @@
 
 import signal
 import uuid
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import cache, partial
@@ -21,13 +20,11 @@ from haulage.cli.options import (
     Outputs,
     OwnPlan,
     ProblemPath,
-    Search,
     with_groups,
 )
 from haulage.cli.private import private_service
 from haulage.cli.results import EXIT_FAILED, EXIT_INTERRUPTED, deliver
 from haulage.cli.roads import Maps, own_settings, profiles_of
-from haulage.cli.study_options import StudyOptions
 from haulage.cli.terminal import print_json, print_table, report, say
 from haulage.cli.vroom import check_vroom_output, printing_failures
 from haulage.client import Client, HaulageError
@@ -37,9 +34,11 @@ from haulage.formats.plans.result import Result
 from haulage.formats.plans.summary import problem_size
 from haulage.formats.routing.adjustments import Adjustments
 from haulage.formats.routing.road_choice import RoadsAtHand
+from haulage.formats.search_options import Search
+from haulage.formats.study_options import StudyOptions
 from haulage.formats.tables.columns import Reading
 from haulage.genetic.catalogue import METHODS
-from haulage.jobs.specs import MOST_WARNINGS, engines_for
+from haulage.jobs.specs import engines_for
 from haulage.jobs.studies.checks import check_job
 from haulage.ops.settings import Settings
 from haulage.report.outputs import check_output
@@ -183,24 +182,11 @@ def load(
         if is_part_of(output, path):
             refuse("BAD_OPTION", f"--out {output}", "would overwrite the problem")
     loaded = read_problem(path, adjustments, roads, show_columns, methods or [search.method or ""])
-    report(warnings := list(dict.fromkeys(loaded.findings.warnings)), "warning")
-    loaded.spec.warnings.extend(diagnostics_to_proto(_of_every_kind(warnings)))
+    report(loaded.pass_on_warnings(), "warning")
     search.apply(loaded.spec.options)
     if plan:
         loaded.spec.starting_plan.CopyFrom(read_plan(plan, loaded.spec.problem, loaded.vroom))
     return loaded
-
-
-def _of_every_kind(warnings: list[Diagnostic]) -> list[Diagnostic]:
-    """As many as leave the service room for its own. One that many rows have must not crowd out the rest."""
-    counts = Counter[str]()
-
-    def turn(warning: Diagnostic) -> int:
-        counts[warning.reason] += 1
-        return counts[warning.reason]
-
-    kept = set(sorted(warnings, key=turn)[: MOST_WARNINGS // 2])
-    return [warning for warning in warnings if warning in kept]
 
 
 def _warn(loaded: Input, messages: Iterable[common_pb2.Diagnostic]) -> list[Diagnostic]:

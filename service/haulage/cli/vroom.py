@@ -7,11 +7,10 @@ from pathlib import Path
 
 from haulage.cli.terminal import report
 from haulage.client import HaulageError
-from haulage.core.diagnostics import Diagnostic, Findings, InvalidInputError, refuse
-from haulage.formats.inputs import Input, read_problem
+from haulage.core.diagnostics import Diagnostic, Findings, InvalidInputError
+from haulage.formats.inputs import Input
 from haulage.formats.plans.result import Result
 from haulage.formats.routing.adjustments import Adjustments
-from haulage.formats.routing.road_choice import RoadsAtHand
 from haulage.formats.routing.vroom.job import VroomJob
 from haulage.formats.routing.vroom.solution import (
     INPUT_ERROR,
@@ -20,12 +19,9 @@ from haulage.formats.routing.vroom.solution import (
     failure,
     solution,
 )
-from haulage.formats.text import holds_json
 from haulage.ops.settings import flag
 from haulage.report.outputs import NEEDS_VROOM, vroom_text
 from haulage.roads.engine import RoadsUnavailableError
-from haulage.v1.jobs_pb2 import JobSpec
-from haulage.v1.routing_pb2 import RoutingProblem, Vehicle
 
 # With these a plan would have vehicles, ends, times, rests or loads that the request does not.
 _CHANGES_THE_REQUEST = ("vehicles", "open_routes", "loading_minutes", "capacity", "hours_preset")
@@ -46,36 +42,6 @@ def check_vroom_output(
         for name in filter(_CHANGES_THE_REQUEST.__contains__, adjustments.given()):
             findings.error("BAD_OPTION", flag(name), "cannot go with VROOM's output; change the file instead")
     findings.raise_errors()
-
-
-def job_of_request(path: Path, spec: JobSpec) -> VroomJob:
-    """A server keeps a job only in its own terms, so the file is read again. Raises InvalidInputError."""
-    problem = spec.problem.routing
-    first = problem.vehicles[0] if problem.vehicles else Vehicle()
-    adjustments = Adjustments(
-        road_profile=None if problem.matrices else first.road_profile or None,
-        speed_kmh=first.speed_kmh or None,
-    )
-    job = read_problem(path, adjustments, RoadsAtHand(is_remote=True)).vroom if holds_json(path) else None
-    if not job:
-        refuse("BAD_OPTION", f"--request {path}", "must be a file of VROOM's input")
-    if _essence(job.spec.problem.routing) != _essence(problem):
-        message = "is not what the job solves; flags that changed it, such as --vehicles, cannot be undone"
-        refuse("BAD_OPTION", f"--request {path}", message)
-    return job
-
-
-def _essence(problem: RoutingProblem) -> RoutingProblem:
-    """All that VROOM's output rests on."""
-    essence = RoutingProblem(
-        locations=problem.locations,
-        vehicles=problem.vehicles,
-        orders=problem.orders,
-        matrices=problem.matrices,
-    )
-    for vehicle in essence.vehicles:
-        vehicle.ClearField("road_profile")
-    return essence
 
 
 def add_geometry(result: Result, job: VroomJob) -> None:

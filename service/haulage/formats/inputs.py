@@ -1,6 +1,7 @@
 """Reads a problem, or a plan for one, from whichever kind of file it is in."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -25,12 +26,14 @@ from haulage.formats.tables.columns import Reading, plain_name
 from haulage.formats.tables.files import CSV_SUFFIXES, WORKBOOK_SUFFIXES, read_tables
 from haulage.formats.text import from_system, holds_json, read_text, unreadable
 from haulage.genetic.catalogue import METHODS
+from haulage.jobs.specs import MOST_WARNINGS
 from haulage.ops.settings import flag
 from haulage.routing.model import Problem as RoutingProblem
 from haulage.v1.jobs_pb2 import JobSpec
 from haulage.v1.plans_pb2 import Plan, Problem
 from haulage.wire import json
 from haulage.wire.problems import problem_from_proto
+from haulage.wire.values import diagnostics_to_proto
 
 _VRPLIB_SUFFIXES = (".vrp", ".tsp", ".atsp")
 _TABLE_SUFFIXES = (*CSV_SUFFIXES, *WORKBOOK_SUFFIXES)
@@ -53,6 +56,12 @@ class Input:
     def located(self, diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
         """With the places in the file in place of the fields of the request."""
         return list(dict.fromkeys(map(self.locate, diagnostics)))
+
+    def pass_on_warnings(self) -> list[Diagnostic]:
+        """Gives the job those of reading, as far as it has room. Returns them all."""
+        warnings = list(dict.fromkeys(self.findings.warnings))
+        self.spec.warnings.extend(diagnostics_to_proto(_of_every_kind(warnings)))
+        return warnings
 
 
 def likely_engine(path: Path) -> str:
@@ -145,6 +154,18 @@ def read_plan(path: Path, problem: Problem, vroom: VroomJob | None = None) -> Pl
             )
     findings.raise_errors()
     return plan
+
+
+def _of_every_kind(warnings: list[Diagnostic]) -> list[Diagnostic]:
+    """As many as leave the service room for its own. One that many rows have must not crowd out the rest."""
+    counts = Counter[str]()
+
+    def turn(warning: Diagnostic) -> int:
+        counts[warning.reason] += 1
+        return counts[warning.reason]
+
+    kept = set(sorted(warnings, key=turn)[: MOST_WARNINGS // 2])
+    return [warning for warning in warnings if warning in kept]
 
 
 def _obstacles(methods: Collection[str], roads: RoadsAtHand, problem: RoutingProblem) -> list[Diagnostic]:

@@ -18,22 +18,24 @@ from haulage.v1.plans_pb2 import Problem
 from haulage.wire.json import to_json
 from haulage.wire.values import seconds
 
-_ENDINGS = {
+ENDINGS = {
     "routing": (".json", ".csv", ".xlsx", ".geojson", ".sol", ".html", ".vroom"),
     "network": (".json", ".csv", ".xlsx", ".geojson", ".html"),
     "study": (".json", ".csv", ".xlsx", ".html"),
 }
 ENDINGS_THAT_NEED_THE_PROBLEM = (".xlsx", ".geojson", ".sol", ".html")
+UNDONE_ENDINGS = {"routing": ".unassigned.csv", "network": ".shortfalls.csv"}
+NEEDS_EARTH = "needs a latitude and longitude for every place"
 NEEDS_VROOM = "is for VROOM's input, which a job on a server takes as `--request FILE`"
 
 
 def check_output(path: Path, kind: str, problem: Problem | None, vroom: VroomJob | None = None) -> None:
     """Before the search, so that no plan is lost to a mistyped name. Raises InvalidInputError."""
     fault = ""
-    if path.suffix.lower() not in _ENDINGS[kind]:
-        fault = f"must end in one of {', '.join(_ENDINGS[kind])}"
+    if path.suffix.lower() not in ENDINGS[kind]:
+        fault = f"must end in one of {', '.join(ENDINGS[kind])}"
     elif path.suffix.lower() == ".geojson" and problem and not is_on_earth(problem):
-        fault = "needs a latitude and longitude for every place"
+        fault = NEEDS_EARTH
     elif path.suffix.lower() == ".vroom" and not vroom:
         fault = NEEDS_VROOM
     elif not path.parent.is_dir():
@@ -48,15 +50,9 @@ def write_output(
     path: Path, result: Result, sources: MapSources | None = None, vroom: VroomJob | None = None
 ) -> list[Path]:
     """Returns the files written. A CSV file holds one table, so what a plan leaves undone goes beside it."""
-    files = {path: _content(path.suffix.lower(), result, sources, vroom)}
+    files = {path: content_of(path.suffix.lower(), result, sources, vroom)}
     if path.suffix.lower() == ".csv" and result.study is None:
-        is_network = result.plan.HasField("network")
-        beside = path.with_suffix(".shortfalls.csv" if is_network else ".unassigned.csv")
-        rows = list(
-            tables.shortfall_rows(result.plan.network)
-            if is_network
-            else tables.unassigned_rows(result.plan.routing, with_attributes=True, orders=result.orders)
-        )
+        beside, rows = path.with_suffix(UNDONE_ENDINGS[result.kind or "routing"]), _undone_rows(result)
         if rows[1:] or beside.exists():  # an earlier run's list must not pass for this one's
             files[beside] = csv_bytes(rows)
     for file, content in files.items():
@@ -69,13 +65,15 @@ def vroom_text(result: Result, job: VroomJob) -> str:
     return json.dumps(solution(job.request, result.plan.routing, elapsed))
 
 
-def _content(ending: str, result: Result, sources: MapSources | None, vroom: VroomJob | None) -> bytes:
+def content_of(ending: str, result: Result, sources: MapSources | None, vroom: VroomJob | None) -> bytes:
     plan = result.plan
     match ending:
         case ".json":
             return to_json(result.source, indent=1).encode() + b"\n"
         case ".vroom" if vroom:
             return vroom_text(result, vroom).encode() + b"\n"
+        case ".unassigned.csv" | ".shortfalls.csv":
+            return csv_bytes(_undone_rows(result))
         case ".sol":
             return format_solution(result.problem.routing, plan.routing).encode()
         case ".geojson":
@@ -88,6 +86,12 @@ def _content(ending: str, result: Result, sources: MapSources | None, vroom: Vro
             return render_report(result, sources).encode()
     sheets = iter([("study", tables.study_rows(result.study))]) if result.study else _sheets(result)
     return workbook_bytes(sheets) if ending == ".xlsx" else csv_bytes(next(sheets)[1])
+
+
+def _undone_rows(result: Result) -> list[tables.Row]:
+    if result.plan.HasField("network"):
+        return list(tables.shortfall_rows(result.plan.network))
+    return list(tables.unassigned_rows(result.plan.routing, with_attributes=True, orders=result.orders))
 
 
 def _sheets(result: Result) -> Iterator[tuple[str, Iterable[tables.Row]]]:

@@ -10,10 +10,10 @@ import typer
 from haulage.cli.jobs import Limit
 from haulage.cli.live.events import COMMANDS
 from haulage.cli.live.quote import quote
-from haulage.cli.live.sending import PlanId, event_command, read_messages, send_and_tell
+from haulage.cli.live.sending import PlanId, Preview, event_command, read_messages, send_and_tell
 from haulage.cli.live.status import describe, show_status
 from haulage.cli.live.times import parse_duration
-from haulage.cli.options import AsJson, Connection, Outputs, OwnPlan, Search, with_groups
+from haulage.cli.options import AsJson, Connection, Outputs, OwnPlan, with_groups
 from haulage.cli.results import deliver, needs_problem, with_paths
 from haulage.cli.roads import Maps, profiles_of
 from haulage.cli.solving import in_terms_of, load
@@ -23,6 +23,7 @@ from haulage.formats.inputs import Input
 from haulage.formats.plans.result import Result
 from haulage.formats.routing.adjustments import Adjustments
 from haulage.formats.routing.road_choice import RoadsAtHand
+from haulage.formats.search_options import Search
 from haulage.formats.tables.clock import format_time
 from haulage.v1.live_pb2 import Event, LivePlan, LivePlanSpec
 from haulage.v1.plans_pb2 import Problem
@@ -82,12 +83,13 @@ def send(
         Path, typer.Argument(help="JSON: an event, a list, or one on each line. - reads the input.")
     ],
     connection: Connection,
+    preview: Preview = False,
     as_json: AsJson = False,
 ) -> None:
     """Send events. Exits with 1 if any is refused; the others still apply."""
     messages = read_messages(events, Event)
     with connection.connect() as client:
-        send_and_tell(client, id, messages, as_json)
+        send_and_tell(client, id, messages, as_json, preview=preview)
 
 
 app.command()(quote)

@@ -10,14 +10,13 @@ from xml.etree.ElementTree import Element, parse
 from zipfile import ZipFile
 
 from haulage.formats.tables.number_formats import number_text
-from haulage.formats.tables.sheets import Formatted, Merge, Uncalculated
+from haulage.formats.tables.sheets import MOST_CELLS, Formatted, Merge, Uncalculated
 
 Cell = tuple[object, str]  # a value, and a number format as Excel would write it
 
 _OFFICE, _STYLE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "style", "table", "text")
 )
-_MOST_CELLS = 20_000_000  # a few bytes can repeat a cell a billion times
 _EMPTY: Cell = (None, "")
 
 
@@ -45,8 +44,8 @@ def _rows(table: Element) -> tuple[list[list[Cell]], list[Merge]]:
             times = int(element.get(f"{_TABLE}number-columns-repeated", 1))
             if (cell := _cell(element)) != _EMPTY:
                 size += count * (next_column + times - len(cells))
-                if size + next_row > _MOST_CELLS:
-                    raise ValueError(f"a sheet has over {_MOST_CELLS:,} cells")
+                if size + next_row > MOST_CELLS:
+                    raise ValueError(f"a sheet has over {MOST_CELLS:,} cells")
                 cells += [_EMPTY] * (next_column - len(cells)) + [cell] * times
                 if height := element.get(f"{_TABLE}number-rows-spanned"):
                     merges.append(Merge(next_row, next_row + int(height), next_column))

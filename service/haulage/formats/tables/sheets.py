@@ -13,6 +13,7 @@ from haulage.core.diagnostics import Findings
 from haulage.formats.text import read_text, unreadable
 
 DecimalMark = Literal[".", ","]
+MOST_CELLS = 20_000_000  # in a sheet of a workbook, where a few bytes can stand for a billion
 
 
 class Uncalculated(str):

@@ -11,7 +11,7 @@ from typing import Any
 
 from haulage.formats.tables.number_formats import number_text
 from haulage.formats.tables.ods import ods_sheets
-from haulage.formats.tables.sheets import Merge, Merged, Sheet, Uncalculated, as_shown
+from haulage.formats.tables.sheets import MOST_CELLS, Merge, Merged, Sheet, Uncalculated, as_shown
 from haulage.formats.text import read_bytes, unreadable
 
 Rows = list[list[str]]
@@ -80,7 +80,12 @@ def _xlsx_sheets(data: bytes, archive: zipfile.ZipFile) -> Iterator[tuple[str, R
             twins: tuple[Any, Any] = sheet, formulas[sheet.title]
             for twin in twins:
                 twin.reset_dimensions()  # some programs record a wrong size
-            yield sheet.title, [list(map(text, *rows)) for rows in zip(*twins, strict=True)], merges(sheet)
+            rows, cells = [], 0
+            for row in zip(*twins, strict=True):
+                rows.append(list(map(text, *row)))
+                if (cells := cells + 1 + len(rows[-1])) > MOST_CELLS:
+                    raise ValueError(f"a sheet has over {MOST_CELLS:,} cells")
+            yield sheet.title, rows, merges(sheet)
 
 
 def _xls_sheets(data: bytes, encoding: str | None) -> Iterator[tuple[str, Rows, list[Merge]]]:

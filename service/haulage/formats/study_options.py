@@ -1,4 +1,4 @@
-"""The options of `haulage study`. Each list is given with commas."""
+"""What a study compares, as flags and query parameters say it. Each list is given with commas."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
