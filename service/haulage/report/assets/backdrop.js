@@ -1,4 +1,6 @@
-// Draws what lies beneath a map. A view says which kilometres a canvas shows.
+// Draws what lies beneath a map.
+
+import { stroke, write } from "./canvas.js";
 
 const LAND = "#f4f3ef";
 const WATER = "#c3dcee";
@@ -33,37 +35,6 @@ const FADE_PIXELS = 36;
 const MOST_TILES = 150;
 const COARSE_PIXELS = 80; // Coasts may be a kilometre off, so from this scale on they are only hinted at.
 
-class View {
-  constructor([west, east], [south, north], width, height) {
-    Object.assign(this, { west, east, south, north, width, height, pixelsPerKm: width / (east - west) });
-  }
-
-  static around(points, width, height) {
-    const [across, up] = ["x", "y"].map((axis) =>
-      points.reduce(([low, high], each) => [Math.min(low, each[axis]), Math.max(high, each[axis])], [1e99, -1e99]),
-    );
-    const kmPerPixel = Math.max((across[1] - across[0]) / (width - 40), (up[1] - up[0]) / (height - 40), 0.0005);
-    const spread = ([low, high], pixels) => [-1, 1].map((side) => (low + high + side * pixels * kmPerPixel) / 2);
-    return new View(spread(across, width), spread(up, height), width, height);
-  }
-
-  pixel = ({ x, y }) => [
-    ((x - this.west) / (this.east - this.west)) * this.width,
-    ((this.north - y) / (this.north - this.south)) * this.height,
-  ];
-
-  clearedPen(canvas, sharpness = devicePixelRatio) {
-    canvas.width = this.width * sharpness;
-    canvas.height = this.height * sharpness;
-    const pen = canvas.getContext("2d");
-    pen.scale(sharpness, sharpness);
-    pen.lineJoin = pen.lineCap = "round";
-    pen.textAlign = "center";
-    pen.textBaseline = "middle";
-    return pen;
-  }
-}
-
 function decodeShape(steps, km) {
   const shape = { points: new Float32Array(steps.length), west: 1e99, east: -1e99, south: 1e99, north: -1e99 };
   for (let at = 0, x = 0, y = 0; at < steps.length; at += 2) {
@@ -87,7 +58,7 @@ function outline(shapes, view) {
   return path;
 }
 
-class Backdrop {
+export class Backdrop {
   constructor({ step, layers, names, hasStreets, edges, tiles, credit }) {
     this.layers = layers.map(({ kind, shapes }) => ({ ...STYLES[kind], shapes: shapes.map((each) => decodeShape(each, step)) }));
     Object.assign(this, { names, hasStreets, edges, tiles, credit, images: new Map(), onTile: () => {} });
@@ -241,14 +212,4 @@ class Backdrop {
     if (!this.images.has(src)) this.images.set(src, Object.assign(new Image(), { onload: () => this.onTile(), src }));
     return this.images.get(src);
   }
-}
-
-function write(pen, text, left, top, angle, colour) {
-  pen.save();
-  pen.translate(left, top);
-  pen.rotate(-angle);
-  Object.assign(pen, { strokeStyle: "#ffffffd9", lineWidth: 3, fillStyle: colour });
-  pen.strokeText(text, 0, 0);
-  pen.fillText(text, 0, 0);
-  pen.restore();
 }

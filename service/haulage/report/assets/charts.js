@@ -1,10 +1,10 @@
 // Draws the figures that each panel carries as JSON.
 
-function dataOf(section) {
+export function dataOf(section) {
   return JSON.parse(section.querySelector("script[type='application/json']").textContent);
 }
 
-function draw(plot, figure, isMap = false) {
+export function draw(plot, figure, isMap = false) {
   const canZoom = figure.data.some((trace) => trace.type === "scatter");
   const picture = isMap ? [] : ["toImage"]; // which would lack the streets
   const config = {
@@ -20,7 +20,7 @@ function draw(plot, figure, isMap = false) {
   return Plotly.newPlot(plot, structuredClone(figure.data), structuredClone(figure.layout), config);
 }
 
-async function startChart(section) {
+export async function startChart(section) {
   const figures = dataOf(section);
   const plot = section.querySelector(".plot");
   const menu = section.querySelector("select");
@@ -30,7 +30,7 @@ async function startChart(section) {
 }
 
 // A picture cannot be drawn anew for the paper in time, so the page is printed as it is, and scaled down.
-function keepWidths() {
+export function keepWidths() {
   const panels = [...document.querySelector("main").children];
   const widths = panels.map((panel) => panel.offsetWidth);
   const paper = (186 / 25.4) * 96;

@@ -1,22 +1,16 @@
 // Plays the day. Vehicles and their trails lie around the plot, not in it, so a frame never redraws the stops.
 
+import { Backdrop } from "./backdrop.js";
+import { View, setText, showScale, stroke } from "./canvas.js";
+import { dataOf, draw } from "./charts.js";
+import { drawNumbers, drawRoute, locate } from "./routes.js";
+
 const CROWD = 30; // More vehicles are drawn small and without trails, which would be slow and a blur.
-const MOST_NUMBERS = 150;
 
 // At a bend in the road, a vehicle goes on with what it does.
 function momentsOf(track) {
   let doing;
   return track.map(([time, x, y, activity]) => ({ time, x, y, activity: (doing = activity || doing) }));
-}
-
-// Where a vehicle is at a time, and how many of its moments have passed.
-function locate(track, time) {
-  const passed = track.findLastIndex((moment) => moment.time <= time) + 1;
-  if (passed === 0) return { ...track[0], activity: "not yet started", passed };
-  const from = track[passed - 1];
-  const to = track[passed] ?? from;
-  const share = to.time > from.time ? (time - from.time) / (to.time - from.time) : 0;
-  return { ...from, x: from.x + share * (to.x - from.x), y: from.y + share * (to.y - from.y), passed };
 }
 
 // As the tables have it: without a date, hours run past 24.
@@ -25,10 +19,6 @@ function clockText(time, { isDated, offsets }) {
   if (isDated) return new Date(1000 * (time + offset)).toISOString().slice(0, 16).replace("T", " ");
   const minutes = Math.floor(time / 60);
   return [Math.floor(minutes / 60), minutes % 60].map((part) => String(part).padStart(2, "0")).join(":");
-}
-
-function setText(element, text) {
-  if (element.textContent !== text) element.textContent = text;
 }
 
 class Player {
@@ -132,7 +122,7 @@ class Player {
     }
     if (this.chosen) drawRoute(pen, view, this.chosen);
     setText(this.clock, clockText(time, this.day));
-    this.showScale(view);
+    showScale(this.scale, view);
   }
 
   // Only when the view has changed, since it is slow.
@@ -144,60 +134,9 @@ class Player {
     this.backdrop?.draw(view.clearedPen(this.ground), view, shown);
     drawNumbers(view.clearedPen(this.numbers), view, shown);
   }
-
-  // The longest round distance that fits in 120 pixels.
-  showScale({ pixelsPerKm }) {
-    const most = 120 / pixelsPerKm;
-    const power = 10 ** Math.floor(Math.log10(most));
-    const km = power * ([5, 2].find((factor) => factor * power <= most) ?? 1);
-    this.scale.style.width = `${km * pixelsPerKm}px`;
-    setText(this.scale, km < 1 ? `${+(1000 * km).toPrecision(1)} m` : `${km.toLocaleString("en")} km`);
-  }
 }
 
-function stroke(pen, pixels, colour, width) {
-  pen.beginPath();
-  for (const pixel of pixels) pen.lineTo(...pixel);
-  pen.strokeStyle = colour;
-  pen.lineWidth = width;
-  pen.stroke();
-}
-
-function drawRoute(pen, view, { track, stops, depots, colour }) {
-  stroke(pen, track.map(view.pixel), "white", 5.5);
-  stroke(pen, track.map(view.pixel), colour, 3);
-  for (const stop of stops) disc(pen, view.pixel(stop), 4.5, colour, "white");
-  pen.fillStyle = "#1c2733";
-  for (const [left, top] of depots.map(view.pixel)) pen.fillRect(left - 6, top - 6, 12, 12);
-}
-
-// Each stop's number, where it has room. Zooming in makes more.
-function drawNumbers(pen, view, vehicles) {
-  const isInside = ([left, top]) => left > 0 && left < view.width && top > 0 && top < view.height;
-  const stops = vehicles.flatMap(({ stops, colour }) => stops.map((stop) => ({ ...stop, colour, at: view.pixel(stop) })));
-  const inside = stops.filter(({ at }) => isInside(at));
-  if (inside.length > MOST_NUMBERS) return;
-  const taken = vehicles.flatMap(({ depots }) => depots.map(view.pixel));
-  pen.font = "700 10px sans-serif";
-  for (const { at, number, isDone, colour } of inside) {
-    if (taken.some(([left, top]) => Math.hypot(left - at[0], top - at[1]) < 16)) continue;
-    taken.push(at);
-    const [fill, ink] = isDone ? ["white", colour] : [colour, "white"];
-    disc(pen, at, 8.5, fill, ink);
-    pen.fillStyle = ink;
-    pen.fillText(number, at[0], at[1] + 0.5);
-  }
-}
-
-function disc(pen, centre, radius, fill, edge) {
-  pen.beginPath();
-  pen.arc(...centre, radius, 0, 2 * Math.PI);
-  Object.assign(pen, { fillStyle: fill, strokeStyle: edge, lineWidth: 1.3 });
-  pen.fill();
-  pen.stroke();
-}
-
-async function startPlayer(section) {
+export async function startPlayer(section) {
   const { figure, day, backdrop } = dataOf(section);
   const player = new Player(section, day, backdrop && new Backdrop(backdrop));
   section.classList.toggle("crowded", day.vehicles.length > CROWD);

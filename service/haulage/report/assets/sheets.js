@@ -1,5 +1,8 @@
 // The drivers' sheets. Each is as wide on the screen as on paper, so it can be fitted to its page here.
 
+import { View } from "./canvas.js";
+import { drawNumbers, drawRoute } from "./routes.js";
+
 const PAGE_PIXELS = (250 / 25.4) * 96; // fits both A4 and Letter
 const MAP_PIXELS = { most: 460, wanted: 260, least: 170 };
 const WORTH_TURNING = 1.5; // times as large
@@ -64,7 +67,7 @@ function turned({ track, stops, depots, colour }) {
   return { track: turn(track), stops: turn(stops), depots: turn(depots), colour };
 }
 
-function startSheets(section, player) {
+export function startSheets(section, player) {
   const sheets = [...section.querySelectorAll(".sheet")];
   const menu = section.querySelector("select");
   const extraPage = section.querySelector("input");

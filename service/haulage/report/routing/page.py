@@ -16,14 +16,15 @@ from haulage.report.routing.tours import Tour
 from haulage.wire.values import seconds
 
 
-def routing_pictures(result: Result, tours: Sequence[Tour], sources: MapSources) -> Iterator[Panel]:
+def routing_pictures(result: Result, tours: Sequence[Tour], sources: MapSources | None) -> Iterator[Panel]:
     problem, plan, revision = result.problem.routing, result.plan.routing, result.revision
     yield from table("Limits broken", readable_violation_rows(plan), alarming=True)
     now = None
     if revision and revision.HasField("clock"):
         now = seconds(revision.clock)
         yield from table("At the clock", activity_rows(revision))
-    yield route_map(problem, plan, tours, now, sources)
+    if sources:
+        yield route_map(problem, plan, tours, now, sources)
     if tours:
         yield timeline(tours, now)
     reasons = Counter(order.reason for order in plan.unassigned_orders)

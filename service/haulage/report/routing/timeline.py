@@ -18,7 +18,7 @@ from haulage.wire.values import seconds, timestamp
 _ROWS_IN_A_VIEW = 10
 _WINDOW_LANES = 6
 # Later ones are drawn over earlier ones.
-_COLOURS = {
+COLOURS = {
     "Driving": "#d9e0e9",
     "Loading": "#8494a9",
     "Waiting": AMBER,
@@ -103,7 +103,7 @@ def _figure(tours: Sequence[Tour], axis: TimeAxis, now: float | None) -> Figure:
     rows = [(row, span) for row, tour in enumerate(tours) for span in spans(tour)]
     traces = [
         _bars(activity, found, axis) | _band(activity, has_windows)
-        for activity in _COLOURS
+        for activity in COLOURS
         if (found := [(row, span) for row, span in rows if span.activity == activity])
     ]
     if has_windows:
@@ -146,7 +146,7 @@ def _bars(activity: str, rows: Sequence[tuple[int, Span]], axis: TimeAxis) -> Tr
         "base": [axis.instant(seconds(span.start)) for _, span in rows],
         "x": [round(1000 * length) for length in lengths],
         "marker": {
-            "color": _COLOURS[activity],
+            "color": COLOURS[activity],
             "line": {"color": "white", "width": 0 if is_crowded else 0.5},
         },
         "text": "" if is_crowded else [figures.label(span.place) for _, span in rows],
