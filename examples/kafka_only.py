@@ -17,7 +17,8 @@ ENDED = ("JOB_STATE_SUCCEEDED", "JOB_STATE_CANCELLED", "JOB_STATE_FAILED")
 
 
 async def main(brokers: str, prefix: str = "haulage.") -> None:
-    id = uuid.uuid4().hex
+    id = f"WH/OUT/{uuid.uuid4().hex}"
+    id_in_keys = id.replace("%", "%25").replace("/", "%2F")
 
     async def send(topic: str, message: dict) -> None:
         async with AIOKafkaProducer(bootstrap_servers=brokers, acks="all") as producer:
@@ -25,7 +26,7 @@ async def main(brokers: str, prefix: str = "haulage.") -> None:
 
     async def answers(consumer: AIOKafkaConsumer) -> AsyncIterator[dict]:
         async for record in consumer:
-            if record.value and record.key.decode().split("/")[:2] == ["default", id]:
+            if record.value and record.key.decode().split("/")[:2] == ["default", id_in_keys]:
                 yield json.loads(record.value)
 
     def reader(topic: str) -> AIOKafkaConsumer:

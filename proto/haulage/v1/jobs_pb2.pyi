@@ -268,7 +268,8 @@ class SubmitJobRequest(_message.Message):
     REQUEST_ID_FIELD_NUMBER: _builtins.int
     request_id: _builtins.str
     """Becomes the job's id, and makes the call safe to repeat: the same id and spec return the same job, and
-    another spec fails with ALREADY_EXISTS. Up to 100 letters, digits and any of `._:-`. Required on the topic.
+    another spec fails with ALREADY_EXISTS. Required on the topic. Up to 100 letters and digits of any script,
+    punctuation and symbols, as in `WH/OUT/0001`, but no white space, control or invisible characters, and no `~`.
     """
     @_builtins.property
     def spec(self) -> Global___JobSpec:

@@ -1530,7 +1530,8 @@ class OpenLivePlanRequest(_message.Message):
     JOB_ID_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Makes the call safe to repeat: the same id and spec return the same plan, and another spec fails with
-    ALREADY_EXISTS. Up to 100 letters, digits and any of `._:-`. The default is a random one.
+    ALREADY_EXISTS. The default is a random one. Up to 100 letters and digits of any script, punctuation and
+    symbols, as in `WH/OUT/0001`, but no white space, control or invisible characters, and no `~`.
     """
     job_id: _builtins.str
     """A job that has ended with a plan, to take the problem and the starting plan from."""

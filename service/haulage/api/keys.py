@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 from haulage.core.diagnostics import Findings, InvalidInputError
-from haulage.core.names import NAME_RULE, check_id, is_name
+from haulage.core.names import NAME_RULE, check_tenant, is_name
 from haulage.ops.logs import logger
 
 _RELOAD_SECONDS = 1.0
@@ -16,7 +16,7 @@ _RELOAD_SECONDS = 1.0
 
 def add_key(path: Path, tenant: str) -> str:
     findings = Findings()
-    check_id(tenant, "tenant", findings)
+    check_tenant(tenant, "tenant", findings)
     findings.raise_errors()
     key = f"haulage_{secrets.token_urlsafe(32)}"
     with os.fdopen(

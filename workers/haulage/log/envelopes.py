@@ -16,7 +16,7 @@ from google.protobuf import json_format
 from google.protobuf.message import DecodeError, Message
 
 from haulage.core.diagnostics import Diagnostic, InvalidInputError
-from haulage.core.names import DEFAULT_TENANT, NAME_RULE, is_name
+from haulage.core.names import DEFAULT_TENANT, NAME_RULE, is_id, is_name
 from haulage.core.tasks import without_blocking
 from haulage.log.interface import Positions, Record, Stored
 from haulage.ops.memory import LARGE_REQUEST_BYTES, return_freed_memory
@@ -65,16 +65,19 @@ class Envelope:
     def is_json(self) -> bool:
         if content_type := self.headers.get(CONTENT_TYPE_HEADER):
             return content_type.startswith(JSON)
-        # A protobuf can start with a newline and a brace too, but then ends with an id, which has no brace.
-        opening = re.match(rb"(?:\xef\xbb\xbf)?(\s*)\{", self.value[:1000])
-        return opening is not None and (not opening[1] or self.value[-1000:].rstrip().endswith(b"}"))
+        head, tail = self.value[:1000], self.value[-1000:]
+        opening = re.match(rb"(?:\xef\xbb\xbf)?(\s*)\{", head)
+        # A protobuf can start with a newline and a brace too, and end with a brace. But next to its id, at
+        # one end, is the tag of field 2, which JSON cannot hold.
+        is_whole = tail.rstrip().endswith(b"}") and b"\x12" not in head + tail
+        return opening is not None and (not opening[1] or is_whole)
 
     @property
     def likely_id(self) -> str:
         """Of the job or plan, in JSON that is sound but is not the message that it should be."""
         with suppress(ValueError, RecursionError):
             match json.loads(self.value) if self.is_json and len(self.value) <= CHUNK_BYTES else None:
-                case {"request_id": str(id)} | {"requestId": str(id)} | {"id": str(id)} if is_name(id):
+                case {"request_id": str(id)} | {"requestId": str(id)} | {"id": str(id)} if is_id(id):
                     return id
         return ""
 
