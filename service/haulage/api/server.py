@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, closing
+from contextlib import AsyncExitStack, asynccontextmanager, closing
 from functools import partial
 from typing import NamedTuple
 
@@ -12,10 +12,13 @@ from grpc_health.v1.health import aio as health_aio
 from grpc_reflection.v1alpha import reflection
 
 from haulage.api.gate import Gate
+from haulage.api.interceptor import Interceptor
 from haulage.api.jobs import JobService
 from haulage.api.live_plans import LivePlanService
 from haulage.api.store import Store
 from haulage.api.views import JobView, LivePlanView
+from haulage.api.webhooks.group import Webhooks
+from haulage.api.webhooks.pace import Pace
 from haulage.core.diagnostics import refuse
 from haulage.core.tasks import running
 from haulage.log.connect import persistently
@@ -57,7 +60,7 @@ async def front_end(producer: Producer) -> AsyncIterator[FrontEnd]:
     }
     gate = Gate(settings)
     server = grpc.aio.server(
-        interceptors=[gate], options=list(options.items()), maximum_concurrent_rpcs=MOST_CALLS
+        interceptors=[Interceptor(gate)], options=list(options.items()), maximum_concurrent_rpcs=MOST_CALLS
     )
     for service in (
         *jobs_pb2.DESCRIPTOR.services_by_name.values(),
@@ -65,11 +68,12 @@ async def front_end(producer: Producer) -> AsyncIterator[FrontEnd]:
     ):
         for method in service.methods:  # so that a rate counts each one's first call
             metrics.GRPC_CALLS.labels(method.name, "OK")
+    webhooks = Webhooks(producer, settings.webhooks, Pace()) if settings.webhooks else None
     address = _bind(server, settings)
     topics = (JOB_UPDATES, PLAN_REVISIONS, PLAN_REPLIES)
     ends = {topic: await persistently(partial(producer.log.end_positions, topic)) for topic in topics}
 
-    with closing(Store(settings.folder, producer.log.identity)) as store:
+    with closing(Store(settings.folder, producer.log.identity, has_outbox=bool(webhooks))) as store:
         views = (
             JobView(producer, store, ends[JOB_UPDATES]),
             LivePlanView(producer, store, ends[PLAN_REVISIONS]),
@@ -84,14 +88,18 @@ async def front_end(producer: Producer) -> AsyncIterator[FrontEnd]:
             [*SERVICES, "grpc.health.v1.Health", reflection.SERVICE_NAME], server
         )
 
-        async with running(
-            *(view.follower.run() for view in views), live_plans.replies.run(), jobs.placement.run()
+        async with (
+            running(*(view.follower.run() for view in views), live_plans.replies.run(), jobs.placement.run()),
+            AsyncExitStack() as stack,
         ):
             for view in views:
                 await persistently(view.follower.catch_up)
+            if webhooks and store.outbox:
+                followers = {view.topic: view.follower for view in views}
+                await stack.enter_async_context(webhooks.sending(store.outbox, followers))
             await server.start()
             try:
-                async with running(_keep_house(store, views)):
+                async with running(_keep_house(store, views, settings)):
                     yield FrontEnd(address, health, gate, jobs, live_plans)
             finally:
                 await health.enter_graceful_shutdown()
@@ -100,11 +108,13 @@ async def front_end(producer: Producer) -> AsyncIterator[FrontEnd]:
                 await server.stop(_GRACE_SECONDS)
 
 
-async def _keep_house(store: Store, views: tuple[JobView, LivePlanView]) -> None:
+async def _keep_house(store: Store, views: tuple[JobView, LivePlanView], settings: Settings) -> None:
     by_topic = {view.topic.name: view for view in views}
     while True:
         for topic, name in store.expire():
             by_topic[topic].on_change(name, None)
+        if store.outbox:
+            store.outbox.expire(settings.job_ttl_seconds)
         for view in views:
             view.measure()
         await asyncio.sleep(1)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from filelock import FileLock, Timeout
 
+from haulage.api.webhooks import outbox
 from haulage.core.diagnostics import Diagnostic, InvalidInputError, refuse
 from haulage.core.names import Name
 from haulage.log.interface import LogUnavailableError, Positions
@@ -40,13 +41,15 @@ class Row(NamedTuple):
 
 
 class Store:
-    def __init__(self, folder: Path, log_identity: str) -> None:
+    def __init__(self, folder: Path, log_identity: str, has_outbox: bool = False) -> None:
+        """A view that was kept without an outbox lacks some notices, so it is rebuilt to get one."""
         try:
             folder.mkdir(parents=True, exist_ok=True, mode=0o700)
             self._path, self._lock = _claim_file(folder)
-            self._open(f"{_FORMAT} {log_identity}")
+            self._open(f"{_FORMAT} {log_identity}" + " with an outbox" * has_outbox)
         except (OSError, sqlite3.Error) as error:
             raise LogUnavailableError(f"the view cannot be kept in {folder}: {error}") from error
+        self.outbox = outbox.Outbox(self._sql) if has_outbox else None
 
     def positions(self, topic: Topic, ends: Positions) -> Positions:
         saved = dict(
@@ -56,6 +59,8 @@ class Store:
         if was_made_anew:
             with self.transaction(topic, dict.fromkeys(saved, 0)):
                 self._sql.execute("DELETE FROM rows WHERE topic = ?", [topic.name])
+                if self.outbox:
+                    self.outbox.forget(topic.name)
             saved = {}
         return dict.fromkeys(ends, 0) | saved
 
@@ -143,6 +148,7 @@ class Store:
             Path(f"{self._path}{suffix}").unlink(missing_ok=True)
         self._sql = sqlite3.connect(self._path)
         self._sql.executescript(f"PRAGMA synchronous = NORMAL; PRAGMA journal_mode = WAL; {_SCHEMA}")
+        self._sql.executescript(outbox.SCHEMA)
         with self._sql:
             self._sql.execute("INSERT INTO source VALUES (?)", [identity])
 

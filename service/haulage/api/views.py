@@ -12,10 +12,11 @@ from google.protobuf.message import Message
 
 from haulage.api.errors import not_found, unavailable
 from haulage.api.store import Row, Store
+from haulage.api.webhooks.notices import News, job_news, plan_news
 from haulage.core.diagnostics import InvalidInputError
-from haulage.core.names import Name
+from haulage.core.names import Name, study_of
 from haulage.core.tasks import Signal, wait_at_most
-from haulage.jobs.states import fold, has_ended, state_name, takes_a_core
+from haulage.jobs.states import ENDED, fold, has_ended, state_name, takes_a_core
 from haulage.live.specs import Head
 from haulage.log.connect import persistently
 from haulage.log.envelopes import Envelope
@@ -119,6 +120,10 @@ class View(ABC, Generic[RecordT]):
     @abstractmethod
     def _fold(self, row: Row | None, record: RecordT, envelope: Envelope) -> Row | None: ...
 
+    @abstractmethod
+    def _news(self, name: Name, row: Row, record: RecordT) -> News | None:
+        """What webhooks tell of a change, if anything."""
+
     async def _take(self, envelopes: list[Envelope], positions: Positions) -> None:
         records = []
         for envelope in envelopes:
@@ -147,6 +152,8 @@ class View(ABC, Generic[RecordT]):
                 is_new = not row or envelope.last_offset >= row.sequence
                 if is_new and (row := self._fold(row, record, envelope)):
                     self.store.put(self.topic, name, row)
+                    if self.store.outbox and (news := self._news(name, row, record)):
+                        self.store.outbox.put(self.topic.name, envelope, news)
                     changed.append((name, row))
         return changed
 
@@ -210,6 +217,12 @@ class JobView(View[JobUpdate]):
             body=state.SerializeToString(),
         )
 
+    def _news(self, name: Name, row: Row, record: JobUpdate) -> News | None:
+        # The fold lets nothing but a deletion change a job that has ended, so this is the first end.
+        if row.state in ENDED and not study_of(name.id):
+            return job_news(name, JobUpdate.FromString(row.body).job)
+        return None
+
 
 class LivePlanView(View[PlanRecord]):
     topic, noun, record_type, watch_depth = PLAN_REVISIONS, "live plan", PlanRecord, 64
@@ -249,3 +262,8 @@ class LivePlanView(View[PlanRecord]):
             ).SerializeToString(),
             body=plan.SerializeToString(),
         )
+
+    def _news(self, name: Name, row: Row, record: PlanRecord) -> News | None:
+        # Also for a snapshot, which after compaction is all that a new view sees of its revision. Every view
+        # must have the notice at one offset, or a sender could skip it on taking over from another.
+        return plan_news(name, record.live_plan)

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from haulage.log.embedded import EmbeddedLog
 from haulage.log.interface import Log, LogUnavailableError
-from haulage.log.topics import BOTH_ROLES, Role
+from haulage.log.topics import BOTH_ROLES, FRONT_END_ROLE, WEBHOOK_ROLE, Role
 from haulage.ops.logs import logger
 from haulage.ops.settings import Settings
 
@@ -18,12 +18,14 @@ T = TypeVar("T")
 async def open_log(settings: Settings, role: Role = BOTH_ROLES) -> AsyncIterator[Log]:
     """Waits for Kafka, which may be starting too. The embedded log opens or fails at once."""
     log: Log
+    if settings.webhooks and role in (FRONT_END_ROLE, BOTH_ROLES):
+        role |= WEBHOOK_ROLE
     if settings.kafka:
         from haulage.log.kafka.log import KafkaLog  # a private solve need not import aiokafka
 
         log = KafkaLog(settings, role)
     else:
-        log = EmbeddedLog(settings)
+        log = EmbeddedLog(settings, role)
     try:
         await (persistently(log.open) if settings.kafka else log.open())
         yield log

@@ -93,7 +93,10 @@ class Database:
             self._sql.executemany(update, [(offset, topic, index) for index, offset in positions.items()])
 
     def prune(self, name: str, topic: Topic, before: float) -> None:
-        if topic.compacted:
+        if topic.overwritten:
+            stale = """(partition, offset) NOT IN (
+                SELECT partition, max(offset) FROM records WHERE topic = :name GROUP BY partition, key)"""
+        elif topic.compacted:
             stale = (
                 "key IN (SELECT key FROM records WHERE topic = :name AND time < :before AND value IS NULL)"
             )

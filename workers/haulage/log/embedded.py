@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 from haulage.core.tasks import Signal, cancel, wait_at_most
 from haulage.log.database import Database
 from haulage.log.interface import Log, LogUnavailableError, Member, Positions, Reader, Record, Stored
-from haulage.log.topics import COMPACTION_LAG_SECONDS, TOPICS, Topic
+from haulage.log.topics import BOTH_ROLES, COMPACTION_LAG_SECONDS, Role, Topic
 from haulage.ops import metrics
 from haulage.ops.settings import Settings
 
@@ -26,10 +26,10 @@ _FOREIGN_WRITE_SECONDS = 0.05
 class EmbeddedLog(Log):
     """One worker at a time takes a queue whole. Any others stand by until it ends."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
+    def __init__(self, settings: Settings, role: Role = BOTH_ROLES) -> None:
+        self._settings, self._topics = settings, role.topics
         self.path = settings.folder / "log.sqlite"
-        self.appended = {topic: Signal() for topic in TOPICS}
+        self.appended = {topic: Signal() for topic in self._topics}
         self._thread = ThreadPoolExecutor(1, "log")
         self._partition_counts: dict[Topic, int] = {}
         self._write_has_failed = False
@@ -38,11 +38,11 @@ class EmbeddedLog(Log):
     async def open(self) -> None:
         def create() -> Database:
             self.path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-            return Database(self.path, [self.name(topic) for topic in TOPICS], self._settings.partitions)
+            return Database(self.path, list(map(self.name, self._topics)), self._settings.partitions)
 
         self.database = await self.run(create)
         self.identity = self.database.identity + self._settings.topic_prefix
-        self._partition_counts = {topic: len(await self.end_positions(topic)) for topic in TOPICS}
+        self._partition_counts = {topic: len(await self.end_positions(topic)) for topic in self._topics}
         self._tasks = [asyncio.create_task(self._notice_foreign_writes()), asyncio.create_task(self._prune())]
 
     async def check(self) -> None:
@@ -110,7 +110,7 @@ class EmbeddedLog(Log):
     async def _prune(self) -> None:
         retention = self._settings.log_retention_seconds
         while True:
-            for topic in TOPICS:
+            for topic in self._topics:
                 age = min(retention, COMPACTION_LAG_SECONDS if topic.compacted else topic.longest_retention)
                 with suppress(LogUnavailableError):
                     await self.run(self.database.prune, self.name(topic), topic, time.time() - age)

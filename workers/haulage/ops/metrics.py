@@ -20,6 +20,16 @@ OLDEST_QUEUED_SECONDS = Gauge(
 )
 OPEN_LIVE_PLANS = Gauge("haulage_open_live_plans", "Live plans that are not closed.")
 
+# From front ends with webhooks. Each counts only for the endpoints that it serves.
+WEBHOOK_ATTEMPTS = Counter("haulage_webhook_attempts_total", "Attempts to deliver a notice.", ["outcome"])
+WEBHOOKS_GIVEN_UP = Counter("haulage_webhook_notices_given_up_total", "Notices that expired undelivered.")
+OLDEST_WEBHOOK_SECONDS = Gauge(
+    "haulage_oldest_webhook_notice_seconds", "How long the oldest undelivered notice has waited."
+)
+WEBHOOK_ENDPOINTS = Gauge(
+    "haulage_webhook_endpoints", "Endpoints in the file, and those that this front end serves.", ["state"]
+)
+
 # From workers.
 GENERATIONS = Counter("haulage_generations_total", "Generations searched.", ["kind"])
 JOBS = Counter("haulage_jobs_total", "Jobs that have ended.", ["kind", "outcome"])
@@ -55,6 +65,7 @@ for _counter, _values in (
     (RETRIES, ("crash", "takeover", "publish")),
     (DEAD_LETTERS, ("job-requests", "plan-events")),
     (EVENTS, ("applied", "duplicate", "refused")),
+    (WEBHOOK_ATTEMPTS, ("delivered", "refused", "unanswered")),
 ):
     for _value in _values:
         _counter.labels(_value)

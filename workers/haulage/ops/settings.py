@@ -80,6 +80,9 @@ class Settings:
     )
     api_keys: Path | None = _setting(None, "Require a key from this file: see `haulage key`.", only=FRONT_END)
     insecure: bool = _setting(False, "Listen beyond loopback with no authentication.", only=FRONT_END)
+    webhooks: Path | None = _setting(
+        None, "Announce ended jobs and changed plans to the endpoints in this TOML file.", only=FRONT_END
+    )
     max_backlog: int = _setting(
         1000, "With this many jobs unfinished, refuse tenants that have their share.", least=1, only=FRONT_END
     )

@@ -5,6 +5,7 @@ import time
 from aiokafka import errors
 
 from haulage.log.interface import LogRefusedError
+from haulage.log.topics import WEBHOOK_PROGRESS
 from haulage.ops.logs import logger
 
 _REPEAT_SECONDS = 60
@@ -21,7 +22,9 @@ def refusal_behind(error: BaseException) -> LogRefusedError | None:
             group = subject.rpartition(" ")[2]  # the admin client's ends a sentence
             return LogRefusedError(
                 f"authorization failed for the group {group}",
-                "grant a worker Read on both groups, and a front end Describe on that of job-requests",
+                "grant a front end that has webhooks Read on it"
+                if group.endswith(WEBHOOK_PROGRESS.name)
+                else "grant a worker Read on both groups, and a front end Describe on that of job-requests",
             )
         case errors.TopicAuthorizationFailedError():
             return LogRefusedError(

@@ -11,7 +11,7 @@ from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 from haulage.core.diagnostics import Findings
 from haulage.log.interface import LogRefusedError
 from haulage.log.kafka.metadata import TopicMetadata, describe_topics
-from haulage.log.topics import COMPACTION_LAG_SECONDS, PLAN_EVENTS, PLAN_REVISIONS, TOPICS, Role, Topic
+from haulage.log.topics import COMPACTION_LAG_SECONDS, PLAN_EVENTS, PLAN_REVISIONS, Role, Topic
 from haulage.ops.logs import logger
 from haulage.ops.settings import Settings
 
@@ -27,13 +27,13 @@ _OBJECTIONS = (
 class TopicSetup:
     def __init__(self, settings: Settings, role: Role) -> None:
         self._settings, self._role = settings, role
-        self._used = [topic for topic in TOPICS if topic in role.reads | role.writes]
+        self._used = [topic for topic in role.topics if topic in role.reads | role.writes]
 
     async def prepare(self, admin: Any, brokers: int) -> dict[Topic, int]:
         """The number of partitions of each topic that the role uses."""
         replicas, found = min(3, brokers), await self._describe(admin)
         self._require_rights(found)
-        for topic in TOPICS:
+        for topic in self._role.topics:
             if found[topic].is_missing:
                 await self._create(admin, topic, replicas)
         while not all(min(found[topic].leaders, default=-1) >= 0 for topic in self._used):
@@ -56,8 +56,8 @@ class TopicSetup:
         return self._settings.topic_prefix + topic.name
 
     async def _describe(self, admin: Any) -> dict[Topic, TopicMetadata]:
-        found = await describe_topics(admin, map(self._name, TOPICS))
-        return {topic: found[self._name(topic)] for topic in TOPICS}
+        found = await describe_topics(admin, map(self._name, self._role.topics))
+        return {topic: found[self._name(topic)] for topic in self._role.topics}
 
     def _require_rights(self, found: Mapping[Topic, TopicMetadata]) -> None:
         lacking = [
