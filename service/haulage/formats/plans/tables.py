@@ -31,6 +31,8 @@ from haulage.wire.values import seconds
 Row = Sequence[str | float | None]
 Rows = Iterator[Row]
 Cells = dict[str, str | float | None]
+_Entry = tuple[Cells, Mapping[str, str]]  # the cells and the attributes of a visit or a rest
+_Run = tuple[int, ...]  # the indices of the visits that share a row, as the parts of a stop do
 
 ROUTE_COLUMNS = ("vehicle", "stops", "start", "end", "hours", "distance_km", "cost")
 _VISIT_COLUMNS = (
@@ -51,23 +53,26 @@ def kind_name(visit: pb.Visit) -> str:
 
 def visit_rows(routes: Sequence[pb.Route], when: TimeText, with_attributes: bool = True) -> Rows:
     """`distance_km` is from the place before. `load` is the order's, and `on_board` is on leaving."""
+    heading, entries = _visit_table(routes, when)
+    attributes = (visit.attributes for route in routes for visit in route.visits)
+    names = attribute_names(attributes) if with_attributes else []
+    yield _with_attribute_columns(heading, names)
+    for cells, texts in entries:
+        yield *map(cells.get, heading), *(texts.get(name, "") for name in names)
+
+
+def _visit_table(routes: Sequence[pb.Route], when: TimeText) -> tuple[list[str], list[_Entry]]:
+    """The columns that are ours, and an entry for each row."""
     dimensions = sorted({name for route in routes for name in route.start_load})
-    visits = [visit for route in routes for visit in route.visits]
-    returned = sorted({name for visit in visits for name in visit.return_load})
+    returned = sorted({name for route in routes for visit in route.visits for name in visit.return_load})
     entries = [entry for route in routes for entry in _entries(route, when, dimensions)]
     heading = [*_VISIT_COLUMNS, *_load_columns("load", dimensions), *_load_columns("on_board", dimensions)]
     heading += _load_columns("return_load", returned)
     heading += _used(("setup_minutes", "part_of", "goes_to", "rule"), [cells for cells, _ in entries])
-    names = attribute_names(visit.attributes for visit in visits) if with_attributes else []
-    yield _with_attribute_columns(heading, names)
-    for cells, attributes in entries:
-        yield *map(cells.get, heading), *(attributes.get(name, "") for name in names)
+    return heading, entries
 
 
-def _entries(
-    route: pb.Route, when: TimeText, dimensions: Sequence[str]
-) -> Iterator[tuple[Cells, Mapping[str, str]]]:
-    """The cells and the attributes of each visit and rest."""
+def _entries(route: pb.Route, when: TimeText, dimensions: Sequence[str]) -> Iterator[_Entry]:
 
     def loads(prefix: str, amounts: Mapping[str, float], names: Sequence[str] = dimensions) -> Cells:
         columns = zip(_load_columns(prefix, names), names, strict=True)
@@ -132,21 +137,20 @@ def driver_rows(
     is_lost: bool = False,
 ) -> Rows:
     """Its stops as the report has them, between a row for loading and a row for getting to the end."""
-    shown, firsts = _as_driven(route, orders)
-    heading, *visits = (list(row[1:]) for row in visit_rows([shown], when))
-    extras = list(_for_the_driver(route, shown, firsts, orders, when))
+    numbers = {tuple(run): number for number, run in enumerate(stop_runs(route.visits), 1)}
+    runs = sorted([*numbers, *((at,) for at, visit in enumerate(route.visits) if not is_stop(visit))])
+    shown = _as_driven(route, runs, orders)
+    ours, entries = _visit_table([shown], when)
+    extras = list(_for_the_driver(route, shown, runs, numbers, orders, when))
+    names = attribute_names(visit.attributes for visit in shown.visits)
+    theirs = _with_attribute_columns(ours, names)[len(ours) :]
     # The number goes before the attributes, which start with the customer's name.
-    place = len(heading) - len(attribute_names(visit.attributes for visit in shown.visits))
-    heading = [f"{name} (order)" if name == "stop_number" else name for name in heading]
-    heading.insert(place, "stop_number")
-    for row, cells in zip(visits, extras, strict=True):
-        row[heading.index("sequence")] = cells.get("sequence")
-        row.insert(place, cells.get("stop_number"))
-    for column in _used(("units", "window"), extras):
-        for row, cell in zip(
-            [heading, *visits], [column, *(each.get(column) for each in extras)], strict=True
-        ):
-            row.append(cell)
+    left, right = [*ours[1:], "stop_number"], _used(("units", "window"), extras)
+    heading = [*left, *(f"{name} (order)" if name == "stop_number" else name for name in theirs), *right]
+    visits = [
+        [*map((cells | more).get, left), *(texts.get(name, "") for name in names), *map(more.get, right)]
+        for (cells, texts), more in zip(entries, extras, strict=True)
+    ]
     places = route_places(route, vehicle, is_lost) or [""]
     dimensions = sorted(route.start_load)
     first: dict[object, str | float] = {
@@ -169,11 +173,8 @@ def driver_rows(
         yield list(map(last.get, heading))
 
 
-def _as_driven(route: pb.Route, orders: Orders) -> tuple[pb.Route, list[int]]:
-    """With one visit for the parts that make a stop, and the index in the `route` at which each starts."""
-    runs = stop_runs(route.visits)
-    runs += ([at] for at, visit in enumerate(route.visits) if not is_stop(visit))
-    runs.sort()
+def _as_driven(route: pb.Route, runs: Sequence[_Run], orders: Orders) -> pb.Route:
+    """With one visit for each run."""
     shown = pb.Route(start_load=route.start_load, rests=route.rests)
     shown.visits.extend(joined([route.visits[at] for at in run]) for run in runs)
     marks = decimal_marks_of(route.visits)
@@ -182,23 +183,27 @@ def _as_driven(route: pb.Route, orders: Orders) -> tuple[pb.Route, list[int]]:
         label = label_of(visit.attributes, order, visit.kind == pb.Visit.KIND_PICKUP)
         visit.attributes.update(cash_due(visit, label, marks))
         visit.attributes.update(dict.fromkeys(cash_due_elsewhere(visit, label), ""))
-    return shown, [run[0] for run in runs]
+    return shown
 
 
 def _for_the_driver(
-    route: pb.Route, shown: pb.Route, firsts: Sequence[int], orders: Orders, when: TimeText
+    route: pb.Route,
+    shown: pb.Route,
+    runs: Sequence[_Run],
+    numbers: Mapping[_Run, int],
+    orders: Orders,
+    when: TimeText,
 ) -> Iterator[Cells]:
     moved = list(moved_loads(shown))
-    numbers = {run[0]: number for number, run in enumerate(stop_runs(route.visits), 1)}
     for sequence, visit in agenda(shown):
         if isinstance(visit, pb.Rest):
             yield {}
             continue
-        first = firsts[sequence - 1]
-        windows = windows_of(route.visits[first], orders)
+        run = runs[sequence - 1]
+        windows = windows_of(route.visits[run[0]], orders)
         yield {
-            "sequence": first + 1,
-            "stop_number": numbers.get(first),
+            "sequence": run[0] + 1,
+            "stop_number": numbers.get(run),
             "units": units_in(moved[sequence - 1], visit.return_load, whole_of(visit, orders)) or None,
             "window": windows_text(windows, when, WallTime.of(when(visit.start_time))),
         }

@@ -188,11 +188,12 @@ def _found_by_trying(
     trial: Trial, suspects: Sequence[Suspect], known: Misfits, read_without: Reader
 ) -> Misfits:
     """An error may lie in another cell than its cause. The first column whose absence mends it has that."""
+    all_rules = set(rules(trial.tables))
     for suspect in suspects:
         if suspect.position is None:
             continue
         table, rows = trial.tables[suspect.table], _open_rows(trial, suspect, known)
-        for is_whole in (False, True) if suspect in rules(trial.tables) else (False,):
+        for is_whole in (False, True) if suspect in all_rules else (False,):
             errors = {
                 each: row
                 for each in trial.errors

@@ -93,7 +93,7 @@ class RoutingDay(Day):
         _tidy_routes(self.state, state)
         warn_of_new_places(self.state, state, f"{kind}.details" if kind == "accept_quote" else kind, findings)
         if kind == "change_relations":
-            relation_events.warn_of_unknown_members(state, event.change_relations, findings)
+            relation_events.warn_of_new_relations(state, event.change_relations, findings)
         return RoutingDay(state)
 
     def fork(self) -> "RoutingDay":

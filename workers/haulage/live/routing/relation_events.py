@@ -5,6 +5,7 @@ from haulage.live.routing.memo import Memo
 from haulage.live.routing.state import RoutingState
 from haulage.routing.model import Bond, Relation
 from haulage.routing.validation import MOST
+from haulage.routing.validation.orders import check_member_count, warn_of_unknown_members
 from haulage.v1.live_pb2 import RelationChange
 from haulage.wire.routing import relation_from_proto
 from haulage.wire.values import clone
@@ -30,18 +31,13 @@ def change_relations(state: RoutingState, change: RelationChange, _: float | Non
     state.memo = Memo()  # every route may now be judged otherwise
 
 
-def warn_of_unknown_members(state: RoutingState, change: RelationChange, findings: Findings) -> None:
-    names = set[str]().union(*(order.names for order in state.problem.orders))
-    for index, relation in enumerate(change.add):
-        for position, name in enumerate(relation.members):
-            if name not in names:
-                message = f"no order has {name!r} as its id or among its groups"
-                findings.warn("UNKNOWN_MEMBER", f"change_relations.add[{index}].members[{position}]", message)
+def warn_of_new_relations(state: RoutingState, change: RelationChange, findings: Findings) -> None:
+    lists = (relation.members for relation in change.add)
+    warn_of_unknown_members(state.problem, lists, "change_relations.add", findings)
 
 
 def _check_members(state: RoutingState, relation: Relation, field: str, findings: Findings) -> None:
-    if len(relation.members) < (fewest := 1 if relation.bond is Bond.SAME_VEHICLE else 2):
-        findings.error("REQUIRED", field, f"needs at least {fewest}")
+    check_member_count(relation, field, findings)
     alone = state.problem.changed(relations=(relation,))
     for order in alone.orders if relation.bond is not Bond.SAME_VEHICLE else ():
         if len(places := alone.memberships(order)) > 1:

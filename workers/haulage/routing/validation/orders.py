@@ -1,10 +1,11 @@
 """Checks orders, and the relations between them."""
 
 import math
+from collections.abc import Iterable
 from itertools import pairwise
 
 from haulage.core.diagnostics import Findings
-from haulage.routing.model import Bond, Order, Problem, Stop, Window
+from haulage.routing.model import Bond, Order, Problem, Relation, Stop, Window
 from haulage.routing.validation.limits import HIGHEST_PRIORITY, LONGEST_TIME, MOST_WINDOWS
 from haulage.routing.validation.values import check_amounts, check_attributes, check_window, check_windows
 
@@ -67,18 +68,27 @@ def _check_stop(stop: Stop, problem: Problem, field: str, id: str, findings: Fin
 
 
 def check_relations(problem: Problem, findings: Findings) -> None:
+    for index, relation in enumerate(problem.relations):
+        check_member_count(relation, f"routing.relations[{index}].members", findings)
+    if lists := [relation.members for relation in problem.relations]:
+        warn_of_unknown_members(problem, lists, "routing.relations", findings)
+
+
+def check_member_count(relation: Relation, field: str, findings: Findings) -> None:
+    if len(relation.members) < (fewest := 1 if relation.bond is Bond.SAME_VEHICLE else 2):
+        findings.error("REQUIRED", field, f"needs at least {fewest}")
+
+
+def warn_of_unknown_members(
+    problem: Problem, member_lists: Iterable[Iterable[str]], field: str, findings: Findings
+) -> None:
     """A name that no order has is only a warning, since a live plan may yet get such orders."""
-    if not problem.relations:
-        return
     names = set[str]().union(*(order.names for order in problem.orders))
-    for index, (bond, members) in enumerate(problem.relations):
-        field = f"routing.relations[{index}].members"
-        if len(members) < (fewest := 1 if bond is Bond.SAME_VEHICLE else 2):
-            findings.error("REQUIRED", field, f"needs at least {fewest}")
+    for index, members in enumerate(member_lists):
         for position, name in enumerate(members):
             if name not in names:
                 message = f"no order has {name!r} as its id or among its groups"
-                findings.warn("UNKNOWN_MEMBER", f"{field}[{position}]", message)
+                findings.warn("UNKNOWN_MEMBER", f"{field}[{index}].members[{position}]", message)
 
 
 def warn_of_unknown_types(problem: Problem, findings: Findings) -> None:
