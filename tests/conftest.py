@@ -3,6 +3,13 @@ from contextlib import ExitStack
 from importlib.util import find_spec
 
 import pytest
+import trustme
+from cryptography.hazmat.primitives.serialization import (
+    Encoding,
+    NoEncryption,
+    PrivateFormat,
+    load_pem_private_key,
+)
 from hypothesis import HealthCheck, settings
 
 from haulage.client import Client
@@ -102,3 +109,19 @@ def start(tmp_path):
         yield lambda *arguments, **options: stack.enter_context(
             Process(*arguments, **{"data_dir": tmp_path} | options)
         )
+
+
+@pytest.fixture
+def pem(tmp_path):
+    """Writes one PEM file of a key and its certificate, from an authority whose own is `ca.pem`."""
+    authority = trustme.CA()
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+
+    def issue(name, by=authority):
+        certificate = by.issue_cert("127.0.0.1", common_name=name)
+        key = load_pem_private_key(certificate.private_key_pem.bytes(), None)
+        pkcs8 = key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption())  # all that Kafka reads
+        (tmp_path / f"{name}.pem").write_bytes(pkcs8 + certificate.cert_chain_pems[0].bytes())
+        return tmp_path / f"{name}.pem"
+
+    return issue

@@ -1,12 +1,6 @@
 import grpc
 import pytest
 import trustme
-from cryptography.hazmat.primitives.serialization import (
-    Encoding,
-    NoEncryption,
-    PrivateFormat,
-    load_pem_private_key,
-)
 from grpc_health.v1 import health_pb2, health_pb2_grpc
 
 from haulage.client import Client
@@ -17,22 +11,6 @@ from tests.support.problems import cross, delivery, event, place, spec
 from tests.support.processes import eventually, kafka_flags, run
 
 Code = grpc.StatusCode
-
-
-@pytest.fixture
-def pem(tmp_path):
-    """Writes one PEM file of a key and its certificate, from an authority whose own is `ca.pem`."""
-    authority = trustme.CA()
-    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
-
-    def issue(name, by=authority):
-        certificate = by.issue_cert("127.0.0.1", common_name=name)
-        key = load_pem_private_key(certificate.private_key_pem.bytes(), None)
-        pkcs8 = key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption())  # all that Kafka reads
-        (tmp_path / f"{name}.pem").write_bytes(pkcs8 + certificate.cert_chain_pems[0].bytes())
-        return tmp_path / f"{name}.pem"
-
-    return issue
 
 
 def test_listening_beyond_loopback_is_refused_without_authentication(tmp_path):

@@ -44,11 +44,13 @@ def steady(output):
     return [line for line, _ in groupby(lines)]  # a watch that starts early reports its best plan twice
 
 
-@pytest.mark.parametrize("page", ["tutorial", "tables", "routing", "network", "studies", "live-plans", "api"])
+@pytest.mark.parametrize(
+    "page", ["tutorial", "tables", "routing", "network", "studies", "live-plans", "api", "http"]
+)
 @pytest.mark.slow
 def test_the_examples_run_in_order_and_print_what_the_page_shows(page, embedded_server, tmp_path):
     (tmp_path / "examples").symlink_to(EXAMPLES)
-    variables = environment(HAULAGE_SERVER=embedded_server.grpc)
+    variables = environment(HAULAGE_SERVER=embedded_server.grpc, URL=embedded_server.http, no_proxy="*")
     variables["PATH"] = f"{Path(sys.executable).parent}:{variables['PATH']}"
     assert examples(page)
     for language, code, reply in examples(page):
@@ -122,7 +124,7 @@ def test_the_pages_name_real_flags_and_every_metric():
 
     text = "".join(
         (DOCS / f"{page}.md").read_text()
-        for page in ("files", "tables", "roads", "reports", "studies", "operations", "api", "routing")
+        for page in ("files", "tables", "roads", "reports", "studies", "operations", "api", "http", "routing")
     )
     assert set(re.findall(r"`(--[a-z-]+)", text)) <= flags(get_command(app))
     families = [family for family in REGISTRY.collect() if family.name.startswith("haulage_")]
@@ -132,7 +134,7 @@ def test_the_pages_name_real_flags_and_every_metric():
 
 
 def test_every_reason_that_a_caller_can_get_is_on_some_page():
-    sources = [*(ROOT / "workers").rglob("*.py"), *(ROOT / "service/haulage/api").glob("*.py")]
+    sources = [*(ROOT / "workers").rglob("*.py"), *(ROOT / "service/haulage/api").rglob("*.py")]
     raised = re.compile(r'(?:error|warn|refuse|Diagnostic|Reason|fail)\(\s*"([A-Z_]+)"')
     reasons = {reason for path in sources for reason in raised.findall(path.read_text())}
     text = "".join(page.read_text() for page in PAGES)

@@ -3,17 +3,20 @@
 import asyncio
 from collections.abc import AsyncGenerator
 from contextlib import aclosing
+from typing import Any
 
 from google.protobuf.message import Message
 
 from haulage.api.errors import ApiError
 from haulage.core.tasks import running
+from haulage.v1.http_pb2 import HttpError
 from haulage.web.calls import Call
-from haulage.web.failures import failure_json
+from haulage.web.failures import JSON, failure_json
 from haulage.web.messages import json_of
+from haulage.web.schemas import Json, reference
 
-EVENT_STREAM = "text/event-stream"
-HEARTBEAT_SECONDS = 15  # proxies close a connection that is silent for 30 or 60
+_EVENT_STREAM = "text/event-stream"
+_HEARTBEAT_SECONDS = 15  # proxies close a connection that is silent for 30 or 60
 
 
 async def send_events(call: Call, messages: AsyncGenerator[Message, None], position: str) -> None:
@@ -34,9 +37,21 @@ async def end_with_failure(call: Call, error: ApiError) -> None:
     await _send(call, f"event: failure\ndata: {failure_json(error)}\n\n", is_last=True)
 
 
+def event_content(descriptor: Any) -> Json:
+    """For OpenAPI: the schema is that of one event."""
+    either = {"anyOf": [reference(descriptor), reference(HttpError.DESCRIPTOR)]}
+    data = {"type": "string", "contentMediaType": JSON, "contentSchema": either}
+    fields = {
+        "id": {"type": "string"},
+        "event": {"type": "string", "enum": ["message", "failure"]},
+        "data": data,
+    }
+    return {_EVENT_STREAM: {"schema": {"type": "object", "properties": fields, "required": ["data"]}}}
+
+
 async def _beat(call: Call) -> None:
     while True:
-        await asyncio.sleep(HEARTBEAT_SECONDS)
+        await asyncio.sleep(_HEARTBEAT_SECONDS)
         if call.is_streaming:
             await _send(call, ":\n\n")
 
@@ -44,6 +59,6 @@ async def _beat(call: Call) -> None:
 async def _send(call: Call, text: str, is_last: bool = False) -> None:
     if not call.is_streaming:
         call.is_streaming = True
-        headers = [(b"content-type", EVENT_STREAM.encode()), (b"x-accel-buffering", b"no")]
+        headers = [(b"content-type", _EVENT_STREAM.encode()), (b"x-accel-buffering", b"no")]
         await call.send({"type": "http.response.start", "status": 200, "headers": headers})
     await call.send({"type": "http.response.body", "body": text.encode(), "more_body": not is_last})

@@ -26,13 +26,15 @@ async def message_of(call: Call, kind: type[MessageT], body: bytes) -> MessageT:
     def read() -> MessageT:
         data = json.parse(body) if body.strip() else {}
         message = json.from_dict(data, kind, findings)
-        if isinstance(data, dict):
-            if "problem" in data and "spec" in kind.DESCRIPTOR.fields_by_name:
-                refuse("UNKNOWN_FIELD", "problem", 'belongs in the spec: send {"spec": {"problem": ...}}')
-            for name in given.keys() & data.keys():
-                if data[name] not in (given[name], None, ""):
-                    findings.error("CONFLICTING_FIELDS", name, "is one thing in the URL, another in the body")
-        message.MergeFrom(json.from_dict(given, kind, findings))
+        if isinstance(data, dict) and "problem" in data and "spec" in kind.DESCRIPTOR.fields_by_name:
+            refuse("UNKNOWN_FIELD", "problem", 'belongs in the spec: send {"spec": {"problem": ...}}')
+        in_the_url = json.from_dict(given, kind, findings)
+        for field, value in in_the_url.ListFields():
+            if getattr(message, field.name) not in (value, field.default_value):
+                findings.error(
+                    "CONFLICTING_FIELDS", field.name, "is one thing in the URL, another in the body"
+                )
+        message.MergeFrom(in_the_url)
         findings.raise_errors()
         return message
 

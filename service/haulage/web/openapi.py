@@ -5,8 +5,9 @@ from importlib.metadata import version
 from typing import Any
 
 from haulage.v1.http_pb2 import HttpError
+from haulage.v1.webhooks_pb2 import WebhookNotice
 from haulage.web.operations import Operation
-from haulage.web.schemas import PACKAGE, REFERENCE, Json, comment_on, json_content, schema_named
+from haulage.web.schemas import PACKAGE, REFERENCE, Json, comment_on, json_content, parameter, schema_named
 
 _DESCRIPTION = """Vehicle routes and network flows, as jobs and as live plans.
 
@@ -30,9 +31,25 @@ def document(operations: Sequence[Operation]) -> Json:
         "tags": [{"name": tag, "description": _TAGS.get(tag) or comment_on(PACKAGE + tag)} for tag in tags],
         "security": [{"key": []}, {}],
         "paths": paths,
+        "webhooks": {"notice": {"post": _webhook()}},
     }
     key = {"type": "http", "scheme": "bearer", "description": "From `haulage key`, if the server has keys."}
     return described | {"components": {"securitySchemes": {"key": key}, "schemas": _schemas_for(described)}}
+
+
+def _webhook() -> Json:
+    headers = {
+        "webhook-id": "The notice's id, by which to drop a repeat.",
+        "webhook-timestamp": "When it was sent, in seconds of Unix time.",
+        "webhook-signature": "By the Standard Webhooks scheme, one for each of the endpoint's secrets.",
+    }
+    return {
+        "operationId": "WebhookNotice",
+        "description": comment_on(WebhookNotice.DESCRIPTOR.full_name),
+        "parameters": [parameter(*each, {"type": "string"}, "header") for each in headers.items()],
+        "requestBody": {"required": True, "content": json_content(WebhookNotice.DESCRIPTOR)},
+        "responses": {"2XX": {"description": "The notice has arrived."}},
+    }
 
 
 def _schemas_for(described: Json) -> Json:

@@ -12,7 +12,7 @@ from haulage.jobs.states import has_ended
 from haulage.v1 import jobs_pb2, live_pb2
 from haulage.web import problems
 from haulage.web.calls import Call
-from haulage.web.event_streams import EVENT_STREAM, send_events, start_stream
+from haulage.web.event_streams import event_content, send_events, start_stream
 from haulage.web.messages import json_response, message_of
 from haulage.web.operations import Operation
 from haulage.web.schemas import Json, comment_on, field_schema, id_parameter, json_content, parameter
@@ -133,7 +133,7 @@ def _describe(rpc: Any) -> Json:
             f"message's `{_STREAMS[rpc.containing_service].position}`. "
             "An event of the type `failure` has an `HttpError`."
         )
-        answer["content"] = {EVENT_STREAM: {"schema": {"type": "string"}}}
+        answer["content"] = event_content(rpc.output_type)
     if rpc.server_streaming and method == "GET":
         digits = {"type": "string", "pattern": "^[0-9]{0,18}$"}
         parameters.append(parameter("Last-Event-ID", "Resumes after this event.", digits, "header"))

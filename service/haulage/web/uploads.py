@@ -25,7 +25,7 @@ FILE_TYPES = {
     "application/vnd.oasis.opendocument.spreadsheet": ".ods",
 }
 PROBLEM_FIELD, PLAN_FIELD = "file", "plan"
-MOST_FILE_BYTES = 64 << 20  # unpacked. Cells take some thirty times their text's room
+MOST_FILE_BYTES = 64 << 20  # unpacked. Cells take many times the room of their text
 _MOST_FILES = 64
 _LONGEST_NAME_BYTES = 200
 _WORKBOOK_MARKS = {b"PK\x03\x04": ".xlsx", b"\xd0\xcf\x11\xe0": ".xls"}
