@@ -10,7 +10,7 @@ from haulage.live.session import Call
 from haulage.ops.settings import Settings
 from haulage.roads.engine import RoadsUnavailableError
 from haulage.roads.server import Server
-from haulage.v1.live_pb2 import SendEventsRequest
+from haulage.v1.live_pb2 import PreviewEventsRequest, SendEventsRequest
 from haulage.v1.records_pb2 import PlanReply
 from tests.live.playing import Played
 from tests.support.calls import failure
@@ -126,6 +126,15 @@ def test_records_without_tables_need_the_server_once(plan, serving):
     before = matrices(plan)
     plan.restart()
     assert matrices(plan) == before
+
+
+def test_a_preview_is_refused_for_the_roads_as_its_events_would_be(plan):
+    adding = [event("add", add_order=new_order("far", 9))]
+    assert plan.preview(*adding).results[0].refusal.reason == "ROADS_UNAVAILABLE"
+    assert not plan.session.outage
+    assert not list(plan.session.answer([Call(10, SendEventsRequest(events=adding), can_wait=True)]))
+    behind = PreviewEventsRequest(events=[event("cancel", cancel_order_id="west")])
+    assert plan.call(behind).failure.reason == "ROADS_UNAVAILABLE"
 
 
 def test_a_record_waits_whole_for_the_roads_with_those_behind_it(plan, serving):
