@@ -35,7 +35,8 @@ ENV HAULAGE_LISTEN=0.0.0.0:50051 \
     HAULAGE_METRICS_LISTEN=0.0.0.0:9464 \
     HAULAGE_DATA_DIR=/var/lib/haulage \
     HAULAGE_ROADS_CACHE=/var/lib/haulage/roads
-EXPOSE 50051 9464
+# HTTP stays off until HAULAGE_HTTP_LISTEN=0.0.0.0:8080 is set, so that a newer image opens no port by itself.
+EXPOSE 50051 8080 9464
 HEALTHCHECK --interval=10s --start-period=60s \
     CMD ["python", "-c", "import urllib.request as web; web.urlopen('http://127.0.0.1:9464/readyz')"]
 ENTRYPOINT ["haulage"]

@@ -20,7 +20,9 @@ services:
       HAULAGE_KAFKA: kafka:19092
       HAULAGE_SOLVERS: "0"
       HAULAGE_INSECURE: "true"
-    ports: ["127.0.0.1:50051:50051"]
+      HAULAGE_HTTP_LISTEN: 0.0.0.0:8080
+      HAULAGE_HTTP_HOSTS: front-end,${HAULAGE_HTTP_HOSTS:-} # other containers call it by the service's name
+    ports: ["127.0.0.1:50051:50051", "127.0.0.1:${HAULAGE_HTTP_PORT:-8080}:8080"]
 
   worker:
     <<: *haulage

@@ -39,6 +39,9 @@ frontEnd:
   tenantBacklog: "" # This and the next two are N for every tenant, or as "100,acme=500". Empty sets no limit.
   tenantOpenPlans: ""
   tenantEventRate: "" # A second, at each front end.
+  http: false # Also serve JSON and the console, on the Service's port 8080, with the same `auth`.
+  httpHosts: [] # Names by which HTTP is reached besides the Service's, such as an Ingress's. *.NAME is allowed.
+  webhooksSecret: "" # webhooks: the file of `haulage serve --webhooks`
   serviceType: ClusterIP
   nodeSelector: {}
   tolerations: []

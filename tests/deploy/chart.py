@@ -12,9 +12,9 @@ LEAST = {"image": {"repository": "haulage"}, "kafka": {"brokers": "kafka:9092"},
 EVERYTHING = read_yaml(Path(__file__).with_name("every_value.yaml"))
 
 
-def render(values, release="haulage"):
+def render(values, release="haulage", folder=CHART):
     """The manifests, by kind and name."""
-    chart = _load()
+    chart = _load(folder)
     chart.validate_schema(values)
     files = chart.render(values, name=release, namespace="planning")
     manifests = (each for text in files.values() for each in yaml.load_all(text, yaml.CSafeLoader) if each)
@@ -26,5 +26,5 @@ def changed(values, section, **changes):
 
 
 @cache
-def _load():
-    return library("helm_python").Chart.load(CHART)
+def _load(folder):
+    return library("helm_python").Chart.load(folder)

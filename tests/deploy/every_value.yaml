@@ -37,6 +37,9 @@ frontEnd:
   tenantBacklog: 1000000
   tenantOpenPlans: 10,acme=50
   tenantEventRate: 0.5
+  http: true
+  httpHosts: [haulage.example.com, "*.planning.example.net"]
+  webhooksSecret: hooks
   serviceType: LoadBalancer
   nodeSelector: {pool: general}
   tolerations: [{key: general, operator: Exists}]

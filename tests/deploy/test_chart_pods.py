@@ -85,6 +85,7 @@ def test_the_front_ends_secrets_arrive_and_no_worker_has_them(tmp_path):
     assert settings.tls_cert.read_text() == "server/tls.crt"
     assert settings.tls_key.read_text() == "server/tls.key"
     assert settings.tls_client_ca.read_text() == "callers/ca.crt"
+    assert settings.webhooks.read_text() == "hooks/webhooks"
 
     worker = pod_of("worker")
     sources = volumes_of(worker, worker["containers"][0])["/etc/haulage"]["projected"]["sources"]

@@ -36,6 +36,8 @@ def test_each_value_changes_the_manifests(manifests, section, name):
         values = changed(values, section, **{name: STAND_INS[name]})
     elif name == "enabled":
         values = changed(values, section, prometheusUrl="")
+    elif name == "http":
+        values = changed(values, section, httpHosts=[])
     assert render(values) != manifests
 
 
@@ -59,6 +61,9 @@ def test_every_setting_of_the_service_can_be_reached(manifests):
         ("auth", {"insecure": False}, "or else auth.insecure"),
         ("auth", {"apiKeysSecret": "keys"}, "auth.insecure has no effect"),
         ("auth", {"insecure": False, "clientCaSecret": "callers"}, "needs auth.tlsSecret"),
+        ("frontEnd", {"httpHosts": ["haulage.example.com"]}, "needs frontEnd.http"),
+        ("frontEnd", {"http": True, "httpHosts": ["haulage.example.com:443"]}, "httpHosts"),
+        ("frontEnd", {"http": True, "httpHosts": "haulage.example.com"}, "httpHosts"),
         ("worker", {"replicas": 0}, "replicas"),
         ("worker", {"replicas": 13}, "13 workers are more than kafka.partitions"),
         ("worker", {"cores": 0.5}, "cores"),

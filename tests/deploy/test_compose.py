@@ -37,7 +37,8 @@ def test_ports_are_published_on_loopback_alone():
 
 def test_the_front_end_is_published_and_leaves_solving_to_the_workers():
     front_end = settings_of("front-end")
-    assert [port_of(port) for port in COMPOSE["front-end"]["ports"]] == [port_of(front_end.listen)]
+    published = [port_of(port) for port in COMPOSE["front-end"]["ports"]]
+    assert published == [port_of(front_end.listen), port_of(front_end.http_listen)]
     assert (front_end.solvers, settings_of("worker").solvers) == (0, 1)
 
 

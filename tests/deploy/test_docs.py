@@ -35,9 +35,10 @@ def test_chart_values_exist(page):
 
 
 def test_the_example_values_render():
-    first, second = map(yaml.safe_load, re.findall(r"```yaml\n(.*?)```", DEPLOYMENT, re.DOTALL))
+    first, second, third = map(yaml.safe_load, re.findall(r"```yaml\n(.*?)```", DEPLOYMENT, re.DOTALL))
     assert ("Service", "haulage") in render(first)
     assert ("ScaledObject", "haulage-worker") in render(first | second)
+    assert 8080 in [port["port"] for port in render(first | third)["Service", "haulage"]["spec"]["ports"]]
 
 
 def test_the_runbook_quotes_real_log_lines_reasons_and_panels():

@@ -7,7 +7,7 @@ import pytest
 from haulage.core.diagnostics import InvalidInputError
 from haulage.ops.settings import Settings
 from tests.deploy.containers import COMMANDS, port_of, settings_in_container, variables_of
-from tests.deploy.files import DEPLOY, IMAGE_ENV, ROOT, instructions
+from tests.deploy.files import COMPOSE, DEPLOY, IMAGE_ENV, ROOT, instructions
 from tests.deploy.tools import assert_passes
 
 
@@ -43,7 +43,7 @@ def test_the_image_lets_no_stranger_in_unless_told_to():
 
 
 def test_the_exposed_ports_and_the_health_check_are_where_the_service_listens():
-    settings = settings_in_container(["serve", "--insecure"], {})
-    grpc, metrics = port_of(settings.listen), port_of(settings.metrics_listen)
-    assert instructions("EXPOSE") == [f"{grpc} {metrics}"]
+    settings = settings_in_container(["serve"], COMPOSE["front-end"]["environment"])
+    grpc, http, metrics = map(port_of, (settings.listen, settings.http_listen, settings.metrics_listen))
+    assert instructions("EXPOSE") == [f"{grpc} {http} {metrics}"]
     assert f":{metrics}/readyz" in instructions("HEALTHCHECK")[0]

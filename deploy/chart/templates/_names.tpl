@@ -9,6 +9,14 @@
 {{ .Release.Namespace }}/{{ include "haulage.name" . }}
 {{- end }}
 
+{{/* Every name that the Service has in a cluster with the usual domain, then the operator's own. */}}
+{{- define "haulage.httpHosts" -}}
+{{- $name := include "haulage.name" . -}}
+{{- $full := print $name "." .Release.Namespace -}}
+{{- $names := list $name $full (print $full ".svc") (print $full ".svc.cluster.local") -}}
+{{ concat $names (.Values.frontEnd.httpHosts | default list) | join "," }}
+{{- end }}
+
 {{- define "haulage.image" -}}
 {{ required "image.repository is required" .Values.image.repository }}:{{ .Values.image.tag | default .Chart.AppVersion }}
 {{- end }}

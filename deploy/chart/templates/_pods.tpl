@@ -129,7 +129,7 @@ readinessProbe:
 {{- end }}
 {{- end }}
 
-{{- define "haulage.authSecrets" -}}
+{{- define "haulage.frontEndSecrets" -}}
 {{- with .Values.auth.apiKeysSecret }}
 - secret:
     name: {{ quote . }}
@@ -144,5 +144,10 @@ readinessProbe:
 - secret:
     name: {{ quote . }}
     items: [{key: ca.crt, path: client-ca.crt}]
+{{- end }}
+{{- with .Values.frontEnd.webhooksSecret }}
+- secret:
+    name: {{ quote . }}
+    items: [{key: webhooks, path: webhooks}]
 {{- end }}
 {{- end }}

@@ -13,6 +13,9 @@
 {{- if and $auth.clientCaSecret (not $auth.tlsSecret) }}
   {{- fail "auth.clientCaSecret needs auth.tlsSecret" }}
 {{- end }}
+{{- if and .Values.frontEnd.httpHosts (not .Values.frontEnd.http) }}
+  {{- fail "frontEnd.httpHosts needs frontEnd.http" }}
+{{- end }}
 {{- if and .Values.kafka.tokenSecret .Values.kafka.saslSecret }}
   {{- fail "kafka.tokenSecret excludes kafka.saslSecret" }}
 {{- end }}

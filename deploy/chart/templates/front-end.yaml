@@ -1,7 +1,7 @@
 {{- $own := .Values.frontEnd }}
 {{- $auth := .Values.auth }}
 {{- $labels := include "haulage.frontEndLabels" . }}
-{{- $secrets := print (include "haulage.kafkaSecrets" .) (include "haulage.authSecrets" .) | trim -}}
+{{- $secrets := print (include "haulage.kafkaSecrets" .) (include "haulage.frontEndSecrets" .) | trim -}}
 apiVersion: apps/v1
 kind: Deployment
 metadata:
@@ -47,8 +47,18 @@ spec:
             {{- if $auth.insecure }}
             - {name: HAULAGE_INSECURE, value: "true"}
             {{- end }}
+            {{- if $own.http }}
+            - {name: HAULAGE_HTTP_LISTEN, value: "0.0.0.0:8080"}
+            - {name: HAULAGE_HTTP_HOSTS, value: {{ include "haulage.httpHosts" . | quote }}}
+            {{- end }}
+            {{- if $own.webhooksSecret }}
+            - {name: HAULAGE_WEBHOOKS, value: /etc/haulage/webhooks}
+            {{- end }}
           ports:
             - {name: grpc, containerPort: 50051}
+            {{- if $own.http }}
+            - {name: http, containerPort: 8080}
+            {{- end }}
             - {name: metrics, containerPort: 9464}
           {{- include "haulage.probes" . | nindent 10 }}
           lifecycle:

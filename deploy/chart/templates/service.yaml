@@ -10,3 +10,8 @@ spec:
     - name: {{ empty .Values.auth.tlsSecret | ternary "grpc" "tls" }} # service meshes go by this name
       port: 50051
       targetPort: grpc
+    {{- if .Values.frontEnd.http }}
+    - name: {{ empty .Values.auth.tlsSecret | ternary "http" "https" }}
+      port: 8080
+      targetPort: http
+    {{- end }}
