@@ -27,13 +27,26 @@ class _Server(uvicorn.Server):
 
 
 class _Protocol(H11Protocol):
-    """ASGI has no settled way to show a client's certificate, so its names go in the requests' state."""
-
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
+        # ASGI has no settled way to show a client's certificate, so its names go in the requests' state.
         subject = (transport.get_extra_info("peercert") or {}).get("subject", ())
         names = [value for part in subject for key, value in part if key == "commonName"]
         self.app_state = {COMMON_NAMES: names}
+        self._check = self.loop.call_later(_IDLE_SECONDS, self._close_if_idle_since, None)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._check.cancel()
+        super().connection_lost(exc)
+
+    def _close_if_idle_since(self, answered: object) -> None:
+        """Uvicorn would wait for headers for ever, and so let a stranger hold every connection."""
+        is_idle = self.cycle is None or self.cycle.response_complete
+        if is_idle and self.cycle is answered and not self.transport.get_write_buffer_size():
+            self.transport.close()
+        else:
+            last = self.cycle if is_idle else None
+            self._check = self.loop.call_later(_IDLE_SECONDS, self._close_if_idle_since, last)
 
 
 @asynccontextmanager
