@@ -13,10 +13,14 @@ PADANG := examples/padang.csv --depot XYZ --vehicles 3 --use-all-vehicles --open
 	--capacity boxes=600 --speed-kmh 35 --loading-minutes 100.17 --service-minutes 8.75 --max-minutes 480 \
 	--start 07:00
 
-.PHONY: demo test check lint proto kafka chaos bench-latency bench-live bench-load bench-routing bench-network bench-roads bench-papers
+.PHONY: demo console test check lint proto kafka chaos bench-latency bench-live bench-load bench-console bench-routing bench-network bench-roads bench-papers
 
 demo: $(VENV)/installed
 	$(BIN)/haulage solve $(PADANG) --time-limit 2 --out report.html
+
+console: $(VENV)/installed
+	$(BIN)/haulage compile
+	$(BIN)/python examples/console_day.py $(ARGS)
 
 test: $(VENV)/installed-dev
 	$(BIN)/haulage compile
@@ -46,7 +50,7 @@ chaos: $(VENV)/installed-dev
 	$(BIN)/haulage compile
 	$(BIN)/python -m benchmarks.chaos $(ARGS)
 
-bench-latency bench-live bench-load: bench-%: $(VENV)/installed-dev
+bench-latency bench-live bench-load bench-console: bench-%: $(VENV)/installed-dev
 	$(BIN)/haulage compile
 	$(BIN)/python -m benchmarks.$* $(ARGS)
 

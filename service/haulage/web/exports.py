@@ -1,4 +1,4 @@
-"""A job or a live plan as a file, in any format of `--out`."""
+"""A job or a live plan as a file, in any format of `--out`, or as the parts of its report."""
 
 import re
 from collections.abc import Awaitable, Callable, Iterator
@@ -17,9 +17,11 @@ from haulage.formats.plans.orders import orders_of
 from haulage.formats.plans.result import Result
 from haulage.formats.routing.vroom.job import VroomJob
 from haulage.formats.vroom_requests import job_of_request
-from haulage.ops.settings import option
+from haulage.ops.settings import Settings, option
+from haulage.report.backdrop.sources import MapSources
 from haulage.report.outputs import ENDINGS, NEEDS_EARTH, UNDONE_ENDINGS, content_of
 from haulage.roads.engine import RoadsUnavailableError
+from haulage.roads.extracts import Extract
 from haulage.roads.osrm import Roads
 from haulage.roads.paths import add_paths
 from haulage.v1 import jobs_pb2, live_pb2
@@ -42,6 +44,8 @@ _MEDIA_TYPES = {
     "sol": "text/plain",
     "html": "text/html",
     "vroom": JSON,
+    "panels": JSON,
+    "map": JSON,
 }
 _DRAWN = ("html", "geojson")  # along the roads
 _WITHOUT_THE_PROBLEM = ("json", "csv", "shortfalls.csv")  # which the log may no longer hold
@@ -65,7 +69,8 @@ def operations() -> Iterator[Operation]:
 async def _export(fetch: Callable[[Call, str], Awaitable[Result]], call: Call) -> Response:
     if (format := _format(call)) == "vroom":
         refuse("BAD_OPTION", "format", "needs the VROOM request that the job came from: POST it to this URL")
-    return await _file(call, await fetch(call, format), format)
+    result = await fetch(call, format)
+    return await (_part if format in ("panels", "map") else _file)(call, result, format)
 
 
 async def _export_for_vroom(call: Call) -> Response:
@@ -96,10 +101,10 @@ async def _job(call: Call, format: str) -> Result:
         with suppress(RoadsUnavailableError):  # a plan with straight lines is better than none
             job = await call.jobs.GetJob(jobs_pb2.GetJobRequest(id=call.id, include_paths=True), call)
     result = Result(job, name=job.display_name or job.id)
-    if format not in _WITHOUT_THE_PROBLEM and job.HasField("plan"):
+    if format not in _WITHOUT_THE_PROBLEM and (job.HasField("plan") or format == "map"):
         spec = await call.jobs.GetJobSpec(jobs_pb2.GetJobSpecRequest(id=job.id), call)
         result.problem = spec.problem
-        if format == "html" and spec.HasField("starting_plan"):
+        if format in ("html", "panels") and spec.HasField("starting_plan"):
             own = jobs_pb2.EvaluatePlanRequest(problem=spec.problem, plan=spec.starting_plan)
             result.current_plan = (await call.jobs.EvaluatePlan(own, call)).plan
     return result
@@ -108,7 +113,9 @@ async def _job(call: Call, format: str) -> Result:
 async def _live_plan(call: Call, format: str) -> Result:
     revision = await call.live_plans.GetLivePlan(live_pb2.GetLivePlanRequest(id=call.id), call)
     problem = Problem()
-    if format not in _WITHOUT_THE_PROBLEM:
+    if format == "map":
+        problem = await call.live_plans.GetLiveProblem(live_pb2.GetLiveProblemRequest(id=call.id), call)
+    elif format not in _WITHOUT_THE_PROBLEM:
         revision, problem = await _with_its_problem(call, revision)
     if format in _DRAWN:
         lost_ids = {each.vehicle_id for each in revision.vehicles if each.lost}
@@ -147,6 +154,24 @@ def _has_all_that_is_named(problem: Problem, revision: live_pb2.LivePlan) -> boo
     return all(id in known for known, ids in named for id in ids if id)
 
 
+async def _part(call: Call, result: Result, format: str) -> Response:
+    if format == "map" and not result.problem.HasField("routing"):
+        refuse("WRONG_KIND", "format", "can be map only for a routing problem")
+    return Response(
+        await call.work_on_file(partial(_part_json, result, format, call.settings)), media_type=JSON
+    )
+
+
+def _part_json(result: Result, format: str, settings: Settings) -> bytes:
+    from haulage.report.parts import map_json, panels_json  # with plotly, which is slow to import
+
+    return map_json(result, _map_sources(settings)) if format == "map" else panels_json(result)
+
+
+def _map_sources(settings: Settings) -> MapSources:
+    return MapSources(Extract(settings.roads, settings.roads_cache) if settings.roads else None)
+
+
 async def _file(call: Call, result: Result, format: str, vroom: VroomJob | None = None) -> Response:
     if not (kind := result.kind):
         raise ApiError(StatusCode.FAILED_PRECONDITION, "JOB_HAS_NO_PLAN", f"the job {call.id!r} has no plan")
@@ -155,7 +180,11 @@ async def _file(call: Call, result: Result, format: str, vroom: VroomJob | None 
         refuse("WRONG_KIND", "format", f"must be one of {', '.join(formats)} for this {kind} result")
     if format == "geojson" and not is_on_earth(result.problem):
         refuse("BAD_OPTION", "format", NEEDS_EARTH)
-    content = await call.work_on_file(partial(content_of, f".{format}", result, None, vroom))
+    content = await call.work_on_file(
+        lambda: content_of(
+            f".{format}", result, _map_sources(call.settings) if format == "html" else None, vroom
+        )
+    )
     headers = {"Content-Disposition": _attachment(f"{call.id}.{format}")}
     return Response(content, headers=headers, media_type=_MEDIA_TYPES[format])
 
@@ -168,7 +197,11 @@ def _attachment(name: str) -> str:
 
 def _describe(noun: str) -> Json:
     formats = {"type": "string", "enum": [each for each in _MEDIA_TYPES if each != "vroom"]}
-    meaning = "The file's ending. `csv` is the main table, and the two others have what a plan leaves undone."
+    meaning = (
+        "The file's ending. `csv` is the main table, and the two others have what a plan leaves undone. "
+        "`panels` is JSON with the report's headline, tables and plotly figures, and `map` is JSON with what "
+        "lies beneath a routing problem's map. Those two are for the console, and may change with it."
+    )
     content = {each: {"schema": {} if each.endswith("json") else BINARY} for each in _MEDIA_TYPES.values()}
     return {
         "tags": ["Files"],

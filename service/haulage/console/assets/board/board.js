@@ -1,0 +1,138 @@
+// The dispatcher's board. It holds the day and what is chosen, and has each of its parts show them.
+
+import { Day } from "../day/day.js";
+import { DayMap } from "../day/map.js";
+import { Timeline } from "../day/timeline.js";
+import { figures } from "../parts/band.js";
+import { ApiError, call, newId, paced, post, read } from "../shell/api.js";
+import { el, onceAFrame, patch } from "../shell/dom.js";
+import { announce } from "../shell/notices.js";
+import { joined, km, number, sentence } from "../shell/words.js";
+import { addOrderPane } from "./add_order.js";
+import { Attention } from "./attention.js";
+import { Changes } from "./changes.js";
+import { findPane } from "./find.js";
+import { Inspector } from "./inspector.js";
+import { orderPane } from "./order.js";
+import { vehiclePane } from "./vehicle.js";
+
+export class Board {
+  headline = el("dl.headline");
+  redraw = onceAFrame(() => this.draw());
+
+  constructor(root, path, problem, ground, signal) {
+    Object.assign(this, { path, signal, day: new Day(problem, ground) });
+    const choose = (thing) => this.choose(thing);
+    const onClick = (thing) => (this.inspector.pane?.onPoint ?? choose)(thing);
+    this.map = new DayMap(this.day, ground, signal, { onClick, isWheelFree: true });
+    this.timeline = new Timeline(this.day, signal, choose);
+    this.attention = new Attention(this.day, choose);
+    this.changes = new Changes(this.day, choose);
+    this.inspector = new Inspector(this.redraw);
+    const news = el("div.news", this.attention.element, this.changes.element);
+    const centre = el("div.centre", el("section.mapped", this.map.element), this.timeline.element);
+    root.classList.add("board");
+    root.append(this.headline, el("div.desk", news, centre, this.inspector.element));
+
+    const warn = (error) => announce(sentence(error.message), true);
+    // A revision does not say what became of the orders' details, so they are read again: soon if it names a new one.
+    this.readProblem = paced(() => this.loadProblem(), 1000, signal, warn);
+    this.readProblemLater = paced(this.readProblem, 10_000, signal, warn);
+    // Straight lines will do while the roads are away.
+    this.readWays = paced(() => this.loadWays().catch(() => {}), 5000, signal, warn);
+    document.addEventListener("keydown", (event) => this.onKey(event), { signal });
+  }
+
+  get actions() {
+    const button = (style, text, key, onclick) => el(`button.${style}`, { key, "aria-keyshortcuts": key, title: `Or press ${key}`, onclick }, text);
+    return [button("primary", "Add an order", "N", () => this.add()), button("", "Find", "/", () => this.find())];
+  }
+
+  get facts() {
+    const { traffic_factor: factor = 1 } = this.live;
+    const { clock, now } = this.day;
+    const isDated = clock.isDated(clock.today);
+    return joined(factor !== 1 && `driving takes ${number(factor)} times as long`, isDated && clock.date(now ?? clock.today), isDated && `times in ${clock.zone}`);
+  }
+
+  add = () => this.live.closed || this.inspector.open(addOrderPane(this));
+  find = () => this.inspector.open(findPane(this));
+
+  choose({ orderId, vehicleId }) {
+    if (orderId) this.map.reveal(this.day.outline(orderId).points.at(-1));
+    if (orderId || vehicleId) this.inspector.open(orderId ? orderPane(this, orderId) : vehiclePane(this, vehicleId));
+    else this.inspector.close();
+  }
+
+  onKey(event) {
+    if (event.ctrlKey || event.metaKey || event.altKey || !this.live || document.querySelector("dialog, :popover-open")) return;
+    const isTyping = event.target.closest("input, select");
+    const work = event.key === "Escape" ? () => this.inspector.close() : !isTyping && { n: this.add, N: this.add, "/": this.find }[event.key];
+    if (!work) return;
+    event.preventDefault();
+    work();
+  }
+
+  show(live) {
+    const hasNews = this.live && live.event_count !== this.live.event_count;
+    this.live = live;
+    this.draw();
+    if (this.day.isAhead) this.readProblem();
+    else if (hasNews) this.readProblemLater();
+    if (this.day.tours.some((tour) => tour.legs.some((leg) => leg.lacksWay))) this.readWays();
+  }
+
+  draw() {
+    const { day, live } = this;
+    if (!live) return;
+    day.setPlan(live.plan, live);
+    this.inspector.show();
+    const { orderId, vehicleId, proposed, point } = this.inspector.pane ?? {};
+    const chosen = orderId ? day.visitsOf(orderId).at(-1)?.tour : day.tour(vehicleId);
+    const ringed = point ? [point] : orderId ? day.outline(orderId).points : [];
+    const changed = this.changes.justMoved().flatMap((id) => day.outline(id).points);
+    this.map.marks = { chosen, proposed, ringed, changed };
+    this.map.draw();
+    this.timeline.marks = { chosen, orderId };
+    this.timeline.show();
+    this.attention.show();
+    this.changes.show();
+    patch(this.headline, figures(this.figures()));
+  }
+
+  figures() {
+    const { tours, unassigned, now, clock, plan } = this.day;
+    const sum = (count) => tours.reduce((total, tour) => total + count(tour), 0);
+    const late = sum((tour) => tour.visits.filter((each) => each.lateness && !each.isDone).length);
+    const out = tours.filter(({ status, expectation }) => status && !status.lost && expectation.activity !== "ACTIVITY_FINISHED");
+    return [
+      ["Clock", now === undefined ? "Not started" : clock.timeOfDay(now)],
+      ["Stops done", `${number(sum((tour) => tour.stopsDone))} of ${number(sum((tour) => tour.stopCount))}`],
+      ["Vehicles out", `${number(out.length)} of ${number(tours.length)}`],
+      ["Running late", number(late), late ? "bad" : ""],
+      ["Unassigned", number(unassigned.length), unassigned.length ? "bad" : ""],
+      ["Distance", km(plan.routing?.distance_km)],
+      ["Cost", number(plan.cost)],
+    ];
+  }
+
+  async loadProblem() {
+    this.day.setProblem((await read(`${this.path}:problem`, this.signal)).routing);
+    this.redraw();
+  }
+
+  async loadWays() {
+    this.day.learnWays((await call(`${this.path}?include_paths=true`, { signal: this.signal })).plan);
+    this.redraw();
+  }
+
+  ask = (verb, body) => post(`${this.path}:${verb}`, body, this.signal);
+
+  // Throws a refusal. The revision comes by the watch.
+  async send(event, doneText) {
+    const { results } = await this.ask("sendEvents", { events: [{ id: newId("console"), ...event }], omit_plan: true });
+    const [{ refusal, overtaken }] = results;
+    if (refusal) throw new ApiError(refusal);
+    announce(overtaken ? "Later news had already replaced that, so nothing changed." : doneText);
+  }
+}

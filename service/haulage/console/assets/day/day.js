@@ -1,0 +1,106 @@
+// A routing problem with its latest plan, in the form that the map, the timeline and the lists read.
+
+import { PALETTE } from "../report/colours.js";
+import { instant } from "../shell/words.js";
+import { Clock } from "./clock.js";
+import { Places } from "./places.js";
+import { Tour, legsOf } from "./tour.js";
+
+const NAME = /^(customer|client|company|recipient|store|shop|kunde)?[ _]?(name)?$|^(nom|naam|nama)$/i;
+const TOWN = /^(town|city|ort|ville|plaats|ciudad|kota)$/i;
+
+const attribute = (attributes = {}, pattern) => Object.entries(attributes).find(([name]) => pattern.test(name))?.[1];
+const byVehicle = (entries = []) => new Map(entries.map((each) => [each.vehicle_id, each]));
+
+export class Day {
+  plan = {};
+  tours = [];
+  unassigned = [];
+  now = undefined; // a live plan's clock
+
+  // `ground` is the export `map`.
+  constructor(problem, ground) {
+    this.places = new Places(ground);
+    this.clock = new Clock(problem.time_zone);
+    this.setProblem(problem);
+  }
+
+  setProblem(problem) {
+    this.problem = problem;
+    this.orders = new Map((problem.orders ?? []).map((each) => [each.id, each]));
+    this.vehicles = new Map((problem.vehicles ?? []).map((each, at) => [each.id, { ...each, ...looksOf(each.id, at) }]));
+    this.places.learn(problem.locations ?? []);
+    const ends = [...this.vehicles.values()].flatMap((each) => [each.start_location_id, each.end_location_id, ...(each.reload_location_ids ?? [])]);
+    this.depots = [...new Set(ends)].filter(this.places.get).map((name) => ({ name, ...this.places.get(name) }));
+    this.isOnRoads = [...this.vehicles.values()].some((each) => each.road_profile);
+    this.built = new WeakMap(); // tours by their routes, most of which a revision leaves as they were
+  }
+
+  // From a plan that was fetched with its paths.
+  learnWays(plan) {
+    for (const route of plan.routing?.routes ?? []) {
+      for (const { from, to, path } of legsOf(route, this.vehicle(route.vehicle_id))) this.places.learnWay(from, to, path);
+    }
+    this.built = new WeakMap();
+  }
+
+  // A live plan has a tour for every vehicle. A job has those that are used, in the colours of its report.
+  setPlan(plan = {}, live = null) {
+    this.plan = plan;
+    this.now = instant(live?.clock);
+    const routes = byVehicle(plan.routing?.routes);
+    const [statuses, expectations] = [live?.vehicles, live?.expectations].map(byVehicle);
+    this.tours = [...new Set([...(live ? this.vehicles.keys() : []), ...routes.keys()])].map((id, at) => {
+      const route = routes.get(id) ?? { vehicle_id: id };
+      const isLost = Boolean(statuses.get(id)?.lost);
+      if (this.built.get(route)?.isLost !== isLost) this.built.set(route, new Tour(this, route, isLost));
+      return this.built.get(route).follow(live ? this.vehicle(id) : looksOf(id, at), statuses.get(id), expectations.get(id));
+    });
+    this.unassigned = (plan.routing?.unassigned_orders ?? []).map((each) => ({ ...each, ...this.outline(each.order_id, each.part_of) }));
+    const starts = this.tours.map((tour) => tour.start).filter(Number.isFinite);
+    this.clock.today = this.now ?? (starts.length ? Math.min(...starts) : instant(this.problem.start_time));
+  }
+
+  vehicle = (id) => this.vehicles.get(id) ?? { id, ...looksOf(id, this.vehicles.size) };
+  tour = (id) => this.tours.find((each) => each.id === id);
+  order = (id, partOf) => this.orders.get(id) ?? this.orders.get(partOf);
+  visitsOf = (orderId) => this.tours.flatMap((tour) => tour.visits.filter((each) => each.orderId === orderId));
+  nameIn = (attributes) => attribute(attributes, NAME);
+
+  // What to call an order, and where its ends are.
+  outline(id, partOf) {
+    const order = this.order(id, partOf) ?? {};
+    const ends = [order.pickup, order.delivery].filter(Boolean);
+    const attributes = { ...order.attributes, ...ends.at(-1)?.attributes };
+    return { name: this.nameIn(attributes) || id, attributes, points: ends.map((each) => this.places.get(each.location_id)).filter(Boolean) };
+  }
+
+  // The towns that the orders name, each amid its stops, as a backdrop wants its names.
+  towns() {
+    const towns = new Map();
+    for (const id of this.orders.keys()) {
+      const { attributes, points } = this.outline(id);
+      const name = attribute(attributes, TOWN);
+      if (name && points.length) (towns.get(name) ?? towns.set(name, []).get(name)).push(points.at(-1));
+    }
+    const mean = (points, axis) => points.reduce((sum, each) => sum + each[axis], 0) / points.length;
+    const largestFirst = [...towns].sort(([, one], [, other]) => other.length - one.length);
+    return largestFirst.map(([name, points]) => ["town", name, mean(points, "x"), mean(points, "y"), 0, 0]);
+  }
+
+  // Whether the plan names something that came after the problem was fetched.
+  get isAhead() {
+    const isNew = (tour) => !this.vehicles.has(tour.id) || tour.visits.some((each) => each.orderId && each.isUnknown);
+    return this.tours.some(isNew) || this.unassigned.some((each) => !this.order(each.order_id, each.part_of));
+  }
+}
+
+function looksOf(id, index) {
+  const [, letter, digits] = id.match(/^(\p{L}?)\D*([0-9]{1,3})$/u) ?? [];
+  const [first = "", second = ""] = id;
+  return {
+    name: /^[0-9]+$/.test(id) ? `Vehicle ${id}` : id,
+    badge: digits ? letter.toUpperCase() + digits : first.toUpperCase() + second.toLowerCase(),
+    colour: PALETTE[index % PALETTE.length],
+  };
+}

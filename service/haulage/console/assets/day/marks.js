@@ -1,0 +1,73 @@
+// Draws a day's routes and stops on a map's canvas.
+
+import { disc, stroke, write } from "../report/canvas.js";
+import { AMBER, INK, MUTED, RED } from "../report/colours.js";
+import { drawNumbers, drawRoute } from "../report/routes.js";
+
+const CROWD = 300; // orders
+const MOST_NUMBERED = 60; // with more, numbers would hide the routes
+const MOST_DEPOT_NAMES = 12;
+
+// `chosen` is a tour to show above the rest, and `proposed` has tours that are not yet true. `changed` and `ringed` are points.
+export function drawDay(pen, view, day, { chosen, proposed = [], changed = [], ringed = [] }) {
+  const isCrowded = day.orders.size > CROWD;
+  const radius = isCrowded ? 2.6 : 4;
+  dots(pen, changed.map(view.pixel), 13, `${AMBER}90`);
+  pen.globalAlpha = chosen || proposed.length ? 0.22 : 1;
+  for (const tour of day.tours) drawLegs(pen, view, tour, isCrowded ? 1.2 : 2.2);
+  for (const { stops, colour } of day.tours) {
+    const pixels = (isDone) => stops.filter((each) => each.isDone === isDone).map(view.pixel);
+    dots(pen, pixels(true), radius - 0.7, "white", colour);
+    dots(pen, pixels(false), radius, colour, !isCrowded && "white");
+  }
+  pen.globalAlpha = 1;
+  if (!day.plan.routing) dots(pen, [...day.places.points.values()].map(view.pixel), radius, MUTED, "white");
+  for (const { track, colour, stops } of proposed) {
+    pen.setLineDash([7, 6]);
+    stroke(pen, track.map(view.pixel), colour, 2.6);
+    pen.setLineDash([]);
+    dots(pen, stops.map(view.pixel), radius, colour, "white");
+  }
+  const alone = !proposed.length && chosen;
+  if (alone) drawRoute(pen, view, alone);
+  const isInside = ({ x, y }) => x > view.west && x < view.east && y > view.south && y < view.north;
+  const inView = day.tours.reduce((sum, tour) => sum + tour.stops.filter(isInside).length, 0);
+  if (!proposed.length && (alone || inView <= MOST_NUMBERED)) drawNumbers(pen, view, alone ? [alone] : day.tours);
+  drawTroubles(pen, view, day, isCrowded);
+  for (const depot of day.depots) drawDepot(pen, view.pixel(depot), day.depots.length <= MOST_DEPOT_NAMES && depot.name);
+  for (const pixel of ringed.map(view.pixel)) for (const size of [13, 14]) disc(pen, pixel, size, "transparent", INK);
+}
+
+// What has been driven is pale.
+function drawLegs(pen, view, { legs, colour, expectation, done }, width) {
+  const reached = expectation.activity === "ACTIVITY_FINISHED" ? Infinity : done;
+  const pixels = (isBehind) => legs.filter((each) => each.index < reached === isBehind).flatMap((each) => each.points.map(view.pixel));
+  if (reached) stroke(pen, pixels(true), `${colour}50`, width * 0.75);
+  stroke(pen, pixels(false), colour, width);
+}
+
+function drawTroubles(pen, view, day, isCrowded) {
+  const troubled = day.tours.flatMap((tour) => tour.visits.filter((each) => each.state === "Failed" || (each.lateness && !each.isDone)));
+  dots(pen, troubled.map(view.pixel), isCrowded ? 5.5 : 11, null, RED);
+  const arm = isCrowded ? 3 : 4.5;
+  for (const [left, top] of day.unassigned.flatMap((each) => each.points).map(view.pixel)) {
+    for (const side of [-arm, arm]) stroke(pen, [[left - arm, top - side], [left + arm, top + side]], RED, isCrowded ? 1.8 : 2.8);
+  }
+}
+
+function drawDepot(pen, [left, top], name) {
+  Object.assign(pen, { fillStyle: "white" }).fillRect(left - 8, top - 8, 16, 16);
+  Object.assign(pen, { fillStyle: INK }).fillRect(left - 6.5, top - 6.5, 13, 13);
+  pen.font = "700 11px sans-serif";
+  if (name) write(pen, name.length > 32 ? `${name.slice(0, 31)}…` : name, left, top + 21, 0, INK);
+}
+
+function dots(pen, pixels, radius, fill, edge) {
+  Object.assign(pen, { fillStyle: fill || "white", strokeStyle: edge || "white", lineWidth: fill ? 1.2 : 2 });
+  for (const pixel of pixels) {
+    pen.beginPath();
+    pen.arc(pixel[0], pixel[1], radius, 0, 2 * Math.PI);
+    if (fill) pen.fill();
+    if (edge) pen.stroke();
+  }
+}

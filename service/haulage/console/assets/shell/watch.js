@@ -1,0 +1,49 @@
+// Reads server-sent events with fetch, since an EventSource cannot send a key.
+
+import { ApiError, lostConnection, overNetwork, persist, request } from "./api.js";
+
+const SILENCE_MS = 40_000; // several of the server's heartbeats
+const PASSING = ["UNAVAILABLE", "DEADLINE_EXCEEDED"];
+
+// Resumes after a lost connection, until `onMessage` returns true or the server has nothing more to say.
+export function watch(path, signal, onMessage, position) {
+  return persist(async (reached) => {
+    const headers = position ? { "Last-Event-ID": position } : {};
+    const response = await request(path, { headers, signal });
+    if (response.status === 204) return;
+    reached();
+    for await (const { event, id, data } of eventsOf(response)) {
+      const message = JSON.parse(data);
+      if (event === "failure") throw new ApiError(message, PASSING.includes(message.code));
+      position = id ?? position;
+      if (onMessage(message)) return;
+    }
+    throw lostConnection();
+  }, signal);
+}
+
+async function* eventsOf(response) {
+  const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
+  const hangUp = () => reader.cancel().catch(() => {});
+  let [rest, fields] = ["", {}];
+  try {
+    for (;;) {
+      // A cable that is pulled ends nothing: the stream only falls silent.
+      const timer = setTimeout(hangUp, SILENCE_MS);
+      const { value, done } = await overNetwork(reader.read()).finally(() => clearTimeout(timer));
+      if (done) return;
+      const lines = value.split("\n");
+      lines[0] = rest + lines[0];
+      rest = lines.pop();
+      for (const line of lines.map((each) => each.trimEnd())) {
+        const colon = line.indexOf(":");
+        if (colon > 0) fields[line.slice(0, colon)] = line.slice(colon + 1).trimStart();
+        if (line) continue;
+        if (fields.data) yield fields;
+        fields = {};
+      }
+    }
+  } finally {
+    hangUp();
+  }
+}
