@@ -1,6 +1,5 @@
 """Retries, bounds and restarts."""
 
-import asyncio
 import time
 
 import pytest
@@ -128,6 +127,21 @@ async def test_retry_after_pauses_the_whole_endpoint(site, receiver):
     assert len(receiver.posts) == 1
 
 
+async def test_an_endpoint_that_fails_again_and_again_is_spared_its_backlog(site, receiver):
+    receiver.answer = lambda _: 502
+    async with site.front_end(
+        most_attempts=1, first_retry_seconds=600, longest_retry_seconds=600
+    ) as webhooks:
+        await site.end(*map(str, range(15)))
+        await until(lambda: sum(each.failures for each in owed(webhooks)) >= 10 and len(owed(webhooks)) == 15)
+    assert len(receiver.posts) == 10
+    await site.end("new")
+    receiver.answer = lambda _: 200
+    async with site.front_end(most_attempts=1):
+        await until(lambda: len(receiver.taken()) == 16)
+    assert receiver.subjects()[0] == "new"
+
+
 async def test_a_revision_that_is_left_only_in_a_snapshot_keeps_its_id(site, receiver):
     receiver.answer = lambda _: 500
     async with site.front_end():
@@ -185,7 +199,7 @@ async def test_the_file_is_followed_and_a_bad_one_changes_nothing(site, receiver
     monkeypatch.setattr(group, "_RELOAD_SECONDS", 0.02)
     receiver.answer = lambda _: 500
     async with site.front_end():
-        await asyncio.to_thread(site.settings.webhooks.write_text, "[[endpoint")
+        site.configure({"url": "nowhere"})
         await until(lambda: logged("the webhooks file is bad, so the last good one applies"))
         await site.end("a")
         await until(lambda: receiver.posts)

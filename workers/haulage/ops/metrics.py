@@ -69,6 +69,8 @@ for _counter, _values in (
 ):
     for _value in _values:
         _counter.labels(_value)
+for _state in ("configured", "served"):
+    WEBHOOK_ENDPOINTS.labels(_state)
 for _kind in KINDS:
     for _metric in (GENERATIONS, FIRST_PLAN_SECONDS, RESULT_SECONDS):
         _metric.labels(_kind)

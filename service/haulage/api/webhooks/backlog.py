@@ -26,7 +26,7 @@ class Owed:
     entry: Entry
     due: float = 0.0  # by the monotonic clock
     failures: int = 0
-    cause: str = "it was never tried"
+    cause: str = "this front end has not tried it"
     is_under_way: bool = False
 
 
@@ -51,6 +51,8 @@ class Backlog:
         self.vanished = entries.count(None)  # owed, and no longer in the log
         for entry in filter(None, entries):
             self._add(entry)
+        for owed in self.owed.values():  # they may well have failed before, so new notices go first
+            owed.failures = 1
 
     def refill(self) -> bool:
         """Says whether to call again at once."""

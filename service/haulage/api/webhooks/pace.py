@@ -8,6 +8,7 @@ class Pace(NamedTuple):
     timeout_seconds: float = 10.0  # for one attempt
     first_retry_seconds: float = 2.0
     longest_retry_seconds: float = 600.0
+    outage_failures: int = 10  # in a row, after which the whole endpoint pauses after each attempt
     revision_seconds: float = 1.0  # between two notices of one live plan
     save_seconds: float = 0.25  # between two records of an endpoint's progress
     handover_seconds: float = 1.0  # that a sender has to finish its attempts, and again to record them

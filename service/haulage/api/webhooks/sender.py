@@ -48,7 +48,7 @@ class Sender:
         self._changed = sources.outbox.signal(endpoint.name.tenant)
         self._has_news = asyncio.Event()  # for the record of its progress
         self._attempts: set[asyncio.Task[None]] = set()
-        self._answers = False
+        self._answers, self._failures_in_a_row = False, 0
         self._paused_until = self._quiet_until = 0.0
         self.backlog: Backlog | None = None  # once it is sending
 
@@ -61,6 +61,10 @@ class Sender:
                     await self._keep_sending(backlog, poster)
             finally:
                 await self._wind_up(backlog)
+
+    @property
+    def _is_down(self) -> bool:
+        return self._failures_in_a_row >= self._pace.outage_failures
 
     async def _resume(self) -> Backlog:
         producer, followers, outbox, records, pace = self._sources
@@ -100,8 +104,8 @@ class Sender:
 
     def _start_attempts(self, backlog: Backlog, poster: Poster) -> float:
         """Returns the time until another is due, unless something changes before."""
-        # Until an endpoint answers, one attempt at a time is enough to find out whether it is back.
-        room = (self._pace.most_attempts if self._answers else 1) - len(self._attempts)
+        # One attempt at a time is enough to find out whether an endpoint is back.
+        room = (self._pace.most_attempts if self._answers and not self._is_down else 1) - len(self._attempts)
         now = time.monotonic()
         if room <= 0 or now < self._paused_until:
             return _IDLE_SECONDS if room <= 0 else self._paused_until - now
@@ -121,12 +125,15 @@ class Sender:
         outcome, cause, retry_after = await poster.post(notice)
         metrics.WEBHOOK_ATTEMPTS.labels(outcome).inc()
         owed.is_under_way, self._answers, now = False, outcome != UNANSWERED, time.monotonic()
+        self._failures_in_a_row = 0 if outcome == DELIVERED else self._failures_in_a_row + 1
         if outcome == DELIVERED:
             self._log.debug("webhook notice delivered", **_about(notice))
             backlog.note_delivery(owed, entry)
             self._has_news.set()
             return
         backlog.note_failure(owed, cause)
+        if self._is_down:  # or a long backlog would be tried at full speed
+            retry_after = max(retry_after, self._pace.pause_after(1))
         self._paused_until = max(self._paused_until, now + min(retry_after, self._pace.longest_retry_seconds))
         if now >= self._quiet_until:
             self._quiet_until = now + _WARNING_SECONDS
