@@ -33,6 +33,10 @@ OLDEST_QUEUED = on("front-end", "haulage_oldest_queued_job_seconds")
 FAILED_LOG_OPERATIONS = on("worker", "haulage_failed_log_operations_total")
 CRASHES = on("worker", "haulage_retries_total", cause="crash")
 DEAD_LETTERS = on("worker", "haulage_dead_letters_total", topic="plan-events")
+OLDEST_NOTICE = on("front-end", "haulage_oldest_webhook_notice_seconds")
+CONFIGURED, SERVED = (
+    on("front-end", "haulage_webhook_endpoints", state=it) for it in ("configured", "served")
+)
 
 # "5x60" stays at 5 for an hour, and "0+5x60" grows by 5 a minute.
 HEALTHY = {
@@ -78,6 +82,12 @@ FAULTS = {
     "a solver crashes": (HEALTHY | {CRASHES: "0x5 1x55"}, 7, "HaulageSolverCrashed"),
     "an event is set aside": (HEALTHY | {DEAD_LETTERS: "0x5 1x55"}, 7, "HaulageDeadLetters"),
     "events are slow": (HEALTHY | SLOW_EVENTS, 12, "HaulageLivePlansSlow"),
+    "a receiver is down": (HEALTHY | {OLDEST_NOTICE: "0+60x60"}, 27, "HaulageWebhooksUndelivered"),
+    "an endpoint is unserved": (
+        HEALTHY | {CONFIGURED: "2x60", SERVED: "1x60"},
+        11,
+        "HaulageWebhooksUndelivered",
+    ),
 }
 HARMLESS = {
     "all is well": {},
@@ -94,6 +104,7 @@ HARMLESS = {
     "the day's only job fails": {jobs("succeeded"): "0x60", jobs("failed"): "0x5 1x55"},
     "workers take jobs over": {on("worker", "haulage_retries_total", cause="takeover"): "0+5x60"},
     "a restart resets the counters": {CRASHES: "4x5 0x55", DEAD_LETTERS: "4x5 0x55"},
+    "endpoints change hands": {CONFIGURED: "2x60", SERVED: "2x5 0 2x54"},
     "another service is down": {'up{job="other"}': "0x60"},
 }
 

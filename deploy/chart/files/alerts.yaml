@@ -100,3 +100,15 @@ groups:
         annotations:
           summary: More than 5% of events take over five seconds to reach their live plan.
           runbook: docs/runbook.md#haulageliveplansslow
+
+      # The second line is for endpoints that no front end serves, whose notices nobody measures.
+      - alert: HaulageWebhooksUndelivered
+        expr: |
+          max by (job) (haulage_oldest_webhook_notice_seconds) > 900
+          or max by (job) (haulage_webhook_endpoints{state="configured"})
+            > sum by (job) (haulage_webhook_endpoints{state="served"})
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: A tenant's system is not getting its webhooks.
+          runbook: docs/runbook.md#haulagewebhooksundelivered
