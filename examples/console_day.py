@@ -62,13 +62,13 @@ class Day:
         self.morning = self.now = datetime(day.year, day.month, day.day, 7, tzinfo=ZONE)
         self.customers = self.chance.sample(list(itertools.product(TRADES, NAMES)), len(TRADES) * len(NAMES))
         self.name = f"Randstad deliveries, {day:%A}"
-        job = client.solve(self.morning_job())
+        job = client.solve(self.morning_job(), f"morning-{day}")
         self.plan = client.open_live_plan(LivePlanSpec(display_name=self.name), f"day-{day}", job.id)
 
     def morning_job(self) -> JobSpec:
         windows = [(0, 10), (0, 10), (0, 3), (1, 4), (2, 5), (4, 7), (5, 9)]
         made = [self.order("delivery", *self.chance.choice(windows), self.morning) for _ in range(98)]
-        made[7][0].load["kg"] = 1400  # more than any van holds
+        made[7] = self.order("delivery", 0, 0.25, self.morning)  # which no van can reach in time
         lunch = {"start_time": self.morning + 4.5 * HOUR, "end_time": self.morning + 6.5 * HOUR}
         vans = [
             {
@@ -115,8 +115,8 @@ class Day:
         load = {"kg": 5 * self.chance.randint(3, 18)}
         return Order(id=id, load=load, attributes=attributes, **{kind: stop}), Location(id=id, lat_lng=place)
 
-    def pass_a_minute(self) -> None:
-        self.now += MINUTE
+    def move_on(self, minutes: int) -> None:
+        self.now += minutes * MINUTE
         self.plan = self.client.get_live_plan(self.plan.id)
         news = [*self.drivers_reports(self.plan), events.move_clock(self.now), *self.surprises()]
         # Some may be refused, after what a dispatcher has done meanwhile.
@@ -124,10 +124,10 @@ class Day:
 
     def surprises(self) -> Iterator[Event]:
         minutes = (self.now - self.morning) // MINUTE
-        if minutes % 12 == 0 and minutes < 420:
-            order, place = self.order(self.chance.choice(("pickup", "pickup", "delivery")), 0, 4, self.now)
+        if minutes % 12 == 0 and minutes < 330:
+            order, place = self.order(self.chance.choice(("pickup", "pickup", "delivery")), 0, 6, self.now)
             yield events.add_order(order, [place], time=self.now)
-        if minutes % 90 == 25 and (out := [each for each in self.plan.vehicles if not each.lost]):
+        if minutes % 72 == 66 and (out := [each for each in self.plan.vehicles if each.on_board_order_ids]):
             yield events.delay_vehicle(self.chance.choice(out).vehicle_id, 50 * MINUTE, time=self.now)
 
     def drivers_reports(self, plan: LivePlan) -> Iterator[Event]:
@@ -147,7 +147,7 @@ class Day:
                 continue
             # An overdue visit slips with the clock, so it would never fall due.
             is_overdue = any(each.overdue for each in plan.expectations if each.vehicle_id == van)
-            left = min(visit.departure_time.ToDatetime(UTC), self.now + (0 if is_overdue else 1) * HOUR)
+            left = self.now if is_overdue else visit.departure_time.ToDatetime(UTC)
             if left > self.now:
                 continue
             if visit.kind == Visit.KIND_RELOAD:
@@ -165,22 +165,22 @@ def submit_examples(url: str) -> None:
     study = {"demand_factors": "0.8,0.9,1", "time_limit": 0.5}
     for name, options in (("Supply network", {"time_limit": 2}), ("Supply network with less demand", study)):
         files = [("file", (each.name, each.read_bytes())) for each in network.glob("*.csv")]
-        fields = {"display_name": name, **options}
+        fields = {"display_name": name, "request_id": name.lower().replace(" ", "-"), **options}
         httpx.post(f"{url}/v1/jobs", files=files, data=fields, timeout=60, trust_env=False).raise_for_status()
 
 
 def play(client: Client, url: str, speed: float) -> None:
     for count in itertools.count():
         day = Day(client, date.today() + timedelta(days=count))
-        while day.now < day.morning + 1.5 * HOUR:  # so that the board opens with the vans out
-            day.pass_a_minute()
+        while day.now < day.morning + 2.5 * HOUR:  # so that the board opens with the vans out
+            day.move_on(3)
         if not count:
             submit_examples(url)
             print(f"The console is at {url}/ until you press Ctrl-C.")
         print(f"{day.name}: {url}/#/live/{day.plan.id}", flush=True)
         while day.now < day.morning + 11 * HOUR and not day.plan.closed:
             time.sleep(60 / speed)
-            day.pass_a_minute()
+            day.move_on(1)
         client.close_live_plan(day.plan.id)
 
 

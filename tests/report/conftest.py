@@ -1,23 +1,14 @@
-import shutil
-
 import pytest
-from playwright.sync_api import sync_playwright
 
 from haulage.report.page import render_report
-from tests.support.skips import skip_loudly
-
-_QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+from tests.report.browser import chromium
 
 
 @pytest.fixture(scope="module")
 def browser():
     """For one module only: playwright holds an event loop, which would be in the way of asyncio tests."""
-    names = ("chromium", "chromium-browser", "google-chrome")
-    path = next(filter(None, map(shutil.which, names)), None)
-    if path is None:
-        skip_loudly("there is no Chromium on PATH to open reports in")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=_QUIET)
+    with chromium() as browser:
+        yield browser
 
 
 @pytest.fixture

@@ -10,11 +10,13 @@ import { announce } from "../shell/notices.js";
 import { joined, km, number, sentence } from "../shell/words.js";
 import { addOrderPane } from "./add_order.js";
 import { Attention } from "./attention.js";
-import { Changes } from "./changes.js";
+import { Changes, GLOW_MS } from "./changes.js";
 import { findPane } from "./find.js";
 import { Inspector } from "./inspector.js";
 import { orderPane } from "./order.js";
 import { vehiclePane } from "./vehicle.js";
+
+const KEY = { done: "Done", late: "Late or failed", left: "Unassigned", moved: "Just moved" };
 
 export class Board {
   headline = el("dl.headline");
@@ -29,8 +31,9 @@ export class Board {
     this.attention = new Attention(this.day, choose);
     this.changes = new Changes(this.day, choose);
     this.inspector = new Inspector(this.redraw);
+    const key = el("p.key", { "aria-hidden": "true" }, Object.entries(KEY).map(([style, text]) => el(`span.${style}`, text)));
     const news = el("div.news", this.attention.element, this.changes.element);
-    const centre = el("div.centre", el("section.mapped", this.map.element), this.timeline.element);
+    const centre = el("div.centre", el("section.mapped", this.map.element, key), this.timeline.element);
     root.classList.add("board");
     root.append(this.headline, el("div.desk", news, centre, this.inspector.element));
 
@@ -91,6 +94,8 @@ export class Board {
     const chosen = orderId ? day.visitsOf(orderId).at(-1)?.tour : day.tour(vehicleId);
     const ringed = point ? [point] : orderId ? day.outline(orderId).points : [];
     const changed = this.changes.justMoved().flatMap((id) => day.outline(id).points);
+    clearTimeout(this.glowing);
+    if (changed.length) this.glowing = setTimeout(this.redraw, GLOW_MS);
     this.map.marks = { chosen, proposed, ringed, changed };
     this.map.draw();
     this.timeline.marks = { chosen, orderId };

@@ -1,4 +1,4 @@
-// What the last revision changed, and the latest of those before it that changed anything.
+// What the last revision changed, and the latest of those before it that changed much.
 
 import { el, patch, tabStop, withArrows } from "../shell/dom.js";
 import { counted, instant, joined, length, number, seconds, signed } from "../shell/words.js";
@@ -6,7 +6,8 @@ import { counted, instant, joined, length, number, seconds, signed } from "../sh
 const MOST_REVISIONS = 12;
 const MOST_LINES = 5;
 const NOTABLE_SECONDS = 60;
-const GLOW_MS = 8000;
+const LASTING_SECONDS = 300; // an overdue vehicle slips with each revision, which would soon fill the list
+export const GLOW_MS = 8000;
 
 export class Changes {
   list = withArrows(el("div.items"));
@@ -19,22 +20,24 @@ export class Changes {
   }
 
   add(live, before) {
-    const { moved_orders: moves = [], shifted_arrivals: shifts = [], changed_flows: flows = [] } = live.changes ?? {};
+    const changes = (live.revision !== "1" && live.changes) || {}; // the first would list the whole plan
+    const { moved_orders: moves = [], shifted_arrivals: shifts = [], changed_flows: flows = [] } = changes;
     const times = shifts.map((each) => seconds(each.shift)).filter((each) => Math.abs(each) >= NOTABLE_SECONDS);
     const gap = live.revision - before.revision;
     const entry = {
-      ...{ revision: live.revision, clock: instant(live.clock), events: live.event_ids?.length, moves, flows, times, seen: performance.now() },
+      ...{ revision: live.revision, clock: instant(live.clock), events: live.event_ids?.length, moves, flows, shifts: shiftTexts(times), seen: performance.now() },
       missed: Math.max(0, gap - 1),
       extraCost: gap ? (live.plan.cost ?? 0) - (before.plan.cost ?? 0) : 0,
     };
     entry.isQuiet = !(moves.length || flows.length || times.length || entry.missed || Math.abs(entry.extraCost) >= 0.005);
-    const kept = this.entries.filter((each) => !each.isQuiet && each.revision !== live.revision);
+    entry.isLasting = moves.length || flows.length || entry.missed || (!entry.events && !entry.isQuiet) || times.some((each) => Math.abs(each) >= LASTING_SECONDS);
+    const kept = this.entries.filter((each) => each.isLasting && each.revision !== live.revision);
     this.entries = [entry, ...kept].slice(0, MOST_REVISIONS);
   }
 
   justMoved() {
     const entry = this.entries.find((each) => each.moves.length);
-    const isFresh = entry && entry.revision !== "1" && performance.now() - entry.seen < GLOW_MS;
+    const isFresh = entry && performance.now() - entry.seen < GLOW_MS;
     return isFresh ? entry.moves.map((each) => each.order_id) : [];
   }
 
@@ -46,22 +49,30 @@ export class Changes {
     };
     const flow = (each) =>
       el("p", el("b", `${each.from_site_id} → ${each.to_site_id}`), ` ${each.product_id ?? ""} from ${number(each.old_quantity)} to ${number(each.new_quantity)}`);
-    const some = (all, view) => [all.slice(0, MOST_LINES).map(view), all.length > MOST_LINES && el("p.muted", `and ${number(all.length - MOST_LINES)} more`)];
+    const some = (entry, all, view) => {
+      const { lines = MOST_LINES } = entry;
+      const onclick = () => {
+        entry.lines = Infinity;
+        this.show();
+      };
+      const shown = all.slice(0, lines).map(view);
+      return [shown, all.length > lines && el("button.link", { tabindex: tabStop(buttons++), onclick }, `Show ${number(all.length - lines)} more`)];
+    };
     const view = (entry) =>
       el(
         "article",
-        { key: entry.isQuiet ? "quiet" : entry.revision },
+        { key: entry.isLasting ? entry.revision : "passing" },
         el(
           "p.about",
           el("b", `Revision ${number(Number(entry.revision))}`),
           el("span", joined(entry.clock !== undefined && this.day.clock.text(entry.clock), entry.events ? counted(entry.events, "event") : "a better plan")),
           Math.abs(entry.extraCost) >= 0.005 && el(entry.extraCost < 0 ? "b.saving" : "b.rise", { title: "The change in cost" }, signed(entry.extraCost)),
         ),
-        some(entry.moves, move),
-        some(entry.flows, flow),
-        entry.times.length > 0 && el("p.muted", shiftsText(entry.times)),
+        some(entry, entry.moves, move),
+        some(entry, entry.flows, flow),
+        entry.shifts.map((text) => el("p.muted", text)),
         entry.missed > 0 && el("p.muted", `The cost includes ${counted(entry.missed, "revision")} that this page did not see.`),
-        entry.isQuiet && el("p.muted", this.day ? "No order moved, and no time by a minute." : "No flow changed."),
+        entry.isQuiet && el("p.muted", entry.revision === "1" ? "The plan was opened." : this.day ? "No order moved, and no time by a minute." : "No flow changed."),
       );
     patch(this.list, this.entries.map(view));
   }
@@ -72,7 +83,7 @@ export function moveView({ order_id, from_vehicle_id: from, to_vehicle_id: to },
   return [el("b", day.outline(order_id).name), " ", el("span", source && target ? `${source} → ${target}` : target ? `added to ${target}` : `taken off ${source}`)];
 }
 
-export function shiftsText(times) {
+export function shiftTexts(times) {
   const part = (all, word) => all.length > 0 && `${counted(all.length, "arrival")} ${all.length > 1 ? "up to " : ""}${length(Math.max(...all))} ${word}`;
-  return joined(part(times.filter((each) => each > 0), "later"), part(times.filter((each) => each < 0).map(Math.abs), "earlier"));
+  return [part(times.filter((each) => each > 0), "later"), part(times.filter((each) => each < 0).map(Math.abs), "earlier")].filter(Boolean);
 }

@@ -5,7 +5,7 @@ import { ApiError, newId } from "../shell/api.js";
 import { el, field, pairs, patch } from "../shell/dom.js";
 import { action, faultView } from "../shell/notices.js";
 import { counted, km, length, number, seconds, signed } from "../shell/words.js";
-import { moveView, shiftsText } from "./changes.js";
+import { moveView, shiftTexts } from "./changes.js";
 
 const MOST_LINES = 6;
 
@@ -88,7 +88,7 @@ function outcomeView({ plan, changes = {} }, extraCost, orderId, day) {
         ["Served at", own && day.clock.text(Date.parse(own.start_time) / 1000)],
         ["Day’s cost", number(plan.cost)],
         ["Distance", km(plan.routing.distance_km)],
-        ["Other stops", shiftsText(times.filter((each) => Math.abs(each) >= 60))],
+        ...shiftTexts(times.filter((each) => Math.abs(each) >= 60)).map((text, at) => [at ? "" : "Other stops", text]),
       ]),
       moves.length > 0 && el("div", el("p.muted", "These would move too:"), some(moves, (each) => moveView(each, day))),
     ),

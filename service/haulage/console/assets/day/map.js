@@ -49,10 +49,15 @@ export class DayMap {
   }
 
   get view() {
-    if (!this.camera) return (this.fitted ??= View.around([...this.day.places.points.values()], ...this.size));
-    const { x, y, km } = this.camera;
+    const { x, y, km } = this.camera ?? (this.fitted ??= this.around([...this.day.places.points.values()]));
     const [across, up] = this.size.map((pixels) => (km * pixels) / 2);
     return new View([x - across, x + across], [y - up, y + up], ...this.size);
+  }
+
+  // With room for names at the edges.
+  around(points) {
+    const { west, east, south, north, pixelsPerKm } = View.around(points, ...this.size.map((pixels) => Math.max(60, pixels - 28)));
+    return { x: (west + east) / 2, y: (south + north) / 2, km: 1 / pixelsPerKm };
   }
 
   pointAt([left, top]) {
@@ -126,7 +131,7 @@ export class DayMap {
   }
 
   marker(tour, [left, top]) {
-    const isFaded = this.marks.chosen && this.marks.chosen !== tour;
+    const isFaded = this.marks.chosen && this.marks.chosen !== tour && !this.marks.proposed?.some(({ id }) => id === tour.id);
     const state = tour.isLost ? "lost" : tour.expectation.overdue ? "overdue" : "";
     const marker = el(`span.vehicle.${state}.${isFaded ? "aside" : ""}`, { key: tour.id, colour: tour.colour }, tour.badge);
     marker.style.transform = `translate(${left.toFixed(1)}px, ${top.toFixed(1)}px)`;
@@ -159,6 +164,7 @@ export class DayMap {
   }
 
   click(pixel) {
+    this.tip.show(null);
     this.onClick({ ...this.under(pixel), point: this.pointAt(pixel) });
   }
 }

@@ -8,13 +8,15 @@ const CROWD = 300; // orders
 const MOST_NUMBERED = 60; // with more, numbers would hide the routes
 const MOST_DEPOT_NAMES = 12;
 
+const pictures = new Map();
+
 // `chosen` is a tour to show above the rest, and `proposed` has tours that are not yet true. `changed` and `ringed` are points.
 export function drawDay(pen, view, day, { chosen, proposed = [], changed = [], ringed = [] }) {
   const isCrowded = day.orders.size > CROWD;
   const radius = isCrowded ? 2.6 : 4;
   dots(pen, changed.map(view.pixel), 13, `${AMBER}90`);
   pen.globalAlpha = chosen || proposed.length ? 0.22 : 1;
-  for (const tour of day.tours) drawLegs(pen, view, tour, isCrowded ? 1.2 : 2.2);
+  for (const tour of day.tours) drawLegs(pen, view, tour, isCrowded ? 1 : 2.2);
   for (const { stops, colour } of day.tours) {
     const pixels = (isDone) => stops.filter((each) => each.isDone === isDone).map(view.pixel);
     dots(pen, pixels(true), radius - 0.7, "white", colour);
@@ -62,12 +64,24 @@ function drawDepot(pen, [left, top], name) {
   if (name) write(pen, name.length > 32 ? `${name.slice(0, 31)}…` : name, left, top + 21, 0, INK);
 }
 
+// Copying a small picture is much quicker than filling a circle, which counts without a graphics card.
 function dots(pen, pixels, radius, fill, edge) {
+  const sharpness = devicePixelRatio;
+  const key = [radius, fill, edge, sharpness].join();
+  if (!pictures.has(key)) pictures.set(key, dotPicture(radius, fill, edge));
+  const picture = pictures.get(key);
+  const side = picture.width / sharpness;
+  const corner = (centre) => Math.round((centre - side / 2) * sharpness) / sharpness;
+  for (const [left, top] of pixels) pen.drawImage(picture, corner(left), corner(top), side, side);
+}
+
+function dotPicture(radius, fill, edge) {
+  const side = 2 * Math.ceil((radius + 1) * devicePixelRatio);
+  const pen = new OffscreenCanvas(side, side).getContext("2d");
+  pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, side / 2, side / 2);
   Object.assign(pen, { fillStyle: fill || "white", strokeStyle: edge || "white", lineWidth: fill ? 1.2 : 2 });
-  for (const pixel of pixels) {
-    pen.beginPath();
-    pen.arc(pixel[0], pixel[1], radius, 0, 2 * Math.PI);
-    if (fill) pen.fill();
-    if (edge) pen.stroke();
-  }
+  pen.arc(0, 0, radius, 0, 2 * Math.PI);
+  if (fill) pen.fill();
+  if (edge) pen.stroke();
+  return pen.canvas.transferToImageBitmap();
 }

@@ -34,7 +34,7 @@ export class Timeline {
       const { left, top } = this.body.getBoundingClientRect();
       this.tip.show(visit && visitLines(visit, day.clock), [event.clientX - left, event.clientY - top]);
     };
-    this.rows.onpointerleave = () => this.tip.show(null);
+    this.rows.onpointerleave = this.rows.onpointerdown = () => this.tip.show(null);
     onResize(this.canvas, signal, ([{ contentRect }]) => {
       this.size = [contentRect.width, contentRect.height];
       this.draw();

@@ -16,10 +16,12 @@ import { counted, joined, sentence } from "../shell/words.js";
 export async function jobPage(root, signal, id) {
   const path = jobPath(id);
   let job = await read(path, signal);
-  const spec = await read(`${path}:spec`, signal);
-  const { problem } = spec;
+  // The log may have dropped the problem. The job's end and its plain files are still there.
+  const spec = await read(`${path}:spec`, signal).catch((fault) => ({ fault }));
+  signal.throwIfAborted();
+  const { problem = {} } = spec;
   const name = job.display_name || id;
-  const hasRoutes = problem.routing && !spec.study;
+  const hasRoutes = problem.routing && !spec.study && (job.plan || !hasEnded(job));
   const routes = hasRoutes && new Routes(problem.routing, await read(`${path}:export?format=map`, signal), signal);
   const progress = routes && new Progress(signal);
   const report = new Report(path, signal, routes ? ["Cost against time"] : []);
@@ -48,7 +50,7 @@ export async function jobPage(root, signal, id) {
     return [
       routes && job.plan && button("primary", "Download the sheets", getSheets),
       (job.plan || job.study_result) && downloads,
-      job.plan && button("", "Make it live", makeLive),
+      job.plan && !spec.fault && button("", "Make it live", makeLive),
       button("", "Delete", remove),
     ];
   }
@@ -58,13 +60,15 @@ export async function jobPage(root, signal, id) {
     const facts = joined(spec.study && "Study", sizeOf(problem), searchText(job));
     patch(top, [...band({ title: name, status: statePill(job), facts, actions: actions() }).children]);
     const hasResult = Boolean(job.plan || job.study_result);
-    status.hidden = hasResult && !job.failure;
-    patch(status, job.failure ? faultView(job.failure) : el("p.empty", hasEnded(job) ? "It was stopped before it had a plan." : "The first plan is on its way…"));
+    const fault = job.failure ?? spec.fault;
+    const why = hasEnded(job) ? "It was stopped before it had a plan." : "The first plan is on its way…";
+    status.hidden = hasResult && !fault;
+    patch(status, fault ? faultView(fault) : el("p.empty", why));
     if (routes && job.plan && job.plan !== routes.day.plan) {
       routes.show(job.plan);
       if (!hasEnded(job)) report.showHeadline(routingFigures(job.plan));
     }
-    if (hasResult && (!routes || hasEnded(job))) report.refresh();
+    if (hasResult && !spec.fault && (!routes || hasEnded(job))) report.refresh();
   });
 
   function take(message) {
@@ -91,7 +95,7 @@ async function followRoads(path, routes, signal) {
   }
 }
 
-function sizeOf({ routing, network }) {
+function sizeOf({ routing, network = {} }) {
   const counts = routing ? { order: routing.orders, location: routing.locations } : { site: network.sites, lane: network.lanes };
   return Object.entries(counts).map(([noun, all]) => all && counted(all.length, noun)).filter(Boolean).join(", ");
 }

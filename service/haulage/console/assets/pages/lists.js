@@ -77,7 +77,10 @@ function listPage(root, signal, { filters, path, itemsOf, empty, columns, ...top
     } while (token && items.length <= wanted);
     const heading = el("tr", columns.map(([name, , style = ""]) => el(`th.${style}`, name)));
     const row = (item) => el("tr", { key: item.id }, columns.map(([, cell, style = ""]) => el(`td.${style}`, cell(item))));
-    const onclick = () => refresh((wanted += ROWS));
+    const onclick = () => {
+      wanted += ROWS;
+      refresh();
+    };
     patch(
       body,
       items.length ? el("table", el("thead", heading), el("tbody", items.slice(0, wanted).map(row))) : el("p.empty", empty),

@@ -34,10 +34,13 @@ export class Panels {
       patch(this.sections.get(panel.title), title(panel), table(panel));
     }
     for (const panel of panels.filter(({ kind }) => kind === "chart")) {
+      const [section, text] = [this.sections.get(panel.title), JSON.stringify(panel)];
+      if (section.drawn === text) continue; // and keeps its zoom
       await loadPlotly();
       await new Promise((resolve) => setTimeout(resolve)); // lets the browser show the panels before this one
       if (this.signal.aborted) return;
-      await showChart(this.sections.get(panel.title), panel);
+      await showChart(section, panel);
+      section.drawn = text;
     }
   }
 }

@@ -8,23 +8,28 @@ const PASSING = ["UNAVAILABLE", "DEADLINE_EXCEEDED"];
 // Resumes after a lost connection, until `onMessage` returns true or the server has nothing more to say.
 export function watch(path, signal, onMessage, position) {
   return persist(async (reached) => {
-    const headers = position ? { "Last-Event-ID": position } : {};
-    const response = await request(path, { headers, signal });
-    if (response.status === 204) return;
-    reached();
-    for await (const { event, id, data } of eventsOf(response)) {
-      const message = JSON.parse(data);
-      if (event === "failure") throw new ApiError(message, PASSING.includes(message.code));
-      position = id ?? position;
-      if (onMessage(message)) return;
+    for (;;) {
+      if (document.hidden) await new Promise((resolve) => document.addEventListener("visibilitychange", resolve, { once: true, signal }));
+      const headers = position ? { "Last-Event-ID": position } : {};
+      const response = await request(path, { headers, signal });
+      if (response.status === 204) return;
+      reached();
+      for await (const { event, id, data } of eventsOf(response)) {
+        const message = JSON.parse(data);
+        if (event === "failure") throw new ApiError(message, PASSING.includes(message.code));
+        position = id ?? position;
+        if (onMessage(message)) return;
+      }
+      if (!document.hidden) throw lostConnection();
     }
-    throw lostConnection();
   }, signal);
 }
 
+// A browser opens only six connections to a server, so a tab that is out of sight gives its own up.
 async function* eventsOf(response) {
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
   const hangUp = () => reader.cancel().catch(() => {});
+  document.addEventListener("visibilitychange", hangUp);
   let [rest, fields] = ["", {}];
   try {
     for (;;) {
@@ -44,6 +49,7 @@ async function* eventsOf(response) {
       }
     }
   } finally {
+    document.removeEventListener("visibilitychange", hangUp);
     hangUp();
   }
 }
