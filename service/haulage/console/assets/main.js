@@ -8,8 +8,15 @@ import { band } from "./parts/band.js";
 import { el } from "./shell/dom.js";
 import { faultView } from "./shell/notices.js";
 
-const LISTS = new Map([["solve", solvePage], ["jobs", jobsPage], ["live", livePlansPage]]);
-const ITEMS = new Map([["jobs", jobPage], ["live", livePage]]);
+const LISTS = new Map([
+  ["solve", solvePage],
+  ["jobs", jobsPage],
+  ["live", livePlansPage],
+]);
+const ITEMS = new Map([
+  ["jobs", jobPage],
+  ["live", livePage],
+]);
 
 let leaving = null;
 

@@ -12,18 +12,28 @@ const COORDINATES = /^(-?\d+(?:\.\d+)?)\s*[,; ]\s*(-?\d+(?:\.\d+)?)$/;
 
 export function addOrderPane(board) {
   const { day } = board;
-  const dimensions = [...new Set([...day.vehicles.values()].flatMap((each) => Object.keys(each.capacity ?? {})))].sort();
+  const dimensions = [
+    ...new Set([...day.vehicles.values()].flatMap((each) => Object.keys(each.capacity ?? {}))),
+  ].sort();
   const input = (name, more) => el("input", { name, autocomplete: "off", ...more });
   const amount = (name, value) => input(name, { type: "number", min: 0, step: "any", value });
   const placeholder = day.places.centre ? "Latitude, longitude, or a place’s id" : "x, y, or a place’s id";
-  const [delivery, pickup] = ["delivery", "pickup"].map((name) => input(name, { placeholder, onfocus: ({ target }) => (pointed = target) }));
+  const [delivery, pickup] = ["delivery", "pickup"].map((name) =>
+    input(name, { placeholder, onfocus: ({ target }) => (pointed = target) }),
+  );
   let pointed = delivery; // which the map fills in
   const across = (label) => (label.classList.add("across"), label);
   const fields = el(
     "div.fields",
     [field("Order id", input("id", { required: true, maxlength: 100 })), field("Customer", input("customer"))],
     across(field("Deliver to", delivery)),
-    across(field("Collect from", pickup, "Fill in either or both, or click the map. A delivery alone is loaded at the depot.")),
+    across(
+      field(
+        "Collect from",
+        pickup,
+        "Fill in either or both, or click the map. A delivery alone is loaded at the depot.",
+      ),
+    ),
     [timeField("Not before", "from"), timeField("Not after", "until")],
     dimensions.map((name, at) => field(name === "load" ? "Load" : `Load, ${name}`, amount(`load-${at}`))),
     field("Minutes at a stop", amount("minutes", 5)),
@@ -63,7 +73,9 @@ export function addOrderPane(board) {
     const order = { id, pickup: stop(values.pickup.trim()), delivery: stop(values.delivery.trim()) };
     if (!order.pickup && !order.delivery) throw new Error("say where to deliver or where to collect");
     (order.delivery ?? order.pickup).time_windows = windowOf(values.from, values.until, day);
-    order.load = Object.fromEntries(dimensions.map((name, at) => [name, Number(values[`load-${at}`])]).filter(([, each]) => each));
+    order.load = Object.fromEntries(
+      dimensions.map((name, at) => [name, Number(values[`load-${at}`])]).filter(([, each]) => each),
+    );
     if (values.customer.trim()) order.attributes = { Customer: values.customer.trim() };
     return { order, locations };
   }
@@ -79,16 +91,30 @@ export function addOrderPane(board) {
     };
     const button = (style, text, onclick) => el(`button.${style}`, { type: "button", onclick }, text);
     const add = adding({ add_order: details }, `${id} is added.`);
-    const warnings = (quote.warnings ?? []).map((each) => el("p.verdict.neutral", diagnosticText({ ...each, field: "", id: "" })));
+    const warnings = (quote.warnings ?? []).map((each) =>
+      el("p.verdict.neutral", diagnosticText({ ...each, field: "", id: "" })),
+    );
     if (quote.unassigned) {
-      return [warnings, el("p.fault", el("b", "It does not fit. "), whyLeft(quote.unassigned)), el("div.buttons", button("", "Add it all the same", add))];
+      return [
+        warnings,
+        el("p.fault", el("b", "It does not fit. "), whyLeft(quote.unassigned)),
+        el("div.buttons", button("", "Add it all the same", add)),
+      ];
     }
     const vehicle = day.vehicle(quote.vehicle_id);
     const accept = adding({ accept_quote: { details, quote } }, `${id} is added, and its time is promised.`);
-    const times = quote.visits.map((each) => [capital(each.kind.slice("KIND_".length).toLowerCase()), day.clock.text(instant(each.start_time))]);
+    const times = quote.visits.map((each) => [
+      capital(each.kind.slice("KIND_".length).toLowerCase()),
+      day.clock.text(instant(each.start_time)),
+    ]);
     return [
       warnings,
-      el("div.card", el("p.price", el("b", signed(quote.extra_cost ?? 0)), " to the day’s cost"), el("p.with", badge(vehicle), vehicle.name), pairs(times)),
+      el(
+        "div.card",
+        el("p.price", el("b", signed(quote.extra_cost ?? 0)), " to the day’s cost"),
+        el("p.with", badge(vehicle), vehicle.name),
+        pairs(times),
+      ),
       el("div.buttons", button("primary", "Accept the quote", accept), button("", "Add without a promise", add)),
       el("p.muted", "Accepting promises the time to within 15 minutes."),
     ];
@@ -114,5 +140,8 @@ function locationOf(text, { problem, places }) {
   if (problem.locations.some(({ id }) => id === text)) return null;
   const [, first, second] = text.match(COORDINATES)?.map(Number) ?? [];
   if (first === undefined) throw new Error(`“${text}” is neither two coordinates nor the id of a place`);
-  return { id: newId("place"), ...(places.centre ? { lat_lng: { latitude: first, longitude: second } } : { point: { x_km: first, y_km: second } }) };
+  return {
+    id: newId("place"),
+    ...(places.centre ? { lat_lng: { latitude: first, longitude: second } } : { point: { x_km: first, y_km: second } }),
+  };
 }

@@ -9,7 +9,12 @@ const MOST = 40; // of each kind
 export class Attention {
   count = el("span");
   list = withArrows(el("div.items"));
-  element = el("section.attention", { tabindex: -1, "aria-label": "Needs attention" }, el("div.title", el("h2", "Needs attention"), this.count), this.list);
+  element = el(
+    "section.attention",
+    { tabindex: -1, "aria-label": "Needs attention" },
+    el("div.title", el("h2", "Needs attention"), this.count),
+    this.list,
+  );
 
   constructor(day, onChoose) {
     Object.assign(this, { day, onChoose });
@@ -20,7 +25,13 @@ export class Attention {
     const shown = kinds.flatMap((all) => all.slice(0, MOST)).map((describe) => describe());
     const total = kinds.flat().length;
     const item = ({ key, name, label, tone = "bad", why, ...thing }, at) =>
-      el("button", { key, tabindex: tabStop(at), onclick: () => this.onChoose(thing) }, el("b", name), pill(label, tone), el("span.why", why));
+      el(
+        "button",
+        { key, tabindex: tabStop(at), onclick: () => this.onChoose(thing) },
+        el("b", name),
+        pill(label, tone),
+        el("span.why", why),
+      );
     patch(this.count, total > 0 && pill(number(total), "bad"));
     patch(
       this.list,
@@ -52,7 +63,13 @@ function lateStops(day) {
   const late = day.tours.flatMap((tour) => tour.visits.filter((each) => each.lateness && !each.isDone));
   return late
     .sort((one, other) => one.start - other.start)
-    .map((visit) => () => ({ key: `${visit.kind} ${visit.orderId}`, orderId: visit.orderId, name: visit.name, label: `${length(visit.lateness)} late`, why: whyLate(visit, day) }));
+    .map((visit) => () => ({
+      key: `${visit.kind} ${visit.orderId}`,
+      orderId: visit.orderId,
+      name: visit.name,
+      label: `${length(visit.lateness)} late`,
+      why: whyLate(visit, day),
+    }));
 }
 
 export function whyLate({ tour, orderId, kind, start, lateness, isDone }, day) {
@@ -71,7 +88,13 @@ function unassignedOrders(day) {
   const urgency = (each) => day.order(each.order_id, each.part_of)?.priority ?? 0;
   return day.unassigned
     .toSorted((one, other) => urgency(other) - urgency(one))
-    .map((each) => () => ({ key: `left ${each.order_id}`, orderId: each.order_id, name: each.name, label: each.reason === "FAILED" ? "Failed" : "Unassigned", why: whyLeft(each) }));
+    .map((each) => () => ({
+      key: `left ${each.order_id}`,
+      orderId: each.order_id,
+      name: each.name,
+      label: each.reason === "FAILED" ? "Failed" : "Unassigned",
+      why: whyLeft(each),
+    }));
 }
 
 export const whyLeft = ({ reason, message }) => sentence(message || plainly(reason));

@@ -31,7 +31,11 @@ export class Board {
     this.attention = new Attention(this.day, choose);
     this.changes = new Changes(this.day, choose);
     this.inspector = new Inspector(this.redraw);
-    const key = el("p.key", { "aria-hidden": "true" }, Object.entries(KEY).map(([style, text]) => el(`span.${style}`, text)));
+    const key = el(
+      "p.key",
+      { "aria-hidden": "true" },
+      Object.entries(KEY).map(([style, text]) => el(`span.${style}`, text)),
+    );
     const news = el("div.news", this.attention.element, this.changes.element);
     const centre = el("div.centre", el("section.mapped", this.map.element, key), this.timeline.element);
     root.classList.add("board");
@@ -47,7 +51,8 @@ export class Board {
   }
 
   get actions() {
-    const button = (style, text, key, onclick) => el(`button.${style}`, { key, "aria-keyshortcuts": key, title: `Or press ${key}`, onclick }, text);
+    const button = (style, text, key, onclick) =>
+      el(`button.${style}`, { key, "aria-keyshortcuts": key, title: `Or press ${key}`, onclick }, text);
     return [button("primary", "Add an order", "N", () => this.add()), button("", "Find", "/", () => this.find())];
   }
 
@@ -55,7 +60,11 @@ export class Board {
     const { traffic_factor: factor = 1 } = this.live;
     const { clock, now } = this.day;
     const isDated = clock.isDated(clock.today);
-    return joined(factor !== 1 && `driving takes ${number(factor)} times as long`, isDated && clock.date(now ?? clock.today), isDated && `times in ${clock.zone}`);
+    return joined(
+      factor !== 1 && `driving takes ${number(factor)} times as long`,
+      isDated && clock.date(now ?? clock.today),
+      isDated && `times in ${clock.zone}`,
+    );
   }
 
   add = () => this.live.closed || this.inspector.open(addOrderPane(this));
@@ -68,9 +77,13 @@ export class Board {
   }
 
   onKey(event) {
-    if (event.ctrlKey || event.metaKey || event.altKey || !this.live || document.querySelector("dialog, :popover-open")) return;
+    if (event.ctrlKey || event.metaKey || event.altKey || !this.live || document.querySelector("dialog, :popover-open"))
+      return;
     const isTyping = event.target.closest("input, select");
-    const work = event.key === "Escape" ? () => this.inspector.close() : !isTyping && { n: this.add, N: this.add, "/": this.find }[event.key];
+    const work =
+      event.key === "Escape"
+        ? () => this.inspector.close()
+        : !isTyping && { n: this.add, N: this.add, "/": this.find }[event.key];
     if (!work) return;
     event.preventDefault();
     work();
@@ -109,7 +122,9 @@ export class Board {
     const { tours, unassigned, now, clock, plan } = this.day;
     const sum = (count) => tours.reduce((total, tour) => total + count(tour), 0);
     const late = sum((tour) => tour.visits.filter((each) => each.lateness && !each.isDone).length);
-    const out = tours.filter(({ status, expectation }) => status && !status.lost && expectation.activity !== "ACTIVITY_FINISHED");
+    const out = tours.filter(
+      ({ status, expectation }) => status && !status.lost && expectation.activity !== "ACTIVITY_FINISHED",
+    );
     return [
       ["Clock", now === undefined ? "Not started" : clock.timeOfDay(now)],
       ["Stops done", `${number(sum((tour) => tour.stopsDone))} of ${number(sum((tour) => tour.stopCount))}`],

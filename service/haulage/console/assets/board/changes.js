@@ -11,7 +11,12 @@ export const GLOW_MS = 8000;
 
 export class Changes {
   list = withArrows(el("div.items"));
-  element = el("section.changes", { tabindex: -1, "aria-label": "Changes" }, el("div.title", el("h2", "Changes")), this.list);
+  element = el(
+    "section.changes",
+    { tabindex: -1, "aria-label": "Changes" },
+    el("div.title", el("h2", "Changes")),
+    this.list,
+  );
   entries = []; // the newest first
 
   // A network has no day.
@@ -25,12 +30,31 @@ export class Changes {
     const times = shifts.map((each) => seconds(each.shift)).filter((each) => Math.abs(each) >= NOTABLE_SECONDS);
     const gap = live.revision - before.revision;
     const entry = {
-      ...{ revision: live.revision, clock: instant(live.clock), events: live.event_ids?.length, moves, flows, shifts: shiftTexts(times), seen: performance.now() },
+      ...{
+        revision: live.revision,
+        clock: instant(live.clock),
+        events: live.event_ids?.length,
+        moves,
+        flows,
+        shifts: shiftTexts(times),
+        seen: performance.now(),
+      },
       missed: Math.max(0, gap - 1),
       extraCost: gap ? (live.plan.cost ?? 0) - (before.plan.cost ?? 0) : 0,
     };
-    entry.isQuiet = !(moves.length || flows.length || times.length || entry.missed || Math.abs(entry.extraCost) >= 0.005);
-    entry.isLasting = moves.length || flows.length || entry.missed || (!entry.events && !entry.isQuiet) || times.some((each) => Math.abs(each) >= LASTING_SECONDS);
+    entry.isQuiet = !(
+      moves.length ||
+      flows.length ||
+      times.length ||
+      entry.missed ||
+      Math.abs(entry.extraCost) >= 0.005
+    );
+    entry.isLasting =
+      moves.length ||
+      flows.length ||
+      entry.missed ||
+      (!entry.events && !entry.isQuiet) ||
+      times.some((each) => Math.abs(each) >= LASTING_SECONDS);
     const kept = this.entries.filter((each) => each.isLasting && each.revision !== live.revision);
     this.entries = [entry, ...kept].slice(0, MOST_REVISIONS);
   }
@@ -48,7 +72,11 @@ export class Changes {
       return el("button", { tabindex: tabStop(buttons++), onclick }, moveView(each, this.day));
     };
     const flow = (each) =>
-      el("p", el("b", `${each.from_site_id} → ${each.to_site_id}`), ` ${each.product_id ?? ""} from ${number(each.old_quantity)} to ${number(each.new_quantity)}`);
+      el(
+        "p",
+        el("b", `${each.from_site_id} → ${each.to_site_id}`),
+        ` ${each.product_id ?? ""} from ${number(each.old_quantity)} to ${number(each.new_quantity)}`,
+      );
     const some = (entry, all, view) => {
       const { lines = MOST_LINES } = entry;
       const onclick = () => {
@@ -56,7 +84,11 @@ export class Changes {
         this.show();
       };
       const shown = all.slice(0, lines).map(view);
-      return [shown, all.length > lines && el("button.link", { tabindex: tabStop(buttons++), onclick }, `Show ${number(all.length - lines)} more`)];
+      return [
+        shown,
+        all.length > lines &&
+          el("button.link", { tabindex: tabStop(buttons++), onclick }, `Show ${number(all.length - lines)} more`),
+      ];
     };
     const view = (entry) =>
       el(
@@ -65,14 +97,30 @@ export class Changes {
         el(
           "p.about",
           el("b", `Revision ${number(Number(entry.revision))}`),
-          el("span", joined(entry.clock !== undefined && this.day.clock.text(entry.clock), entry.events ? counted(entry.events, "event") : "a better plan")),
-          Math.abs(entry.extraCost) >= 0.005 && el(entry.extraCost < 0 ? "b.saving" : "b.rise", { title: "The change in cost" }, signed(entry.extraCost)),
+          el(
+            "span",
+            joined(
+              entry.clock !== undefined && this.day.clock.text(entry.clock),
+              entry.events ? counted(entry.events, "event") : "a better plan",
+            ),
+          ),
+          Math.abs(entry.extraCost) >= 0.005 &&
+            el(entry.extraCost < 0 ? "b.saving" : "b.rise", { title: "The change in cost" }, signed(entry.extraCost)),
         ),
         some(entry, entry.moves, move),
         some(entry, entry.flows, flow),
         entry.shifts.map((text) => el("p.muted", text)),
-        entry.missed > 0 && el("p.muted", `The cost includes ${counted(entry.missed, "revision")} that this page did not see.`),
-        entry.isQuiet && el("p.muted", entry.revision === "1" ? "The plan was opened." : this.day ? "No order moved, and no time by a minute." : "No flow changed."),
+        entry.missed > 0 &&
+          el("p.muted", `The cost includes ${counted(entry.missed, "revision")} that this page did not see.`),
+        entry.isQuiet &&
+          el(
+            "p.muted",
+            entry.revision === "1"
+              ? "The plan was opened."
+              : this.day
+                ? "No order moved, and no time by a minute."
+                : "No flow changed.",
+          ),
       );
     patch(this.list, this.entries.map(view));
   }
@@ -80,10 +128,22 @@ export class Changes {
 
 export function moveView({ order_id, from_vehicle_id: from, to_vehicle_id: to }, day) {
   const [source, target] = [from, to].map((id) => id && day.vehicle(id).name);
-  return [el("b", day.outline(order_id).name), " ", el("span", source && target ? `${source} → ${target}` : target ? `added to ${target}` : `taken off ${source}`)];
+  return [
+    el("b", day.outline(order_id).name),
+    " ",
+    el("span", source && target ? `${source} → ${target}` : target ? `added to ${target}` : `taken off ${source}`),
+  ];
 }
 
 export function shiftTexts(times) {
-  const part = (all, word) => all.length > 0 && `${counted(all.length, "arrival")} ${all.length > 1 ? "up to " : ""}${length(Math.max(...all))} ${word}`;
-  return [part(times.filter((each) => each > 0), "later"), part(times.filter((each) => each < 0).map(Math.abs), "earlier")].filter(Boolean);
+  const part = (all, word) =>
+    all.length > 0 &&
+    `${counted(all.length, "arrival")} ${all.length > 1 ? "up to " : ""}${length(Math.max(...all))} ${word}`;
+  return [
+    part(
+      times.filter((each) => each > 0),
+      "later",
+    ),
+    part(times.filter((each) => each < 0).map(Math.abs), "earlier"),
+  ].filter(Boolean);
 }

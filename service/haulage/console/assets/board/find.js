@@ -8,13 +8,23 @@ const MOST = 30;
 
 export function findPane(board) {
   const { day } = board;
-  const input = el("input", { type: "search", "aria-label": "Order, customer or vehicle", placeholder: "Order, customer or vehicle", autocomplete: "off" });
+  const input = el("input", {
+    type: "search",
+    "aria-label": "Order, customer or vehicle",
+    placeholder: "Order, customer or vehicle",
+    autocomplete: "off",
+  });
   const list = withArrows(el("div.items.found"));
 
   function search() {
     const words = input.value.toLowerCase().split(/\s+/).filter(Boolean);
     const fits = ({ id, attributes, pickup, delivery }) => {
-      const text = [id, ...[attributes, pickup?.attributes, delivery?.attributes].flatMap((each) => Object.values(each ?? {}))].join(" ").toLowerCase();
+      const text = [
+        id,
+        ...[attributes, pickup?.attributes, delivery?.attributes].flatMap((each) => Object.values(each ?? {})),
+      ]
+        .join(" ")
+        .toLowerCase();
       return words.length > 0 && words.every((word) => text.includes(word));
     };
     const vehicles = [...day.vehicles.values()].filter(fits).map(({ id }) => ({ vehicleId: id }));
@@ -33,8 +43,20 @@ export function findPane(board) {
     const visit = thing.orderId && day.visitsOf(thing.orderId).at(-1);
     const tour = visit ? visit.tour : day.tour(thing.vehicleId);
     const name = thing.orderId ? day.outline(thing.orderId).name : tour.name;
-    const about = thing.orderId ? joined(name !== thing.orderId && thing.orderId, visit ? day.clock.text(visit.start) : "unassigned", visit?.state.toLowerCase()) : tour.doing;
-    return el("button", { tabindex: tabStop(at), onclick: () => board.choose(thing) }, el("b", name), tour && badge(tour), el("span.why", about));
+    const about = thing.orderId
+      ? joined(
+          name !== thing.orderId && thing.orderId,
+          visit ? day.clock.text(visit.start) : "unassigned",
+          visit?.state.toLowerCase(),
+        )
+      : tour.doing;
+    return el(
+      "button",
+      { tabindex: tabStop(at), onclick: () => board.choose(thing) },
+      el("b", name),
+      tour && badge(tour),
+      el("span.why", about),
+    );
   }
 
   input.oninput = search;

@@ -8,8 +8,21 @@ import { el, patch } from "../shell/dom.js";
 export class Inspector {
   heading = el("h2", { id: "inspected" });
   body = el("div.pane");
-  top = el("div.title", this.heading, el("button.shut", { "aria-label": "Close the details", title: "Or press Escape", onclick: () => this.close() }, "×"));
-  element = el("section.inspector", { hidden: true, tabindex: -1, "aria-labelledby": "inspected" }, this.top, this.body);
+  top = el(
+    "div.title",
+    this.heading,
+    el(
+      "button.shut",
+      { "aria-label": "Close the details", title: "Or press Escape", onclick: () => this.close() },
+      "×",
+    ),
+  );
+  element = el(
+    "section.inspector",
+    { hidden: true, tabindex: -1, "aria-labelledby": "inspected" },
+    this.top,
+    this.body,
+  );
   pane = null;
 
   constructor(onChange) {
@@ -27,7 +40,8 @@ export class Inspector {
   }
 
   close() {
-    if (this.element.contains(document.activeElement)) (this.opener.isConnected ? this.opener : this.element.closest("main")).focus();
+    if (this.element.contains(document.activeElement))
+      (this.opener.isConnected ? this.opener : this.element.closest("main")).focus();
     this.pane = null;
     this.element.hidden = true;
     this.onChange();

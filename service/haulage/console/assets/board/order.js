@@ -20,14 +20,21 @@ export function orderPane(board, orderId) {
   const pin = sending(() => board.send({ pin_order: { order_id: orderId } }, `${title()} is pinned to its vehicle.`));
   const unpin = sending(() => board.send({ unpin_order_id: orderId }, `${title()} is free to move.`));
   const cancel = sending(async () => {
-    if (!(await confirmed("Cancel this order?", `${title()} will be taken out of the plan.`, "Cancel the order"))) return;
+    if (!(await confirmed("Cancel this order?", `${title()} will be taken out of the plan.`, "Cancel the order")))
+      return;
     await board.send({ cancel_order_id: orderId }, `${title()} is cancelled.`);
     inspector.close();
   });
 
   function visitView(visit) {
     const { tour, kind, state, arrival, start, departure, lateness, number } = visit;
-    const toVehicle = el("button.link", { onclick: () => board.choose({ vehicleId: tour.id }) }, badge(tour), tour.name, number && `, stop ${number}`);
+    const toVehicle = el(
+      "button.link",
+      { onclick: () => board.choose({ vehicleId: tour.id }) },
+      badge(tour),
+      tour.name,
+      number && `, stop ${number}`,
+    );
     return el(
       "div.card",
       el("p.about", el("b", capital(kind)), pill(state || "Planned", TONES[state])),
@@ -61,7 +68,10 @@ export function orderPane(board, orderId) {
       buttons,
       !board.live.closed && [
         hasFailed && button("Try again…", open(retryPane), "primary"),
-        (next || left) && !isOnBoard && !hasFailed && button(left ? "Give to a vehicle…" : "Move…", open(movePane), "primary"),
+        (next || left) &&
+          !isOnBoard &&
+          !hasFailed &&
+          button(left ? "Give to a vehicle…" : "Move…", open(movePane), "primary"),
         next && !isOnBoard && [button("Pin", pin), button("Unpin", unpin)],
         next && button("Report a failure…", open(failurePane)),
         (next || left) && button("Cancel the order…", cancel),

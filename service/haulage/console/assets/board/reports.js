@@ -6,7 +6,8 @@ import { timestamp } from "../shell/words.js";
 
 const HOUR = 3600;
 
-export const timeField = (label, name, placeholder = "HH:MM") => field(label, el("input", { name, placeholder, autocomplete: "off" }));
+export const timeField = (label, name, placeholder = "HH:MM") =>
+  field(label, el("input", { name, placeholder, autocomplete: "off" }));
 
 // A window's times of day lie ahead, or at most some hours back. Undefined if both are empty.
 export function windowOf(from, until, { clock }) {
@@ -28,7 +29,11 @@ function timeOf(text, { clock, now }) {
 function reportPane(board, thing, { title, about, fields, verb, eventOf, done }) {
   const fault = el("div");
   const back = () => board.choose(thing);
-  const buttons = el("div.buttons", el("button.primary", verb), el("button", { type: "button", onclick: back }, "Back"));
+  const buttons = el(
+    "div.buttons",
+    el("button.primary", verb),
+    el("button", { type: "button", onclick: back }, "Back"),
+  );
   const body = el("form.stack", el("p", about), el("div.fields", fields), fault, buttons);
   body.onsubmit = action(async () => {
     await board.send(eventOf(Object.fromEntries(new FormData(body))), done);
@@ -43,58 +48,88 @@ export function failurePane(board, orderId) {
   const { tour, kind, source } = day.visitsOf(orderId).find((each) => !each.isDone);
   const when = timeField("When it left", "time", day.now === undefined ? "As planned" : "Now");
   when.classList.add("across");
-  return reportPane(board, { orderId }, {
-    title: `Failure at ${name}`,
-    about: `${tour.name} came, and left without the ${kind}. Give a window to try again today. Without one, the order becomes unassigned.`,
-    fields: [timeField("Try again from", "from"), timeField("Until", "until"), when],
-    verb: "Report the failure",
-    eventOf: ({ time, from, until }) => ({
-      time: timeOf(time, day),
-      fail_stop: { order_id: orderId, kind: source.kind, vehicle_id: tour.id, retry_windows: windowOf(from, until, day) },
-    }),
-    done: `The failure at ${name} is reported.`,
-  });
+  return reportPane(
+    board,
+    { orderId },
+    {
+      title: `Failure at ${name}`,
+      about: `${tour.name} came, and left without the ${kind}. Give a window to try again today. Without one, the order becomes unassigned.`,
+      fields: [timeField("Try again from", "from"), timeField("Until", "until"), when],
+      verb: "Report the failure",
+      eventOf: ({ time, from, until }) => ({
+        time: timeOf(time, day),
+        fail_stop: {
+          order_id: orderId,
+          kind: source.kind,
+          vehicle_id: tour.id,
+          retry_windows: windowOf(from, until, day),
+        },
+      }),
+      done: `The failure at ${name} is reported.`,
+    },
+  );
 }
 
 export function retryPane(board, orderId) {
   const { day } = board;
   const { name } = day.outline(orderId);
-  return reportPane(board, { orderId }, {
-    title: `Try ${name} again`,
-    about: "Give a new window, or leave both times empty for any time.",
-    fields: [timeField("From", "from"), timeField("Until", "until")],
-    verb: "Plan it again",
-    eventOf({ from, until }) {
-      const order = day.order(orderId);
-      const end = day.visitsOf(orderId).findLast((each) => each.state === "Failed")?.kind ?? "delivery";
-      return { change_order: { order: { ...order, [end]: { ...order[end], time_windows: windowOf(from, until, day) } } } };
+  return reportPane(
+    board,
+    { orderId },
+    {
+      title: `Try ${name} again`,
+      about: "Give a new window, or leave both times empty for any time.",
+      fields: [timeField("From", "from"), timeField("Until", "until")],
+      verb: "Plan it again",
+      eventOf({ from, until }) {
+        const order = day.order(orderId);
+        const end = day.visitsOf(orderId).findLast((each) => each.state === "Failed")?.kind ?? "delivery";
+        return {
+          change_order: { order: { ...order, [end]: { ...order[end], time_windows: windowOf(from, until, day) } } },
+        };
+      },
+      done: `${name} gets another try.`,
     },
-    done: `${name} gets another try.`,
-  });
+  );
 }
 
 export function delayPane(board, vehicleId) {
   const { day } = board;
   const { name } = day.vehicle(vehicleId);
-  return reportPane(board, { vehicleId }, {
-    title: `${name} is held up`,
-    about: "It stands still for so long, and its later stops move.",
-    fields: [field("Minutes", el("input", { name: "minutes", type: "number", min: 1, value: 15, required: true })), timeField("Since", "time", "Now")],
-    verb: "Report the delay",
-    eventOf: ({ time, minutes }) => ({ time: timeOf(time, day), delay_vehicle: { vehicle_id: vehicleId, duration: `${60 * minutes}s` } }),
-    done: `The delay of ${name} is reported.`,
-  });
+  return reportPane(
+    board,
+    { vehicleId },
+    {
+      title: `${name} is held up`,
+      about: "It stands still for so long, and its later stops move.",
+      fields: [
+        field("Minutes", el("input", { name: "minutes", type: "number", min: 1, value: 15, required: true })),
+        timeField("Since", "time", "Now"),
+      ],
+      verb: "Report the delay",
+      eventOf: ({ time, minutes }) => ({
+        time: timeOf(time, day),
+        delay_vehicle: { vehicle_id: vehicleId, duration: `${60 * minutes}s` },
+      }),
+      done: `The delay of ${name} is reported.`,
+    },
+  );
 }
 
 export function breakdownPane(board, vehicleId) {
   const { day } = board;
   const { name } = day.vehicle(vehicleId);
-  return reportPane(board, { vehicleId }, {
-    title: `${name} has broken down`,
-    about: "It will do no more. Its deliveries are planned again from the depot, and those that no other vehicle can take become unassigned.",
-    fields: timeField("When", "time", "Now"),
-    verb: "Report the breakdown",
-    eventOf: ({ time }) => ({ time: timeOf(time, day), lose_vehicle_id: vehicleId }),
-    done: `The breakdown of ${name} is reported.`,
-  });
+  return reportPane(
+    board,
+    { vehicleId },
+    {
+      title: `${name} has broken down`,
+      about:
+        "It will do no more. Its deliveries are planned again from the depot, and those that no other vehicle can take become unassigned.",
+      fields: timeField("When", "time", "Now"),
+      verb: "Report the breakdown",
+      eventOf: ({ time }) => ({ time: timeOf(time, day), lose_vehicle_id: vehicleId }),
+      done: `The breakdown of ${name} is reported.`,
+    },
+  );
 }

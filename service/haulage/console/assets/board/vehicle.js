@@ -11,7 +11,8 @@ export function vehiclePane(board, vehicleId) {
   const { day, inspector } = board;
   const [details, buttons, fault, stops] = ["div.stack", "div.buttons", "div", "div.stops"].map((each) => el(each));
   const vehicle = day.vehicle(vehicleId);
-  const sending = (event, text) => action(async () => (patch(fault), board.send(event, `${vehicle.name} ${text}.`)), fault);
+  const sending = (event, text) =>
+    action(async () => (patch(fault), board.send(event, `${vehicle.name} ${text}.`)), fault);
   const lock = sending({ lock_route: { vehicle_id: vehicleId } }, "keeps its route as it is");
   const unlock = sending({ unlock_vehicle_id: vehicleId }, "is unlocked");
   const restore = sending({ restore_vehicle: { vehicle_id: vehicleId } }, "is back in service");
@@ -38,7 +39,10 @@ export function vehiclePane(board, vehicleId) {
       el("p", el("b", tour.doing)),
       (isLost || expectation.overdue) && el("p.fault", whyTroubled(tour, day)),
       pairs([
-        ["Day", visits.length > 0 && `${day.clock.text(tour.start)}–${day.clock.text(tour.end)}, ${km(route.distance_km)}`],
+        [
+          "Day",
+          visits.length > 0 && `${day.clock.text(tour.start)}–${day.clock.text(tour.end)}, ${km(route.distance_km)}`,
+        ],
         ["On board", status && (loadText(load) || "Nothing")],
         ["Capacity", loadText(vehicle.capacity)],
         ["Cost", route.costs && number(route.costs.total)],
@@ -54,8 +58,16 @@ export function vehiclePane(board, vehicleId) {
     ];
     patch(buttons, !board.live.closed && (isLost || status?.ended ? button("Back in service", restore) : working));
     const first = visits.findIndex((each) => each.orderId);
-    patch(stops, visits.map((visit, at) => stopView(visit, at - first)));
+    patch(
+      stops,
+      visits.map((visit, at) => stopView(visit, at - first)),
+    );
   }
 
-  return { vehicleId, title: () => [badge(vehicle), vehicle.name], show, body: el("div.stack", details, buttons, fault, withArrows(stops)) };
+  return {
+    vehicleId,
+    title: () => [badge(vehicle), vehicle.name],
+    show,
+    body: el("div.stack", details, buttons, fault, withArrows(stops)),
+  };
 }

@@ -9,13 +9,16 @@ export class Clock {
 
   constructor(zone) {
     this.zone = zone || "UTC";
-    this.format = /^[+-]/.test(this.zone) ? null : new Intl.DateTimeFormat("en", { timeZone: this.zone, timeZoneName: "longOffset" });
+    this.format = /^[+-]/.test(this.zone)
+      ? null
+      : new Intl.DateTimeFormat("en", { timeZone: this.zone, timeZoneName: "longOffset" });
   }
 
   offset(time) {
     const quarter = Math.floor(time / QUARTER);
     if (!this.offsets.has(quarter)) {
-      const [, sign, hours, minutes] = (this.format?.format(1000 * time) ?? this.zone).match(/([+-])(\d\d):?(\d\d)?/) ?? [];
+      const [, sign, hours, minutes] =
+        (this.format?.format(1000 * time) ?? this.zone).match(/([+-])(\d\d):?(\d\d)?/) ?? [];
       this.offsets.set(quarter, (sign === "-" ? -1 : 1) * (HOUR * (hours ?? 0) + 60 * (minutes ?? 0)));
     }
     return this.offsets.get(quarter);
@@ -31,12 +34,15 @@ export class Clock {
   text(time) {
     const days = this.day(time) - this.day(this.today ?? time);
     if (!days) return this.timeOfDay(time);
-    return this.isDated(time) ? `${this.date(time)} ${this.timeOfDay(time)}` : `${this.timeOfDay(time)} (${days > 0 ? "+" : ""}${days} d)`;
+    return this.isDated(time)
+      ? `${this.date(time)} ${this.timeOfDay(time)}`
+      : `${this.timeOfDay(time)} (${days > 0 ? "+" : ""}${days} d)`;
   }
 
   // A time of day means the first one from `earliest` on.
   parse(text, earliest) {
-    const [, date, hours, minutes] = text.trim().match(/^(?:(\d{4}-\d\d-\d\d)[ T])?([01]?\d|2[0-3])[:.]([0-5]\d)$/) ?? [];
+    const [, date, hours, minutes] =
+      text.trim().match(/^(?:(\d{4}-\d\d-\d\d)[ T])?([01]?\d|2[0-3])[:.]([0-5]\d)$/) ?? [];
     const midnight = date ? Date.parse(date) / 1000 : DAY * this.day(earliest);
     let local = midnight + HOUR * hours + 60 * minutes;
     if (Number.isNaN(local)) throw new Error(`“${text}” is not a time. Write 14:30, or 2030-01-31 14:30`);

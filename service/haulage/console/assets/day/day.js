@@ -28,9 +28,15 @@ export class Day {
   setProblem(problem) {
     this.problem = problem;
     this.orders = new Map((problem.orders ?? []).map((each) => [each.id, each]));
-    this.vehicles = new Map((problem.vehicles ?? []).map((each, at) => [each.id, { ...each, ...looksOf(each.id, at) }]));
+    this.vehicles = new Map(
+      (problem.vehicles ?? []).map((each, at) => [each.id, { ...each, ...looksOf(each.id, at) }]),
+    );
     this.places.learn(problem.locations ?? []);
-    const ends = [...this.vehicles.values()].flatMap((each) => [each.start_location_id, each.end_location_id, ...(each.reload_location_ids ?? [])]);
+    const ends = [...this.vehicles.values()].flatMap((each) => [
+      each.start_location_id,
+      each.end_location_id,
+      ...(each.reload_location_ids ?? []),
+    ]);
     this.depots = [...new Set(ends)].filter(this.places.get).map((name) => ({ name, ...this.places.get(name) }));
     this.isOnRoads = [...this.vehicles.values()].some((each) => each.road_profile);
     this.built = new WeakMap(); // tours by their routes, most of which a revision leaves as they were
@@ -39,7 +45,8 @@ export class Day {
   // From a plan that was fetched with its paths.
   learnWays(plan) {
     for (const route of plan.routing?.routes ?? []) {
-      for (const { from, to, path } of legsOf(route, this.vehicle(route.vehicle_id))) this.places.learnWay(from, to, path);
+      for (const { from, to, path } of legsOf(route, this.vehicle(route.vehicle_id)))
+        this.places.learnWay(from, to, path);
     }
     this.built = new WeakMap();
   }
@@ -54,9 +61,14 @@ export class Day {
       const route = routes.get(id) ?? { vehicle_id: id };
       const isLost = Boolean(statuses.get(id)?.lost);
       if (this.built.get(route)?.isLost !== isLost) this.built.set(route, new Tour(this, route, isLost));
-      return this.built.get(route).follow(live ? this.vehicle(id) : looksOf(id, at), statuses.get(id), expectations.get(id));
+      return this.built
+        .get(route)
+        .follow(live ? this.vehicle(id) : looksOf(id, at), statuses.get(id), expectations.get(id));
     });
-    this.unassigned = (plan.routing?.unassigned_orders ?? []).map((each) => ({ ...each, ...this.outline(each.order_id, each.part_of) }));
+    this.unassigned = (plan.routing?.unassigned_orders ?? []).map((each) => ({
+      ...each,
+      ...this.outline(each.order_id, each.part_of),
+    }));
     const starts = this.tours.map((tour) => tour.start).filter(Number.isFinite);
     this.clock.today = this.now ?? (starts.length ? Math.min(...starts) : instant(this.problem.start_time));
   }
@@ -72,7 +84,11 @@ export class Day {
     const order = this.order(id, partOf) ?? {};
     const ends = [order.pickup, order.delivery].filter(Boolean);
     const attributes = { ...order.attributes, ...ends.at(-1)?.attributes };
-    return { name: this.nameIn(attributes) || id, attributes, points: ends.map((each) => this.places.get(each.location_id)).filter(Boolean) };
+    return {
+      name: this.nameIn(attributes) || id,
+      attributes,
+      points: ends.map((each) => this.places.get(each.location_id)).filter(Boolean),
+    };
   }
 
   // The towns that the orders name, each amid its stops, as a backdrop wants its names.

@@ -27,16 +27,29 @@ export class DayMap {
     Object.assign(this, { day, onClick });
     this.backdrop = ground?.backdrop && new Backdrop(ground.backdrop);
     if (this.backdrop && !this.backdrop.hasStreets) this.backdrop.names = day.towns();
-    const button = (label, text, onclick) => el("button", { "aria-label": label, title: label, tabindex: -1, onclick }, text);
+    const button = (label, text, onclick) =>
+      el("button", { "aria-label": label, title: label, tabindex: -1, onclick }, text);
     const hasPlaces = day.places.points.size > 0;
-    const note = !hasPlaces ? "The places have no coordinates, so there is no map." : !day.places.isToScale && "Not a map: places are set as far apart as the matrix says.";
+    const note = !hasPlaces
+      ? "The places have no coordinates, so there is no map."
+      : !day.places.isToScale && "Not a map: places are set as far apart as the matrix says.";
     this.scale.hidden = Boolean(note);
     this.element = el(
       "div.map",
-      { tabindex: 0, role: "application", "aria-label": "Map. The arrows move it, plus and minus zoom, and 0 shows all." },
+      {
+        tabindex: 0,
+        role: "application",
+        "aria-label": "Map. The arrows move it, plus and minus zoom, and 0 shows all.",
+      },
       [this.ground, this.routes, this.markers, this.scale],
       el("span.credit", note || this.backdrop?.credit),
-      hasPlaces && el("div.zoom", button("Zoom in", "+", () => this.zoom(1.5)), button("Zoom out", "−", () => this.zoom(1 / 1.5)), button("Show all", "⌂", () => this.fit())),
+      hasPlaces &&
+        el(
+          "div.zoom",
+          button("Zoom in", "+", () => this.zoom(1.5)),
+          button("Zoom out", "−", () => this.zoom(1 / 1.5)),
+          button("Show all", "⌂", () => this.fit()),
+        ),
       this.tip.element,
     );
     this.element.classList.toggle("blank", !hasPlaces);
@@ -56,7 +69,10 @@ export class DayMap {
 
   // With room for names at the edges.
   around(points) {
-    const { west, east, south, north, pixelsPerKm } = View.around(points, ...this.size.map((pixels) => Math.max(60, pixels - 28)));
+    const { west, east, south, north, pixelsPerKm } = View.around(
+      points,
+      ...this.size.map((pixels) => Math.max(60, pixels - 28)),
+    );
     return { x: (west + east) / 2, y: (south + north) / 2, km: 1 / pixelsPerKm };
   }
 
@@ -90,7 +106,8 @@ export class DayMap {
   reveal(point) {
     if (!this.size?.[0] || !point) return;
     const pixel = this.view.pixel(point);
-    if (pixel.some((each, axis) => each < 0 || each > this.size[axis])) this.look({ x: point.x, y: point.y, km: 1 / this.view.pixelsPerKm });
+    if (pixel.some((each, axis) => each < 0 || each > this.size[axis]))
+      this.look({ x: point.x, y: point.y, km: 1 / this.view.pixelsPerKm });
   }
 
   draw() {
@@ -101,7 +118,10 @@ export class DayMap {
     showScale(this.scale, view);
     this.element.classList.toggle("crowded", this.day.tours.length > CROWD);
     this.markers.classList.toggle("gliding", !hasMoved && this.day.tours.length <= CROWD);
-    patch(this.markers, this.vehicles().map(([tour, point]) => this.marker(tour, view.pixel(point))));
+    patch(
+      this.markers,
+      this.vehicles().map(([tour, point]) => this.marker(tour, view.pixel(point))),
+    );
   }
 
   // Streets are slow to draw, so while the map moves the old picture is only shifted. Returns whether it moves.
@@ -131,9 +151,14 @@ export class DayMap {
   }
 
   marker(tour, [left, top]) {
-    const isFaded = this.marks.chosen && this.marks.chosen !== tour && !this.marks.proposed?.some(({ id }) => id === tour.id);
+    const isFaded =
+      this.marks.chosen && this.marks.chosen !== tour && !this.marks.proposed?.some(({ id }) => id === tour.id);
     const state = tour.isLost ? "lost" : tour.expectation.overdue ? "overdue" : "";
-    const marker = el(`span.vehicle.${state}.${isFaded ? "aside" : ""}`, { key: tour.id, colour: tour.colour }, tour.badge);
+    const marker = el(
+      `span.vehicle.${state}.${isFaded ? "aside" : ""}`,
+      { key: tour.id, colour: tour.colour },
+      tour.badge,
+    );
     marker.style.transform = `translate(${left.toFixed(1)}px, ${top.toFixed(1)}px)`;
     return marker;
   }
@@ -142,10 +167,19 @@ export class DayMap {
     const { day, view } = this;
     const lines = ({ name, message }) => [name, "Unassigned", sentence(message ?? "")];
     const things = [
-      ...this.vehicles().map(([tour, point]) => [point, () => ({ vehicleId: tour.id, lines: [tour.name, tour.doing] })]),
-      ...day.tours.flatMap((tour) => tour.visits.filter((each) => each.orderId))
-        .map((each) => [each, () => ({ orderId: each.orderId, vehicleId: each.tour.id, lines: visitLines(each, day.clock) })]),
-      ...day.unassigned.flatMap((each) => each.points.map((point) => [point, () => ({ orderId: each.order_id, lines: lines(each) })])),
+      ...this.vehicles().map(([tour, point]) => [
+        point,
+        () => ({ vehicleId: tour.id, lines: [tour.name, tour.doing] }),
+      ]),
+      ...day.tours
+        .flatMap((tour) => tour.visits.filter((each) => each.orderId))
+        .map((each) => [
+          each,
+          () => ({ orderId: each.orderId, vehicleId: each.tour.id, lines: visitLines(each, day.clock) }),
+        ]),
+      ...day.unassigned.flatMap((each) =>
+        each.points.map((point) => [point, () => ({ orderId: each.order_id, lines: lines(each) })]),
+      ),
       ...(day.plan.routing ? [] : [...day.places.points].map(([id, point]) => [point, () => ({ lines: [id] })])),
     ];
     let [nearest, reach] = [() => ({}), REACH_PIXELS];

@@ -36,24 +36,37 @@ export function drawDay(pen, view, day, { chosen, proposed = [], changed = [], r
   const inView = day.tours.reduce((sum, tour) => sum + tour.stops.filter(isInside).length, 0);
   if (!proposed.length && (alone || inView <= MOST_NUMBERED)) drawNumbers(pen, view, alone ? [alone] : day.tours);
   drawTroubles(pen, view, day, isCrowded);
-  for (const depot of day.depots) drawDepot(pen, view.pixel(depot), day.depots.length <= MOST_DEPOT_NAMES && depot.name);
+  for (const depot of day.depots)
+    drawDepot(pen, view.pixel(depot), day.depots.length <= MOST_DEPOT_NAMES && depot.name);
   for (const pixel of ringed.map(view.pixel)) for (const size of [13, 14]) disc(pen, pixel, size, "transparent", INK);
 }
 
 // What has been driven is pale.
 function drawLegs(pen, view, { legs, colour, expectation, done }, width) {
   const reached = expectation.activity === "ACTIVITY_FINISHED" ? Infinity : done;
-  const pixels = (isBehind) => legs.filter((each) => each.index < reached === isBehind).flatMap((each) => each.points.map(view.pixel));
+  const pixels = (isBehind) =>
+    legs.filter((each) => each.index < reached === isBehind).flatMap((each) => each.points.map(view.pixel));
   if (reached) stroke(pen, pixels(true), `${colour}50`, width * 0.75);
   stroke(pen, pixels(false), colour, width);
 }
 
 function drawTroubles(pen, view, day, isCrowded) {
-  const troubled = day.tours.flatMap((tour) => tour.visits.filter((each) => each.state === "Failed" || (each.lateness && !each.isDone)));
+  const troubled = day.tours.flatMap((tour) =>
+    tour.visits.filter((each) => each.state === "Failed" || (each.lateness && !each.isDone)),
+  );
   dots(pen, troubled.map(view.pixel), isCrowded ? 5.5 : 11, null, RED);
   const arm = isCrowded ? 3 : 4.5;
   for (const [left, top] of day.unassigned.flatMap((each) => each.points).map(view.pixel)) {
-    for (const side of [-arm, arm]) stroke(pen, [[left - arm, top - side], [left + arm, top + side]], RED, isCrowded ? 1.8 : 2.8);
+    for (const side of [-arm, arm])
+      stroke(
+        pen,
+        [
+          [left - arm, top - side],
+          [left + arm, top + side],
+        ],
+        RED,
+        isCrowded ? 1.8 : 2.8,
+      );
   }
 }
 

@@ -52,7 +52,10 @@ export class Places {
   way = (from, to) => (this.ways.size ? this.ways.get(JSON.stringify([from, to])) : undefined);
 
   learnWay(from, to, path = "") {
-    this.ways.set(JSON.stringify([from, to]), decodePolyline(path).map((lat_lng) => this.pointOf({ lat_lng })));
+    this.ways.set(
+      JSON.stringify([from, to]),
+      decodePolyline(path).map((lat_lng) => this.pointOf({ lat_lng })),
+    );
   }
 }
 

@@ -14,7 +14,15 @@ export class Timeline {
   rows = withArrows(el("div.lanes", { role: "group", "aria-label": "Vehicles" }));
   canvas = el("canvas", { "aria-hidden": "true" });
   legend = el("p.legend", { "aria-hidden": "true" });
-  hours = el("select", { "aria-label": "Hours shown" }, [[0, "Whole day"], [6, "6 hours"], [2, "2 hours"]].map(([value, text]) => el("option", { value }, text)));
+  hours = el(
+    "select",
+    { "aria-label": "Hours shown" },
+    [
+      [0, "Whole day"],
+      [6, "6 hours"],
+      [2, "2 hours"],
+    ].map(([value, text]) => el("option", { value }, text)),
+  );
   tip = new Tip();
   body = el("div.schedule", this.rows, this.canvas, this.tip.element);
   element = el("section.timeline", el("div.title", el("h2", "Timeline"), this.legend, this.hours), this.body);
@@ -42,12 +50,16 @@ export class Timeline {
   }
 
   show() {
-    patch(this.rows, this.day.tours.map((tour, at) => this.row(tour, at)));
+    patch(
+      this.rows,
+      this.day.tours.map((tour, at) => this.row(tour, at)),
+    );
     this.draw();
   }
 
   row(tour, at) {
-    const onclick = (event) => this.onChoose({ vehicleId: tour.id, orderId: event.detail ? this.under(event).visit?.orderId : undefined });
+    const onclick = (event) =>
+      this.onChoose({ vehicleId: tour.id, orderId: event.detail ? this.under(event).visit?.orderId : undefined });
     const { overdue, locked } = tour.expectation;
     return el(
       "button",
@@ -88,7 +100,10 @@ export class Timeline {
     }
     pen.restore();
     this.drawNow(pen, height);
-    patch(this.legend, LEGEND.filter((name) => used.has(name)).map((name) => el("span", { key: name, colour: ACTIVITIES[name] }, name)));
+    patch(
+      this.legend,
+      LEGEND.filter((name) => used.has(name)).map((name) => el("span", { key: name, colour: ACTIVITIES[name] }, name)),
+    );
   }
 
   drawAxis(pen, [start, end], width, height) {
@@ -97,10 +112,23 @@ export class Timeline {
     const offset = clock.offset(start);
     for (let time = step * Math.ceil((start + offset) / step) - offset; time < end; time += step) {
       const left = Math.round(this.x(time)) + 0.5;
-      stroke(pen, [[left, AXIS - 3], [left, height]], GRID, 1);
+      stroke(
+        pen,
+        [
+          [left, AXIS - 3],
+          [left, height],
+        ],
+        GRID,
+        1,
+      );
       const isDate = clock.isDated(time) && (step >= 86400 || clock.timeOfDay(time) === "00:00");
       const isClear = left > 16 && left < width - 16 && !(Math.abs(left - this.x(now)) < 42);
-      if (isClear) Object.assign(pen, { fillStyle: MUTED }).fillText(isDate ? clock.date(time).slice(5) : clock.timeOfDay(time), left, 10);
+      if (isClear)
+        Object.assign(pen, { fillStyle: MUTED }).fillText(
+          isDate ? clock.date(time).slice(5) : clock.timeOfDay(time),
+          left,
+          10,
+        );
     }
   }
 
@@ -113,14 +141,17 @@ export class Timeline {
     };
     bar("Driving", tour.departure, tour.end, 6);
     if (tour.departure > tour.start) bar("Loading", tour.start, tour.departure);
-    for (const visit of tour.visits) if (visit.start - visit.arrival > 30) bar("Waiting", visit.arrival, visit.start, 6);
+    for (const visit of tour.visits)
+      if (visit.start - visit.arrival > 30) bar("Waiting", visit.arrival, visit.start, 6);
     for (const [start, end] of tour.rests) bar("Rest", start, end, 10);
     for (const { kind, state, lateness, start, departure } of tour.visits) {
       if (kind === "break") bar("Break", start, departure, 10);
       else if (kind === "reload") bar("Loading", start, departure);
       else bar(lateness && ["", "Under way"].includes(state) ? "Late" : state || "Service", start, departure);
     }
-    for (const { start, departure } of tour.visits.filter((each) => each.orderId && each.orderId === this.marks.orderId)) {
+    for (const { start, departure } of tour.visits.filter(
+      (each) => each.orderId && each.orderId === this.marks.orderId,
+    )) {
       Object.assign(pen, { strokeStyle: INK, lineWidth: 2 });
       pen.strokeRect(this.x(start) - 3, middle - 12, Math.max(2, this.x(departure) - this.x(start)) + 5.5, 24);
     }
@@ -131,7 +162,15 @@ export class Timeline {
     if (now === undefined) return;
     const left = this.x(now);
     pen.setLineDash([4, 4]);
-    stroke(pen, [[left, AXIS - 4], [left, height]], INK, 1.3);
+    stroke(
+      pen,
+      [
+        [left, AXIS - 4],
+        [left, height],
+      ],
+      INK,
+      1.3,
+    );
     pen.beginPath();
     pen.roundRect(left - 22, 1, 44, 17, 5);
     Object.assign(pen, { fillStyle: INK }).fill();
@@ -144,6 +183,8 @@ export class Timeline {
     const across = clientX - left;
     if (!tour || across < 0 || !this.x) return {};
     const distance = (each) => Math.max(0, this.x(each.start) - across, across - this.x(each.departure));
-    return { visit: tour.visits.filter((each) => distance(each) < 5).sort((one, other) => distance(one) - distance(other))[0] };
+    return {
+      visit: tour.visits.filter((each) => distance(each) < 5).sort((one, other) => distance(one) - distance(other))[0],
+    };
   }
 }

@@ -27,7 +27,10 @@ export class Tip {
   show(lines, pixel) {
     this.element.hidden = !lines;
     if (!lines) return;
-    patch(this.element, lines.filter(Boolean).map((line, at) => el(at ? "span" : "b", line)));
+    patch(
+      this.element,
+      lines.filter(Boolean).map((line, at) => el(at ? "span" : "b", line)),
+    );
     const { offsetWidth, offsetHeight, parentElement: parent } = this.element;
     const left = pixel[0] + offsetWidth + 20 > parent.clientWidth ? pixel[0] - offsetWidth - 12 : pixel[0] + 12;
     const top = Math.max(2, Math.min(pixel[1] + 12, parent.clientHeight - offsetHeight - 2));

@@ -7,7 +7,9 @@ const kindOf = (visit) => visit.kind.slice("KIND_".length).toLowerCase();
 
 // From its start to its end. An open start lies at the first place, and a lost vehicle never gets home.
 export function legsOf(route, vehicle, isLost = false) {
-  const ends = (route.visits ?? []).filter((each) => kindOf(each) !== "break").map((each) => ({ to: each.location_id, path: each.path }));
+  const ends = (route.visits ?? [])
+    .filter((each) => kindOf(each) !== "break")
+    .map((each) => ({ to: each.location_id, path: each.path }));
   const home = vehicle.end_location_id || vehicle.start_location_id;
   if (ends.length && home && !vehicle.open_route && !isLost) ends.push({ to: home, path: route.end_path });
   return ends.map((each, at) => ({ ...each, from: ends[at - 1]?.to ?? (vehicle.start_location_id || each.to) }));
@@ -58,7 +60,10 @@ export class Tour {
     for (const visit of this.visits.filter((each) => each.orderId && !each.source.failed)) {
       const before = this.visits[visit.index - 1];
       const isSameOrder = visit.source.part_of && before?.number && before.source.part_of === visit.source.part_of;
-      visit.number = isSameOrder && before.kind === visit.kind && visit.start - before.departure < 60 ? before.number : ++this.stopCount;
+      visit.number =
+        isSameOrder && before.kind === visit.kind && visit.start - before.departure < 60
+          ? before.number
+          : ++this.stopCount;
     }
   }
 
@@ -66,10 +71,21 @@ export class Tour {
   follow({ name, badge, colour }, status, expectation = {}) {
     const { completed_visits: done = 0, fixed_visits: fixed = 0 } = status ?? {};
     Object.assign(this, { name, badge, colour, status, expectation, done });
-    const overdue = expectation.overdue && expectation.order_id && this.visits.slice(done).find((each) => each.orderId === expectation.order_id);
+    const overdue =
+      expectation.overdue &&
+      expectation.order_id &&
+      this.visits.slice(done).find((each) => each.orderId === expectation.order_id);
     for (const visit of this.visits) {
       visit.isDone = visit.index < done;
-      visit.state = visit.source.failed ? "Failed" : visit.isDone ? "Done" : visit === overdue ? "Overdue" : visit.index < fixed ? "Under way" : "";
+      visit.state = visit.source.failed
+        ? "Failed"
+        : visit.isDone
+          ? "Done"
+          : visit === overdue
+            ? "Overdue"
+            : visit.index < fixed
+              ? "Under way"
+              : "";
     }
     this.stopsDone = this.visits.findLast((each) => each.isDone && each.number)?.number ?? 0;
     return this;
@@ -80,12 +96,22 @@ export class Tour {
     const leg = this.legs.findLast((each) => each.departure <= time);
     if (!leg?.points.length) return this.track[0] ?? this.home;
     const breaks = this.visits.filter((each) => each.kind === "break").map((each) => [each.start, each.departure]);
-    const pauses = [...this.rests, ...breaks.filter(([start, end]) => !this.rests.some(([from, to]) => from <= start && end <= to))];
+    const pauses = [
+      ...this.rests,
+      ...breaks.filter(([start, end]) => !this.rests.some(([from, to]) => from <= start && end <= to)),
+    ];
     const driven = (until) =>
-      pauses.reduce((sum, [start, end]) => sum - Math.max(0, Math.min(end, until) - Math.max(start, leg.departure)), until - leg.departure);
+      pauses.reduce(
+        (sum, [start, end]) => sum - Math.max(0, Math.min(end, until) - Math.max(start, leg.departure)),
+        until - leg.departure,
+      );
     const share = time >= leg.arrival ? 1 : Math.max(0, driven(time) / (driven(leg.arrival) || 1));
     let along = 0;
-    const track = leg.points.map(({ x, y }, at, all) => ({ x, y, time: (along += at && Math.hypot(x - all[at - 1].x, y - all[at - 1].y)) }));
+    const track = leg.points.map(({ x, y }, at, all) => ({
+      x,
+      y,
+      time: (along += at && Math.hypot(x - all[at - 1].x, y - all[at - 1].y)),
+    }));
     return locate(track, share * along);
   }
 

@@ -96,6 +96,11 @@ async function followRoads(path, routes, signal) {
 }
 
 function sizeOf({ routing, network = {} }) {
-  const counts = routing ? { order: routing.orders, location: routing.locations } : { site: network.sites, lane: network.lanes };
-  return Object.entries(counts).map(([noun, all]) => all && counted(all.length, noun)).filter(Boolean).join(", ");
+  const counts = routing
+    ? { order: routing.orders, location: routing.locations }
+    : { site: network.sites, lane: network.lanes };
+  return Object.entries(counts)
+    .map(([noun, all]) => all && counted(all.length, noun))
+    .filter(Boolean)
+    .join(", ");
 }

@@ -20,11 +20,18 @@ const dates = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyl
 const when = (timestamp) => dates.format(new Date(timestamp));
 
 function link(page, { id, display_name }) {
-  return [el("a", { href: `#/${page}/${encodeURIComponent(id)}` }, display_name || id), display_name && el("small", id)];
+  return [
+    el("a", { href: `#/${page}/${encodeURIComponent(id)}` }, display_name || id),
+    display_name && el("small", id),
+  ];
 }
 
 export function jobsPage(root, signal) {
-  const states = el("select", { "aria-label": "State" }, Object.keys(STATES).map((name) => el("option", name)));
+  const states = el(
+    "select",
+    { "aria-label": "State" },
+    Object.keys(STATES).map((name) => el("option", name)),
+  );
   const runs = el("input", { type: "checkbox" });
   return listPage(root, signal, {
     title: "Jobs",
@@ -75,15 +82,25 @@ function listPage(root, signal, { filters, path, itemsOf, empty, columns, ...top
       const page = await read(`${path()}page_size=${4 * ROWS}&page_token=${encodeURIComponent(token)}`, signal);
       [items, token] = [[...items, ...itemsOf(page)], page.next_page_token];
     } while (token && items.length <= wanted);
-    const heading = el("tr", columns.map(([name, , style = ""]) => el(`th.${style}`, name)));
-    const row = (item) => el("tr", { key: item.id }, columns.map(([, cell, style = ""]) => el(`td.${style}`, cell(item))));
+    const heading = el(
+      "tr",
+      columns.map(([name, , style = ""]) => el(`th.${style}`, name)),
+    );
+    const row = (item) =>
+      el(
+        "tr",
+        { key: item.id },
+        columns.map(([, cell, style = ""]) => el(`td.${style}`, cell(item))),
+      );
     const onclick = () => {
       wanted += ROWS;
       refresh();
     };
     patch(
       body,
-      items.length ? el("table", el("thead", heading), el("tbody", items.slice(0, wanted).map(row))) : el("p.empty", empty),
+      items.length
+        ? el("table", el("thead", heading), el("tbody", items.slice(0, wanted).map(row)))
+        : el("p.empty", empty),
       items.length > wanted && el("button", { onclick }, "Show more"),
     );
   }

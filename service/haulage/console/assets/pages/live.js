@@ -24,7 +24,13 @@ export async function livePage(root, signal, id) {
     : networkView(root, path, signal);
   const downloads = downloadMenu(path, name, problem);
   const close = action(async () => {
-    if (await confirmed("Close this plan?", `“${name}” will take no more events. This cannot be undone.`, "Close the plan")) {
+    if (
+      await confirmed(
+        "Close this plan?",
+        `“${name}” will take no more events. This cannot be undone.`,
+        "Close the plan",
+      )
+    ) {
       await post(`${path}:close`, {}, signal);
     }
   });
@@ -34,8 +40,16 @@ export async function livePage(root, signal, id) {
     if (signal.aborted) return;
     view.show(live);
     const status = live.closed ? pill("Closed") : pill("Live", "live");
-    const facts = joined(`Revision ${number(Number(live.revision))}`, counted(Number(live.event_count ?? 0), "event"), view.facts);
-    const actions = [!live.closed && view.actions, downloads, !live.closed && el("button", { key: "close", onclick: close }, "Close the plan")];
+    const facts = joined(
+      `Revision ${number(Number(live.revision))}`,
+      counted(Number(live.event_count ?? 0), "event"),
+      view.facts,
+    );
+    const actions = [
+      !live.closed && view.actions,
+      downloads,
+      !live.closed && el("button", { key: "close", onclick: close }, "Close the plan"),
+    ];
     patch(top, [...band({ title: name, status, facts, actions }).children]);
     root.dataset.revision = live.revision;
   });

@@ -20,21 +20,36 @@ export function solvePage(root, signal) {
   const [options, meanings] = [new Options(), new Map()];
   let [files, latest, shown] = [[], null, new AbortController()];
   const input = el("input", { type: "file", multiple: true, "aria-label": "Problem file" });
-  const [prompt, findings, columns, places, fault] = ["div", "div.stack", "div.rows", "div", "div"].map((each) => el(each));
+  const [prompt, findings, columns, places, fault] = ["div", "div.stack", "div.rows", "div", "div"].map((each) =>
+    el(each),
+  );
   const drop = el("label.drop", input, prompt);
-  const sample = el("section.wide.sample", titled("A table like this is enough", "Keep your own headings. A second sheet may list the vehicles."), sampleTable());
+  const sample = el(
+    "section.wide.sample",
+    titled("A table like this is enough", "Keep your own headings. A second sheet may list the vehicles."),
+    sampleTable(),
+  );
   const solve = el("button.primary.large", "Solve");
-  const [columnsPanel, placesPanel] = [el("section", titled("Columns", "Change any that was misread."), columns), el("section", titled("Places"), places)];
+  const [columnsPanel, placesPanel] = [
+    el("section", titled("Columns", "Change any that was misread."), columns),
+    el("section", titled("Places"), places),
+  ];
   const side = el("div.stack", el("section", titled("Options", "Each overrules the file."), options.form), placesPanel);
   const work = el("div.reading", { hidden: true }, el("div.stack", findings, columnsPanel), side);
   options.form.append(fault, solve);
   patch(
     prompt,
     el("b", "Drop a spreadsheet here"),
-    el("span", "Excel, OpenDocument or CSV. Several CSV tables can come together. JSON, VRPLIB and VROOM files work too."),
+    el(
+      "span",
+      "Excel, OpenDocument or CSV. Several CSV tables can come together. JSON, VRPLIB and VROOM files work too.",
+    ),
     el("span.button.primary", "Choose a file"),
   );
-  const top = band({ title: "Solve a problem", facts: "See how your file is read, mend what is wrong, and watch the plan improve." });
+  const top = band({
+    title: "Solve a problem",
+    facts: "See how your file is read, mend what is wrong, and watch the plan improve.",
+  });
   root.append(top, el("div.page", el("section.wide", drop), sample, work));
 
   function show(reading) {
@@ -50,7 +65,9 @@ export function solvePage(root, signal) {
     columnsPanel.hidden = !columns.firstChild;
     const day = routing && new Day(routing);
     placesPanel.hidden = !day?.places.points.size;
-    places.replaceChildren(placesPanel.hidden ? "" : new DayMap(day, null, AbortSignal.any([signal, shown.signal])).element);
+    places.replaceChildren(
+      placesPanel.hidden ? "" : new DayMap(day, null, AbortSignal.any([signal, shown.signal])).element,
+    );
   }
 
   // Resolves to the reading for the options as they are now, with the id of the job that it would make.
@@ -102,7 +119,9 @@ export function solvePage(root, signal) {
   root.ondragleave = () => drop.classList.remove("over");
   root.ondrop = action((event) => {
     drop.classList.remove("over");
-    return take(event.dataTransfer.files).catch(() => Promise.reject(new Error("that cannot be read. For a folder, drop the files in it")));
+    return take(event.dataTransfer.files).catch(() =>
+      Promise.reject(new Error("that cannot be read. For a folder, drop the files in it")),
+    );
   });
   options.form.onchange = read;
   // Enter in a field only reads again, so that its effect is seen before anything is solved.
@@ -114,13 +133,22 @@ export function solvePage(root, signal) {
   options.form.onsubmit = action(async () => {
     const { spec, id } = await read();
     if (!spec) throw new Error("mend the errors first");
-    if (files.length > 1) spec.display_name = files.map((file) => file.name).join(", ").slice(0, 200);
+    if (files.length > 1)
+      spec.display_name = files
+        .map((file) => file.name)
+        .join(", ")
+        .slice(0, 200);
     await post("v1/jobs", { spec, request_id: id }, signal);
     location.hash = `#/jobs/${id}`;
   }, fault);
 }
 
 function sampleTable() {
-  const [heading, ...rows] = SAMPLE.map((cells, at) => el("tr", cells.map((text) => el(at ? "td" : "th", text))));
+  const [heading, ...rows] = SAMPLE.map((cells, at) =>
+    el(
+      "tr",
+      cells.map((text) => el(at ? "td" : "th", text)),
+    ),
+  );
   return el("div.rows", el("table", el("thead", heading), el("tbody", rows)));
 }

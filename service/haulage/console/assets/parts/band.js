@@ -17,7 +17,9 @@ export const badge = ({ badge, colour }) => el("span.badge", { colour, "aria-hid
 
 // Each figure is a label, a value and perhaps a tone.
 export function figures(all) {
-  return all.filter(Boolean).map(([label, value, tone = ""]) => el(`div.${tone}`, { key: label }, el("dt", capital(label)), el("dd", value)));
+  return all
+    .filter(Boolean)
+    .map(([label, value, tone = ""]) => el(`div.${tone}`, { key: label }, el("dt", capital(label)), el("dd", value)));
 }
 
 export const titled = (title, note, ...more) => el("div.title", el("h2", title), el("p.note", note), more);

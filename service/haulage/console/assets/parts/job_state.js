@@ -24,6 +24,8 @@ export const statePill = ({ state }) => pill(...STATES[state]);
 export function searchText({ state, progress, stop_reason, study_result: study }) {
   if (study) return `${number(study.finished_runs ?? 0)} of ${counted(study.total_runs, "run")}`;
   if (state === "JOB_STATE_QUEUED") return "waiting for a worker";
-  const effort = progress && `${seconds(progress.elapsed).toFixed(1)} s and ${counted(Number(progress.generation ?? 0), "generation")}`;
+  const effort =
+    progress &&
+    `${seconds(progress.elapsed).toFixed(1)} s and ${counted(Number(progress.generation ?? 0), "generation")}`;
   return joined(effort, STOPS[stop_reason]);
 }

@@ -17,8 +17,27 @@ const RARE = [
   ["loading_minutes", "Minutes to load", amount()],
   ["speed_kmh", "Speed, km/h", amount()],
   ["max_minutes", "Longest route, minutes", amount()],
-  ["objective", "Aim for", [["", "As in the file"], ["cost", "Least cost"], ["fewest-vehicles", "Fewest vehicles"], ["longest-route", "Even distances"], ["longest-duration", "Even hours"]]],
-  ["hours_preset", "Drivers’ hours", [["", "As in the file"], ["eu", "EU"], ["us", "US"], ["none", "None"]]],
+  [
+    "objective",
+    "Aim for",
+    [
+      ["", "As in the file"],
+      ["cost", "Least cost"],
+      ["fewest-vehicles", "Fewest vehicles"],
+      ["longest-route", "Even distances"],
+      ["longest-duration", "Even hours"],
+    ],
+  ],
+  [
+    "hours_preset",
+    "Drivers’ hours",
+    [
+      ["", "As in the file"],
+      ["eu", "EU"],
+      ["us", "US"],
+      ["none", "None"],
+    ],
+  ],
   ["road_profile", "Road profile", { placeholder: "car" }],
   ["encoding", "Encoding", { placeholder: "UTF-8" }],
   ["open_routes", "Routes end at their last stop", { type: "checkbox", value: "true" }],
@@ -26,7 +45,15 @@ const RARE = [
 ];
 
 function control([name, label, kind, width]) {
-  if (Array.isArray(kind)) return field(label, el("select", { name }, kind.map(([value, text]) => el("option", { value }, text))));
+  if (Array.isArray(kind))
+    return field(
+      label,
+      el(
+        "select",
+        { name },
+        kind.map(([value, text]) => el("option", { value }, text)),
+      ),
+    );
   const input = el("input", { name, autocomplete: "off", ...kind });
   const labelled = kind.type === "checkbox" ? el("label.check.across", input, label) : field(label, input);
   labelled.classList.toggle("across", Boolean(width) || kind.type === "checkbox");
@@ -35,7 +62,11 @@ function control([name, label, kind, width]) {
 
 export class Options {
   rare = el("details", el("summary", "More options"), el("div.fields", RARE.map(control)));
-  zones = el("datalist", { id: "zones" }, Intl.supportedValuesOf("timeZone").map((value) => el("option", { value })));
+  zones = el(
+    "datalist",
+    { id: "zones" },
+    Intl.supportedValuesOf("timeZone").map((value) => el("option", { value })),
+  );
   form = el("form.stack", el("div.fields", USUAL.map(control)), this.rare, this.zones);
 
   labelOf = (name) => [...USUAL, ...RARE].find(([each]) => each === name)?.[1];
@@ -48,11 +79,17 @@ export class Options {
 
   // A comma before a digit is part of a number.
   get capacities() {
-    return this.form.elements.capacity.value.split(/;|,(?!\d)/).map((each) => each.trim().replace(/\s*=\s*/, "=")).filter(Boolean);
+    return this.form.elements.capacity.value
+      .split(/;|,(?!\d)/)
+      .map((each) => each.trim().replace(/\s*=\s*/, "="))
+      .filter(Boolean);
   }
 
   entries() {
     const given = [...new FormData(this.form)].map(([name, value]) => [name, value.trim()]);
-    return [...given.filter(([name, value]) => value && name !== "capacity"), ...this.capacities.map((each) => ["capacity", each])];
+    return [
+      ...given.filter(([name, value]) => value && name !== "capacity"),
+      ...this.capacities.map((each) => ["capacity", each]),
+    ];
   }
 }

@@ -68,14 +68,26 @@ function showChart(section, panel) {
   const [top, plot] = section.children;
   const redraw = () => draw(plot, panel.views[top.querySelector("select")?.selectedIndex ?? 0][1]);
   const options = panel.views.map(([name]) => el("option", name));
-  const menu = options.length > 1 && el("select", { "aria-label": `View of ${panel.title}`, onchange: redraw }, options);
+  const menu =
+    options.length > 1 && el("select", { "aria-label": `View of ${panel.title}`, onchange: redraw }, options);
   patch(top, [...title(panel, menu).children]);
   return redraw();
 }
 
 function table({ title, heading, rows, is_numeric }) {
   const style = (text, at) => (is_numeric[at] ? "number" : text.length < 20 ? "whole" : "");
-  const row = (tag, cells) => el("tr", cells.map((text, at) => el(`${tag}.${style(text, at)}`, text)));
-  const body = el("tbody", rows.map((cells) => row("td", cells)));
-  return el("div.rows", { tabindex: 0, role: "group", "aria-label": title }, el("table", el("thead", row("th", heading)), body));
+  const row = (tag, cells) =>
+    el(
+      "tr",
+      cells.map((text, at) => el(`${tag}.${style(text, at)}`, text)),
+    );
+  const body = el(
+    "tbody",
+    rows.map((cells) => row("td", cells)),
+  );
+  return el(
+    "div.rows",
+    { tabindex: 0, role: "group", "aria-label": title },
+    el("table", el("thead", row("th", heading)), body),
+  );
 }

@@ -11,7 +11,11 @@ const BELOW = 22;
 export class Progress {
   canvas = el("canvas", { role: "img", "aria-label": "The best plan's cost against the time of the search" });
   summary = el("p.note");
-  element = el("section.progress", el("div.title", el("h2", "Cost against time"), this.summary), el("div.canvas", this.canvas));
+  element = el(
+    "section.progress",
+    el("div.title", el("h2", "Cost against time"), this.summary),
+    el("div.canvas", this.canvas),
+  );
   points = []; // each a time and a cost, where the cost changed
   now = 0;
   redraw = onceAFrame(() => this.draw());
@@ -24,7 +28,8 @@ export class Progress {
     if (trace) this.points = [];
     for (const { elapsed, best_cost } of [...(trace ?? []), progress ?? {}]) {
       this.now = Math.max(this.now, seconds(elapsed));
-      if (best_cost !== undefined && best_cost !== this.points.at(-1)?.[1]) this.points.push([seconds(elapsed), best_cost]);
+      if (best_cost !== undefined && best_cost !== this.points.at(-1)?.[1])
+        this.points.push([seconds(elapsed), best_cost]);
     }
     patch(this.summary, this.gain());
     this.redraw();
@@ -34,7 +39,9 @@ export class Progress {
     if (!this.points.length) return "No plan yet.";
     const [[, first], [, last]] = [this.points[0], this.points.at(-1)];
     if (last > first) return "Cost rises where a plan is better in a way that counts first, such as serving more.";
-    return last < first ? `${number(100 * (1 - last / first), 1)}% below the first plan, which cost ${number(first)}.` : "The first plan is the best so far.";
+    return last < first
+      ? `${number(100 * (1 - last / first), 1)}% below the first plan, which cost ${number(first)}.`
+      : "The first plan is the best so far.";
   }
 
   draw() {
@@ -45,18 +52,32 @@ export class Progress {
     const [least, most] = [Math.min(...costs), Math.max(...costs)];
     const margin = 0.12 * (most - least) || 0.01 * most || 1;
     const levels = ticks(least - margin, most + margin);
-    Object.assign(pen, { font: `11px ${getComputedStyle(this.canvas).fontFamily}`, fillStyle: MUTED, textAlign: "right" });
+    Object.assign(pen, {
+      font: `11px ${getComputedStyle(this.canvas).fontFamily}`,
+      fillStyle: MUTED,
+      textAlign: "right",
+    });
     const left = 8 + Math.max(...levels.map((each) => pen.measureText(number(each)).width));
     const end = Math.max(this.now, 0.1);
     const x = (time) => left + (time / end) * (width - left - 14);
     const y = (cost) => (height - BELOW) * ((most + margin - cost) / (most - least + 2 * margin));
     for (const level of levels.filter((each) => y(each) > 6)) {
-      stroke(pen, [[left, y(level)], [width, y(level)]], GRID, 1);
+      stroke(
+        pen,
+        [
+          [left, y(level)],
+          [width, y(level)],
+        ],
+        GRID,
+        1,
+      );
       pen.fillText(number(level), left - 6, y(level));
     }
     pen.textAlign = "center";
     for (const time of ticks(0, end)) pen.fillText(`${number(time)} s`, x(time), height - 8);
-    const steps = this.points.flatMap(([time, cost], at) => [time, this.points[at + 1]?.[0] ?? end].map((each) => [x(each), y(cost)]));
+    const steps = this.points.flatMap(([time, cost], at) =>
+      [time, this.points[at + 1]?.[0] ?? end].map((each) => [x(each), y(cost)]),
+    );
     stroke(pen, [[steps[0][0], height - BELOW], ...steps, [x(end), height - BELOW]], "transparent", 1);
     Object.assign(pen, { fillStyle: `${BLUE}18` }).fill();
     stroke(pen, steps, BLUE, 2);

@@ -5,12 +5,44 @@ import { counted, number } from "../shell/words.js";
 
 const MEANINGS = {
   "Of a stop": [
-    ...["id", "latitude", "longitude", "coordinates", "x", "y", "type", "window", "window_start", "window_end", "service_minutes"],
-    ...["setup_minutes", "priority", "skills", "allowed_vehicles", "shipment", "release_time", "skip_cost", "lateness_cost_per_hour"],
+    ...[
+      "id",
+      "latitude",
+      "longitude",
+      "coordinates",
+      "x",
+      "y",
+      "type",
+      "window",
+      "window_start",
+      "window_end",
+      "service_minutes",
+    ],
+    ...[
+      "setup_minutes",
+      "priority",
+      "skills",
+      "allowed_vehicles",
+      "shipment",
+      "release_time",
+      "skip_cost",
+      "lateness_cost_per_hour",
+    ],
     ...["pickup_latitude", "pickup_longitude", "pickup_coordinates"],
   ],
   "Of a vehicle": [
-    ...["count", "capacity", "start", "end", "shift_start", "shift_end", "shift_hours", "speed_kmh", "loading_minutes", "reload_at"],
+    ...[
+      "count",
+      "capacity",
+      "start",
+      "end",
+      "shift_start",
+      "shift_end",
+      "shift_hours",
+      "speed_kmh",
+      "loading_minutes",
+      "reload_at",
+    ],
     ...["max_stops", "max_distance_km", "max_minutes", "fixed_cost", "cost_per_km", "cost_per_hour"],
   ],
   Neither: ["attribute", "ignore"],
@@ -20,10 +52,20 @@ export function findingsView({ errors = [], warnings = [], summary }, options) {
   const list = (all, tone) => all.map((each) => el(`li.${tone}`, findingView(each, options)));
   const verdict = errors.length
     ? el("p.verdict.bad", `${counted(errors.length, "error")} to mend before this can be solved.`)
-    : el(`p.verdict.${warnings.length ? "neutral" : "good"}`, `Ready to solve: ${summary}.`, warnings.length > 0 && ` Look at ${counted(warnings.length, "warning")} first.`);
+    : el(
+        `p.verdict.${warnings.length ? "neutral" : "good"}`,
+        `Ready to solve: ${summary}.`,
+        warnings.length > 0 && ` Look at ${counted(warnings.length, "warning")} first.`,
+      );
   return [
     el("div", { role: "status" }, verdict),
-    errors.length + warnings.length > 0 && el("ul.findings", { tabindex: 0, "aria-label": "Errors and warnings" }, list(errors, "bad"), list(warnings, "warn")),
+    errors.length + warnings.length > 0 &&
+      el(
+        "ul.findings",
+        { tabindex: 0, "aria-label": "Errors and warnings" },
+        list(errors, "bad"),
+        list(warnings, "warn"),
+      ),
   ];
 }
 
@@ -42,8 +84,14 @@ function findingView({ field = "", id, message }, options) {
 export function columnsView(columns, chosen, dimensions, onChoose) {
   const hasTables = new Set(columns.map((each) => each.table)).size > 1;
   const menu = ({ heading, read_as }) => {
-    const own = heading.toLowerCase().match(/\p{L}+/gu)?.at(-1);
-    const groups = { ...MEANINGS, "A load": [...new Set([...dimensions, own ?? "load"])].map((name) => `load:${name}`) };
+    const own = heading
+      .toLowerCase()
+      .match(/\p{L}+/gu)
+      ?.at(-1);
+    const groups = {
+      ...MEANINGS,
+      "A load": [...new Set([...dimensions, own ?? "load"])].map((name) => `load:${name}`),
+    };
     const option = (value) => el("option", { key: value, value, selected: value === chosen.get(heading) }, value);
     return el(
       `select.${chosen.has(heading) ? "chosen" : ""}`,
@@ -56,11 +104,18 @@ export function columnsView(columns, chosen, dimensions, onChoose) {
     el(
       "tr",
       { key: `${each.table} ${each.heading}` },
-      [hasTables && el("td.muted", each.table), el("td", el("b", each.heading)), el("td", menu({ heading: "", ...each }))],
+      [
+        hasTables && el("td.muted", each.table),
+        el("td", el("b", each.heading)),
+        el("td", menu({ heading: "", ...each })),
+      ],
       [el("td", each.unit), el("td.muted", each.example)],
     );
-  const heading = [hasTables && "Table", "Your column", "Read as", "In", "Example"].map((text) => text && el("th", text));
+  const heading = [hasTables && "Table", "Your column", "Read as", "In", "Example"].map(
+    (text) => text && el("th", text),
+  );
   return el("table.columns", el("thead", el("tr", heading)), el("tbody", columns.map(row)));
 }
 
-export const filesText = (files) => files.map(({ name, size }) => `${name} (${number(Math.ceil(size / 1000))} kB)`).join(", ");
+export const filesText = (files) =>
+  files.map(({ name, size }) => `${name} (${number(Math.ceil(size / 1000))} kB)`).join(", ");

@@ -19,7 +19,10 @@ export class Report {
     const load = async () => {
       const { headline, verdicts, panels } = await read(`${path}:export?format=panels`, signal);
       this.showHeadline(headline);
-      patch(this.verdicts, verdicts.map(([tone, text]) => el(`p.verdict.${tone}`, text)));
+      patch(
+        this.verdicts,
+        verdicts.map(([tone, text]) => el(`p.verdict.${tone}`, text)),
+      );
       await this.panels.show(panels.filter(({ title }) => !without.includes(title)));
     };
     this.refresh = paced(load, REFRESH_MS, signal, (error) => announce(sentence(error.message), true));

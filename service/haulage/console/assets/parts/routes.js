@@ -29,10 +29,18 @@ export class Routes {
     const entry = (tour, at) =>
       el(
         "button",
-        { key: tour.id, tabindex: tabStop(at), "aria-pressed": String(tour.id === this.chosenId), onclick: () => this.choose(tour.id) },
+        {
+          key: tour.id,
+          tabindex: tabStop(at),
+          "aria-pressed": String(tour.id === this.chosenId),
+          onclick: () => this.choose(tour.id),
+        },
         badge(tour),
         el("b", tour.name),
-        el("span", joined(counted(tour.stopCount, "stop"), km(tour.route.distance_km), length(seconds(tour.route.duration)))),
+        el(
+          "span",
+          joined(counted(tour.stopCount, "stop"), km(tour.route.distance_km), length(seconds(tour.route.duration))),
+        ),
       );
     patch(this.fleet, this.day.tours.map(entry));
   }

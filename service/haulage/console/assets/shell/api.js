@@ -36,13 +36,20 @@ export async function request(path, { body, method = body ? "POST" : "GET", head
   const isJson = body && !(body instanceof FormData);
   for (;;) {
     const key = currentKey();
-    const all = { ...headers, ...(isJson && { "Content-Type": "application/json" }), ...(key && { Authorization: `Bearer ${key}` }) };
+    const all = {
+      ...headers,
+      ...(isJson && { "Content-Type": "application/json" }),
+      ...(key && { Authorization: `Bearer ${key}` }),
+    };
     const options = { method, headers: all, body: isJson ? JSON.stringify(body) : body, signal, cache: "no-store" };
     const response = await overNetwork(fetch(path, options));
     if (response.ok) return response;
     if (response.status === 401 && (await askForKey(key))) continue;
     const fault = await response.json().catch(() => null); // a proxy answers in its own words
-    throw new ApiError({ message: `the server answered ${response.status}`, ...fault }, PASSING.includes(response.status));
+    throw new ApiError(
+      { message: `the server answered ${response.status}`, ...fault },
+      PASSING.includes(response.status),
+    );
   }
 }
 

@@ -17,6 +17,10 @@ export function ask(title, ...content) {
 }
 
 export async function confirmed(title, text, verb) {
-  const buttons = el("div.buttons", el("button.danger", { value: "yes" }, verb), el("button", { autofocus: true }, "Cancel"));
+  const buttons = el(
+    "div.buttons",
+    el("button.danger", { value: "yes" }, verb),
+    el("button", { autofocus: true }, "Cancel"),
+  );
   return (await ask(title, el("p", text), buttons)) === "yes";
 }

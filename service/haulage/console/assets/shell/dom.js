@@ -103,5 +103,8 @@ export function field(label, control, hint) {
 }
 
 export function pairs(rows) {
-  return el("dl.pairs", rows.filter((row) => row?.[1]).map(([name, value]) => [el("dt", name), el("dd", value)]));
+  return el(
+    "dl.pairs",
+    rows.filter((row) => row?.[1]).map(([name, value]) => [el("dt", name), el("dd", value)]),
+  );
 }

@@ -20,7 +20,9 @@ async function question(refused) {
   const input = el("input", { type: "password", required: true, pattern: "\\s*[!-~]+\\s*", autocomplete: "off" });
   const answer = await ask(
     "This server needs a key",
-    refused ? el("p.fault", { role: "alert" }, "That key was not accepted.") : el("p", "Its operator makes one with “haulage key”."),
+    refused
+      ? el("p.fault", { role: "alert" }, "That key was not accepted.")
+      : el("p", "Its operator makes one with “haulage key”."),
     field("API key", input),
     el("div.buttons", el("button.primary", { value: "yes" }, "Continue")),
   );

@@ -33,7 +33,11 @@ export function faultView({ message, errors = [] }) {
     "div.fault",
     { role: "alert" },
     el("p", sentence(message)),
-    more.length > 0 && el("ul", more.slice(0, 20).map((each) => el("li", diagnosticText(each)))),
+    more.length > 0 &&
+      el(
+        "ul",
+        more.slice(0, 20).map((each) => el("li", diagnosticText(each))),
+      ),
   );
 }
 

@@ -9,7 +9,8 @@ const PASSING = ["UNAVAILABLE", "DEADLINE_EXCEEDED"];
 export function watch(path, signal, onMessage, position) {
   return persist(async (reached) => {
     for (;;) {
-      if (document.hidden) await new Promise((resolve) => document.addEventListener("visibilitychange", resolve, { once: true, signal }));
+      if (document.hidden)
+        await new Promise((resolve) => document.addEventListener("visibilitychange", resolve, { once: true, signal }));
       const headers = position ? { "Last-Event-ID": position } : {};
       const response = await request(path, { headers, signal });
       if (response.status === 204) return;

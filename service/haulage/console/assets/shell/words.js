@@ -4,7 +4,8 @@ const formats = [0, 1, 2, 3].map((digits) => new Intl.NumberFormat("en", { maxim
 
 // Without a third decimal where it could pass for thousands.
 export const number = (value = 0, digits = Math.abs(value) >= 1 ? 2 : 3) => formats[digits].format(value);
-export const signed = (value) => (Math.abs(value) < 0.005 ? "±0" : (value < 0 ? "−" : "+") + number(Math.abs(value), 2));
+export const signed = (value) =>
+  Math.abs(value) < 0.005 ? "±0" : (value < 0 ? "−" : "+") + number(Math.abs(value), 2);
 export const km = (value = 0) => `${number(value, value >= 1 ? 1 : 3)} km`;
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
@@ -21,7 +22,9 @@ export const timestamp = (time) => new Date(Math.round(1000 * time)).toISOString
 export function length(time) {
   if (time < 59.5) return `${time ? Math.max(1, Math.round(time)) : 0} s`;
   const minutes = Math.round(time / 60);
-  return [minutes >= 60 && `${number(Math.floor(minutes / 60))} h`, minutes % 60 && `${minutes % 60} min`].filter(Boolean).join(" ");
+  return [minutes >= 60 && `${number(Math.floor(minutes / 60))} h`, minutes % 60 && `${minutes % 60} min`]
+    .filter(Boolean)
+    .join(" ");
 }
 
 export function loadText(load = {}) {
