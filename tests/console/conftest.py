@@ -44,7 +44,9 @@ def http(site):
 @pytest.fixture(scope="package")
 def context(browser):
     """Far from the plans' zones, which must not move their times. Its cache spares each test the scripts."""
-    context = browser.new_context(timezone_id="Asia/Jakarta", viewport={"width": 1280, "height": 800})
+    context = browser.new_context(
+        timezone_id="Asia/Jakarta", reduced_motion="reduce", viewport={"width": 1280, "height": 800}
+    )
     context.set_default_timeout(60_000)
     yield context
     context.close()

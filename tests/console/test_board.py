@@ -32,7 +32,6 @@ def test_it_shows_where_vans_are_and_what_is_wrong_and_why(visit, client):
     given.routing.orders[0].pickup.time_windows[0].end_time.FromDatetime(at(9, 10))
     id, address = open_day(client, given=given)
     page = visit(address)
-    page.emulate_media(reduced_motion="reduce")
     troubles, changes = page.locator(".attention"), page.locator(".changes article")
     expect(troubles).to_contain_text("Nothing is late or unassigned.")
 
@@ -161,6 +160,26 @@ def test_a_failure_and_a_breakdown_are_reported_and_names_stay_text(visit, clien
     page.get_by_label("Deliver to").fill(HOSTILE)
     button(page, "Get a quote").click()
     expect(page.get_by_role("alert")).to_contain_text(HOSTILE)
+
+
+def test_a_departure_a_delay_and_a_stop_are_reported_and_a_route_is_locked(visit, client):
+    id, address = open_day(client)
+    page = visit(address)
+    find(page, "van b")
+    button(page, "Report its departure…").click()
+    page.get_by_label("When").fill("8:05")
+    page.keyboard.press("Enter")
+    button(page, "Report a delay…").click()
+    page.keyboard.press("Enter")
+    button(page, "Lock the route").click()
+    expect(page.locator(".lanes button").last).to_contain_text("Locked")
+    expect(page.locator(".stops time")).to_have_text(["09:20", "10:20"])
+
+    page.locator(".stops button").first.click()
+    button(page, "Report it done…").click()
+    page.keyboard.type("9:25\n")
+    expect(figure(page, "Stops done")).to_have_text("1 of 4")
+    assert client.get_live_plan(id).clock.ToDatetime(at(9).tzinfo) == at(9, 25)
 
 
 def test_the_board_works_by_keyboard_and_keeps_the_focus_through_revisions(visit, client):

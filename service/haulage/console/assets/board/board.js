@@ -142,8 +142,10 @@ export class Board {
   }
 
   async loadWays() {
+    const isFirst = !this.day.places.ways.size;
     this.day.learnWays((await call(`${this.path}?include_paths=true`, { signal: this.signal })).plan);
-    this.redraw();
+    this.draw();
+    if (isFirst) this.map.settle();
   }
 
   ask = (verb, body) => post(`${this.path}:${verb}`, body, this.signal);

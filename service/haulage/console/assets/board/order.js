@@ -8,7 +8,7 @@ import { action } from "../shell/notices.js";
 import { capital, length, loadText, seconds } from "../shell/words.js";
 import { whyLate, whyLeft } from "./attention.js";
 import { movePane } from "./move.js";
-import { failurePane, retryPane } from "./reports.js";
+import { completionPane, failurePane, retryPane } from "./reports.js";
 
 const TONES = { Done: "good", Failed: "bad", Overdue: "warn", "Under way": "info" };
 
@@ -73,6 +73,7 @@ export function orderPane(board, orderId) {
           !hasFailed &&
           button(left ? "Give to a vehicle…" : "Move…", open(movePane), "primary"),
         next && !isOnBoard && [button("Pin", pin), button("Unpin", unpin)],
+        next && button("Report it done…", open(completionPane)),
         next && button("Report a failure…", open(failurePane)),
         (next || left) && button("Cancel the order…", cancel),
       ],

@@ -1,4 +1,4 @@
-// Forms for bad news: a stop that failed, a delay and a breakdown.
+// Forms for what a driver rings in with.
 
 import { el, field } from "../shell/dom.js";
 import { action } from "../shell/notices.js";
@@ -40,6 +40,47 @@ function reportPane(board, thing, { title, about, fields, verb, eventOf, done })
     if (body.isConnected) back();
   }, fault);
   return { ...thing, title: () => title, body };
+}
+
+export function departurePane(board, vehicleId) {
+  const { day } = board;
+  const { name } = day.vehicle(vehicleId);
+  return reportPane(
+    board,
+    { vehicleId },
+    {
+      title: `${name} has left`,
+      about: "It has loaded what the plan said. A report cannot be taken back.",
+      fields: timeField("When", "time", "As planned"),
+      verb: "Report the departure",
+      eventOf: ({ time }) => ({
+        time: time.trim() ? timeOf(time, day) : undefined,
+        dispatch_route: { vehicle_id: vehicleId },
+      }),
+      done: `The departure of ${name} is reported.`,
+    },
+  );
+}
+
+export function completionPane(board, orderId) {
+  const { day } = board;
+  const { name } = day.outline(orderId);
+  const { tour, kind, source } = day.visitsOf(orderId).find((each) => !each.isDone);
+  return reportPane(
+    board,
+    { orderId },
+    {
+      title: `Done at ${name}`,
+      about: `${tour.name} has made the ${kind}. A report cannot be taken back.`,
+      fields: timeField("When it left", "time", day.now === undefined ? "As planned" : "Now"),
+      verb: "Report it done",
+      eventOf: ({ time }) => ({
+        time: timeOf(time, day),
+        complete_stop: { order_id: orderId, kind: source.kind, vehicle_id: tour.id },
+      }),
+      done: `The ${kind} at ${name} is reported.`,
+    },
+  );
 }
 
 export function failurePane(board, orderId) {

@@ -5,7 +5,7 @@ import { el, pairs, patch, tabStop, withArrows } from "../shell/dom.js";
 import { action } from "../shell/notices.js";
 import { capital, km, length, loadText, number } from "../shell/words.js";
 import { whyTroubled } from "./attention.js";
-import { breakdownPane, delayPane } from "./reports.js";
+import { breakdownPane, delayPane, departurePane } from "./reports.js";
 
 export function vehiclePane(board, vehicleId) {
   const { day, inspector } = board;
@@ -52,6 +52,7 @@ export function vehiclePane(board, vehicleId) {
     const button = (text, onclick, key = text) => el("button", { key, onclick }, text);
     const open = (pane) => () => inspector.open(pane(board, vehicleId));
     const working = [
+      !status && visits.length > 0 && button("Report its departure…", open(departurePane)),
       button("Report a delay…", open(delayPane)),
       button("Report a breakdown…", open(breakdownPane)),
       expectation.locked ? button("Unlock the route", unlock, "lock") : button("Lock the route", lock, "lock"),

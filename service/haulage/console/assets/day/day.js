@@ -1,6 +1,6 @@
 // A routing problem with its latest plan, in the form that the map, the timeline and the lists read.
 
-import { PALETTE } from "../report/colours.js";
+import { MUTED, PALETTE } from "../report/colours.js";
 import { instant } from "../shell/words.js";
 import { Clock } from "./clock.js";
 import { Places } from "./places.js";
@@ -16,6 +16,7 @@ export class Day {
   plan = {};
   tours = [];
   unassigned = [];
+  colours = new Map(); // of the vehicles that have had work
   now = undefined; // a live plan's clock
 
   // `ground` is the export `map`.
@@ -28,9 +29,7 @@ export class Day {
   setProblem(problem) {
     this.problem = problem;
     this.orders = new Map((problem.orders ?? []).map((each) => [each.id, each]));
-    this.vehicles = new Map(
-      (problem.vehicles ?? []).map((each, at) => [each.id, { ...each, ...looksOf(each.id, at) }]),
-    );
+    this.vehicles = new Map((problem.vehicles ?? []).map((each) => [each.id, { ...each, ...namesOf(each.id) }]));
     this.places.learn(problem.locations ?? []);
     const ends = [...this.vehicles.values()].flatMap((each) => [
       each.start_location_id,
@@ -51,19 +50,24 @@ export class Day {
     this.built = new WeakMap();
   }
 
-  // A live plan has a tour for every vehicle. A job has those that are used, in the colours of its report.
+  // A job has a tour for each route, in the colours of its report. A live plan has one for every vehicle. There each
+  // keeps its colour, and those that have never had work come last.
   setPlan(plan = {}, live = null) {
     this.plan = plan;
     this.now = instant(live?.clock);
     const routes = byVehicle(plan.routing?.routes);
     const [statuses, expectations] = [live?.vehicles, live?.expectations].map(byVehicle);
-    this.tours = [...new Set([...(live ? this.vehicles.keys() : []), ...routes.keys()])].map((id, at) => {
+    if (!live) this.colours.clear();
+    for (const id of routes.keys()) {
+      if (!this.colours.has(id)) this.colours.set(id, PALETTE[this.colours.size % PALETTE.length]);
+    }
+    const ids = [...new Set([...(live ? this.vehicles.keys() : []), ...routes.keys()])];
+    ids.sort((one, other) => this.colours.has(other) - this.colours.has(one));
+    this.tours = ids.map((id) => {
       const route = routes.get(id) ?? { vehicle_id: id };
       const isLost = Boolean(statuses.get(id)?.lost);
       if (this.built.get(route)?.isLost !== isLost) this.built.set(route, new Tour(this, route, isLost));
-      return this.built
-        .get(route)
-        .follow(live ? this.vehicle(id) : looksOf(id, at), statuses.get(id), expectations.get(id));
+      return this.built.get(route).follow(this.vehicle(id), statuses.get(id), expectations.get(id));
     });
     this.unassigned = (plan.routing?.unassigned_orders ?? []).map((each) => ({
       ...each,
@@ -73,7 +77,7 @@ export class Day {
     this.clock.today = this.now ?? (starts.length ? Math.min(...starts) : instant(this.problem.start_time));
   }
 
-  vehicle = (id) => this.vehicles.get(id) ?? { id, ...looksOf(id, this.vehicles.size) };
+  vehicle = (id) => ({ ...(this.vehicles.get(id) ?? { id, ...namesOf(id) }), colour: this.colours.get(id) ?? MUTED });
   tour = (id) => this.tours.find((each) => each.id === id);
   order = (id, partOf) => this.orders.get(id) ?? this.orders.get(partOf);
   visitsOf = (orderId) => this.tours.flatMap((tour) => tour.visits.filter((each) => each.orderId === orderId));
@@ -111,12 +115,11 @@ export class Day {
   }
 }
 
-function looksOf(id, index) {
+function namesOf(id) {
   const [, letter, digits] = id.match(/^(\p{L}?)\D*([0-9]{1,3})$/u) ?? [];
   const [first = "", second = ""] = id;
   return {
     name: /^[0-9]+$/.test(id) ? `Vehicle ${id}` : id,
     badge: digits ? letter.toUpperCase() + digits : first.toUpperCase() + second.toLowerCase(),
-    colour: PALETTE[index % PALETTE.length],
   };
 }

@@ -57,12 +57,17 @@ export class DayMap {
     onResize(this.element, signal, ([{ contentRect }]) => {
       this.size = [contentRect.width, contentRect.height];
       this.fitted = this.groundView = null;
-      this.draw();
+      this.draw(); // at once, or the old picture would be stretched for a frame
     });
   }
 
   get view() {
-    const { x, y, km } = this.camera ?? (this.fitted ??= this.around([...this.day.places.points.values()]));
+    const { x, y, km } =
+      this.camera ??
+      (this.fitted ??= this.around([
+        ...this.day.places.points.values(),
+        ...this.day.tours.flatMap((tour) => tour.track),
+      ]));
     const [across, up] = this.size.map((pixels) => (km * pixels) / 2);
     return new View([x - across, x + across], [y - up, y + up], ...this.size);
   }
@@ -100,6 +105,12 @@ export class DayMap {
   fit() {
     this.fitted = null;
     this.look(null);
+  }
+
+  // For routes that have settled: the frame takes them in, and names step aside for them.
+  settle() {
+    this.fitted = this.groundView = null;
+    this.redraw();
   }
 
   // Moves only if the point is out of sight.

@@ -68,6 +68,7 @@ export async function jobPage(root, signal, id) {
       routes.show(job.plan);
       if (!hasEnded(job)) report.showHeadline(routingFigures(job.plan));
     }
+    if (routes && hasEnded(job)) routes.map.settle();
     if (hasResult && !spec.fault && (!routes || hasEnded(job))) report.refresh();
   });
 
@@ -90,6 +91,7 @@ async function followRoads(path, routes, signal) {
     const { plan } = await call(`${path}?include_paths=true`, { signal });
     routes.day.learnWays(plan);
     routes.show(plan);
+    routes.map.settle();
   } catch (error) {
     if (!signal.aborted) announce(`Legs are drawn as straight lines. ${sentence(error.message)}`, true);
   }

@@ -77,7 +77,7 @@ function findingView({ field = "", id, message }, options) {
     return el("button.small", { onclick: () => options.focus(name) }, text);
   });
   const text = message.split("`").map((part, at) => (at % 2 ? el("code", part) : part));
-  return [el("p", el("b", options.labelOf(field) ?? field, id && ` (${id})`), " ", text), buttons];
+  return [el("p", el("b", options.labelOf(field) ?? field, id && ` (${id})`), (field || id) && ": ", text), buttons];
 }
 
 // `chosen` has the meanings that the user gave, by heading.
