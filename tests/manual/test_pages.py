@@ -139,7 +139,6 @@ def test_every_reason_that_a_caller_can_get_is_on_some_page():
     reasons = {reason for path in sources for reason in raised.findall(path.read_text())}
     text = "".join(page.read_text() for page in PAGES)
     assert {reason for reason in reasons if f"`{reason}`" not in text} == {
-        "BAD_OPTION",
         "BAD_SETTING",
         "BAD_TOPIC",
     }

@@ -69,6 +69,26 @@ def test_a_file_is_safe_to_send_twice_and_may_come_with_a_plan(http):
     assert "This plan saves" in export(http, job_path(first["id"]), "html").text
 
 
+def test_a_repeat_may_come_from_a_file_of_another_name(http):
+    data = {"depot": "hub", "time_limit": "0.1s", "request_id": new_id(), "display_name": "Monday"}
+    first, second = (solved(http, files={"file": (name, STOPS)}, data=data) for name in ("a.csv", "tmp8.csv"))
+    assert (first, first["warnings"][0]["field"]) == (second, "a.csv")
+
+
+@pytest.mark.parametrize(("saved", "declared"), [("cp1250", "windows-1250"), ("utf-8", "iso-8859-1")])
+def test_a_character_set_in_the_type_is_heeded_unless_the_text_is_utf8(http, saved, declared):
+    text, headers = STOPS.replace("east1", "Łęka"), {"content-type": f"text/csv; charset={declared}"}
+    reading = ok(http.post("/v1/problems:read", params=OPTIONS, content=text.encode(saved), headers=headers))
+    assert (reading["spec"]["problem"]["routing"]["orders"][0]["id"], reading.get("warnings")) == (
+        "Łęka",
+        None,
+    )
+
+
+def test_a_call_that_takes_no_file_says_where_to_send_it(http):
+    assert "/v1/jobs" in http.post("/v1/livePlans", files={"file": workbook()}).json()["message"]
+
+
 def test_faults_name_cells_and_parameters_and_no_path_of_the_server(http):
     files = {"file": ("day.csv", STOPS.replace("20,0,1", "20,0,-1").replace("0,10,1", "0,ten,1"))}
     reading = ok(http.post("/v1/problems:read", files=files, data=OPTIONS))

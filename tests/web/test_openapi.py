@@ -49,6 +49,7 @@ def test_it_has_every_call_with_the_protos_comments():
             assert each["description"], (name, field)
             assert each["description"] in protos, (name, field)
     assert "Waiting for a worker." in DOCUMENT["components"]["schemas"]["JobState"]["description"]
+    assert DOCUMENT["components"]["schemas"]["SubmitJobRequest"]["required"] == ["spec"]
     assert "WebhookNotice" in DOCUMENT["components"]["schemas"]
 
 

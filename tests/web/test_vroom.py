@@ -72,6 +72,11 @@ def test_bad_input_is_answered_in_vrooms_form(http, body, words):
     assert words in response.json()["error"]
 
 
+def test_a_geometry_that_cannot_be_had_is_a_routing_error(http):
+    response = http.post("/vroom", json=REQUEST | {"options": {"g": True}})
+    assert (response.status_code, response.json()["code"]) == (500, 3)
+
+
 def test_a_caller_that_hangs_up_leaves_no_search_running(http):
     def newest():
         return ok(http.get("/v1/jobs?page_size=1")).get("jobs", [{}])[0]

@@ -35,6 +35,18 @@ def test_every_fault_is_reported_with_its_path_and_id():
     ]
 
 
+def test_a_fault_in_a_map_or_a_list_names_the_entry():
+    stop = {"attributes": {"Straße": "Rue de l'Été", "Note": False, "Tel": None}}
+    routing = {"orders": [{"id": "o", "delivery": stop, "required_skills": [7, 8]}]}
+    with pytest.raises(InvalidInputError) as caught:
+        from_json(json.dumps({"problem": {"routing": routing}}), JobSpec)
+    assert str(caught.value).replace("problem.routing.orders[0].", "").splitlines() == [
+        "delivery.attributes['Note'] ('o'): must be text, not false",
+        "delivery.attributes['Tel'] ('o'): must be text, not null",
+        "required_skills ('o'): must be a list whose entries are each text, not [7, 8]",
+    ]
+
+
 @pytest.mark.parametrize(
     "text", ['{"display_name": "a", "display_name": "b"}', "[" * 100_000, "", '{"\\ud800": 1}']
 )

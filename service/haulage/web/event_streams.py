@@ -38,7 +38,7 @@ async def end_with_failure(call: Call, error: ApiError) -> None:
 
 
 def event_content(descriptor: Any) -> Json:
-    """For OpenAPI: the schema is that of one event."""
+    """For OpenAPI, some of whose tools take the schema for that of one event, and some for the text."""
     either = {"anyOf": [reference(descriptor), reference(HttpError.DESCRIPTOR)]}
     data = {"type": "string", "contentMediaType": JSON, "contentSchema": either}
     fields = {
@@ -46,7 +46,8 @@ def event_content(descriptor: Any) -> Json:
         "event": {"type": "string", "enum": ["message", "failure"]},
         "data": data,
     }
-    return {_EVENT_STREAM: {"schema": {"type": "object", "properties": fields, "required": ["data"]}}}
+    event = {"type": "object", "properties": fields, "required": ["data"]}
+    return {_EVENT_STREAM: {"schema": {"anyOf": [event, {"type": "string"}]}}}
 
 
 async def _beat(call: Call) -> None:

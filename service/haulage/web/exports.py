@@ -35,13 +35,13 @@ from haulage.web.schemas import BINARY, Json, id_parameter, parameter
 from haulage.web.uploads import uploaded
 
 _MEDIA_TYPES = {
+    "sol": "application/octet-stream",  # first, so that generated clients take every format as bytes
     "json": JSON,
     "csv": "text/csv",
     "unassigned.csv": "text/csv",
     "shortfalls.csv": "text/csv",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "geojson": "application/geo+json",
-    "sol": "text/plain",
     "html": "text/html",
     "vroom": JSON,
     "panels": JSON,

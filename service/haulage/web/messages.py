@@ -62,6 +62,9 @@ def _in_the_url(call: Call, kind: type[Message]) -> dict[str, Any]:
         field, values = fields.get(name), list[Any](query.getlist(name))
         if field and field.type == FieldDescriptor.TYPE_BOOL:
             values = [TRUTHS.get(each.lower(), each) for each in values]
+        if not field and "spec" in fields:
+            message = "is not a parameter of this call with JSON, whose options go in the body's `spec`"
+            refuse("UNKNOWN_FIELD", name[:100], message)
         given[name] = values if (field and field.is_repeated) or values[1:] else values[0]
     if "id" in call.request.path_params and given.setdefault("id", call.id) != call.id:
         refuse("CONFLICTING_FIELDS", "id", "is one thing in the path, another in the query")

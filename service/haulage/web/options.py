@@ -31,7 +31,8 @@ def read_options(given: Iterable[tuple[str, str]], *groups: type) -> list[Any]:
         elif name in values:
             findings.error("CONFLICTING_FIELDS", name, "is given twice")
         else:
-            try:
+            try:  # JSON spells seconds as 30s
+                text = text.removesuffix("s") if kind is float and name.endswith("_limit") else text
                 values[name] = TRUTHS[text.lower()] if kind is bool else kind(text)
             except (KeyError, ValueError):
                 findings.error("WRONG_TYPE", name, f"must be {_EXPECTED[kind]}, not {text[:60]!r}")

@@ -16,7 +16,7 @@ from haulage.web.event_streams import event_content, send_events, start_stream
 from haulage.web.messages import json_response, message_of
 from haulage.web.operations import Operation
 from haulage.web.schemas import Json, comment_on, field_schema, id_parameter, json_content, parameter
-from haulage.web.uploads import is_upload
+from haulage.web.uploads import FILE_TYPES, MULTIPART, is_upload
 
 _JOBS = jobs_pb2.DESCRIPTOR.services_by_name["JobService"]
 _LIVE_PLANS = live_pb2.DESCRIPTOR.services_by_name["LivePlanService"]
@@ -97,6 +97,10 @@ async def _request(rpc: Any, call: Call) -> Any:
     kind, body = _request_type(rpc), await call.body()
     if rpc.name in _TAKE_FILES and is_upload(call, body):
         return kind(**await problems.submission(call, body))
+    if call.media_type in (MULTIPART, *FILE_TYPES):
+        refuse(
+            "UNREADABLE_JSON", "", "this call takes JSON; post a file to /v1/jobs, and go on from that job"
+        )
     return await message_of(call, kind, body)
 
 

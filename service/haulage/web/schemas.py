@@ -1,5 +1,6 @@
 """The protos as JSON Schema, with their comments, and the small parts of OpenAPI that refer to them."""
 
+import re
 from collections.abc import Iterator
 from functools import cache
 from importlib.resources import files
@@ -27,7 +28,7 @@ _SCALARS: dict[int, Json] = {
     Field.TYPE_INT64: {"type": "string", "format": "int64", "pattern": "^-?[0-9]+$"},
 }
 # Only lists, such as matrices, have a use for it.
-_NUMBER_OR_INFINITY = {"anyOf": [_SCALARS[Field.TYPE_DOUBLE], {"type": "string", "const": "Infinity"}]}
+_NUMBER_OR_INFINITY = {"anyOf": [_SCALARS[Field.TYPE_DOUBLE], {"type": "string", "enum": ["Infinity"]}]}
 _WELL_KNOWN: dict[str, Json] = {
     "google.protobuf.Timestamp": {"type": "string", "format": "date-time"},
     "google.protobuf.Duration": {
@@ -37,6 +38,7 @@ _WELL_KNOWN: dict[str, Json] = {
     },
     "google.protobuf.Empty": {"type": "object"},
 }
+_REQUIRED = re.compile(r"Required([.:]|, and )")  # how a comment says that a field always is
 # The fields of descriptor.proto under which things with comments lie.
 _CHILDREN = ("message_type", "nested_type", "enum_type", "service", "method", "field", "value", "oneof_decl")
 
@@ -89,6 +91,7 @@ def _message_schema(message: Any) -> Json:
         for oneof in message.oneofs
         if len(oneof.fields) > 1
     ]
+    required = [each.name for each in message.fields if _REQUIRED.match(comment_on(each.full_name))]
     return {
         "type": "object",
         "description": "\n\n".join([comment_on(message.full_name), *choices]).strip(),
@@ -96,6 +99,7 @@ def _message_schema(message: Any) -> Json:
             field.name: field_schema(field) | {"description": comment_on(field.full_name)}
             for field in message.fields
         },
+        **({"required": required} if required else {}),
     }
 
 

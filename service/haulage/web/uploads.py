@@ -9,7 +9,8 @@ from dataclasses import dataclass, field, replace
 from io import BytesIO
 from pathlib import Path
 
-from starlette.datastructures import UploadFile
+from python_multipart.multipart import parse_options_header
+from starlette.datastructures import Headers, UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from haulage.core.diagnostics import Diagnostic, InvalidInputError, refuse
@@ -93,7 +94,7 @@ async def uploaded(call: Call, body: bytes) -> AsyncIterator[Upload]:
                 await _take_form(call, body, upload)
             elif body:
                 ending = ".json" if call.media_type == JSON else FILE_TYPES.get(call.media_type, "")
-                upload.add(PROBLEM_FIELD, f"upload{ending}", body)
+                upload.add(PROBLEM_FIELD, f"upload{ending}", _as_declared(body, call.request.headers))
             yield upload
         except InvalidInputError as error:
             raise InvalidInputError(upload.without_paths(error.errors)) from None
@@ -113,13 +114,24 @@ async def _take_form(call: Call, body: bytes, upload: Upload) -> None:
     try:
         for name, value in form.multi_items():
             if isinstance(value, UploadFile):
-                upload.add(name, value.filename or "", await value.read())
+                upload.add(name, value.filename or "", _as_declared(await value.read(), value.headers))
             elif name in (PROBLEM_FIELD, PLAN_FIELD):
                 refuse("WRONG_TYPE", name, f"must be a file with a name, as from curl's -F {name}=@FILE")
             else:
                 upload.fields.append((name, value))
     finally:
         await form.close()
+
+
+def _as_declared(data: bytes, headers: Headers) -> bytes:
+    """Text in UTF-8. What already is stays so, since programs name a character set by default too."""
+    media_type, parameters = parse_options_header(headers.get("content-type"))
+    if media_type.lower().startswith(b"text/") and (charset := parameters.get(b"charset")):
+        with suppress(UnicodeError):
+            return data.decode().encode()
+        with suppress(LookupError, ValueError):
+            return data.decode(charset.decode()).encode()
+    return data
 
 
 def _safe_name(name: str, data: bytes) -> str:

@@ -11,7 +11,7 @@ from typing import Any
 from grpc import StatusCode
 from starlette.responses import Response
 
-from haulage.api.errors import ApiError
+from haulage.api.errors import ApiError, unavailable
 from haulage.core.diagnostics import Findings, InvalidInputError, refuse
 from haulage.formats.routing.vroom.job import VroomJob, vroom_job
 from haulage.formats.routing.vroom.reading import is_vroom, read_request
@@ -85,6 +85,10 @@ def _read(body: bytes, options: _Options, settings: Settings) -> tuple[VroomJob,
     threads, depth, limit = (_take_number(flags, key, findings) for key in "txl")
     is_plan_mode = bool(flags.pop("c", False))
     vroom = vroom_job(read_request(data, findings), findings, servers_roads(settings))
+    if any(each.field == "options.g" for each in findings.warnings):
+        raise unavailable(
+            "options.g: a geometry needs coordinates, and roads on the server", "ROADS_UNAVAILABLE"
+        )
     vroom.spec.display_name = "VROOM request"
     vroom.spec.warnings.extend(diagnostics_to_proto(findings.warnings[: MOST_WARNINGS // 2]))
 
@@ -139,12 +143,12 @@ async def _search(call: Call, spec: pb.JobSpec) -> pb.Job:
 
 
 def _failure_response(error: ApiError) -> Response:
-    status = status_of(error)
+    status, headers = status_of(error), headers_of(error)
     code = {400: INPUT_ERROR, TOO_LARGE: _TOO_LARGE_ERROR}.get(status, INTERNAL_ERROR)
     if error.reason == "ROADS_UNAVAILABLE" or any(each.reason == "OFF_ROAD" for each in error.errors):
-        code, status = ROUTING_ERROR, 500
+        code, status, headers = ROUTING_ERROR, 500, {}
     faults = without_flags(error.errors[:MOST_ERRORS], [_Options])
-    return Response(json.dumps(failure(code, faults or [str(error)])), status, headers_of(error), JSON)
+    return Response(json.dumps(failure(code, faults or [str(error)])), status, headers, JSON)
 
 
 def _describe() -> Json:
@@ -156,7 +160,9 @@ def _describe() -> Json:
     lists = {
         name: {"type": "array", "items": {"type": "object"}} for name in ("vehicles", "jobs", "shipments")
     }
-    request = {"type": "object", "properties": lists, "required": ["vehicles"]}
+    flags = {key: {"type": "boolean" if key in "gc" else "number"} for key in "gclxt"}
+    objects = {"matrices": {"type": "object"}, "options": {"type": "object", "properties": flags}}
+    request = {"type": "object", "properties": lists | objects, "required": ["vehicles"]}
     return {
         "tags": ["VROOM"],
         "description": "Solves a request in VROOM's format, and answers as VROOM's own server does.",

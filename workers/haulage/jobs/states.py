@@ -10,10 +10,17 @@ from collections.abc import Sequence
 from google.protobuf.message import Message
 
 from haulage.core.scores import is_better
-from haulage.v1.jobs_pb2 import JOB_STATE_CANCELLED, JOB_STATE_FAILED, JOB_STATE_SUCCEEDED, Job, JobState
+from haulage.v1.jobs_pb2 import (
+    JOB_STATE_CANCELLED,
+    JOB_STATE_FAILED,
+    JOB_STATE_SUCCEEDED,
+    Job,
+    JobSpec,
+    JobState,
+)
 from haulage.v1.records_pb2 import JobUpdate
 from haulage.v1.search_pb2 import Progress
-from haulage.wire.values import clone, seconds
+from haulage.wire.values import clone, seconds, without
 
 ENDED = (JOB_STATE_SUCCEEDED, JOB_STATE_CANCELLED, JOB_STATE_FAILED)
 _MOST_TRACE_POINTS = 400
@@ -43,6 +50,9 @@ def state_name(state: JobState.ValueType) -> str:
 
 
 def fingerprint(spec: Message) -> bytes:
+    """A job's warnings are no part of it: they name files, which a repeated upload may call otherwise."""
+    if isinstance(spec, JobSpec) and spec.warnings:
+        spec = without(spec, "warnings")
     return hashlib.sha256(spec.SerializeToString(deterministic=True)).digest()[:16]
 
 

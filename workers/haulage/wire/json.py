@@ -131,7 +131,7 @@ def _is_nested(field: FieldDescriptor) -> bool:
     return kind is not None and not kind.full_name.startswith("google.") and not _is_map(field)
 
 
-def _set(message: Any, field: FieldDescriptor, value: Any, place: str, findings: Findings, id: str) -> None:
+def _set(message: Any, field: Any, value: Any, place: str, findings: Findings, id: str) -> None:
     try:
         if field.cpp_type == field.CPPTYPE_DOUBLE and field.is_repeated and isinstance(value, list):
             getattr(message, field.name).extend(_numbers(value))  # a matrix has millions
@@ -140,7 +140,17 @@ def _set(message: Any, field: FieldDescriptor, value: Any, place: str, findings:
         else:
             json_format.ParseDict({field.name: value}, message)
     except (json_format.ParseError, ValueError, TypeError, OverflowError):
-        findings.error("WRONG_TYPE", place, f"must be {_expected(field)}, not {_shown(value)}", id)
+        if _is_map(field) and isinstance(value, dict) and len(value) > 1:
+            for entry in value.items():
+                _set(message, field, dict([entry]), place, findings, id)
+        elif _is_map(field) and isinstance(value, dict):
+            ((key, entry),) = value.items()
+            expected = _expected(field.message_type.fields_by_name["value"])
+            findings.error(
+                "WRONG_TYPE", f"{place}[{_printable(key)!r}]", f"must be {expected}, not {_shown(entry)}", id
+            )
+        else:
+            findings.error("WRONG_TYPE", place, f"must be {_expected(field)}, not {_shown(value)}", id)
 
 
 def _numbers(values: list[Any]) -> list[float]:
@@ -164,8 +174,10 @@ def _expected(field: FieldDescriptor) -> str:
 def _shown(value: Any) -> str:
     if isinstance(value, list):
         odd = next((index for index, entry in enumerate(value) if type(entry) is not type(value[0])), None)
-        return "this list" if odd is None else f"a list with {_shown(value[odd])} at [{odd}]"
-    text = json.dumps(value)
+        if odd is not None:
+            return f"a list with {_shown(value[odd])} at [{odd}]"
+        value = value[:30]  # more than is shown
+    text = _printable(json.dumps(value, ensure_ascii=False))
     return text if len(text) < 60 else f"{text[:57]}..."
 
 
