@@ -1,6 +1,6 @@
 """Tells a problem's tables apart, and reads the problem from them."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from copy import deepcopy
 from functools import cached_property, partial
 from pathlib import Path
@@ -9,6 +9,7 @@ from typing import NamedTuple
 from haulage.core.diagnostics import Diagnostic, Findings, InvalidInputError
 from haulage.formats.network.tables import read_network
 from haulage.formats.routing.adjustments import Adjustments
+from haulage.formats.routing.loads import LOAD, RETURN_LOAD, plain_amounts
 from haulage.formats.routing.matrix_tables import holds_a_matrix
 from haulage.formats.routing.misfits import Misfits, Suspect, Trial, find_misfits, rules, set_aside
 from haulage.formats.routing.relations import RELATION_TABLES
@@ -60,14 +61,14 @@ def read_table_problem(
     if reading.refusal:
         raise reading.refusal
     problem.CopyFrom(reading.problem)
-    _check_renames(adjustments.renames(), tables, findings)
+    _check_renames(adjustments, tables, reading.left_out, findings)
     return reading.locate
 
 
 def _with_a_true_fleet(source: _Source, left_out: Mapping[str, str]) -> "_Reading":
     """Does without a table that only may be the fleet, if it is none and the rest can be solved."""
     reading = _without_misfits(source, left_out)
-    if reading.fleet is None or reading.fleet.name not in _MAYBE_VEHICLES:
+    if reading.fleet is None or reading.fleet.name not in _MAYBE_VEHICLES or reading.needs_its_fleet:
         return reading
     if errors := reading.trial.objections:
         own = (each for each in errors if each.field.startswith(reading.fleet.source))
@@ -99,8 +100,9 @@ class _Reading:
         )
         self._stops: Table | None = None
         self.fleet: Table | None = None
-        for name, cause in left_out.items():
-            self._leave_out(tables.pop(name).source, cause)
+        self.left_out = [tables.pop(name) for name in left_out]
+        for table, cause in zip(self.left_out, left_out.values(), strict=True):
+            self._leave_out(table.source, cause)
         self.is_network = "sites" in tables or "lanes" in tables
         self.locate: Callable[[Diagnostic], Diagnostic] = lambda diagnostic: diagnostic
         self.refusal: InvalidInputError | None = None  # kept until the columns have been shown
@@ -120,20 +122,59 @@ class _Reading:
             for at, (column, heading) in enumerate(zip(table.columns, table.headings, strict=True))
             if heading
             and plain_name(heading).casefold() not in told
-            and is_guess(column, heading, table is self.fleet)
+            and (is_guess(column, heading, table is self.fleet) or self._rests_on_a_guess(column, heading))
         ]
+
+    @cached_property
+    def limits(self) -> list[Suspect]:
+        """A capacity is no limit if there is no load for it, or if a flag takes its place."""
+        if self._stops is None:
+            return []
+        loads = plain_amounts(self._stops, LOAD, RETURN_LOAD)
+        flagged = {f"{LOAD}:{name}" for name in self._flagged_capacities}  # which needs its load
+        columns = enumerate(self._stops.columns)
+        found = [Suspect(self._stops.name, at) for at, column in columns if at in loads or column in flagged]
+        if self.fleet is not None:
+            limited = set(loads.values()) - self._flagged_capacities
+            rooms = plain_amounts(self.fleet, "capacity")
+            found += [Suspect(self.fleet.name, at) for at, name in rooms.items() if name in limited]
+        return found
+
+    @property
+    def needs_its_fleet(self) -> bool:
+        """Its absence would hide an error by lifting the capacities, or --column says what is in it."""
+        if (fleet := self.fleet) is None:
+            return False
+        if self.trial.errors and any(each.table == fleet.name for each in self.limits):
+            return True
+        elsewhere = _plain_headings(each for each in self.tables.values() if each is not fleet)
+        own = _plain_headings([fleet]) - elsewhere
+        renames = self._source.adjustments.renames()
+        return any(theirs in own and ours not in (ATTRIBUTE, IGNORE) for theirs, ours in renames.items())
 
     @cached_property
     def trial(self) -> Trial:
         """With the errors that validation would add, once the flags have had their say."""
         if self.refusal:
-            return Trial(self.tables, self.guesses, self.refusal.errors)
+            return Trial(self.tables, self.guesses, self.limits, self.refusal.errors)
         problem, findings, of_flags = Problem(routing=self.problem.routing), Findings(), Findings()
         self._source.adjustments.apply(problem.routing, of_flags)
         valid = problem_from_proto(problem, findings)
         errors = [*self.findings.errors, *map(self.locate, findings.errors)]
         obstacles = self._source.obstacles(valid) if isinstance(valid, RoutingProblem) else []
-        return Trial(self.tables, self.guesses, errors, of_flags.errors, obstacles)
+        return Trial(self.tables, self.guesses, self.limits, errors, of_flags.errors, obstacles)
+
+    @cached_property
+    def _flagged_capacities(self) -> set[str]:
+        return set(self._source.adjustments.capacities(Findings()))
+
+    def _rests_on_a_guess(self, column: str, heading: str) -> bool:
+        """A column is a load only because of its capacity, and so is no surer than that."""
+        side, _, name = column.partition(":")
+        if self.fleet is None or side != LOAD or ":" in heading or name in self._flagged_capacities:
+            return False
+        room = f"capacity:{name}" if self.fleet.has(f"capacity:{name}") else "capacity"
+        return self.fleet.name in _MAYBE_VEHICLES or is_guess(room, self.fleet.heading(room), is_fleet=True)
 
     def _leave_out(self, source: str, cause: str) -> None:
         errors = self.findings.errors
@@ -182,15 +223,24 @@ def _has_coordinates(table: Table) -> bool:
     )
 
 
-def _check_renames(renames: Mapping[str, str], tables: Collection[Table], findings: Findings) -> None:
+def _plain_headings(tables: Iterable[Table]) -> set[str]:
+    return {plain_name(heading).casefold() for table in tables for heading in table.headings}
+
+
+def _check_renames(
+    adjustments: Adjustments, tables: Collection[Table], left_out: Collection[Table], findings: Findings
+) -> None:
     readings = [each for table in tables for each in table.readings()]
-    for theirs, ours in renames.items():
+    typed = (entry.rpartition("=")[0].strip() for entry in adjustments.column or ())
+    as_typed = {plain_name(each).casefold(): each for each in typed}
+    for theirs, ours in adjustments.renames().items():
         found = [each for each in readings if plain_name(each.heading).casefold() == theirs]
+        if not found and theirs in _plain_headings(left_out):
+            continue
         if not found:
             headings = ", ".join(repr(each.heading) for each in readings[:30])
-            findings.error(
-                "BAD_OPTION", "--column", f"no table has a heading {theirs!r}; there are {headings}"
-            )
+            message = f"no table has a heading {as_typed[theirs]!r}; there are {headings}"
+            findings.error("BAD_OPTION", "--column", message)
         elif ours == ATTRIBUTE and not any(each.name for each in found):
             message = f"{found[0].heading!r} is in a table that has no attributes; {IGNORE} leaves it out"
             findings.error("BAD_OPTION", "--column", message)

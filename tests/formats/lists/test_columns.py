@@ -56,7 +56,7 @@ def test_whatever_looks_like_a_rule_is_not_passed_over_in_silence(read, heading,
 @pytest.mark.parametrize(
     ("flag", "complaint"),
     [
-        ("Nope=id", "no table has a heading 'nope'"),
+        ("Nope=id", "no table has a heading 'Nope'"),
         ("Bis=closing_bell", "is not a column"),
         ("Bis", "THEIRS=OURS"),
     ],

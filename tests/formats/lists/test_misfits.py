@@ -240,3 +240,71 @@ def test_a_lunch_without_a_length_and_a_limit_of_none_refuse_nothing(read, van):
     vehicle = van("Lunch,Max driving hours", "12:00-13:00,n/a")
     assert vehicle == pb.Vehicle(id="van", start_location_id="depot", attributes={"Lunch": "12:00-13:00"})
     assert "how long the break is" in read.warnings["UNHEEDED_COLUMN"]
+
+
+@pytest.mark.parametrize("fleet", ["vehicles", "vans"])
+@pytest.mark.parametrize("room", ["Payload (kg)", "Payload", "capacity:kg"])
+@pytest.mark.parametrize("load", ["Weight (kg)", "Weight (lb)", "Total weight", "Delivery (kg)"])
+def test_a_typo_among_loads_is_refused_and_lifts_no_capacity(read, fleet, room, load):
+    tables = {fleet: f"id,{room}\nvan,900\n"}
+    with pytest.raises(InvalidInputError) as caught:
+        read(stops(load, "80", "ca. 50", "70"), tables=tables)
+    assert str(caught.value) == f"stops.csv, row 4, column {load}: 'ca. 50' is not a number"
+    problem = read(stops(load, "80", "-", "70"), tables=tables)
+    assert [bool(each.load) for each in problem.orders] == [True, False, True]
+    assert list(problem.vehicles[0].capacity.values()) == [900]
+
+
+@pytest.mark.parametrize("cell", ["-5", "heavy", "2 m3"])
+def test_any_bad_load_is_refused(read, cell):
+    with pytest.raises(InvalidInputError, match=r"^stops.csv, row 4, column Gross weight \(kg\)[^\n]*$"):
+        read(stops("Gross weight (kg)", "80", cell), tables={"vans": "id,Payload (kg)\nvan,900\n"})
+
+
+@pytest.mark.parametrize("fleet", ["vehicles", "vans"])
+@pytest.mark.parametrize("rows", ["a,ca. 900\n", "a,ask\nb,900\n"])
+def test_a_typo_among_capacities_is_refused_if_they_limit_a_load(read, fleet, rows):
+    tables = {fleet: f"id,Payload (kg)\n{rows}"}
+    with pytest.raises(InvalidInputError, match=rf"^{fleet}.csv, row 2, column Payload \(kg\): [^\n]*$"):
+        read(stops("Weight (kg)", "80"), tables=tables)
+    assert read(stops("Weight (kg)", "80"), tables=tables, capacity=["kg=99"]).orders[0].load == {"kg": 80}
+    assert read(stops("Note", "ring"), tables=tables).orders
+
+
+def test_a_capacity_may_name_its_unit(read):
+    problem = read(stops("Weight (kg)", "80"), "id,Payload (kg)\na,900 kg\nb,1.2 t\n")
+    assert [each.capacity for each in problem.vehicles] == [{"kg": 900}, {"kg": 1200}]
+
+
+def test_vans_that_limit_the_loads_are_not_left_out_for_a_typo(read):
+    with pytest.raises(InvalidInputError, match=r"^vans.csv, row 2, column Shift start: 'six'"):
+        read(stops("Weight (kg)", "80"), tables={"vans": "id,Payload (kg),Shift start\nvan,900,six\n"})
+
+
+@pytest.mark.parametrize(("heading", "cell"), [("Load", "T-12"), ("Weight (kg)", "heavy")])
+def test_a_column_that_only_sounds_like_a_load_stays_text_and_takes_the_blame(read, heading, cell):
+    problem = read(stops(heading, cell, cell), "id,Payload (kg)\nvan,900\n")
+    assert (problem.orders[0].attributes, problem.vehicles[0].capacity) == ({heading: cell}, {"kg": 900})
+    assert f"the column {heading!r} cannot act" in read.warnings["UNHEEDED_COLUMN"]
+
+
+def test_a_column_that_only_sounds_like_a_capacity_stays_text(read):
+    problem = read(stops("Weight (kg)", "80", "ca. 50"), "id,Payload\nvan,frozen\n")
+    assert problem.vehicles[0].attributes == {"Payload": "frozen"}
+
+
+@pytest.mark.parametrize("column", [[], ["Payload (kg)=capacity:kg"], ["Weight (kg)=load:kg"]])
+def test_neither_a_flag_nor_an_error_makes_another_columns_warning_an_error(read, column):
+    table = stops("Delivery window,Weight (kg)", "8-12,80", "mittags,70", "8-12,ca. 50")
+    with pytest.raises(InvalidInputError, match=r"^stops.csv, row 5, column Weight \(kg\): 'ca. 50'[^\n]*$"):
+        read(table, tables={"vans": "id,Payload (kg)\nvan,900\n"}, column=column)
+
+
+def test_a_flag_finds_its_heading_in_a_table_that_only_may_be_the_fleet(read):
+    tables = {"drivers": "Name,Von,Phone\nAnn,six,555\n"}
+    with pytest.raises(InvalidInputError, match=r"^drivers.csv, row 2, column Von: 'six'[^\n]*$"):
+        read(tables=tables, column=["Von=shift_start"])
+    read(tables=tables, column=["Phone=ignore"])
+    assert "does not read as a fleet" in read.warnings["UNKNOWN_TABLE"]
+    with pytest.raises(InvalidInputError, match=r"no table has a heading 'Room \(kg\)'"):
+        read(tables=tables, column=["Room (kg)=capacity:kg"])

@@ -1,10 +1,10 @@
 """Matches the columns of amounts in the table of stops with the vehicles' capacities."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
-from haulage.formats.routing.cells import claim, warn_of_rival
+from haulage.formats.routing.cells import claim, optional_numbers, warn_of_rival
 from haulage.formats.routing.times import column_flag
 from haulage.formats.tables.columns import Table, plain_name
 from haulage.formats.tables.headings import Unit, names_money, units, word_set, words_of
@@ -43,6 +43,8 @@ _EXTRAS = word_set("total order ordered line gross no count to package parcel sh
 _SPACES = word_set("spaces places positions")
 _ROOM = _SPACES | word_set("capacity cap payload max maximum limit")
 
+_DASHES = "-\u2013\u2014"
+_FIGURE = re.compile(r"[-0-9., ]+[^\W\d]*3?")  # perhaps with a unit
 _NO_LOAD = _ROOM | word_set("per each unit cost price rate fee min minimum time minutes")
 
 
@@ -145,6 +147,33 @@ def read_loads(table: Table, side: str) -> list[dict[str, float]]:
     return loads
 
 
+def read_capacities(table: Table, column: str, dimension: str) -> list[float | None]:
+    """A cell may name its unit, where there is one to turn it into."""
+    if dimension.lower() in _UNITS:
+        amounts = table.parsed(column, _amount_parser(table, column, dimension))
+    else:
+        amounts = optional_numbers(table, column)
+    # A cell in error counts as 0, so that the loads are still matched with its column.
+    return [(each or 0) if text else None for each, text in zip(amounts, table.texts(column), strict=True)]
+
+
+def plain_amounts(table: Table, *kinds: str) -> dict[int, str]:
+    """The dimensions of the columns of these kinds, such as `load`, whose cells bear their headings out."""
+    found = {}
+    for position, column in enumerate(table.columns):
+        kind, _, dimension = column.partition(":")
+        if kind in kinds and (texts := list(filter(None, table.peek(position)))):
+            # `ca. 50` under `Weight (kg)` is a weight, but `T-50` under `Load` may be a name.
+            has_unit = not _UNITS.keys().isdisjoint(words_of(table.headings[position]))
+            if _are_mostly(re.compile(".*[0-9].*") if has_unit else _FIGURE, texts):
+                found[position] = dimension or UNNAMED_DIMENSION
+    return found
+
+
+def _are_mostly(pattern: re.Pattern[str], texts: Sequence[str]) -> bool:
+    return 2 * sum(bool(pattern.fullmatch(text)) for text in texts) >= len(texts)
+
+
 def _rival(table: Table, side: str, column: _Column) -> str:
     """The column that already gives what this one measures or counts."""
     for name, rival in table.named_columns(side).items():
@@ -160,6 +189,12 @@ def _rival(table: Table, side: str, column: _Column) -> str:
 
 
 def _amounts(table: Table, column: str, dimension: str) -> list[float | None]:
+    """A dash is how many people write no load."""
+    parse = _amount_parser(table, column, dimension)
+    return table.once(column, table.parsed(column, lambda text: parse(text) if text.strip(_DASHES) else None))
+
+
+def _amount_parser(table: Table, column: str, dimension: str) -> Callable[[str], float]:
     """A cell may name its own unit, as in `12 kg`."""
     target, usual = _UNITS.get(dimension.lower()), table.unit(column)
 
@@ -175,7 +210,7 @@ def _amounts(table: Table, column: str, dimension: str) -> list[float | None]:
             raise ValueError(f"is in {unit.name}, which cannot be turned into {target.name}")
         return round(table.number(text) * unit.size / target.size, 9)
 
-    return table.once(column, table.parsed(column, parse))
+    return parse
 
 
 def _words(heading: str) -> list[str]:
@@ -190,13 +225,14 @@ def _words(heading: str) -> list[str]:
 
 def _is_amount(words: frozenset[str], sample: Sequence[str], dimensions: Collection[str]) -> bool:
     amounts = _AMOUNTS.union(dimensions)
-    if not words <= amounts | _LEFT | _TAKEN | _EXTRAS or any(map(is_money, sample)):
+    if not words or not words <= amounts | _LEFT | _TAKEN | _EXTRAS:
         return False
-    are_figures = all(re.fullmatch(r"[-0-9., ]+[^\W\d]*3?", text) for text in sample)
+    if words.isdisjoint(_UNITS) and any(map(is_money, sample)):
+        return False
+    if words & amounts:  # a typo must not hide the column
+        return words <= amounts or _are_mostly(_FIGURE, sample)
     # `Delivery` and `Pickup` alone may as well hold addresses, and `Delivery no` is an id.
-    return (words <= amounts and bool(words)) or (
-        are_figures and bool(words & amounts or (words and words <= _LEFT | _TAKEN))
-    )
+    return words <= _LEFT | _TAKEN and all(map(_FIGURE.fullmatch, sample))
 
 
 def _match(table: Table, side: str, columns: list[_Column], dimensions: Collection[str]) -> list[_Column]:

@@ -31,6 +31,7 @@ Misfits = Mapping[Suspect, Mapping[int, str]]  # the causes, by the number of th
 class Trial(NamedTuple):
     tables: Mapping[str, Table]
     guesses: Sequence[Suspect]  # the columns whose headings are not exact, and that no flag names
+    limits: Collection[Suspect]  # plain loads and their capacities, without which a plan overloads vehicles
     errors: Sequence[Diagnostic]
     of_flags: Sequence[Diagnostic] = ()  # the errors of flags that do not go with the tables
     obstacles: Sequence[Diagnostic] = ()  # why the method or the roads at hand cannot solve a valid problem
@@ -45,12 +46,12 @@ Reader = Callable[[Misfits], Trial]
 
 def find_misfits(first: Trial, read_without: Reader) -> Misfits:
     """As little as makes the tables valid: cells of rules, then other guessed cells, then whole columns."""
-    of_rules, trial = _misfit_cells(first, {}, lambda each: rules(each.tables), read_without)
-    misfits, trial = _misfit_cells(trial, of_rules, _rules_and_guesses, read_without)
+    of_rules, before = _misfit_cells(first, {}, lambda each: rules(each.tables), read_without)
+    misfits, trial = _misfit_cells(before, of_rules, _rules_and_guesses, read_without)
     if trial.objections and (columns := _misfit_columns(first, misfits, read_without)):
         return columns
-    # Of a file that is refused anyway, a bad time or load is one more error to mend.
-    return of_rules if trial.errors or trial.of_flags else misfits
+    # If the absence of the cells causes errors of its own, the cells are what is to be mended.
+    return misfits if {*trial.errors, *trial.of_flags} <= set(before.objections) else of_rules
 
 
 def set_aside(tables: dict[str, Table], misfits: Misfits) -> None:
@@ -110,8 +111,12 @@ def rules(tables: Mapping[str, Table]) -> list[Suspect]:
 
 
 def _rules_and_guesses(trial: Trial) -> list[Suspect]:
-    """No row can do without its own place."""
-    guesses = (each for each in trial.guesses if _read_as(trial, each) not in ("", *COORDINATES))
+    """No row can do without its own place, nor without its load or its room."""
+    guesses = (
+        each
+        for each in trial.guesses
+        if _read_as(trial, each) not in ("", *COORDINATES) and each not in trial.limits
+    )
     return list(dict.fromkeys((*rules(trial.tables), *guesses)))
 
 
@@ -141,7 +146,13 @@ def _misfit_columns(first: Trial, cells: Misfits, read_without: Reader) -> Misfi
     def without(suspects: Collection[Suspect]) -> Misfits:
         return {**cells, **{each: {_NO_ROW: aside[each]} for each in suspects}}
 
-    if not aside or read_without(without(aside)).objections:
+    if not aside:
+        return {}
+    others = [each for each in aside if each not in first.limits]
+    trial = read_without(without(others))
+    if not trial.objections:
+        aside = dict.fromkeys(others, "")
+    elif trial.errors or read_without(without(aside)).objections:  # limits yield only to a flag or a method
         return {}
     for group in _groups_to_put_back(first, aside):
         if objections := read_without(without([each for each in aside if each not in group])).objections:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from haulage.formats.routing import cells, doubts
 from haulage.formats.routing.drivers_hours import read_hours
-from haulage.formats.routing.loads import UNNAMED_DIMENSION
+from haulage.formats.routing.loads import UNNAMED_DIMENSION, read_capacities
 from haulage.formats.routing.times import Times, column_flag, window
 from haulage.formats.routing.traffic import parse_factor, parse_hourly_factors
 from haulage.formats.routing.vocabulary.vehicles import VEHICLES
@@ -59,7 +59,12 @@ def read_vehicles(table: Table, times: Times, hours_preset: str | None) -> Fleet
     for name in ("capacity", "unused_capacity_cost"):
         columns = {UNNAMED_DIMENSION: name} | table.named_columns(name, table.named_columns("capacity"))
         for dimension, column in columns.items():
-            for vehicle, amount in zip(vehicles, cells.optional_numbers(table, column), strict=True):
+            amounts = (
+                read_capacities(table, column, dimension)
+                if name == "capacity"
+                else cells.optional_numbers(table, column)
+            )
+            for vehicle, amount in zip(vehicles, amounts, strict=True):
                 if amount is not None:
                     getattr(vehicle, name)[dimension] = amount
     _warn_of_empty_capacities(table, vehicles)

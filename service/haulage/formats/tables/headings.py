@@ -20,6 +20,14 @@ _REWRITES = (
     (r"\b(minuten|minutos|minuti|minuter|minuty|menit)\b", "minutes"),
     (r"\b(sekunden|sekunder|secondes|seconden|segundos|secondi|detik)\b", "seconds"),
     (r"\b(stunden|heures|horas|uren|uur|timmar)\b", "hours"),
+    (
+        r"\b(entlade|ablade|entladungs|service|stand|stopp?|halte|aufenthalts|verweil)(zeit|dauer)\b",
+        "service time",
+    ),
+    (r"\b(lostijd|(temps|duree) de (service|dechargement)|tiempo de (servicio|descarga))\b", "service time"),
+    (r"\b(be)?lade(zeit|dauer)\b", "loading time"),
+    (r"\b(ru|rue)stzeit\b", "setup time"),
+    (r"\b(nutzlast|zuladung)\b", "payload"),
     # SEK is a currency too.
     (rf"^(?!.*(/|\b({_PRICE})\b))(.*\b(service|time|duration|window)\b.*)\bsek\b", r"\3 seconds"),
     (rf"\b({_MONEY})\b", " "),

@@ -10,7 +10,7 @@ Range = tuple[str, str]  # the start and the end, either of which may be empty
 _ANY_TIME = re.compile(r"any ?(time)?|all ?day|none|n/?a|flexible|-+|24/7|24 ?h", re.IGNORECASE)
 _MORNING, _AFTERNOON = ("", "12:00"), ("12:00", "")
 _HALF_DAYS = {"am": _MORNING, "morning": _MORNING, "pm": _AFTERNOON, "afternoon": _AFTERNOON}
-_ONE_END = re.compile(r"(?:(before|by|until|till|<=?)|after|from|>=?)\s*(.+)", re.IGNORECASE)
+_ONE_END = re.compile(r"(?:(before|by|until|till|bis|vor|<=?)|after|from|ab|nach|>=?)\s*(.+)", re.IGNORECASE)
 # Tried in turn, since dates and zones have hyphens too.
 _DASHES = (r"\s*(?:[\u2013\u2014~]|\.\.)\s*|\s+(?:-|to|until|till|bis|tot|à)\s+", "-", "/", r",\s*")
 _ON_THE_DIAL = re.compile(r"([1-9]|1[0-2])(?:[:.]([0-5][0-9]))?")
