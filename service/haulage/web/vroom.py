@@ -152,14 +152,14 @@ def _failure_response(error: ApiError) -> Response:
 
 
 def _describe() -> Json:
+    entries = {"type": "array", "items": {"type": "object"}}
+
     def answer(description: str, **types: str) -> Json:
-        properties = {name: {"type": kind} for name, kind in types.items()}
+        properties = {name: entries if kind == "array" else {"type": kind} for name, kind in types.items()}
         schema = {"type": "object", "properties": properties, "required": list(types)}
         return {"description": description, "content": {JSON: {"schema": schema}}}
 
-    lists = {
-        name: {"type": "array", "items": {"type": "object"}} for name in ("vehicles", "jobs", "shipments")
-    }
+    lists = dict.fromkeys(("vehicles", "jobs", "shipments"), entries)
     flags = {key: {"type": "boolean" if key in "gc" else "number"} for key in "gclxt"}
     objects = {"matrices": {"type": "object"}, "options": {"type": "object", "properties": flags}}
     request = {"type": "object", "properties": lists | objects, "required": ["vehicles"]}
