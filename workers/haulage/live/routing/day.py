@@ -21,6 +21,7 @@ from haulage.live.routing import (
 )
 from haulage.live.routing.breaks import move_breaks
 from haulage.live.routing.expectation import way_ahead
+from haulage.live.routing.hindsight import reconsider_route
 from haulage.live.routing.remainder import RoutingRemainder
 from haulage.live.routing.revision import adopt_revision
 from haulage.live.routing.snapshots import save
@@ -126,6 +127,8 @@ def _tidy_routes(old: RoutingState, new: RoutingState) -> None:
     for id in sorted(old.journeys if touches_all else has_news | has_other_stops):
         if not new.journeys[id].start or new.journeys[id].stopped:
             continue
+        if id in has_news and new.clock >= old.clock:
+            reconsider_route(old, new, id)
         is_same_trip = old.journeys[id].start and new.routes.get(id) == old.routes.get(id)
         if touches_all or not is_same_trip or leaves(new, id) != leaves(old, id):
             stand_down(new, id)

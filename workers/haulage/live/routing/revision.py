@@ -136,4 +136,10 @@ def _is_progress(journey: Journey, before: Steps, now: Steps) -> bool:
 def _remember(state: RoutingState, vehicle_id: str, steps: Steps) -> None:
     former = state.former_routes.get(vehicle_id, ())
     if steps and state.clock > (former[-1][0] if former else -math.inf):
-        state.former_routes[vehicle_id] = (*former, (state.clock, steps))[-_FORMER_ROUTES:]
+        if len(former) >= _FORMER_ROUTES:
+            # A driver who has been silent ever since may still be following the oldest.
+            journey = state.journeys[vehicle_id]
+            since = journey.time if journey.start else state.planned_starts.get(vehicle_id, math.inf)
+            kept = int(since < former[0][0])
+            former = former[:kept] + former[kept + 1 :]
+        state.former_routes[vehicle_id] = (*former, (state.clock, steps))
