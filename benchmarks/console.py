@@ -3,11 +3,12 @@
 A real server makes the revisions. Its stream is recorded and then played to the page, so that the rate is
 exact and the server takes no core from the browser.
 
-python -m benchmarks.console [--seconds 15] [--runs 3]
+python -m benchmarks.console [--seconds 10] [--runs 3]
 """
 
 import argparse
 import itertools
+import json
 import random
 import statistics
 import tempfile
@@ -33,7 +34,12 @@ _TAKE_THE_WATCH = """{
   const watch = () => new Response(new ReadableStream({ start: (stream) => (window.stream = stream) }));
   window.fetch = async (path, options) => (path.includes(":watch") ? watch() : real(path, options));
 }"""
-_LOAD = "texts => { window.messages = texts.map((each) => new TextEncoder().encode(each)) }"
+_ADD_INPUT = (
+    "document.head.append(Object.assign(document.createElement('input'), { type: 'file', id: 'tape' }))"
+)
+_LOAD = """async () => {
+  window.messages = JSON.parse(await tape.files[0].text()).map((each) => new TextEncoder().encode(each));
+}"""
 # Records the time of each frame, the tasks of over 50 ms, and the revisions that reached the screen.
 _PLAY = """(rate) => {
   const record = (window.record = { frames: [], longTasks: [], revisions: new Set(), isOver: false });
@@ -108,7 +114,12 @@ def open_board(browser: Browser, site: str, id: str, messages: list[str]) -> Pag
     page.route(f"**/livePlans/{id}", lambda route: route.fulfill(body=messages[0].removeprefix("data:")))
     page.goto(f"{site}/#/live/{id}")
     page.wait_for_selector(".vehicle")
-    page.evaluate(_LOAD, messages[1:])
+    with tempfile.NamedTemporaryFile("w") as tape:  # as an argument, they would take minutes to get there
+        json.dump(messages[1:], tape)
+        tape.flush()
+        page.evaluate(_ADD_INPUT)
+        page.set_input_files("#tape", tape.name)
+        page.evaluate(_LOAD)
     return page
 
 
@@ -145,7 +156,7 @@ def measure(page: Page, is_dragged: bool) -> dict[str, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=15)
+    parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--runs", type=int, default=3)
     arguments = parser.parse_args()
     cases = {

@@ -95,7 +95,7 @@ export class Day {
     };
   }
 
-  // The towns that the orders name, each amid its stops, as a backdrop wants its names.
+  // The towns that the orders name, each at the top of its stops, as a backdrop wants its names.
   towns() {
     const towns = new Map();
     for (const id of this.orders.keys()) {
@@ -103,9 +103,10 @@ export class Day {
       const name = attribute(attributes, TOWN);
       if (name && points.length) (towns.get(name) ?? towns.set(name, []).get(name)).push(points.at(-1));
     }
-    const mean = (points, axis) => points.reduce((sum, each) => sum + each[axis], 0) / points.length;
+    const middle = (points) => points.reduce((sum, each) => sum + each.x, 0) / points.length;
+    const top = (points) => points.reduce((most, each) => Math.max(most, each.y), -Infinity);
     const largestFirst = [...towns].sort(([, one], [, other]) => other.length - one.length);
-    return largestFirst.map(([name, points]) => ["town", name, mean(points, "x"), mean(points, "y"), 0, 0]);
+    return largestFirst.map(([name, points]) => ["town", name, middle(points), top(points), 0, 0]);
   }
 
   // Whether the plan names something that came after the problem was fetched.

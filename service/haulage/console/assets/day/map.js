@@ -142,7 +142,7 @@ export class DayMap {
     const paint = () => {
       this.groundView = this.view;
       this.ground.style.transform = "";
-      const tours = this.day.tours.length ? this.day.tours : [{ track: [], stops: [], depots: this.day.depots }];
+      const tours = [...this.day.tours, { track: [], stops: [...this.day.places.points.values()], depots: [] }];
       this.backdrop?.draw(this.groundView.clearedPen(this.ground), this.groundView, tours);
     };
     clearTimeout(this.settling);
