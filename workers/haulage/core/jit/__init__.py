@@ -2,7 +2,7 @@
 
 from haulage.core.jit.integers import UnsignedIndices, signed, unsigned
 from haulage.core.jit.kernels import inline_kernel, inner_kernel, kernel
-from haulage.core.jit.rows import Array, Float32, Int32, Row, Table
+from haulage.core.jit.rows import Array, Float32, Int32, Row, Seldom, Table
 from haulage.core.jit.subkernels import inline, subkernel
 
 __all__ = [
@@ -10,6 +10,7 @@ __all__ = [
     "Float32",
     "Int32",
     "Row",
+    "Seldom",
     "Table",
     "UnsignedIndices",
     "inline",

@@ -21,6 +21,8 @@ from numba.np.arrayobj import record_getattr, record_setattr
 class _RowType(types.Record):
     """A record whose every field is a type of its own, for LLVM's type-based alias analysis."""
 
+    seldom: frozenset[str]  # the flags that LLVM should expect to be false
+
 
 register_model(_RowType)(RecordModel)
 
@@ -29,7 +31,9 @@ def item_type(dtype: Any) -> Any:
     item = numba.from_dtype(dtype)
     if not dtype.names:
         return item
-    return _RowType([(name, field._asdict()) for name, field in item.fields.items()], item.size, item.aligned)
+    row = _RowType([(name, field._asdict()) for name, field in item.fields.items()], item.size, item.aligned)
+    row.seldom = frozenset(name for name in dtype.names if "seldom" in (dtype[name].metadata or ()))
+    return row
 
 
 @contextmanager
@@ -51,7 +55,13 @@ def _field_name(row: _RowType, field: str) -> str:
 @lower_getattr_generic(_RowType)
 def _get_field(context: Any, builder: Any, row: _RowType, pointer: Any, field: str) -> Any:
     with kept_apart(builder, _field_name(row, field)):
-        return record_getattr(context, builder, row, pointer, field)
+        value = record_getattr(context, builder, row, pointer, field)
+    if field not in row.seldom:
+        return value
+    expect = builder.module.declare_intrinsic(
+        "llvm.expect", [value.type], ir.FunctionType(value.type, [value.type] * 2)
+    )
+    return builder.call(expect, [value, value.type(0)])
 
 
 @lower_setattr_generic(_RowType)

@@ -161,6 +161,26 @@ def _set(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return context.get_dummy_value()
 
 
+def prefetch(array: object, index: int | tuple[int, ...]) -> None:
+    """Starts to bring an item of a handle's array into the cache, and does not wait for it."""
+
+
+@type_callable(prefetch)
+def _type_prefetch(_: Any) -> Any:
+    return lambda array, index: types.none if isinstance(array, _ArrayType) else None
+
+
+@lower_builtin(prefetch, _ArrayType, types.Any)
+def _prefetch(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    pointer = builder.bitcast(_item_pointer(context, builder, signature, arguments), cgutils.voidptr_t)
+    options = [cgutils.int32_t(each) for each in (0, 3, 1)]  # to read, into every level, as data
+    kind = ir.FunctionType(ir.VoidType(), [pointer.type, *(each.type for each in options)])
+    builder.call(
+        cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), [pointer, *options]
+    )
+    return context.get_dummy_value()
+
+
 @type_callable(len)
 def _type_length(_: Any) -> Any:
     return lambda array: types.int64 if isinstance(array, _ArrayType) else None

@@ -3,25 +3,30 @@
 A subclass of `Row` is never instantiated. It describes a record, and numba sees only its dtype.
 """
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Generic, Self, TypeAlias, TypeVar, cast, overload
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 ItemT = TypeVar("ItemT")
 
 Array: TypeAlias = NDArray[Any]
 Int32: TypeAlias = Annotated[int, np.int32]
 Float32: TypeAlias = Annotated[float, np.float32]
+# A flag that is false for most problems. LLVM keeps the code behind it from slowing the rest.
+Seldom: TypeAlias = Annotated[bool, "seldom"]
 
-_DTYPES: dict[Any, type] = {
+_CACHE_LINE = 64  # bytes
+_DTYPES: dict[Any, DTypeLike] = {
     int: np.int64,
     Int32: np.int32,
     float: np.float64,
     Float32: np.float32,
     complex: np.complex128,
     bool: np.bool_,
+    Seldom: np.dtype(np.bool_, metadata={"seldom": True}),
 }
 
 if TYPE_CHECKING:
@@ -48,7 +53,9 @@ class Row:
 
     @classmethod
     def zeros(cls, *shape: int) -> Table[Self]:
-        return cast(Table[Self], np.zeros(shape, cls.dtype))
+        """Starts on a cache line, so that rows lie across as few as they can."""
+        memory = np.zeros(math.prod(shape) * cls.dtype.itemsize + _CACHE_LINE, np.uint8)
+        return cast(Table[Self], np.ndarray(shape, cls.dtype, memory.data, -memory.ctypes.data % _CACHE_LINE))
 
     @classmethod
     def table(cls, rows: Sequence[Any]) -> Table[Self]:
@@ -57,7 +64,7 @@ class Row:
 
     @classmethod
     def record(cls, **values: Any) -> Self:
-        row = cls.zeros(1)[0]
+        row: Self = np.zeros(1, cls.dtype)[0]
         for name, value in values.items():
             row[name] = value
         return row

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar
 
+from llvmlite.binding import Linkage
 from numba.core import compiler, config, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import cpu_target
@@ -19,6 +20,8 @@ from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin
 
 FunctionT = TypeVar("FunctionT", bound=Callable[..., Any])
+
+_symbols: set[str] = set()  # of the subkernels translated so far
 
 
 def subkernel(function: FunctionT) -> FunctionT:
@@ -42,6 +45,23 @@ class _LinkOnlyLibrary(JITCodeLibrary):  # type: ignore[misc]
         self._finalized = True
 
 
+class _WholeKernelLibrary(JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.name in _symbols:
+                function.linkage = Linkage.internal
+        super()._optimize_final_module()
+
+
+class WholeKernelCompiler(compiler.Compiler):  # type: ignore[misc]
+    """Makes a kernel's subkernels private to it, so LLVM drops unused arguments and inlines single calls."""
+
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _WholeKernelLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
 def _widened(argument: Any) -> Any:
     """Tables hold narrow integers. Without this, each mix of widths would be compiled anew."""
     argument = types.unliteral(argument)
@@ -56,7 +76,9 @@ def _register(function: FunctionT, *, inline: bool) -> FunctionT:
         flags.nrt, flags.forceinline, flags.error_model = False, inline, "numpy"
         typing, target = cpu_target.typing_context, cpu_target.target_context
         library = _LinkOnlyLibrary(target.codegen(), function.__name__)
-        return compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library)
+        result = compiler.compile_extra(typing, target, function, arguments, None, flags, {}, library)
+        _symbols.add(result.fndesc.mangled_name)
+        return result
 
     class Template(AbstractTemplate):  # type: ignore[misc]
         key = function

@@ -3,6 +3,7 @@
 import math
 
 from haulage.core.jit import inline, subkernel
+from haulage.core.jit.handles import prefetch
 from haulage.core.jit.random import below
 from haulage.routing.search.kernels.fleet import idle_vehicle
 from haulage.routing.search.kernels.insertions import (
@@ -128,25 +129,45 @@ def _could_take(instance: Instance, state: State, stop: int, node: int) -> bool:
     return not rules.reloads or has_room(instance, state, vehicle_type, stop, node)
 
 
+@inline
+def _prefetch_legs(instance: Instance, state: State, place: int, count: int) -> None:
+    """To the first candidates, so that the waits overlap. Finding each one's layer would cost too much."""
+    for index in range(count if instance.geometry.tabulated and len(instance.km) == 1 else 0):
+        other = state.links[state.candidates[index]].place
+        if instance.rules.round_trips and not instance.rules.plain:
+            prefetch(instance.round_trips, (0, place, other))
+        else:
+            prefetch(instance.km, (0, place, other))
+
+
+@inline
+def _sift(instance: Instance, state: State, stop: int, count: int, wanted: int) -> int:
+    """Keeps candidates until enough could take the order, but one for a route that is looked at whole."""
+    kept, limit, stamp = 0, _whole_route_limit(instance, state, stop), state.step.stamp
+    for index in range(count):
+        node = state.candidates[kept] = state.candidates[index]
+        route, note = state.routes[state.links[node].route], state.notes[state.links[node].route]
+        kept += (note.seen != stamp) | (route.size > limit)  # a branch would often be mispredicted
+        note.seen = stamp
+        wanted -= _could_take(instance, state, stop, node)
+        if wanted == 0:
+            break
+    return kept
+
+
 @subkernel
 def consider_near(instance: Instance, state: State, stop: int) -> None:
     """The gaps that the ruin has left, and the nearest stops whose routes could take the order."""
-    step, bulk, limit = state.step, instance.stops[stop].bulk, _whole_route_limit(instance, state, stop)
-    count, wanted = 0, step.gaps + state.control.near
-    for index in range(step.gaps):
+    bulk, count, wanted = instance.stops[stop].bulk, 0, state.step.gaps + state.control.near
+    for index in range(state.step.gaps):
         count = _nominate(state, state.gaps[index], bulk, count)
     count = _nominate_neighbours(instance, state, stop, bulk, count)
+    _prefetch_legs(instance, state, instance.stops[stop].place, min(count, wanted))
+    count = _sift(instance, state, stop, count, wanted)
     state.tally.work += 40
     for index in range(count):
         node = state.candidates[index]
-        vehicle = state.links[node].route
-        if state.notes[vehicle].seen != step.stamp or state.routes[vehicle].size > limit:
-            state.notes[vehicle].seen = step.stamp
-            _consider(instance, state, stop, vehicle, node)
-        wanted -= _could_take(instance, state, stop, node)
-        if wanted == 0:
-            count = index + 1
-            break
+        _consider(instance, state, stop, state.links[node].route, node)
     for index in range(count * instance.rules.reloads):  # last, since by then most are plainly too dear
         _consider_new_trip(instance, state, stop, state.links[state.candidates[index]].route)
 

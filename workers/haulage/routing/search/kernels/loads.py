@@ -125,7 +125,7 @@ def laden_km(instance: Instance, state: State, vehicle: int) -> float:
 @inline
 def has_room(instance: Instance, state: State, vehicle_type: int, stop: int, after: int) -> bool:
     """To serve a stop after a node. For a shipment, to carry it on the leg after that node."""
-    role = instance.stops[stop].role
+    role, overflows = instance.stops[stop].role, False  # an early return would often be mispredicted
     for dimension in range(instance.rules.dimensions):
         peak = state.loads[state.times[after].trip, dimension].peak_after
         room = instance.holds[vehicle_type, dimension].capacity * LEEWAY
@@ -134,8 +134,7 @@ def has_room(instance: Instance, state: State, vehicle_type: int, stop: int, aft
             peak = (
                 load.peak_before if role == DELIVERY else load.peak_after if role == PICKUP else load.aboard
             )
-            if instance.rules.returns and load.peak_after + instance.returns[stop, dimension] > room:
-                return False
-        if peak + instance.demand[stop, dimension] > room:
-            return False
-    return True
+            if instance.rules.returns:
+                overflows |= load.peak_after + instance.returns[stop, dimension] > room
+        overflows |= peak + instance.demand[stop, dimension] > room
+    return not overflows

@@ -140,7 +140,7 @@ def _place(instance: Instance, state: State, stop: int, limit: float) -> float:
 
 @inline
 def _place_in_turn(instance: Instance, state: State, turn: int, allowance: float) -> float:
-    step, stop, added = state.step, state.pending[turn].stop, math.inf
+    step, stop, added = state.step, state.pending[turn], math.inf
     if turn < step.new_routes:
         added = _start_route(instance, state, stop, 1)
     elif instance.rules.use_all and step.pending - turn <= state.control.vehicles - state.tally.busy:
@@ -185,7 +185,7 @@ def recreate(instance: Instance, state: State, allowance: float, may_lose: bool)
     """Gives up once it has spent more than the allowance or, unless `may_lose`, left out more than before."""
     step = state.step
     for index in range(step.pending):
-        stop = state.pending[index].stop
+        stop = state.pending[index]
         if step.unchecked and uniform(state.rng) < 0.8:
             _place_anywhere(instance, state, stop)
             continue

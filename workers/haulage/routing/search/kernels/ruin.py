@@ -3,6 +3,7 @@
 import math
 
 from haulage.core.jit import inline, subkernel
+from haulage.core.jit.handles import prefetch
 from haulage.core.jit.random import below, uniform
 from haulage.routing.search.kernels.links import detach, start_of
 from haulage.routing.search.kernels.recreate import absence_weight
@@ -10,6 +11,7 @@ from haulage.routing.search.kernels.state import State
 from haulage.routing.search.kernels.tables import NONE, SHIPMENT_DELIVERY, Instance
 
 _MOST_SPARED, _MOST_PENDING = 50, 300
+_NEIGHBOURS_A_LINE = 16  # of the cache
 
 
 @subkernel
@@ -20,7 +22,7 @@ def enlist(instance: Instance, state: State, stop: int) -> None:
         stop = instance.stops[stop].partner
     if state.orders[stop].pending:
         return
-    state.orders[stop].pending, state.pending[step.pending].stop = True, stop
+    state.orders[stop].pending, state.pending[step.pending] = True, stop
     step.pending += 1
     if state.links[stop].route != NONE:
         return
@@ -130,7 +132,7 @@ def enlist_mates(instance: Instance, state: State) -> None:
     """Orders that must share a vehicle can only change it together. A large group is seldom tried."""
     state.timing.stamp, turn = state.timing.stamp + 1, 0
     while turn < state.step.pending < _MOST_PENDING:
-        stop, turn = state.pending[turn].stop, turn + 1
+        stop, turn = state.pending[turn], turn + 1
         for index in range(instance.first_ties[stop], instance.first_ties[stop + 1]):
             number = instance.ties[index].relation
             relation, meeting = instance.relations[number], state.meetings[number]
@@ -158,7 +160,7 @@ def enlist_rival_route(instance: Instance, state: State) -> None:
 @subkernel
 def remove_pending(instance: Instance, state: State) -> None:
     for index in range(state.step.pending):
-        stop = state.pending[index].stop
+        stop = state.pending[index]
         if state.links[stop].route != NONE:
             gap, gaps = state.links[stop].previous, state.step.gaps
             if gaps == 0 or state.gaps[gaps - 1] != gap:
@@ -180,14 +182,25 @@ def _priority(instance: Instance, state: State, stop: int, rule: int) -> float:
     return float(order.closes - order.opens if rule == 11 else order.opens if rule == 12 else -order.closes)
 
 
+@inline
+def _rank(state: State, index: int) -> int:
+    """Of a key. Among so few, counting is faster than a sort, whose branches are mispredicted."""
+    rank, key = 0, state.keys[index]
+    for other in range(state.step.pending):
+        rank += (state.keys[other] < key) | ((state.keys[other] == key) & (other < index))
+    return rank
+
+
 @subkernel
 def sort_pending(instance: Instance, state: State) -> None:
     """At random, or by size, distance from the depot, window or weight. Weighed absentees go first."""
-    pending, rule = state.pending, below(state.rng, 14 if instance.rules.timed else 11)
+    rule = below(state.rng, 14 if instance.rules.timed else 11)
     by_weight = instance.rules.prioritised and state.step.retries and not state.control.weighs_alike
     by_weight = by_weight and uniform(state.rng) < 0.5
-    for count in range(state.step.pending):
-        stop, rank = pending[count].stop, count
+    for index in range(state.step.pending):
+        stop = state.pending[index]
+        for rank in range(0, state.control.reach, _NEIGHBOURS_A_LINE):  # placing the order starts with these
+            prefetch(instance.neighbours, (stop, rank))
         key = _priority(instance, state, stop, rule)
         if state.step.gathers and _has_mates(instance, stop):
             key = -1e20 * (1 + uniform(state.rng))
@@ -195,8 +208,7 @@ def sort_pending(instance: Instance, state: State) -> None:
             key = -1e30 * (1 + state.orders[stop].absences)
         if by_weight:
             key = -absence_weight(instance, state, stop) * (1 + 0.1 * uniform(state.rng))
-        while rank > 0 and pending[rank - 1].key > key:
-            pending[rank] = pending[rank - 1]
-            rank -= 1
-        pending[rank].key, pending[rank].stop = key, stop
+        state.keys[index], state.nodes[index] = key, stop
+    for index in range(state.step.pending):
+        state.pending[_rank(state, index)] = state.nodes[index]
     state.tally.work += 20 * state.step.pending

@@ -97,11 +97,6 @@ class Order(Row):
     listed: bool
 
 
-class Pending(Row):
-    key: float
-    stop: Int32
-
-
 class Change(Row):
     node: Int32
     after: Int32  # NONE for a node that was attached
@@ -261,7 +256,8 @@ class State(NamedTuple):
     touched: Table[int]  # routes that this step has changed
     originals: Table[Route]  # what they were
     changes: Table[Change]
-    pending: Table[Pending]  # orders that this step has to place
+    pending: Table[int]  # orders that this step has to place
+    keys: Table[float]  # by which they are sorted
     insertions: Table[Insertion]
     labels: Table[Label]
     candidates: Table[int]  # nodes whose routes may have a place for an order

@@ -54,7 +54,7 @@ def _end_step(state: State) -> None:
     for index in range(step.touched):
         state.notes[state.touched[index]].touched = False
     for index in range(step.pending):
-        state.orders[state.pending[index].stop].pending = False
+        state.orders[state.pending[index]].pending = False
     step.touched = step.gaps = step.changes = step.pending = step.missing = step.absences = 0
     step.skipped = 0.0
 
@@ -80,7 +80,7 @@ def _update_missing(instance: Instance, state: State) -> None:
         state.missing[count], state.orders[stop].listed = stop, state.links[stop].route == NONE
         count += state.orders[stop].listed
     for index in range(state.step.pending):
-        stop = state.pending[index].stop
+        stop = state.pending[index]
         is_missing = state.links[stop].route == NONE and instance.stops[stop].skip_cost == math.inf
         if is_missing and not state.orders[stop].listed:
             state.missing[count], state.orders[stop].listed = stop, True

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from haulage.core.jit import Float32, Int32, Row, Table
+from haulage.core.jit import Float32, Int32, Row, Seldom, Table
 
 NONE = -1
 NOWHERE = 0  # the place where an open route ends, no distance from any other
@@ -29,7 +29,7 @@ class Rules(Row):
     timed: bool
     by_trip: bool  # loads are kept for each trip and dimension, not as one number a route
     by_leg: bool  # and for each leg too
-    returns: bool  # some deliveries take goods back
+    returns: Seldom  # some deliveries take goods back
     reloads: bool
     releases: bool
     committed: bool  # some stops have a rank, or a cost for changing vehicles
@@ -49,18 +49,18 @@ class Rules(Row):
     use_all: bool
     fewest_vehicles: bool
     longest_route: bool
-    longest_duration: bool
-    prices_legs: bool  # beyond their distance: by `tolls`, or by a price on driving
+    longest_duration: Seldom
+    prices_legs: Seldom  # beyond their distance: by `tolls`, or by a price on driving
     tolls: bool
-    carries: bool  # some vehicles keep shipments through reloads
+    carries: Seldom  # some vehicles keep shipments through reloads
     # The rest are judged on a route's itinerary.
-    tried: bool  # summaries may admit an insertion that the itinerary does not
-    related: bool
-    mated: bool  # some relations bind orders to one vehicle
+    tried: Seldom  # summaries may admit an insertion that the itinerary does not
+    related: Seldom
+    mated: Seldom  # some relations bind orders to one vehicle
     trip_rules: bool  # some vehicles make their deliveries first, or return empty
     followed: bool  # estimates are so rough that each change is priced on the itinerary
-    simulated: bool  # summaries only bound a route's times
-    traffic: bool
+    simulated: Seldom  # summaries only bound a route's times
+    traffic: Seldom
     rides: bool
     light_breaks: bool  # some have a limit on the load
 

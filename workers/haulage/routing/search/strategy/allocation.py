@@ -50,7 +50,8 @@ def new_state(instance: Instance, control: rows.Control, spare_reloads: int) -> 
         originals=rows.Route.zeros(vehicles),
         # Half is ample for a step to reshape, ruin and recreate. Resizing stops at the other half.
         changes=rows.Change.zeros(16 * (stops + reloads) + 4096),
-        pending=rows.Pending.zeros(stops),
+        pending=numbers(stops),
+        keys=cast(Table[float], np.zeros(stops)),
         insertions=rows.Insertion.zeros(_TRIED_SHORTLIST if rules["tried"] else _SHORTLIST),
         labels=rows.Label.zeros(
             (stops + reloads + 3) * LABELS_PER_NODE * (rules["timetabled"] | rules["surcharged"])
