@@ -186,7 +186,7 @@ def test_any_steps_get_the_verdict_of_vrooms_plan_mode_and_times_that_are_no_wor
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [*SEEDS, 20541])  # there, the best sequence turns on priced set-ups
 def test_the_plan_is_never_worse_and_vroom_finds_no_fault_in_it(seed, embedded_server):
     data, theirs = random_request(seed), vrooms_answer(seed)
     job = job_of(data)

@@ -93,6 +93,8 @@ def _note_itineraries(rules: tables.Rules, stops: Array, fleet: FleetRows, dwell
         or vehicle_types["overtime_cost"].any()
         or vehicle_types["service_cost"].any()
     )
+    is_paid = vehicle_types["second_cost"].any() or vehicle_types["service_cost"].any()
+    rules["prices_setups"] = is_paid and dwells["setup"].any()
     is_limited = len(breaks) > 2 or rules["releases"] or (vehicle_types["max_duration"] < inf).any()
     rules["tried"] = (
         is_beyond_summaries or rules["related"] or rules["trip_rules"] or (rules["simulated"] and is_limited)

@@ -22,7 +22,7 @@ from haulage.routing.search.kernels.passages import (
     rejoining_cost,
     serving,
 )
-from haulage.routing.search.kernels.premiums import premium_after, service_premium
+from haulage.routing.search.kernels.premiums import premium_after, service_premium, setup_premium
 from haulage.routing.search.kernels.pricing import is_moving, may_ride, overlength_cost, packing_cost
 from haulage.routing.search.kernels.screening import cheapest, screen
 from haulage.routing.search.kernels.state import Position, Route, State
@@ -221,6 +221,8 @@ def consider_stop(instance: Instance, state: State, stop: int, node: int, legs: 
         state.tally.work += 15
         if rules.timed:
             cost += _time_cost(instance, state, order, position) + position.premium
+        if rules.prices_setups:
+            cost += setup_premium(instance, state, node, stop, stop)
         if rules.by_trip and not has_room(instance, state, route.vehicle_type, stop, node):
             continue
         if cost < state.step.bound and (

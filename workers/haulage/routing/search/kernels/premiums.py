@@ -57,3 +57,19 @@ def service_premium(instance: Instance, vehicle_type: VehicleType, stop: int) ->
     service = instance.dwells[stop, vehicle_type.crew].service
     extra = service - instance.stops[stop].service
     return float(vehicle_type.service_cost * service + vehicle_type.second_cost * extra)
+
+
+@inline
+def setup_premium(instance: Instance, state: State, node: int, first: int, last: int) -> float:
+    """What putting a stop, or a shipment's two, straight after a node changes in the cost of set-ups."""
+    link, stops = state.links[node], instance.stops
+    vehicle_type = instance.vehicle_types[state.routes[link.route].vehicle_type]
+    dwells, crew = instance.dwells, vehicle_type.crew
+    seconds = dwells[first, crew].setup * (stops[first].place != link.place)
+    seconds += dwells[last, crew].setup * (stops[last].place != stops[first].place)
+    if link.next < instance.rules.stops:
+        place = stops[link.next].place
+        seconds += dwells[link.next, crew].setup * (
+            int(place != stops[last].place) - int(place != link.place)
+        )
+    return float((vehicle_type.second_cost + vehicle_type.service_cost) * seconds)

@@ -15,7 +15,7 @@ from haulage.routing.search.kernels.passages import (
     reloading,
     serving,
 )
-from haulage.routing.search.kernels.premiums import leg_premium, premium_after
+from haulage.routing.search.kernels.premiums import leg_premium, premium_after, setup_premium
 from haulage.routing.search.kernels.screening import cheapest, screen
 from haulage.routing.search.kernels.state import Position, State
 from haulage.routing.search.kernels.tables import NONE, Instance
@@ -101,6 +101,11 @@ def _pair_up(
             cost += _premium_together(instance, state, stop, position, second)
         elif instance.rules.prices_legs:
             cost += position.premium + second.premium
+        if instance.rules.prices_setups and second.after == after:
+            cost += setup_premium(instance, state, after, stop, pickup.partner)
+        elif instance.rules.prices_setups:
+            cost += setup_premium(instance, state, after, stop, stop)
+            cost += setup_premium(instance, state, second.after, pickup.partner, pickup.partner)
         if not cost < state.step.bound:
             continue
         while node != second.after:

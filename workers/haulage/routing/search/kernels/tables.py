@@ -61,6 +61,7 @@ class Rules(Row):
     followed: bool  # estimates are so rough that each change is priced on the itinerary
     simulated: Seldom  # summaries only bound a route's times
     traffic: Seldom
+    prices_setups: Seldom  # some set-ups have a price, and can be spared
     rides: bool
     light_breaks: bool  # some have a limit on the load
 
