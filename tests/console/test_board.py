@@ -111,10 +111,12 @@ def test_a_move_shows_its_cost_first_and_pins_the_order(visit, client):
 
     button(page, "Unpin").click()
     expect(page.locator("#notice")).to_have_text("east1 is free to move.")
-    button(page, "Unpin").click()
-    expect(page.get_by_role("alert")).to_contain_text("is not pinned", ignore_case=True)
+    expect(page.get_by_text("It is pinned to")).to_have_count(0)
     button(page, "Pin").click()
     expect(page.locator("#notice")).to_have_text("east1 is pinned to its vehicle.")
+    expect(page.get_by_text("It is pinned to")).to_be_visible()
+    pins = [order for each in client.get_live_plan(id).expectations for order in each.pinned_order_ids]
+    assert pins == ["east1"]
     send(client, id, events.unpin_order("east1"), events.lock_route("van a"))
 
     button(page, "Move…").click()

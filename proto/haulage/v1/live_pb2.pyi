@@ -195,6 +195,7 @@ class Expectation(_message.Message):
     OVERDUE_FIELD_NUMBER: _builtins.int
     REACHED_VISITS_FIELD_NUMBER: _builtins.int
     LOCKED_FIELD_NUMBER: _builtins.int
+    PINNED_ORDER_IDS_FIELD_NUMBER: _builtins.int
     vehicle_id: _builtins.str
     """The vehicle."""
     activity: Global___Expectation.Activity.ValueType
@@ -213,6 +214,10 @@ class Expectation(_message.Message):
     def due_time(self) -> _timestamp_pb2.Timestamp:
         """When its next report is due: the dispatch, or the end of its next stop or reload. Unset if none is."""
 
+    @_builtins.property
+    def pinned_order_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The orders that are pinned to it."""
+
     def __init__(
         self,
         *,
@@ -223,10 +228,11 @@ class Expectation(_message.Message):
         overdue: _builtins.bool = ...,
         reached_visits: _builtins.int = ...,
         locked: _builtins.bool = ...,
+        pinned_order_ids: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["due_time", b"due_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["activity", b"activity", "due_time", b"due_time", "locked", b"locked", "order_id", b"order_id", "overdue", b"overdue", "reached_visits", b"reached_visits", "vehicle_id", b"vehicle_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["activity", b"activity", "due_time", b"due_time", "locked", b"locked", "order_id", b"order_id", "overdue", b"overdue", "pinned_order_ids", b"pinned_order_ids", "reached_visits", b"reached_visits", "vehicle_id", b"vehicle_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -13,7 +13,7 @@ from haulage.web.schemas import Json, parameter
 _TYPES = {str: "string", int: "integer", float: "number", bool: "boolean"}
 _EXPECTED = {int: "a whole number", float: "a number", bool: "true or false"}
 # With what stands for its value, if that follows: --depot LAT,LNG or --capacity boxes=AMOUNT.
-_FLAG = re.compile(r"(?<![\w-])--([a-z][a-z-]*)(?: ((?:\w+=)?[A-Z]{2,}(?:[,:=-][A-Z]+)*)\b)?")
+_FLAG = re.compile(r"(?<![\w-])--([a-z][a-z-]*)(?: ((?:\w+=)?[A-Z]{2,}(?:[,:=-][A-Z]+)*\b|'[^']*=[^']*'))?")
 
 
 def read_options(given: Iterable[tuple[str, str]], *groups: type) -> list[Any]:
@@ -49,8 +49,14 @@ def without_flags(diagnostics: Iterable[Diagnostic], groups: Sequence[type]) -> 
 
     def renamed(text: str, form: str) -> str:
         def rename(flag: re.Match[str]) -> str:
-            name, value = flag[1].replace("-", "_"), f"={flag[2]}" if flag[2] else ""
-            return form.format(name + value) if name in names else flag[0]
+            name, value = flag[1].replace("-", "_"), flag[2] or ""
+            if name not in names:
+                return flag[0]
+            return (
+                f"{form.format(name)} set to {value}"
+                if "=" in value
+                else form.format(f"{name}={value}".rstrip("="))
+            )
 
         return _FLAG.sub(rename, text)
 

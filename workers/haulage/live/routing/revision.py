@@ -36,12 +36,15 @@ def write_revision(
     target.traffic_factor = state.traffic.factor
     if state.clock > -math.inf:
         set_seconds(target.clock, state.clock, problem.origin)
+    pinned: dict[str, list[str]] = {}
+    for order_id, id in sorted(state.pins.items()):
+        pinned.setdefault(id, []).append(order_id)
     for id, outlook in outlooks.items():
         journey, route = outlook.journey, outlook.whole_day(routes[id])
         if route:
             priced.append(route)
         if route or journey.stopped or id in state.locks:
-            write_expectation(target.expectations.add(), state, outlook, route)
+            write_expectation(target.expectations.add(pinned_order_ids=pinned.get(id)), state, outlook, route)
         if journey.start or journey.stopped:
             target.vehicles.add(
                 vehicle_id=id,

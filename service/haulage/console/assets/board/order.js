@@ -53,12 +53,15 @@ export function orderPane(board, orderId) {
     const left = day.unassigned.find((each) => each.order_id === orderId);
     const next = visits.find((each) => !each.isDone);
     const isOnBoard = next?.tour.status?.on_board_order_ids?.includes(orderId);
+    const holder = board.live.expectations?.find((each) => each.pinned_order_ids?.includes(orderId));
+    const isPinned = Boolean(holder && (next || left));
     const stop = order?.delivery ?? order?.pickup;
     patch(
       details,
       left && el("p.fault", el("b", "Unassigned. "), whyLeft(left)),
       visits.map(visitView),
       isOnBoard && el("p.muted", `The goods are on board ${next.tour.name}, so no other vehicle can deliver them.`),
+      isPinned && el("p.muted", `It is pinned to ${day.vehicle(holder.vehicle_id).name}.`),
       !left && !visits.length && el("p.empty", "This order is not in the plan."),
     );
     const button = (text, onclick, style = "") => el(`button.${style}`, { key: text, onclick }, text);
@@ -72,7 +75,8 @@ export function orderPane(board, orderId) {
           !isOnBoard &&
           !hasFailed &&
           button(left ? "Give to a vehicle…" : "Move…", open(movePane), "primary"),
-        next && !isOnBoard && [button("Pin", pin), button("Unpin", unpin)],
+        (isPinned || (next && !isOnBoard)) &&
+          el("button", { key: "pin", onclick: isPinned ? unpin : pin }, isPinned ? "Unpin" : "Pin"),
         next && button("Report it done…", open(completionPane)),
         next && button("Report a failure…", open(failurePane)),
         (next || left) && button("Cancel the order…", cancel),
