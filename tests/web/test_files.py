@@ -113,6 +113,24 @@ def test_faults_name_cells_and_parameters_and_no_path_of_the_server(http):
         assert "haulage-" not in response.text
 
 
+def test_warnings_come_along_with_errors(http):
+    rows = [
+        "id,lat,lon,Delivery window",
+        "depot,52,5,",
+        "empty,,5,",
+        "swapped,5,52,",
+        "typo,52,5,1O:30-12:00",
+    ]
+    rows += [f"s{n},52.0{n},5,9:00-12:00" for n in range(9)]
+    reading = ok(http.post("/v1/problems:read", files={"file": ("day.csv", "\n".join(rows))}))
+    assert [each["id"] for each in reading["errors"]] == ["empty"]
+    warnings = {each["field"]: each["message"] for each in reading["warnings"]}
+    assert "`column` set to" in warnings["day.csv, column Delivery window"]
+    places = [each for each in reading["warnings"] if each.get("id")]
+    assert [(each["id"], each["reason"]) for each in places] == [("swapped", "SWAPPED_COORDINATES")]
+    assert places[0]["field"].startswith("day.csv, row 4")
+
+
 def test_a_workbook_that_unpacks_to_too_much_is_refused_unread(http):
     with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("xl/sharedStrings.xml", bytes(65 << 20))

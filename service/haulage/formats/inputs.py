@@ -28,7 +28,9 @@ from haulage.formats.text import from_system, holds_json, read_text, unreadable
 from haulage.genetic.catalogue import METHODS
 from haulage.jobs.specs import MOST_WARNINGS
 from haulage.ops.settings import flag
+from haulage.routing.model import Location
 from haulage.routing.model import Problem as RoutingProblem
+from haulage.routing.validation import warn_of_strays
 from haulage.v1.jobs_pb2 import JobSpec
 from haulage.v1.plans_pb2 import Plan, Problem
 from haulage.wire import json
@@ -81,11 +83,16 @@ def read_problem(
     roads: RoadsAtHand = RoadsAtHand(),  # noqa: B008
     show_columns: Callable[[list[Reading]], None] = lambda _: None,
     methods: Collection[str] = (),
+    findings: Findings | None = None,
 ) -> Input:
-    """Raises InvalidInputError if the file cannot be read in full, with all else that is wrong with it."""
+    """Raises InvalidInputError if the file cannot be read in full, with all else that is wrong with it.
+
+    The caller's `findings` have the warnings even then.
+    """
     adjustments.check()
-    loaded, kind, rounding = Input(), _kind_of(path), adjustments.round or "none"
-    findings, problem = loaded.findings, loaded.spec.problem
+    findings = findings or Findings()
+    loaded, kind, rounding = Input(findings=findings), _kind_of(path), adjustments.round or "none"
+    problem = loaded.spec.problem
     if rounding not in ROUNDINGS:
         refuse("BAD_OPTION", "--round", f"must be one of {', '.join(ROUNDINGS)}")
     own_options = _OWN_OPTIONS[kind] - (
@@ -113,6 +120,7 @@ def read_problem(
         loaded.spec.display_name or from_system(path.resolve().stem).encode(errors="replace").decode()
     )
     if findings.errors:
+        findings.warnings += _strays(loaded)
         raise InvalidInputError([*dict.fromkeys(findings.errors), *_further_errors(loaded)])
     return loaded
 
@@ -221,6 +229,22 @@ def _read_json(path: Path, loaded: Input, adjustments: Adjustments, roads: Roads
             if route.vehicle_id not in kept:
                 del loaded.spec.starting_plan.routing.routes[at]
     return replace(adjustments, road_profile=None)
+
+
+def _strays(loaded: Input) -> list[Diagnostic]:
+    """Validation's warnings of far places, which need not wait until the other rows are mended."""
+    findings, suspects = Findings(), {error.id for error in loaded.findings.errors}
+    places = [
+        Location(each.id, lat_lng=(each.lat_lng.latitude, each.lat_lng.longitude))
+        if each.HasField("lat_lng")
+        and each.id not in suspects
+        and abs(each.lat_lng.latitude) <= 90
+        and abs(each.lat_lng.longitude) <= 180
+        else Location(each.id)
+        for each in loaded.spec.problem.routing.locations
+    ]
+    warn_of_strays(places, findings, "problem.routing.locations[{}]".format)
+    return loaded.located(findings.warnings)
 
 
 def _further_errors(loaded: Input) -> list[Diagnostic]:

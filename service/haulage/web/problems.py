@@ -7,7 +7,7 @@ from typing import Any
 
 from starlette.responses import Response
 
-from haulage.core.diagnostics import Diagnostic, InvalidInputError
+from haulage.core.diagnostics import Diagnostic, Findings, InvalidInputError
 from haulage.formats.inputs import read_plan, read_problem
 from haulage.formats.plans.summary import problem_size
 from haulage.formats.routing.adjustments import Adjustments
@@ -48,7 +48,7 @@ async def submission(call: Call, body: bytes) -> dict[str, Any]:
     async with uploaded(call, body) as upload:
         named, *options = read_options(upload.fields, *_GROUPS)
         spec, _ = await call.work_on_file(
-            partial(_job, upload, call.settings, lambda _: None, named, *options)
+            partial(_job, upload, call.settings, lambda _: None, Findings(), named, *options)
         )
     return {"spec": spec, "request_id": named.request_id}
 
@@ -58,15 +58,17 @@ def servers_roads(settings: Settings) -> RoadsAtHand:
 
 
 async def _read(call: Call) -> Response:
-    columns: list[Reading] = []
+    columns, findings = list[Reading](), Findings()
     async with uploaded(call, await call.body()) as upload:
-        job = partial(_job, upload, call.settings, columns.extend, *read_options(upload.fields, *_GROUPS))
+        options = read_options(upload.fields, *_GROUPS)
+        job = partial(_job, upload, call.settings, columns.extend, findings, *options)
         try:
             spec, warnings = await call.work_on_file(job)
             reading = ProblemReading(spec=spec, summary=problem_size(spec.problem))
-            reading.warnings.extend(diagnostics_to_proto(warnings[:MOST_ERRORS]))
         except InvalidInputError as error:
             reading = ProblemReading(errors=diagnostics_to_proto(error.errors[:MOST_ERRORS]))
+            warnings = list(dict.fromkeys(findings.warnings))
+        reading.warnings.extend(diagnostics_to_proto(warnings[:MOST_ERRORS]))
     for each in columns:
         name, example = each.name.removesuffix(":load"), each.example[:200]
         reading.columns.add(
@@ -79,12 +81,16 @@ def _job(
     upload: Upload,
     settings: Settings,
     show_columns: Callable[[list[Reading]], None],
+    findings: Findings,
     named: _Submission,
     search: Search,
     adjustments: Adjustments,
     study: StudyOptions,
 ) -> tuple[JobSpec, list[Diagnostic]]:
-    """With all its warnings. It is checked here, where each fault can still be traced to its cell."""
+    """With all its warnings. It is checked here, where each fault can still be traced to its cell.
+
+    If it has errors, `findings` is left with the warnings of reading.
+    """
 
     def for_caller(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
         return without_flags(upload.without_paths(diagnostics), _GROUPS)
@@ -92,7 +98,8 @@ def _job(
     locate: Callable[[Iterable[Diagnostic]], list[Diagnostic]] = list
     try:
         methods = study.method_names() or [search.method or ""]
-        loaded = read_problem(upload.problem, adjustments, servers_roads(settings), show_columns, methods)
+        roads = servers_roads(settings)
+        loaded = read_problem(upload.problem, adjustments, roads, show_columns, methods, findings)
         spec, locate = loaded.spec, loaded.located
         spec.display_name = named.display_name or spec.display_name
         search.apply(spec.options)
@@ -104,6 +111,7 @@ def _job(
         warnings = loaded.pass_on_warnings()
         return spec, list(dict.fromkeys([*warnings, *locate(check_job(spec, settings).warnings)]))
     except InvalidInputError as error:
+        findings.warnings = for_caller(findings.warnings)
         raise InvalidInputError(for_caller(locate(error.errors))) from None
 
 
