@@ -12,7 +12,9 @@ from haulage.v1.jobs_pb2 import JobSpec
 from haulage.v1.live_pb2 import Event
 from tests.console.days import button, example, figure, panel, problem, tab_to, two_shops
 from tests.report.results import HOSTILE
+from tests.support.problems import EXAMPLES
 
+NETWORK = next(EXAMPLES.rglob("lanes.csv")).parent
 DROP = """(target, [name, text]) => {
   const dataTransfer = new DataTransfer();
   dataTransfer.items.add(new File([text], name));
@@ -81,6 +83,50 @@ def test_a_spreadsheet_is_mended_solved_stopped_and_downloaded(visit, client):
     expect(page.get_by_role("row", name="<b>monday")).to_contain_text("Live")
 
 
+def test_a_file_and_its_options_are_kept_and_a_job_has_one_open_live_plan(visit, client):
+    page = visit()
+    page.route("**/plotly.js", lambda route: route.abort())  # drawing the charts four times is slow
+    rows = [["Order No.", "Lat", "Lon", "kg"], ["SO-1", 52.1, 5.1, 1], [HOSTILE, 52.2, 5.1, 9]]
+    drop(page, "friday.csv", rows)
+    expect(page.locator(".findings")).to_contain_text("such as 52.06, 5.08 in the field “Depot”")
+    expect(page.get_by_label("Read Order No. as")).not_to_contain_text("load:no")
+    for label, text in ("Depot", "depot=52.06, 5.08"), ("Capacity", "kg=5"), ("Time limit, seconds", "0.1"):
+        page.get_by_label(label, exact=True).fill(text)
+    page.keyboard.press("Enter")
+    button(page, "Solve").click()
+    expect(page.locator(".verdicts")).to_contain_text(f"Left out: {HOSTILE}")
+    button(page, "See why").click()
+    expect(page.get_by_role("group", name="Unassigned orders")).to_be_focused()
+    expect(panel(page, "Unassigned orders")).to_contain_text(re.compile("Too large.*a column read as"))
+
+    def follow(name):
+        button(page, name).click()
+        expect(page.locator("header .pill")).to_have_text("Live")
+        id = page.url.rpartition("/")[2]
+        page.go_back()
+        return id
+
+    first = follow("Make it live")
+    assert follow("Go to its live plan") == first
+    expect(button(page, "Go to its live plan")).to_be_visible()
+    client.close_live_plan(first)
+    assert follow("Go to its live plan") != first
+
+    button(page, "Change and solve again").click()
+    expect(page.locator(".verdict")).to_contain_text("Ready to solve: 2 orders")
+    expect(page.get_by_label("Capacity", exact=True)).to_have_value("kg=5")
+
+    # The depot and the capacity are still filled in, and a network would refuse them.
+    page.get_by_label("Problem file").set_input_files(sorted(NETWORK.glob("*.csv")))
+    expect(page.locator(".verdict")).to_contain_text(re.compile("Ready to solve: .* sites"))
+    expect(page.get_by_label("Depot", exact=True)).to_be_hidden()
+    button(page, "Solve").click()
+    expect(page.locator("h1")).to_have_text(re.compile(r"Network from \d tables"))
+    page.get_by_role("link", name="Solve", exact=True).click()
+    button(page, "Start afresh").click()
+    expect(page.locator(".drop")).to_contain_text("Drop a spreadsheet here")
+
+
 def test_the_sample_table_is_solved_by_keyboard_after_giving_a_key(visit, site, tmp_path):
     page = visit(has_key=False)
     keys, file = page.keyboard, tmp_path / "sample.csv"
@@ -103,7 +149,7 @@ def test_the_sample_table_is_solved_by_keyboard_after_giving_a_key(visit, site, 
     tab_to(page, button(page, "Table (.csv)"))
     with page.expect_download() as saved:
         keys.press("Enter")
-    assert saved.value.suggested_filename == "sample.csv"
+    assert saved.value.suggested_filename == "sample-plan.csv"
     assert "Bakery" in saved.value.path().read_text()
 
     button(page, "Forget the key").click()

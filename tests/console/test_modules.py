@@ -1,12 +1,16 @@
 """The console's own arithmetic, held against Python's."""
 
+import shlex
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 import polyline
 import pytest
 
+from haulage.core.diagnostics import Diagnostic
+from haulage.formats.routing.adjustments import Adjustments
 from haulage.report.maps import Projection
+from haulage.web.options import without_flags
 
 
 def run(page, module, function, given):
@@ -28,6 +32,23 @@ def test_places_and_paths_lie_where_the_backdrop_has_them_even_across_the_date_l
     expected = projection.points([(longitude, latitude) for latitude, longitude in places])
     assert [each[:2] for each in found] == [pytest.approx(each, abs=1e-3) for each in expected]
     assert [each[2] for each in found] == ["-16.50000, 178.25000", "-18.12345, -179.54321"]
+
+
+def test_the_flags_in_a_message_become_the_pages_controls(visit):
+    cases = {
+        "--depot ID names another": "a row\u2019s id in the field “Depot” names another",
+        "say --capacity kg=AMOUNT": "say kg=… in the field “Capacity”",
+        "give that with --date": "give that with the field “Date”",
+        "--column 'Time slot=attribute'": "“Read as” set to “attribute” for “Time slot”",
+        "--column Bis=window_end.": "“Read as” set to “window_end” for “Bis”.",
+        "--column SKU=OURS": "“Read as” set to its meaning for “SKU”",
+        "--column THEIRS=load:NAME": "“Read as” set to “load:NAME” for that column",
+        "--column " + shlex.quote("Jo's=ignore"): "“Read as” set to “ignore” for “Jo's”",
+        "in a column `start`": "in a column “start”",
+    }
+    sent = without_flags([Diagnostic("", "", each) for each in cases], [Adjustments])
+    reword = "({ reworded }, all) => all.map((each) => reworded(each).text)"
+    assert run(visit(), "parts/wording.js", reword, [each.message for each in sent]) == list(cases.values())
 
 
 def test_times_are_the_planners_also_as_summer_time_begins(visit):

@@ -2,11 +2,13 @@
 
 import { band } from "../parts/band.js";
 import { download, downloadMenu } from "../parts/downloads.js";
+import { draft } from "../parts/draft.js";
 import { hasEnded, searchText, statePill } from "../parts/job_state.js";
+import { findLivePlan, openLivePlan } from "../parts/live_plan.js";
 import { Progress } from "../parts/progress.js";
 import { Report } from "../parts/report.js";
 import { Routes, routingFigures } from "../parts/routes.js";
-import { call, jobPath, newId, post, read } from "../shell/api.js";
+import { call, jobPath, post, read } from "../shell/api.js";
 import { confirmed } from "../shell/dialogs.js";
 import { el, onceAFrame, patch } from "../shell/dom.js";
 import { action, announce, faultView } from "../shell/notices.js";
@@ -30,13 +32,12 @@ export async function jobPage(root, signal, id) {
   const stage = routes && el("div.solving", routes.element, progress.element, fleet);
   root.append(top, el("div.page", report.headline, status, report.verdicts, stage, report.panels.element));
 
-  const liveId = newId("plan");
+  let isLive = false;
   const downloads = downloadMenu(path, name, problem, Boolean(spec.study));
   const stop = action(() => post(`${path}:cancel`, {}, signal));
   const getSheets = action(() => download(path, "xlsx", name));
   const makeLive = action(async () => {
-    await post("v1/livePlans", { id: liveId, job_id: id, spec: { display_name: job.display_name } }, signal);
-    location.hash = `#/live/${liveId}`;
+    location.hash = `#/live/${await openLivePlan(job, signal)}`;
   });
   const remove = action(async () => {
     if (!(await confirmed("Delete this job?", `“${name}” and its plan will be gone for good.`, "Delete"))) return;
@@ -50,7 +51,8 @@ export async function jobPage(root, signal, id) {
     return [
       routes && job.plan && button("primary", "Download the sheets", getSheets),
       (job.plan || job.study_result) && downloads,
-      job.plan && !spec.fault && button("", "Make it live", makeLive),
+      job.plan && !spec.fault && button("", isLive ? "Go to its live plan" : "Make it live", makeLive),
+      draft.jobId === id && button("", "Change and solve again", () => (location.hash = "#/solve")),
       button("", "Delete", remove),
     ];
   }
@@ -82,6 +84,10 @@ export async function jobPage(root, signal, id) {
   if (!take(job)) {
     await watch(`${path}:watch`, signal, take, job.sequence);
     announce(`The job has ended: ${statePill(job).textContent.toLowerCase()}.`);
+  } else if (job.plan) {
+    // Only a button's words depend on it, and a press looks again.
+    isLive = (await findLivePlan(job, signal).catch(() => null))?.isOpen;
+    if (isLive) show();
   }
   if (routes && job.plan && routes.day.isOnRoads) await followRoads(path, routes, signal);
 }

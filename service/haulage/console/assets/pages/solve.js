@@ -3,8 +3,9 @@
 import { Day } from "../day/day.js";
 import { DayMap } from "../day/map.js";
 import { band, titled } from "../parts/band.js";
+import { clearDraft, draft } from "../parts/draft.js";
 import { Options } from "../parts/options.js";
-import { columnsView, filesText, findingsView } from "../parts/reading.js";
+import { columnsView, filesText, findingsView, isNetwork } from "../parts/reading.js";
 import { newId, post } from "../shell/api.js";
 import { el, patch } from "../shell/dom.js";
 import { action, faultView } from "../shell/notices.js";
@@ -17,8 +18,8 @@ const SAMPLE = [
 ];
 
 export function solvePage(root, signal) {
-  const [options, meanings] = [new Options(), new Map()];
-  let [files, latest, shown] = [[], null, new AbortController()];
+  const [options, { meanings }] = [(draft.options ??= new Options()), draft];
+  let [latest, shown] = [null, new AbortController()];
   const input = el("input", { type: "file", multiple: true, "aria-label": "Problem file" });
   const [prompt, findings, columns, places, fault] = ["div", "div.stack", "div.rows", "div", "div"].map((each) =>
     el(each),
@@ -34,9 +35,16 @@ export function solvePage(root, signal) {
     el("section", titled("Columns", "Change any that was misread."), columns),
     el("section", titled("Places"), places),
   ];
-  const side = el("div.stack", el("section", titled("Options", "Each overrules the file."), options.form), placesPanel);
+  const afresh = el("button.small", { onclick: startAfresh }, "Start afresh");
+  const side = el(
+    "div.stack",
+    el("section", titled("Options", "Each overrules the file.", afresh), options.form),
+    placesPanel,
+  );
   const work = el("div.reading", { hidden: true }, el("div.stack", findings, columnsPanel), side);
+  // The form outlives the page, and these do not.
   options.form.append(fault, solve);
+  signal.addEventListener("abort", () => [fault, solve].forEach((each) => each.remove()));
   patch(
     prompt,
     el("b", "Drop a spreadsheet here"),
@@ -61,7 +69,8 @@ export function solvePage(root, signal) {
     const dimensions = [...options.capacities.filter((each) => each.includes("=")).map((each) => each.split("=")[0])];
     dimensions.push(...(routing?.vehicles ?? []).flatMap((each) => Object.keys(each.capacity ?? {})));
     // A bad meaning can stop the reading before it has columns, and must still be there to take back.
-    if (reading.columns) patch(columns, columnsView(reading.columns, meanings, dimensions, setMeaning));
+    draft.columns = reading.columns ?? draft.columns;
+    if (draft.columns) patch(columns, columnsView(draft.columns, meanings, dimensions, setMeaning));
     columnsPanel.hidden = !columns.firstChild;
     const day = routing && new Day(routing);
     placesPanel.hidden = !day?.places.points.size;
@@ -70,13 +79,15 @@ export function solvePage(root, signal) {
     );
   }
 
+  const allEntries = () => [...options.entries(), ...[...meanings].map((pair) => ["column", pair.join("=")])];
+
   // Resolves to the reading for the options as they are now, with the id of the job that it would make.
   function read() {
-    const entries = [...options.entries(), ...[...meanings].map((pair) => ["column", pair.join("=")])];
+    const entries = allEntries();
     const key = JSON.stringify(entries);
     if (latest?.key === key) return latest.reading;
     const body = new FormData();
-    for (const [name, value] of [...files.map((file) => ["file", file]), ...entries]) body.append(name, value);
+    for (const [name, value] of [...draft.files.map((file) => ["file", file]), ...entries]) body.append(name, value);
     const own = (latest = { key });
     work.ariaBusy = "true";
     patch(fault);
@@ -85,6 +96,9 @@ export function solvePage(root, signal) {
       .then((reading) => {
         if (reading.fault) own.key = null;
         if (own === latest && !signal.aborted) {
+          if (reading.spec || reading.columns) options.fitTo(isNetwork(reading));
+          // A network refuses the options for routes, which may be left from another file.
+          if (JSON.stringify(allEntries()) !== key) return read();
           work.ariaBusy = "false";
           show(reading);
         }
@@ -102,13 +116,19 @@ export function solvePage(root, signal) {
   async function take(dropped) {
     if (!dropped.length) return;
     // Copies, since a browser refuses to send a file that has been saved again since it was chosen.
-    files = await Promise.all([...dropped].map(async (file) => new File([await file.arrayBuffer()], file.name)));
+    const files = await Promise.all([...dropped].map(async (file) => new File([await file.arrayBuffer()], file.name)));
+    Object.assign(draft, { files, columns: null, jobId: null });
     input.value = "";
     latest = null;
     meanings.clear();
+    options.fitTo(false);
+    showFiles();
+  }
+
+  function showFiles() {
     patch(columns);
     patch(findings, el("p.verdict.neutral", "Reading…"));
-    patch(prompt, el("b", filesText(files)), el("span.button", "Choose another"));
+    patch(prompt, el("b", filesText(draft.files)), el("span.button", "Choose another"));
     drop.classList.add("filled");
     [sample.hidden, work.hidden, columnsPanel.hidden, placesPanel.hidden] = [true, false, true, true];
     read();
@@ -133,14 +153,20 @@ export function solvePage(root, signal) {
   options.form.onsubmit = action(async () => {
     const { spec, id } = await read();
     if (!spec) throw new Error("mend the errors first");
-    if (files.length > 1)
-      spec.display_name = files
-        .map((file) => file.name)
-        .join(", ")
-        .slice(0, 200);
+    // Several tables have no name in common, as a browser does not tell their folder's.
+    if (draft.files.length > 1 && !options.form.elements.display_name.value.trim()) {
+      spec.display_name = `${spec.problem.network ? "Network" : "Routes"} from ${draft.files.length} tables`;
+    }
     await post("v1/jobs", { spec, request_id: id }, signal);
+    draft.jobId = id;
     location.hash = `#/jobs/${id}`;
   }, fault);
+  if (draft.files.length) showFiles();
+}
+
+function startAfresh() {
+  clearDraft();
+  dispatchEvent(new HashChangeEvent("hashchange")); // shows the page anew
 }
 
 function sampleTable() {

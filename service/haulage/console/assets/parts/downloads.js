@@ -1,6 +1,6 @@
 // Saves a plan as a file. It is fetched, since a link cannot send a key.
 
-import { overNetwork, request } from "../shell/api.js";
+import { livePath, overNetwork, request } from "../shell/api.js";
 import { el } from "../shell/dom.js";
 import { action } from "../shell/notices.js";
 
@@ -12,10 +12,16 @@ const FORMATS = {
   json: "Everything (.json)",
 };
 
+// Never the bare name, which is that of the file that was solved.
+function fileName(path, format, name) {
+  const kind = { html: "report", geojson: "map" }[format] ?? "plan";
+  return `${name}-${path.startsWith(livePath("")) ? "live-" : ""}${kind}.${format}`;
+}
+
 export async function download(path, format, name) {
   const response = await request(`${path}:export?format=${format}`);
   const href = URL.createObjectURL(await overNetwork(response.blob()));
-  el("a", { href, download: `${name}.${format}` }).click();
+  el("a", { href, download: fileName(path, format, name) }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 

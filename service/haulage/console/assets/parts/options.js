@@ -6,13 +6,14 @@ const amount = (placeholder, more) => ({ type: "number", min: 0, step: "any", pl
 const USUAL = [
   ["depot", "Depot", { placeholder: "A row’s id, or latitude, longitude" }, "whole"],
   ["vehicles", "Vehicles", amount("As in the file", { min: 1, step: 1 })],
-  ["capacity", "Capacity", { placeholder: "kg=800, pallets=6" }],
-  ["start", "Start", { placeholder: "07:00" }],
-  ["time_limit", "Time limit, seconds", amount("10")],
+  ["capacity", "Capacity", { placeholder: "e.g. kg=800, pallets=6" }],
+  ["start", "Start", { placeholder: "e.g. 07:00" }],
+  ["time_limit", "Time limit, seconds", amount("10 if left empty")],
+  ["display_name", "Name of the job", { placeholder: "After the file", maxlength: 200 }, "whole"],
 ];
 const RARE = [
   ["date", "Date", { type: "date" }],
-  ["time_zone", "Time zone", { placeholder: "Europe/Amsterdam", list: "zones" }],
+  ["time_zone", "Time zone", { placeholder: "e.g. Europe/Paris", list: "zones" }],
   ["service_minutes", "Minutes at a stop", amount()],
   ["loading_minutes", "Minutes to load", amount()],
   ["speed_kmh", "Speed, km/h", amount()],
@@ -38,11 +39,14 @@ const RARE = [
       ["none", "None"],
     ],
   ],
-  ["road_profile", "Road profile", { placeholder: "car" }],
-  ["encoding", "Encoding", { placeholder: "UTF-8" }],
+  ["road_profile", "Road profile", { placeholder: "e.g. car" }],
+  ["encoding", "Encoding", { placeholder: "e.g. cp1252" }],
   ["open_routes", "Routes end at their last stop", { type: "checkbox", value: "true" }],
   ["use_all_vehicles", "Use every vehicle", { type: "checkbox", value: "true" }],
 ];
+const FOR_NETWORKS = ["time_limit", "display_name", "encoding"];
+
+export const labelOf = (name) => [...USUAL, ...RARE].find(([each]) => each === name)?.[1];
 
 function control([name, label, kind, width]) {
   if (Array.isArray(kind))
@@ -69,7 +73,13 @@ export class Options {
   );
   form = el("form.stack", el("div.fields", USUAL.map(control)), this.rare, this.zones);
 
-  labelOf = (name) => [...USUAL, ...RARE].find(([each]) => each === name)?.[1];
+  // The others keep their values, for the next file that has routes.
+  fitTo(isNetwork) {
+    for (const [name] of [...USUAL, ...RARE]) {
+      const input = this.form.elements[name];
+      input.disabled = input.closest("label").hidden = isNetwork && !FOR_NETWORKS.includes(name);
+    }
+  }
 
   focus(name) {
     const input = this.form.elements[name];
@@ -79,14 +89,16 @@ export class Options {
 
   // A comma before a digit is part of a number.
   get capacities() {
-    return this.form.elements.capacity.value
+    return (new FormData(this.form).get("capacity") ?? "")
       .split(/;|,(?!\d)/)
       .map((each) => each.trim().replace(/\s*=\s*/, "="))
       .filter(Boolean);
   }
 
   entries() {
-    const given = [...new FormData(this.form)].map(([name, value]) => [name, value.trim()]);
+    // The manual writes depot=ID, and so may its reader.
+    const bare = (name, value) => value.trim().replace(new RegExp(`^${name}\\s*=\\s*`, "i"), "");
+    const given = [...new FormData(this.form)].map(([name, value]) => [name, bare(name, value)]);
     return [
       ...given.filter(([name, value]) => value && name !== "capacity"),
       ...this.capacities.map((each) => ["capacity", each]),

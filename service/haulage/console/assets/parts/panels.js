@@ -2,6 +2,7 @@
 
 import { draw } from "../report/charts.js";
 import { el, patch } from "../shell/dom.js";
+import { rewordedPanel } from "./wording.js";
 
 let plotly = null;
 
@@ -25,12 +26,18 @@ export class Panels {
     signal.addEventListener("abort", () => this.sections.forEach(purge));
   }
 
+  goTo(title) {
+    const section = this.sections.get(title);
+    section.scrollIntoView({ block: "center" });
+    section.querySelector(".rows").focus({ preventScroll: true });
+  }
+
   async show(panels) {
     const olds = this.sections;
     this.sections = new Map(panels.map((panel) => [panel.title, olds.get(panel.title) ?? emptySection(panel)]));
     for (const [title, section] of olds) if (!this.sections.has(title)) purge(section);
     patch(this.element, [...this.sections.values()]);
-    for (const panel of panels.filter(({ kind }) => kind === "table")) {
+    for (const panel of panels.filter(({ kind }) => kind === "table").map(rewordedPanel)) {
       patch(this.sections.get(panel.title), title(panel), table(panel));
     }
     for (const panel of panels.filter(({ kind }) => kind === "chart")) {

@@ -2,6 +2,8 @@
 
 import { el } from "../shell/dom.js";
 import { counted, number } from "../shell/words.js";
+import { labelOf } from "./options.js";
+import { placeText, reworded } from "./wording.js";
 
 const MEANINGS = {
   "Of a stop": [
@@ -28,7 +30,7 @@ const MEANINGS = {
       "skip_cost",
       "lateness_cost_per_hour",
     ],
-    ...["pickup_latitude", "pickup_longitude", "pickup_coordinates"],
+    ...["pickup_latitude", "pickup_longitude", "pickup_coordinates", "may_split", "unit_count"],
   ],
   "Of a vehicle": [
     ...[
@@ -69,29 +71,38 @@ export function findingsView({ errors = [], warnings = [], summary }, options) {
   ];
 }
 
-// The server names an option as `name` or `name=VALUE`, and each that the form has gets a button.
+// Each option that it speaks of gets a button.
 function findingView({ field = "", id, message }, options) {
-  const named = [field, ...[...message.matchAll(/`(\w+)[`=]/g)].map(([, name]) => name)];
-  const buttons = [...new Set(named)].filter(options.labelOf).map((name) => {
-    const text = `Set ${options.labelOf(name).split(",")[0].toLowerCase()}`;
-    return el("button.small", { onclick: () => options.focus(name) }, text);
+  const { text, names } = reworded(message);
+  const buttons = [...new Set([field, ...names])].filter(labelOf).map((name) => {
+    const label = `Set ${labelOf(name).split(",")[0].toLowerCase()}`;
+    return el("button.small", { onclick: () => options.focus(name) }, label);
   });
-  const text = message.split("`").map((part, at) => (at % 2 ? el("code", part) : part));
-  return [el("p", el("b", options.labelOf(field) ?? field, id && ` (${id})`), (field || id) && ": ", text), buttons];
+  return [el("p", el("b", placeText(field), id && ` (${id})`), (field || id) && ": ", text), buttons];
+}
+
+// A column of amounts may be a load of its own, named by its heading: "Crates (no.)" is `load:crates`.
+function ownLoad({ heading, read_as, example = "" }) {
+  if (read_as === "id" || !/^[\d\s.,]*$/.test(example)) return "load";
+  const words = heading.toLowerCase().match(/\p{L}+/gu) ?? [];
+  return words.findLast((word) => !["no", "nr", "num", "number", "of"].includes(word)) ?? "load";
+}
+
+// By its tables too, since a file with errors has no spec.
+export function isNetwork({ spec, columns = [] }) {
+  if (spec) return Boolean(spec.problem.network);
+  return columns.some(({ table }) => /(^|, sheet )(sites|lanes)(\.\w+)?$/i.test(table));
 }
 
 // `chosen` has the meanings that the user gave, by heading.
 export function columnsView(columns, chosen, dimensions, onChoose) {
   const hasTables = new Set(columns.map((each) => each.table)).size > 1;
-  const menu = ({ heading, read_as }) => {
-    const own = heading
-      .toLowerCase()
-      .match(/\p{L}+/gu)
-      ?.at(-1);
-    const groups = {
-      ...MEANINGS,
-      "A load": [...new Set([...dimensions, own ?? "load"])].map((name) => `load:${name}`),
-    };
+  const menu = (column) => {
+    const { heading, read_as } = column;
+    const loads = [...new Set([...dimensions, ownLoad(column)])].map((name) =>
+      name === "load" ? name : `load:${name}`,
+    );
+    const groups = { ...MEANINGS, "A load": loads };
     const option = (value) => el("option", { key: value, value, selected: value === chosen.get(heading) }, value);
     return el(
       `select.${chosen.has(heading) ? "chosen" : ""}`,

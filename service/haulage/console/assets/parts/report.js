@@ -8,6 +8,7 @@ import { figures } from "./band.js";
 import { Panels } from "./panels.js";
 
 const REFRESH_MS = 1500;
+const MOST_NAMED = 5;
 
 export class Report {
   headline = el("dl.headline", { hidden: true });
@@ -21,11 +22,22 @@ export class Report {
       this.showHeadline(headline);
       patch(
         this.verdicts,
-        verdicts.map(([tone, text]) => el(`p.verdict.${tone}`, text)),
+        verdicts.map(([tone, text]) => el(`p.verdict.${tone}`, text, this.whichOrders(text, panels))),
       );
       await this.panels.show(panels.filter(({ title }) => !without.includes(title)));
     };
     this.refresh = paced(load, REFRESH_MS, signal, (error) => announce(sentence(error.message), true));
+  }
+
+  // For the verdict on unassigned orders: their names, and the way to their table.
+  whichOrders(verdict, panels) {
+    const table = verdict.endsWith("orders unassigned.") && panels.find(({ title }) => title === "Unassigned orders");
+    if (!table) return null;
+    const names = table.rows.slice(0, MOST_NAMED).map(([id]) => id);
+    return [
+      ` Left out: ${names.join(", ")}${table.rows.length > MOST_NAMED ? " and others" : ""}.`,
+      el("button.small", { onclick: () => this.panels.goTo(table.title) }, "See why"),
+    ];
   }
 
   showHeadline(all) {
