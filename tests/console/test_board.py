@@ -180,8 +180,83 @@ def test_a_departure_a_delay_and_a_stop_are_reported_and_a_route_is_locked(visit
     page.locator(".stops button").first.click()
     button(page, "Report it done…").click()
     page.keyboard.type("9:25\n")
+    button(page, "Move the clock").click()
     expect(figure(page, "Stops done")).to_have_text("1 of 4")
     assert client.get_live_plan(id).clock.ToDatetime(at(9).tzinfo) == at(9, 25)
+
+
+def test_a_leap_of_the_clock_is_asked_about_and_can_be_undone(visit, client):
+    id, address = open_day(client)
+    send(client, id, events.dispatch_route("van a", time=at(8, 10)))
+    page = visit(address)
+    find(page, "east1")
+    button(page, "Report it done…").click()
+    page.keyboard.type("19:30\n")
+    dialog = page.get_by_role("dialog")
+    expect(dialog).to_contain_text("11 h 20 min ahead?The clock would go from 08:10 to 19:30.")
+    expect(dialog).to_contain_text(re.compile(r"\d orders would become unassigned"))
+    page.keyboard.press("Enter")  # a second one must not confirm
+    expect(dialog).to_have_count(0)
+    assert client.get_live_plan(id).clock.ToDatetime(at(8).tzinfo) == at(8, 10)
+
+    button(page, "Report it done").click()
+    button(page, "Move the clock").click()
+    expect(figure(page, "Clock")).to_have_text("19:30")
+    expect(figure(page, "Stops done")).to_have_text("1 of 4")
+    expect(page.locator(".changes")).to_contain_text("The pickup at east1 is reported.")
+    button(page, "Set the clock").click()
+    button(page, "Go back to 08:10").click()
+    button(page, "Set it back").click()
+    expect(figure(page, "Clock")).to_have_text("08:10")
+    expect(figure(page, "Unassigned")).to_have_text("0")
+
+
+def test_the_clock_is_set_by_hand_or_to_a_real_time_in_the_day(visit, client):
+    page = visit(open_day(client)[1])
+    button(page, "Set the clock").click()
+    expect(button(page, "Set it")).to_be_visible()
+    expect(page.get_by_text("Use the real time")).to_have_count(0)
+    page.keyboard.type("8:20\n")
+    expect(page.locator(".attention")).to_contain_text("van aOverdue")
+
+    page.evaluate("time => { Date.now = () => 1000 * time }", at(8, 45).timestamp() - 0.1)
+    button(page, "Set the clock").click()
+    button(page, "Use the real time, 08:45").click()
+    expect(figure(page, "Clock")).to_have_text("08:45")
+
+
+def test_a_stop_out_of_turn_is_pointed_out_with_the_time_that_is_recorded(visit, client):
+    page = visit(open_day(client)[1])
+    find(page, "east2")
+    button(page, "Report it done…").click()
+    expect(page.locator(".inspector")).to_contain_text("van a has 1 stop before this one.")
+    time = page.get_by_text("It will be recorded at").locator("b").inner_text()
+    button(page, "Report it done").click()
+    expect(page.locator(".card")).to_contain_text(re.compile(f"Done.*Service.*{time}Window"))
+
+
+def test_vans_keep_their_colours_after_a_reload(visit, client):
+    id, address = open_day(client)
+    page = visit(address)
+    badge = page.locator(".lanes button", has_text="van b").locator(".badge")
+    colour = badge.get_attribute("style")
+    send(client, id, events.lose_vehicle("van a"))
+    expect(page.locator(".changes")).to_contain_text("van a broke down.")
+    expect(page.locator(".changes article", has_text="broke down").locator(".saving")).to_have_count(0)
+    page.reload()
+    expect(badge).to_have_attribute("style", colour)
+
+
+def test_a_server_that_asks_for_a_key_is_not_called_lost(visit, site):
+    page = visit(has_key=False)
+    page.route("**/v1/livePlans*", lambda route: route.abort())
+    page.get_by_role("link", name="Live plans").click()
+    expect(page.locator("#connection")).to_contain_text("Connection lost")
+    page.unroute("**/v1/livePlans*")
+    expect(page.get_by_label("API key")).to_be_focused()
+    expect(page.locator("#connection")).to_be_empty()
+    page.keyboard.type(site.key + "\n")
+    expect(button(page, "Forget the key")).to_have_css("color", "rgb(255, 255, 255)")
 
 
 def test_the_board_works_by_keyboard_and_keeps_the_focus_through_revisions(visit, client):

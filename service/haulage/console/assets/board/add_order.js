@@ -3,10 +3,11 @@
 import { badge } from "../parts/band.js";
 import { newId } from "../shell/api.js";
 import { el, field, pairs, patch } from "../shell/dom.js";
-import { action, diagnosticText } from "../shell/notices.js";
-import { capital, instant, signed } from "../shell/words.js";
+import { action } from "../shell/notices.js";
+import { capital, instant, sentence, signed } from "../shell/words.js";
 import { whyLeft } from "./attention.js";
 import { timeField, windowOf } from "./reports.js";
+import { plainText } from "./wording.js";
 
 const COORDINATES = /^(-?\d+(?:\.\d+)?)\s*[,; ]\s*(-?\d+(?:\.\d+)?)$/;
 
@@ -23,6 +24,7 @@ export function addOrderPane(board) {
   );
   let pointed = delivery; // which the map fills in
   const across = (label) => (label.classList.add("across"), label);
+  const forDriver = { placeholder: "For the driver" };
   const fields = el(
     "div.fields",
     [field("Order id", input("id", { required: true, maxlength: 100 })), field("Customer", input("customer"))],
@@ -34,6 +36,7 @@ export function addOrderPane(board) {
         "Fill in either or both, or click the map. A delivery alone is loaded at the depot.",
       ),
     ),
+    [field("Address", input("address", forDriver)), field("Note", input("note", forDriver))],
     [timeField("Not before", "from"), timeField("Not after", "until")],
     dimensions.map((name, at) => field(name === "load" ? "Load" : `Load, ${name}`, amount(`load-${at}`))),
     field("Minutes at a stop", amount("minutes", 5)),
@@ -76,7 +79,8 @@ export function addOrderPane(board) {
     order.load = Object.fromEntries(
       dimensions.map((name, at) => [name, Number(values[`load-${at}`])]).filter(([, each]) => each),
     );
-    if (values.customer.trim()) order.attributes = { Customer: values.customer.trim() };
+    const texts = { Customer: values.customer.trim(), Address: values.address.trim(), Note: values.note.trim() };
+    order.attributes = Object.fromEntries(Object.entries(texts).filter(([, text]) => text));
     return { order, locations };
   }
 
@@ -91,9 +95,7 @@ export function addOrderPane(board) {
     };
     const button = (style, text, onclick) => el(`button.${style}`, { type: "button", onclick }, text);
     const add = adding({ add_order: details }, `${id} is added.`);
-    const warnings = (quote.warnings ?? []).map((each) =>
-      el("p.verdict.neutral", diagnosticText({ ...each, field: "", id: "" })),
-    );
+    const warnings = (quote.warnings ?? []).map((each) => el("p.verdict.neutral", sentence(plainText(each, day))));
     if (quote.unassigned) {
       return [
         warnings,

@@ -38,6 +38,7 @@ export class Attention {
       shown.map(item),
       total > shown.length && el("p.empty", `And ${number(total - shown.length)} more.`),
       !total && el("p.empty", "Nothing is late or unassigned."),
+      this.day.now === undefined && el("p.empty", "Nothing becomes overdue until you set the clock."),
     );
   }
 }
@@ -97,7 +98,10 @@ function unassignedOrders(day) {
     }));
 }
 
-export const whyLeft = ({ reason, message }) => sentence(message || plainly(reason));
+// The server's own words for this ask for `change_order`.
+const OWN_WORDS = { FAILED: "Its stop could not be served. “Try again” in its details plans it anew." };
+
+export const whyLeft = ({ reason, message }) => OWN_WORDS[reason] ?? sentence(message || plainly(reason));
 
 // A late stop has been listed, or is past mending.
 function brokenLimits(day) {

@@ -7,19 +7,23 @@ import { figures } from "../parts/band.js";
 import { ApiError, call, newId, paced, post, read } from "../shell/api.js";
 import { el, onceAFrame, patch } from "../shell/dom.js";
 import { announce } from "../shell/notices.js";
-import { joined, km, number, sentence } from "../shell/words.js";
+import { instant, joined, km, money, number, sentence } from "../shell/words.js";
 import { addOrderPane } from "./add_order.js";
 import { Attention } from "./attention.js";
 import { Changes, GLOW_MS } from "./changes.js";
 import { findPane } from "./find.js";
 import { Inspector } from "./inspector.js";
+import { FAR_SECONDS } from "./leap.js";
 import { orderPane } from "./order.js";
+import { clockPane } from "./set_clock.js";
 import { vehiclePane } from "./vehicle.js";
+import { plainError } from "./wording.js";
 
 const KEY = { done: "Done", late: "Late or failed", left: "Unassigned", moved: "Just moved" };
 
 export class Board {
   headline = el("dl.headline");
+  beforeLeap = undefined; // the clock before it last went far ahead
   redraw = onceAFrame(() => this.draw());
 
   constructor(root, path, problem, ground, signal) {
@@ -53,7 +57,11 @@ export class Board {
   get actions() {
     const button = (style, text, key, onclick) =>
       el(`button.${style}`, { key, "aria-keyshortcuts": key, title: `Or press ${key}`, onclick }, text);
-    return [button("primary", "Add an order", "N", () => this.add()), button("", "Find", "/", () => this.find())];
+    return [
+      button("primary", "Add an order", "N", () => this.add()),
+      button("", "Find", "/", () => this.find()),
+      button("", "Set the clock", "C", () => this.setClock()),
+    ];
   }
 
   get facts() {
@@ -68,6 +76,7 @@ export class Board {
   }
 
   add = () => this.live.closed || this.inspector.open(addOrderPane(this));
+  setClock = () => this.live.closed || this.inspector.open(clockPane(this));
   find = () => this.inspector.open(findPane(this));
 
   choose({ orderId, vehicleId }) {
@@ -83,7 +92,7 @@ export class Board {
     const work =
       event.key === "Escape"
         ? () => this.inspector.close()
-        : !isTyping && { n: this.add, N: this.add, "/": this.find }[event.key];
+        : !isTyping && { n: this.add, N: this.add, c: this.setClock, C: this.setClock, "/": this.find }[event.key];
     if (!work) return;
     event.preventDefault();
     work();
@@ -91,6 +100,9 @@ export class Board {
 
   show(live) {
     const hasNews = this.live && live.event_count !== this.live.event_count;
+    const step = instant(live.clock) - this.day.clock.today;
+    if (step > FAR_SECONDS) this.beforeLeap = this.day.clock.today;
+    else if (step < 0) this.beforeLeap = undefined;
     this.live = live;
     this.draw();
     if (this.day.isAhead) this.readProblem();
@@ -125,14 +137,21 @@ export class Board {
     const out = tours.filter(
       ({ status, expectation }) => status && !status.lost && expectation.activity !== "ACTIVITY_FINISHED",
     );
+    // An order that has failed or has no vehicle is still to be done.
+    const unplanned = unassigned.flatMap(({ order_id: id, part_of }) => {
+      const { pickup, delivery } = this.day.order(id, part_of) ?? {};
+      const isCollected = pickup && delivery && this.day.visitsOf(id).some((each) => each.number);
+      return [!isCollected && pickup, delivery].filter(Boolean);
+    });
+    const total = sum((tour) => tour.stopCount) + unplanned.length;
     return [
       ["Clock", now === undefined ? "Not started" : clock.timeOfDay(now)],
-      ["Stops done", `${number(sum((tour) => tour.stopsDone))} of ${number(sum((tour) => tour.stopCount))}`],
+      ["Stops done", `${number(sum((tour) => tour.stopsDone))} of ${number(total)}`],
       ["Vehicles out", `${number(out.length)} of ${number(tours.length)}`],
       ["Running late", number(late), late ? "bad" : ""],
       ["Unassigned", number(unassigned.length), unassigned.length ? "bad" : ""],
       ["Distance", km(plan.routing?.distance_km)],
-      ["Cost", number(plan.cost)],
+      ["Cost", money(plan.cost)],
     ];
   }
 
@@ -148,13 +167,26 @@ export class Board {
     if (isFirst) this.map.settle();
   }
 
-  ask = (verb, body) => post(`${this.path}:${verb}`, body, this.signal);
+  ask = (verb, body) =>
+    post(`${this.path}:${verb}`, body, this.signal).catch((error) => {
+      throw plainError(error, this.day);
+    });
 
-  // Throws a refusal. The revision comes by the watch.
+  // Throws a refusal.
+  async askAbout(verb, event, more) {
+    const answer = await this.ask(verb, { events: [{ id: newId("console"), ...event }], ...more });
+    const [{ refusal }] = answer.results;
+    if (refusal) throw plainError(new ApiError(refusal), this.day);
+    return answer;
+  }
+
+  preview = (event) => this.askAbout("previewEvents", event);
+
+  // The revision comes by the watch, perhaps before the answer.
   async send(event, doneText) {
-    const { results } = await this.ask("sendEvents", { events: [{ id: newId("console"), ...event }], omit_plan: true });
-    const [{ refusal, overtaken }] = results;
-    if (refusal) throw new ApiError(refusal);
+    const { id = newId("console") } = event;
+    this.changes.own.set(id, doneText);
+    const [{ overtaken }] = (await this.askAbout("sendEvents", { ...event, id }, { omit_plan: true })).results;
     announce(overtaken ? "Later news had already replaced that, so nothing changed." : doneText);
   }
 }

@@ -2,9 +2,11 @@
 
 import { el, patch, tabStop, withArrows } from "../shell/dom.js";
 import { counted, instant, joined, length, number, seconds, signed } from "../shell/words.js";
+import { happenings } from "./happenings.js";
 
 const MOST_REVISIONS = 12;
 const MOST_LINES = 5;
+const MOST_NAMED = 3; // of the arrivals that shift
 const NOTABLE_SECONDS = 60;
 const LASTING_SECONDS = 300; // an overdue vehicle slips with each revision, which would soon fill the list
 export const GLOW_MS = 8000;
@@ -18,6 +20,7 @@ export class Changes {
     this.list,
   );
   entries = []; // the newest first
+  own = new Map(); // what this page has done, by its events' ids
 
   // A network has no day.
   constructor(day, onChoose) {
@@ -29,7 +32,16 @@ export class Changes {
     const { moved_orders: moves = [], shifted_arrivals: shifts = [], changed_flows: flows = [] } = changes;
     const times = shifts.map((each) => seconds(each.shift)).filter((each) => Math.abs(each) >= NOTABLE_SECONDS);
     const gap = live.revision - before.revision;
+    const ids = gap ? (live.event_ids ?? []) : [];
+    const own = ids.map((id) => this.own.get(id)).filter(Boolean);
+    const size = (each) => Math.abs(seconds(each.shift));
     const entry = {
+      news: own.length < ids.length && this.day ? [...own, ...happenings(live, before, this.day)] : own,
+      farthest: shifts
+        .filter((each) => size(each) >= LASTING_SECONDS)
+        .sort((one, other) => size(other) - size(one))
+        .slice(0, MOST_NAMED),
+      hasLoss: moves.some((each) => !each.to_vehicle_id),
       ...{
         revision: live.revision,
         clock: instant(live.clock),
@@ -50,6 +62,7 @@ export class Changes {
       Math.abs(entry.extraCost) >= 0.005
     );
     entry.isLasting =
+      own.length ||
       moves.length ||
       flows.length ||
       entry.missed ||
@@ -71,6 +84,18 @@ export class Changes {
       const onclick = () => this.onChoose({ orderId: each.order_id });
       return el("button", { tabindex: tabStop(buttons++), onclick }, moveView(each, this.day));
     };
+    const shift = ({ order_id: orderId, shift }) =>
+      el(
+        "button",
+        { tabindex: tabStop(buttons++), onclick: () => this.onChoose({ orderId }) },
+        el("b", this.day.outline(orderId).name),
+        ` ${length(Math.abs(seconds(shift)))} ${seconds(shift) > 0 ? "later" : "earlier"}`,
+      );
+    // A day is cheaper without some of its orders, but that is no saving.
+    const cost = ({ extraCost, hasLoss }) =>
+      extraCost < 0 && hasLoss
+        ? el("b", { title: "The change in cost, with fewer orders served" }, signed(extraCost))
+        : el(extraCost < 0 ? "b.saving" : "b.rise", { title: "The change in cost" }, signed(extraCost));
     const flow = (each) =>
       el(
         "p",
@@ -101,18 +126,20 @@ export class Changes {
             "span",
             joined(
               entry.clock !== undefined && this.day.clock.text(entry.clock),
-              entry.events ? counted(entry.events, "event") : "a better plan",
+              entry.events ? !entry.news.length && counted(entry.events, "event") : "a better plan",
             ),
           ),
-          Math.abs(entry.extraCost) >= 0.005 &&
-            el(entry.extraCost < 0 ? "b.saving" : "b.rise", { title: "The change in cost" }, signed(entry.extraCost)),
+          Math.abs(entry.extraCost) >= 0.005 && cost(entry),
         ),
+        some(entry, entry.news, (text) => el("p", text)),
         some(entry, entry.moves, move),
         some(entry, entry.flows, flow),
         entry.shifts.map((text) => el("p.muted", text)),
+        entry.farthest.map(shift),
         entry.missed > 0 &&
           el("p.muted", `The cost includes ${counted(entry.missed, "revision")} that this page did not see.`),
         entry.isQuiet &&
+          !entry.news.length &&
           el(
             "p.muted",
             entry.revision === "1"

@@ -5,6 +5,15 @@ import { el, patch, tabStop, withArrows } from "../shell/dom.js";
 import { joined, number } from "../shell/words.js";
 
 const MOST = 30;
+// These have no accent that Unicode can take off.
+const LETTERS = { ß: "ss", æ: "ae", œ: "oe", ø: "o", ł: "l", đ: "d", ı: "i" };
+
+const folded = (text) =>
+  text
+    .normalize("NFKD")
+    .toLowerCase()
+    .replace(/[\u0300-\u036f]/g, "")
+    .replace(/[ßæœøłđı]/g, (letter) => LETTERS[letter]);
 
 export function findPane(board) {
   const { day } = board;
@@ -17,19 +26,15 @@ export function findPane(board) {
   const list = withArrows(el("div.items.found"));
 
   function search() {
-    const words = input.value.toLowerCase().split(/\s+/).filter(Boolean);
+    const words = folded(input.value).split(/\s+/).filter(Boolean);
     const fits = ({ id, attributes, pickup, delivery }) => {
-      const text = [
-        id,
-        ...[attributes, pickup?.attributes, delivery?.attributes].flatMap((each) => Object.values(each ?? {})),
-      ]
-        .join(" ")
-        .toLowerCase();
+      const details = [attributes, pickup?.attributes, delivery?.attributes].flatMap((each) => Object.values(each ?? {}));
+      const text = folded([id, ...details].join(" "));
       return words.length > 0 && words.every((word) => text.includes(word));
     };
     const vehicles = [...day.vehicles.values()].filter(fits).map(({ id }) => ({ vehicleId: id }));
     const orders = [...day.orders.values()].filter(fits).map(({ id }) => ({ orderId: id }));
-    const isExact = ({ orderId, vehicleId }) => (orderId ?? vehicleId).toLowerCase() === words.join(" ");
+    const isExact = ({ orderId, vehicleId }) => folded(orderId ?? vehicleId) === words.join(" ");
     const found = [...vehicles, ...orders].sort((one, other) => isExact(other) - isExact(one));
     patch(
       list,

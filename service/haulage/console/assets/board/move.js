@@ -1,24 +1,23 @@
 // Moves an order to another vehicle, once the dispatcher has seen what that would do.
 
 import { Tour } from "../day/tour.js";
-import { ApiError, newId } from "../shell/api.js";
-import { el, field, pairs, patch } from "../shell/dom.js";
+import { newId } from "../shell/api.js";
+import { el, field, patch } from "../shell/dom.js";
 import { action, faultView } from "../shell/notices.js";
-import { counted, km, length, number, seconds, signed } from "../shell/words.js";
-import { moveView, shiftTexts } from "./changes.js";
-
-const MOST_LINES = 6;
+import { counted } from "../shell/words.js";
+import { outcomeView } from "./outcome.js";
 
 export function movePane(board, orderId) {
   const { day } = board;
   const { name } = day.outline(orderId);
   const present = day.visitsOf(orderId).find((each) => !each.isDone)?.tour;
   const others = day.tours.filter((tour) => tour !== present && !tour.isLost && !tour.status?.ended);
+  const remark = ({ status, expectation }) => (expectation.locked ? " (locked)" : status && " (has left)");
   const menu = el(
     "select",
     { required: true },
     el("option", { value: "" }, "Choose a vehicle"),
-    others.map((tour) => el("option", { value: tour.id }, tour.name)),
+    others.map((tour) => el("option", { value: tour.id }, tour.name, remark(tour))),
   );
   const [outcome, stale, fault] = [el("div.stack", { role: "status" }), el("div"), el("div")];
   const move = el("button.primary", { "aria-disabled": "true" }, "Move and pin");
@@ -60,11 +59,10 @@ export function movePane(board, orderId) {
     patch(outcome, event && el("p.muted", "Working out what that would cost…"));
     if (!event) return;
     try {
-      const { results, live_plan, extra_cost = 0 } = await board.ask("previewEvents", { events: [event] });
+      const answer = await board.preview(event);
       if (event !== asked) return;
-      if (results[0].refusal) throw new ApiError(results[0].refusal);
-      setShown(live_plan);
-      patch(outcome, outcomeView(live_plan, extra_cost, orderId, day));
+      setShown(answer.live_plan);
+      patch(outcome, outcomeView(answer, day, orderId));
     } catch (error) {
       if (event === asked) patch(outcome, faultView(error));
     }
@@ -83,58 +81,4 @@ export function movePane(board, orderId) {
     if (pane.body.isConnected) back();
   }, fault);
   return pane;
-}
-
-function outcomeView({ plan, changes = {} }, extraCost, orderId, day) {
-  const visitsOf = ({ routing }) => (routing.routes ?? []).flatMap((route) => route.visits ?? []);
-  const own = visitsOf(plan).findLast((each) => each.order_id === orderId && !each.failed);
-  const wasLate = new Set(
-    visitsOf(day.plan)
-      .filter((each) => each.lateness)
-      .map((each) => each.order_id),
-  );
-  const late = visitsOf(plan).filter((each) => seconds(each.lateness) && !wasLate.has(each.order_id));
-  const dropped = (plan.routing.unassigned_orders ?? []).filter(
-    (each) => !day.unassigned.some((old) => old.order_id === each.order_id),
-  );
-  const isNew = (each) =>
-    !day.plan.routing.violations?.some((old) => old.reason === each.reason && old.vehicle_id === each.vehicle_id);
-  const broken = (plan.routing.violations ?? []).filter((each) => each.reason !== "TIME_WINDOW" && isNew(each));
-  const harms = [
-    ...dropped.map((each) => `${day.outline(each.order_id).name} would be unassigned.`),
-    ...late.map((each) => `${day.outline(each.order_id).name} would be ${length(seconds(each.lateness))} late.`),
-    ...broken.map((each) => `A limit would be broken: ${each.message}.`),
-  ];
-  const moves = (changes.moved_orders ?? []).filter((each) => each.order_id !== orderId && each.to_vehicle_id);
-  const times = (changes.shifted_arrivals ?? [])
-    .filter((each) => each.order_id !== orderId)
-    .map((each) => seconds(each.shift));
-  const some = (all, view) => [
-    all.slice(0, MOST_LINES).map((each) => el("p", view(each))),
-    all.length > MOST_LINES && el("p", `and ${number(all.length - MOST_LINES)} more`),
-  ];
-  return [
-    el(
-      "div.card",
-      el("p.price", el(extraCost < 0 ? "b.saving" : "b", signed(extraCost)), " to the day’s cost"),
-      pairs([
-        ["Served at", own && day.clock.text(Date.parse(own.start_time) / 1000)],
-        ["Day’s cost", number(plan.cost)],
-        ["Distance", km(plan.routing.distance_km)],
-        ...shiftTexts(times.filter((each) => Math.abs(each) >= 60)).map((text, at) => [at ? "" : "Other stops", text]),
-      ]),
-      moves.length > 0 &&
-        el(
-          "div",
-          el("p.muted", "These would move too:"),
-          some(moves, (each) => moveView(each, day)),
-        ),
-    ),
-    harms.length
-      ? el(
-          "div.fault",
-          some(harms, (each) => each),
-        )
-      : el("p.saving", "No stop would become late or unassigned."),
-  ];
 }

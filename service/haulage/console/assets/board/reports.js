@@ -1,8 +1,10 @@
 // Forms for what a driver rings in with.
 
-import { el, field } from "../shell/dom.js";
+import { el, field, patch } from "../shell/dom.js";
 import { action } from "../shell/notices.js";
 import { timestamp } from "../shell/words.js";
+import { dayForecast, stopForecast } from "./forecasts.js";
+import { mayLeap } from "./leap.js";
 
 const HOUR = 3600;
 
@@ -26,20 +28,32 @@ function timeOf(text, { clock, now }) {
 }
 
 // `eventOf` makes the event from the form's values. Afterwards the order or the vehicle shows again.
-function reportPane(board, thing, { title, about, fields, verb, eventOf, done }) {
+function reportPane(board, thing, { title, about, fields, verb, eventOf, done, forecast }) {
   const fault = el("div");
+  const filledIn = () => eventOf(Object.fromEntries(new FormData(body)));
+  const ahead = forecast?.(() => {
+    try {
+      return filledIn();
+    } catch {
+      return null; // a time is half typed
+    }
+  });
   const back = () => board.choose(thing);
   const buttons = el(
     "div.buttons",
     el("button.primary", verb),
     el("button", { type: "button", onclick: back }, "Back"),
   );
-  const body = el("form.stack", el("p", about), el("div.fields", fields), fault, buttons);
+  const body = el("form.stack", el("p", about), el("div.fields", fields), ahead?.above, fault, buttons, ahead?.below);
+  body.oninput = ahead?.show;
   body.onsubmit = action(async () => {
-    await board.send(eventOf(Object.fromEntries(new FormData(body))), done);
+    const event = filledIn();
+    patch(fault);
+    if (!(await mayLeap(board, event))) return;
+    await board.send(event, done);
     if (body.isConnected) back();
   }, fault);
-  return { ...thing, title: () => title, body };
+  return { ...thing, title: () => title, show: ahead?.show, body };
 }
 
 export function departurePane(board, vehicleId) {
@@ -65,14 +79,16 @@ export function departurePane(board, vehicleId) {
 export function completionPane(board, orderId) {
   const { day } = board;
   const { name } = day.outline(orderId);
-  const { tour, kind, source } = day.visitsOf(orderId).find((each) => !each.isDone);
+  const visit = day.visitsOf(orderId).find((each) => !each.isDone);
+  const { tour, kind, source } = visit;
   return reportPane(
     board,
     { orderId },
     {
       title: `Done at ${name}`,
       about: `${tour.name} has made the ${kind}. A report cannot be taken back.`,
-      fields: timeField("When it left", "time", day.now === undefined ? "As planned" : "Now"),
+      fields: timeField("When it left", "time", day.now === undefined ? "HH:MM" : "Now"),
+      forecast: stopForecast(board, visit),
       verb: "Report it done",
       eventOf: ({ time }) => ({
         time: timeOf(time, day),
@@ -86,8 +102,9 @@ export function completionPane(board, orderId) {
 export function failurePane(board, orderId) {
   const { day } = board;
   const { name } = day.outline(orderId);
-  const { tour, kind, source } = day.visitsOf(orderId).find((each) => !each.isDone);
-  const when = timeField("When it left", "time", day.now === undefined ? "As planned" : "Now");
+  const visit = day.visitsOf(orderId).find((each) => !each.isDone);
+  const { tour, kind, source } = visit;
+  const when = timeField("When it left", "time", day.now === undefined ? "HH:MM" : "Now");
   when.classList.add("across");
   return reportPane(
     board,
@@ -96,6 +113,7 @@ export function failurePane(board, orderId) {
       title: `Failure at ${name}`,
       about: `${tour.name} came, and left without the ${kind}. Give a window to try again today. Without one, the order becomes unassigned.`,
       fields: [timeField("Try again from", "from"), timeField("Until", "until"), when],
+      forecast: stopForecast(board, visit),
       verb: "Report the failure",
       eventOf: ({ time, from, until }) => ({
         time: timeOf(time, day),
@@ -168,6 +186,7 @@ export function breakdownPane(board, vehicleId) {
       about:
         "It will do no more. Its deliveries are planned again from the depot, and those that no other vehicle can take become unassigned.",
       fields: timeField("When", "time", "Now"),
+      forecast: dayForecast(board),
       verb: "Report the breakdown",
       eventOf: ({ time }) => ({ time: timeOf(time, day), lose_vehicle_id: vehicleId }),
       done: `The breakdown of ${name} is reported.`,

@@ -3,7 +3,7 @@
 import { badge } from "../parts/band.js";
 import { el, pairs, patch, tabStop, withArrows } from "../shell/dom.js";
 import { action } from "../shell/notices.js";
-import { capital, km, length, loadText, number } from "../shell/words.js";
+import { capital, km, length, loadText, money } from "../shell/words.js";
 import { whyTroubled } from "./attention.js";
 import { breakdownPane, delayPane, departurePane } from "./reports.js";
 
@@ -45,7 +45,7 @@ export function vehiclePane(board, vehicleId) {
         ],
         ["On board", status && (loadText(load) || "Nothing")],
         ["Capacity", loadText(vehicle.capacity)],
-        ["Cost", route.costs && number(route.costs.total)],
+        ["Cost", route.costs && money(route.costs.total)],
         ...Object.entries(vehicle.attributes ?? {}).sort(),
       ]),
     );

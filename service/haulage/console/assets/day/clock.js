@@ -3,6 +3,8 @@
 const [HOUR, DAY] = [3600, 86400];
 const QUARTER = 900; // no zone changes its offset between two of these
 
+const toMinute = (time) => 60 * Math.round(time / 60);
+
 export class Clock {
   offsets = new Map();
   today = undefined; // a time on the day whose times need no date
@@ -29,10 +31,11 @@ export class Clock {
   // Tables with only times of day are dated 1970.
   isDated = (time) => time > 365 * DAY;
   date = (time) => new Date(1000 * this.local(time)).toISOString().slice(0, 10);
-  timeOfDay = (time) => new Date(1000 * this.local(time) + 1).toISOString().slice(11, 16);
+  timeOfDay = (time) => new Date(1000 * this.local(toMinute(time))).toISOString().slice(11, 16);
 
-  text(time) {
-    const days = this.day(time) - this.day(this.today ?? time);
+  text(exact) {
+    const time = toMinute(exact);
+    const days = this.day(time) - this.day(toMinute(this.today ?? time));
     if (!days) return this.timeOfDay(time);
     return this.isDated(time)
       ? `${this.date(time)} ${this.timeOfDay(time)}`

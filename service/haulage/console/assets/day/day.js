@@ -16,7 +16,8 @@ export class Day {
   plan = {};
   tours = [];
   unassigned = [];
-  colours = new Map(); // of the vehicles that have had work
+  colours = new Map();
+  used = new Set(); // the vehicles that have had work
   now = undefined; // a live plan's clock
 
   // `ground` is the export `map`.
@@ -50,19 +51,18 @@ export class Day {
     this.built = new WeakMap();
   }
 
-  // A job has a tour for each route, in the colours of its report. A live plan has one for every vehicle. There each
-  // keeps its colour, and those that have never had work come last.
+  // A job has a tour for each route, in the colours of its report. A live plan has one for every vehicle. There a
+  // colour goes by the place in the fleet, so that a reload keeps it, and those that have never had work come last.
   setPlan(plan = {}, live = null) {
     this.plan = plan;
     this.now = instant(live?.clock);
     const routes = byVehicle(plan.routing?.routes);
     const [statuses, expectations] = [live?.vehicles, live?.expectations].map(byVehicle);
-    if (!live) this.colours.clear();
-    for (const id of routes.keys()) {
-      if (!this.colours.has(id)) this.colours.set(id, PALETTE[this.colours.size % PALETTE.length]);
-    }
+    const coloured = [...(live ? this.vehicles : routes).keys()];
+    this.colours = new Map(coloured.map((id, at) => [id, PALETTE[at % PALETTE.length]]));
+    for (const id of routes.keys()) this.used.add(id);
     const ids = [...new Set([...(live ? this.vehicles.keys() : []), ...routes.keys()])];
-    ids.sort((one, other) => this.colours.has(other) - this.colours.has(one));
+    ids.sort((one, other) => this.used.has(other) - this.used.has(one));
     this.tours = ids.map((id) => {
       const route = routes.get(id) ?? { vehicle_id: id };
       const isLost = Boolean(statuses.get(id)?.lost);

@@ -61,13 +61,14 @@ export class Timeline {
     const onclick = (event) =>
       this.onChoose({ vehicleId: tour.id, orderId: event.detail ? this.under(event).visit?.orderId : undefined });
     const { overdue, locked } = tour.expectation;
+    const mark = overdue ? pill("Overdue", "warn") : locked && pill("Locked");
     return el(
       "button",
       { key: tour.id, tabindex: tabStop(at), "aria-pressed": String(tour === this.marks.chosen), onclick },
       badge(tour),
-      el("span.who", el("b", tour.name), overdue ? pill("Overdue", "warn") : locked && pill("Locked")),
+      el("span.who", el("b", tour.name)),
       el("span.count", tour.stopCount > 0 && `${tour.stopsDone}/${tour.stopCount}`),
-      el(`span.doing.${tour.isLost ? "alarming" : ""}`, tour.doing),
+      el(`span.doing.${tour.isLost ? "alarming" : ""}`, mark, tour.doing),
     );
   }
 

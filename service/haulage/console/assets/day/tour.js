@@ -121,6 +121,8 @@ export class Tour {
     const stop = order_id && ahead.find((each) => each.orderId === order_id)?.name;
     const isHeadingHome = !ahead.some((each) => each.kind === "reload");
     if (this.status?.ended) return "Has ended its route";
+    // The plan only assumes where an overdue vehicle is.
+    if (this.expectation.overdue && stop) return `Due to have left ${stop}`;
     return {
       ACTIVITY_IDLE: this.visits.length ? "Not yet started" : "Has no work",
       ACTIVITY_LOADING: "Loading",

@@ -1,7 +1,7 @@
 // Calls the public HTTP API. Addresses are relative, so that a proxy may put the console under a path.
 
 import { askForKey, currentKey } from "./key.js";
-import { setReachable } from "./notices.js";
+import { setAllReachable, setReachable } from "./notices.js";
 
 const PASSING = [502, 503, 504];
 const FIRST_PAUSE_MS = 250;
@@ -44,6 +44,7 @@ export async function request(path, { body, method = body ? "POST" : "GET", head
     const options = { method, headers: all, body: isJson ? JSON.stringify(body) : body, signal, cache: "no-store" };
     const response = await overNetwork(fetch(path, options));
     if (response.ok) return response;
+    if (response.status === 401) setAllReachable();
     if (response.status === 401 && (await askForKey(key))) continue;
     const fault = await response.json().catch(() => null); // a proxy answers in its own words
     throw new ApiError(

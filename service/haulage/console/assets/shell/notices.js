@@ -18,8 +18,23 @@ export function announce(text, isBad = false) {
 // The warning stays while any caller is still trying.
 export function setReachable(caller, isReachable) {
   troubled[isReachable ? "delete" : "add"](caller);
+  showConnection();
+}
+
+// A server that asks for a key has been reached, though its callers are still waiting.
+export function setAllReachable() {
+  troubled.clear();
+  showConnection();
+}
+
+function showConnection() {
+  const isBack = document.body.classList.contains("offline") && !troubled.size;
   document.body.classList.toggle("offline", troubled.size > 0);
   patch(document.getElementById("connection"), troubled.size > 0 && "Connection lost. Trying again…");
+  if (!isBack) return;
+  // Not just removed, since what failed may still need doing.
+  for (const fault of document.querySelectorAll(".fault.passing"))
+    fault.replaceWith(el("p.muted", "The connection is back, so you can try again."));
 }
 
 export function diagnosticText({ field, id, message }) {
@@ -27,10 +42,10 @@ export function diagnosticText({ field, id, message }) {
 }
 
 // For an HttpError, an event's refusal, or any other error.
-export function faultView({ message, errors = [] }) {
+export function faultView({ message, errors = [], mayPass }) {
   const more = errors.filter((each) => !message.includes(each.message));
   return el(
-    "div.fault",
+    mayPass ? "div.fault.passing" : "div.fault",
     { role: "alert" },
     el("p", sentence(message)),
     more.length > 0 &&

@@ -1,11 +1,13 @@
 // Figures in the words of the reports and the terminal.
 
 const formats = [0, 1, 2, 3].map((digits) => new Intl.NumberFormat("en", { maximumFractionDigits: digits }));
+const cents = new Intl.NumberFormat("en", { minimumFractionDigits: 2, maximumFractionDigits: 2 });
 
 // Without a third decimal where it could pass for thousands.
 export const number = (value = 0, digits = Math.abs(value) >= 1 ? 2 : 3) => formats[digits].format(value);
-export const signed = (value) =>
-  Math.abs(value) < 0.005 ? "±0" : (value < 0 ? "−" : "+") + number(Math.abs(value), 2);
+// Whole, or with both decimals.
+export const money = (value = 0) => (Math.abs(value) < 0.005 ? number(value) : cents.format(value).replace(/\.00$/, ""));
+export const signed = (value) => (Math.abs(value) < 0.005 ? "±0" : (value < 0 ? "−" : "+") + money(Math.abs(value)));
 export const km = (value = 0) => `${number(value, value >= 1 ? 1 : 3)} km`;
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
