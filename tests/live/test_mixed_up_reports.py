@@ -71,6 +71,26 @@ def test_a_shipment_that_is_fetched_from_a_broken_vehicle_takes_no_room_on_it():
     assert [visit.load["kg"] for visit in route(plan.apply(10, restore_vehicle=A)).visits] == [2, 3, 0]
 
 
+@pytest.mark.parametrize("stop", ["complete_stop", "fail_stop"])
+@pytest.mark.parametrize("before", [[], [(8.5, {"lose_vehicle_id": "a"}), (9, {"restore_vehicle": A})]])
+@pytest.mark.parametrize("back_to", [8, 8.5, 9])
+def test_the_clock_can_go_back_to_the_very_moment_of_a_report(stop, before, back_to):
+    plan = one_van(["east1", "east2"], EAST)
+    for time, kind in (*before, (19.5, {stop: {"order_id": "east1", **A}})):
+        plan.apply(time, **kind)
+    revision = plan.apply(back_to, move_clock=BACK)
+    assert (arrivals(revision)[0], status(revision).lost) == (("east1", back_to), False)
+    assert plan.state() == plan.state(plan.replayed())
+
+
+@pytest.mark.parametrize("is_in_order", [True, False])
+def test_a_dispatch_and_a_stop_may_have_the_same_time(is_in_order):
+    plan, reports = day(), [{"dispatch_route": A}, done("east1")]
+    for kind in reports if is_in_order else reports[::-1]:
+        plan.apply(9, **kind)
+    assert arrivals(plan.latest) == [("east1", 9), ("east2", 10)]
+
+
 def test_setting_the_clock_back_lets_a_completion_be_sent_again():
     plan = one_van(["east1", "east2"], [delivery("east1"), delivery("east2", time_windows=[window(8, 11)])])
     assert violations(plan.apply(21, **done("east1")))

@@ -2,6 +2,7 @@
 
 from haulage.live.routing.driving import Traffic
 from haulage.live.routing.facts import Fact, Kind
+from haulage.live.routing.journey import Journey
 from haulage.live.routing.loading import still_free
 from haulage.live.routing.presumptions import withdraw
 from haulage.live.routing.state import RoutingState
@@ -15,8 +16,12 @@ def set_clock_back(state: RoutingState, time: float) -> None:
     for id, journey in list(state.journeys.items()):
         if presumed := [fact for fact in journey.presumed if fact.time > time]:
             withdraw(state, id, presumed)
-        later = [fact for fact in state.journeys[id].facts if _report_time(fact) > time]
-        state.retract(id, later, [_made_at(time, fact) for fact in later if not _is_guess(fact)])
+        facts = state.journeys[id].facts
+        if later := [fact for fact in facts if _report_time(fact) > time]:
+            # They go last, so that a stop still follows a dispatch that was made at this very time.
+            kept = [fact for fact in facts if _report_time(fact) <= time]
+            moved = [_made_at(time, fact) for fact in later if not _is_guess(fact)]
+            state.journeys[id] = Journey.of(state.driving(id), (*kept, *moved))
     for vehicle in state.problem.vehicles:
         _resume_route(state, vehicle.id, time)
     for id in state.journeys:

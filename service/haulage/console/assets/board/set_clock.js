@@ -22,8 +22,7 @@ export function clockPane(board) {
   async function set(time) {
     patch(fault);
     const isBack = time < day.now;
-    // A second on, so that a stop whose report is brought back still follows a departure at that very time.
-    const event = { time: timestamp(isBack ? Math.min(time + 1, day.now) : time), move_clock: { force: isBack } };
+    const event = { time: timestamp(time), move_clock: { force: isBack } };
     if (!(await (isBack ? mayGoBack(time, day) : mayLeap(board, event)))) return;
     await board.send(event, `The clock is set to ${clock.timeOfDay(time)}.`);
     if (body.isConnected) board.inspector.close();
