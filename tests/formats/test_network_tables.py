@@ -111,7 +111,6 @@ def test_all_faults_are_named_by_table_and_row(tmp_path: Path) -> None:
         ("UNKNOWN_ID", "lanes.csv"),
         ("OUT_OF_RANGE", "lanes.csv, row 2, column trip_capacity"),
         ("DUPLICATE_ID", "lanes.csv, row 3"),
-        ("LANE_TO_ITSELF", "lanes.csv, row 4"),
         ("UNKNOWN_ID", "lanes.csv, row 5, column to"),
         ("OUT_OF_RANGE", "fleet.csv, row 2, column capacity"),
         ("DUPLICATE_ID", "fleet.csv, row 3, column id"),

@@ -8,10 +8,10 @@ from typing import Any
 from google.protobuf.json_format import ParseDict
 
 from haulage.core.diagnostics import Findings
-from haulage.core.search import Budget
+from haulage.core.search import Budget, Search
 from haulage.jobs import assessment
 from haulage.network.model import Plan, Problem
-from haulage.network.search import NetworkSearch
+from haulage.network.search import start_search
 from haulage.v1 import network_pb2 as pb
 from haulage.wire.network import plan_from_proto, problem_from_proto
 
@@ -69,7 +69,7 @@ def read_plan(plan: pb.NetworkPlan, problem: Problem) -> Plan:
     return result
 
 
-def stream(search: NetworkSearch, budget: Budget) -> Iterator[Plan]:
+def stream(search: Search, budget: Budget) -> Iterator[Plan]:
     """Runs the search to its end, as a worker would."""
     seen = 0
     try:
@@ -84,7 +84,7 @@ def stream(search: NetworkSearch, budget: Budget) -> Iterator[Plan]:
 
 def solve(network: pb.NetworkProblem, generations: int = 2000) -> tuple[pb.NetworkPlan, float]:
     problem, budget = read(network), Budget(generations=generations)
-    *_, plan = stream(NetworkSearch(problem, budget), budget)
+    *_, plan = stream(start_search(problem, budget), budget)
     message, _ = assess(problem, plan, explain=True)
     assert not message.violations
     return message, message.costs.total

@@ -31,8 +31,15 @@ class _Model:
         self.arriving: defaultdict[tuple[str, str], list[Any]] = defaultdict(list)
         self.sources: defaultdict[str, list[Any]] = defaultdict(list)
         closed = {site.id for site in network.sites if site.status == pb.Site.STATUS_CLOSED}
+        markets = {
+            site.id for site in network.sites if site.open_cost or any(e.supply for e in site.products)
+        }
         for lane in network.lanes:
-            if not lane.closed and not closed & {lane.from_site_id, lane.to_site_id}:
+            if (
+                not lane.closed
+                and lane.from_site_id not in closed
+                and lane.to_site_id not in closed - markets
+            ):
                 self.add_lane(lane)
         for site in network.sites:
             self.add_site(site)
@@ -76,7 +83,10 @@ class _Model:
     def add_product(self, site: pb.Site, entry: pb.SiteProduct) -> Any:
         highs, key = self.highs, (site.id, entry.product_id)
         sent = highs.addVariable(0, entry.capacity if entry.HasField("capacity") else self.plenty)
-        drawn, missing = highs.addVariable(0, entry.supply), highs.addVariable(0, entry.demand)
+        drawn, missing = (
+            highs.addVariable(0, entry.supply * (site.status != pb.Site.STATUS_CLOSED)),
+            highs.addVariable(0, entry.demand),
+        )
         highs.addConstr(highs.qsum([-1 * sent, *self.leaving[key]]) == 0)
         highs.addConstr(highs.qsum([drawn, missing, *self.arriving[key]]) == sent + entry.demand)
         self.costs.append(

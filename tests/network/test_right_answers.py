@@ -7,7 +7,8 @@ import pytest
 
 from haulage.core.search import Budget
 from haulage.network.evaluation import evaluate
-from haulage.network.search import NetworkSearch, portfolio
+from haulage.network.search import portfolio
+from haulage.network.search.portfolio import NetworkSearch
 from haulage.v1 import network_pb2 as pb
 from tests.network.builders import assess, random_network, read, read_plan, stream
 from tests.network.reference import optimum

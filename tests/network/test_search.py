@@ -14,7 +14,8 @@ from haulage.formats.tables.files import read_tables
 from haulage.network import search as search_package
 from haulage.network.evaluation import evaluate
 from haulage.network.model import Plan, Problem
-from haulage.network.search import NetworkSearch, warm_up
+from haulage.network.search import warm_up
+from haulage.network.search.portfolio import NetworkSearch
 from tests.network.builders import changed, flows, random_network, read, read_plan, small_network, stream
 from tests.support.problems import EXAMPLES
 

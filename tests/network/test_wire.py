@@ -73,7 +73,6 @@ def test_all_errors_of_a_problem_come_at_once() -> None:
         ("OUT_OF_RANGE", "network.lanes[0].trip_capacity", "plant -> depot"),
         ("UNKNOWN_ID", "network.lanes[2].to_site_id", "depot -> west"),
         ("DUPLICATE_ID", "network.lanes[4].to_site_id", "plant -> depot"),
-        ("LANE_TO_ITSELF", "network.lane_table.to_site_ids[0]", "south -> south"),
         ("OUT_OF_RANGE", "network.lane_table.unit_costs[0]", "south -> south"),
     }
 

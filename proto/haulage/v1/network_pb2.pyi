@@ -24,12 +24,13 @@ DESCRIPTOR: _descriptor.FileDescriptor
 class NetworkProblem(_message.Message):
     """How much of each product should move on which lane, on which vehicles, and which sites should open.
 
-    The best plan leaves the least demand unmet and, among such plans, costs the least. Quantities are in any
-    one unit, which all products share, and costs in any one currency. If every supply, demand and capacity is a
-    whole number, so is every quantity in a plan.
+    The best plan leaves the least demand unmet and, among such plans, costs the least. Demand with an `unmet_cost`
+    only adds to the cost. Quantities are in any one unit, which all products share, and costs in any one currency.
+    If every quantity in the problem is a whole number, so is every quantity in a plan.
 
-    A problem may have 100,000 sites, 20,000 vehicles, 1,000 products and 2,000,000 lanes. Sites times products
-    may be up to 2,000,000, and lanes times products up to 10,000,000.
+    A problem may have 100,000 sites, 20,000 vehicles, 1,000 products, 1,000 periods and 2,000,000 listed lanes, or
+    3,000,000 with those that rules make. Sites times products may be up to 2,000,000, and lanes times products up to
+    10,000,000. Sites, lanes and vehicles count once for each period.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -38,6 +39,23 @@ class NetworkProblem(_message.Message):
     SITES_FIELD_NUMBER: _builtins.int
     LANES_FIELD_NUMBER: _builtins.int
     LANE_TABLE_FIELD_NUMBER: _builtins.int
+    LANE_RULES_FIELD_NUMBER: _builtins.int
+    GROUPS_FIELD_NUMBER: _builtins.int
+    PERIODS_FIELD_NUMBER: _builtins.int
+    BILLS_OF_MATERIALS_FIELD_NUMBER: _builtins.int
+    SERVICE_LEVELS_FIELD_NUMBER: _builtins.int
+    UNMET_COST_FIELD_NUMBER: _builtins.int
+    CO2_COST_PER_KG_FIELD_NUMBER: _builtins.int
+    MAX_CO2_KG_FIELD_NUMBER: _builtins.int
+    CURRENCY_FIELD_NUMBER: _builtins.int
+    unmet_cost: _builtins.float
+    """If set, demand may be left unmet at this price for each unit. A `SiteProduct` may have its own."""
+    co2_cost_per_kg: _builtins.float
+    """Paid on each kilogram of CO2."""
+    max_co2_kg: _builtins.float
+    """The most CO2 that the plan may cause, over all periods. Unset means no limit."""
+    currency: _builtins.str
+    """A code or a sign for reports, such as "EUR" or "$". At most 16 characters."""
     @_builtins.property
     def products(self) -> _containers.RepeatedCompositeFieldContainer[Global___Product]:
         """What moves. At least one."""
@@ -48,11 +66,31 @@ class NetworkProblem(_message.Message):
 
     @_builtins.property
     def lanes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Lane]:
-        """Where goods may move. At most one lane leads from one site to another."""
+        """Where goods may move. At most one lane of each mode leads from one site to another."""
 
     @_builtins.property
     def lane_table(self) -> Global___LaneTable:
         """Further lanes, by column. From some ten thousand lanes on, this form is much quicker to build and read."""
+
+    @_builtins.property
+    def lane_rules(self) -> _containers.RepeatedCompositeFieldContainer[Global___LaneRule]:
+        """Further lanes, made from the sites' coordinates. A listed lane, or one that an earlier rule made, stays as it is."""
+
+    @_builtins.property
+    def groups(self) -> _containers.RepeatedCompositeFieldContainer[Global___SiteGroup]:
+        """Limits on how many sites are open."""
+
+    @_builtins.property
+    def periods(self) -> _containers.RepeatedCompositeFieldContainer[Global___Period]:
+        """In order. Every supply, demand, capacity, minimum and fixed cost then holds for each period, and stock links them."""
+
+    @_builtins.property
+    def bills_of_materials(self) -> _containers.RepeatedCompositeFieldContainer[Global___BillOfMaterials]:
+        """What products are made from."""
+
+    @_builtins.property
+    def service_levels(self) -> _containers.RepeatedCompositeFieldContainer[Global___ServiceLevel]:
+        """How much of the demand must be served from nearby."""
 
     def __init__(
         self,
@@ -61,14 +99,168 @@ class NetworkProblem(_message.Message):
         sites: _abc.Iterable[Global___Site] | None = ...,
         lanes: _abc.Iterable[Global___Lane] | None = ...,
         lane_table: Global___LaneTable | None = ...,
+        lane_rules: _abc.Iterable[Global___LaneRule] | None = ...,
+        groups: _abc.Iterable[Global___SiteGroup] | None = ...,
+        periods: _abc.Iterable[Global___Period] | None = ...,
+        bills_of_materials: _abc.Iterable[Global___BillOfMaterials] | None = ...,
+        service_levels: _abc.Iterable[Global___ServiceLevel] | None = ...,
+        unmet_cost: _builtins.float | None = ...,
+        co2_cost_per_kg: _builtins.float = ...,
+        max_co2_kg: _builtins.float | None = ...,
+        currency: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["lane_table", b"lane_table"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_co2_kg", b"_max_co2_kg", "_unmet_cost", b"_unmet_cost", "lane_table", b"lane_table", "max_co2_kg", b"max_co2_kg", "unmet_cost", b"unmet_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["lane_table", b"lane_table", "lanes", b"lanes", "products", b"products", "sites", b"sites"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_co2_kg", b"_max_co2_kg", "_unmet_cost", b"_unmet_cost", "bills_of_materials", b"bills_of_materials", "co2_cost_per_kg", b"co2_cost_per_kg", "currency", b"currency", "groups", b"groups", "lane_rules", b"lane_rules", "lane_table", b"lane_table", "lanes", b"lanes", "max_co2_kg", b"max_co2_kg", "periods", b"periods", "products", b"products", "service_levels", b"service_levels", "sites", b"sites", "unmet_cost", b"unmet_cost"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__max_co2_kg: _TypeAlias = _typing.Literal["max_co2_kg"]  # noqa: Y015
+    _WhichOneofArgType__max_co2_kg: _TypeAlias = _typing.Literal["_max_co2_kg", b"_max_co2_kg"]  # noqa: Y015
+    _WhichOneofReturnType__unmet_cost: _TypeAlias = _typing.Literal["unmet_cost"]  # noqa: Y015
+    _WhichOneofArgType__unmet_cost: _TypeAlias = _typing.Literal["_unmet_cost", b"_unmet_cost"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_co2_kg) -> _WhichOneofReturnType__max_co2_kg | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__unmet_cost) -> _WhichOneofReturnType__unmet_cost | None: ...
+
+Global___NetworkProblem: _TypeAlias = NetworkProblem  # noqa: Y015
+
+@_typing.final
+class Period(_message.Message):
+    """A span of time, such as a month."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Unique among the periods."""
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___NetworkProblem: _TypeAlias = NetworkProblem  # noqa: Y015
+Global___Period: _TypeAlias = Period  # noqa: Y015
+
+@_typing.final
+class SiteGroup(_message.Message):
+    """Limits on the sites that name a group in their `group_ids`. They hold in each period."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    MIN_OPEN_FIELD_NUMBER: _builtins.int
+    MAX_OPEN_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Unique among the groups."""
+    min_open: _builtins.int
+    """At least this many are open, even if some of them then send nothing."""
+    max_open: _builtins.int
+    """At most this many are open. Unset means no limit."""
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        min_open: _builtins.int = ...,
+        max_open: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_open", b"_max_open", "max_open", b"max_open"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_open", b"_max_open", "id", b"id", "max_open", b"max_open", "min_open", b"min_open"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__max_open: _TypeAlias = _typing.Literal["max_open"]  # noqa: Y015
+    _WhichOneofArgType__max_open: _TypeAlias = _typing.Literal["_max_open", b"_max_open"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_open) -> _WhichOneofReturnType__max_open | None: ...
+
+Global___SiteGroup: _TypeAlias = SiteGroup  # noqa: Y015
+
+@_typing.final
+class BillOfMaterials(_message.Message):
+    """What it takes to make a product. A site's `supply` of that product is then the most that it can make."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class ComponentsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    PRODUCT_ID_FIELD_NUMBER: _builtins.int
+    COMPONENTS_FIELD_NUMBER: _builtins.int
+    SITE_IDS_FIELD_NUMBER: _builtins.int
+    product_id: _builtins.str
+    """What is made."""
+    @_builtins.property
+    def components(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """By product id, how much of each component one unit uses up, at the same site and in the same period."""
+
+    @_builtins.property
+    def site_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Where it applies. If empty, it applies wherever no other bill for the product does."""
+
+    def __init__(
+        self,
+        *,
+        product_id: _builtins.str = ...,
+        components: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        site_ids: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["components", b"components", "product_id", b"product_id", "site_ids", b"site_ids"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___BillOfMaterials: _TypeAlias = BillOfMaterials  # noqa: Y015
+
+@_typing.final
+class ServiceLevel(_message.Message):
+    """A share of the demand, over all periods, whose last lane must be short. What a site has on hand counts as near."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WITHIN_KM_FIELD_NUMBER: _builtins.int
+    MIN_SHARE_FIELD_NUMBER: _builtins.int
+    GROUP_ID_FIELD_NUMBER: _builtins.int
+    within_km: _builtins.float
+    """The longest lane that counts."""
+    min_share: _builtins.float
+    """From 0 to 1. At 0, the plan only reports the share that it reaches."""
+    group_id: _builtins.str
+    """Whose demand counts. If empty, that of all sites."""
+    def __init__(
+        self,
+        *,
+        within_km: _builtins.float = ...,
+        min_share: _builtins.float = ...,
+        group_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["group_id", b"group_id", "min_share", b"min_share", "within_km", b"within_km"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ServiceLevel: _TypeAlias = ServiceLevel  # noqa: Y015
 
 @_typing.final
 class Product(_message.Message):
@@ -107,11 +299,13 @@ class Site(_message.Message):
         STATUS_UNSPECIFIED: Site._Status.ValueType  # 0
         """The same as STATUS_OPTIONAL."""
         STATUS_OPTIONAL: Site._Status.ValueType  # 1
-        """Open if it sends anything."""
+        """Open if it sends anything or holds stock. A plan may also keep it open while it is idle."""
         STATUS_OPEN: Site._Status.ValueType  # 2
         """Open, and its opening cost paid, even if it sends nothing."""
         STATUS_CLOSED: Site._Status.ValueType  # 3
-        """Neither sends nor receives."""
+        """Sends nothing, holds no stock and has no supply. A site with supply, an opening cost, sizes or a lane to itself
+        can still receive what it needs itself. Any other receives nothing.
+        """
 
     class Status(_Status, metaclass=_StatusEnumTypeWrapper):
         """Whether a site may open."""
@@ -119,11 +313,13 @@ class Site(_message.Message):
     STATUS_UNSPECIFIED: Site.Status.ValueType  # 0
     """The same as STATUS_OPTIONAL."""
     STATUS_OPTIONAL: Site.Status.ValueType  # 1
-    """Open if it sends anything."""
+    """Open if it sends anything or holds stock. A plan may also keep it open while it is idle."""
     STATUS_OPEN: Site.Status.ValueType  # 2
     """Open, and its opening cost paid, even if it sends nothing."""
     STATUS_CLOSED: Site.Status.ValueType  # 3
-    """Neither sends nor receives."""
+    """Sends nothing, holds no stock and has no supply. A site with supply, an opening cost, sizes or a lane to itself
+    can still receive what it needs itself. Any other receives nothing.
+    """
 
     ID_FIELD_NUMBER: _builtins.int
     PRODUCTS_FIELD_NUMBER: _builtins.int
@@ -135,18 +331,59 @@ class Site(_message.Message):
     VEHICLES_FIELD_NUMBER: _builtins.int
     LAT_LNG_FIELD_NUMBER: _builtins.int
     POINT_FIELD_NUMBER: _builtins.int
+    DISPLAY_NAME_FIELD_NUMBER: _builtins.int
+    GROUP_IDS_FIELD_NUMBER: _builtins.int
+    SIZES_FIELD_NUMBER: _builtins.int
+    MIN_THROUGHPUT_FIELD_NUMBER: _builtins.int
+    MIN_THROUGHPUT_IF_OPEN_FIELD_NUMBER: _builtins.int
+    PRODUCTION_CAPACITY_FIELD_NUMBER: _builtins.int
+    HOLDING_COST_FIELD_NUMBER: _builtins.int
+    STORAGE_CAPACITY_FIELD_NUMBER: _builtins.int
+    STARTUP_COST_FIELD_NUMBER: _builtins.int
+    CLOSING_COST_FIELD_NUMBER: _builtins.int
+    INITIALLY_OPEN_FIELD_NUMBER: _builtins.int
+    STAYS_OPEN_FIELD_NUMBER: _builtins.int
+    PERIODS_FIELD_NUMBER: _builtins.int
+    CO2_KG_FIELD_NUMBER: _builtins.int
+    MOVABLE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the sites."""
     open_cost: _builtins.float
-    """Paid once if the site is open."""
+    """Paid if the site is open, in each period."""
     status: Global___Site.Status.ValueType
     """Forces the site open or closed."""
     capacity: _builtins.float
-    """The most that it can send, over all products. Unset means no limit."""
+    """The most that it can send, over all products, each counted by its `capacity_use`. Unset means no limit."""
     handling_cost: _builtins.float
     """Paid on each unit that it sends."""
     single_source: _builtins.bool
-    """All that it receives, of every product, must come on one lane."""
+    """All that it receives in a period, of every product, must come on one lane."""
+    display_name: _builtins.str
+    """What reports call it. The default is its id."""
+    min_throughput: _builtins.float
+    """It must send at least this much, over all products, unless its status is closed."""
+    min_throughput_if_open: _builtins.float
+    """It must send at least this much if it is open."""
+    production_capacity: _builtins.float
+    """The most that it can draw from its supplies, each counted by its `capacity_use`. Unset means no limit."""
+    holding_cost: _builtins.float
+    """Paid on each unit in stock at the end of a period. A site that no lane leaves holds stock only if it has a
+    holding cost, a storage capacity or initial stock.
+    """
+    storage_capacity: _builtins.float
+    """The most stock at the end of a period, over all products. Unset means no limit."""
+    startup_cost: _builtins.float
+    """Paid each time that it is open and was not before."""
+    closing_cost: _builtins.float
+    """Paid each time that it is not open and was before."""
+    initially_open: _builtins.bool
+    """It is open before the plan begins."""
+    stays_open: _builtins.bool
+    """Once open, it stays so, unless a period's status closes it."""
+    co2_kg: _builtins.float
+    """The CO2 that it causes by being open, in each period."""
+    movable: _builtins.bool
+    """The plan chooses where it is, and the lanes that rules make follow it. Its coordinates are only a first guess."""
     @_builtins.property
     def products(self) -> _containers.RepeatedCompositeFieldContainer[Global___SiteProduct]:
         """Supply, demand and limits by product. A product that is not listed may pass through without limit."""
@@ -163,6 +400,18 @@ class Site(_message.Message):
     def point(self) -> _common_pb2.Point:
         """On a plane."""
 
+    @_builtins.property
+    def group_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The groups that it belongs to, such as "centres". Lane rules, limits and service levels refer to them."""
+
+    @_builtins.property
+    def sizes(self) -> _containers.RepeatedCompositeFieldContainer[Global___SiteSize]:
+        """If there are any, an open site has exactly one of them, the same in every period. At most 100."""
+
+    @_builtins.property
+    def periods(self) -> _containers.RepeatedCompositeFieldContainer[Global___SitePeriod]:
+        """What differs in some periods. Each period at most once."""
+
     def __init__(
         self,
         *,
@@ -176,21 +425,150 @@ class Site(_message.Message):
         vehicles: _abc.Iterable[Global___FleetVehicle] | None = ...,
         lat_lng: _common_pb2.LatLng | None = ...,
         point: _common_pb2.Point | None = ...,
+        display_name: _builtins.str = ...,
+        group_ids: _abc.Iterable[_builtins.str] | None = ...,
+        sizes: _abc.Iterable[Global___SiteSize] | None = ...,
+        min_throughput: _builtins.float = ...,
+        min_throughput_if_open: _builtins.float = ...,
+        production_capacity: _builtins.float | None = ...,
+        holding_cost: _builtins.float | None = ...,
+        storage_capacity: _builtins.float | None = ...,
+        startup_cost: _builtins.float = ...,
+        closing_cost: _builtins.float = ...,
+        initially_open: _builtins.bool = ...,
+        stays_open: _builtins.bool = ...,
+        periods: _abc.Iterable[Global___SitePeriod] | None = ...,
+        co2_kg: _builtins.float = ...,
+        movable: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "capacity", b"capacity", "coordinates", b"coordinates", "lat_lng", b"lat_lng", "point", b"point"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_holding_cost", b"_holding_cost", "_production_capacity", b"_production_capacity", "_storage_capacity", b"_storage_capacity", "capacity", b"capacity", "coordinates", b"coordinates", "holding_cost", b"holding_cost", "lat_lng", b"lat_lng", "point", b"point", "production_capacity", b"production_capacity", "storage_capacity", b"storage_capacity"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "capacity", b"capacity", "coordinates", b"coordinates", "handling_cost", b"handling_cost", "id", b"id", "lat_lng", b"lat_lng", "open_cost", b"open_cost", "point", b"point", "products", b"products", "single_source", b"single_source", "status", b"status", "vehicles", b"vehicles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_holding_cost", b"_holding_cost", "_production_capacity", b"_production_capacity", "_storage_capacity", b"_storage_capacity", "capacity", b"capacity", "closing_cost", b"closing_cost", "co2_kg", b"co2_kg", "coordinates", b"coordinates", "display_name", b"display_name", "group_ids", b"group_ids", "handling_cost", b"handling_cost", "holding_cost", b"holding_cost", "id", b"id", "initially_open", b"initially_open", "lat_lng", b"lat_lng", "min_throughput", b"min_throughput", "min_throughput_if_open", b"min_throughput_if_open", "movable", b"movable", "open_cost", b"open_cost", "periods", b"periods", "point", b"point", "production_capacity", b"production_capacity", "products", b"products", "single_source", b"single_source", "sizes", b"sizes", "startup_cost", b"startup_cost", "status", b"status", "stays_open", b"stays_open", "storage_capacity", b"storage_capacity", "vehicles", b"vehicles"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capacity: _TypeAlias = _typing.Literal["capacity"]  # noqa: Y015
     _WhichOneofArgType__capacity: _TypeAlias = _typing.Literal["_capacity", b"_capacity"]  # noqa: Y015
+    _WhichOneofReturnType__holding_cost: _TypeAlias = _typing.Literal["holding_cost"]  # noqa: Y015
+    _WhichOneofArgType__holding_cost: _TypeAlias = _typing.Literal["_holding_cost", b"_holding_cost"]  # noqa: Y015
+    _WhichOneofReturnType__production_capacity: _TypeAlias = _typing.Literal["production_capacity"]  # noqa: Y015
+    _WhichOneofArgType__production_capacity: _TypeAlias = _typing.Literal["_production_capacity", b"_production_capacity"]  # noqa: Y015
+    _WhichOneofReturnType__storage_capacity: _TypeAlias = _typing.Literal["storage_capacity"]  # noqa: Y015
+    _WhichOneofArgType__storage_capacity: _TypeAlias = _typing.Literal["_storage_capacity", b"_storage_capacity"]  # noqa: Y015
     _WhichOneofReturnType_coordinates: _TypeAlias = _typing.Literal["lat_lng", "point"]  # noqa: Y015
     _WhichOneofArgType_coordinates: _TypeAlias = _typing.Literal["coordinates", b"coordinates"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity) -> _WhichOneofReturnType__capacity | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__holding_cost) -> _WhichOneofReturnType__holding_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__production_capacity) -> _WhichOneofReturnType__production_capacity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__storage_capacity) -> _WhichOneofReturnType__storage_capacity | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType_coordinates) -> _WhichOneofReturnType_coordinates | None: ...
 
 Global___Site: _TypeAlias = Site  # noqa: Y015
+
+@_typing.final
+class SiteSize(_message.Message):
+    """One of the sizes that a site can have. Its costs add to the site's, and the limits of both hold."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    OPEN_COST_FIELD_NUMBER: _builtins.int
+    CAPACITY_FIELD_NUMBER: _builtins.int
+    HANDLING_COST_FIELD_NUMBER: _builtins.int
+    STORAGE_CAPACITY_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Unique among the site's sizes."""
+    open_cost: _builtins.float
+    """As `Site.open_cost`."""
+    capacity: _builtins.float
+    """As `Site.capacity`."""
+    handling_cost: _builtins.float
+    """As `Site.handling_cost`."""
+    storage_capacity: _builtins.float
+    """As `Site.storage_capacity`."""
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        open_cost: _builtins.float = ...,
+        capacity: _builtins.float | None = ...,
+        handling_cost: _builtins.float = ...,
+        storage_capacity: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_storage_capacity", b"_storage_capacity", "capacity", b"capacity", "storage_capacity", b"storage_capacity"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_storage_capacity", b"_storage_capacity", "capacity", b"capacity", "handling_cost", b"handling_cost", "id", b"id", "open_cost", b"open_cost", "storage_capacity", b"storage_capacity"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__capacity: _TypeAlias = _typing.Literal["capacity"]  # noqa: Y015
+    _WhichOneofArgType__capacity: _TypeAlias = _typing.Literal["_capacity", b"_capacity"]  # noqa: Y015
+    _WhichOneofReturnType__storage_capacity: _TypeAlias = _typing.Literal["storage_capacity"]  # noqa: Y015
+    _WhichOneofArgType__storage_capacity: _TypeAlias = _typing.Literal["_storage_capacity", b"_storage_capacity"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity) -> _WhichOneofReturnType__capacity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__storage_capacity) -> _WhichOneofReturnType__storage_capacity | None: ...
+
+Global___SiteSize: _TypeAlias = SiteSize  # noqa: Y015
+
+@_typing.final
+class SitePeriod(_message.Message):
+    """One site in one period. Each field that is set replaces the site's."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PERIOD_ID_FIELD_NUMBER: _builtins.int
+    STATUS_FIELD_NUMBER: _builtins.int
+    OPEN_COST_FIELD_NUMBER: _builtins.int
+    CAPACITY_FIELD_NUMBER: _builtins.int
+    PRODUCTION_CAPACITY_FIELD_NUMBER: _builtins.int
+    STORAGE_CAPACITY_FIELD_NUMBER: _builtins.int
+    period_id: _builtins.str
+    """The period."""
+    status: Global___Site.Status.ValueType
+    """As `Site.status`."""
+    open_cost: _builtins.float
+    """As `Site.open_cost`."""
+    capacity: _builtins.float
+    """As `Site.capacity`."""
+    production_capacity: _builtins.float
+    """As `Site.production_capacity`."""
+    storage_capacity: _builtins.float
+    """As `Site.storage_capacity`."""
+    def __init__(
+        self,
+        *,
+        period_id: _builtins.str = ...,
+        status: Global___Site.Status.ValueType = ...,
+        open_cost: _builtins.float | None = ...,
+        capacity: _builtins.float | None = ...,
+        production_capacity: _builtins.float | None = ...,
+        storage_capacity: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_open_cost", b"_open_cost", "_production_capacity", b"_production_capacity", "_storage_capacity", b"_storage_capacity", "capacity", b"capacity", "open_cost", b"open_cost", "production_capacity", b"production_capacity", "storage_capacity", b"storage_capacity"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_open_cost", b"_open_cost", "_production_capacity", b"_production_capacity", "_storage_capacity", b"_storage_capacity", "capacity", b"capacity", "open_cost", b"open_cost", "period_id", b"period_id", "production_capacity", b"production_capacity", "status", b"status", "storage_capacity", b"storage_capacity"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__capacity: _TypeAlias = _typing.Literal["capacity"]  # noqa: Y015
+    _WhichOneofArgType__capacity: _TypeAlias = _typing.Literal["_capacity", b"_capacity"]  # noqa: Y015
+    _WhichOneofReturnType__open_cost: _TypeAlias = _typing.Literal["open_cost"]  # noqa: Y015
+    _WhichOneofArgType__open_cost: _TypeAlias = _typing.Literal["_open_cost", b"_open_cost"]  # noqa: Y015
+    _WhichOneofReturnType__production_capacity: _TypeAlias = _typing.Literal["production_capacity"]  # noqa: Y015
+    _WhichOneofArgType__production_capacity: _TypeAlias = _typing.Literal["_production_capacity", b"_production_capacity"]  # noqa: Y015
+    _WhichOneofReturnType__storage_capacity: _TypeAlias = _typing.Literal["storage_capacity"]  # noqa: Y015
+    _WhichOneofArgType__storage_capacity: _TypeAlias = _typing.Literal["_storage_capacity", b"_storage_capacity"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity) -> _WhichOneofReturnType__capacity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__open_cost) -> _WhichOneofReturnType__open_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__production_capacity) -> _WhichOneofReturnType__production_capacity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__storage_capacity) -> _WhichOneofReturnType__storage_capacity | None: ...
+
+Global___SitePeriod: _TypeAlias = SitePeriod  # noqa: Y015
 
 @_typing.final
 class SiteProduct(_message.Message):
@@ -203,16 +581,41 @@ class SiteProduct(_message.Message):
     DEMAND_FIELD_NUMBER: _builtins.int
     CAPACITY_FIELD_NUMBER: _builtins.int
     HANDLING_COST_FIELD_NUMBER: _builtins.int
+    PERIOD_ID_FIELD_NUMBER: _builtins.int
+    PRODUCTION_COST_FIELD_NUMBER: _builtins.int
+    CAPACITY_USE_FIELD_NUMBER: _builtins.int
+    HOLDING_COST_FIELD_NUMBER: _builtins.int
+    INITIAL_STOCK_FIELD_NUMBER: _builtins.int
+    UNMET_COST_FIELD_NUMBER: _builtins.int
+    CO2_KG_FIELD_NUMBER: _builtins.int
     product_id: _builtins.str
-    """Each product at most once for a site."""
+    """Each product at most once for a site and period."""
     supply: _builtins.float
-    """Stock or production: the most that can originate here. What is not needed stays, at no cost."""
+    """The most that can originate here. What is not needed costs nothing, and does not carry over to the next period.
+    Infinity means no limit.
+    """
     demand: _builtins.float
     """What the site must be left with."""
     capacity: _builtins.float
     """The most of this product that the site can send. Unset means no limit."""
     handling_cost: _builtins.float
     """Replaces the site's handling cost for this product."""
+    period_id: _builtins.str
+    """If set, the entry gives this period's supply and demand. Its optional fields that are unset come from the
+    product's entry without a period, which also holds for every period that has no entry.
+    """
+    production_cost: _builtins.float
+    """Paid on each unit that is drawn from the supply."""
+    capacity_use: _builtins.float
+    """How much of the site's `capacity` and `production_capacity` a unit takes, such as machine hours. The default is 1."""
+    holding_cost: _builtins.float
+    """Replaces the site's holding cost for this product."""
+    initial_stock: _builtins.float
+    """The stock before the first period. Only for an entry without a period, or for the first period's."""
+    unmet_cost: _builtins.float
+    """Replaces the problem's price for each unit of demand that is not met."""
+    co2_kg: _builtins.float
+    """The CO2 for each unit that is drawn from the supply."""
     def __init__(
         self,
         *,
@@ -221,19 +624,46 @@ class SiteProduct(_message.Message):
         demand: _builtins.float = ...,
         capacity: _builtins.float | None = ...,
         handling_cost: _builtins.float | None = ...,
+        period_id: _builtins.str = ...,
+        production_cost: _builtins.float | None = ...,
+        capacity_use: _builtins.float | None = ...,
+        holding_cost: _builtins.float | None = ...,
+        initial_stock: _builtins.float = ...,
+        unmet_cost: _builtins.float | None = ...,
+        co2_kg: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_handling_cost", b"_handling_cost", "capacity", b"capacity", "handling_cost", b"handling_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_capacity_use", b"_capacity_use", "_co2_kg", b"_co2_kg", "_handling_cost", b"_handling_cost", "_holding_cost", b"_holding_cost", "_production_cost", b"_production_cost", "_unmet_cost", b"_unmet_cost", "capacity", b"capacity", "capacity_use", b"capacity_use", "co2_kg", b"co2_kg", "handling_cost", b"handling_cost", "holding_cost", b"holding_cost", "production_cost", b"production_cost", "unmet_cost", b"unmet_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_handling_cost", b"_handling_cost", "capacity", b"capacity", "demand", b"demand", "handling_cost", b"handling_cost", "product_id", b"product_id", "supply", b"supply"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_capacity_use", b"_capacity_use", "_co2_kg", b"_co2_kg", "_handling_cost", b"_handling_cost", "_holding_cost", b"_holding_cost", "_production_cost", b"_production_cost", "_unmet_cost", b"_unmet_cost", "capacity", b"capacity", "capacity_use", b"capacity_use", "co2_kg", b"co2_kg", "demand", b"demand", "handling_cost", b"handling_cost", "holding_cost", b"holding_cost", "initial_stock", b"initial_stock", "period_id", b"period_id", "product_id", b"product_id", "production_cost", b"production_cost", "supply", b"supply", "unmet_cost", b"unmet_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capacity: _TypeAlias = _typing.Literal["capacity"]  # noqa: Y015
     _WhichOneofArgType__capacity: _TypeAlias = _typing.Literal["_capacity", b"_capacity"]  # noqa: Y015
+    _WhichOneofReturnType__capacity_use: _TypeAlias = _typing.Literal["capacity_use"]  # noqa: Y015
+    _WhichOneofArgType__capacity_use: _TypeAlias = _typing.Literal["_capacity_use", b"_capacity_use"]  # noqa: Y015
+    _WhichOneofReturnType__co2_kg: _TypeAlias = _typing.Literal["co2_kg"]  # noqa: Y015
+    _WhichOneofArgType__co2_kg: _TypeAlias = _typing.Literal["_co2_kg", b"_co2_kg"]  # noqa: Y015
     _WhichOneofReturnType__handling_cost: _TypeAlias = _typing.Literal["handling_cost"]  # noqa: Y015
     _WhichOneofArgType__handling_cost: _TypeAlias = _typing.Literal["_handling_cost", b"_handling_cost"]  # noqa: Y015
+    _WhichOneofReturnType__holding_cost: _TypeAlias = _typing.Literal["holding_cost"]  # noqa: Y015
+    _WhichOneofArgType__holding_cost: _TypeAlias = _typing.Literal["_holding_cost", b"_holding_cost"]  # noqa: Y015
+    _WhichOneofReturnType__production_cost: _TypeAlias = _typing.Literal["production_cost"]  # noqa: Y015
+    _WhichOneofArgType__production_cost: _TypeAlias = _typing.Literal["_production_cost", b"_production_cost"]  # noqa: Y015
+    _WhichOneofReturnType__unmet_cost: _TypeAlias = _typing.Literal["unmet_cost"]  # noqa: Y015
+    _WhichOneofArgType__unmet_cost: _TypeAlias = _typing.Literal["_unmet_cost", b"_unmet_cost"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity) -> _WhichOneofReturnType__capacity | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity_use) -> _WhichOneofReturnType__capacity_use | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__co2_kg) -> _WhichOneofReturnType__co2_kg | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__handling_cost) -> _WhichOneofReturnType__handling_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__holding_cost) -> _WhichOneofReturnType__holding_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__production_cost) -> _WhichOneofReturnType__production_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__unmet_cost) -> _WhichOneofReturnType__unmet_cost | None: ...
 
 Global___SiteProduct: _TypeAlias = SiteProduct  # noqa: Y015
 
@@ -249,9 +679,9 @@ class FleetVehicle(_message.Message):
     id: _builtins.str
     """Unique among the vehicles of all sites."""
     capacity: _builtins.float
-    """The most that it carries in the plan, over all products and receivers. Above zero."""
+    """The most that it carries in a period, over all products and receivers. Above zero."""
     fixed_cost: _builtins.float
-    """Paid if it carries anything."""
+    """Paid for each period in which it carries anything."""
     def __init__(
         self,
         *,
@@ -269,7 +699,9 @@ Global___FleetVehicle: _TypeAlias = FleetVehicle  # noqa: Y015
 
 @_typing.final
 class Lane(_message.Message):
-    """A one-way link between two sites."""
+    """A one-way link between two sites, or from a site to itself. A site with a lane to itself meets its own demand only
+    from what lanes bring it, so it has to be open to serve itself.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -302,6 +734,15 @@ class Lane(_message.Message):
     TRIP_CAPACITY_FIELD_NUMBER: _builtins.int
     CAPACITY_FIELD_NUMBER: _builtins.int
     CLOSED_FIELD_NUMBER: _builtins.int
+    MODE_FIELD_NUMBER: _builtins.int
+    PRODUCT_IDS_FIELD_NUMBER: _builtins.int
+    MIN_FLOW_FIELD_NUMBER: _builtins.int
+    MIN_FLOW_IF_USED_FIELD_NUMBER: _builtins.int
+    DISCOUNTS_FIELD_NUMBER: _builtins.int
+    DISCOUNT_ALL_UNITS_FIELD_NUMBER: _builtins.int
+    LEAD_PERIODS_FIELD_NUMBER: _builtins.int
+    DISTANCE_KM_FIELD_NUMBER: _builtins.int
+    CO2_KG_FIELD_NUMBER: _builtins.int
     from_site_id: _builtins.str
     """The sender."""
     to_site_id: _builtins.str
@@ -309,7 +750,7 @@ class Lane(_message.Message):
     unit_cost: _builtins.float
     """Paid on each unit carried."""
     fixed_cost: _builtins.float
-    """Paid once if the lane carries anything."""
+    """Paid if the lane carries anything, in each period."""
     trip_cost: _builtins.float
     """Paid for each trip begun."""
     trip_capacity: _builtins.float
@@ -318,9 +759,35 @@ class Lane(_message.Message):
     """The most that the lane carries, over all products. Unset means no limit."""
     closed: _builtins.bool
     """Nothing may move on it."""
+    mode: _builtins.str
+    """Any name, such as "rail". It tells apart the lanes between the same two sites."""
+    min_flow: _builtins.float
+    """It must carry at least this much, over all products, unless it or its sender is closed."""
+    min_flow_if_used: _builtins.float
+    """It must carry at least this much if it carries anything."""
+    discount_all_units: _builtins.bool
+    """The highest discount that the load reaches applies to all of it. Otherwise each applies to the units beyond its
+    quantity, and the dearest products count as the last.
+    """
+    lead_periods: _builtins.int
+    """Goods arrive this many periods after they leave. None may leave that would arrive after the last period.
+    A lane from a site to itself has none.
+    """
+    distance_km: _builtins.float
+    """For service levels and reports. The default is the straight line, if both sites have coordinates."""
+    co2_kg: _builtins.float
+    """The CO2 for each unit carried."""
     @_builtins.property
     def product_unit_costs(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
-        """By product id. Replaces `unit_cost` for that product."""
+        """By product id. Replaces `unit_cost` for that product. Infinity means that the lane does not carry it."""
+
+    @_builtins.property
+    def product_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """If any are given, the lane carries only these products."""
+
+    @_builtins.property
+    def discounts(self) -> _containers.RepeatedCompositeFieldContainer[Global___VolumeDiscount]:
+        """Lower unit costs for larger loads in a period. Both their quantities and their shares rise. At most 20."""
 
     def __init__(
         self,
@@ -334,28 +801,168 @@ class Lane(_message.Message):
         trip_capacity: _builtins.float | None = ...,
         capacity: _builtins.float | None = ...,
         closed: _builtins.bool = ...,
+        mode: _builtins.str = ...,
+        product_ids: _abc.Iterable[_builtins.str] | None = ...,
+        min_flow: _builtins.float = ...,
+        min_flow_if_used: _builtins.float = ...,
+        discounts: _abc.Iterable[Global___VolumeDiscount] | None = ...,
+        discount_all_units: _builtins.bool = ...,
+        lead_periods: _builtins.int = ...,
+        distance_km: _builtins.float | None = ...,
+        co2_kg: _builtins.float = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_trip_capacity", b"_trip_capacity", "capacity", b"capacity", "trip_capacity", b"trip_capacity"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_distance_km", b"_distance_km", "_trip_capacity", b"_trip_capacity", "capacity", b"capacity", "distance_km", b"distance_km", "trip_capacity", b"trip_capacity"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_trip_capacity", b"_trip_capacity", "capacity", b"capacity", "closed", b"closed", "fixed_cost", b"fixed_cost", "from_site_id", b"from_site_id", "product_unit_costs", b"product_unit_costs", "to_site_id", b"to_site_id", "trip_capacity", b"trip_capacity", "trip_cost", b"trip_cost", "unit_cost", b"unit_cost"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_distance_km", b"_distance_km", "_trip_capacity", b"_trip_capacity", "capacity", b"capacity", "closed", b"closed", "co2_kg", b"co2_kg", "discount_all_units", b"discount_all_units", "discounts", b"discounts", "distance_km", b"distance_km", "fixed_cost", b"fixed_cost", "from_site_id", b"from_site_id", "lead_periods", b"lead_periods", "min_flow", b"min_flow", "min_flow_if_used", b"min_flow_if_used", "mode", b"mode", "product_ids", b"product_ids", "product_unit_costs", b"product_unit_costs", "to_site_id", b"to_site_id", "trip_capacity", b"trip_capacity", "trip_cost", b"trip_cost", "unit_cost", b"unit_cost"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capacity: _TypeAlias = _typing.Literal["capacity"]  # noqa: Y015
     _WhichOneofArgType__capacity: _TypeAlias = _typing.Literal["_capacity", b"_capacity"]  # noqa: Y015
+    _WhichOneofReturnType__distance_km: _TypeAlias = _typing.Literal["distance_km"]  # noqa: Y015
+    _WhichOneofArgType__distance_km: _TypeAlias = _typing.Literal["_distance_km", b"_distance_km"]  # noqa: Y015
     _WhichOneofReturnType__trip_capacity: _TypeAlias = _typing.Literal["trip_capacity"]  # noqa: Y015
     _WhichOneofArgType__trip_capacity: _TypeAlias = _typing.Literal["_trip_capacity", b"_trip_capacity"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__capacity) -> _WhichOneofReturnType__capacity | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__distance_km) -> _WhichOneofReturnType__distance_km | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__trip_capacity) -> _WhichOneofReturnType__trip_capacity | None: ...
 
 Global___Lane: _TypeAlias = Lane  # noqa: Y015
 
 @_typing.final
+class VolumeDiscount(_message.Message):
+    """One step of a lane's discounts."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FROM_QUANTITY_FIELD_NUMBER: _builtins.int
+    SHARE_FIELD_NUMBER: _builtins.int
+    from_quantity: _builtins.float
+    """The load, over all products, at which it begins. Above zero."""
+    share: _builtins.float
+    """What it takes off the unit costs: 0.1 is 10%. Above 0, and at most 1."""
+    def __init__(
+        self,
+        *,
+        from_quantity: _builtins.float = ...,
+        share: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["from_quantity", b"from_quantity", "share", b"share"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___VolumeDiscount: _TypeAlias = VolumeDiscount  # noqa: Y015
+
+@_typing.final
+class LaneRule(_message.Message):
+    """Makes a lane from each site of one group to each site of another, priced by its length. A site that is in both
+    gets a lane to itself. A field that takes a group's id also takes a site's, where no group has that id.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class ProductCostsPerKmEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    FROM_GROUP_ID_FIELD_NUMBER: _builtins.int
+    TO_GROUP_ID_FIELD_NUMBER: _builtins.int
+    COST_PER_KM_FIELD_NUMBER: _builtins.int
+    PRODUCT_COSTS_PER_KM_FIELD_NUMBER: _builtins.int
+    TRIP_COST_PER_KM_FIELD_NUMBER: _builtins.int
+    CO2_KG_PER_KM_FIELD_NUMBER: _builtins.int
+    MAX_DISTANCE_KM_FIELD_NUMBER: _builtins.int
+    NEAREST_COUNT_FIELD_NUMBER: _builtins.int
+    ROAD_PROFILE_FIELD_NUMBER: _builtins.int
+    DETOUR_FACTOR_FIELD_NUMBER: _builtins.int
+    TERMS_FIELD_NUMBER: _builtins.int
+    from_group_id: _builtins.str
+    """The senders. If empty, the sites that have supply."""
+    to_group_id: _builtins.str
+    """The receivers. If empty, the sites that have demand."""
+    cost_per_km: _builtins.float
+    """Paid for each unit and kilometre."""
+    trip_cost_per_km: _builtins.float
+    """Paid for each trip begun and kilometre. `terms.trip_capacity` says what a trip carries."""
+    co2_kg_per_km: _builtins.float
+    """The CO2 for each unit and kilometre."""
+    max_distance_km: _builtins.float
+    """No lane is longer than this. Unset means no limit."""
+    nearest_count: _builtins.int
+    """Each receiver gets lanes from only this many senders, the nearest in a straight line. Unset means from all."""
+    road_profile: _builtins.str
+    """If set, lengths are by road for this profile, such as "truck". Otherwise they are straight lines."""
+    detour_factor: _builtins.float
+    """Makes straight lines longer, as roads are: 1.2 is usual. At least 1, which is the default."""
+    @_builtins.property
+    def product_costs_per_km(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """By product id. Replaces `cost_per_km` for that product."""
+
+    @_builtins.property
+    def terms(self) -> Global___Lane:
+        """What the lanes have in common, such as a mode or a capacity. Its costs and CO2 add to those by the kilometre.
+        Its sites and distance stay unset.
+        """
+
+    def __init__(
+        self,
+        *,
+        from_group_id: _builtins.str = ...,
+        to_group_id: _builtins.str = ...,
+        cost_per_km: _builtins.float = ...,
+        product_costs_per_km: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        trip_cost_per_km: _builtins.float = ...,
+        co2_kg_per_km: _builtins.float = ...,
+        max_distance_km: _builtins.float | None = ...,
+        nearest_count: _builtins.int | None = ...,
+        road_profile: _builtins.str = ...,
+        detour_factor: _builtins.float | None = ...,
+        terms: Global___Lane | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_detour_factor", b"_detour_factor", "_max_distance_km", b"_max_distance_km", "_nearest_count", b"_nearest_count", "detour_factor", b"detour_factor", "max_distance_km", b"max_distance_km", "nearest_count", b"nearest_count", "terms", b"terms"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_detour_factor", b"_detour_factor", "_max_distance_km", b"_max_distance_km", "_nearest_count", b"_nearest_count", "co2_kg_per_km", b"co2_kg_per_km", "cost_per_km", b"cost_per_km", "detour_factor", b"detour_factor", "from_group_id", b"from_group_id", "max_distance_km", b"max_distance_km", "nearest_count", b"nearest_count", "product_costs_per_km", b"product_costs_per_km", "road_profile", b"road_profile", "terms", b"terms", "to_group_id", b"to_group_id", "trip_cost_per_km", b"trip_cost_per_km"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__detour_factor: _TypeAlias = _typing.Literal["detour_factor"]  # noqa: Y015
+    _WhichOneofArgType__detour_factor: _TypeAlias = _typing.Literal["_detour_factor", b"_detour_factor"]  # noqa: Y015
+    _WhichOneofReturnType__max_distance_km: _TypeAlias = _typing.Literal["max_distance_km"]  # noqa: Y015
+    _WhichOneofArgType__max_distance_km: _TypeAlias = _typing.Literal["_max_distance_km", b"_max_distance_km"]  # noqa: Y015
+    _WhichOneofReturnType__nearest_count: _TypeAlias = _typing.Literal["nearest_count"]  # noqa: Y015
+    _WhichOneofArgType__nearest_count: _TypeAlias = _typing.Literal["_nearest_count", b"_nearest_count"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__detour_factor) -> _WhichOneofReturnType__detour_factor | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_distance_km) -> _WhichOneofReturnType__max_distance_km | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__nearest_count) -> _WhichOneofReturnType__nearest_count | None: ...
+
+Global___LaneRule: _TypeAlias = LaneRule  # noqa: Y015
+
+@_typing.final
 class LaneTable(_message.Message):
     """Lanes by column: entry i of each list belongs to lane i. See `Lane` for the meanings.
 
     Each list is as long as `from_site_ids`. All but the two lists of ids may be empty instead, which leaves that
-    field unset for every lane.
+    field unset for every lane. A lane with discounts belongs in `NetworkProblem.lanes`.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -372,7 +979,7 @@ class LaneTable(_message.Message):
         """Each product at most once."""
         @_builtins.property
         def unit_costs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-            """Replaces the table's `unit_costs` for this product."""
+            """Replaces the table's `unit_costs` for this product. Infinity means that the lane does not carry it."""
 
         def __init__(
             self,
@@ -395,6 +1002,12 @@ class LaneTable(_message.Message):
     TRIP_CAPACITIES_FIELD_NUMBER: _builtins.int
     CAPACITIES_FIELD_NUMBER: _builtins.int
     CLOSED_FIELD_NUMBER: _builtins.int
+    MODES_FIELD_NUMBER: _builtins.int
+    MIN_FLOWS_FIELD_NUMBER: _builtins.int
+    MIN_FLOWS_IF_USED_FIELD_NUMBER: _builtins.int
+    LEAD_PERIODS_FIELD_NUMBER: _builtins.int
+    DISTANCES_KM_FIELD_NUMBER: _builtins.int
+    CO2_KG_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def from_site_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The senders."""
@@ -431,6 +1044,30 @@ class LaneTable(_message.Message):
     def closed(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bool]:
         """As `Lane.closed`."""
 
+    @_builtins.property
+    def modes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """As `Lane.mode`."""
+
+    @_builtins.property
+    def min_flows(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """As `Lane.min_flow`."""
+
+    @_builtins.property
+    def min_flows_if_used(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """As `Lane.min_flow_if_used`."""
+
+    @_builtins.property
+    def lead_periods(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """As `Lane.lead_periods`."""
+
+    @_builtins.property
+    def distances_km(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """As `Lane.distance_km`. Infinity stands for unset."""
+
+    @_builtins.property
+    def co2_kg(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """As `Lane.co2_kg`."""
+
     def __init__(
         self,
         *,
@@ -443,10 +1080,16 @@ class LaneTable(_message.Message):
         trip_capacities: _abc.Iterable[_builtins.float] | None = ...,
         capacities: _abc.Iterable[_builtins.float] | None = ...,
         closed: _abc.Iterable[_builtins.bool] | None = ...,
+        modes: _abc.Iterable[_builtins.str] | None = ...,
+        min_flows: _abc.Iterable[_builtins.float] | None = ...,
+        min_flows_if_used: _abc.Iterable[_builtins.float] | None = ...,
+        lead_periods: _abc.Iterable[_builtins.int] | None = ...,
+        distances_km: _abc.Iterable[_builtins.float] | None = ...,
+        co2_kg: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["capacities", b"capacities", "closed", b"closed", "fixed_costs", b"fixed_costs", "from_site_ids", b"from_site_ids", "product_unit_costs", b"product_unit_costs", "to_site_ids", b"to_site_ids", "trip_capacities", b"trip_capacities", "trip_costs", b"trip_costs", "unit_costs", b"unit_costs"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["capacities", b"capacities", "closed", b"closed", "co2_kg", b"co2_kg", "distances_km", b"distances_km", "fixed_costs", b"fixed_costs", "from_site_ids", b"from_site_ids", "lead_periods", b"lead_periods", "min_flows", b"min_flows", "min_flows_if_used", b"min_flows_if_used", "modes", b"modes", "product_unit_costs", b"product_unit_costs", "to_site_ids", b"to_site_ids", "trip_capacities", b"trip_capacities", "trip_costs", b"trip_costs", "unit_costs", b"unit_costs"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -454,7 +1097,7 @@ Global___LaneTable: _TypeAlias = LaneTable  # noqa: Y015
 
 @_typing.final
 class NetworkPlan(_message.Message):
-    """A plan for a network. As input, only `flows` and the ids and cargo of `vehicles` are read."""
+    """A plan for a network. As input it needs only `flows`. Whatever else it leaves out is made to fit them."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -465,9 +1108,20 @@ class NetworkPlan(_message.Message):
     COSTS_FIELD_NUMBER: _builtins.int
     SHORTFALLS_FIELD_NUMBER: _builtins.int
     VIOLATIONS_FIELD_NUMBER: _builtins.int
+    PRODUCTION_FIELD_NUMBER: _builtins.int
+    STOCK_FIELD_NUMBER: _builtins.int
+    OPENINGS_FIELD_NUMBER: _builtins.int
+    CO2_KG_FIELD_NUMBER: _builtins.int
+    SERVICE_LEVELS_FIELD_NUMBER: _builtins.int
+    PERIOD_IDS_FIELD_NUMBER: _builtins.int
+    CURRENCY_FIELD_NUMBER: _builtins.int
+    co2_kg: _builtins.float
+    """Output only. The CO2 that the plan causes."""
+    currency: _builtins.str
+    """Output only. As in the problem."""
     @_builtins.property
     def flows(self) -> _containers.RepeatedCompositeFieldContainer[Global___Flow]:
-        """What moves. Each lane and product at most once."""
+        """What moves. Each lane, product and period at most once."""
 
     @_builtins.property
     def vehicles(self) -> _containers.RepeatedCompositeFieldContainer[Global___VehicleLoad]:
@@ -481,7 +1135,7 @@ class NetworkPlan(_message.Message):
 
     @_builtins.property
     def lanes(self) -> _containers.RepeatedCompositeFieldContainer[Global___LaneUse]:
-        """Output only. The lanes that carry anything."""
+        """Output only. The lanes that carry anything, period by period."""
 
     @_builtins.property
     def costs(self) -> Global___NetworkCosts:
@@ -495,6 +1149,31 @@ class NetworkPlan(_message.Message):
     def violations(self) -> _containers.RepeatedCompositeFieldContainer[Global___NetworkViolation]:
         """Output only. The hard limits that the plan breaks."""
 
+    @_builtins.property
+    def production(self) -> _containers.RepeatedCompositeFieldContainer[Global___SiteQuantity]:
+        """What is drawn from each supply, where the flows alone do not say: with periods, bills of materials, or costs or
+        limits on production or unmet demand. As input, if this and `stock` are both empty, goods are made as late as
+        they can be.
+        """
+
+    @_builtins.property
+    def stock(self) -> _containers.RepeatedCompositeFieldContainer[Global___SiteQuantity]:
+        """What is in stock at the end of each period."""
+
+    @_builtins.property
+    def openings(self) -> _containers.RepeatedCompositeFieldContainer[Global___Opening]:
+        """The open sites, where the flows alone do not say: with sizes, movable sites, `min_open`, or costs of starting up
+        or closing. As input, if it is empty, a site is open while it is used or while that is cheaper than closing.
+        """
+
+    @_builtins.property
+    def service_levels(self) -> _containers.RepeatedCompositeFieldContainer[Global___ServiceReached]:
+        """Output only. What the plan reaches, for each of the problem's service levels."""
+
+    @_builtins.property
+    def period_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Output only. As in the problem."""
+
     def __init__(
         self,
         *,
@@ -505,14 +1184,129 @@ class NetworkPlan(_message.Message):
         costs: Global___NetworkCosts | None = ...,
         shortfalls: _abc.Iterable[Global___Shortfall] | None = ...,
         violations: _abc.Iterable[Global___NetworkViolation] | None = ...,
+        production: _abc.Iterable[Global___SiteQuantity] | None = ...,
+        stock: _abc.Iterable[Global___SiteQuantity] | None = ...,
+        openings: _abc.Iterable[Global___Opening] | None = ...,
+        co2_kg: _builtins.float = ...,
+        service_levels: _abc.Iterable[Global___ServiceReached] | None = ...,
+        period_ids: _abc.Iterable[_builtins.str] | None = ...,
+        currency: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["costs", b"costs"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["costs", b"costs", "flows", b"flows", "lanes", b"lanes", "shortfalls", b"shortfalls", "sites", b"sites", "vehicles", b"vehicles", "violations", b"violations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["co2_kg", b"co2_kg", "costs", b"costs", "currency", b"currency", "flows", b"flows", "lanes", b"lanes", "openings", b"openings", "period_ids", b"period_ids", "production", b"production", "service_levels", b"service_levels", "shortfalls", b"shortfalls", "sites", b"sites", "stock", b"stock", "vehicles", b"vehicles", "violations", b"violations"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___NetworkPlan: _TypeAlias = NetworkPlan  # noqa: Y015
+
+@_typing.final
+class SiteQuantity(_message.Message):
+    """A quantity of one product at one site."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SITE_ID_FIELD_NUMBER: _builtins.int
+    PRODUCT_ID_FIELD_NUMBER: _builtins.int
+    PERIOD_ID_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    site_id: _builtins.str
+    """The site."""
+    product_id: _builtins.str
+    """As input, may be left out if the problem has one product."""
+    period_id: _builtins.str
+    """Needed if the problem has periods."""
+    quantity: _builtins.float
+    """How much."""
+    def __init__(
+        self,
+        *,
+        site_id: _builtins.str = ...,
+        product_id: _builtins.str = ...,
+        period_id: _builtins.str = ...,
+        quantity: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["period_id", b"period_id", "product_id", b"product_id", "quantity", b"quantity", "site_id", b"site_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SiteQuantity: _TypeAlias = SiteQuantity  # noqa: Y015
+
+@_typing.final
+class Opening(_message.Message):
+    """When, how large and where a site is open. A site that sends anything or holds stock is open in any case."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SITE_ID_FIELD_NUMBER: _builtins.int
+    PERIOD_IDS_FIELD_NUMBER: _builtins.int
+    SIZE_ID_FIELD_NUMBER: _builtins.int
+    LAT_LNG_FIELD_NUMBER: _builtins.int
+    POINT_FIELD_NUMBER: _builtins.int
+    site_id: _builtins.str
+    """Each site at most once."""
+    size_id: _builtins.str
+    """Which of its sizes it has. As input, the default is the cheapest that is large enough."""
+    @_builtins.property
+    def period_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """When it is open. If empty, in every period."""
+
+    @_builtins.property
+    def lat_lng(self) -> _common_pb2.LatLng:
+        """On Earth."""
+
+    @_builtins.property
+    def point(self) -> _common_pb2.Point:
+        """On a plane."""
+
+    def __init__(
+        self,
+        *,
+        site_id: _builtins.str = ...,
+        period_ids: _abc.Iterable[_builtins.str] | None = ...,
+        size_id: _builtins.str = ...,
+        lat_lng: _common_pb2.LatLng | None = ...,
+        point: _common_pb2.Point | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["coordinates", b"coordinates", "lat_lng", b"lat_lng", "point", b"point"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["coordinates", b"coordinates", "lat_lng", b"lat_lng", "period_ids", b"period_ids", "point", b"point", "site_id", b"site_id", "size_id", b"size_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_coordinates: _TypeAlias = _typing.Literal["lat_lng", "point"]  # noqa: Y015
+    _WhichOneofArgType_coordinates: _TypeAlias = _typing.Literal["coordinates", b"coordinates"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_coordinates) -> _WhichOneofReturnType_coordinates | None: ...
+
+Global___Opening: _TypeAlias = Opening  # noqa: Y015
+
+@_typing.final
+class ServiceReached(_message.Message):
+    """How much of the demand a plan serves from nearby."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LEVEL_FIELD_NUMBER: _builtins.int
+    SHARE_FIELD_NUMBER: _builtins.int
+    share: _builtins.float
+    """From 0 to 1."""
+    @_builtins.property
+    def level(self) -> Global___ServiceLevel:
+        """As in the problem."""
+
+    def __init__(
+        self,
+        *,
+        level: Global___ServiceLevel | None = ...,
+        share: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["level", b"level"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["level", b"level", "share", b"share"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ServiceReached: _TypeAlias = ServiceReached  # noqa: Y015
 
 @_typing.final
 class Flow(_message.Message):
@@ -524,6 +1318,8 @@ class Flow(_message.Message):
     TO_SITE_ID_FIELD_NUMBER: _builtins.int
     PRODUCT_ID_FIELD_NUMBER: _builtins.int
     QUANTITY_FIELD_NUMBER: _builtins.int
+    MODE_FIELD_NUMBER: _builtins.int
+    PERIOD_ID_FIELD_NUMBER: _builtins.int
     from_site_id: _builtins.str
     """The sender."""
     to_site_id: _builtins.str
@@ -532,6 +1328,10 @@ class Flow(_message.Message):
     """As input, may be left out if the problem has one product."""
     quantity: _builtins.float
     """How much."""
+    mode: _builtins.str
+    """The lane's mode. As input, may be left out if only one lane joins the two sites."""
+    period_id: _builtins.str
+    """When it leaves. Needed if the problem has periods."""
     def __init__(
         self,
         *,
@@ -539,10 +1339,12 @@ class Flow(_message.Message):
         to_site_id: _builtins.str = ...,
         product_id: _builtins.str = ...,
         quantity: _builtins.float = ...,
+        mode: _builtins.str = ...,
+        period_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["from_site_id", b"from_site_id", "product_id", b"product_id", "quantity", b"quantity", "to_site_id", b"to_site_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["from_site_id", b"from_site_id", "mode", b"mode", "period_id", b"period_id", "product_id", b"product_id", "quantity", b"quantity", "to_site_id", b"to_site_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -563,22 +1365,26 @@ class VehicleLoad(_message.Message):
         TO_SITE_ID_FIELD_NUMBER: _builtins.int
         PRODUCT_ID_FIELD_NUMBER: _builtins.int
         QUANTITY_FIELD_NUMBER: _builtins.int
+        MODE_FIELD_NUMBER: _builtins.int
         to_site_id: _builtins.str
         """The receiver."""
         product_id: _builtins.str
         """As input, may be left out if the problem has one product."""
         quantity: _builtins.float
         """How much."""
+        mode: _builtins.str
+        """As `Flow.mode`."""
         def __init__(
             self,
             *,
             to_site_id: _builtins.str = ...,
             product_id: _builtins.str = ...,
             quantity: _builtins.float = ...,
+            mode: _builtins.str = ...,
         ) -> None: ...
         _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
         def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-        _ClearFieldArgType: _TypeAlias = _typing.Literal["product_id", b"product_id", "quantity", b"quantity", "to_site_id", b"to_site_id"]  # noqa: Y015
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["mode", b"mode", "product_id", b"product_id", "quantity", b"quantity", "to_site_id", b"to_site_id"]  # noqa: Y015
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -587,6 +1393,7 @@ class VehicleLoad(_message.Message):
     SITE_ID_FIELD_NUMBER: _builtins.int
     LOAD_FIELD_NUMBER: _builtins.int
     UTILIZATION_FIELD_NUMBER: _builtins.int
+    PERIOD_ID_FIELD_NUMBER: _builtins.int
     vehicle_id: _builtins.str
     """The vehicle."""
     site_id: _builtins.str
@@ -595,6 +1402,8 @@ class VehicleLoad(_message.Message):
     """Output only. The sum of its cargo."""
     utilization: _builtins.float
     """Output only. Load over capacity: 1 is full."""
+    period_id: _builtins.str
+    """Needed if the problem has periods. A vehicle has an entry for each period in which it is used."""
     @_builtins.property
     def cargo(self) -> _containers.RepeatedCompositeFieldContainer[Global___VehicleLoad.Cargo]:
         """Over a sender's vehicles, this adds up to its flows."""
@@ -607,10 +1416,11 @@ class VehicleLoad(_message.Message):
         site_id: _builtins.str = ...,
         load: _builtins.float = ...,
         utilization: _builtins.float = ...,
+        period_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cargo", b"cargo", "load", b"load", "site_id", b"site_id", "utilization", b"utilization", "vehicle_id", b"vehicle_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cargo", b"cargo", "load", b"load", "period_id", b"period_id", "site_id", b"site_id", "utilization", b"utilization", "vehicle_id", b"vehicle_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -618,7 +1428,7 @@ Global___VehicleLoad: _TypeAlias = VehicleLoad  # noqa: Y015
 
 @_typing.final
 class SiteUse(_message.Message):
-    """What a plan makes of a site. Quantities are over all products."""
+    """What a plan makes of a site. Quantities are over all products and periods."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -629,16 +1439,33 @@ class SiteUse(_message.Message):
     UTILIZATION_FIELD_NUMBER: _builtins.int
     LAT_LNG_FIELD_NUMBER: _builtins.int
     POINT_FIELD_NUMBER: _builtins.int
+    DISPLAY_NAME_FIELD_NUMBER: _builtins.int
+    GROUP_IDS_FIELD_NUMBER: _builtins.int
+    CANDIDATE_FIELD_NUMBER: _builtins.int
+    SIZE_ID_FIELD_NUMBER: _builtins.int
+    COSTS_FIELD_NUMBER: _builtins.int
+    DEMAND_FIELD_NUMBER: _builtins.int
+    PERIODS_FIELD_NUMBER: _builtins.int
     site_id: _builtins.str
     """The site."""
     open: _builtins.bool
-    """It sends something, or is forced open."""
+    """It is open in some period."""
     sent: _builtins.float
     """What leaves."""
     received: _builtins.float
     """What arrives."""
     utilization: _builtins.float
-    """The share taken of the tightest of its supplies, capacities and fleet: 1 is full. Unset if it has none."""
+    """The share taken of the tightest of its supplies, capacities, storage and fleet, in the busiest period: 1 is full.
+    Unset if it has none.
+    """
+    display_name: _builtins.str
+    """As in the problem."""
+    candidate: _builtins.bool
+    """Whether it opens is a decision: it has a cost of being open, sizes, a minimum if open or a group with limits, or is
+    movable.
+    """
+    size_id: _builtins.str
+    """The size that it has."""
     @_builtins.property
     def lat_lng(self) -> _common_pb2.LatLng:
         """On Earth."""
@@ -646,6 +1473,22 @@ class SiteUse(_message.Message):
     @_builtins.property
     def point(self) -> _common_pb2.Point:
         """On a plane."""
+
+    @_builtins.property
+    def group_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """As in the problem."""
+
+    @_builtins.property
+    def costs(self) -> Global___NetworkCosts:
+        """Its own costs and those of the lanes that leave it, which add up to the plan's. Unset if it has none."""
+
+    @_builtins.property
+    def demand(self) -> Global___DemandServed:
+        """Its demand, and how that is served. Unset if it has none."""
+
+    @_builtins.property
+    def periods(self) -> _containers.RepeatedCompositeFieldContainer[Global___SitePeriodUse]:
+        """With periods, an entry for each, if the site is ever open or a candidate."""
 
     def __init__(
         self,
@@ -657,10 +1500,17 @@ class SiteUse(_message.Message):
         utilization: _builtins.float | None = ...,
         lat_lng: _common_pb2.LatLng | None = ...,
         point: _common_pb2.Point | None = ...,
+        display_name: _builtins.str = ...,
+        group_ids: _abc.Iterable[_builtins.str] | None = ...,
+        candidate: _builtins.bool = ...,
+        size_id: _builtins.str = ...,
+        costs: Global___NetworkCosts | None = ...,
+        demand: Global___DemandServed | None = ...,
+        periods: _abc.Iterable[Global___SitePeriodUse] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_utilization", b"_utilization", "coordinates", b"coordinates", "lat_lng", b"lat_lng", "point", b"point", "utilization", b"utilization"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_utilization", b"_utilization", "coordinates", b"coordinates", "costs", b"costs", "demand", b"demand", "lat_lng", b"lat_lng", "point", b"point", "utilization", b"utilization"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_utilization", b"_utilization", "coordinates", b"coordinates", "lat_lng", b"lat_lng", "open", b"open", "point", b"point", "received", b"received", "sent", b"sent", "site_id", b"site_id", "utilization", b"utilization"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_utilization", b"_utilization", "candidate", b"candidate", "coordinates", b"coordinates", "costs", b"costs", "demand", b"demand", "display_name", b"display_name", "group_ids", b"group_ids", "lat_lng", b"lat_lng", "open", b"open", "periods", b"periods", "point", b"point", "received", b"received", "sent", b"sent", "site_id", b"site_id", "size_id", b"size_id", "utilization", b"utilization"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__utilization: _TypeAlias = _typing.Literal["utilization"]  # noqa: Y015
     _WhichOneofArgType__utilization: _TypeAlias = _typing.Literal["_utilization", b"_utilization"]  # noqa: Y015
@@ -674,6 +1524,96 @@ class SiteUse(_message.Message):
 Global___SiteUse: _TypeAlias = SiteUse  # noqa: Y015
 
 @_typing.final
+class DemandServed(_message.Message):
+    """How one site's demand is served, over all products and periods."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    UNMET_FIELD_NUMBER: _builtins.int
+    COST_TO_SERVE_FIELD_NUMBER: _builtins.int
+    MAIN_SOURCE_ID_FIELD_NUMBER: _builtins.int
+    DISTANCE_KM_FIELD_NUMBER: _builtins.int
+    quantity: _builtins.float
+    """What it needs."""
+    unmet: _builtins.float
+    """What it does not get."""
+    cost_to_serve: _builtins.float
+    """Its share of every cost on the way to it, and the price of what it does not get. Fixed costs are shared by
+    quantity. What no delivery causes, such as an idle site or stock that is left over, is in nobody's share.
+    """
+    main_source_id: _builtins.str
+    """The site that sends it the most. Empty if it receives nothing."""
+    distance_km: _builtins.float
+    """The mean length of the lanes that it receives on, by quantity. Unset if that is not known."""
+    def __init__(
+        self,
+        *,
+        quantity: _builtins.float = ...,
+        unmet: _builtins.float = ...,
+        cost_to_serve: _builtins.float = ...,
+        main_source_id: _builtins.str = ...,
+        distance_km: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_distance_km", b"_distance_km", "distance_km", b"distance_km"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_distance_km", b"_distance_km", "cost_to_serve", b"cost_to_serve", "distance_km", b"distance_km", "main_source_id", b"main_source_id", "quantity", b"quantity", "unmet", b"unmet"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__distance_km: _TypeAlias = _typing.Literal["distance_km"]  # noqa: Y015
+    _WhichOneofArgType__distance_km: _TypeAlias = _typing.Literal["_distance_km", b"_distance_km"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__distance_km) -> _WhichOneofReturnType__distance_km | None: ...
+
+Global___DemandServed: _TypeAlias = DemandServed  # noqa: Y015
+
+@_typing.final
+class SitePeriodUse(_message.Message):
+    """What a plan makes of a site in one period. Quantities are over all products."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PERIOD_ID_FIELD_NUMBER: _builtins.int
+    OPEN_FIELD_NUMBER: _builtins.int
+    SENT_FIELD_NUMBER: _builtins.int
+    RECEIVED_FIELD_NUMBER: _builtins.int
+    PRODUCED_FIELD_NUMBER: _builtins.int
+    STOCK_FIELD_NUMBER: _builtins.int
+    UTILIZATION_FIELD_NUMBER: _builtins.int
+    period_id: _builtins.str
+    """The period."""
+    open: _builtins.bool
+    """It is open."""
+    sent: _builtins.float
+    """What leaves."""
+    received: _builtins.float
+    """What arrives."""
+    produced: _builtins.float
+    """What is drawn from its supplies."""
+    stock: _builtins.float
+    """What is in stock at the end."""
+    utilization: _builtins.float
+    """As `SiteUse.utilization`."""
+    def __init__(
+        self,
+        *,
+        period_id: _builtins.str = ...,
+        open: _builtins.bool = ...,
+        sent: _builtins.float = ...,
+        received: _builtins.float = ...,
+        produced: _builtins.float = ...,
+        stock: _builtins.float = ...,
+        utilization: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_utilization", b"_utilization", "utilization", b"utilization"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_utilization", b"_utilization", "open", b"open", "period_id", b"period_id", "produced", b"produced", "received", b"received", "sent", b"sent", "stock", b"stock", "utilization", b"utilization"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__utilization: _TypeAlias = _typing.Literal["utilization"]  # noqa: Y015
+    _WhichOneofArgType__utilization: _TypeAlias = _typing.Literal["_utilization", b"_utilization"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__utilization) -> _WhichOneofReturnType__utilization | None: ...
+
+Global___SitePeriodUse: _TypeAlias = SitePeriodUse  # noqa: Y015
+
+@_typing.final
 class LaneUse(_message.Message):
     """What a plan makes of a lane."""
 
@@ -685,6 +1625,10 @@ class LaneUse(_message.Message):
     TRIPS_FIELD_NUMBER: _builtins.int
     COST_FIELD_NUMBER: _builtins.int
     UTILIZATION_FIELD_NUMBER: _builtins.int
+    MODE_FIELD_NUMBER: _builtins.int
+    PERIOD_ID_FIELD_NUMBER: _builtins.int
+    DISTANCE_KM_FIELD_NUMBER: _builtins.int
+    CO2_KG_FIELD_NUMBER: _builtins.int
     from_site_id: _builtins.str
     """The sender."""
     to_site_id: _builtins.str
@@ -694,9 +1638,17 @@ class LaneUse(_message.Message):
     trips: _builtins.int
     """Trips begun."""
     cost: _builtins.float
-    """Its unit, fixed and trip costs together."""
+    """Its unit, fixed and trip costs together, less discounts."""
     utilization: _builtins.float
     """Load over capacity: 1 is full. Unset if the lane has no capacity."""
+    mode: _builtins.str
+    """As in the problem."""
+    period_id: _builtins.str
+    """When its load leaves."""
+    distance_km: _builtins.float
+    """Its length. Unset if that is not known."""
+    co2_kg: _builtins.float
+    """The CO2 that its load causes."""
     def __init__(
         self,
         *,
@@ -706,13 +1658,22 @@ class LaneUse(_message.Message):
         trips: _builtins.int = ...,
         cost: _builtins.float = ...,
         utilization: _builtins.float | None = ...,
+        mode: _builtins.str = ...,
+        period_id: _builtins.str = ...,
+        distance_km: _builtins.float | None = ...,
+        co2_kg: _builtins.float = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_utilization", b"_utilization", "utilization", b"utilization"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_distance_km", b"_distance_km", "_utilization", b"_utilization", "distance_km", b"distance_km", "utilization", b"utilization"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_utilization", b"_utilization", "cost", b"cost", "from_site_id", b"from_site_id", "load", b"load", "to_site_id", b"to_site_id", "trips", b"trips", "utilization", b"utilization"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_distance_km", b"_distance_km", "_utilization", b"_utilization", "co2_kg", b"co2_kg", "cost", b"cost", "distance_km", b"distance_km", "from_site_id", b"from_site_id", "load", b"load", "mode", b"mode", "period_id", b"period_id", "to_site_id", b"to_site_id", "trips", b"trips", "utilization", b"utilization"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__distance_km: _TypeAlias = _typing.Literal["distance_km"]  # noqa: Y015
+    _WhichOneofArgType__distance_km: _TypeAlias = _typing.Literal["_distance_km", b"_distance_km"]  # noqa: Y015
     _WhichOneofReturnType__utilization: _TypeAlias = _typing.Literal["utilization"]  # noqa: Y015
     _WhichOneofArgType__utilization: _TypeAlias = _typing.Literal["_utilization", b"_utilization"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__distance_km) -> _WhichOneofReturnType__distance_km | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__utilization) -> _WhichOneofReturnType__utilization | None: ...
 
 Global___LaneUse: _TypeAlias = LaneUse  # noqa: Y015
@@ -730,8 +1691,14 @@ class NetworkCosts(_message.Message):
     TRIPS_FIELD_NUMBER: _builtins.int
     VEHICLES_FIELD_NUMBER: _builtins.int
     TOTAL_FIELD_NUMBER: _builtins.int
+    PRODUCTION_FIELD_NUMBER: _builtins.int
+    HOLDING_FIELD_NUMBER: _builtins.int
+    STARTUP_FIELD_NUMBER: _builtins.int
+    CLOSING_FIELD_NUMBER: _builtins.int
+    UNMET_FIELD_NUMBER: _builtins.int
+    CO2_FIELD_NUMBER: _builtins.int
     transport: _builtins.float
-    """The lanes' unit costs."""
+    """The lanes' unit costs, less discounts."""
     handling: _builtins.float
     """The sites' handling costs."""
     opening: _builtins.float
@@ -744,6 +1711,18 @@ class NetworkCosts(_message.Message):
     """The vehicles' fixed costs."""
     total: _builtins.float
     """The sum of the items."""
+    production: _builtins.float
+    """The cost of what is drawn from the supplies."""
+    holding: _builtins.float
+    """The cost of holding stock."""
+    startup: _builtins.float
+    """The cost of starting sites up."""
+    closing: _builtins.float
+    """The cost of closing sites."""
+    unmet: _builtins.float
+    """The price of the demand that is not met."""
+    co2: _builtins.float
+    """The price of the CO2."""
     def __init__(
         self,
         *,
@@ -754,10 +1733,16 @@ class NetworkCosts(_message.Message):
         trips: _builtins.float = ...,
         vehicles: _builtins.float = ...,
         total: _builtins.float = ...,
+        production: _builtins.float = ...,
+        holding: _builtins.float = ...,
+        startup: _builtins.float = ...,
+        closing: _builtins.float = ...,
+        unmet: _builtins.float = ...,
+        co2: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["handling", b"handling", "lanes", b"lanes", "opening", b"opening", "total", b"total", "transport", b"transport", "trips", b"trips", "vehicles", b"vehicles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["closing", b"closing", "co2", b"co2", "handling", b"handling", "holding", b"holding", "lanes", b"lanes", "opening", b"opening", "production", b"production", "startup", b"startup", "total", b"total", "transport", b"transport", "trips", b"trips", "unmet", b"unmet", "vehicles", b"vehicles"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -773,12 +1758,18 @@ class Shortfall(_message.Message):
     PRODUCT_ID_FIELD_NUMBER: _builtins.int
     QUANTITY_FIELD_NUMBER: _builtins.int
     BOTTLENECKS_FIELD_NUMBER: _builtins.int
+    PERIOD_ID_FIELD_NUMBER: _builtins.int
+    COST_FIELD_NUMBER: _builtins.int
     site_id: _builtins.str
     """The site."""
     product_id: _builtins.str
     """The product."""
     quantity: _builtins.float
     """What is missing."""
+    period_id: _builtins.str
+    """When it is missing. It is not made up later."""
+    cost: _builtins.float
+    """What is paid for it. Unset if the demand has no `unmet_cost`."""
     @_builtins.property
     def bottlenecks(self) -> _containers.RepeatedCompositeFieldContainer[Global___Bottleneck]:
         """What stops more from arriving: the nearest limit of each kind. May be empty until a job's last plan."""
@@ -790,12 +1781,16 @@ class Shortfall(_message.Message):
         product_id: _builtins.str = ...,
         quantity: _builtins.float = ...,
         bottlenecks: _abc.Iterable[Global___Bottleneck] | None = ...,
+        period_id: _builtins.str = ...,
+        cost: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "cost", b"cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bottlenecks", b"bottlenecks", "product_id", b"product_id", "quantity", b"quantity", "site_id", b"site_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "bottlenecks", b"bottlenecks", "cost", b"cost", "period_id", b"period_id", "product_id", b"product_id", "quantity", b"quantity", "site_id", b"site_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
+    _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost) -> _WhichOneofReturnType__cost | None: ...
 
 Global___Shortfall: _TypeAlias = Shortfall  # noqa: Y015
 
@@ -854,13 +1849,22 @@ class NetworkViolation(_message.Message):
     VEHICLE_ID_FIELD_NUMBER: _builtins.int
     EXCESS_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
+    PERIOD_ID_FIELD_NUMBER: _builtins.int
+    MODE_FIELD_NUMBER: _builtins.int
+    GROUP_ID_FIELD_NUMBER: _builtins.int
     reason: _builtins.str
     """A stable name for the limit:
 
-    - SUPPLY: a site sends more than it has and receives.
-    - SURPLUS: a site receives more than it needs and sends on.
+    - SUPPLY: a site sends, uses or stores more than it has and receives, or draws more than its supply.
+    - SURPLUS: a site receives more than it needs, sends on, uses and stores.
     - SITE_CAPACITY, LANE_CAPACITY, VEHICLE_CAPACITY: more is sent or carried than fits.
+    - PRODUCTION_CAPACITY, STORAGE_CAPACITY: more is made or stored than fits.
     - SITE_CLOSED, LANE_CLOSED: a closed site or lane is used.
+    - NOT_CARRIED: a product is on a lane that does not carry it.
+    - MIN_FLOW, MIN_THROUGHPUT: a lane carries, or a site sends, too little.
+    - MIN_OPEN, MAX_OPEN: a group has too few or too many open sites.
+    - SERVICE_LEVEL: too little of the demand is served from nearby.
+    - MAX_CO2: the plan causes too much CO2.
     - SINGLE_SOURCE: a single-source site receives on several lanes.
     - CARGO: the cargo of a sender's vehicles does not add up to its flows.
     - WHOLE_QUANTITIES: a quantity is a fraction, though all of the problem's are whole.
@@ -877,6 +1881,12 @@ class NetworkViolation(_message.Message):
     """By how much the limit is passed."""
     message: _builtins.str
     """The violation in words, for people."""
+    period_id: _builtins.str
+    """The period, where one alone is at fault."""
+    mode: _builtins.str
+    """The mode, where a lane is at fault."""
+    group_id: _builtins.str
+    """The group, where its limit or service level is broken."""
     def __init__(
         self,
         *,
@@ -887,10 +1897,13 @@ class NetworkViolation(_message.Message):
         vehicle_id: _builtins.str = ...,
         excess: _builtins.float = ...,
         message: _builtins.str = ...,
+        period_id: _builtins.str = ...,
+        mode: _builtins.str = ...,
+        group_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["excess", b"excess", "message", b"message", "product_id", b"product_id", "reason", b"reason", "site_id", b"site_id", "to_site_id", b"to_site_id", "vehicle_id", b"vehicle_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["excess", b"excess", "group_id", b"group_id", "message", b"message", "mode", b"mode", "period_id", b"period_id", "product_id", b"product_id", "reason", b"reason", "site_id", b"site_id", "to_site_id", b"to_site_id", "vehicle_id", b"vehicle_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from haulage.core.earth import EARTH_RADIUS_KM
 from haulage.report.figures import INK, Trace, figure, label
 from haulage.report.panels import Figure
-from haulage.routing.travel import EARTH_RADIUS_KM
 from haulage.v1.network_pb2 import SiteUse
 from haulage.v1.routing_pb2 import Location
 

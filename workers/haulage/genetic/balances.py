@@ -53,7 +53,7 @@ def tabulate(problem: Problem) -> Network:
         return np.array(values, np.float64, order="C")
 
     return Network(
-        supply=floats(quantities.supply),
+        supply=floats(problem.finite_supply),
         demand=floats(quantities.demand),
         capacity=floats(quantities.capacity),
         site_capacity=floats(sites.capacity),

@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from haulage.genetic import topology
+from haulage.network.features import features_of
 from haulage.network.model import Problem as NetworkProblem
 from haulage.routing.model import Matrix, Objective, Order, Vehicle
 from haulage.routing.model import Problem as RoutingProblem
@@ -116,6 +117,9 @@ def _found(features: Mapping[str, Callable[[ThingT], object]], things: Iterable[
 def _network_features(problem: NetworkProblem) -> Iterator[Feature]:
     for site in np.flatnonzero(problem.sites.single_source)[:1]:
         yield Feature("single sourcing", problem.sites.ids[site])
+    if beyond := features_of(problem):
+        yield from (Feature(feature.value, id) for feature, id in beyond.items())
+        return
     try:
         topology.stages(problem)
     except topology.NotStagedError as error:

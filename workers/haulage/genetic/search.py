@@ -15,6 +15,7 @@ from haulage.genetic.routes import TwoPart, TwoSegment
 from haulage.genetic.staged import Improved, Penalised, Staged
 from haulage.genetic.walk import Walk
 from haulage.network import model as network
+from haulage.network.blanks import new_lanes, plain_problem
 from haulage.routing import model as routing
 
 _GENETIC_ALGORITHMS: dict[str, tuple[Callable[[Any, np.random.Generator], Encoding[Any]], Mating]] = {
@@ -65,13 +66,6 @@ def _one_stop() -> routing.Problem:
 
 
 def _one_lane() -> network.Problem:
-    no, free, unlimited, nowhere = np.zeros(2, np.bool_), np.zeros(2), np.full(2, np.inf), np.zeros((2, 2))
-    plant, shop = np.array([[1.0], [0.0]]), np.array([[0.0], [1.0]])
-    ends = np.array([0]), np.array([1])
-    return network.Problem(
-        ("product",),
-        network.Sites(("plant", "shop"), free, no, no, unlimited, no, nowhere, nowhere),
-        network.Quantities(plant, shop, unlimited[:, None], free[:, None]),
-        network.Lanes(*ends, np.ones((1, 1)), free[:1], free[:1], unlimited[:1], unlimited[:1], no[:1]),
-        network.Vehicles((), np.zeros(0, np.int64), free[:0], free[:0]),
-    )
+    supply, demand = np.array([[1.0], [0.0]]), np.array([[0.0], [1.0]])
+    lanes = new_lanes(np.array([0]), np.array([1]), np.ones((1, 1)))
+    return plain_problem(("product",), ("plant", "shop"), supply, demand, lanes)

@@ -63,7 +63,7 @@ def _sendable(problem: Problem, stages: topology.Stages) -> Floats:
     room = np.minimum(
         quantities.capacity, np.minimum(problem.sites.capacity, problem.fleet_capacity)[:, None]
     )
-    spare = quantities.supply - quantities.demand
+    spare = problem.finite_supply - quantities.demand
     sendable = np.zeros(room.shape)
     for leaving in stages.lanes:
         senders = lanes.sender[leaving]

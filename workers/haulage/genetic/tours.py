@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from haulage.core.earth import EARTH_RADIUS_KM
 from haulage.core.jit import inner_kernel
 from haulage.genetic.encoding import Floats
 from haulage.genetic.permutations import Genes
 from haulage.routing.model import Action, LoadBasis, Problem, Rounding, Vehicle
-from haulage.routing.travel import EARTH_RADIUS_KM
 
 Indices = NDArray[np.int64]
 

@@ -22,7 +22,7 @@ def assess(problem: Problem, plan: Plan, explain: bool = True) -> pb.Plan:
     if isinstance(plan, network_model.Plan):
         assert isinstance(problem, network_model.Problem)
         flows = network_evaluation.evaluate(problem, plan)
-        return scored(pb.Plan(network=network.plan_to_proto(problem, plan, flows, explain)), flows.score)
+        return scored(pb.Plan(network=network.plan_to_proto(flows, explain)), flows.score)
     assert isinstance(problem, routing_model.Problem)
     message, evaluation = pb.Plan(), routing_evaluation.evaluate(problem, plan)
     routing_plans.write_plan(message.routing, problem, plan, evaluation)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from haulage.network.evaluation import exceeds
+from haulage.network.limits import exceeds
 from haulage.network.model import Flags, Indices, Problem
 from haulage.network.results import Evaluation
 

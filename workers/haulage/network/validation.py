@@ -1,18 +1,25 @@
 """Checks on whole columns at a time. The caller says where each entry came from, for the messages."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import repeat
 
 import numpy as np
 
 from haulage.core.diagnostics import LARGEST_NUMBER, Findings
-from haulage.network.model import TOLERANCE, Flags, Floats, Indices, Problem
+from haulage.network.model import TOLERANCE, Flags, Floats, Indices
 
 MOST_SITES = 100_000
 MOST_VEHICLES = 20_000
 MOST_VEHICLES_AT_A_SITE = 1_000
 MOST_PRODUCTS = 1_000
+MOST_PERIODS = 1_000
+MOST_SIZES = 100  # of a site
+MOST_DISCOUNTS = 20  # of a lane
 MOST_LANES = 2_000_000
+MOST_LANES_IN_ALL = 3_000_000
+MOST_RULES = 1_000
+MOST_PAIRS = 100_000_000  # of sites, that rules measure
+MOST_SERVICE_LEVELS = 100
 MOST_SITE_PRODUCTS = 2_000_000
 MOST_LANE_PRODUCTS = 10_000_000
 
@@ -24,16 +31,33 @@ Place = Callable[[int], tuple[str, str]]
 PlaceOfField = Callable[[str], Place]
 
 
-def check_size(findings: Findings, field: str, sites: int, products: int, lanes: int, vehicles: int) -> bool:
-    """Says whether the problem is small enough to be looked at."""
+def check_size(
+    findings: Findings, field: str, sites: int, products: int, lanes: int, vehicles: int, periods: int = 1
+) -> bool:
+    """Says whether the problem is small enough to be looked at. `lanes` are those that are listed."""
+    each = " times periods" * (periods > 1)
     sizes = (
         ("sites", sites, MOST_SITES),
         ("products", products, MOST_PRODUCTS),
+        ("periods", periods, MOST_PERIODS),
         ("lanes", lanes, MOST_LANES),
-        ("vehicles", vehicles, MOST_VEHICLES),
-        ("sites times products", sites * products, MOST_SITE_PRODUCTS),
-        ("lanes times products", lanes * products, MOST_LANE_PRODUCTS),
+        (f"vehicles{each}", vehicles * periods, MOST_VEHICLES),
+        (f"sites times products{each}", sites * products * periods, MOST_SITE_PRODUCTS),
     )
+    return _check_counts(findings, field, sizes) & check_lane_count(findings, field, lanes, products, periods)
+
+
+def check_lane_count(findings: Findings, field: str, lanes: int, products: int, periods: int) -> bool:
+    """`lanes` includes those that rules have made."""
+    each = " times periods" * (periods > 1)
+    sizes = (
+        (f"lanes{each}", lanes * periods, MOST_LANES_IN_ALL),
+        (f"lanes times products{each}", lanes * products * periods, MOST_LANE_PRODUCTS),
+    )
+    return _check_counts(findings, field, sizes)
+
+
+def _check_counts(findings: Findings, field: str, sizes: Iterable[tuple[str, int, int]]) -> bool:
     excesses = [f"has {size:,} {noun}; the limit is {most:,}" for noun, size, most in sizes if size > most]
     for message in excesses:
         findings.error("TOO_MANY", field, message)
@@ -69,8 +93,8 @@ def look_up(
 
 def check_distinct(findings: Findings, first: Indices, second: Indices, noun: str, place: Place) -> None:
     """No two entries may agree in both columns. Entries with a -1 have been reported already."""
-    keys = first * (second.max(initial=0) + 1) + second
-    known = np.flatnonzero((first >= 0) & (second >= 0))
+    keys = paired(first, second)
+    known = np.flatnonzero(keys >= 0)
     order = known[np.argsort(keys[known], kind="stable")]
     repeats = keys[order[1:]] == keys[order[:-1]]
     earlier = np.full(len(keys), -1)
@@ -80,20 +104,16 @@ def check_distinct(findings: Findings, first: Indices, second: Indices, noun: st
         findings.error("DUPLICATE_ID", field, f"repeats the {noun} of {place(int(earlier[at]))[0]}", id)
 
 
-def check_lane_ends(findings: Findings, senders: Indices, receivers: Indices, place: Place) -> None:
-    check_distinct(findings, senders, receivers, "sender and receiver", place)
-    for at in faults(findings, (senders == receivers) & (senders >= 0), place):
-        field, id = place(at)
-        findings.error("LANE_TO_ITSELF", field, "leads from a site to itself", id)
+def check_lane_ends(
+    findings: Findings, senders: Indices, receivers: Indices, modes: Indices, place: Place
+) -> None:
+    noun = "sender, receiver and mode" if modes.any() else "sender and receiver"
+    check_distinct(findings, senders, paired(receivers, modes), noun, place)
 
 
-def warn_of_oddities(findings: Findings, problem: Problem, field: str) -> None:
-    supply, demand = problem.quantities.supply.sum(axis=0), problem.quantities.demand.sum(axis=0)
-    if not demand.any():
-        findings.warn("NO_DEMAND", field, "no site has any demand, so nothing will move")
-    for product in np.flatnonzero(demand > supply + TOLERANCE):
-        message = f"demand is {demand[product]:g} in total, but supply only {supply[product]:g}"
-        findings.warn("SUPPLY_SHORT", f"{field}.products[{product}]", message, problem.products[product])
+def paired(first: Indices, second: Indices) -> Indices:
+    """One number for each pair, or -1 where either is."""
+    return np.where((first >= 0) & (second >= 0), first * (second.max(initial=0) + 1) + second, -1)
 
 
 def faults(findings: Findings, faulty: Flags, place: Place) -> Iterator[int]:

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
+from haulage.core.earth import EARTH_RADIUS_KM
 from haulage.routing.model import Location, Matrix, Problem, Rounding, Vehicle
-
-EARTH_RADIUS_KM = 6371.0088
 
 
 class Traffic(NamedTuple):

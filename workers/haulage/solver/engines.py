@@ -47,9 +47,9 @@ def start_hybrid(problem: Problem, budget: Budget, start: Plan | None) -> Search
         from haulage.routing.search import RoutingSearch
 
         return RoutingSearch(problem, budget, any_start)
-    from haulage.network.search import NetworkSearch
+    from haulage.network.search import start_search
 
-    return NetworkSearch(problem, budget, any_start)
+    return start_search(problem, budget, any_start)
 
 
 def start_live(

@@ -119,7 +119,7 @@ def _read_quantities(table: Table, problem: pb.NetworkProblem, sites: Mapping[st
 def _read_lanes(table: Table, lanes: pb.LaneTable, sites: Mapping[str, int], products: Sequence[str]) -> None:
     senders, receivers = table.texts("from"), table.texts("to")
     ends = _look_up(table, "from", senders, sites), _look_up(table, "to", receivers, sites)
-    validation.check_lane_ends(table.findings, *ends, _place(table))
+    validation.check_lane_ends(table.findings, *ends, np.zeros(len(table), np.int64), _place(table))
     lanes.from_site_ids.extend(senders)
     lanes.to_site_ids.extend(receivers)
 

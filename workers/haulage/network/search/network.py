@@ -32,7 +32,7 @@ class Network:
         sites, lanes, quantities = problem.sites, problem.lanes, problem.quantities
         self.problem = problem
         self.products, self.sites = len(problem.products), len(sites.ids)
-        self.supply, self.demand = quantities.supply.T.copy(), quantities.demand.T.copy()
+        self.supply, self.demand = problem.finite_supply.T.copy(), quantities.demand.T.copy()
 
         usable = problem.open_lanes
         self.problem_lane = usable = usable[np.argsort(lanes.sender[usable], kind="stable")]

@@ -1,37 +1,27 @@
 """Chooses the methods that suit a network, and shares the time out among them."""
 
 import math
-import time
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from haulage.core.search import Budget, Search
+from haulage.network.blanks import new_lanes, plain_problem
 from haulage.network.evaluation import evaluate
-from haulage.network.model import Flows, Lanes, Plan, Problem, Quantities, Sites, Vehicles
+from haulage.network.model import Flows, Plan, Problem
 from haulage.network.search.exact.regions import solve_regions, solve_whole
 from haulage.network.search.flows.construction import first_plans, scale_slopes
 from haulage.network.search.flows.router import Router
 from haulage.network.search.lanes.annealing import search_lanes
 from haulage.network.search.network import Network, Solution
-from haulage.network.search.shared_state import PROOF_GAP, Method, News, SharedState
+from haulage.network.search.shared_state import PROOF_GAP, News, SharedState
 from haulage.network.search.sites.lagrange import price_sites
 from haulage.network.search.sites.population import search_sites
+from haulage.network.search.turns import Turns
 
 MOST_FLOWS_SOLVED_WHOLE = 8000  # lanes times products
 FEW_LANES = 1000  # with charges on more, a proof is rarely within reach
 GRACE_SECONDS = 0.5  # that the first plan may take once the budget is spent
-PARALLEL_TURN_SECONDS = 0.04
-
-
-@dataclass(slots=True)
-class _Entrant:
-    method: Method
-    share: Callable[[], float]  # of the time, against the others' shares
-    spent: float = 0.0  # each turn's time, over the share that it had then
-    is_done: bool = False
 
 
 class NetworkSearch(Search[Plan]):
@@ -42,20 +32,20 @@ class NetworkSearch(Search[Plan]):
         self._network = network = Network(problem)
         self._shared = SharedState(network.standstill(), {math.inf: network.sunk_cost})
         self._feasible_start: Solution | None = None
-        self._entrants: list[_Entrant] = []
-        self._pool = ThreadPoolExecutor(budget.threads, "network") if budget.threads > 1 else None
+        self._turns: Turns[News] = Turns(budget, lambda news: isinstance(news, Solution))
 
     def step(self) -> None:
         shared, before = self._shared, self._shared.best
         if self.generation == 0:
             self._begin()
         else:
-            self._take_turns()
+            for news in self._turns.take():
+                shared.record(news)
         self.improvements += self.generation == 0 or shared.best is not before
         self.generation = shared.generation = self.generation + 1
         self.proven_optimal = shared.gap <= PROOF_GAP
         self.lower_bound = shared.best.cost if self.proven_optimal else min(shared.bound, shared.best.cost)
-        self.exhausted = self.proven_optimal or not self._entrants
+        self.exhausted = self.proven_optimal or self._turns.are_over
 
     def best(self) -> Plan | None:
         if self.generation == 0:
@@ -64,11 +54,7 @@ class NetworkSearch(Search[Plan]):
         return self._start if is_start else self._network.plan_of(self._shared.best.flows)
 
     def close(self) -> None:
-        for entrant in self._entrants:
-            entrant.method.close()
-        self._entrants = []
-        if self._pool:
-            self._pool.shutdown()
+        self._turns.close()
 
     def _begin(self) -> None:
         network, shared, began = self._network, self._shared, self._budget.elapsed()
@@ -100,10 +86,7 @@ class NetworkSearch(Search[Plan]):
         random = np.random.default_rng(budget.seed % 2**64)
         has_sites = bool(network.open_cost.any())
         has_steps = network.has_lane_charges or bool(network.fleets)
-
-        def enter(method: Method, share: float | Callable[[], float]) -> None:
-            self._entrants.append(_Entrant(method, share if callable(share) else lambda: share))
-
+        enter = self._turns.enter
         if has_sites or has_steps:
             enter(scale_slopes(router, shared.best), 0.5)
         if has_sites or network.is_coupled:
@@ -116,8 +99,9 @@ class NetworkSearch(Search[Plan]):
             if network.is_coupled or network.fleets or (has_steps and (has_sites or network.products > 1)):
                 enter(solve_regions(network, shared, budget, *random.spawn(1)), 1.0)
         if network.unit_cost.size <= MOST_FLOWS_SOLVED_WHOLE:
-            enter(solve_whole(network, shared, budget), self._share_of_proof)
-            self._entrants[-1].spent = 0.05  # it gains from a good start
+            enter(
+                solve_whole(network, shared, budget), self._share_of_proof, delay=0.05
+            )  # it gains from a good start
 
     def _share_of_proof(self) -> float:
         """Most of the time if a proof is near, and otherwise enough for a bound."""
@@ -126,32 +110,10 @@ class NetworkSearch(Search[Plan]):
             return 12.0
         return 1.0 if is_small else 0.1
 
-    def _take_turns(self) -> None:
-        chosen = sorted(self._entrants, key=lambda entrant: entrant.spent)[: self._budget.threads]
-        for turn in list((self._pool.map if self._pool else map)(self._turn, chosen)):
-            for news in turn:
-                self._shared.record(news)
-        self._entrants = [entrant for entrant in self._entrants if not entrant.is_done]
-
-    def _turn(self, entrant: _Entrant) -> list[News]:
-        """With a limit in generations no clock has a say, so that a seed repeats its plan."""
-        repeatable, began = self._budget.generations is not None, self._budget.elapsed()
-        ends = time.monotonic() + (PARALLEL_TURN_SECONDS if self._pool and not repeatable else 0)
-        turn: list[News] = []
-        for news in entrant.method:
-            turn.append(news)
-            # The method may go on to read the shared state, which has yet to learn of its own plan.
-            if isinstance(news, Solution) or time.monotonic() >= ends:
-                break
-        else:
-            entrant.is_done = True
-        entrant.spent += (0.01 if repeatable else self._budget.elapsed() - began) / entrant.share()
-        return turn
-
 
 def warm_up() -> None:
     """Compiles every kernel, or loads it from the cache, by running each method on a tiny network."""
-    network = Network(_tiny_problem())
+    network = Network(tiny_problem())
     shared, random = SharedState(network.standstill(), {}), np.random.default_rng(0)
     for news in first_plans(Router(network), None):
         shared.record(news)
@@ -161,14 +123,10 @@ def warm_up() -> None:
             shared.record(news)
 
 
-def _tiny_problem() -> Problem:
+def tiny_problem() -> Problem:
     """Two plants and a customer."""
-    no, nowhere, ones = np.zeros(3, np.bool_), np.full((3, 2), np.nan), np.ones(2)
     supply, demand = np.array([[2.0], [2.0], [0.0]]), np.array([[0.0], [0.0], [1.0]])
-    return Problem(
-        ("goods",),
-        Sites(("A", "B", "C"), np.ones(3), no, no, np.full(3, np.inf), no, nowhere, nowhere),
-        Quantities(supply, demand, np.full((3, 1), np.inf), np.zeros((3, 1))),
-        Lanes(np.array([0, 1]), np.array([2, 2]), np.ones((2, 1)), ones, ones, ones, ones, no[:2]),
-        Vehicles((), np.zeros(0, np.int64), np.zeros(0), np.zeros(0)),
-    )
+    charges = dict.fromkeys(("fixed_cost", "trip_cost", "trip_capacity", "capacity"), 1.0)
+    lanes = new_lanes(np.array([0, 1]), np.array([2, 2]), np.ones((2, 1)), **charges)
+    problem = plain_problem(("goods",), ("A", "B", "C"), supply, demand, lanes)
+    return replace(problem, sites=problem.sites._replace(open_cost=np.ones(3)))

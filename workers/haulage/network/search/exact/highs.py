@@ -142,7 +142,8 @@ class Run:
         for name, value in (OPTIONS | of_job | options).items():
             highs.setOptionValue(name, value)
         programme.load(highs)
-        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        if len(start):
+            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         highs.cbMipInterrupt.subscribe(self._at_checkpoint)
         highs.cbMipImprovingSolution.subscribe(self._at_solution)
         highs.cbMipUserSolution.subscribe(self._at_request)

@@ -1,0 +1,126 @@
+"""The programme without its whole numbers, solved by HiGHS's simplex on the flows that are worth having."""
+
+from collections.abc import Generator
+from typing import Any
+
+import highspy
+import numpy as np
+
+from haulage.network.model import Flags, Floats, Indices
+from haulage.network.search.general.formulation import Formulation
+from haulage.network.search.general.programme import Role
+
+PIVOTS_PER_TURN = 4000
+OPTIONS: dict[str, Any] = {
+    "output_flag": False,
+    "threads": 1,
+    "solver": "simplex",
+    "presolve": "off",  # it would lose the basis between turns
+    "simplex_dual_edge_weight_strategy": 1,
+    "simplex_iteration_limit": PIVOTS_PER_TURN,
+}
+
+
+class Linear:
+    """A weak relaxation but a quick one, in which switches hold only through the rows that they imply."""
+
+    def __init__(self, model: Formulation, cost: Floats) -> None:
+        self.model, self.cost = model, cost.copy()
+        self.lower, self.upper = model.columns.lower.copy(), model.columns.upper.copy()
+        self.values, self.price = np.zeros(len(cost)), np.zeros(len(model.rows.lower))
+        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        for name, value in OPTIONS.items():
+            self._highs.setOptionValue(name, value)
+        self._columns, self._rows = np.zeros(0, np.int64), np.zeros(0, np.int64)
+        self._local_column, self._local_row = np.full(len(cost), -1), np.full(len(self.price), -1)
+        self._is_bounded = (model.rows.lower > -np.inf) | (model.rows.upper < np.inf)
+        self._of_lanes = np.flatnonzero((model.columns.lane >= 0) & (model.columns.role != Role.FLOW))
+        self._add(np.flatnonzero(model.columns.lane < 0))
+
+    def include(self, flows: Indices) -> None:
+        """Positions in `Formulation.flows`. Their lanes' other columns come with them."""
+        model = self.model
+        is_new = np.zeros(len(model.problem.lanes.sender), np.bool_)
+        is_new[model.flows.lane[flows]] = True
+        columns = np.concatenate(
+            [model.flows.column[flows], self._of_lanes[is_new[model.columns.lane[self._of_lanes]]]]
+        )
+        self._add(columns[self._local_column[columns] < 0])
+
+    def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
+        self.lower[columns], self.upper[columns] = lower, upper
+        columns = np.sort(self._local_column[columns[self._local_column[columns] >= 0]])
+        bounds = self.lower[self._columns[columns]], self.upper[self._columns[columns]]
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), *bounds)
+
+    def take_in(self, tolerance: float) -> bool:
+        """Adds the best new flow into each site, unless they could save less than `tolerance` in all."""
+        flows = self.model.flows
+        reduced = self.model.matrix.reduced_costs(self.cost, self.price)[flows.column]
+        is_wanted = (reduced < -1e-7) & (self._local_column[flows.column] < 0) & self._may_flow()
+        wanted = best_into_each(self.model, np.flatnonzero(is_wanted), reduced, 1)
+        if -reduced[wanted] @ flows.most[wanted] <= tolerance:
+            return False
+        self.include(wanted)
+        return True
+
+    def _may_flow(self) -> Flags:
+        flows, upper = self.model.flows, np.append(self.upper, 1.0)
+        may_be_open = upper[self.model.openings.is_open] > 0
+        return np.asarray(may_be_open[flows.sender] & (upper[flows.switch] > 0))
+
+    def solve(self) -> Generator[None, None, bool]:
+        """Says whether there is a solution."""
+        highs = self._highs
+        while True:
+            highs.run()
+            if highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit:
+                break
+            yield
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return False
+        solution = highs.getSolution()
+        self.values[self._columns], self.price[self._rows] = solution.col_value, solution.row_dual
+        yield
+        return True
+
+    def _add(self, columns: Indices) -> None:
+        """A row comes in with the first of its columns."""
+        matrix, rows = self.model.matrix, self.model.rows
+        entry, owner = matrix.entries(columns)
+        is_kept = self._is_bounded[matrix.row[entry]]
+        row, value, owner = matrix.row[entry[is_kept]], matrix.value[entry[is_kept]], owner[is_kept]
+        new = np.flatnonzero((np.bincount(row, minlength=len(self.price)) > 0) & (self._local_row < 0))
+        self._local_row[new] = len(self._rows) + np.arange(len(new))
+        self._local_column[columns] = len(self._columns) + np.arange(len(columns))
+        self._rows, self._columns = np.append(self._rows, new), np.append(self._columns, columns)
+        nothing = np.zeros(0, np.int32)
+        self._highs.addRows(
+            len(new), rows.lower[new], rows.upper[new], 0, np.zeros(len(new), np.int32), nothing, np.zeros(0)
+        )
+        starts = np.searchsorted(owner, np.arange(len(columns))).astype(np.int32)
+        bounds = self.lower[columns], self.upper[columns]
+        self._highs.addCols(
+            len(columns),
+            self.cost[columns],
+            *bounds,
+            len(row),
+            starts,
+            self._local_row[row].astype(np.int32),
+            value,
+        )
+
+
+def best_into_each(model: Formulation, flows: Indices, cost: Floats, count: int) -> Indices:
+    """Of these positions in `Formulation.flows`, the `count` cheapest to each site and product."""
+    chosen, cells = [], model.balance.size
+    cell = model.flows.receiver[flows] * len(model.problem.products) + model.flows.product[flows]
+    cost = cost[flows]
+    for _ in range(count):
+        least, winner = np.full(cells, np.inf), np.full(cells, -1)
+        np.minimum.at(least, cell, cost)
+        tied = np.flatnonzero((cost == least[cell]) & (cost < np.inf))
+        winner[cell[tied]] = tied
+        chosen.append(winner[winner >= 0])
+        cost[chosen[-1]] = np.inf
+    return np.take(flows, np.concatenate(chosen))
