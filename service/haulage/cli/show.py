@@ -4,21 +4,21 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from haulage.cli.route_text import route_texts
+from haulage.cli.show_study import show_study
 from haulage.cli.terminal import print_table, say
 from haulage.formats.plans import tables
 from haulage.formats.plans.live_tables import readable_violation_rows
 from haulage.formats.plans.result import Result
-from haulage.formats.plans.summary import headline, number, saving, stop_text, zone_text
+from haulage.formats.plans.summary import headline, saving, stop_text, zone_text
 from haulage.formats.tables.clock import has_date
 from haulage.v1.network_pb2 import NetworkPlan
-from haulage.v1.studies_pb2 import StudyResult
 
 _MOST_ROWS = 15
 
 
 def show(result: Result) -> None:
     if result.study:
-        _show_study(result.study)
+        show_study(result.study)
     elif result.plan.HasField("routing"):
         _show_routing(result)
     elif result.plan.HasField("network"):
@@ -75,9 +75,3 @@ def _show_network(plan: NetworkPlan) -> None:
         tables.cost_rows(plan),
     ):
         print_table(rows, _MOST_ROWS)
-
-
-def _show_study(study: StudyResult) -> None:
-    print_table(tables.study_summary_rows(study))
-    if study.HasField("current_cost"):
-        say(f"your plan costs {number(study.current_cost)}")

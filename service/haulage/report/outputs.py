@@ -10,6 +10,7 @@ from haulage.formats.plans import tables
 from haulage.formats.plans.geojson import feature_collection, is_on_earth
 from haulage.formats.plans.result import Result
 from haulage.formats.plans.spreadsheets import DriverRows, csv_bytes, workbook_bytes
+from haulage.formats.plans.study_tables import study_sheets
 from haulage.formats.routing.vroom.job import VroomJob
 from haulage.formats.routing.vroom.solution import solution
 from haulage.formats.routing.vrplib import format_solution
@@ -84,7 +85,7 @@ def content_of(ending: str, result: Result, sources: MapSources | None, vroom: V
             from haulage.report.page import render_report  # with plotly, which is slow to import
 
             return render_report(result, sources).encode()
-    sheets = iter([("study", tables.study_rows(result.study))]) if result.study else _sheets(result)
+    sheets = iter(study_sheets(result.study)) if result.study else _sheets(result)
     return workbook_bytes(sheets) if ending == ".xlsx" else csv_bytes(next(sheets)[1])
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+from haulage.formats.plans.study_tables import study_summary_rows, variant_values
 from haulage.formats.plans.summary import exact, number
-from haulage.formats.plans.tables import study_summary_rows, variant_values
 from haulage.report import figures
 from haulage.report.costs import against_time, current_cost_line, curve
 from haulage.report.figures import AMBER, BLUE, PALE, PALETTE

@@ -1,4 +1,4 @@
-"""A plan or a study as rows, for CSV files and workbooks."""
+"""A plan as rows, for CSV files and workbooks."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
@@ -25,7 +25,6 @@ from haulage.formats.tables.columns import plain_name
 from haulage.roads.paths import has_end, route_places
 from haulage.v1 import routing_pb2 as pb
 from haulage.v1.network_pb2 import NetworkPlan
-from haulage.v1.studies_pb2 import StudyResult, Variant
 from haulage.wire.values import seconds
 
 Row = Sequence[str | float | None]
@@ -351,49 +350,6 @@ def network_violation_rows(plan: NetworkPlan) -> Rows:
     yield "site", "to", "vehicle", "product", "reason", "why"
     for each in plan.violations:
         yield each.site_id, each.to_site_id, each.vehicle_id, each.product_id, each.reason, each.message
-
-
-def variant_values(variant: Variant) -> dict[str, str | float]:
-    values: dict[str, str | float] = {}
-    for field, value in variant.ListFields():
-        is_rates = field.name == "rates"
-        values |= (
-            {"crossover_rate": value.crossover, "mutation_rate": value.mutation}
-            if is_rates
-            else {field.name: value}
-        )
-    return values
-
-
-def study_rows(result: StudyResult) -> Rows:
-    variants = [variant_values(row.variant) for row in result.rows]
-    varied = list(dict.fromkeys(name for values in variants for name in values))
-    figures = ("best_cost", "mean_cost", "coefficient_of_variation", "lower_bound", "gap", "saving")
-    yield *varied, "runs", "feasible_runs", *figures, "mean_seconds", "unserved", "best_job_id", "failure"
-    for row, values in zip(result.rows, variants, strict=True):
-        yield (
-            *map(values.get, varied),
-            *(row.finished_runs, row.feasible_runs),
-            *(_optional(row, name) for name in figures),
-            *(seconds(row.mean_elapsed), row.unserved, row.best_job_id, row.failure.message),
-        )
-
-
-def study_summary_rows(result: StudyResult) -> Rows:
-    """For reading: shares as percentages, and without the columns that say nothing."""
-    heading, *rows = study_rows(result)
-    labels = {"coefficient_of_variation": "variation %", "gap": "gap %", "mean_seconds": "seconds"}
-    kept = [at for at, name in enumerate(heading) if name != "best_job_id" and any(row[at] for row in rows)]
-    if all(row.feasible_runs == row.finished_runs for row in result.rows):
-        kept = [at for at in kept if heading[at] != "feasible_runs"]
-    titles = [labels.get(str(heading[at]), str(heading[at])) for at in kept]
-    yield titles
-    for row in rows:
-        cells = zip(titles, (row[at] for at in kept), strict=True)
-        yield [
-            round(100 * cell, 2) if "%" in title and isinstance(cell, float) else cell
-            for title, cell in cells
-        ]
 
 
 def _optional(message: Any, name: str) -> float | None:
