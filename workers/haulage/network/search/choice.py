@@ -5,9 +5,12 @@ from haulage.network.features import features_of
 from haulage.network.model import Plan, Problem
 from haulage.network.search import portfolio
 from haulage.network.search.general.portfolio import GeneralSearch, warm_up_general
+from haulage.network.search.greenfield.search import GreenfieldSearch
 
 
 def start_search(problem: Problem, budget: Budget, start: Plan | None = None) -> Search[Plan]:
+    if problem.places.movable.any():
+        return GreenfieldSearch(problem, budget, start, start_search)
     if features_of(problem):
         return GeneralSearch(problem, budget, start)
     return portfolio.NetworkSearch(problem, budget, start)

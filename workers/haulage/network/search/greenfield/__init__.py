@@ -1,0 +1,1 @@
+"""Finds the best places for movable sites."""
