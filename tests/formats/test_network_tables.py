@@ -8,8 +8,8 @@ from google.protobuf.json_format import ParseDict
 
 from haulage.core.diagnostics import InvalidInputError
 from haulage.formats.network.tables import read_flows, read_network
+from haulage.formats.plans.network.tables import flow_rows
 from haulage.formats.plans.spreadsheets import csv_bytes
-from haulage.formats.plans.tables import flow_rows
 from haulage.formats.tables.columns import Table
 from haulage.formats.tables.files import read_tables
 from haulage.v1 import network_pb2 as pb

@@ -49,9 +49,9 @@ def test_a_solved_day():
 def test_a_network():
     page = body(results.network())
     assert titles(page) == [
-        *("Flows between stages", "Sites and lanes", "Shortfalls"),
-        *("Utilisation of open sites", "Utilisation of vehicles", "Utilisation of lanes"),
-        *("Cost by item", "Open sites", "Flows", "Cargo"),
+        *("The plan", "Sites and territories", "Cost by item", "Cost by site", "Sites", "Cost by lane"),
+        *("Cost to serve", "Distance and service", "Customers", "Shortfalls", "Flows between stages"),
+        *("Utilisation of open sites", "Utilisation of vehicles", "Utilisation of lanes", "Cargo"),
     ]
     assert "kiosk rice 20" in words(page)
 
@@ -62,7 +62,11 @@ def test_a_network_without_coordinates_or_flows_has_no_pictures_of_them():
         site.ClearField("lat_lng")
     result.plan.network.Clear()
     result.plan.network.SetInParent()
-    assert titles(body(results.evaluated(result.problem, result.plan))) == ["Shortfalls"]
+    assert titles(body(results.evaluated(result.problem, result.plan))) == [
+        "The plan",
+        "Customers",
+        "Shortfalls",
+    ]
 
 
 def test_the_best_variant_of_a_study_is_the_cheapest_that_serves_all():

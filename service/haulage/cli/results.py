@@ -51,11 +51,6 @@ def deliver(
     if vroom and not result.job and wants_vroom(outputs, as_vroom):
         with printing_failures(as_vroom):
             is_violated = has_violations(result, vroom := vroom.in_plan_mode())
-    if (maps.tiles or maps.roads) and result.kind == "network":
-        report(
-            [Diagnostic("IGNORED", "--tiles" if maps.tiles else "--roads", "is for maps of routes")],
-            "warning",
-        )
     if vroom and result.kind == "routing":
         add_geometry(result, vroom)
     if result.kind:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from haulage.cli.network_text import show_network
 from haulage.cli.route_text import route_texts
 from haulage.cli.show_study import show_study
 from haulage.cli.terminal import print_table, say
@@ -11,7 +12,6 @@ from haulage.formats.plans.live_tables import readable_violation_rows
 from haulage.formats.plans.result import Result
 from haulage.formats.plans.summary import headline, saving, stop_text, zone_text
 from haulage.formats.tables.clock import has_date
-from haulage.v1.network_pb2 import NetworkPlan
 
 _MOST_ROWS = 15
 
@@ -22,7 +22,7 @@ def show(result: Result) -> None:
     elif result.plan.HasField("routing"):
         _show_routing(result)
     elif result.plan.HasField("network"):
-        _show_network(result.plan.network)
+        show_network(result)
     if result.kind in ("routing", "network"):
         figures = headline(result.plan, result.problem.routing.objective)
         say(", ".join(f"{label} {value}" for label, value in figures), "bold")
@@ -60,18 +60,3 @@ def _route_rows(result: Result) -> Iterator[Sequence[Any]]:
     yield *(heading[at] for at in kept), "route"
     for text, row in zip(route_texts(result), rows, strict=True):
         yield *(row[at] for at in kept), text
-
-
-def _show_network(plan: NetworkPlan) -> None:
-    senders = sorted((site for site in plan.sites if site.open), key=lambda site: -site.sent)
-    sites = [
-        (site.site_id, site.sent, 100 * site.utilization if site.HasField("utilization") else None)
-        for site in senders
-    ]
-    for rows in (
-        [("open site", "sends", "% used"), *sites],
-        tables.shortfall_rows(plan),
-        tables.network_violation_rows(plan),
-        tables.cost_rows(plan),
-    ):
-        print_table(rows, _MOST_ROWS)

@@ -5,6 +5,8 @@ from typing import Any
 
 from haulage.core.diagnostics import Diagnostic
 from haulage.formats.plans.live_tables import overdue_ids
+from haulage.formats.plans.network.decision import key_figures
+from haulage.formats.plans.network.totals import Totals
 from haulage.formats.plans.result import Result
 from haulage.formats.plans.summary import (
     counted,
@@ -19,7 +21,7 @@ from haulage.formats.plans.summary import (
 from haulage.formats.tables.clock import format_time, has_date
 from haulage.report.backdrop.sources import MapSources
 from haulage.report.costs import cost_panels
-from haulage.report.network.page import network_details, network_pictures
+from haulage.report.network.page import network_lead, network_panels
 from haulage.report.panels import Panel, table
 from haulage.report.routing.driver_sheets import driver_sheets
 from haulage.report.routing.page import routing_details, routing_pictures
@@ -39,28 +41,30 @@ _AIMS = {
 
 def content(result: Result, sources: MapSources | None) -> dict[str, Any]:
     """Without sources, there is no map of routes and there are no drivers' sheets."""
-    objective = result.problem.routing.objective
+    objective, totals = result.problem.routing.objective, Totals(result.plan.network)
     return {
         "kind": _TITLES[result.kind],
         "name": result.name,
         "facts": list(_facts(result)),
         "headline": study_headline(result.study)
         if result.study
+        else key_figures(result, totals)
+        if result.kind == "network"
         else headline(result.plan, objective, is_rounded=True),
         "verdicts": list(_verdicts(result)),
-        "panels": list(_panels(result, sources)),
+        "panels": list(_panels(result, totals, sources)),
     }
 
 
-def _panels(result: Result, sources: MapSources | None) -> Iterator[Panel]:
+def _panels(result: Result, totals: Totals, sources: MapSources | None) -> Iterator[Panel]:
+    if result.kind == "network":
+        yield from network_lead(result, totals)
     warnings = ((each.field, each.id, each.message) for each in _warnings(result))
     yield from table("Warnings about the input", [("where", "id", "warning"), *warnings], alarming=True)
     if result.study:
         yield from study_panels(result.study)
     elif result.kind == "network":
-        yield from network_pictures(result.plan.network)
-        yield from cost_panels(result)
-        yield from network_details(result.plan.network)
+        yield from network_panels(result, totals, sources)
     elif result.kind == "routing":
         tours = tours_of(result)
         yield from routing_pictures(result, tours, sources)
@@ -109,6 +113,11 @@ def _verdicts(result: Result) -> Iterator[tuple[str, str]]:
     if not plan.complete:
         undone = "required orders unassigned" if result.kind == "routing" else "demand unmet"
         yield "bad", f"This plan leaves {undone}."
+    if result.kind == "network" and (count := len(_warnings(result))):
+        yield (
+            "neutral",
+            f"The input gave {counted(count, 'warning')}. Check below before you rely on this plan.",
+        )
     if result.revision and (overdue := overdue_ids(result.revision)):
         yield "neutral", f"Reports are overdue from {counted(len(overdue), 'vehicle')}: {listed(overdue)}."
     if current:

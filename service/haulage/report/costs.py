@@ -17,6 +17,10 @@ _NAMES = {"legs": "Legs, such as tolls"}
 
 def cost_panels(result: Result) -> Iterator[Chart]:
     yield from _by_item(result.plan, result.current_plan)
+    yield from convergence_chart(result)
+
+
+def convergence_chart(result: Result) -> Iterator[Chart]:
     trace = result.job.trace if result.job else ()
     bounded = [point for point in trace if point.lower_bound]  # a bound of zero would only flatten the rest
     curves = [
@@ -84,5 +88,5 @@ def _by_item(plan: Plan, current: Plan | None) -> Iterator[Chart]:
 
 
 def _items(plan: Plan) -> dict[str, float]:
-    _, *rows = cost_rows(plan.network if plan.HasField("network") else plan.routing)
+    _, *rows = cost_rows(plan.routing)
     return {str(item): float(cost or 0) for item, cost in rows}

@@ -8,12 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from haulage.core.earth import EARTH_RADIUS_KM
-from haulage.report.figures import INK, Trace, figure, label
+from haulage.report.figures import INK, MUTED, Trace, figure, label
 from haulage.report.panels import Figure
 from haulage.v1.network_pb2 import SiteUse
 from haulage.v1.routing_pb2 import Location
 
 Point = tuple[float, float]
+_Named = tuple[str, Point]
 
 _HEIGHT = 600
 _EDGE = 85.0511288  # the latitude at which the world becomes a square
@@ -99,44 +100,75 @@ def project(places: Mapping[str, Location | SiteUse]) -> dict[str, Point] | None
 
 def names(places: Mapping[str, Point]) -> Trace:
     """Those that have room beside their place, the earlier first. A crowded map has none."""
-    sides = _sides_with_room(places) if 0 < len(places) <= _MOST_NAMES else {}
+    named = list(places.items()) if len(places) <= _MOST_NAMES else []
+    dots = _dots(named, _HEIGHT)
+    return _text(_with_room(named, dots, list(dots)), 20, size=11, color=INK)
+
+
+def ranked_names(major: Sequence[_Named], minor: Sequence[_Named], height: int) -> list[Trace]:
+    """The major names may cover minor places if they must. The minor ones get the room that is left."""
+    dots = _dots([*major, *minor], height)
+    is_crowded = len(dots) > _MOST_NAMES
+    taken, others = dots[: len(major)], [] if is_crowded else dots[len(major) :]
+    first = _with_room(major[:_MOST_NAMES], dots, taken, others, letter=8)
+    second = [] if is_crowded else _with_room(minor, others, taken + others, letter=5.5, gap=8)
+    return [_text(second, 11, size=10, color=MUTED), _text(first, 20, size=13, color=INK, weight=700)]
+
+
+def _text(placed: Sequence[tuple[_Named, str]], clearance: int, **font: object) -> Trace:
     return {
         "type": "scatter",
         "mode": "markers+text",
-        "x": [places[name][0] for name in sides],
-        "y": [places[name][1] for name in sides],
-        "marker": {"size": 20, "opacity": 0},  # keeps the text clear of the place's own marker
-        "text": list(map(label, sides)),
-        "textposition": list(sides.values()),
-        "textfont": {"size": 11, "color": INK, "shadow": "0 0 3px white, 0 0 3px white"},
+        "x": [x for (_, (x, _)), _ in placed],
+        "y": [y for (_, (_, y)), _ in placed],
+        "marker": {"size": clearance, "opacity": 0},  # keeps the text clear of the place's own marker
+        "text": [label(name) for (name, _), _ in placed],
+        "textposition": [side for _, side in placed],
+        "textfont": {**font, "shadow": "0 0 3px white, 0 0 3px white"},
         "hoverinfo": "skip",
         "showlegend": False,
     }
 
 
-def _sides_with_room(places: Mapping[str, Point]) -> dict[str, str]:
+def _dots(places: Sequence[_Named], height: int) -> list[_Box]:
     """Estimated for the whole map on a wide screen."""
-    xs, ys = zip(*places.values(), strict=True)
-    km_per_pixel = max((max(xs) - min(xs)) / 1.6, max(ys) - min(ys)) / (0.85 * _HEIGHT) or 1
-    dots = {name: _Box(x / km_per_pixel, y / km_per_pixel, 7, 7) for name, (x, y) in places.items()}
-    taken, sides = list(dots.values()), {}
-    for name, dot in dots.items():
-        half_width = 3.5 * len(label(name))
-        for side, (east, north) in _SIDES.items():
-            box = _Box(dot.x + east * (half_width + 11), dot.y + north * 17, half_width, 6)
-            if not any(map(box.overlaps, taken)):
-                taken.append(box)
-                sides[name] = side
-                break
-    return sides
+    if not places:
+        return []
+    xs, ys = zip(*(point for _, point in places), strict=True)
+    across = (max(xs) - min(xs)) * height / (1.6 * _HEIGHT)
+    km_per_pixel = max(across, max(ys) - min(ys)) / (0.85 * height) or 1
+    return [_Box(x / km_per_pixel, y / km_per_pixel, 7, 7) for x, y in zip(xs, ys, strict=True)]
 
 
-def map_figure(traces: Iterable[Trace], **layout: object) -> Figure:
+def _with_room(
+    places: Sequence[_Named],
+    dots: Sequence[_Box],
+    taken: list[_Box],
+    better_clear: Sequence[_Box] = (),
+    letter: float = 7,
+    gap: float = 11,
+) -> list[tuple[_Named, str]]:
+    """Each name that has a free side, which is added to what is taken."""
+    placed = []
+    for place, dot in zip(places, dots, strict=False):
+        half_width = letter / 2 * len(label(place[0]))
+        boxes = {
+            side: _Box(dot.x + east * (half_width + gap), dot.y + north * (gap + 6), half_width, 6)
+            for side, (east, north) in _SIDES.items()
+        }
+        if free := [side for side, box in boxes.items() if not any(map(box.overlaps, taken))]:
+            side = min(free, key=lambda side: sum(map(boxes[side].overlaps, better_clear)))
+            taken.append(boxes[side])
+            placed.append((place, side))
+    return placed
+
+
+def map_figure(traces: Iterable[Trace], height: int = _HEIGHT, **layout: object) -> Figure:
     """It has no margins, so that the player can turn kilometres into pixels from the axes' ranges alone."""
     drawn = [trace for trace in traces if trace["x"]]
     return figure(
         drawn,
-        _HEIGHT,
+        height,
         x={"visible": False, "range": _padded([x for trace in drawn for x in trace["x"]])},
         y={
             "visible": False,

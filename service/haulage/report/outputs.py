@@ -8,6 +8,7 @@ from pathlib import Path
 from haulage.core.diagnostics import refuse
 from haulage.formats.plans import tables
 from haulage.formats.plans.geojson import feature_collection, is_on_earth
+from haulage.formats.plans.network.tables import network_sheets, shortfall_rows
 from haulage.formats.plans.result import Result
 from haulage.formats.plans.spreadsheets import DriverRows, csv_bytes, workbook_bytes
 from haulage.formats.plans.study_tables import study_sheets
@@ -91,7 +92,7 @@ def content_of(ending: str, result: Result, sources: MapSources | None, vroom: V
 
 def _undone_rows(result: Result) -> list[tables.Row]:
     if result.plan.HasField("network"):
-        return list(tables.shortfall_rows(result.plan.network))
+        return list(shortfall_rows(result.plan.network))
     return list(tables.unassigned_rows(result.plan.routing, with_attributes=True, orders=result.orders))
 
 
@@ -99,18 +100,7 @@ def _sheets(result: Result) -> Iterator[tuple[str, Iterable[tables.Row]]]:
     """The main table first."""
     plan, lost = result.plan, result.lost_vehicle_ids
     if plan.HasField("network"):
-        network = plan.network
-        yield from (
-            ("flows", tables.flow_rows(network)),
-            ("sites", tables.site_rows(network)),
-            ("costs", tables.cost_rows(network)),
-        )
-        if network.vehicles:
-            yield "vehicles", tables.cargo_rows(network)
-        if network.shortfalls:
-            yield "shortfalls", tables.shortfall_rows(network)
-        if network.violations:
-            yield "violations", tables.network_violation_rows(network)
+        yield from network_sheets(result)
         return
     routing = plan.routing
     yield "visits", tables.visit_rows(routing.routes, tables.local_times(routing, with_offset=True))

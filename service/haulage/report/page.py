@@ -11,7 +11,7 @@ from haulage.formats.plans.result import Result
 from haulage.report.backdrop.sources import MapSources
 from haulage.report.content import content
 
-_MODULES = ("canvas", "routes", "backdrop", "charts", "player", "sheets")
+_MODULES = ("canvas", "routes", "backdrop", "charts", "player", "sheets", "sitemap")
 
 
 def render_report(result: Result, sources: MapSources | None = None) -> str:

@@ -36,6 +36,27 @@ class Player:
     wide: bool = True
 
 
+@dataclass(frozen=True)
+class SiteMap:
+    kind = "sitemap"
+    title: str
+    figure: Figure
+    note: str = ""
+    backdrop: dict[str, Any] | None = None
+    wide: bool = True
+
+
+@dataclass(frozen=True)
+class Statement:
+    """Sentences, each beside its topic."""
+
+    kind = "statement"
+    title: str
+    lines: Sequence[tuple[str, str]]
+    note: str = ""
+    wide: bool = True
+
+
 class SheetRow(NamedTuple):
     time: str
     label: Label
@@ -83,7 +104,13 @@ class Table:
     alarming: bool = False
 
 
-Panel = Chart | Player | Sheets | Table
+Panel = Chart | Player | Sheets | SiteMap | Statement | Table
+
+
+class Amount(str):
+    """A cell of text that lines up as a number does."""
+
+    __slots__ = ()
 
 
 def table(title: str, rows: Iterable[Row], note: str = "", alarming: bool = False) -> Iterator[Table]:
@@ -98,10 +125,14 @@ def table(title: str, rows: Iterable[Row], note: str = "", alarming: bool = Fals
             title,
             heading=[column_title(str(heading[at])) for at in kept],
             rows=[[cell_text(row[at]) for at in kept] for row in shown],
-            is_numeric=[not any(isinstance(row[at], str) for row in shown) for at in kept],
+            is_numeric=[not any(_is_text(row[at]) for row in shown) for at in kept],
             note=note.strip(),
             alarming=alarming,
         )
+
+
+def _is_text(cell: object) -> bool:
+    return isinstance(cell, str) and not isinstance(cell, Amount)
 
 
 def column_title(name: str) -> str:

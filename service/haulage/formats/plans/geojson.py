@@ -7,11 +7,11 @@ from typing import Any
 import polyline
 
 from haulage.formats.plans.attributes import attribute_names
+from haulage.formats.plans.network.shapes import network_shapes
 from haulage.formats.plans.orders import order_of
 from haulage.formats.plans.tables import kind_name, local_times
 from haulage.formats.routing.shared_places import OWN_PLACE, own_place
 from haulage.roads.paths import leg_paths, route_places
-from haulage.v1.network_pb2 import NetworkPlan
 from haulage.v1.plans_pb2 import Plan, Problem
 from haulage.v1.routing_pb2 import RoutingPlan, RoutingProblem
 
@@ -19,7 +19,9 @@ Feature = dict[str, Any]
 
 
 def is_on_earth(problem: Problem) -> bool:
-    places: list[Any] = [*problem.routing.locations, *problem.network.sites]
+    # The plan gives a movable site its coordinates.
+    sites = (site for site in problem.network.sites if not site.movable or site.HasField("point"))
+    places: list[Any] = [*problem.routing.locations, *sites]
     return all(place.HasField("lat_lng") for place in places)
 
 
@@ -30,7 +32,7 @@ def path_points(path: str) -> list[tuple[float, float]]:
 
 def feature_collection(problem: Problem, plan: Plan, lost_vehicle_ids: Collection[str] = ()) -> Feature:
     features = (
-        _network(plan.network)
+        (_feature(shape, at, **properties) for shape, at, properties in network_shapes(plan.network))
         if plan.HasField("network")
         else _routing(problem.routing, plan.routing, lost_vehicle_ids)
     )
@@ -101,30 +103,6 @@ def _line(places: Sequence[Sequence[float]], paths: Sequence[str]) -> tuple[list
             line.append(target)
         ends.append(max(0, len(line) - 1))
     return line * (2 if len(line) == 1 else 1), ends
-
-
-def _network(plan: NetworkPlan) -> Iterator[Feature]:
-    at = {site.site_id: [site.lat_lng.longitude, site.lat_lng.latitude] for site in plan.sites}
-    for lane in plan.lanes:
-        ends = {"from": lane.from_site_id, "to": lane.to_site_id}
-        yield _feature(
-            "LineString",
-            [at[id] for id in ends.values()],
-            kind="lane",
-            load=lane.load,
-            cost=lane.cost,
-            **ends,
-        )
-    for site in plan.sites:
-        yield _feature(
-            "Point",
-            at[site.site_id],
-            kind="site",
-            site=site.site_id,
-            open=site.open,
-            sent=site.sent,
-            received=site.received,
-        )
 
 
 def _feature(

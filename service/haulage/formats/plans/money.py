@@ -4,10 +4,12 @@ _SIGNS = {"EUR": "€", "USD": "$", "GBP": "£", "JPY": "¥", "INR": "₹"}
 _SCALES = ((1e12, "tn"), (1e9, "bn"), (1e6, "M"))
 
 
-def money(amount: float, currency: str = "") -> str:
+def money(amount: float, currency: str = "", decimals: int | None = None) -> str:
     """`€1,234,568`, `CHF 12.50`, `0.0042`: whole from 1,000 on, and with what decimals matter below that."""
     size = abs(amount)
-    if size >= 999.995 or abs(size - round(size)) < 1e-9:
+    if decimals is not None:
+        digits = f"{size:,.{decimals}f}"
+    elif size >= 999.995 or abs(size - round(size)) < 1e-9:
         digits = f"{size:,.0f}"
     elif size >= 0.1:
         digits = f"{size:.2f}"

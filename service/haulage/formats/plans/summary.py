@@ -1,7 +1,9 @@
 """A result in a few words, for the terminal and the report alike."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
+from haulage.formats.plans.money import money
 from haulage.formats.routing.loads import UNNAMED_DIMENSION
 from haulage.formats.tables.clock import format_duration
 from haulage.jobs.states import state_name
@@ -51,7 +53,9 @@ def problem_size(problem: Problem) -> str:
         "location": len(routing.locations),
         "site": len(network.sites),
         "lane": len(network.lanes) + len(network.lane_table.from_site_ids),
+        "lane rule": len(network.lane_rules),
         "product": len(network.products),
+        "period": len(network.periods),
         "vehicle": len(routing.vehicles) + sum(len(site.vehicles) for site in network.sites),
     }
     return ", ".join(counted(count, noun) for noun, count in counts.items() if count)
@@ -87,10 +91,13 @@ def headline(
         network = plan.network
         figures += [
             ("open sites", number(sum(site.open for site in network.sites))),
-            ("lanes", number(len(network.lanes))),
+            (
+                "lanes",
+                number(len({(each.from_site_id, each.to_site_id, each.mode) for each in network.lanes})),
+            ),
         ]
         lacks = {
-            "vehicles": len(network.vehicles),
+            "vehicles": len({each.vehicle_id for each in network.vehicles}),
             "unmet demand": sum(shortfall.quantity for shortfall in network.shortfalls),
             "limits broken": len(network.violations),
         }
@@ -107,9 +114,9 @@ def saving(plan: Plan, current: Plan) -> str:
     faults = ["breaks limits"] * (not current.feasible) + ["leaves work undone"] * (not current.complete)
     caveat = f" and {' and '.join(faults)}" if faults else ""
     verb = "saves" if amount >= 0 else "costs an extra"
-    return (
-        f"{verb} {number(abs(amount))}{share} against your plan, which costs {number(current.cost)}{caveat}"
-    )
+    written = partial(money, currency=plan.network.currency) if plan.HasField("network") else number
+    cost = written(current.cost)
+    return f"{verb} {written(abs(amount))}{share} against your plan, which costs {cost}{caveat}"
 
 
 def stop_text(job: jobs_pb2.Job) -> str:

@@ -307,50 +307,5 @@ def cost_rows(plan: pb.RoutingPlan | NetworkPlan) -> Rows:
     yield from ((field.name, value) for field, value in plan.costs.ListFields() if field.name != "total")
 
 
-def flow_rows(plan: NetworkPlan) -> Rows:
-    yield "from", "to", "product", "quantity"
-    for flow in plan.flows:
-        quantity = int(flow.quantity) if flow.quantity.is_integer() else flow.quantity
-        yield flow.from_site_id, flow.to_site_id, flow.product_id, quantity
-
-
-def site_rows(plan: NetworkPlan) -> Rows:
-    yield "site", "open", "sent", "received", "utilization"
-    for site in plan.sites:
-        yield (
-            site.site_id,
-            "yes" if site.open else "no",
-            site.sent,
-            site.received,
-            _optional(site, "utilization"),
-        )
-
-
-def cargo_rows(plan: NetworkPlan) -> Rows:
-    yield "vehicle", "from", "to", "product", "quantity"
-    for vehicle in plan.vehicles:
-        yield from (
-            (vehicle.vehicle_id, vehicle.site_id, each.to_site_id, each.product_id, each.quantity)
-            for each in vehicle.cargo
-        )
-
-
-def shortfall_rows(plan: NetworkPlan) -> Rows:
-    yield "site", "product", "quantity", "why"
-    for each in plan.shortfalls:
-        yield (
-            each.site_id,
-            each.product_id,
-            each.quantity,
-            "; ".join(cause.message for cause in each.bottlenecks),
-        )
-
-
-def network_violation_rows(plan: NetworkPlan) -> Rows:
-    yield "site", "to", "vehicle", "product", "reason", "why"
-    for each in plan.violations:
-        yield each.site_id, each.to_site_id, each.vehicle_id, each.product_id, each.reason, each.message
-
-
 def _optional(message: Any, name: str) -> float | None:
     return getattr(message, name) if message.HasField(name) else None

@@ -62,7 +62,11 @@ _STEPS_IN_A_SPAN, _TOWN_KM = 20_000, 60
 
 
 def backdrop(
-    projection: Projection, points: Sequence[Point], sources: MapSources, on_roads: bool
+    projection: Projection,
+    points: Sequence[Point],
+    sources: MapSources,
+    on_roads: bool,
+    coast_margin: float = _COAST_MARGIN,
 ) -> dict[str, Any]:
     """For backdrop.js."""
     cutter = _Cutter(projection, points)
@@ -70,7 +74,7 @@ def backdrop(
     near = streets and _overlap(cutter.around(_STREET_MARGIN), streets.box)
     # Beside a town's own shores, the coarse ones would only look wrong.
     has_coasts = not near or cutter.span > _TOWN_KM
-    far = cutter.around(_COAST_MARGIN)
+    far = cutter.around(coast_margin)
     layers = [cutter.layer(kind, shapes, far, 12) for kind, shapes in coast_layers(far)] if has_coasts else []
     names: list[list[Any]] = []
     if streets and near:

@@ -1,35 +1,43 @@
-"""The panels of a network plan, in the order of the page."""
+"""The panels of a network plan, in the order of the page: the decision first, and the search last."""
 
 from collections.abc import Iterator
 
-from haulage.formats.plans import tables as plan_tables
-from haulage.formats.plans.tables import flow_rows
+from haulage.formats.plans.network import tables as plan_tables
+from haulage.formats.plans.network.decision import decision
+from haulage.formats.plans.network.totals import Totals
+from haulage.formats.plans.result import Result
+from haulage.report.backdrop.sources import MapSources
+from haulage.report.costs import convergence_chart
+from haulage.report.network import costs, listings, periods
+from haulage.report.network.service import service_chart
 from haulage.report.network.site_map import site_map
 from haulage.report.network.stages import flow_chart
 from haulage.report.network.utilization import utilization_charts
-from haulage.report.panels import Panel, table
-from haulage.v1.network_pb2 import NetworkPlan
+from haulage.report.panels import Panel, Statement, table
+
+_MOST_NAMED = 20
 
 
-def network_pictures(plan: NetworkPlan) -> Iterator[Panel]:
-    yield from table("Limits broken", plan_tables.network_violation_rows(plan), alarming=True)
-    yield from flow_chart(plan)
-    yield from site_map(plan)
-    yield from table("Shortfalls", plan_tables.shortfall_rows(plan), alarming=True)
-    yield from utilization_charts(plan)
+def network_lead(result: Result, totals: Totals) -> Iterator[Panel]:
+    title = "The decision" if result.job else "The plan"
+    yield Statement(title, decision(result, totals, _MOST_NAMED))
+    yield from listings.violation_table(totals)
 
 
-def network_details(plan: NetworkPlan) -> Iterator[Panel]:
-    open_sites = (
-        (
-            site.site_id,
-            site.received,
-            site.sent,
-            round(100 * site.utilization, 1) if site.HasField("utilization") else None,
-        )
-        for site in sorted(plan.sites, key=lambda site: -site.sent)
-        if site.open
-    )
-    yield from table("Open sites", [("site", "receives", "sends", "% used"), *open_sites])
-    yield from table("Flows", flow_rows(plan))
-    yield from table("Cargo", plan_tables.cargo_rows(plan))
+def network_panels(result: Result, totals: Totals, sources: MapSources | None) -> Iterator[Panel]:
+    yield from site_map(totals, sources or MapSources())
+    yield from costs.item_chart(totals, result.current_plan)
+    yield from costs.site_chart(totals)
+    yield from listings.site_table(totals)
+    yield from listings.lane_table(totals)
+    yield from costs.customer_chart(totals)
+    yield from service_chart(totals)
+    yield from listings.customer_table(totals)
+    yield from periods.quantity_charts(totals)
+    yield from periods.opening_chart(totals)
+    yield from listings.shortfall_table(totals)
+    yield from flow_chart(totals)
+    yield from utilization_charts(totals)
+    yield from listings.flow_table(totals)
+    yield from table("Cargo", plan_tables.cargo_rows(totals.plan))
+    yield from convergence_chart(result)

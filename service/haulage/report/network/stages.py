@@ -8,10 +8,11 @@ from typing import NamedTuple
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from haulage.formats.plans.network.totals import Totals
 from haulage.formats.plans.summary import counted, number
 from haulage.report import figures
 from haulage.report.panels import Chart, Figure
-from haulage.v1.network_pb2 import Flow, NetworkPlan
+from haulage.v1.network_pb2 import Flow
 
 Lane = tuple[str, str]
 
@@ -29,18 +30,18 @@ class Node(NamedTuple):
 Link = tuple[Node, Node]
 
 
-def flow_chart(plan: NetworkPlan) -> Iterator[Chart]:
+def flow_chart(totals: Totals) -> Iterator[Chart]:
     by_product: dict[str, list[Flow]] = defaultdict(list)
-    for flow in plan.flows:
-        if flow.quantity > 0:
+    for flow in totals.plan.flows:
+        if flow.quantity > 0 and flow.from_site_id != flow.to_site_id:
             by_product[flow.product_id].append(flow)
     if not by_product:
         return
-    views = [("All products", _sankey(flow for flows in by_product.values() for flow in flows))]
+    views = [("All products", _sankey((flow for flows in by_product.values() for flow in flows), totals))]
     note = "A band's width is the quantity on its lane."
     if len(by_product) > 1:
         largest = sorted(by_product, key=lambda id: -sum(flow.quantity for flow in by_product[id]))
-        views += [(id, _sankey(by_product[id])) for id in largest[:_MOST_PRODUCTS]]
+        views += [(id, _sankey(by_product[id], totals)) for id in largest[:_MOST_PRODUCTS]]
     if len(by_product) > _MOST_PRODUCTS:
         note += f" The menu has the {_MOST_PRODUCTS} largest of {len(by_product):,} products."
     yield Chart("Flows between stages", views, note, wide=True)
@@ -93,7 +94,7 @@ def _links(loads: Mapping[Lane, float], node_of: Mapping[str, Node]) -> tuple[di
     return links, len(left_out)
 
 
-def _sankey(flows: Iterable[Flow]) -> Figure:
+def _sankey(flows: Iterable[Flow], totals: Totals) -> Figure:
     loads: dict[Lane, float] = defaultdict(float)
     for flow in flows:
         loads[flow.from_site_id, flow.to_site_id] += flow.quantity
@@ -103,11 +104,16 @@ def _sankey(flows: Iterable[Flow]) -> Figure:
         members[node] += 1
     links, left_out = _links(loads, node_of)
 
-    names = {node: node.site_id or counted(count, "smaller site") for node, count in members.items()}
+    names = {
+        node: totals.name(node.site_id) if node.site_id else counted(count, "smaller site")
+        for node, count in members.items()
+    }
     index = {node: at for at, node in enumerate(names)}
-    # Senders differ in colour, so that each one's bands can be followed.
-    senders = {source for source, _ in links}
-    colours = {node: figures.colour(at) if node in senders else figures.MUTED for node, at in index.items()}
+    # Senders differ in colour, so that their bands can be followed. Territories are first, as on the map.
+    senders = {source.site_id for source, _ in links}
+    order = dict.fromkeys([*totals.territories, *(node.site_id for node in names if node.site_id in senders)])
+    fills = {id: figures.colour(at) for at, id in enumerate(order) if id and id in senders}
+    colours = {node: fills.get(node.site_id or "", figures.MUTED) for node in names}
     tallest = max(sum(node.stage == stage for node in names) for stage in {node.stage for node in names})
     trace = {
         "type": "sankey",

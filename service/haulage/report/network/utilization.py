@@ -3,36 +3,40 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from haulage.formats.plans.network.totals import Totals
 from haulage.report import figures
 from haulage.report.figures import AMBER, BLUE, RED, Trace
 from haulage.report.panels import Chart, Figure
-from haulage.v1.network_pb2 import NetworkPlan
 
 _MOST_NAMED = 15
 _MOST_COLUMNS = 300
 _NOISE = 1e-9
 
 
-def utilization_charts(plan: NetworkPlan) -> Iterator[Chart]:
+def utilization_charts(totals: Totals) -> Iterator[Chart]:
+    name, vehicles = totals.name, dict[str, float]()
+    for each in totals.plan.vehicles:
+        vehicles[each.vehicle_id] = max(each.utilization, vehicles.get(each.vehicle_id, 0.0))
     shares = {
         "open sites": [
-            (site.site_id, site.utilization)
-            for site in plan.sites
-            if site.open and site.HasField("utilization")
+            (name(site.site_id), site.utilization)
+            for site in totals.open_sites
+            if site.HasField("utilization")
         ],
-        "vehicles": [(vehicle.vehicle_id, vehicle.utilization) for vehicle in plan.vehicles],
+        "vehicles": list(vehicles.items()),
         "lanes": [
-            (f"{lane.from_site_id} → {lane.to_site_id}", lane.utilization)
-            for lane in plan.lanes
-            if lane.HasField("utilization")
+            (f"{name(lane.from_site_id)} → {name(lane.to_site_id)} {lane.mode}".strip(), lane.utilization)
+            for lane in totals.lanes
+            if lane.utilization is not None
         ],
     }
+    when = ", each in its busiest period" * (len(totals.plan.period_ids) > 1)
     for noun, named in shares.items():
         if named:
             ranked = sorted(named, key=lambda each: -each[1])
             figure = _named_bars(ranked) if len(ranked) <= _MOST_NAMED else _columns(ranked)
             full = sum(share >= 1 - _NOISE for _, share in named)
-            note = f"The fullest first. At their limit: {full:,} of {len(named):,}."
+            note = f"The fullest first{when}. At their limit: {full:,} of {len(named):,}."
             yield Chart(f"Utilisation of {noun}", [("", figure)], note)
 
 

@@ -106,7 +106,7 @@ async function followRoads(path, routes, signal) {
 function sizeOf({ routing, network = {} }) {
   const counts = routing
     ? { order: routing.orders, location: routing.locations }
-    : { site: network.sites, lane: network.lanes };
+    : { site: network.sites, lane: network.lanes, "lane rule": network.lane_rules, period: network.periods };
   return Object.entries(counts)
     .map(([noun, all]) => all && counted(all.length, noun))
     .filter(Boolean)

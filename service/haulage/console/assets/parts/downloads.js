@@ -27,7 +27,7 @@ export async function download(path, format, name) {
 
 export function downloadMenu(path, name, problem, isStudy = false) {
   const places = problem.routing?.locations ?? problem.network?.sites ?? [];
-  const hasMap = !isStudy && places.every((each) => each.lat_lng);
+  const hasMap = !isStudy && places.every((each) => each.lat_lng || (each.movable && !each.point));
   const menu = el("div.menu", { popover: true, id: "downloads" });
   const save = (format) => action(() => download(path, format, name).finally(() => menu.hidePopover()));
   const formats = Object.entries(FORMATS).filter(([format]) => hasMap || format !== "geojson");

@@ -1,6 +1,7 @@
 // A report's charts and tables, as the export `panels` gives them.
 
 import { draw } from "../report/charts.js";
+import { drawSiteMap } from "../report/sitemap.js";
 import { el, patch } from "../shell/dom.js";
 import { rewordedPanel } from "./wording.js";
 
@@ -40,13 +41,17 @@ export class Panels {
     for (const panel of panels.filter(({ kind }) => kind === "table").map(rewordedPanel)) {
       patch(this.sections.get(panel.title), title(panel), table(panel));
     }
-    for (const panel of panels.filter(({ kind }) => kind === "chart")) {
+    for (const panel of panels.filter(({ kind }) => kind === "statement")) {
+      const lines = panel.lines.flatMap(([topic, text]) => [el("dt", topic), el("dd", text)]);
+      patch(this.sections.get(panel.title), title(panel), el("dl", lines));
+    }
+    for (const panel of panels.filter(({ kind }) => kind === "chart" || kind === "sitemap")) {
       const [section, text] = [this.sections.get(panel.title), JSON.stringify(panel)];
       if (section.drawn === text) continue; // and keeps its zoom
       await loadPlotly();
       await new Promise((resolve) => setTimeout(resolve)); // lets the browser show the panels before this one
       if (this.signal.aborted) return;
-      await showChart(section, panel);
+      await (panel.kind === "chart" ? showChart : showSiteMap)(section, panel);
       section.drawn = text;
     }
   }
@@ -57,6 +62,10 @@ function emptySection(panel) {
   if (panel.kind === "chart") {
     section.append(el("div.plot"));
     section.lastChild.style.height = `${panel.views[0][1].layout.height}px`;
+  } else if (panel.kind === "sitemap") {
+    const plot = el("div.plot");
+    plot.style.height = `${panel.figure.layout.height}px`;
+    section.append(el("div.map", el("canvas.ground"), plot, el("span.scale"), el("span.credit")));
   }
   return section;
 }
@@ -79,6 +88,12 @@ function showChart(section, panel) {
     options.length > 1 && el("select", { "aria-label": `View of ${panel.title}`, onchange: redraw }, options);
   patch(top, [...title(panel, menu).children]);
   return redraw();
+}
+
+function showSiteMap(section, panel) {
+  patch(section.firstChild, [...title(panel).children]);
+  section.querySelector(".credit").textContent = panel.backdrop?.credit ?? "";
+  return drawSiteMap(section, panel);
 }
 
 function table({ title, heading, rows, is_numeric }) {

@@ -1,0 +1,1 @@
+"""A network plan in words, rows and shapes."""

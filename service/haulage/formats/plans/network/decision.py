@@ -1,0 +1,196 @@
+"""What a network plan decides, in sentences and a few figures, for the report and the terminal alike."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from haulage.core.earth import EARTH_RADIUS_KM
+from haulage.formats.plans.money import money, rounded_money
+from haulage.formats.plans.network.totals import COST_ITEMS, Totals, cost_items, when_open
+from haulage.formats.plans.result import Result
+from haulage.formats.plans.summary import counted, number
+from haulage.v1.jobs_pb2 import STOP_REASON_OPTIMAL
+from haulage.v1.network_pb2 import ServiceReached, SiteUse
+
+Line = tuple[str, str]  # a topic, and what there is to say on it
+
+_NOISE = 1e-9
+
+
+def decision(result: Result, totals: Totals, most_named: int) -> list[Line]:
+    plan = totals.plan
+    lines = [
+        *_sites(result, totals, most_named),
+        ("Cost", _cost(totals)),
+        ("Demand", _demand(totals)),
+        ("Service", " ".join(map(_service, plan.service_levels))),
+        ("CO2", f"The plan causes {mass(plan.co2_kg)} of CO2." if plan.co2_kg else ""),
+        ("Certainty", _certainty(result)),
+    ]
+    return [(topic, text) for topic, text in lines if text]
+
+
+def key_figures(result: Result, totals: Totals) -> list[Line]:
+    plan = totals.plan
+    figures = [("cost", rounded_money(result.plan.cost, plan.currency))]
+    if candidates := [site for site in plan.sites if site.candidate]:
+        figures.append(
+            ("candidates open", f"{sum(site.open for site in candidates):,} of {len(candidates):,}")
+        )
+    else:
+        figures.append(("open sites", number(len(totals.open_sites))))
+    if totals.demand:
+        figures.append(("demand met", percent(1 - totals.unmet / totals.demand)))
+    for reached in plan.service_levels[:2]:
+        whose = f" ({reached.level.group_id})" if reached.level.group_id else ""
+        figures.append((f"within {number(reached.level.within_km)} km{whose}", percent(reached.share)))
+    if plan.co2_kg:
+        figures.append(("CO2", mass(plan.co2_kg)))
+    if plan.violations:
+        figures.append(("limits broken", number(len(plan.violations))))
+    elif result.job and result.job.stop_reason == STOP_REASON_OPTIMAL:
+        figures.append(("certainty", "proven optimal"))
+    elif result.job and result.job.progress.lower_bound > 0:
+        figures.append(("gap to the best possible", f"at most {_gap(result.job.progress.gap)}"))
+    return figures
+
+
+def percent(share: float) -> str:
+    """Rounded down, so that what misses a target never reads as if it met it."""
+    return f"{math.floor(1000 * max(share, 0) + 1e-6) / 10:g}%"
+
+
+def mass(kg: float) -> str:
+    amount, unit = (kg / 1000, "t") if kg >= 1000 else (kg, "kg")
+    return f"{number(round(amount) if amount >= 100 else round(amount, 1) or amount)} {unit}"
+
+
+def misses_target(reached: ServiceReached) -> bool:
+    return reached.share < reached.level.min_share - _NOISE
+
+
+def _sites(result: Result, totals: Totals, most: int) -> Iterator[Line]:
+    were_open = {site.id for site in result.problem.network.sites if site.initially_open}
+    candidates = [site for site in totals.plan.sites if site.candidate]
+    chosen = [site for site in totals.open_sites if site.candidate]
+    placed = [site for site in chosen if site.site_id in totals.placed_ids]
+
+    def named(sites: Sequence[SiteUse]) -> str:
+        names = [_described(site) for site in sites[:most]]
+        *others, last = names + [f"{len(sites) - most:,} more"] * (len(sites) > most)
+        return f"{', '.join(others)} and {last}." if others else f"{last}."
+
+    if new := [site for site in chosen if site.site_id not in were_open | totals.placed_ids]:
+        periods = zip(*(site.periods for site in new), strict=False)
+        at_once = max((sum(each.open for each in period) for period in periods), default=len(new))
+        turns = f", at most {at_once:,} at a time" * (at_once < len(new))
+        yield "Open", f"{len(new):,} of {counted(len(candidates), 'candidate site')}{turns}: {named(new)}"
+    for site in placed[:most]:
+        yield "Place", f"{_described(site)} at {_position(site)}{_landmark(site, totals)}."
+    if len(placed) > most:
+        yield "Place", f"{counted(len(placed) - most, 'more site')}."
+    if kept := [site for site in chosen if site.site_id in were_open]:
+        yield "Keep open", named(kept)
+    shut = [site for site in candidates if not site.open]
+    if closed := [site for site in shut if site.site_id in were_open or site.costs.closing]:
+        yield "Close", named(closed)
+    closed_ids = {site.site_id for site in closed}
+    if never := [site for site in shut if site.site_id not in closed_ids]:
+        yield "Leave shut", named(never)
+    if others := [site for site in totals.open_sites if not site.candidate and site.sent]:
+        yield "Also ship from" if chosen else "Ship from", named(others)
+
+
+def _described(site: SiteUse) -> str:
+    # Where being open is no decision, a period without it is only a quiet one.
+    details = ", ".join(filter(None, (site.size_id, when_open(site) if site.candidate else "")))
+    return (site.display_name or site.site_id) + f" ({details})" * bool(details)
+
+
+def _position(site: SiteUse) -> str:
+    if site.HasField("point"):
+        return f"x {number(site.point.x_km)} km, y {number(site.point.y_km)} km"
+    north, east = site.lat_lng.latitude, site.lat_lng.longitude
+    return f"{abs(north):.3f}° {'NS'[north < 0]}, {abs(east):.3f}° {'EW'[east < 0]}"
+
+
+def _landmark(site: SiteUse, totals: Totals) -> str:
+    kind = site.WhichOneof("coordinates")
+    others = [each for each in totals.customers if each.WhichOneof("coordinates") == kind and each != site]
+    if not others:
+        return ""
+    km, name = min((_km_between(site, each), totals.name(each.site_id)) for each in others)
+    distance = "beside" if km < 0.05 else f"{number(round(km, 1 if km < 10 else None))} km from"
+    return f", {distance} {name}, the nearest customer"
+
+
+def _km_between(one: SiteUse, other: SiteUse) -> float:
+    if one.HasField("point"):
+        return math.hypot(one.point.x_km - other.point.x_km, one.point.y_km - other.point.y_km)
+    a, b = math.radians(one.lat_lng.latitude), math.radians(other.lat_lng.latitude)
+    across = math.radians(one.lat_lng.longitude - other.lat_lng.longitude)
+    haversine = math.sin((a - b) / 2) ** 2 + math.cos(a) * math.cos(b) * math.sin(across / 2) ** 2
+    return 2 * EARTH_RADIUS_KM * math.asin(min(1.0, math.sqrt(haversine)))
+
+
+def _cost(totals: Totals) -> str:
+    plan = totals.plan
+    total, items = plan.costs.total, cost_items(plan.costs)
+    text = f"{money(total, plan.currency)} in all"
+    if len(plan.period_ids) > 1:
+        text += f" over {counted(len(plan.period_ids), 'period')}"
+    if total > 0 and (delivered := totals.demand - totals.unmet) > _NOISE * totals.demand:
+        text += f", or {money(total / delivered, plan.currency)} for each unit delivered"
+    if len(items) > 1 and total > 0:
+        item, amount = next(iter(items.items()))
+        name = COST_ITEMS[item]
+        text += f". The largest item is {name if name.isupper() else name.lower()}, at {amount / total:.0%}"
+    return text + "."
+
+
+def _demand(totals: Totals) -> str:
+    if not totals.demand:
+        return ""
+    demand, shortfalls = number(totals.demand), totals.plan.shortfalls
+    if not shortfalls:
+        return f"All of it is met: {demand} units for {counted(len(totals.customers), 'customer')}."
+    short = len({each.site_id for each in shortfalls})
+    text = f"{number(totals.unmet)} of {demand} units are not delivered"
+    text += f", at {short:,} of {counted(len(totals.customers), 'customer')}."
+    if price := totals.plan.costs.unmet:
+        text += f" The cost includes {money(price, totals.plan.currency)} for that."
+    return text
+
+
+def _service(reached: ServiceReached) -> str:
+    level = reached.level
+    whose = f"the demand of {level.group_id}" if level.group_id else "demand"
+    text = f"{percent(reached.share)} of {whose} is served within {number(level.within_km)} km"
+    if level.min_share:
+        verb = "misses" if misses_target(reached) else "meets"
+        text += f", which {verb} the target of {100 * level.min_share:g}%"
+    return text + "."
+
+
+def _certainty(result: Result) -> str:
+    job, plan = result.job, result.plan
+    if not plan.feasible:
+        broken = counted(len(plan.network.violations), "hard limit")
+        return f"The plan breaks {broken}, so it cannot be used as it is."
+    if not job:
+        return ""
+    rival = "no plan" if plan.complete else "no plan that serves as much"
+    if job.stop_reason == STOP_REASON_OPTIMAL:
+        return f"Proven optimal: with these inputs, {rival} costs less."
+    if job.progress.lower_bound > 0:
+        # Down to what is shown, since a bound that is rounded up claims too much.
+        bound = job.progress.lower_bound
+        steps = 1 if bound >= 1000 else 100
+        shown = money(math.floor(steps * bound) / steps, plan.network.currency)
+        return f"Within {_gap(job.progress.gap)} of the best possible: {rival} costs under {shown}."
+    return "This is the best plan found. It is not known how much a better one could save."
+
+
+def _gap(share: float) -> str:
+    """Rounded up, as a promise must be."""
+    steps = 10_000 if share < 0.01 else 1000
+    return f"{100 * max(1, math.ceil(steps * share - 1e-6)) / steps:g}%"
