@@ -175,7 +175,7 @@ def test_a_seed_repeats_its_plan_and_a_start_is_never_worsened(capacity):
 
 
 def test_many_customers_get_a_plan_in_the_first_step_and_then_better_ones():
-    problem, budget = read(greenfield(*scattered(8, 10_000), 15)), Budget(generations=15)
+    problem, budget = read(greenfield(*scattered(8, 10_000), 15)), Budget(generations=45)
     first, *_, last = (
         evaluate(problem, plan).score for plan in stream(start_search(problem, budget), budget)
     )

@@ -26,11 +26,15 @@ class NetworkProblem(_message.Message):
 
     The best plan leaves the least demand unmet and, among such plans, costs the least. Demand with an `unmet_cost`
     only adds to the cost. Quantities are in any one unit, which all products share, and costs in any one currency.
-    If every quantity in the problem is a whole number, so is every quantity in a plan.
+    If all supplies, demands, capacities, minimums, initial stocks, components and discounts' quantities are whole
+    numbers, so is all that a plan moves, makes and stores. If no plan can keep to the problem's minimums and limits,
+    the result is a plan with violations, and has no bound.
 
     A problem may have 100,000 sites, 20,000 vehicles, 1,000 products, 1,000 periods and 2,000,000 listed lanes, or
     3,000,000 with those that rules make. Sites times products may be up to 2,000,000, and lanes times products up to
-    10,000,000. Sites, lanes and vehicles count once for each period.
+    10,000,000. There may be 100,000 `groups`, 1,000,000 sizes, 5,000,000 entries in `group_ids`, and 2,000,000
+    components over all sites that make anything. In all limits but those on sites and listed lanes, each of these
+    counts once for each period.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -180,7 +184,9 @@ Global___SiteGroup: _TypeAlias = SiteGroup  # noqa: Y015
 
 @_typing.final
 class BillOfMaterials(_message.Message):
-    """What it takes to make a product. A site's `supply` of that product is then the most that it can make."""
+    """What it takes to make a product. A site's `supply` of that product is then the most that it can make.
+    No product may be made from itself, even through others or at several sites.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -234,7 +240,9 @@ Global___BillOfMaterials: _TypeAlias = BillOfMaterials  # noqa: Y015
 
 @_typing.final
 class ServiceLevel(_message.Message):
-    """A share of the demand, over all periods, whose last lane must be short. What a site has on hand counts as near."""
+    """A share of the demand, over all periods, whose last lane must be short. Met demand counts as near up to what short
+    lanes bring the site in that period, plus what it draws or had in stock, unless it has a lane to itself.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -303,8 +311,9 @@ class Site(_message.Message):
         STATUS_OPEN: Site._Status.ValueType  # 2
         """Open, and its opening cost paid, even if it sends nothing."""
         STATUS_CLOSED: Site._Status.ValueType  # 3
-        """Sends nothing, holds no stock and has no supply. A site with supply, an opening cost, sizes or a lane to itself
-        can still receive what it needs itself. Any other receives nothing.
+        """Sends nothing, holds no stock and has no supply. Closed in the first period, it has no initial stock. A site
+        with supply or an opening cost in any period, sizes or a lane to itself can still receive what it needs itself.
+        Any other receives nothing.
         """
 
     class Status(_Status, metaclass=_StatusEnumTypeWrapper):
@@ -317,8 +326,9 @@ class Site(_message.Message):
     STATUS_OPEN: Site.Status.ValueType  # 2
     """Open, and its opening cost paid, even if it sends nothing."""
     STATUS_CLOSED: Site.Status.ValueType  # 3
-    """Sends nothing, holds no stock and has no supply. A site with supply, an opening cost, sizes or a lane to itself
-    can still receive what it needs itself. Any other receives nothing.
+    """Sends nothing, holds no stock and has no supply. Closed in the first period, it has no initial stock. A site
+    with supply or an opening cost in any period, sizes or a lane to itself can still receive what it needs itself.
+    Any other receives nothing.
     """
 
     ID_FIELD_NUMBER: _builtins.int
@@ -367,8 +377,8 @@ class Site(_message.Message):
     production_capacity: _builtins.float
     """The most that it can draw from its supplies, each counted by its `capacity_use`. Unset means no limit."""
     holding_cost: _builtins.float
-    """Paid on each unit in stock at the end of a period. A site that no lane leaves holds stock only if it has a
-    holding cost, a storage capacity or initial stock.
+    """Paid on each unit in stock at the end of a period. Only a problem with periods has stock. A site that no lane
+    leaves holds stock only if it has a holding cost, a storage capacity or initial stock.
     """
     storage_capacity: _builtins.float
     """The most stock at the end of a period, over all products. Unset means no limit."""
@@ -762,7 +772,9 @@ class Lane(_message.Message):
     mode: _builtins.str
     """Any name, such as "rail". It tells apart the lanes between the same two sites."""
     min_flow: _builtins.float
-    """It must carry at least this much, over all products, unless it or its sender is closed."""
+    """It must carry at least this much, over all products, in each period in which goods can leave on it: not while it
+    or its sender is closed, its receiver can receive nothing, or they would arrive after the last period.
+    """
     min_flow_if_used: _builtins.float
     """It must carry at least this much if it carries anything."""
     discount_all_units: _builtins.bool
@@ -771,7 +783,7 @@ class Lane(_message.Message):
     """
     lead_periods: _builtins.int
     """Goods arrive this many periods after they leave. None may leave that would arrive after the last period.
-    A lane from a site to itself has none.
+    A lane from a site to itself has none. Without periods, it has no effect.
     """
     distance_km: _builtins.float
     """For service levels and reports. The default is the straight line, if both sites have coordinates."""
@@ -896,7 +908,7 @@ class LaneRule(_message.Message):
     DETOUR_FACTOR_FIELD_NUMBER: _builtins.int
     TERMS_FIELD_NUMBER: _builtins.int
     from_group_id: _builtins.str
-    """The senders. If empty, the sites that have supply."""
+    """The senders. If empty, the sites that have supply or initial stock."""
     to_group_id: _builtins.str
     """The receivers. If empty, the sites that have demand."""
     cost_per_km: _builtins.float
@@ -1153,7 +1165,8 @@ class NetworkPlan(_message.Message):
     def production(self) -> _containers.RepeatedCompositeFieldContainer[Global___SiteQuantity]:
         """What is drawn from each supply, where the flows alone do not say: with periods, bills of materials, or costs or
         limits on production or unmet demand. As input, if this and `stock` are both empty, goods are made as late as
-        they can be.
+        they can be, and sites meet their own demand whatever that costs. A plan that makes and stores nothing therefore
+        has one entry of zero.
         """
 
     @_builtins.property
@@ -1809,8 +1822,18 @@ class Bottleneck(_message.Message):
 
     - SUPPLY: the supply that could get there is used up.
     - NO_LANE: no chain of lanes leads there from a site with supply.
+    - TOO_LATE: there is spare supply, but it comes in a later period, or lead times keep it from arriving in time.
+    - COMPONENT: a site could make more, but lacks a component. What keeps that from it is listed too.
+    - PRODUCTION_CAPACITY: a site has spare supply, but makes all that it can.
+    - STORAGE_CAPACITY: an earlier period has spare supply, but a site's storage is full, or it holds no stock.
     - SITE_CAPACITY, FLEET, LANE_CAPACITY: a site on the way, its vehicles, or a lane is full.
-    - SITE_CLOSED, LANE_CLOSED: the site itself, or a site or lane on the way, is closed.
+    - SITE_CLOSED, LANE_CLOSED: the site itself, or a site or lane on the way, is closed. A rule's lane is
+      also closed if it is too long, or has no road.
+    - NOT_CARRIED: a lane on the way does not carry the product.
+    - MIN_FLOW, MIN_THROUGHPUT: a lane on the way is unused, or a site is not open, and would have a minimum to meet.
+    - MAX_OPEN: a site on the way is not open, and its group is full.
+    - MAX_CO2: there is a way, but any more on it would pass the limit on CO2.
+    - UNMET_COST: there is a way, but the next unit, with any fixed costs that it brings, costs its `unmet_cost` or more.
     - SINGLE_SOURCE: the site itself, or one on the way, already has its one source.
     - NOT_PLANNED: nothing binds. There is spare supply and room for it, which the plan leaves unused.
     """
