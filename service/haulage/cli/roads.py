@@ -12,6 +12,7 @@ import typer
 from haulage.cli.terminal import say, status_line
 from haulage.core.diagnostics import refuse
 from haulage.formats.routing.road_choice import RoadsAtHand
+from haulage.network.model import Problem as NetworkProblem
 from haulage.ops.settings import Settings, option
 from haulage.report.backdrop.sources import MapSources, check_tiles
 from haulage.roads.building import Progress, with_graphs
@@ -65,6 +66,10 @@ class Maps:
         for profile in sorted(profiles_of(problem)):
             roads.table(profile, locations, locations[:1])
 
+    def check_sites(self, problem: Problem, network: NetworkProblem) -> None:
+        """Likewise for the sites that a network's rules join by road."""
+        Roads(self.settings_for(problem)).resolve(network)
+
     def _settings(self, profiles: set[str]) -> Settings:
         with shown_progress() as progress:
             return with_graphs(replace(own_settings(), roads=self.roads), progress, profiles)
@@ -74,7 +79,8 @@ class Maps:
 
 
 def profiles_of(problem: Problem) -> set[str]:
-    return {vehicle.road_profile for vehicle in problem.routing.vehicles} - {""}
+    of_rules = {rule.road_profile for rule in problem.network.lane_rules}
+    return ({vehicle.road_profile for vehicle in problem.routing.vehicles} | of_rules) - {""}
 
 
 def own_settings() -> Settings:

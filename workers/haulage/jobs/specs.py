@@ -57,6 +57,9 @@ def check_problem(
     for index, vehicle in enumerate(message.routing.vehicles):
         field = f"problem.routing.vehicles[{index}].road_profile"
         check_road_profile(vehicle.road_profile, profiles, field, vehicle.id, findings)
+    for index, rule in enumerate(message.network.lane_rules):
+        field = f"problem.network.lane_rules[{index}].road_profile"
+        check_road_profile(rule.road_profile, profiles, field, "", findings)
     if problem is None or not plan.WhichOneof("kind"):
         return problem, None
     return problem, plan_from_proto(plan, problem, findings, plan_field)

@@ -4,17 +4,20 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, closing
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeVar, cast
 from urllib.parse import unquote
 
 import numpy as np
 from numpy.typing import NDArray
 
 from haulage.core.diagnostics import Diagnostic, InvalidInputError
+from haulage.network import model as network
 from haulage.ops.settings import Settings
 from haulage.roads.engine import Engine, RoadsUnavailableError, off_road
+from haulage.roads.lanes import by_road, fetch_lengths
 from haulage.routing.model import Location, Matrix, Problem
 
 ProblemT = TypeVar("ProblemT")
@@ -38,7 +41,9 @@ class Roads:
         self._settings, self._is_abandoned = settings, is_abandoned
 
     def resolve(self, problem: ProblemT) -> ProblemT:
-        """The problem with a matrix for each road profile that it names."""
+        """The problem with a matrix for each road profile that it names, or its lanes measured by road."""
+        if isinstance(problem, network.Problem):
+            return cast(ProblemT, by_road(problem, partial(self.lane_lengths, problem)))
         if not isinstance(problem, Problem):
             return problem
         profiles = sorted({vehicle.road_profile for vehicle in problem.vehicles} - {""})
@@ -55,6 +60,11 @@ class Roads:
             for vehicle in problem.vehicles
         ]
         return replace(problem, matrices=(*problem.matrices, *matrices), vehicles=tuple(vehicles))
+
+    def lane_lengths(self, problem: network.Problem, profile: str, pairs: network.Indices) -> Cells:
+        return fetch_lengths(
+            problem, pairs, lambda sources, targets: self.table(profile, sources, targets)[0]
+        )
 
     def table(
         self, profile: str, sources: Sequence[Location], targets: Sequence[Location]
