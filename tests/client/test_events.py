@@ -18,9 +18,9 @@ def by_vehicle(revision):
     return ordered
 
 
-def test_every_routing_event_has_a_builder():
+def test_every_event_has_a_builder():
     kinds = {field.name for field in Event.DESCRIPTOR.oneofs_by_name["kind"].fields}
-    kinds -= {"open", "close", "set_demand", "set_supply", "set_site", "set_lane"}
+    kinds -= {"open", "close"}
     for kind in kinds:
         builder = getattr(events, kind.removesuffix("_id").replace("unlock_vehicle", "unlock_route"))
         assert {"time", "id"} <= set(inspect.signature(builder).parameters)

@@ -391,6 +391,8 @@ class FlowChange(_message.Message):
     PRODUCT_ID_FIELD_NUMBER: _builtins.int
     OLD_QUANTITY_FIELD_NUMBER: _builtins.int
     NEW_QUANTITY_FIELD_NUMBER: _builtins.int
+    MODE_FIELD_NUMBER: _builtins.int
+    PERIOD_ID_FIELD_NUMBER: _builtins.int
     from_site_id: _builtins.str
     """The sender."""
     to_site_id: _builtins.str
@@ -401,6 +403,10 @@ class FlowChange(_message.Message):
     """In the revision before."""
     new_quantity: _builtins.float
     """In this one."""
+    mode: _builtins.str
+    """The lane's mode."""
+    period_id: _builtins.str
+    """When it leaves. Empty if the problem has no periods."""
     def __init__(
         self,
         *,
@@ -409,10 +415,12 @@ class FlowChange(_message.Message):
         product_id: _builtins.str = ...,
         old_quantity: _builtins.float = ...,
         new_quantity: _builtins.float = ...,
+        mode: _builtins.str = ...,
+        period_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["from_site_id", b"from_site_id", "new_quantity", b"new_quantity", "old_quantity", b"old_quantity", "product_id", b"product_id", "to_site_id", b"to_site_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["from_site_id", b"from_site_id", "mode", b"mode", "new_quantity", b"new_quantity", "old_quantity", b"old_quantity", "period_id", b"period_id", "product_id", b"product_id", "to_site_id", b"to_site_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1358,22 +1366,26 @@ class QuantityChange(_message.Message):
     SITE_ID_FIELD_NUMBER: _builtins.int
     PRODUCT_ID_FIELD_NUMBER: _builtins.int
     QUANTITY_FIELD_NUMBER: _builtins.int
+    PERIOD_ID_FIELD_NUMBER: _builtins.int
     site_id: _builtins.str
     """The site."""
     product_id: _builtins.str
     """The product."""
     quantity: _builtins.float
-    """Replaces the old quantity."""
+    """Replaces the old quantity. For a supply, infinity means no limit."""
+    period_id: _builtins.str
+    """The one period that changes. If empty, the quantity holds for each period."""
     def __init__(
         self,
         *,
         site_id: _builtins.str = ...,
         product_id: _builtins.str = ...,
         quantity: _builtins.float = ...,
+        period_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["product_id", b"product_id", "quantity", b"quantity", "site_id", b"site_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["period_id", b"period_id", "product_id", b"product_id", "quantity", b"quantity", "site_id", b"site_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1387,19 +1399,23 @@ class SiteChange(_message.Message):
 
     SITE_ID_FIELD_NUMBER: _builtins.int
     CLOSED_FIELD_NUMBER: _builtins.int
+    PERIOD_ID_FIELD_NUMBER: _builtins.int
     site_id: _builtins.str
     """The site."""
     closed: _builtins.bool
     """False reopens it, as STATUS_OPTIONAL."""
+    period_id: _builtins.str
+    """The one period that changes. If empty, the status holds for each period."""
     def __init__(
         self,
         *,
         site_id: _builtins.str = ...,
         closed: _builtins.bool = ...,
+        period_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["closed", b"closed", "site_id", b"site_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["closed", b"closed", "period_id", b"period_id", "site_id", b"site_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1407,31 +1423,37 @@ Global___SiteChange: _TypeAlias = SiteChange  # noqa: Y015
 
 @_typing.final
 class LaneChange(_message.Message):
-    """A lane closing or reopening."""
+    """A lane closing or reopening, for all periods. It may be listed, or made by a rule."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     FROM_SITE_ID_FIELD_NUMBER: _builtins.int
     TO_SITE_ID_FIELD_NUMBER: _builtins.int
     CLOSED_FIELD_NUMBER: _builtins.int
+    MODE_FIELD_NUMBER: _builtins.int
     from_site_id: _builtins.str
     """The sender."""
     to_site_id: _builtins.str
     """The receiver."""
     closed: _builtins.bool
-    """False reopens it."""
+    """False reopens it. A lane that its rule's own terms or greatest distance close stays closed."""
+    mode: _builtins.str
+    """The one mode that changes. Unset means every lane from the sender to the receiver."""
     def __init__(
         self,
         *,
         from_site_id: _builtins.str = ...,
         to_site_id: _builtins.str = ...,
         closed: _builtins.bool = ...,
+        mode: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_mode", b"_mode", "mode", b"mode"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["closed", b"closed", "from_site_id", b"from_site_id", "to_site_id", b"to_site_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_mode", b"_mode", "closed", b"closed", "from_site_id", b"from_site_id", "mode", b"mode", "to_site_id", b"to_site_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__mode: _TypeAlias = _typing.Literal["mode"]  # noqa: Y015
+    _WhichOneofArgType__mode: _TypeAlias = _typing.Literal["_mode", b"_mode"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__mode) -> _WhichOneofReturnType__mode | None: ...
 
 Global___LaneChange: _TypeAlias = LaneChange  # noqa: Y015
 

@@ -174,6 +174,7 @@ class PlanRecord(_message.Message):
     SNAPSHOT_FIELD_NUMBER: _builtins.int
     RULES_FIELD_NUMBER: _builtins.int
     ROAD_TABLES_FIELD_NUMBER: _builtins.int
+    LANE_LENGTHS_FIELD_NUMBER: _builtins.int
     events_offset: _builtins.int
     """Every record of the plan's up to this offset on the `plan-events` topic has been dealt with."""
     rules: _builtins.int
@@ -194,6 +195,10 @@ class PlanRecord(_message.Message):
     def road_tables(self) -> _containers.RepeatedCompositeFieldContainer[Global___RoadTable]:
         """For each road profile, the places that no record since the latest snapshot has covered."""
 
+    @_builtins.property
+    def lane_lengths(self) -> _containers.RepeatedCompositeFieldContainer[Global___LaneLengths]:
+        """For a network plan, the lengths by road that no record since the latest snapshot has had."""
+
     def __init__(
         self,
         *,
@@ -203,14 +208,47 @@ class PlanRecord(_message.Message):
         snapshot: Global___Snapshot | None = ...,
         rules: _builtins.int = ...,
         road_tables: _abc.Iterable[Global___RoadTable] | None = ...,
+        lane_lengths: _abc.Iterable[Global___LaneLengths] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["live_plan", b"live_plan", "snapshot", b"snapshot"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["events", b"events", "events_offset", b"events_offset", "live_plan", b"live_plan", "road_tables", b"road_tables", "rules", b"rules", "snapshot", b"snapshot"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["events", b"events", "events_offset", b"events_offset", "lane_lengths", b"lane_lengths", "live_plan", b"live_plan", "road_tables", b"road_tables", "rules", b"rules", "snapshot", b"snapshot"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___PlanRecord: _TypeAlias = PlanRecord  # noqa: Y015
+
+@_typing.final
+class LaneLengths(_message.Message):
+    """Road distances between some of a network's sites, as a live plan fetched them."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PROFILE_FIELD_NUMBER: _builtins.int
+    PAIRS_FIELD_NUMBER: _builtins.int
+    DECIMETRES_FIELD_NUMBER: _builtins.int
+    profile: _builtins.str
+    """The road profile."""
+    pairs: _builtins.bytes
+    """Signed 64-bit little-endian numbers: the sender's position among the sites times the number of sites, plus the
+    receiver's position.
+    """
+    decimetres: _builtins.bytes
+    """For each pair, an unsigned 32-bit little-endian number, with the largest for no road."""
+    def __init__(
+        self,
+        *,
+        profile: _builtins.str = ...,
+        pairs: _builtins.bytes = ...,
+        decimetres: _builtins.bytes = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["decimetres", b"decimetres", "pairs", b"pairs", "profile", b"profile"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LaneLengths: _TypeAlias = LaneLengths  # noqa: Y015
 
 @_typing.final
 class RoadTable(_message.Message):

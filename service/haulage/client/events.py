@@ -1,4 +1,4 @@
-"""A builder for each event of a live routing plan. live.proto describes them in full.
+"""A builder for each event of a live plan. live.proto describes them in full.
 
     client.send_events("day", [events.complete_stop("order 7", time=datetime.now(UTC))])
 
@@ -234,6 +234,55 @@ def change_relations(
 def move_clock(time: Time, *, force: bool = False, id: str = "") -> Event:
     """`force` allows a long leap, or a step back."""
     return _event(time, id, move_clock=pb.ClockChange(force=force))
+
+
+def set_demand(
+    site_id: str,
+    product_id: str,
+    quantity: float,
+    *,
+    period_id: str = "",
+    time: Time | None = None,
+    id: str = "",
+) -> Event:
+    """For a network plan. Without `period_id`, the quantity holds for each period."""
+    change = pb.QuantityChange(site_id=site_id, product_id=product_id, quantity=quantity, period_id=period_id)
+    return _event(time, id, set_demand=change)
+
+
+def set_supply(
+    site_id: str,
+    product_id: str,
+    quantity: float,
+    *,
+    period_id: str = "",
+    time: Time | None = None,
+    id: str = "",
+) -> Event:
+    """As `set_demand`. Infinity means no limit."""
+    change = pb.QuantityChange(site_id=site_id, product_id=product_id, quantity=quantity, period_id=period_id)
+    return _event(time, id, set_supply=change)
+
+
+def set_site(
+    site_id: str, *, closed: bool, period_id: str = "", time: Time | None = None, id: str = ""
+) -> Event:
+    """For a network plan. Without `period_id`, it closes or reopens for each period."""
+    return _event(time, id, set_site=pb.SiteChange(site_id=site_id, closed=closed, period_id=period_id))
+
+
+def set_lane(
+    from_site_id: str,
+    to_site_id: str,
+    *,
+    closed: bool,
+    mode: str | None = None,
+    time: Time | None = None,
+    id: str = "",
+) -> Event:
+    """For a network plan. Without `mode`, every lane from the one site to the other closes or reopens."""
+    change = pb.LaneChange(from_site_id=from_site_id, to_site_id=to_site_id, closed=closed, mode=mode)
+    return _event(time, id, set_lane=change)
 
 
 def _event(time: Time | None, id: str, **kind: Any) -> Event:

@@ -24,11 +24,13 @@ def write_changes(target: live_pb2.Changes, old: plans_pb2.Plan, new: plans_pb2.
     for key in old_flows | flows:
         was, now = old_flows.get(key, 0.0), flows.get(key, 0.0)
         if was != now:
-            sender, receiver, product = key
+            sender, receiver, product, mode, period = key
             target.changed_flows.add(
                 from_site_id=sender,
                 to_site_id=receiver,
                 product_id=product,
+                mode=mode,
+                period_id=period,
                 old_quantity=was,
                 new_quantity=now,
             )
@@ -46,7 +48,8 @@ def _stops(routes: Iterable[routing_pb2.Route]) -> tuple[dict[str, str], dict[_S
     return vehicles, arrivals
 
 
-def _flows(plan: plans_pb2.Plan) -> dict[tuple[str, str, str], float]:
+def _flows(plan: plans_pb2.Plan) -> dict[tuple[str, ...], float]:
     return {
-        (flow.from_site_id, flow.to_site_id, flow.product_id): flow.quantity for flow in plan.network.flows
+        (flow.from_site_id, flow.to_site_id, flow.product_id, flow.mode, flow.period_id): flow.quantity
+        for flow in plan.network.flows
     }

@@ -77,6 +77,10 @@ class Day(ABC):
     def fork(self) -> "Day":
         """A copy that can go its own way, and leaves no trace in this one."""
 
+    def savepoint(self) -> "Day":
+        """A day to go back to if the roads fail part of the way through some events."""
+        return self
+
     @abstractmethod
     def adopt(self, revision: live_pb2.LivePlan) -> None: ...
 

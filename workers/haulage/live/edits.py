@@ -19,6 +19,13 @@ class EditTimes(dict[str, int]):
         time = event.time.ToNanoseconds() if event.HasField("time") else math.inf
         return frozenset(subject for subject, edited in self.items() if edited > time)
 
+    def has_newer_part(self, event: Event, part: str) -> bool:
+        """Whether one period or mode of what a network's event edits was edited after the event's time."""
+        if not event.HasField("time"):
+            return False
+        time = event.time.ToNanoseconds()
+        return time < self.get(_part_of(_network_subject(event)[0], part), time)
+
     def note(self, event: Event, clock: int | None) -> None:
         """An edit without a time was made at the clock."""
         time = event.time.ToNanoseconds() if event.HasField("time") else clock
@@ -64,13 +71,26 @@ def _subjects(event: Event) -> tuple[tuple[str, ...], tuple[str, ...]]:
             return subjects, subjects
         case "set_traffic":
             subject = "traffic"
-        case "set_demand" | "set_supply":
-            change = getattr(event, kind)
-            subject = f"{kind} {(change.site_id, change.product_id)}"
-        case "set_site":
-            subject = f"site {event.set_site.site_id}"
-        case "set_lane":
-            subject = f"lane {(event.set_lane.from_site_id, event.set_lane.to_site_id)}"
+        case "set_demand" | "set_supply" | "set_site" | "set_lane":
+            subject, part = _network_subject(event)
+            if part is not None:
+                return (subject, _part_of(subject, part)), (_part_of(subject, part),)
         case _:
             return (), ()
     return (subject,), (subject,)
+
+
+def _network_subject(event: Event) -> tuple[str, str | None]:
+    """Also the period or the mode, if the event is for only one."""
+    if (kind := event.WhichOneof("kind")) == "set_lane":
+        lane = event.set_lane
+        return f"lane {(lane.from_site_id, lane.to_site_id)}", lane.mode if lane.HasField("mode") else None
+    change = getattr(event, str(kind))
+    subject = (
+        f"site {change.site_id}" if kind == "set_site" else f"{kind} {(change.site_id, change.product_id)}"
+    )
+    return subject, change.period_id or None
+
+
+def _part_of(subject: str, part: str) -> str:
+    return f"part {(subject, part)}"

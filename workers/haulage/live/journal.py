@@ -11,7 +11,8 @@ from google.protobuf.timestamp_pb2 import Timestamp
 from haulage.core.diagnostics import Findings, refuse
 from haulage.live.day import Day
 from haulage.live.edits import EditTimes
-from haulage.live.network_day import NetworkDay
+from haulage.live.network.day import NetworkDay
+from haulage.live.network.road_lengths import RoadLengths
 from haulage.live.routing.day import RoutingDay
 from haulage.live.routing.first_release import migrate
 from haulage.live.routing.road_tables import StoredRoads, road_tables
@@ -19,6 +20,7 @@ from haulage.live.routing.snapshots import restore
 from haulage.live.routing.state import RoutingState
 from haulage.live.specs import DEFAULT_GRACE, check_live_spec
 from haulage.ops.settings import Settings
+from haulage.roads.osrm import Roads
 from haulage.routing.model import Plan as RoutingPlan
 from haulage.routing.model import Problem as RoutingProblem
 from haulage.v1.live_pb2 import Event, EventResult, LivePlan, LivePlanSpec
@@ -37,8 +39,10 @@ class Journal:
         """Raises RoadsUnavailableError only for the first release's records, which hold no road tables."""
         self._roads = StoredRoads(settings, (table for record in records for table in record.road_tables))
         self._stored_places = self._roads.place_count
+        lengths = (each for record in records for each in record.lane_lengths)
+        self._lane_lengths = RoadLengths(Roads(settings), lengths)
         # A plan that is open stays valid if the operator gives up its profile.
-        known = [f"{profile}=" for profile in self._roads.profiles]
+        known = [f"{profile}=" for profile in self._roads.profiles | self._lane_lengths.profiles]
         self._settings = replace(settings, osrm=",".join([*known, settings.osrm]))
         self.day: Day | None = None
         self.terms = LivePlanSpec()  # without the problem; an empty starting plan marks that it had one
@@ -93,7 +97,10 @@ class Journal:
     @contextmanager
     def all_or_none(self, events: Iterable[Event]) -> Iterator[None]:
         """If the block fails, those of the events that it has applied are undone."""
-        before = vars(self) | {"_edit_times": EditTimes(self._edit_times)}
+        before = vars(self) | {
+            "_edit_times": EditTimes(self._edit_times),
+            "day": self.day and self.day.savepoint(),
+        }
         new_ids = {event.id for event in events} - self.applied
         try:
             yield
@@ -125,6 +132,7 @@ class Journal:
 
     def store_roads(self, record: PlanRecord) -> None:
         """Adds the places that no record covers yet, or to a snapshot all."""
+        record.lane_lengths.extend(self._lane_lengths.to_store(record.HasField("snapshot")))
         if isinstance(self.day, RoutingDay):
             problem, first = self.day.state.problem, 0 if record.HasField("snapshot") else self._stored_places
             record.road_tables.extend(road_tables(problem, first))
@@ -159,13 +167,15 @@ class Journal:
             )
             self.day = RoutingDay(state)
         else:
-            self.day = NetworkDay(spec)
+            if self.create_time is None:  # an opening that failed may have fetched some for other sites
+                self._lane_lengths = RoadLengths(Roads(self._settings), ())
+            self.day = NetworkDay(spec, self._lane_lengths, problem)
         self.terms, self.create_time = _terms(spec), create_time
 
     def _open_snapshot(self, record: PlanRecord) -> None:
         spec = record.snapshot.spec
         if spec.problem.HasField("network"):
-            self.day = NetworkDay(spec)
+            self.day = NetworkDay(spec, self._lane_lengths)
         else:
             # Each event was checked when it came. The sum of them need not pass as a new problem.
             self.day = RoutingDay(

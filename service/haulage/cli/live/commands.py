@@ -9,6 +9,7 @@ import typer
 
 from haulage.cli.jobs import Limit
 from haulage.cli.live.events import COMMANDS
+from haulage.cli.live.network_events import NETWORK_COMMANDS
 from haulage.cli.live.quote import quote
 from haulage.cli.live.sending import PlanId, Preview, event_command, read_messages, send_and_tell
 from haulage.cli.live.status import describe, show_status
@@ -185,7 +186,7 @@ def _deliver(
     problem, is_settled = Problem(), not (needs_problem(outputs) or maps.paths or needs_priorities)
     while not is_settled:
         problem, latest = client.get_live_problem(revision.id), client.get_live_plan(revision.id)
-        if maps.wants_paths(outputs) and profiles_of(problem):
+        if maps.wants_paths(outputs) and problem.HasField("routing") and profiles_of(problem):
             latest = with_paths(latest, partial(client.get_live_plan, revision.id, include_paths=True))
         # Else the problem may be that of an earlier revision.
         revision, is_settled = latest, latest.event_count == revision.event_count
@@ -195,6 +196,6 @@ def _deliver(
         say(describe(revision))
 
 
-for panel, commands in COMMANDS.items():
+for panel, commands in (COMMANDS | NETWORK_COMMANDS).items():
     for command_name, build in commands.items():
         app.command(command_name, rich_help_panel=panel)(event_command(build))

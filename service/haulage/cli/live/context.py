@@ -25,7 +25,7 @@ class PlanContext:
         problem = self._client.get_live_problem(self._id)
         if not problem.HasField("routing"):
             refuse(
-                "BAD_OPTION", "PLAN", "is a network plan, whose events go by `haulage live send`", self._id
+                "BAD_OPTION", "PLAN", "is a network plan, which has no orders, vehicles or clock", self._id
             )
         return problem.routing
 
@@ -54,6 +54,8 @@ class PlanContext:
         time = self._parse(text, option)
         if isinstance(time, datetime):
             return time
+        if self._revision.plan.HasField("network"):
+            refuse("BAD_OPTION", option, "needs a date, or now, since a network plan has no clock")
         today = self._present.astimezone(time.zone).date()
         if is_forced and (past := time.before(self._present)).date() == today:
             return past

@@ -44,6 +44,10 @@ _EventId = Annotated[str, typer.Option("--event-id", metavar="ID", help="Makes t
 _FLAGS = {
     "time": "--at",
     "set_traffic.factor": "FACTOR",
+    "set_demand.quantity": "QUANTITY",
+    "set_supply.quantity": "QUANTITY",
+    "set_lane.mode": "--mode",
+    **{f"set_{name}.period_id": "--period" for name in ("demand", "supply", "site")},
     "delay_vehicle.duration": "DURATION",
     "take_break.duration": "--duration",
     "accept_quote.margin": "--margin",
