@@ -41,14 +41,23 @@ def small_network() -> pb.NetworkProblem:
     )
 
 
-def changed(changes: dict[str, dict[str, Any]]) -> pb.NetworkProblem:
-    """The small network, with fields set on the sites and lanes named, such as `depot` or `plant>north`."""
+def changed(changes: dict[str, dict[str, Any]], **overall: Any) -> pb.NetworkProblem:
+    """The small network, with fields set on the sites and lanes named, such as `depot` or `plant>north`.
+
+    `overall` sets the problem's own fields, and adds to its lists.
+    """
     network = small_network()
     parts: dict[str, pb.Site | pb.Lane] = {site.id: site for site in network.sites}
     parts |= {f"{lane.from_site_id}>{lane.to_site_id}": lane for lane in network.lanes}
     for name, fields in changes.items():
         ParseDict(fields, parts[name])
+    network.MergeFrom(pb.NetworkProblem(**overall))
     return network
+
+
+def rice(**fields: Any) -> dict[str, Any]:
+    """A site's entry for the small network's product, as a change."""
+    return {"products": [{"product_id": "rice", **fields}]}
 
 
 def flows(*rows: tuple[str, str, float]) -> pb.NetworkPlan:

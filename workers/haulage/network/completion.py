@@ -1,10 +1,10 @@
-"""Fits to a plan's flows what it leaves unsaid: production, stock, idle open sites and sizes."""
+"""Fits to a plan's flows what it leaves unsaid: idle open sites and sizes, and the components used."""
 
 from graphlib import TopologicalSorter
 
 import numpy as np
 
-from haulage.network.model import TOLERANCE, Bills, Flags, Floats, Goods, Indices, Problem
+from haulage.network.model import TOLERANCE, Bills, Flags, Floats, Indices, Problem
 
 
 def making_order(bills: Bills, products: int) -> list[int]:
@@ -25,38 +25,6 @@ def reachable_demand(problem: Problem, received: Floats) -> Floats:
     """A site with a lane to itself can meet only as much of its demand as lanes bring it."""
     demand = problem.quantities.demand
     return np.where(problem.has_own_lane[:, None], np.minimum(demand, received), demand)
-
-
-def latest_production(problem: Problem, sent: Floats, received: Floats) -> Goods:
-    """Makes everything as late as it can, and meets all the demand that it can."""
-    goods = Goods(np.zeros_like(sent), np.zeros_like(sent))
-    owed, wanted = sent - received, reachable_demand(problem, received)
-    rounds: list[list[int] | slice] = [slice(None)]
-    if len(problem.bills.site):
-        rounds = [[product] for product in making_order(problem.bills, len(problem.products))]
-    for products in rounds:
-        firm = (owed + components_used(problem, goods.drawn))[:, products]
-        given = firm, wanted[:, products], problem.supply[:, products]
-        start = problem.quantities.initial_stock[: problem.place_count, products]
-        goods.drawn[:, products], goods.stock[:, products] = _make_and_store(problem, start, *given)
-    return goods
-
-
-def _make_and_store(problem: Problem, start: Floats, firm: Floats, wanted: Floats, supply: Floats) -> Goods:
-    """`firm` is what must leave, less what arrives. It comes before the site's own demand."""
-    firm, wanted, supply = map(problem.by_period, (firm, wanted, supply))
-    can_store = problem.by_period((problem.sites.storage_capacity > 0) & ~problem.sites.closed)[:, :, None]
-    must_keep, should_keep, drawn, stock = (np.zeros_like(firm) for _ in range(4))
-    for now in reversed(range(len(firm) - 1)):
-        lacking = firm[now + 1] - supply[now + 1]
-        must_keep[now] = np.maximum(must_keep[now + 1] + lacking, 0) * can_store[now]
-        should_keep[now] = np.maximum(should_keep[now + 1] + lacking + wanted[now + 1], 0) * can_store[now]
-    for now in range(len(firm)):
-        drawn[now] = np.clip(should_keep[now] + firm[now] + wanted[now] - start, 0, supply[now])
-        left = start + drawn[now] - firm[now]
-        kept = np.maximum(left - wanted[now], np.minimum(left, must_keep[now]))
-        start = stock[now] = np.where(kept > TOLERANCE / 10, kept, 0.0) * can_store[now]
-    return Goods(drawn.reshape(-1, firm.shape[2]), stock.reshape(-1, firm.shape[2]))
 
 
 def kept_open(problem: Problem, is_open: Flags) -> Flags:
@@ -84,8 +52,10 @@ def cheapest_openings(problem: Problem, used: Flags) -> Flags:
             idle = group.places[~needed[now, group.places] & (cost[now, group.places] < np.inf)]
             lacking = max(0, group.min_open - int(needed[now, group.places].sum()))
             needed[now, idle[np.argsort(cost[now, idle], kind="stable")[:lacking]]] = True
+    if problem.max_co2 < np.inf:  # a saving must not break a limit
+        cost[problem.by_period(sites.co2) > 0] = np.inf
     is_open = _bridged(problem, needed, cost)
-    for group in problem.groups:  # a saving must not break a limit
+    for group in problem.groups:  # likewise
         crowded = np.ix_(is_open[:, group.places].sum(axis=1) > group.max_open, group.places)
         is_open[crowded] = needed[crowded]
     return is_open.ravel()

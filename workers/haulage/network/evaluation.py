@@ -8,6 +8,7 @@ from haulage.network import completion
 from haulage.network.distances import placed
 from haulage.network.limits import exceeds, find_violations, limits_of
 from haulage.network.model import TOLERANCE, Floats, Flows, Indices, Plan, Problem, ServiceLevel, total_by
+from haulage.network.production import latest_production
 from haulage.network.results import Costs, Evaluation, LaneUse, SiteUse
 
 
@@ -67,7 +68,7 @@ def _site_use(problem: Problem, plan: Plan) -> SiteUse:
         _totals(problem, flows, problem.lanes.sender),
         _totals(problem, flows, problem.lanes.receiver),
     )
-    drawn, stock = plan.goods or completion.latest_production(problem, sent, received)
+    drawn, stock = plan.goods or latest_production(problem, sent, received)
     used_up, carried_in = completion.components_used(problem, drawn), problem.quantities.initial_stock.copy()
     carried_in[problem.place_count :] = stock[: -problem.place_count]
     has, owes = received + drawn + carried_in, sent + used_up + stock

@@ -197,6 +197,12 @@ class Problem:
         """By place, whether any of its values, in any period and for any product, is set."""
         return np.asarray(self.by_period(by_site).any(axis=(0, *range(2, by_site.ndim + 1))))
 
+    def largest(self, of_sizes: Floats) -> Floats:
+        """By site, the largest value among its sizes. Infinity for one without sizes."""
+        largest = np.zeros(self.place_count)
+        np.maximum.at(largest, self.sizes.place, of_sizes)
+        return np.where(self.has_sizes, self.by_site(largest), np.inf)
+
     def period_of(self, site: int) -> str:
         return self.periods[site // self.place_count] if self.periods else ""
 

@@ -20,6 +20,10 @@ MOST_LANES_IN_ALL = 3_000_000
 MOST_RULES = 1_000
 MOST_PAIRS = 100_000_000  # of sites, that rules measure
 MOST_SERVICE_LEVELS = 100
+MOST_GROUPS = 100_000
+MOST_MEMBERSHIPS = 5_000_000
+MOST_SIZES_IN_ALL = 1_000_000
+MOST_COMPONENTS = 2_000_000  # over all sites that make anything
 MOST_SITE_PRODUCTS = 2_000_000
 MOST_LANE_PRODUCTS = 10_000_000
 
@@ -45,6 +49,23 @@ def check_size(
         (f"sites times products{each}", sites * products * periods, MOST_SITE_PRODUCTS),
     )
     return _check_counts(findings, field, sizes) & check_lane_count(findings, field, lanes, products, periods)
+
+
+def check_lists(
+    findings: Findings, field: str, groups: int, memberships: int, sizes: int, periods: int
+) -> bool:
+    each = " times periods" * (periods > 1)
+    counts = (
+        (f"groups{each}", groups * periods, MOST_GROUPS),
+        (f"entries in group_ids{each}", memberships * periods, MOST_MEMBERSHIPS),
+        (f"sizes{each}", sizes * periods, MOST_SIZES_IN_ALL),
+    )
+    return _check_counts(findings, field, counts)
+
+
+def check_components(findings: Findings, field: str, count: int) -> bool:
+    noun = "components, counted for each site and period in which they apply"
+    return _check_counts(findings, field, [(noun, count, MOST_COMPONENTS)])
 
 
 def check_lane_count(findings: Findings, field: str, lanes: int, products: int, periods: int) -> bool:

@@ -17,6 +17,7 @@ class Members:
     def __init__(self, sites: Fields) -> None:
         self.findings, self.sites = sites.findings, positions(sites.texts("id"))
         self.groups: dict[str, list[int]] = {}
+        self._found: dict[str, Indices] = {}
         for at, ids in sites.given("group_ids").items():
             for id in dict.fromkeys(ids):
                 self.groups.setdefault(id, []).append(at)
@@ -26,10 +27,12 @@ class Members:
 
     def of(self, id: str, field: str) -> Indices:
         """A site's id stands for a group of one."""
-        places = self.groups.get(id) or ([self.sites[id]] if id in self.sites else [])
-        if id and not places:
+        if id not in self._found:
+            places = self.groups.get(id) or ([self.sites[id]] if id in self.sites else [])
+            self._found[id] = np.array(places, np.int64)
+        if id and not len(self._found[id]):
             self.findings.error("UNKNOWN_ID", field, f"no site is in the group {id!r}")
-        return np.array(places, np.int64)
+        return self._found[id]
 
 
 def read_groups(messages: Sequence[pb.SiteGroup], members: Members) -> tuple[Group, ...]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -29,6 +30,8 @@ def plan_to_proto(evaluation: Evaluation, explain: bool) -> pb.NetworkPlan:
     if _plans_production(problem):
         message.production.extend(_site_quantities(problem, use.drawn))
         message.stock.extend(_site_quantities(problem, use.stock))
+        if not message.production and not message.stock:  # read back, it would be left to the reader to say
+            message.production.extend(islice(_site_quantities(problem, use.drawn, problem.supply), 1))
     if _plans_openings(problem):
         message.openings.extend(_openings(evaluation))
     for (within_km, min_share, group_id, _), share in zip(
@@ -115,8 +118,10 @@ def _vehicles(evaluation: Evaluation) -> list[pb.VehicleLoad]:
     return list(messages.values())
 
 
-def _site_quantities(problem: Problem, table: Floats) -> Iterator[pb.SiteQuantity]:
-    for site, product in np.argwhere(table).tolist():
+def _site_quantities(
+    problem: Problem, table: Floats, where: Floats | None = None
+) -> Iterator[pb.SiteQuantity]:
+    for site, product in np.argwhere(table if where is None else where).tolist():
         yield pb.SiteQuantity(
             site_id=problem.sites.ids[site],
             product_id=problem.products[product],

@@ -12,10 +12,11 @@ from haulage.network.distances import positions_of, straight_km
 from haulage.network.doubts import warn_of_oddities
 from haulage.network.model import Lanes, Problem
 from haulage.v1 import network_pb2 as pb
+from haulage.wire.network.bills import read_bills
 from haulage.wire.network.fields import FIELD, Fields, listed
 from haulage.wire.network.groups import Members, read_groups, read_service_levels
 from haulage.wire.network.lanes import Context, TimelessLanes, read_lanes
-from haulage.wire.network.quantities import read_bills, read_quantities
+from haulage.wire.network.quantities import read_quantities
 from haulage.wire.network.rules import add_lanes_by_rule
 from haulage.wire.network.sites import read_places, read_sites, read_sizes, read_vehicles
 
@@ -38,9 +39,13 @@ def _check_size(message: pb.NetworkProblem, findings: Findings) -> bool:
         if not getattr(message, name):
             findings.error("REQUIRED", f"{FIELD}.{name}", "needs at least one entry")
     lanes = len(message.lanes) + len(message.lane_table.from_site_ids)
-    vehicles = sum(len(site.vehicles) for site in message.sites[: validation.MOST_SITES])
-    counts = len(message.sites), len(message.products), lanes, vehicles, max(1, len(message.periods))
-    return validation.check_size(findings, FIELD, *counts)
+    sites, periods = message.sites[: validation.MOST_SITES], max(1, len(message.periods))
+    vehicles, memberships, sizes = (
+        sum(len(getattr(site, name)) for site in sites) for name in ("vehicles", "group_ids", "sizes")
+    )
+    counts = len(message.sites), len(message.products), lanes, vehicles, periods
+    fits = validation.check_size(findings, FIELD, *counts)
+    return fits & validation.check_lists(findings, FIELD, len(message.groups), memberships, sizes, periods)
 
 
 def _read(message: pb.NetworkProblem, findings: Findings) -> Problem:
@@ -68,7 +73,8 @@ def _read(message: pb.NetworkProblem, findings: Findings) -> Problem:
         max_co2=message.max_co2_kg if message.HasField("max_co2_kg") else inf,
         currency=message.currency,
     )
-    rules, lanes = add_lanes_by_rule(message.lane_rules, problem, _measured(problem, lanes), members, context)
+    lanes = lanes if findings.errors else _measured(problem, lanes)
+    rules, lanes = add_lanes_by_rule(message.lane_rules, problem, lanes, members, context)
     problem = replace(problem, rules=rules, modes=tuple(context.modes), discounts=tuple(context.discounts))
     if not findings.errors:
         _check_movable(problem, lanes.lanes, fields)
@@ -118,7 +124,8 @@ def _over_time(problem: Problem, timeless: TimelessLanes) -> Problem:
     )
     stores = (quantities.initial_stock > 0) | ~np.isnan(quantities.holding_cost)
     stores = problem.ever(stores) | (np.bincount(lanes.sender, minlength=places) > 0)
-    stores |= problem.has_sizes[:places] | problem.ever(~np.isnan(sites.storage_capacity))
+    stores |= problem.ever(~np.isnan(sites.storage_capacity))
+    stores[problem.sizes.place[problem.sizes.storage_capacity < inf]] = True
     room = np.where(np.isnan(sites.storage_capacity), inf, sites.storage_capacity)
     sites = sites._replace(
         storage_capacity=np.where(problem.by_site(stores) & bool(problem.periods), room, 0.0),

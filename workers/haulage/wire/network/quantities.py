@@ -1,17 +1,14 @@
-"""What a problem says of each product at each site, and what products are made from."""
+"""What a problem says of each product at each site."""
 
 from collections.abc import Sequence
-from graphlib import CycleError
 from math import inf, nan
 
 import numpy as np
 
-from haulage.core.diagnostics import Findings
 from haulage.network import validation
-from haulage.network.completion import making_order
-from haulage.network.model import Bills, Flags, Floats, Quantities
+from haulage.network.model import Flags, Floats, Quantities
 from haulage.v1 import network_pb2 as pb
-from haulage.wire.network.fields import FIELD, Fields, SiteEntries, listed, positions
+from haulage.wire.network.fields import FIELD, Fields, SiteEntries, positions
 
 
 def read_quantities(problem: pb.NetworkProblem, sites: Fields, products: Sequence[str]) -> Quantities:
@@ -56,54 +53,6 @@ def read_quantities(problem: pb.NetworkProblem, sites: Fields, products: Sequenc
             "unmet_cost", problem.unmet_cost if problem.HasField("unmet_cost") else inf, "limits"
         ),
     )
-
-
-def read_bills(
-    messages: Sequence[pb.BillOfMaterials],
-    site_ids: Sequence[str],
-    products: Sequence[str],
-    supply: Floats,
-    findings: Findings,
-) -> Bills:
-    """Entries only for the sites that can make the product. `supply` is by site of each period."""
-    path = f"{FIELD}.bills_of_materials"
-    fields = Fields(messages, findings, listed(path, [message.product_id for message in messages]))
-    made, sites, known = (
-        fields.references("product_id", products, "product"),
-        positions(site_ids),
-        positions(products),
-    )
-    applying: dict[
-        int, dict[int, int]
-    ] = {}  # by product and place, the bill; the place -1 stands for all others
-    for at, (message, product) in enumerate(zip(messages, made.tolist(), strict=True)):
-        for name, quantity in message.components.items():
-            field = f'{path}[{at}].components["{name}"]'
-            findings.check_reference(name, known, "product", field, message.product_id)
-            findings.check_number(quantity, field, message.product_id)
-        for index, id in enumerate(message.site_ids):
-            findings.check_reference(id, sites, "site", f"{path}[{at}].site_ids[{index}]", message.product_id)
-        for place in [sites[id] for id in message.site_ids if id in sites] if message.site_ids else [-1]:
-            if product >= 0 and (earlier := applying.setdefault(product, {}).setdefault(place, at)) != at:
-                words = f"applies to the same product and site as {path}[{earlier}]"
-                findings.error("DUPLICATE_ID", f"{path}[{at}].product_id", words, message.product_id)
-    entries = [
-        (site, product, known[name], quantity)
-        for product, bill_at in applying.items()
-        for site in np.flatnonzero(supply[:, product]).tolist()
-        if (at := bill_at.get(site % len(site_ids), bill_at.get(-1, -1))) >= 0
-        for name, quantity in sorted(messages[at].components.items())
-        if name in known and quantity > 0
-    ]
-    columns = np.array(entries, np.float64).reshape(-1, 4).T
-    site, product, component = columns[:3].astype(np.int64)
-    bills = Bills(site, product, component, columns[3])
-    try:
-        making_order(bills, len(products))
-    except CycleError as error:
-        chain = ", which is made from ".join(repr(products[at]) for at in error.args[1])
-        findings.error("CYCLE", path, f"a product would be made from itself: {chain}")
-    return bills
 
 
 def _check_stock(entries: Fields, is_too_late: Flags, has_periods: bool) -> None:

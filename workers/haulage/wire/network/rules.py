@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from haulage.core.diagnostics import Findings
 from haulage.network import validation
 from haulage.network.blanks import joined_lanes, new_lanes
-from haulage.network.distances import positions_of, priced, straight_km
-from haulage.network.model import Floats, Indices, Lanes, Problem, Rule
+from haulage.network.distances import priced, straight_km
+from haulage.network.model import Flags, Floats, Indices, Lanes, Problem, Rule
 from haulage.v1 import network_pb2 as pb
 from haulage.wire.network.fields import FIELD, Fields, listed
 from haulage.wire.network.groups import Members
@@ -33,13 +34,15 @@ def add_lanes_by_rule(
         )
         return (), lanes
     rules, terms = _read_rules(messages, context)
-    ends = [_ends(message, at, problem, members, context) for at, message in enumerate(messages)]
+    ends = _ends(messages, problem, members)
     if (pairs := sum(len(senders) * len(receivers) for senders, receivers in ends)) > validation.MOST_PAIRS:
         words = f"would measure {pairs:,} pairs of sites; the limit is {validation.MOST_PAIRS:,}"
         findings.error("TOO_MANY", f"{FIELD}.lane_rules", words)
-    if findings.errors:
+    else:
+        _check_ends(messages, ends, problem, findings)
+    if findings.errors or not rules:
         return rules, lanes
-    parts, leads, count = [lanes.lanes], [lanes.lead], len(lanes.lead)
+    parts, count = [lanes.lanes], len(lanes.lead)
     for at, rule in enumerate(rules):
         found = []
         for part in _pairs(problem, *ends[at], rule, messages[at].nearest_count):
@@ -52,15 +55,16 @@ def add_lanes_by_rule(
         sender, receiver, km = (np.concatenate(column) for column in zip(*found, strict=True))
         ends_and_rule: dict[str, Any] = {"sender": sender, "receiver": receiver, "rule": at}
         common = {name: column[at] for name, column in terms.lanes._asdict().items()}
-        made = new_lanes(**common | priced(rule, km) | ends_and_rule)
-        parts.append(_without_repeats(made, parts, problem.place_count))
-        leads.append(terms.lead[at] * (parts[-1].sender != parts[-1].receiver))
-        if not len(leads[-1]):
-            why = (
-                "its sites already have lanes of its mode" if len(km) else "none of its sites are near enough"
-            )
+        parts.append(new_lanes(**common | priced(rule, km) | ends_and_rule))
+    kept = _without_repeats(parts, problem.place_count)
+    for at in range(len(rules)):
+        if not len(kept[at + 1].sender) and all(map(len, ends[at])):
+            why = "none of its sites are near enough"
+            if len(parts[at + 1].sender):
+                why = "its sites already have lanes of its mode"
             findings.warn("NO_EFFECT", f"{FIELD}.lane_rules[{at}]", f"makes no lanes, since {why}")
-    return rules, TimelessLanes(joined_lanes(*parts), np.concatenate(leads))
+    leads = (lead * (made.sender != made.receiver) for lead, made in zip(terms.lead, kept[1:], strict=True))
+    return rules, TimelessLanes(joined_lanes(*kept), np.concatenate([lanes.lead, *leads]))
 
 
 def _read_rules(messages: Sequence[pb.LaneRule], context: Context) -> tuple[tuple[Rule, ...], TimelessLanes]:
@@ -104,36 +108,47 @@ def _read_rules(messages: Sequence[pb.LaneRule], context: Context) -> tuple[tupl
     return rules, terms
 
 
-def _ends(
-    rule: pb.LaneRule, at: int, problem: Problem, members: Members, context: Context
-) -> tuple[Indices, Indices]:
-    """The rule's senders and receivers, which must all have coordinates of one kind."""
-    findings, path, quantities = context.findings, f"{FIELD}.lane_rules[{at}]", problem.quantities
-    ends = []
-    for name, amounts, noun in (
-        ("from_group_id", quantities.supply + quantities.initial_stock, "supply"),
-        ("to_group_id", quantities.demand, "demand"),
-    ):
-        if id := getattr(rule, name):
-            ends.append(members.of(id, f"{path}.{name}"))
-        else:
-            ends.append(np.flatnonzero(problem.ever(amounts)))
-            if not len(ends[-1]):
-                findings.warn("NO_EFFECT", f"{path}.{name}", f"is empty, and no site has any {noun}")
-    sites, both = problem.sites, np.union1d(*ends)
-    on_earth = bool(rule.road_profile) or not np.isnan(sites.lat_lng[both]).all()
-    lacking = np.isnan((sites.lat_lng if on_earth else positions_of(sites))[both, 0])
+def _ends(rules: Sequence[pb.LaneRule], problem: Problem, members: Members) -> list[tuple[Indices, Indices]]:
+    """Each rule's senders and receivers."""
+    quantities = problem.quantities
 
-    def place(index: int) -> tuple[str, str]:
-        return f"{FIELD}.sites[{both[index]}]", sites.ids[both[index]]
+    def column(name: str, noun: str, amounts: Flags) -> Iterator[Indices]:
+        usual = np.flatnonzero(problem.ever(amounts))
+        for at, rule in enumerate(rules):
+            id, field = getattr(rule, name), f"{FIELD}.lane_rules[{at}].{name}"
+            if not id and not len(usual):
+                members.findings.warn("NO_EFFECT", field, f"is empty, and no site has any {noun}")
+            yield members.of(id, field) if id else usual
 
-    for index in validation.faults(findings, lacking, place):
-        needs = "a latitude and a longitude" if on_earth else "coordinates"
-        findings.error("REQUIRED", place(index)[0], f"needs {needs}, for {path}", place(index)[1])
-    for name in ("road_profile", "nearest_count"):
-        if getattr(rule, name) and problem.places.movable[both].any():
-            findings.error("NOT_APPLICABLE", f"{path}.{name}", "is not for lanes to or from a movable site")
-    return ends[0], ends[1]
+    senders = column("from_group_id", "supply", (quantities.supply != 0) | (quantities.initial_stock != 0))
+    return list(zip(senders, column("to_group_id", "demand", quantities.demand != 0), strict=True))
+
+
+def _check_ends(
+    rules: Sequence[pb.LaneRule],
+    ends: Sequence[tuple[Indices, Indices]],
+    problem: Problem,
+    findings: Findings,
+) -> None:
+    """A rule's sites must all have coordinates of one kind. Each is reported for one rule only."""
+    sites, first_rule = problem.sites, np.full(problem.place_count, -1)
+    needs_earth = np.zeros(len(rules), np.bool_)
+    for at, rule in reversed(list(enumerate(rules))):
+        both = np.concatenate(ends[at])
+        needs_earth[at] = bool(rule.road_profile) or not np.isnan(sites.lat_lng[both, 0]).all()
+        first_rule[both[np.isnan((sites.lat_lng if needs_earth[at] else sites.point)[both, 0])]] = at
+        for name in ("road_profile", "nearest_count"):
+            if getattr(rule, name) and problem.places.movable[both].any():
+                field = f"{FIELD}.lane_rules[{at}].{name}"
+                findings.error("NOT_APPLICABLE", field, "is not for lanes to or from a movable site")
+
+    def place(site: int) -> tuple[str, str]:
+        return f"{FIELD}.sites[{site}]", sites.ids[site]
+
+    for site in validation.faults(findings, first_rule >= 0, place):
+        needs = "a latitude and a longitude" if needs_earth[first_rule[site]] else "coordinates"
+        words = f"needs {needs}, for {FIELD}.lane_rules[{first_rule[site]}]"
+        findings.error("REQUIRED", place(site)[0], words, place(site)[1])
 
 
 def _pairs(
@@ -142,7 +157,9 @@ def _pairs(
     """Senders, receivers and lengths, some receivers at a time. No road is shorter than the straight line."""
     movable = problem.places.movable
     for some in np.array_split(receivers, 1 + len(senders) * len(receivers) // _PAIRS_AT_ONCE):
-        km = rule.detour_factor * straight_km(problem.sites, senders[:, None], some)
+        both, local = np.unique(np.concatenate([senders, some]), return_inverse=True)
+        ends = problem.sites._replace(lat_lng=problem.sites.lat_lng[both], point=problem.sites.point[both])
+        km = rule.detour_factor * straight_km(ends, local[: len(senders), None], local[len(senders) :])
         is_kept = np.ones(km.shape, np.bool_)
         if rule.max_km < inf:
             is_kept = (km <= rule.max_km) | movable[senders, None] | movable[some]
@@ -152,10 +169,21 @@ def _pairs(
         yield senders[row], some[column], km[is_kept]
 
 
-def _without_repeats(made: Lanes, earlier: Sequence[Lanes], places: int) -> Lanes:
-    is_new, sends = np.ones(len(made.sender), np.bool_), np.bincount(made.sender, minlength=places) > 0
-    for lanes in earlier if len(is_new) else ():
-        if len(rivals := np.flatnonzero((lanes.mode == made.mode[0]) & sends[lanes.sender])):
-            taken = lanes.sender[rivals] * places + lanes.receiver[rivals]
-            is_new &= ~np.isin(made.sender * places + made.receiver, taken)
-    return made if is_new.all() else made.select(is_new)
+def _without_repeats(parts: Sequence[Lanes], places: int) -> list[Lanes]:
+    """Of the lanes of one mode between two sites, the first. No part repeats itself."""
+    sending, receiving = np.zeros(places, np.int64), np.zeros(places, np.int64)
+    for part in parts:  # a site that an index repeats counts once
+        sending[part.sender] += 1
+        receiving[part.receiver] += 1
+    suspects = [np.flatnonzero((sending[part.sender] > 1) & (receiving[part.receiver] > 1)) for part in parts]
+    keys = [
+        (part.mode[at] * places + part.sender[at]) * places + part.receiver[at]
+        for part, at in zip(parts, suspects, strict=True)
+    ]
+    is_repeat = np.ones(sum(map(len, keys)), np.bool_)
+    is_repeat[np.unique(np.concatenate(keys), return_index=True)[1]] = False
+    repeats = np.split(is_repeat, np.cumsum([len(at) for at in suspects])[:-1])
+    return [
+        part.select(np.delete(np.arange(len(part.sender)), at[flags])) if flags.any() else part
+        for part, at, flags in zip(parts, suspects, repeats, strict=True)
+    ]

@@ -20,8 +20,8 @@ def find_ceilings(problem: Problem) -> Ceilings:
     sites, quantities, lanes, usable = problem.sites, problem.quantities, problem.lanes, problem.open_lanes
     sender, receiver, places = lanes.sender[usable], lanes.receiver[usable], problem.place_count
     need = np.repeat(_need_from_each_period_on(problem), places, axis=0)
-    capacity = np.minimum(sites.capacity, _largest(problem, problem.sizes.capacity))
-    storage = np.minimum(sites.storage_capacity, _largest(problem, problem.sizes.storage_capacity))
+    capacity = np.minimum(sites.capacity, problem.largest(problem.sizes.capacity))
+    storage = np.minimum(sites.storage_capacity, problem.largest(problem.sizes.storage_capacity))
     stock = np.minimum(need[places:], np.where(sites.closed, 0.0, storage)[:, None])
     drawn = np.minimum(np.minimum(problem.supply, need[:-places]), _units(sites.production_capacity, problem))
     most_sent = np.minimum(np.minimum(quantities.capacity, need[:-places]), _units(capacity, problem))
@@ -67,13 +67,6 @@ def _need_from_each_period_on(problem: Problem) -> Floats:
     for product in order:
         need[:, product] += left_over[product] + need @ most[:, product]
     return need
-
-
-def _largest(problem: Problem, of_sizes: Floats) -> Floats:
-    """By site. Infinity for one without sizes."""
-    largest = np.zeros(problem.place_count)
-    np.maximum.at(largest, problem.sizes.place, of_sizes)
-    return np.where(problem.has_sizes, problem.by_site(largest), np.inf)
 
 
 def _units(capacity: Floats, problem: Problem) -> Floats:

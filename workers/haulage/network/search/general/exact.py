@@ -28,7 +28,7 @@ def solve_whole(model: Formulation, state: State, penalised: Floats, budget: Bud
     for role in (Role.BREACH, Role.UNMET, None):
         cost = model.columns.cost if role is None else 1.0 * (model.columns.role == role)
         for whole in (False, True):
-            most = breach, unmet = _to_beat(state)
+            most = breach, unmet = _to_beat(model, state)
             if (role is Role.BREACH and not breach) or (
                 role is Role.UNMET and not breach and state.serves_the_most
             ):
@@ -52,13 +52,16 @@ def solve_whole(model: Formulation, state: State, penalised: Floats, budget: Bud
     yield Finished()
 
 
-def _to_beat(state: State) -> tuple[float, float]:
-    """The breach and the unmet demand that a better plan must not pass."""
-    if not state.best.score[0]:
-        return 0.0, state.best.score[1] and state.best.score[1] + TOLERANCE / 2
-    if state.base is None or not state.base.breach:
-        return np.inf, np.inf
-    return state.base.breach + TOLERANCE / 2, state.base.score[1] + TOLERANCE / 2
+def _to_beat(model: Formulation, state: State) -> tuple[float, float]:
+    """The breach and the unmet demand that a better plan must not pass.
+
+    Scores are rounded, but HiGHS would spend any slack on saving a millionth, so values are asked first.
+    """
+    base, (violations, unmet, _) = state.base, state.best.score
+    exact = np.inf if base is None or base.values is None else float(base.values[model.unmet].sum())
+    if not violations:
+        return 0.0, unmet and (exact if abs(exact - unmet) <= TOLERANCE / 2 else unmet + TOLERANCE / 2)
+    return (base.breach, exact) if base and base.breach else (np.inf, np.inf)
 
 
 def _offer(model: Formulation, report: Report, penalised: Floats, budget: Budget) -> Method:

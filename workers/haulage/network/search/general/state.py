@@ -28,7 +28,7 @@ Method = Generator[News, None, None]
 
 
 def candidate(model: Formulation, values: Floats) -> Candidate:
-    """`values` must be tidy. Sites that they leave open for nothing are closed, if that is better."""
+    """`values` must be tidy. Sites that they leave open for nothing are closed, unless that is worse."""
     plan = model.plan(values)
     evaluation = evaluate(model.problem, plan)
     use, score = evaluation.sites, evaluation.score
@@ -37,7 +37,7 @@ def candidate(model: Formulation, values: Floats) -> Candidate:
         or (use.open & ~use.sent.any(axis=1) & ~model.problem.sites.forced_open).any()
     ):
         lean = plan._replace(open=None, size=None)
-        if is_better(lean_score := evaluate(model.problem, lean).score, score):
+        if not is_better(score, lean_score := evaluate(model.problem, lean).score):
             plan, score = lean, lean_score
     return Candidate(plan, score, values, float(values[model.breaches].sum()))
 
