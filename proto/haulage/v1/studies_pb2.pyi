@@ -7,8 +7,11 @@ from collections import abc as _abc
 from google.protobuf import descriptor as _descriptor
 from google.protobuf import duration_pb2 as _duration_pb2
 from google.protobuf import message as _message
+from google.protobuf import struct_pb2 as _struct_pb2
 from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
 from haulage.v1 import common_pb2 as _common_pb2
+from haulage.v1 import network_pb2 as _network_pb2
 from haulage.v1 import search_pb2 as _search_pb2
 import builtins as _builtins
 import sys
@@ -39,8 +42,15 @@ class Study(_message.Message):
     CAPACITY_FACTORS_FIELD_NUMBER: _builtins.int
     DEMAND_FACTORS_FIELD_NUMBER: _builtins.int
     CLOSED_SITE_IDS_FIELD_NUMBER: _builtins.int
+    OPEN_COUNTS_FIELD_NUMBER: _builtins.int
+    OPEN_COUNT_GROUP_ID_FIELD_NUMBER: _builtins.int
+    SCENARIOS_FIELD_NUMBER: _builtins.int
     seed_count: _builtins.int
     """Runs of each row, with seeds that count up from the spec's. The default is 1."""
+    open_count_group_id: _builtins.str
+    """The group whose sites `open_counts` counts. The default is the movable sites, or else the only group that has
+    limits, or else the sites that have an opening cost or sizes.
+    """
     @_builtins.property
     def methods(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Methods to compare. The spec's settings, and the next four lists, apply to the methods that have them."""
@@ -67,7 +77,9 @@ class Study(_message.Message):
 
     @_builtins.property
     def capacity_factors(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """Factors on every vehicle's capacity."""
+        """Factors on the capacities of every vehicle and site, and on a supply that is its site's only limit. In a network,
+        whole amounts are rounded to stay whole.
+        """
 
     @_builtins.property
     def demand_factors(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
@@ -76,6 +88,14 @@ class Study(_message.Message):
     @_builtins.property
     def closed_site_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """For a network: sites to close, one at a time. The network as given is a row too."""
+
+    @_builtins.property
+    def open_counts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """For a network: how many sites are open, exactly and in every period. Movable sites are copied or dropped to suit."""
+
+    @_builtins.property
+    def scenarios(self) -> _containers.RepeatedCompositeFieldContainer[Global___Scenario]:
+        """Each is applied before the other lists are. The problem as given, the baseline, is a row too. At most 200."""
 
     def __init__(
         self,
@@ -90,16 +110,159 @@ class Study(_message.Message):
         capacity_factors: _abc.Iterable[_builtins.float] | None = ...,
         demand_factors: _abc.Iterable[_builtins.float] | None = ...,
         closed_site_ids: _abc.Iterable[_builtins.str] | None = ...,
+        open_counts: _abc.Iterable[_builtins.int] | None = ...,
+        open_count_group_id: _builtins.str = ...,
+        scenarios: _abc.Iterable[Global___Scenario] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_seed_count", b"_seed_count", "seed_count", b"seed_count"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seed_count", b"_seed_count", "capacity_factors", b"capacity_factors", "closed_site_ids", b"closed_site_ids", "demand_factors", b"demand_factors", "generation_limits", b"generation_limits", "methods", b"methods", "populations", b"populations", "rates", b"rates", "seed_count", b"seed_count", "thresholds", b"thresholds", "vehicle_counts", b"vehicle_counts"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_seed_count", b"_seed_count", "capacity_factors", b"capacity_factors", "closed_site_ids", b"closed_site_ids", "demand_factors", b"demand_factors", "generation_limits", b"generation_limits", "methods", b"methods", "open_count_group_id", b"open_count_group_id", "open_counts", b"open_counts", "populations", b"populations", "rates", b"rates", "scenarios", b"scenarios", "seed_count", b"seed_count", "thresholds", b"thresholds", "vehicle_counts", b"vehicle_counts"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__seed_count: _TypeAlias = _typing.Literal["seed_count"]  # noqa: Y015
     _WhichOneofArgType__seed_count: _TypeAlias = _typing.Literal["_seed_count", b"_seed_count"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__seed_count) -> _WhichOneofReturnType__seed_count | None: ...
 
 Global___Study: _TypeAlias = Study  # noqa: Y015
+
+@_typing.final
+class Scenario(_message.Message):
+    """A named set of changes to the problem."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    CHANGES_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    """Unique among the scenarios. At most 100 characters."""
+    @_builtins.property
+    def changes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Change]:
+        """Applied in order. At least one."""
+
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        changes: _abc.Iterable[Global___Change] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changes", b"changes", "name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Scenario: _TypeAlias = Scenario  # noqa: Y015
+
+@_typing.final
+class Change(_message.Message):
+    """One change to a problem. It is an error if it reaches nothing.
+
+    A change to a value also reaches those that replace it for a product or a period. `lanes` stands for all lanes:
+    those that are listed, those of `lane_table`, and those that rules make.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FIELD_FIELD_NUMBER: _builtins.int
+    WHERE_FIELD_NUMBER: _builtins.int
+    SET_TO_FIELD_NUMBER: _builtins.int
+    MULTIPLY_BY_FIELD_NUMBER: _builtins.int
+    ADD_FIELD_NUMBER: _builtins.int
+    CLEAR_FIELD_NUMBER: _builtins.int
+    APPEND_FIELD_NUMBER: _builtins.int
+    REMOVE_FIELD_NUMBER: _builtins.int
+    field: _builtins.str
+    """A path in the routing or network problem, such as `max_co2_kg`, `sites.products.demand` or `orders.load.kg`.
+    To append or remove, it names a list, such as `sites`.
+    """
+    multiply_by: _builtins.float
+    """A factor on a number or a duration. Whole quantities in a network, and counts, are rounded to stay whole."""
+    add: _builtins.float
+    """Added to a number, or in seconds to a duration. It may be negative."""
+    clear: _builtins.bool
+    """Unsets the field, which lifts a limit."""
+    remove: _builtins.bool
+    """Takes the entries out of the list. A site takes its lanes with it."""
+    @_builtins.property
+    def where(self) -> Global___Selection:
+        """Which entries change. The default is all."""
+
+    @_builtins.property
+    def set_to(self) -> _struct_pb2.Value:
+        """The new value, as in the problem's JSON."""
+
+    @_builtins.property
+    def append(self) -> _struct_pb2.Value:
+        """A new entry of the list, as in the problem's JSON."""
+
+    def __init__(
+        self,
+        *,
+        field: _builtins.str = ...,
+        where: Global___Selection | None = ...,
+        set_to: _struct_pb2.Value | None = ...,
+        multiply_by: _builtins.float = ...,
+        add: _builtins.float = ...,
+        clear: _builtins.bool = ...,
+        append: _struct_pb2.Value | None = ...,
+        remove: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["action", b"action", "add", b"add", "append", b"append", "clear", b"clear", "multiply_by", b"multiply_by", "remove", b"remove", "set_to", b"set_to", "where", b"where"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["action", b"action", "add", b"add", "append", b"append", "clear", b"clear", "field", b"field", "multiply_by", b"multiply_by", "remove", b"remove", "set_to", b"set_to", "where", b"where"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType_action: _TypeAlias = _typing.Literal["set_to", "multiply_by", "add", "clear", "append", "remove"]  # noqa: Y015
+    _WhichOneofArgType_action: _TypeAlias = _typing.Literal["action", b"action"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType_action) -> _WhichOneofReturnType_action | None: ...
+
+Global___Change: _TypeAlias = Change  # noqa: Y015
+
+@_typing.final
+class Selection(_message.Message):
+    """Some entries of a problem: those that meet every condition that is given."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    IDS_FIELD_NUMBER: _builtins.int
+    GROUP_ID_FIELD_NUMBER: _builtins.int
+    PRODUCT_ID_FIELD_NUMBER: _builtins.int
+    PERIOD_ID_FIELD_NUMBER: _builtins.int
+    FROM_ID_FIELD_NUMBER: _builtins.int
+    TO_ID_FIELD_NUMBER: _builtins.int
+    MODE_FIELD_NUMBER: _builtins.int
+    group_id: _builtins.str
+    """The sites or orders of a group, the vehicles of a type, or a group's own limits and service levels."""
+    product_id: _builtins.str
+    """Only this product. An entry for it is made where one is needed."""
+    period_id: _builtins.str
+    """Only this period. An entry for it is made where one is needed."""
+    from_id: _builtins.str
+    """The lanes that leave this group or site, or the rules that name it as their senders."""
+    to_id: _builtins.str
+    """The lanes that lead to this group or site, or the rules that name it as their receivers."""
+    mode: _builtins.str
+    """The lanes or rules of this mode."""
+    @_builtins.property
+    def ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Those with one of these ids, and what belongs to them. Entries without ids, such as lane rules, count from "1"."""
+
+    def __init__(
+        self,
+        *,
+        ids: _abc.Iterable[_builtins.str] | None = ...,
+        group_id: _builtins.str = ...,
+        product_id: _builtins.str = ...,
+        period_id: _builtins.str = ...,
+        from_id: _builtins.str = ...,
+        to_id: _builtins.str = ...,
+        mode: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["from_id", b"from_id", "group_id", b"group_id", "ids", b"ids", "mode", b"mode", "period_id", b"period_id", "product_id", b"product_id", "to_id", b"to_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Selection: _TypeAlias = Selection  # noqa: Y015
 
 @_typing.final
 class Rates(_message.Message):
@@ -142,6 +305,8 @@ class Variant(_message.Message):
     CAPACITY_FACTOR_FIELD_NUMBER: _builtins.int
     DEMAND_FACTOR_FIELD_NUMBER: _builtins.int
     CLOSED_SITE_ID_FIELD_NUMBER: _builtins.int
+    OPEN_COUNT_FIELD_NUMBER: _builtins.int
+    SCENARIO_FIELD_NUMBER: _builtins.int
     method: _builtins.str
     """From `Study.methods`."""
     population: _builtins.int
@@ -158,6 +323,10 @@ class Variant(_message.Message):
     """From `Study.demand_factors`."""
     closed_site_id: _builtins.str
     """From `Study.closed_site_ids`."""
+    open_count: _builtins.int
+    """From `Study.open_counts`."""
+    scenario: _builtins.str
+    """The name of one of `Study.scenarios`. Unset for the baseline."""
     @_builtins.property
     def rates(self) -> Global___Rates:
         """From `Study.rates`."""
@@ -174,10 +343,12 @@ class Variant(_message.Message):
         capacity_factor: _builtins.float | None = ...,
         demand_factor: _builtins.float | None = ...,
         closed_site_id: _builtins.str | None = ...,
+        open_count: _builtins.int | None = ...,
+        scenario: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity_factor", b"_capacity_factor", "_closed_site_id", b"_closed_site_id", "_demand_factor", b"_demand_factor", "_generation_limit", b"_generation_limit", "_method", b"_method", "_population", b"_population", "_threshold", b"_threshold", "_vehicle_count", b"_vehicle_count", "capacity_factor", b"capacity_factor", "closed_site_id", b"closed_site_id", "demand_factor", b"demand_factor", "generation_limit", b"generation_limit", "method", b"method", "population", b"population", "rates", b"rates", "threshold", b"threshold", "vehicle_count", b"vehicle_count"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity_factor", b"_capacity_factor", "_closed_site_id", b"_closed_site_id", "_demand_factor", b"_demand_factor", "_generation_limit", b"_generation_limit", "_method", b"_method", "_open_count", b"_open_count", "_population", b"_population", "_scenario", b"_scenario", "_threshold", b"_threshold", "_vehicle_count", b"_vehicle_count", "capacity_factor", b"capacity_factor", "closed_site_id", b"closed_site_id", "demand_factor", b"demand_factor", "generation_limit", b"generation_limit", "method", b"method", "open_count", b"open_count", "population", b"population", "rates", b"rates", "scenario", b"scenario", "threshold", b"threshold", "vehicle_count", b"vehicle_count"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity_factor", b"_capacity_factor", "_closed_site_id", b"_closed_site_id", "_demand_factor", b"_demand_factor", "_generation_limit", b"_generation_limit", "_method", b"_method", "_population", b"_population", "_threshold", b"_threshold", "_vehicle_count", b"_vehicle_count", "capacity_factor", b"capacity_factor", "closed_site_id", b"closed_site_id", "demand_factor", b"demand_factor", "generation_limit", b"generation_limit", "method", b"method", "population", b"population", "rates", b"rates", "threshold", b"threshold", "vehicle_count", b"vehicle_count"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity_factor", b"_capacity_factor", "_closed_site_id", b"_closed_site_id", "_demand_factor", b"_demand_factor", "_generation_limit", b"_generation_limit", "_method", b"_method", "_open_count", b"_open_count", "_population", b"_population", "_scenario", b"_scenario", "_threshold", b"_threshold", "_vehicle_count", b"_vehicle_count", "capacity_factor", b"capacity_factor", "closed_site_id", b"closed_site_id", "demand_factor", b"demand_factor", "generation_limit", b"generation_limit", "method", b"method", "open_count", b"open_count", "population", b"population", "rates", b"rates", "scenario", b"scenario", "threshold", b"threshold", "vehicle_count", b"vehicle_count"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capacity_factor: _TypeAlias = _typing.Literal["capacity_factor"]  # noqa: Y015
     _WhichOneofArgType__capacity_factor: _TypeAlias = _typing.Literal["_capacity_factor", b"_capacity_factor"]  # noqa: Y015
@@ -189,8 +360,12 @@ class Variant(_message.Message):
     _WhichOneofArgType__generation_limit: _TypeAlias = _typing.Literal["_generation_limit", b"_generation_limit"]  # noqa: Y015
     _WhichOneofReturnType__method: _TypeAlias = _typing.Literal["method"]  # noqa: Y015
     _WhichOneofArgType__method: _TypeAlias = _typing.Literal["_method", b"_method"]  # noqa: Y015
+    _WhichOneofReturnType__open_count: _TypeAlias = _typing.Literal["open_count"]  # noqa: Y015
+    _WhichOneofArgType__open_count: _TypeAlias = _typing.Literal["_open_count", b"_open_count"]  # noqa: Y015
     _WhichOneofReturnType__population: _TypeAlias = _typing.Literal["population"]  # noqa: Y015
     _WhichOneofArgType__population: _TypeAlias = _typing.Literal["_population", b"_population"]  # noqa: Y015
+    _WhichOneofReturnType__scenario: _TypeAlias = _typing.Literal["scenario"]  # noqa: Y015
+    _WhichOneofArgType__scenario: _TypeAlias = _typing.Literal["_scenario", b"_scenario"]  # noqa: Y015
     _WhichOneofReturnType__threshold: _TypeAlias = _typing.Literal["threshold"]  # noqa: Y015
     _WhichOneofArgType__threshold: _TypeAlias = _typing.Literal["_threshold", b"_threshold"]  # noqa: Y015
     _WhichOneofReturnType__vehicle_count: _TypeAlias = _typing.Literal["vehicle_count"]  # noqa: Y015
@@ -206,7 +381,11 @@ class Variant(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__method) -> _WhichOneofReturnType__method | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__open_count) -> _WhichOneofReturnType__open_count | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__population) -> _WhichOneofReturnType__population | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__scenario) -> _WhichOneofReturnType__scenario | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__threshold) -> _WhichOneofReturnType__threshold | None: ...
     @_typing.overload
@@ -224,12 +403,15 @@ class StudyResult(_message.Message):
     TOTAL_RUNS_FIELD_NUMBER: _builtins.int
     FINISHED_RUNS_FIELD_NUMBER: _builtins.int
     CURRENT_COST_FIELD_NUMBER: _builtins.int
+    CURRENCY_FIELD_NUMBER: _builtins.int
     total_runs: _builtins.int
     """Rows times seeds."""
     finished_runs: _builtins.int
     """Runs that have ended."""
     current_cost: _builtins.float
     """The cost of the spec's `starting_plan`."""
+    currency: _builtins.str
+    """As in a network problem."""
     @_builtins.property
     def rows(self) -> _containers.RepeatedCompositeFieldContainer[Global___StudyRow]:
         """In the order of the study's lists, with the last list varying fastest."""
@@ -241,10 +423,11 @@ class StudyResult(_message.Message):
         total_runs: _builtins.int = ...,
         finished_runs: _builtins.int = ...,
         current_cost: _builtins.float | None = ...,
+        currency: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_current_cost", b"_current_cost", "current_cost", b"current_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_current_cost", b"_current_cost", "current_cost", b"current_cost", "finished_runs", b"finished_runs", "rows", b"rows", "total_runs", b"total_runs"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_current_cost", b"_current_cost", "currency", b"currency", "current_cost", b"current_cost", "finished_runs", b"finished_runs", "rows", b"rows", "total_runs", b"total_runs"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__current_cost: _TypeAlias = _typing.Literal["current_cost"]  # noqa: Y015
     _WhichOneofArgType__current_cost: _TypeAlias = _typing.Literal["_current_cost", b"_current_cost"]  # noqa: Y015
@@ -272,6 +455,11 @@ class StudyRow(_message.Message):
     BEST_JOB_ID_FIELD_NUMBER: _builtins.int
     TRACE_FIELD_NUMBER: _builtins.int
     FAILURE_FIELD_NUMBER: _builtins.int
+    FIGURES_FIELD_NUMBER: _builtins.int
+    COMPARISON_FIELD_NUMBER: _builtins.int
+    DEMAND_RATIO_FIELD_NUMBER: _builtins.int
+    RANK_FIELD_NUMBER: _builtins.int
+    VIOLATION_FIELD_NUMBER: _builtins.int
     finished_runs: _builtins.int
     """Runs that have ended."""
     feasible_runs: _builtins.int
@@ -287,11 +475,19 @@ class StudyRow(_message.Message):
     gap: _builtins.float
     """How far `mean_cost` is above `lower_bound`, as a share of `mean_cost`."""
     saving: _builtins.float
-    """`StudyResult.current_cost` less `best_cost`. Unset if the best run leaves out more than that plan does."""
+    """`StudyResult.current_cost` less `best_cost`. Unset if the best run serves less than that plan does."""
     unserved: _builtins.float
     """Required orders, or units of demand, that the best run leaves out."""
     best_job_id: _builtins.str
     """The job that holds the best plan."""
+    demand_ratio: _builtins.float
+    """Its demand over that of the problem as given. Unset if they are the same."""
+    rank: _builtins.int
+    """1 is the best. A row that has less demand or leaves more of it unmet comes later, whatever it costs. 0 without a
+    feasible plan.
+    """
+    violation: _builtins.str
+    """If the runs ended with plans but none was feasible, a hard limit that the best of them breaks, in words."""
     @_builtins.property
     def variant(self) -> Global___Variant:
         """What was varied."""
@@ -307,6 +503,14 @@ class StudyRow(_message.Message):
     @_builtins.property
     def failure(self) -> _common_pb2.Failure:
         """Why a run failed, if one did."""
+
+    @_builtins.property
+    def figures(self) -> Global___PlanFigures:
+        """What the best run's plan comes to."""
+
+    @_builtins.property
+    def comparison(self) -> Global___Comparison:
+        """How that plan differs from the baseline's. Set once both rows have ended, unless this row is a baseline."""
 
     def __init__(
         self,
@@ -325,15 +529,22 @@ class StudyRow(_message.Message):
         best_job_id: _builtins.str = ...,
         trace: _abc.Iterable[_search_pb2.Progress] | None = ...,
         failure: _common_pb2.Failure | None = ...,
+        figures: Global___PlanFigures | None = ...,
+        comparison: Global___Comparison | None = ...,
+        demand_ratio: _builtins.float | None = ...,
+        rank: _builtins.int = ...,
+        violation: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_best_cost", b"_best_cost", "_coefficient_of_variation", b"_coefficient_of_variation", "_gap", b"_gap", "_lower_bound", b"_lower_bound", "_mean_cost", b"_mean_cost", "_saving", b"_saving", "best_cost", b"best_cost", "coefficient_of_variation", b"coefficient_of_variation", "failure", b"failure", "gap", b"gap", "lower_bound", b"lower_bound", "mean_cost", b"mean_cost", "mean_elapsed", b"mean_elapsed", "saving", b"saving", "variant", b"variant"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_best_cost", b"_best_cost", "_coefficient_of_variation", b"_coefficient_of_variation", "_demand_ratio", b"_demand_ratio", "_gap", b"_gap", "_lower_bound", b"_lower_bound", "_mean_cost", b"_mean_cost", "_saving", b"_saving", "best_cost", b"best_cost", "coefficient_of_variation", b"coefficient_of_variation", "comparison", b"comparison", "demand_ratio", b"demand_ratio", "failure", b"failure", "figures", b"figures", "gap", b"gap", "lower_bound", b"lower_bound", "mean_cost", b"mean_cost", "mean_elapsed", b"mean_elapsed", "saving", b"saving", "variant", b"variant"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_best_cost", b"_best_cost", "_coefficient_of_variation", b"_coefficient_of_variation", "_gap", b"_gap", "_lower_bound", b"_lower_bound", "_mean_cost", b"_mean_cost", "_saving", b"_saving", "best_cost", b"best_cost", "best_job_id", b"best_job_id", "coefficient_of_variation", b"coefficient_of_variation", "failure", b"failure", "feasible_runs", b"feasible_runs", "finished_runs", b"finished_runs", "gap", b"gap", "lower_bound", b"lower_bound", "mean_cost", b"mean_cost", "mean_elapsed", b"mean_elapsed", "saving", b"saving", "trace", b"trace", "unserved", b"unserved", "variant", b"variant"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_best_cost", b"_best_cost", "_coefficient_of_variation", b"_coefficient_of_variation", "_demand_ratio", b"_demand_ratio", "_gap", b"_gap", "_lower_bound", b"_lower_bound", "_mean_cost", b"_mean_cost", "_saving", b"_saving", "best_cost", b"best_cost", "best_job_id", b"best_job_id", "coefficient_of_variation", b"coefficient_of_variation", "comparison", b"comparison", "demand_ratio", b"demand_ratio", "failure", b"failure", "feasible_runs", b"feasible_runs", "figures", b"figures", "finished_runs", b"finished_runs", "gap", b"gap", "lower_bound", b"lower_bound", "mean_cost", b"mean_cost", "mean_elapsed", b"mean_elapsed", "rank", b"rank", "saving", b"saving", "trace", b"trace", "unserved", b"unserved", "variant", b"variant", "violation", b"violation"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__best_cost: _TypeAlias = _typing.Literal["best_cost"]  # noqa: Y015
     _WhichOneofArgType__best_cost: _TypeAlias = _typing.Literal["_best_cost", b"_best_cost"]  # noqa: Y015
     _WhichOneofReturnType__coefficient_of_variation: _TypeAlias = _typing.Literal["coefficient_of_variation"]  # noqa: Y015
     _WhichOneofArgType__coefficient_of_variation: _TypeAlias = _typing.Literal["_coefficient_of_variation", b"_coefficient_of_variation"]  # noqa: Y015
+    _WhichOneofReturnType__demand_ratio: _TypeAlias = _typing.Literal["demand_ratio"]  # noqa: Y015
+    _WhichOneofArgType__demand_ratio: _TypeAlias = _typing.Literal["_demand_ratio", b"_demand_ratio"]  # noqa: Y015
     _WhichOneofReturnType__gap: _TypeAlias = _typing.Literal["gap"]  # noqa: Y015
     _WhichOneofArgType__gap: _TypeAlias = _typing.Literal["_gap", b"_gap"]  # noqa: Y015
     _WhichOneofReturnType__lower_bound: _TypeAlias = _typing.Literal["lower_bound"]  # noqa: Y015
@@ -347,6 +558,8 @@ class StudyRow(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__coefficient_of_variation) -> _WhichOneofReturnType__coefficient_of_variation | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__demand_ratio) -> _WhichOneofReturnType__demand_ratio | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__gap) -> _WhichOneofReturnType__gap | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__lower_bound) -> _WhichOneofReturnType__lower_bound | None: ...
@@ -356,3 +569,270 @@ class StudyRow(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__saving) -> _WhichOneofReturnType__saving | None: ...
 
 Global___StudyRow: _TypeAlias = StudyRow  # noqa: Y015
+
+@_typing.final
+class PlanFigures(_message.Message):
+    """A plan in a few figures."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class CostsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    COSTS_FIELD_NUMBER: _builtins.int
+    UNMET_FIELD_NUMBER: _builtins.int
+    SERVICE_LEVELS_FIELD_NUMBER: _builtins.int
+    MEAN_DISTANCE_KM_FIELD_NUMBER: _builtins.int
+    CO2_KG_FIELD_NUMBER: _builtins.int
+    OPEN_COUNT_FIELD_NUMBER: _builtins.int
+    OPEN_SITES_FIELD_NUMBER: _builtins.int
+    VEHICLE_COUNT_FIELD_NUMBER: _builtins.int
+    DISTANCE_KM_FIELD_NUMBER: _builtins.int
+    unmet: _builtins.float
+    """The demand that is not met, with or without a price, or the orders that are unassigned, required or not."""
+    mean_distance_km: _builtins.float
+    """For a network: the mean length of the lanes on which demand arrives, by quantity. Unset if that is not known."""
+    co2_kg: _builtins.float
+    """For a network: the CO2 that it causes."""
+    open_count: _builtins.int
+    """For a network: how many sites are open in some period, of those whose opening is a decision."""
+    vehicle_count: _builtins.int
+    """For routing: the vehicles that are used."""
+    distance_km: _builtins.float
+    """For routing: the length of all routes."""
+    @_builtins.property
+    def costs(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """By the names of the fields of `NetworkCosts` or `RoutingCosts`, without the total and those that are zero."""
+
+    @_builtins.property
+    def service_levels(self) -> _containers.RepeatedCompositeFieldContainer[_network_pb2.ServiceReached]:
+        """For a network: what it reaches for each service level."""
+
+    @_builtins.property
+    def open_sites(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The names of the first 30 of those."""
+
+    def __init__(
+        self,
+        *,
+        costs: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        unmet: _builtins.float = ...,
+        service_levels: _abc.Iterable[_network_pb2.ServiceReached] | None = ...,
+        mean_distance_km: _builtins.float | None = ...,
+        co2_kg: _builtins.float = ...,
+        open_count: _builtins.int = ...,
+        open_sites: _abc.Iterable[_builtins.str] | None = ...,
+        vehicle_count: _builtins.int = ...,
+        distance_km: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_mean_distance_km", b"_mean_distance_km", "mean_distance_km", b"mean_distance_km"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_mean_distance_km", b"_mean_distance_km", "co2_kg", b"co2_kg", "costs", b"costs", "distance_km", b"distance_km", "mean_distance_km", b"mean_distance_km", "open_count", b"open_count", "open_sites", b"open_sites", "service_levels", b"service_levels", "unmet", b"unmet", "vehicle_count", b"vehicle_count"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__mean_distance_km: _TypeAlias = _typing.Literal["mean_distance_km"]  # noqa: Y015
+    _WhichOneofArgType__mean_distance_km: _TypeAlias = _typing.Literal["_mean_distance_km", b"_mean_distance_km"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__mean_distance_km) -> _WhichOneofReturnType__mean_distance_km | None: ...
+
+Global___PlanFigures: _TypeAlias = PlanFigures  # noqa: Y015
+
+@_typing.final
+class Comparison(_message.Message):
+    """How a row's best plan differs from its baseline's. The baseline is the row without a scenario or a closed site, with
+    factors of 1 where the study has them, and with the same values otherwise.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class CostDifferencesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    BASELINE_ROW_FIELD_NUMBER: _builtins.int
+    COST_DIFFERENCE_FIELD_NUMBER: _builtins.int
+    COST_DIFFERENCES_FIELD_NUMBER: _builtins.int
+    SERVES_LESS_FIELD_NUMBER: _builtins.int
+    SITES_FIELD_NUMBER: _builtins.int
+    SITE_COUNT_FIELD_NUMBER: _builtins.int
+    MOVED_CUSTOMER_COUNT_FIELD_NUMBER: _builtins.int
+    MOVED_QUANTITY_FIELD_NUMBER: _builtins.int
+    MOVES_FIELD_NUMBER: _builtins.int
+    baseline_row: _builtins.int
+    """The baseline's place in `StudyResult.rows`, from 0."""
+    cost_difference: _builtins.float
+    """This row's cost less the baseline's."""
+    serves_less: _builtins.bool
+    """It has less demand or leaves more unmet, so that a lower cost is no saving."""
+    site_count: _builtins.int
+    """How many sites differ."""
+    moved_customer_count: _builtins.int
+    """How many sites with demand have another main source."""
+    moved_quantity: _builtins.float
+    """What those sites receive."""
+    @_builtins.property
+    def cost_differences(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """The same for each item of `PlanFigures.costs` that differs."""
+
+    @_builtins.property
+    def sites(self) -> _containers.RepeatedCompositeFieldContainer[Global___SiteDifference]:
+        """The first 30 sites that differ."""
+
+    @_builtins.property
+    def moves(self) -> _containers.RepeatedCompositeFieldContainer[Global___SourceMove]:
+        """The 10 largest of those moves."""
+
+    def __init__(
+        self,
+        *,
+        baseline_row: _builtins.int = ...,
+        cost_difference: _builtins.float = ...,
+        cost_differences: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        serves_less: _builtins.bool = ...,
+        sites: _abc.Iterable[Global___SiteDifference] | None = ...,
+        site_count: _builtins.int = ...,
+        moved_customer_count: _builtins.int = ...,
+        moved_quantity: _builtins.float = ...,
+        moves: _abc.Iterable[Global___SourceMove] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["baseline_row", b"baseline_row", "cost_difference", b"cost_difference", "cost_differences", b"cost_differences", "moved_customer_count", b"moved_customer_count", "moved_quantity", b"moved_quantity", "moves", b"moves", "serves_less", b"serves_less", "site_count", b"site_count", "sites", b"sites"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Comparison: _TypeAlias = Comparison  # noqa: Y015
+
+@_typing.final
+class SiteDifference(_message.Message):
+    """A site that a plan uses otherwise than the baseline does."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    class _Kind:
+        ValueType = _typing.NewType("ValueType", _builtins.int)
+        V: _TypeAlias = ValueType  # noqa: Y015
+
+    class _KindEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[SiteDifference._Kind.ValueType], _builtins.type):
+        DESCRIPTOR: _descriptor.EnumDescriptor
+        KIND_UNSPECIFIED: SiteDifference._Kind.ValueType  # 0
+        """Not used."""
+        KIND_OPENED: SiteDifference._Kind.ValueType  # 1
+        """It is open, and is not in the baseline."""
+        KIND_CLOSED: SiteDifference._Kind.ValueType  # 2
+        """It is open only in the baseline."""
+        KIND_RESIZED: SiteDifference._Kind.ValueType  # 3
+        """It has another size."""
+        KIND_RELOCATED: SiteDifference._Kind.ValueType  # 4
+        """It is at least a kilometre from where it is in the baseline."""
+        KIND_RESCHEDULED: SiteDifference._Kind.ValueType  # 5
+        """It is open in other periods."""
+
+    class Kind(_Kind, metaclass=_KindEnumTypeWrapper):
+        """What differs."""
+
+    KIND_UNSPECIFIED: SiteDifference.Kind.ValueType  # 0
+    """Not used."""
+    KIND_OPENED: SiteDifference.Kind.ValueType  # 1
+    """It is open, and is not in the baseline."""
+    KIND_CLOSED: SiteDifference.Kind.ValueType  # 2
+    """It is open only in the baseline."""
+    KIND_RESIZED: SiteDifference.Kind.ValueType  # 3
+    """It has another size."""
+    KIND_RELOCATED: SiteDifference.Kind.ValueType  # 4
+    """It is at least a kilometre from where it is in the baseline."""
+    KIND_RESCHEDULED: SiteDifference.Kind.ValueType  # 5
+    """It is open in other periods."""
+
+    SITE_ID_FIELD_NUMBER: _builtins.int
+    DISPLAY_NAME_FIELD_NUMBER: _builtins.int
+    KIND_FIELD_NUMBER: _builtins.int
+    DETAIL_FIELD_NUMBER: _builtins.int
+    site_id: _builtins.str
+    """The site."""
+    display_name: _builtins.str
+    """As in the problem."""
+    kind: Global___SiteDifference.Kind.ValueType
+    """What differs. A site has an entry for each kind that applies."""
+    detail: _builtins.str
+    """For people, such as "from small to large"."""
+    def __init__(
+        self,
+        *,
+        site_id: _builtins.str = ...,
+        display_name: _builtins.str = ...,
+        kind: Global___SiteDifference.Kind.ValueType = ...,
+        detail: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["detail", b"detail", "display_name", b"display_name", "kind", b"kind", "site_id", b"site_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SiteDifference: _TypeAlias = SiteDifference  # noqa: Y015
+
+@_typing.final
+class SourceMove(_message.Message):
+    """The sites with demand whose main source changed from one site to another."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OLD_SOURCE_FIELD_NUMBER: _builtins.int
+    NEW_SOURCE_FIELD_NUMBER: _builtins.int
+    CUSTOMER_COUNT_FIELD_NUMBER: _builtins.int
+    QUANTITY_FIELD_NUMBER: _builtins.int
+    old_source: _builtins.str
+    """The name of their main source in the baseline."""
+    new_source: _builtins.str
+    """The name of their main source in this row."""
+    customer_count: _builtins.int
+    """How many they are."""
+    quantity: _builtins.float
+    """What they receive."""
+    def __init__(
+        self,
+        *,
+        old_source: _builtins.str = ...,
+        new_source: _builtins.str = ...,
+        customer_count: _builtins.int = ...,
+        quantity: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["customer_count", b"customer_count", "new_source", b"new_source", "old_source", b"old_source", "quantity", b"quantity"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___SourceMove: _TypeAlias = SourceMove  # noqa: Y015

@@ -35,7 +35,7 @@ from haulage.formats.plans.summary import problem_size
 from haulage.formats.routing.adjustments import Adjustments
 from haulage.formats.routing.road_choice import RoadsAtHand
 from haulage.formats.search_options import Search
-from haulage.formats.study_options import StudyOptions
+from haulage.formats.study_options import StudyOptions, add_scenarios
 from haulage.formats.tables.columns import Reading
 from haulage.genetic.catalogue import METHODS
 from haulage.jobs.specs import engines_for
@@ -64,7 +64,7 @@ def solve(
 
     Without --server, a private service runs for as long as the command does.
     """
-    engine = "genetic" if search.method in METHODS else likely_engine(problem)
+    engine = "genetic" if search.method in METHODS else likely_engine(problem, adjustments)
     maps.check(out, drives=True)
     read = cache(
         partial(load, problem, adjustments, search, plan, maps.at_hand(bool(connection.server)), out)
@@ -85,14 +85,28 @@ def study(
     adjustments: Adjustments,
     maps: Maps,
     connection: Connection,
+    scenarios: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Changes to compare with the problem as given: a table, or JSON.",
+            rich_help_panel="Study",
+        ),
+    ] = None,
     plan: OwnPlan = None,
     out: Outputs = None,
     as_json: AsJson = False,
 ) -> None:
-    """Compare methods, settings or fleets on one problem. Every combination of the lists is a row."""
+    """Compare scenarios, numbers of sites, fleets or methods. Every combination of the lists is a row."""
+    for output in out or ():
+        if scenarios and is_part_of(output, scenarios):
+            refuse("BAD_OPTION", f"--out {output}", "would overwrite the scenarios")
     roads = maps.at_hand(bool(connection.server))
     loaded = load(problem, adjustments, search, plan, roads, out, methods=study.method_names())
     study.apply(loaded.spec)
+    known = len(loaded.findings.warnings)
+    add_scenarios(loaded, problem, scenarios, adjustments.encoding)
+    report(loaded.findings.warnings[known:], "warning")
     settings = None if connection.server else maps.settings_for(loaded.spec.problem)
     with _client(connection, engines_for(loaded.spec)[0], None, settings) as client:
         _run(client, loaded, out, as_json, Maps())
@@ -146,8 +160,11 @@ def check(
             profiles = ",".join(f"{each}=" for each in profiles_of(spec.problem))
             checked = check_job(spec, Settings(osrm=profiles))
             _warn(loaded, diagnostics_to_proto(checked.warnings))
-            if maps.roads and not connection.server and isinstance(checked.problem, RoutingProblem):
-                maps.check_places(spec.problem, checked.problem.locations)
+            if maps.roads and not connection.server:
+                if isinstance(checked.problem, RoutingProblem):
+                    maps.check_places(spec.problem, checked.problem.locations)
+                else:
+                    maps.check_sites(spec.problem, checked.problem)
             return print_json(spec, indent=1) if as_json else say(f"valid: {problem_size(spec.problem)}")
         request = EvaluatePlanRequest(
             problem=spec.problem,

@@ -24,6 +24,12 @@ _MOST_DIAGNOSTICS = 100
 _PIPE_WIDTH = 200
 
 
+class Amount(str):
+    """A cell of text that lines up as a number does."""
+
+    __slots__ = ()
+
+
 def console(stderr: bool = False) -> Console:
     found = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
     if not found.is_terminal:
@@ -83,7 +89,7 @@ def print_table(rows: Iterable[Sequence[Any]], most: int | None = None) -> None:
         return
     shown = Table(box=box.SIMPLE_HEAD, caption_justify="left", pad_edge=False)
     for position, name in enumerate(heading):
-        is_figure = any(isinstance(row[position], int | float) for row in body)
+        is_figure = any(isinstance(row[position], int | float | Amount) for row in body)
         shown.add_column(
             plain(name.replace("_", " ")), justify="right" if is_figure else "left", overflow="fold"
         )

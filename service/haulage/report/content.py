@@ -26,7 +26,7 @@ from haulage.report.panels import Panel, table
 from haulage.report.routing.driver_sheets import driver_sheets
 from haulage.report.routing.page import routing_details, routing_pictures
 from haulage.report.routing.tours import tours_of
-from haulage.report.study import study_headline, study_panels
+from haulage.report.study import study_headline, study_lead, study_panels
 from haulage.v1.live_pb2 import LivePlan
 from haulage.v1.routing_pb2 import Objective
 from haulage.wire.values import diagnostics_from_proto
@@ -59,6 +59,8 @@ def content(result: Result, sources: MapSources | None) -> dict[str, Any]:
 def _panels(result: Result, totals: Totals, sources: MapSources | None) -> Iterator[Panel]:
     if result.kind == "network":
         yield from network_lead(result, totals)
+    if result.study:
+        yield from study_lead(result.study)
     warnings = ((each.field, each.id, each.message) for each in _warnings(result))
     yield from table("Warnings about the input", [("where", "id", "warning"), *warnings], alarming=True)
     if result.study:

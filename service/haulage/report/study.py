@@ -2,76 +2,83 @@
 
 from collections.abc import Iterator, Sequence
 
-from haulage.formats.plans.study_tables import study_summary_rows, variant_values
-from haulage.formats.plans.summary import exact, number
+from haulage.formats.plans import study_tables as tables
+from haulage.formats.plans.money import money, rounded_money
+from haulage.formats.plans.study_words import answer, best_row, caveat, row_name, setting_text, variant_values
+from haulage.formats.plans.summary import number
+from haulage.jobs.studies.comparison import demand_ratio, ranked, unmet
 from haulage.report import figures
-from haulage.report.costs import against_time, current_cost_line, curve
-from haulage.report.figures import AMBER, BLUE, PALE, PALETTE
-from haulage.report.panels import Chart, Figure, Panel, column_title, pages, table
+from haulage.report.costs import against_time, curve
+from haulage.report.figures import PALETTE
+from haulage.report.panels import Amount, Chart, Figure, Panel, Statement, column_title, pages, table
+from haulage.report.study_charts import BARS_IN_A_VIEW, cost_chart, count_charts, difference_chart, labels
 from haulage.v1.studies_pb2 import StudyResult, StudyRow
 from haulage.wire.values import seconds
 
-_BARS_IN_A_VIEW = 20
 _LEGEND_ROW = 22  # pixels
-_WORDING = {
-    "method": "{}",
-    "generation_limit": "{} generations",
-    "crossover_rate": "crossover {}",
-    "mutation_rate": "mutation {}",
-    "vehicle_count": "fleet of {}",
-    "capacity_factor": "capacity x{}",
-    "demand_factor": "demand x{}",
-    "closed_site_id": "{} closed",
-}
 
 
 def study_headline(study: StudyResult) -> list[tuple[str, str]]:
-    headline = [("variants", number(len(study.rows))), ("runs", number(study.finished_runs))]
-    if ranked := _ranked(study):
-        headline[:0] = [("best cost", number(ranked[0].best_cost)), ("best variant", _name(ranked[0]))]
+    headline, best, currency = [], best_row(study), study.currency
+    if best:
+        headline += [("best cost", rounded_money(best.best_cost, currency)), ("best variant", row_name(best))]
+    elif order := ranked(study.rows):
+        headline += [("serves the most", row_name(order[0])), ("but", caveat(order[0]))]
+    if best and best.comparison.cost_difference < 0:
+        headline.append(("below the baseline", rounded_money(-best.comparison.cost_difference, currency)))
+    headline += [("variants", number(len(study.rows))), ("runs", number(study.finished_runs))]
     if study.HasField("current_cost"):
-        headline.append(("your plan costs", number(study.current_cost)))
-    if ranked and ranked[0].HasField("saving"):
-        headline.append(("best saves", number(ranked[0].saving)))
+        headline.append(("your plan costs", rounded_money(study.current_cost, currency)))
+    if best and best.HasField("saving"):
+        headline.append(("best saves", rounded_money(best.saving, currency)))
     return headline
 
 
+def study_lead(study: StudyResult) -> Iterator[Panel]:
+    if lines := list(answer(study)):
+        yield Statement("The answer", lines)
+
+
 def study_panels(study: StudyResult) -> Iterator[Panel]:
-    current_cost = study.current_cost if study.HasField("current_cost") else None
-    if ranked := _ranked(study):
-        bar_pages = list(pages("Ranks", ranked, _BARS_IN_A_VIEW))
-        note = "The best first." + " Amber leaves work undone." * any(row.unserved for row in ranked)
-        yield Chart("Cost", [(name, _costs(rows, current_cost)) for name, rows in bar_pages], note)
-        note = "The mean for a run."
-        yield Chart("Time spent searching", [(name, _times(rows)) for name, rows in bar_pages], note)
-    if views := [(column_title(setting), _effect(study, setting)) for setting in _varied(ranked)]:
+    """What the variants mean for the business first, and then how the searches went."""
+    order = ranked(study.rows)
+    varied = _varied(order)
+    yield from count_charts(study)
+    if varied != ["open_count"]:
+        yield from cost_chart(study)
+    yield from difference_chart(study)
+    if tables.varies_the_problem(study):
+        yield from table("Side by side", tables.comparison_rows(study, Amount))
+        is_compared = any(row.HasField("comparison") for row in study.rows)
+        note = "In brackets, the difference from the baseline." * is_compared
+        yield from table("Cost by item", tables.item_rows(study, Amount), note)
+        yield from table("Open sites", tables.open_site_rows(study))
+        yield from table("Sites that change", tables.site_rows(study))
+        yield from table("Customers that change their main source", tables.move_rows(study))
+    settings = [each for each in varied if each not in ("open_count", "scenario")]
+    if views := [(column_title(setting), _effect(study, setting)) for setting in settings]:
         note = (
             f"Mean cost, with its standard deviation over the seeds. At most the {len(PALETTE)} best lines."
-        )
+        ) + " Those that leave more unserved are not drawn." * (len(set(map(unmet, order))) > 1)
         yield Chart("The effect of each setting", views, note)
-    if traced := [row for row in ranked if any(point.HasField("best_cost") for point in row.trace)]:
-        views = [(name, _progress(rows, current_cost)) for name, rows in pages("Ranks", traced, len(PALETTE))]
-        yield Chart("Cost against time", views, "Each variant's best run.")
-    yield from table("All variants", study_summary_rows(study))
+    if order:
+        views = [(name, _times(rows)) for name, rows in pages("Ranks", order, BARS_IN_A_VIEW)]
+        yield Chart("Time spent searching", views, "The mean for a run.")
+    yield from _convergence(study, [row for row in order if not _serves_less(row, order[0])])
+    yield from table("All variants", tables.study_summary_rows(study))
 
 
-def _ranked(study: StudyResult) -> list[StudyRow]:
-    """A variant is not better for being cheap if it serves less."""
-    priced = (row for row in study.rows if row.HasField("best_cost"))
-    return sorted(priced, key=lambda row: (row.unserved, row.best_cost))
+def _convergence(study: StudyResult, rows: Sequence[StudyRow]) -> Iterator[Chart]:
+    current_cost = study.current_cost if study.HasField("current_cost") else None
+    if traced := [row for row in rows if any(point.HasField("best_cost") for point in row.trace)]:
+        views = [(name, _progress(some, current_cost)) for name, some in pages("Ranks", traced, len(PALETTE))]
+        yield Chart(
+            "Cost against time", views, "The best run of each variant that serves as much as the best."
+        )
 
 
-def _name(row: StudyRow, without: str = "") -> str:
-    words = (
-        _WORDING.get(setting, setting + " {}").format(_setting_text(value))
-        for setting, value in variant_values(row.variant).items()
-        if setting != without
-    )
-    return ", ".join(words) or "as given"
-
-
-def _setting_text(value: str | float) -> str:
-    return value if isinstance(value, str) else exact(value)
+def _serves_less(row: StudyRow, best: StudyRow) -> bool:
+    return unmet(row) > unmet(best) or demand_ratio(row) < min(1, demand_ratio(best))
 
 
 def _varied(rows: Sequence[StudyRow]) -> list[str]:
@@ -84,48 +91,34 @@ def _varied(rows: Sequence[StudyRow]) -> list[str]:
     return sorted(varied, key=lambda setting: any(isinstance(value, str) for value in values[setting]))
 
 
-def _labels(rows: Sequence[StudyRow]) -> list[str]:
-    return [figures.wrapped(_name(row)) for row in rows]
-
-
-def _costs(rows: Sequence[StudyRow], current_cost: float | None) -> Figure:
-    best, means = [row.best_cost for row in rows], [row.mean_cost for row in rows]
-    fills = [AMBER if row.unserved else BLUE for row in rows]
-    traces = [figures.bars("Best run", best, map(number, best), fills)]
-    if any(row.feasible_runs > 1 for row in rows):
-        traces.append(figures.bars("Mean", means, map(number, means), PALE))
-    figure = figures.bar_figure(_labels(rows), traces)
-    if current_cost is not None:
-        figure["data"].append(current_cost_line(x=[current_cost] * 2, y=[-0.5, len(rows) - 0.5]))
-        figure["layout"]["showlegend"] = True
-    return figure
-
-
 def _times(rows: Sequence[StudyRow]) -> Figure:
     times = [seconds(row.mean_elapsed) for row in rows]
     trace = figures.bars("", times, (f"{time:,.2f} s" for time in times), figures.colour(2))
-    return figures.bar_figure(_labels(rows), [trace], figures.titled("seconds"))
+    return figures.bar_figure(labels(rows), [trace], figures.titled("seconds"))
 
 
 def _effect(study: StudyResult, setting: str) -> Figure:
     """A line for each combination of the other settings."""
     lines: dict[str, dict[str | float, StudyRow]] = {}
-    for row in _ranked(study):
+    for row in (order := ranked(study.rows)):
         if (value := variant_values(row.variant).get(setting)) is not None:
-            lines.setdefault(_name(row, without=setting), {})[value] = row
+            lines.setdefault(row_name(row, without=setting), {})[value] = row
     values = sorted({value for line in lines.values() for value in line})
     traces = []
     for (name, line), colour in zip(lines.items(), PALETTE, strict=False):
         rows = [line[value] for value in values if value in line]
+        means = [None if unmet(row) > unmet(order[0]) else row.mean_cost for row in rows]
         deviations = [row.mean_cost * row.coefficient_of_variation for row in rows]
-        hovers = (figures.plain(_name(row), f"mean cost {number(row.mean_cost)}") for row in rows)
+        hovers = (
+            figures.plain(row_name(row), f"mean cost {money(row.mean_cost, study.currency)}") for row in rows
+        )
         traces.append(
             {
                 "type": "scatter",
                 "mode": "markers" if isinstance(values[0], str) else "lines+markers",
                 "name": figures.wrapped(name),
                 "x": [at for at, value in enumerate(values) if value in line],
-                "y": [row.mean_cost for row in rows],
+                "y": means,
                 "error_y": {"array": deviations, "thickness": 1},
                 "marker": {"color": colour, "size": 8},
                 **figures.hovering(hovers),
@@ -133,7 +126,7 @@ def _effect(study: StudyResult, setting: str) -> Figure:
         )
     x_axis = figures.titled(column_title(setting)) | {
         "tickvals": list(range(len(values))),
-        "ticktext": [figures.label(_setting_text(value)) for value in values],
+        "ticktext": [figures.label(setting_text(value)) for value in values],
         "range": [-0.5, len(values) - 0.5],
         "ticklabeloverflow": "allow",  # else plotly hides a long name at either end
     }
@@ -141,5 +134,5 @@ def _effect(study: StudyResult, setting: str) -> Figure:
 
 
 def _progress(rows: Sequence[StudyRow], current_cost: float | None) -> Figure:
-    curves = [curve(row.trace, "best_cost", _name(row), figures.colour(at)) for at, row in enumerate(rows)]
+    curves = [curve(row.trace, "best_cost", row_name(row), figures.colour(at)) for at, row in enumerate(rows)]
     return against_time(curves, current_cost, height=280 + _LEGEND_ROW * len(curves))

@@ -13,7 +13,7 @@ from haulage.formats.plans.summary import problem_size
 from haulage.formats.routing.adjustments import Adjustments
 from haulage.formats.routing.road_choice import RoadsAtHand
 from haulage.formats.search_options import Search
-from haulage.formats.study_options import StudyOptions
+from haulage.formats.study_options import StudyOptions, add_scenarios
 from haulage.formats.tables.columns import Reading
 from haulage.jobs.specs import MOST_ERRORS
 from haulage.jobs.studies.checks import check_job
@@ -26,7 +26,15 @@ from haulage.web.messages import json_response
 from haulage.web.operations import Operation
 from haulage.web.options import option_parameters, read_options, without_flags
 from haulage.web.schemas import BINARY, Json, json_content
-from haulage.web.uploads import FILE_TYPES, MULTIPART, PLAN_FIELD, PROBLEM_FIELD, Upload, uploaded
+from haulage.web.uploads import (
+    FILE_TYPES,
+    MULTIPART,
+    PLAN_FIELD,
+    PROBLEM_FIELD,
+    SCENARIOS_FIELD,
+    Upload,
+    uploaded,
+)
 from haulage.wire.values import diagnostics_to_proto
 
 
@@ -103,8 +111,9 @@ def _job(
         spec, locate = loaded.spec, loaded.located
         spec.display_name = named.display_name or spec.display_name
         search.apply(spec.options)
-        if study != StudyOptions():
+        if study != StudyOptions() or upload.scenarios:
             study.apply(spec)
+            add_scenarios(loaded, upload.problem, upload.scenarios, adjustments.encoding)
         if upload.plan:
             spec.starting_plan.CopyFrom(read_plan(upload.plan, spec.problem, loaded.vroom))
         loaded.findings.warnings = for_caller(loaded.findings.warnings)
@@ -127,6 +136,7 @@ def file_content() -> Json:
             "description": "Any file that `haulage solve` reads, or the CSV tables of a folder.",
         },
         PLAN_FIELD: BINARY | {"description": "A plan of your own, to start from and compare with."},
+        SCENARIOS_FIELD: BINARY | {"description": "A table of scenarios, or JSON. It makes the job a study."},
     }
     return {MULTIPART: {"schema": {"type": "object", "properties": form, "required": [PROBLEM_FIELD]}}} | {
         media_type: {"schema": BINARY} for media_type in FILE_TYPES

@@ -37,6 +37,7 @@ _WELL_KNOWN: dict[str, Json] = {
         "examples": ["90s"],
     },
     "google.protobuf.Empty": {"type": "object"},
+    "google.protobuf.Value": {"type": ["number", "string", "boolean", "object", "array"]},
 }
 _REQUIRED = re.compile(r"Required([.:]|, and )")  # how a comment says that a field always is
 # The fields of descriptor.proto under which things with comments lie.

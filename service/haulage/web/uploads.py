@@ -25,7 +25,7 @@ FILE_TYPES = {
     "application/vnd.ms-excel": ".xls",
     "application/vnd.oasis.opendocument.spreadsheet": ".ods",
 }
-PROBLEM_FIELD, PLAN_FIELD = "file", "plan"
+PROBLEM_FIELD, PLAN_FIELD, SCENARIOS_FIELD = _FILE_FIELDS = "file", "plan", "scenarios"
 MOST_FILE_BYTES = 64 << 20  # unpacked. Cells take many times the room of their text
 _MOST_FILES = 64
 _LONGEST_NAME_BYTES = 200
@@ -49,9 +49,16 @@ class Upload:
 
     @property
     def plan(self) -> Path | None:
-        files = self.files.get(PLAN_FIELD, [])
+        return self._only(PLAN_FIELD)
+
+    @property
+    def scenarios(self) -> Path | None:
+        return self._only(SCENARIOS_FIELD)
+
+    def _only(self, name: str) -> Path | None:
+        files = self.files.get(name, [])
         if files[1:]:
-            refuse("TOO_MANY", PLAN_FIELD, "must be one file")
+            refuse("TOO_MANY", name, "must be one file")
         return files[0] if files else None
 
     def without_paths(self, diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
@@ -62,8 +69,8 @@ class Upload:
         ]
 
     def add(self, field: str, name: str, data: bytes) -> None:
-        if field not in (PROBLEM_FIELD, PLAN_FIELD):
-            message = f"is not a field for a file; there are `{PROBLEM_FIELD}` and `{PLAN_FIELD}`"
+        if field not in _FILE_FIELDS:
+            message = f"is not a field for a file; there are {', '.join(_FILE_FIELDS)}"
             refuse("UNKNOWN_FIELD", field[:100], message)
         if (size := self.size + _unpacked_size(data)) > MOST_FILE_BYTES:
             raise too_large("a request's files, unpacked,", MOST_FILE_BYTES)
@@ -115,7 +122,7 @@ async def _take_form(call: Call, body: bytes, upload: Upload) -> None:
         for name, value in form.multi_items():
             if isinstance(value, UploadFile):
                 upload.add(name, value.filename or "", _as_declared(await value.read(), value.headers))
-            elif name in (PROBLEM_FIELD, PLAN_FIELD):
+            elif name in _FILE_FIELDS:
                 refuse("WRONG_TYPE", name, f"must be a file with a name, as from curl's -F {name}=@FILE")
             else:
                 upload.fields.append((name, value))

@@ -3,6 +3,7 @@
 import asyncio
 import math
 import time
+import zlib
 from collections import Counter, OrderedDict
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -11,7 +12,8 @@ from itertools import islice
 from haulage.core.diagnostics import InvalidInputError
 from haulage.core.names import Name, study_of
 from haulage.core.tasks import Signal, running
-from haulage.jobs.states import fold, has_ended, request_partitions, takes_a_core, thinned
+from haulage.jobs.states import fold, has_ended, request_partitions, takes_a_core
+from haulage.jobs.studies.outlines import outcome_of_run, without_outline
 from haulage.log.connect import persistently
 from haulage.log.envelopes import Envelope
 from haulage.log.follower import Follower
@@ -20,7 +22,6 @@ from haulage.log.interface import Positions
 from haulage.log.producer import Producer
 from haulage.log.topics import JOB_UPDATES
 from haulage.v1.jobs_pb2 import Job
-from haulage.v1.plans_pb2 import Plan
 from haulage.v1.records_pb2 import JobUpdate, RecordPosition
 from haulage.wire.values import seconds
 
@@ -28,7 +29,8 @@ _CLOCK_SKEW_SECONDS = 60  # between brokers
 _VISIT_SECONDS = 10  # in which a job's last worker may still publish
 # Forgetting that a job has ended costs at worst a second search, whose result every fold then drops.
 _MOST_ENDED = 50_000
-_STUDY_TRACE_POINTS = 60
+# For the outlines of studies' plans. A study that finds one gone cannot say which of its sites differ.
+_MOST_OUTLINE_BYTES = 64 << 20
 
 
 class JobHistory:
@@ -43,6 +45,8 @@ class JobHistory:
         self._producer, self._homes, self._on_change = producer, homes, on_change
         self._unfinished: dict[Name, tuple[float, JobUpdate]] = {}
         self._ended: OrderedDict[Name, bytes] = OrderedDict()
+        self._outlines: OrderedDict[Name, bytes] = OrderedDict()
+        self._outline_bytes = 0
         self._share: frozenset[int] = frozenset()  # of the requests
         self._since: dict[int, float] = {}  # for each partition that is being followed
         self._following: tuple[Follower, asyncio.Task[None]] | None = None
@@ -116,6 +120,13 @@ class JobHistory:
             return JobUpdate.FromString(self._ended[name])
         return self._unfinished[name][1] if name in self._unfinished else None
 
+    def outcome(self, run: Name) -> JobUpdate | None:
+        """As `get`, but with the outline of the plan if a study's run has ended."""
+        state = self.get(run)
+        if state and self.has_ended(run) and run in self._outlines:
+            state.job.plan.network.MergeFromString(zlib.decompress(self._outlines[run]))
+        return state
+
     def has_ended(self, name: Name) -> bool:
         return name in self._ended
 
@@ -170,11 +181,21 @@ class JobHistory:
     def _remember(self, name: Name, state: JobUpdate, when: float) -> None:
         self._unfinished.pop(name, None)  # which keeps the dictionary in order of last news
         if has_ended(state.job):
-            self._ended[name] = JobUpdate(
-                job=_outcome(state.job), fingerprint=state.fingerprint
-            ).SerializeToString()
+            outcome = Job(state=state.job.state, end_time=state.job.end_time)
+            if study_of(name.id):
+                self._keep_outline(name, outcome := outcome_of_run(state.job))
+                outcome = without_outline(outcome)
+            self._ended[name] = JobUpdate(job=outcome, fingerprint=state.fingerprint).SerializeToString()
         else:
             self._unfinished[name] = (when, state)
+
+    def _keep_outline(self, name: Name, outcome: Job) -> None:
+        self._outline_bytes -= len(self._outlines.pop(name, b""))
+        if outcome.plan.HasField("network"):
+            self._outlines[name] = zlib.compress(outcome.plan.network.SerializeToString(), 1)
+            self._outline_bytes += len(self._outlines[name])
+        while self._outline_bytes > _MOST_OUTLINE_BYTES or len(self._outlines) > _MOST_ENDED:
+            self._outline_bytes -= len(self._outlines.popitem(last=False)[1])
 
     def _forget_oldest(self) -> None:
         while len(self._ended) > _MOST_ENDED:
@@ -182,15 +203,3 @@ class JobHistory:
         for name, (when, _) in list(islice(self._unfinished.items(), 10)):
             if when < time.time() - self._producer.settings.log_retention_seconds:  # its request is gone too
                 del self._unfinished[name]
-
-
-def _outcome(job: Job) -> Job:
-    outcome = Job(state=job.state, end_time=job.end_time)
-    if study_of(job.id):
-        figures = Plan(cost=job.plan.cost, feasible=job.plan.feasible, score=job.plan.score)
-        outcome.MergeFrom(
-            Job(id=job.id, plan=figures, progress=job.progress, trace=thinned(job.trace, _STUDY_TRACE_POINTS))
-        )
-        if job.HasField("failure"):
-            outcome.failure.CopyFrom(job.failure)
-    return outcome

@@ -146,7 +146,7 @@ class JobWorker:
         await self._producer.pass_on(JOB_REQUESTS, self._homes.of(name), name, envelope.value, headers)
 
     async def _tell_study(self, run: Name) -> None:
-        if (study := study_of(run.id)) and (outcome := self._history.get(run)):
+        if (study := study_of(run.id)) and (outcome := self._history.outcome(run)):
             home = self._homes.of(Name(run.tenant, study))
             await self._homes.send_note(home, run, outcome)
 

@@ -14,17 +14,15 @@ from haulage.jobs.assessment import assess
 from haulage.jobs.specs import failure_of
 from haulage.jobs.states import fingerprint, has_ended
 from haulage.jobs.studies.checks import check_job
-from haulage.jobs.studies.runs import run_spec, seed_count, variants
-from haulage.jobs.studies.table import study_table
+from haulage.jobs.studies.runs import run_spec
+from haulage.jobs.studies.table import StudyTable
 from haulage.log.envelopes import Envelope
 from haulage.log.placement import PLACED
 from haulage.log.topics import JOB_REQUESTS, JOB_UPDATES
 from haulage.roads.engine import RoadsUnavailableError
 from haulage.roads.osrm import Roads
 from haulage.v1 import jobs_pb2 as pb
-from haulage.v1.plans_pb2 import Plan
 from haulage.v1.records_pb2 import JobUpdate, RecordPosition
-from haulage.v1.studies_pb2 import StudyResult, Variant
 from haulage.wire.values import diagnostics_to_proto, now
 from haulage.worker.job_run import JobContext, Run
 
@@ -32,10 +30,8 @@ _PROGRESS_SECONDS = 0.5
 
 
 class StudyRun(Run):
-    _rows: list[Variant]
-    _ended: dict[int, pb.Job]
+    _table: StudyTable
     _under_way: set[int]
-    _current_plan: Plan | None = None
 
     def __init__(self, context: JobContext, name: Name, envelope: Envelope, spec: pb.JobSpec) -> None:
         super().__init__(context, name, envelope, spec)
@@ -56,11 +52,11 @@ class StudyRun(Run):
             await self._run_all()
         known = self.context.history.get(self.name)
         if not self.interrupted.is_set():
-            await self.publish(pb.Job(state=pb.JOB_STATE_SUCCEEDED, study_result=self._table()))
+            await self.publish(pb.Job(state=pb.JOB_STATE_SUCCEEDED, study_result=self._table.result()))
         elif known and (known.job.cancel_requested or has_ended(known.job)):
             for number in self._under_way:
                 await self._cancel(self._name_of(number))
-            await self.publish(pb.Job(state=pb.JOB_STATE_CANCELLED, study_result=self._table()))
+            await self.publish(pb.Job(state=pb.JOB_STATE_CANCELLED, study_result=self._table.result()))
         return None
 
     def interrupt(self) -> None:
@@ -70,15 +66,16 @@ class StudyRun(Run):
     def _check(self) -> pb.Job:
         settings = self.context.producer.settings
         checked = check_job(self.spec, settings)
+        current = None
         if checked.starting_plan is not None:
-            self._current_plan = assess(Roads(settings).resolve(checked.problem), checked.starting_plan)
-        self._rows, self._ended, self._under_way = variants(self.spec), {}, set()
+            current = assess(Roads(settings).resolve(checked.problem), checked.starting_plan)
+        self._table, self._under_way = StudyTable(self.spec, current), set()
         warnings = diagnostics_to_proto(checked.warnings)
-        return pb.Job(state=pb.JOB_STATE_RUNNING, warnings=warnings, study_result=self._table())
+        return pb.Job(state=pb.JOB_STATE_RUNNING, warnings=warnings, study_result=self._table.result())
 
     async def _run_all(self) -> None:
         history, waiting = self.context.history, []
-        for number in reversed(range(len(self._rows) * seed_count(self.spec))):
+        for number in reversed(range(len(self._table.variants) * self._table.seeds)):
             history.forget_if_expired(self._name_of(number), self.envelope.time)
             if history.get(self._name_of(number)):
                 self._under_way.add(number)
@@ -87,9 +84,9 @@ class StudyRun(Run):
         while not self.interrupted.is_set():
             changed = history.changed.next()
             for number in list(self._under_way):
-                if (state := history.get(self._name_of(number))) and has_ended(state.job):
+                if history.has_ended(name := self._name_of(number)) and (state := history.outcome(name)):
                     self._under_way.remove(number)
-                    self._ended[number] = state.job
+                    self._table.add(number, state.job)
             # A run that shared a core with another would make its method look worse than it is.
             cores = self.context.placement.worker_count * self.context.producer.settings.solver_count
             if waiting and len(self._under_way) < max(1, cores // max(1, self.spec.options.threads)):
@@ -101,8 +98,8 @@ class StudyRun(Run):
 
     async def _submit(self, number: int) -> None:
         producer, history, name = self.context.producer, self.context.history, self._name_of(number)
-        row, seed_offset = divmod(number, seed_count(self.spec))
-        spec = await asyncio.to_thread(run_spec, self.spec, self._rows[row], seed_offset)
+        row, seed_offset = divmod(number, self._table.seeds)
+        spec = await asyncio.to_thread(run_spec, self.spec, self._table.variants[row], seed_offset)
         with self.context.placement.partition() as partition:
             request = pb.SubmitJobRequest(spec=spec, request_id=name.id)
             receipt = await producer.deliver(JOB_REQUESTS, name, request, partition=partition, headers=PLACED)
@@ -123,14 +120,11 @@ class StudyRun(Run):
     async def _report_progress(self) -> None:
         while True:
             await asyncio.sleep(_PROGRESS_SECONDS)
-            if len(self._ended) > self.job.study_result.finished_runs:
-                result = self._table()
+            if self._table.finished_runs > self.job.study_result.finished_runs:
+                result = self._table.result()
                 for row in result.rows:
                     row.ClearField("trace")
                 await self.publish(pb.Job(state=pb.JOB_STATE_RUNNING, study_result=result))
-
-    def _table(self) -> StudyResult:
-        return study_table(self._rows, seed_count(self.spec), self._ended, self._current_plan)
 
     def _name_of(self, number: int) -> Name:
         return Name(self.name.tenant, run_id(self.name.id, number))

@@ -1,14 +1,24 @@
 """Checks a job that may be a study."""
 
 import math
-from typing import Any
+from collections.abc import Iterable
+from itertools import chain
+
+import numpy as np
 
 from haulage.core.diagnostics import Findings
-from haulage.jobs.specs import CheckedSpec, check_options, check_spec, read_options
-from haulage.jobs.studies.runs import AXES, SWEPT_SETTINGS, options_of, seed_count, variants
+from haulage.jobs.specs import MOST_WARNINGS, CheckedSpec, check_options, check_spec, read_options
+from haulage.jobs.studies.factors import scale_capacities, total_demand
+from haulage.jobs.studies.open_counts import counted_sites, possible_counts
+from haulage.jobs.studies.runs import AXES, SWEPT_SETTINGS, axes, options_of, seed_count, variants
+from haulage.jobs.studies.scenarios import scenario_problems, warn_of_rounding
+from haulage.network.model import Problem as NetworkProblem
 from haulage.ops.settings import Settings
+from haulage.v1 import plans_pb2
 from haulage.v1.jobs_pb2 import JobSpec
+from haulage.v1.studies_pb2 import Study
 from haulage.wire.problems import Problem
+from haulage.wire.values import clone
 
 MOST_RUNS = 2000
 
@@ -25,18 +35,21 @@ def check_job(spec: JobSpec, settings: Settings, findings: Findings | None = Non
         settings,
         findings,
     )
+    lanes = len(checked.problem.lanes.sender) if isinstance(checked.problem, NetworkProblem) else 0
+    problems = chain([spec.problem], scenario_problems(spec, lanes, settings, findings))
+    _check_what_ifs(spec.study, problems, findings)
+    if isinstance(checked.problem, NetworkProblem):
+        _check_rounding(spec.study, checked.problem, findings)
     _check_rows(spec, checked.problem, settings, findings)
     findings.errors = list(dict.fromkeys(findings.errors))
     findings.raise_errors()
-    return checked
+    return checked._replace(warnings=findings.warnings[:MOST_WARNINGS])
 
 
 def _check_lists(spec: JobSpec, findings: Findings) -> None:
-    study, problem = spec.study, spec.problem
+    study = spec.study
     findings.check_number(seed_count(spec), "study.seed_count", low=1, high=MOST_RUNS)
-    runs = seed_count(spec) * math.prod(
-        max(1, len(getattr(study, name)) + (name == "closed_site_ids")) for name in AXES
-    )
+    runs = seed_count(spec) * math.prod(map(len, axes(study)))
     if runs > MOST_RUNS:
         findings.error("TOO_MANY", "study", f"has {runs:,} runs; the limit is {MOST_RUNS:,}")
         findings.raise_errors()
@@ -44,25 +57,56 @@ def _check_lists(spec: JobSpec, findings: Findings) -> None:
         ("vehicle_counts", 1, 10_000),
         ("capacity_factors", 1e-6, 1e6),
         ("demand_factors", 0, 1e6),
+        ("open_counts", 0, 100_000),
     ):
         for index, value in enumerate(getattr(study, name)):
             findings.check_number(value, f"study.{name}[{index}]", low=low, high=high)
-    site_ids = {site.id for site in problem.network.sites}
+    if study.open_count_group_id and not study.open_counts:
+        findings.error("NOT_APPLICABLE", "study.open_count_group_id", "needs open counts")
+
+
+def _check_what_ifs(study: Study, problems: Iterable[plans_pb2.Problem], findings: Findings) -> None:
+    """A list makes sense if it does for the baseline or for some scenario."""
+    lacks = {
+        "vehicle_counts": "has no vehicles",
+        "capacity_factors": "has no capacity or limited supply",
+        "demand_factors": "has no loads or demand",
+        "open_counts": "has no movable sites, no single group with limits and no opening costs; name a group",
+    }
+    lacks = {name: lack for name, lack in lacks.items() if getattr(study, name)}
+    site_ids, counts = set[str](), []
+    for problem in problems:
+        sites, orders = problem.network.sites, problem.routing.orders
+        site_ids.update(site.id for site in sites)
+        if problem.routing.vehicles or any(site.vehicles for site in sites):
+            lacks.pop("vehicle_counts", None)
+        if "capacity_factors" in lacks and scale_capacities(clone(problem), 1):
+            del lacks["capacity_factors"]
+        if any(order.load or order.return_load for order in orders) or (sites and total_demand(problem)):
+            lacks.pop("demand_factors", None)
+        if study.open_counts and (counted := counted_sites(problem.network, study.open_count_group_id)):
+            lacks.pop("open_counts", None)
+            counts.append(possible_counts(counted))
+    if study.open_count_group_id and lacks.pop("open_counts", None):
+        words = f"no site is in the group {study.open_count_group_id!r}"
+        findings.error("UNKNOWN_ID", "study.open_count_group_id", words)
+    for name, lack in lacks.items():
+        findings.error("NOT_APPLICABLE", f"study.{name}", f"would change nothing: the problem {lack}")
     for index, id in enumerate(study.closed_site_ids):
         findings.check_reference(id, site_ids, "site", f"study.closed_site_ids[{index}]")
+    if counts:
+        least, most = min(each.start for each in counts), max(each.stop for each in counts) - 1
+        if odd := [count for count in study.open_counts if not least <= count <= most]:
+            words = f"has {odd[0]}, but from {least} to {most} of the sites that it counts can be open"
+            findings.error("OUT_OF_RANGE", "study.open_counts", words)
 
-    vehicles: list[Any] = [
-        *problem.routing.vehicles,
-        *(v for site in problem.network.sites for v in site.vehicles),
-    ]
-    has_loads = any(order.load or order.return_load for order in problem.routing.orders)
-    for name, applies, lack in (
-        ("vehicle_counts", vehicles, "has no vehicles"),
-        ("capacity_factors", any(vehicle.capacity for vehicle in vehicles), "has no vehicle with a capacity"),
-        ("demand_factors", site_ids or has_loads, "has no loads"),
-    ):
-        if getattr(study, name) and not applies:
-            findings.error("NOT_APPLICABLE", f"study.{name}", f"would change nothing: the problem {lack}")
+
+def _check_rounding(study: Study, problem: NetworkProblem, findings: Findings) -> None:
+    demand = problem.quantities.demand
+    amounts, counts = np.unique(demand[demand == np.floor(demand)], return_counts=True)
+    for index, factor in enumerate(study.demand_factors if not findings.errors else ()):
+        exact, rounded = (float(each @ counts) for each in (amounts * factor, np.round(amounts * factor)))
+        warn_of_rounding(exact, rounded, f"study.demand_factors[{index}]", "", findings)
 
 
 def _check_rows(spec: JobSpec, problem: Problem, settings: Settings, findings: Findings) -> None:

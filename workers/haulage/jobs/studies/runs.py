@@ -1,14 +1,18 @@
 """Spreads a study into its runs."""
 
-from collections.abc import MutableMapping, MutableSequence, Sequence
+from collections.abc import MutableSequence, Sequence
 from itertools import product
 from typing import Any, cast
 
 from haulage.genetic.catalogue import METHODS, MethodSettings
-from haulage.v1 import network_pb2, routing_pb2
+from haulage.jobs.studies.changes.applying import apply_change
+from haulage.jobs.studies.changes.removal import forget_vehicles
+from haulage.jobs.studies.factors import scale_capacities, scale_demand, total_demand
+from haulage.jobs.studies.open_counts import open_exactly
 from haulage.v1.jobs_pb2 import JobSpec
+from haulage.v1.plans_pb2 import Problem
 from haulage.v1.search_pb2 import SearchOptions
-from haulage.v1.studies_pb2 import Variant
+from haulage.v1.studies_pb2 import Change, Selection, Study, Variant
 from haulage.wire.values import clone
 
 # Each list of a study, and the field of a variant that it fills.
@@ -22,7 +26,10 @@ AXES: dict[str, Any] = {
     "capacity_factors": "capacity_factor",
     "demand_factors": "demand_factor",
     "closed_site_ids": "closed_site_id",
+    "open_counts": "open_count",
+    "scenarios": "scenario",
 }
+WHAT_IFS = ("vehicle_count", "capacity_factor", "demand_factor", "closed_site_id", "open_count", "scenario")
 SWEPT_SETTINGS: dict[Any, str] = {
     "population": "population",
     "rates": "mutation_rate",
@@ -34,12 +41,17 @@ def seed_count(spec: JobSpec) -> int:
     return spec.study.seed_count if spec.study.HasField("seed_count") else 1
 
 
+def axes(study: Study) -> list[Sequence[Any]]:
+    """The values of each field of a variant. None keeps what the spec says."""
+    lists = {name: list(getattr(study, name)) for name in AXES}
+    lists["closed_site_ids"] = [None, *study.closed_site_ids]
+    lists["scenarios"] = [None, *(scenario.name for scenario in study.scenarios)]
+    return [values or [None] for values in lists.values()]
+
+
 def variants(spec: JobSpec) -> list[Variant]:
-    axes: list[Sequence[Any]] = [list(getattr(spec.study, name)) or [None] for name in AXES]
-    if spec.study.closed_site_ids:
-        axes[-1] = [None, *axes[-1]]
     found: dict[bytes, Variant] = {}
-    for values in product(*axes):
+    for values in product(*axes(spec.study)):
         variant = Variant(**dict(zip(AXES.values(), values, strict=True)))
         method = METHODS.get(variant.method or spec.options.method)
         for field, setting in SWEPT_SETTINGS.items():
@@ -49,14 +61,34 @@ def variants(spec: JobSpec) -> list[Variant]:
     return list(found.values())
 
 
+def baseline_of(spec: JobSpec, variant: Variant) -> Variant:
+    baseline = clone(variant)
+    baseline.ClearField("scenario")
+    baseline.ClearField("closed_site_id")
+    if 1 in spec.study.capacity_factors:
+        baseline.capacity_factor = 1
+    if 1 in spec.study.demand_factors:
+        baseline.demand_factor = 1
+    return baseline
+
+
+def demand_ratios(spec: JobSpec, rows: Sequence[Variant]) -> list[float]:
+    """Each row's demand over that of the problem as given."""
+    given, ratios = total_demand(spec.problem), {"": 1.0}
+    for scenario in spec.study.scenarios:
+        _vary(problem := clone(spec.problem), spec.study, Variant(scenario=scenario.name))
+        ratios[scenario.name] = total_demand(problem) / given if given else 1.0
+    return [
+        round(ratios[row.scenario] * (row.demand_factor if row.HasField("demand_factor") else 1), 9)
+        for row in rows
+    ]
+
+
 def run_spec(spec: JobSpec, variant: Variant, seed_offset: int) -> JobSpec:
     run = JobSpec(problem=spec.problem, options=options_of(spec, variant), display_name=spec.display_name)
     run.include_paths = spec.include_paths
     run.options.seed = (spec.options.seed + seed_offset) % 2**32
-    if run.problem.HasField("routing"):
-        _vary_routing(run.problem.routing, variant)
-    else:
-        _vary_network(run.problem.network, variant)
+    _vary(run.problem, spec.study, variant)
     return run
 
 
@@ -79,42 +111,32 @@ def options_of(spec: JobSpec, variant: Variant) -> SearchOptions:
     return options
 
 
-def _vary_routing(problem: routing_pb2.RoutingProblem, variant: Variant) -> None:
+def _vary(problem: Problem, study: Study, variant: Variant) -> None:
+    for scenario in study.scenarios:
+        for change in scenario.changes if scenario.name == variant.scenario else ():
+            apply_change(problem, change)
     if variant.HasField("vehicle_count"):
-        resize_fleet(problem.vehicles, variant.vehicle_count)
-        left = {vehicle.id for vehicle in problem.vehicles}
-        for order in problem.orders:
-            # An empty list would allow every vehicle, so an order that loses them all fails the run instead.
-            if still_allowed := [id for id in order.allowed_vehicle_ids if id in left]:
-                order.allowed_vehicle_ids[:] = still_allowed
+        _resize_fleets(problem, variant.vehicle_count)
     if variant.HasField("capacity_factor"):
-        for vehicle in problem.vehicles:
-            _scale(vehicle.capacity, variant.capacity_factor)
+        scale_capacities(problem, variant.capacity_factor)
     if variant.HasField("demand_factor"):
-        for order in problem.orders:
-            _scale(order.load, variant.demand_factor)
-            _scale(order.return_load, variant.demand_factor)
+        scale_demand(problem, variant.demand_factor)
+    # A scenario may have removed it.
+    if any(site.id == variant.closed_site_id for site in problem.network.sites):
+        closing = Change(field="sites.status", where=Selection(ids=[variant.closed_site_id]))
+        closing.set_to.string_value = "STATUS_CLOSED"
+        apply_change(problem, closing)
+    if variant.HasField("open_count"):
+        open_exactly(problem.network, study.open_count_group_id, variant.open_count)
 
 
-def _scale(amounts: MutableMapping[str, float], factor: float) -> None:
-    amounts.update({name: amount * factor for name, amount in amounts.items()})
-
-
-def _vary_network(problem: network_pb2.NetworkProblem, variant: Variant) -> None:
-    def scaled(amount: float, factor: float) -> float:
-        return round(amount * factor) if amount.is_integer() else amount * factor
-
-    for site in problem.sites:
-        if variant.HasField("vehicle_count") and site.vehicles:
-            resize_fleet(site.vehicles, variant.vehicle_count, may_count=False)  # ids are shared among sites
-        if variant.HasField("capacity_factor"):
-            for vehicle in site.vehicles:
-                vehicle.capacity = scaled(vehicle.capacity, variant.capacity_factor)
-        if variant.HasField("demand_factor"):
-            for entry in site.products:
-                entry.demand = scaled(entry.demand, variant.demand_factor)
-        if site.id == variant.closed_site_id:
-            site.status = network_pb2.Site.STATUS_CLOSED
+def _resize_fleets(problem: Problem, count: int) -> None:
+    if problem.routing.vehicles:
+        resize_fleet(problem.routing.vehicles, count)
+        forget_vehicles(problem.routing)
+    for site in problem.network.sites:
+        if site.vehicles:
+            resize_fleet(site.vehicles, count, may_count=False)  # ids are shared among sites
 
 
 def resize_fleet(vehicles: MutableSequence[Any], count: int, may_count: bool = True) -> None:

@@ -1,51 +1,118 @@
 """Gathers the results of a study's runs into its table."""
 
 import statistics
-from collections.abc import Mapping, Sequence
+import zlib
+from collections.abc import Sequence
 
-from haulage.v1.jobs_pb2 import Job
+from haulage.jobs.studies.comparison import compare_figures, compare_sites, demand_ratio, ranked
+from haulage.jobs.studies.outlines import summary_of, without_outline
+from haulage.jobs.studies.runs import WHAT_IFS, baseline_of, demand_ratios, seed_count, variants
+from haulage.v1.jobs_pb2 import Job, JobSpec
+from haulage.v1.network_pb2 import NetworkPlan
 from haulage.v1.plans_pb2 import Plan
-from haulage.v1.studies_pb2 import StudyResult, StudyRow, Variant
-from haulage.wire.problems import unserved
+from haulage.v1.studies_pb2 import Comparison, StudyResult, StudyRow, Variant
 from haulage.wire.values import seconds, set_seconds
 
-_WHAT_IFS = ("vehicle_count", "capacity_factor", "demand_factor", "closed_site_id")
 
+class StudyTable:
+    """Runs count through the seeds of one row after another.
 
-def study_table(
-    rows: Sequence[Variant], seeds: int, ended: Mapping[int, Job], current: Plan | None
-) -> StudyResult:
-    """`ended` holds runs by their numbers, which count through the seeds of one row after another."""
-    result = StudyResult(total_runs=len(rows) * seeds, finished_runs=len(ended))
-    if current is not None:
-        result.current_cost = current.cost
-    bounds: dict[tuple[object, ...], float] = {}
-    for number, job in ended.items():
-        if job.progress.HasField("lower_bound"):
-            case = _case(rows[number // seeds])
-            bounds[case] = max(bounds.get(case, 0.0), job.progress.lower_bound)
-    for index, variant in enumerate(rows):
-        jobs = [ended[number] for number in range(index * seeds, (index + 1) * seeds) if number in ended]
-        row = result.rows.add(variant=variant, finished_runs=len(jobs))
-        _fill_row(row, jobs, bounds.get(_case(variant)), current)
-    return result
+    Of each row it holds the outline of the best plan only, and only until that has been compared.
+    """
+
+    def __init__(self, spec: JobSpec, current: Plan | None) -> None:
+        self.variants, self.seeds = variants(spec), seed_count(spec)
+        self.finished_runs = 0
+        self._current, self._currency = current, spec.problem.network.currency
+        self._current_unmet = summary_of(current).figures.unmet if current else 0.0
+        self._ratios = demand_ratios(spec, self.variants)
+        self._runs: list[list[Job]] = [[] for _ in self.variants]
+        places = {variant.SerializeToString(): at for at, variant in enumerate(self.variants)}
+        self._baselines = [places[baseline_of(spec, each).SerializeToString()] for each in self.variants]
+        self._compared = {at for pair in enumerate(self._baselines) if pair[0] != pair[1] for at in pair}
+        self._outlines: dict[int, bytes] = {}
+        self._comparisons: dict[int, Comparison] = {}
+
+    def add(self, number: int, outcome: Job) -> None:
+        """`outcome` is what `outcome_of_run` makes of the run."""
+        at = number // self.seeds
+        outline, job = outcome.plan.network.SerializeToString(), without_outline(outcome)
+        self._runs[at].append(job)
+        self.finished_runs += 1
+        if at in self._compared and _best(self._runs[at]) is job:
+            self._outlines[at] = zlib.compress(outline, 1) if outcome.plan.HasField("network") else b""
+        if len(self._runs[at]) == self.seeds:
+            for row, baseline in enumerate(self._baselines):
+                if at in (row, baseline) and row != baseline:
+                    self._compare(row, baseline)
+
+    def result(self) -> StudyResult:
+        result = StudyResult(total_runs=len(self.variants) * self.seeds, currency=self._currency)
+        result.finished_runs = self.finished_runs
+        if self._current is not None:
+            result.current_cost = self._current.cost
+        bounds: dict[tuple[object, ...], float] = {}
+        for variant, jobs in zip(self.variants, self._runs, strict=True):
+            for job in (job for job in jobs if job.progress.HasField("lower_bound")):
+                bounds[_case(variant)] = max(bounds.get(_case(variant), 0.0), job.progress.lower_bound)
+        for variant, jobs, ratio in zip(self.variants, self._runs, self._ratios, strict=True):
+            row = result.rows.add(variant=variant, finished_runs=len(jobs))
+            if ratio != 1:
+                row.demand_ratio = ratio
+            _fill_row(row, jobs, bounds.get(_case(variant)))
+            self._fill_saving(row, jobs)
+        for at, comparison in self._comparisons.items():
+            row, baseline = result.rows[at], result.rows[comparison.baseline_row]
+            if row.HasField("best_cost") and baseline.HasField("best_cost"):
+                row.comparison.CopyFrom(comparison)
+                compare_figures(row.comparison, row, baseline)
+        for rank, row in enumerate(ranked(result.rows), 1):
+            row.rank = rank
+        return result
+
+    def _compare(self, row: int, baseline: int) -> None:
+        if not len(self._runs[row]) == len(self._runs[baseline]) == self.seeds:
+            return
+        packed = self._outlines.pop(row, b""), self._outlines.get(baseline, b"")
+        outlines = [NetworkPlan.FromString(zlib.decompress(each)) for each in packed if each]
+        self._comparisons[row] = compare_sites(*outlines) if len(outlines) == 2 else Comparison()
+        self._comparisons[row].baseline_row = baseline
+
+    def _fill_saving(self, row: StudyRow, jobs: Sequence[Job]) -> None:
+        current, best = self._current, _best(jobs)
+        if current is None or best is None or not best.plan.feasible or demand_ratio(row) < 1:
+            return
+        if best.plan.score[1] <= current.score[1] and row.figures.unmet <= self._current_unmet:
+            row.saving = current.cost - row.best_cost  # serving less is no saving
 
 
 def _case(variant: Variant) -> tuple[object, ...]:
     """Equal for two variants that solve the same problem."""
-    return tuple(getattr(variant, name) for name in _WHAT_IFS)
+    return tuple(getattr(variant, name) for name in WHAT_IFS)
 
 
-def _fill_row(row: StudyRow, jobs: list[Job], bound: float | None, current: Plan | None) -> None:
+def _best(jobs: Sequence[Job]) -> Job | None:
+    """Ties do not depend on the order in which the runs ended."""
+    planned = (job for job in jobs if job.plan.score)
+    return min(planned, key=lambda job: (tuple(job.plan.score), len(job.id), job.id), default=None)
+
+
+def _fill_row(row: StudyRow, jobs: list[Job], bound: float | None) -> None:
     if failures := [job.failure for job in jobs if job.HasField("failure")]:
         row.failure.CopyFrom(failures[0])
     if jobs:
         set_seconds(row.mean_elapsed, statistics.fmean(seconds(job.progress.elapsed) for job in jobs))
-    feasible = [job for job in jobs if job.plan.feasible]
-    if not feasible:
+    if (best := _best(jobs)) is None:
         return
-    best, costs = min(feasible, key=lambda job: tuple(job.plan.score)), [job.plan.cost for job in feasible]
-    row.feasible_runs, row.best_job_id, row.unserved = len(feasible), best.id, unserved(best.plan)
+    (summary,) = best.study_result.rows
+    if not best.plan.feasible:
+        row.violation = summary.violation
+        return
+    row.MergeFrom(summary)
+    # A run that serves less than the best would pull the mean below it.
+    feasible = [job for job in jobs if job.plan.feasible]
+    costs = [job.plan.cost for job in feasible if job.plan.score[1] <= best.plan.score[1]]
+    row.feasible_runs, row.best_job_id = len(feasible), best.id
     row.best_cost, row.mean_cost = best.plan.cost, statistics.fmean(costs)
     row.trace.extend(best.trace)
     if len(costs) > 1 and row.mean_cost:
@@ -53,5 +120,3 @@ def _fill_row(row: StudyRow, jobs: list[Job], bound: float | None, current: Plan
     if bound is not None:
         row.lower_bound = bound
         row.gap = max(0.0, 1 - bound / row.mean_cost) if row.mean_cost else 0.0
-    if current is not None and best.plan.score[1] <= current.score[1]:  # serving less is no saving
-        row.saving = current.cost - row.best_cost

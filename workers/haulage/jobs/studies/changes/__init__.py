@@ -1,0 +1,1 @@
+"""What a scenario's changes do to a problem."""
