@@ -7,7 +7,8 @@ import pytest
 from google.protobuf.json_format import ParseDict
 
 from haulage.core.diagnostics import InvalidInputError
-from haulage.formats.network.tables import read_flows, read_network
+from haulage.formats.network.flows import read_flows
+from haulage.formats.network.tables import read_network
 from haulage.formats.plans.network.tables import flow_rows
 from haulage.formats.plans.spreadsheets import csv_bytes
 from haulage.formats.tables.columns import Table
@@ -80,7 +81,7 @@ def test_without_a_product_column_there_is_one_product(tmp_path: Path) -> None:
 
 
 def test_an_unknown_column_is_reported(tmp_path: Path) -> None:
-    given = tables(tmp_path, **SMALLEST | {"lanes": "from,to,unit_csot\nplant,shop,1\n"})
+    given = tables(tmp_path, **SMALLEST | {"lanes": "from,to,unit_cost,colour\nplant,shop,1,red\n"})
 
     read_network(given)
 
@@ -143,3 +144,15 @@ def test_faults_in_flows_are_named_by_row(tmp_path: Path) -> None:
         ("DUPLICATE_ID", "flows.csv, row 3"),
         ("NEGATIVE", "flows.csv, row 3, column quantity"),
     }
+
+
+def test_flows_may_have_modes_and_periods(tmp_path: Path) -> None:
+    text = "from,to,quantity,mode,period\na,b,1,rail,Jan\na,b,2,road,Jan\na,b,3,road,Feb\n"
+
+    flows = read_flows(tables(tmp_path, flows=text)["flows"]).flows
+
+    assert [(flow.mode, flow.period_id) for flow in flows] == [
+        ("rail", "Jan"),
+        ("road", "Jan"),
+        ("road", "Feb"),
+    ]

@@ -92,7 +92,9 @@ def with_groups(
             command(**values)
 
         spread = [each.replace(kind=each.KEYWORD_ONLY) for each in parameters if each.name not in groups]
-        spread += [_parameter(groups[name], member) for name in groups for member in members[name]]
+        for name, group in groups.items():  # a panel of its own comes after its group's
+            ordered = sorted(members[name], key=lambda member: "panel" in member.metadata)
+            spread += [_parameter(group, member) for member in ordered]
         gather.__signature__ = inspect.Signature(spread)  # type: ignore[attr-defined]
         gather.__annotations__ = {each.name: each.annotation for each in spread}
         return gather
@@ -114,7 +116,7 @@ def _parameter(group: type, member: Field[Any]) -> inspect.Parameter:
         metavar=member.metadata.get("metavar"),
         envvar=f"HAULAGE_{member.name.upper()}" if group in (Settings, Connection) else None,
         show_default=bool(member.default),
-        rich_help_panel=_PANELS.get(group.__name__, group.__name__),
+        rich_help_panel=member.metadata.get("panel") or _PANELS.get(group.__name__, group.__name__),
     )
     annotation: Any = Annotated[member.type, option]
     return inspect.Parameter(

@@ -9,7 +9,12 @@ from functools import partial
 from pathlib import Path
 
 from haulage.core.diagnostics import Diagnostic, Findings, InvalidInputError, refuse
-from haulage.formats.network.tables import read_flows
+from haulage.formats.network.design import Design
+from haulage.formats.network.flows import read_flows
+from haulage.formats.network.kinds import kind_named
+from haulage.formats.network.options import NETWORK_OPTIONS
+from haulage.formats.network.roads import choose_roads
+from haulage.formats.network.warehouses import is_warehouse_file, read_warehouses
 from haulage.formats.routing.adjustments import Adjustments
 from haulage.formats.routing.classic import is_classic, read_classic
 from haulage.formats.routing.matrix_tables import is_matrix
@@ -21,7 +26,7 @@ from haulage.formats.routing.vroom.reading import is_vroom, read_request
 from haulage.formats.routing.vroom.steps import is_solution
 from haulage.formats.routing.vroom.steps import read_solution as read_vroom_solution
 from haulage.formats.routing.vrplib import ROUNDINGS, read_solution, read_vrplib
-from haulage.formats.table_inputs import NETWORK, STOPS, VEHICLES, read_table_problem
+from haulage.formats.table_inputs import STOPS, VEHICLES, read_table_problem
 from haulage.formats.tables.columns import Reading, plain_name
 from haulage.formats.tables.files import CSV_SUFFIXES, WORKBOOK_SUFFIXES, read_tables
 from haulage.formats.text import from_system, holds_json, read_text, unreadable
@@ -44,8 +49,10 @@ _OWN_OPTIONS = {
     "json": {"encoding"},
     "vrplib": {"round"},
     "classic": {"round"},
+    "warehouses": set[str](),
     "tables": {"depot", "date", "column", "encoding"},
 }
+_FOR_NETWORKS = NETWORK_OPTIONS | {"column", "encoding", "roads", "road_profile"}
 
 
 @dataclass
@@ -66,11 +73,18 @@ class Input:
         return warnings
 
 
-def likely_engine(path: Path) -> str:
-    """A guess from names alone, so that kernels can load while the file is read."""
+def likely_engine(path: Path, adjustments: Adjustments = Adjustments()) -> str:  # noqa: B008
+    """A guess from names and first lines alone, so that kernels can load while the file is read."""
+    if adjustments.asks_for_a_network:
+        return "network"
     with suppress(OSError):
-        if path.is_dir() and any(file.stem.lower() == "lanes" for file in path.iterdir()):
+        kinds = {kind_named(plain_name(file.stem)) for file in path.iterdir()} if path.is_dir() else set()
+        if kinds & {"lanes", "lane_rules", "supply"}:
             return "network"
+        if path.is_file() and path.suffix.lower() in ("", ".txt"):
+            with path.open(errors="replace") as text:
+                if is_warehouse_file(text.read(2000)):
+                    return "network"
         if holds_json(path):
             with path.open("rb") as file:
                 return "network" if b'"network"' in file.read(2000) else "routing"
@@ -106,16 +120,24 @@ def read_problem(
     elif kind == "classic":
         problem.routing.CopyFrom(read_classic(path, read_text(path, findings)))
         problem.routing.distance_rounding = ROUNDINGS[rounding][0]
+    elif kind == "warehouses":
+        problem.network.CopyFrom(read_warehouses(path, read_text(path, findings), adjustments.capacity))
+        adjustments = replace(adjustments, capacity=None)
     else:
         obstacles = partial(_obstacles, methods, roads)
         loaded.locate = read_table_problem(path, adjustments, problem, findings, show_columns, obstacles)
 
     for name in adjustments.given() + ["roads"] * roads.has_extract:
-        if name in refused or (problem.HasField("network") and name not in ("column", "encoding")):
+        is_foreign = name not in _FOR_NETWORKS if problem.HasField("network") else name in NETWORK_OPTIONS
+        if name in refused or is_foreign:
             findings.error("BAD_OPTION", flag(name), f"does not apply to {path.name}")
     if problem.HasField("routing"):
         adjustments.apply(problem.routing, findings)
         roads.apply(problem.routing, findings)
+    elif problem.HasField("network"):
+        if kind != "tables":  # whose settings have a say too
+            Design(problem.network, adjustments, findings).apply()
+        choose_roads(problem.network, adjustments.road_profile, roads, findings)
     loaded.spec.display_name = (
         loaded.spec.display_name or from_system(path.resolve().stem).encode(errors="replace").decode()
     )
@@ -131,9 +153,17 @@ def is_part_of(file: Path, problem: Path) -> bool:
         return False
     name = plain_name(file.stem)
     is_table = file.suffix.lower() in CSV_SUFFIXES and (
-        name in (*STOPS, *VEHICLES, *RELATION_TABLES, *NETWORK) or is_matrix(name)
+        name in (*STOPS, *VEHICLES, *RELATION_TABLES) or is_matrix(name) or _is_of_a_network(file, problem)
     )
     return file.samefile(problem) or (is_table and file.parent.samefile(problem))
+
+
+def _is_of_a_network(file: Path, problem: Path) -> bool:
+    """Many names will do for a network's table, and a routing plan may as well have one of them."""
+    name = plain_name(file.stem)
+    return name in ("sites", "quantities", "lanes") or bool(
+        kind_named(name) and likely_engine(problem) == "network"
+    )
 
 
 def read_plan(path: Path, problem: Problem, vroom: VroomJob | None = None) -> Plan:
@@ -206,6 +236,8 @@ def _kind_of(path: Path) -> str:
             return "vrplib"
         if is_classic(text):
             return "classic"
+        if is_warehouse_file(text):
+            return "warehouses"
     if suffix == ".txt":
         return "tables"
     endings = ", ".join((".json", *_VRPLIB_SUFFIXES, *_TABLE_SUFFIXES))

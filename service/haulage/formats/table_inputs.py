@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from haulage.core.diagnostics import Diagnostic, Findings, InvalidInputError
-from haulage.formats.network.tables import read_network
+from haulage.formats.network.kinds import is_network
+from haulage.formats.network.tables import NetworkTables
 from haulage.formats.routing.adjustments import Adjustments
 from haulage.formats.routing.loads import LOAD, RETURN_LOAD, plain_amounts
 from haulage.formats.routing.matrix_tables import holds_a_matrix
@@ -29,7 +30,6 @@ from haulage.wire.problems import problem_from_proto
 STOPS = ("stops", "orders", "deliveries", "customers", "jobs", "shipments", "locations")
 _MAYBE_VEHICLES = ("vans", "trucks", "drivers")  # which may as well be a rota or a list of phone numbers
 VEHICLES = ("vehicles", "fleet", *_MAYBE_VEHICLES)
-NETWORK = ("sites", "quantities", "lanes")
 
 Obstacles = Callable[[RoutingProblem], list[Diagnostic]]  # to solving a valid problem as the command asks
 
@@ -54,7 +54,7 @@ def read_table_problem(
     sheets = read_sheets(path, of_files := Findings(), adjustments.encoding)
     reading = _with_a_true_fleet(_Source(path, sheets, of_files, adjustments, obstacles), {})
     tables = reading.tables.values()
-    listed = [list(table.readings()) for table in tables if not holds_a_matrix(table)]
+    listed = [list(table.readings()) for table in tables if reading.is_network or not holds_a_matrix(table)]
     show([each for readings in listed if any(each.name for each in readings) for each in readings])
     findings.errors += reading.findings.errors
     findings.warnings += reading.findings.warnings
@@ -103,7 +103,7 @@ class _Reading:
         self.left_out = [tables.pop(name) for name in left_out]
         for table, cause in zip(self.left_out, left_out.values(), strict=True):
             self._leave_out(table.source, cause)
-        self.is_network = "sites" in tables or "lanes" in tables
+        self.is_network = is_network(tables, source.adjustments)
         self.locate: Callable[[Diagnostic], Diagnostic] = lambda diagnostic: diagnostic
         self.refusal: InvalidInputError | None = None  # kept until the columns have been shown
         set_aside(tables, misfits)
@@ -186,9 +186,9 @@ class _Reading:
 
     def _read(self, tables: dict[str, Table]) -> None:
         if self.is_network:
-            if "vehicles" in tables and "fleet" not in tables:
-                tables["fleet"] = tables.pop("vehicles")
-            self.problem.network.CopyFrom(read_network(tables))
+            network = NetworkTables(tables, self._source.adjustments)
+            self.problem.network.CopyFrom(network.problem)
+            self.locate = network.locate
             return
         vehicles = next((tables[name] for name in VEHICLES if name in tables and len(tables) > 1), None)
         self.fleet = vehicles

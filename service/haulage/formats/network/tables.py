@@ -1,211 +1,186 @@
-"""A network as the tables `sites`, `quantities`, `lanes` and `fleet`, and a plan as a table of flows."""
+"""A network as tables, read in the order in which they depend on one another."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from math import inf, isnan, nan
+from collections.abc import Mapping
 
 import numpy as np
 
 from haulage.core.diagnostics import Findings
+from haulage.formats.network import assembly, cells, lanes, side_tables, vocabulary
+from haulage.formats.network.design import Design
+from haulage.formats.network.discounts import Discounts
+from haulage.formats.network.draft import Draft
+from haulage.formats.network.kinds import is_tableau, leave_out, sort_tables
+from haulage.formats.network.lane_fields import add_lanes
+from haulage.formats.network.lane_rows import LaneRows, listed_lanes, name_the_ends
+from haulage.formats.network.lengths import straight_lines
+from haulage.formats.network.matrices import is_matrix, read_matrix
+from haulage.formats.network.options import NetworkOptions
+from haulage.formats.network.settings import read_settings
+from haulage.formats.network.sites import LISTS_OF_SITES, SiteSheet
+from haulage.formats.network.sources import has_demand, supply_plants
 from haulage.formats.tables.columns import Table
-from haulage.formats.tables.coordinates import parse_coordinate
-from haulage.formats.tables.formulas import unguarded
 from haulage.network import validation
-from haulage.network.model import Floats, Indices
 from haulage.v1 import network_pb2 as pb
 
-REQUIRED_COLUMNS = {"sites": ("id",), "quantities": ("site",), "lanes": ("from", "to")}
-FLEET_COLUMNS = ("id", "site", "capacity")
-ONLY_PRODUCT = "goods"  # the product's id, where the tables name none
-
-_STATUSES = {
-    "optional": pb.Site.STATUS_OPTIONAL,
-    "open": pb.Site.STATUS_OPEN,
-    "closed": pb.Site.STATUS_CLOSED,
-}
+_SITE_SHEETS = (*LISTS_OF_SITES, "quantities", "supply", "demand")
 
 
 def read_network(tables: Mapping[str, Table]) -> pb.NetworkProblem:
     """Raises InvalidInputError, naming the table and row of each fault."""
-    findings = next(iter(tables.values())).findings if tables else Findings()
-    if not _has_columns(tables, findings):
-        findings.raise_errors()
-    problem = pb.NetworkProblem()
-    sites = _read_sites(tables["sites"], problem)
-    products = _read_quantities(tables["quantities"], problem, sites)
-    lanes, vehicles = len(tables["lanes"]), len(tables.get("fleet", ()))
-    if validation.check_size(findings, "the network", len(problem.sites), len(products), lanes, vehicles):
-        _read_lanes(tables["lanes"], problem.lane_table, sites, products)
-        if "fleet" in tables:
-            _read_fleet(tables["fleet"], problem, sites)
-    findings.raise_errors()
-    for name in (*REQUIRED_COLUMNS, "fleet"):
-        if name in tables:
-            tables[name].warn_of_unread_columns()
-    return problem
+    reader = NetworkTables(tables, NetworkOptions())
+    reader.findings.raise_errors()
+    return reader.problem
 
 
-def read_flows(table: Table) -> pb.NetworkPlan:
-    """A caller's own plan. The column `product` may be left out if the network has only one."""
-    if not table.require("from", "to", "quantity"):
-        table.findings.raise_errors()
-    columns = _ids(table, "from"), _ids(table, "to"), table.texts("product")
-    senders, receivers, products = (list(map(unguarded, column)) for column in columns)
-    quantities = _amounts(table, "quantity")
-    lanes = _numbered(list(zip(senders, receivers, strict=True)))
-    validation.check_distinct(table.findings, lanes, _numbered(products), "lane and product", _place(table))
-    table.findings.raise_errors()
-    plan = pb.NetworkPlan()
-    for sender, receiver, product, quantity in zip(senders, receivers, products, quantities, strict=True):
-        plan.flows.add(from_site_id=sender, to_site_id=receiver, product_id=product, quantity=quantity)
-    return plan
+class NetworkTables:
+    """Faults in cells go to `findings`. Raises InvalidInputError if a table or column is absent."""
 
+    def __init__(self, tables: Mapping[str, Table], options: NetworkOptions) -> None:
+        self.findings = next(iter(tables.values())).findings if tables else Findings()
+        self._draft = draft = Draft(self.findings)
+        self.problem, self.locate = draft.problem, draft.locate
+        self._kinds, self._options = sort_tables(tables), options
+        for table in self._kinds["periods"]:
+            draft.listed_periods += side_tables.listed_ids(table, vocabulary.PERIODS)
+        products = [id for table in self._kinds["products"] for id in self._products(table)]
+        draft.known_products.update(products)
+        self._read_sites()
+        for table in self._kinds["settings"]:
+            self._options = read_settings(table, self._options, draft)
+        sheets = self._lane_sheets()
+        self._check_structure(tables, bool(sheets))
+        components = [id for table in self._kinds["bills"] for id in side_tables.read_bills(table, draft)]
+        for table in self._kinds["groups"]:
+            side_tables.read_groups(table, draft)
+        assembly.add_products(draft, products, components)
+        assembly.add_periods(draft)
+        counts = len(draft.sites), len(draft.products), sum(len(rows) for *_, rows in sheets)
+        vehicles = sum(map(len, self._kinds["fleet"]))
+        if not validation.check_size(self.findings, "the network", *counts, vehicles):
+            self.findings.raise_errors()
+        assembly.add_sites(draft)
+        self._finish(sheets)
+        for kind in self._kinds.keys() - {"", "scenarios"}:
+            for table in self._kinds[kind]:
+                cells.warn_of_unread_columns(table)
+        self.findings.warnings[:] = map(self.locate, self.findings.warnings)
 
-def _has_columns(tables: Mapping[str, Table], findings: Findings) -> bool:
-    complete = "fleet" not in tables or tables["fleet"].require(*FLEET_COLUMNS)
-    for name, columns in REQUIRED_COLUMNS.items():
-        if name not in tables:
-            findings.error(
-                "MISSING_TABLE", name, f"a network needs this table; there are {', '.join(tables)}"
-            )
-        complete &= name in tables and tables[name].require(*columns)
-    return complete
+    def _products(self, table: Table) -> list[str]:
+        vocabulary.interpret(table, vocabulary.PRODUCTS)
+        return side_tables.listed_ids(table, vocabulary.PRODUCTS) if table.has("id") else []
 
-
-def _read_sites(table: Table, problem: pb.NetworkProblem) -> dict[str, int]:
-    ids = _distinct_ids(table)
-    columns = (
-        _amounts(table, "open_cost"),
-        table.parsed("status", _parse_status),
-        _optional_amounts(table, "capacity"),
-        _amounts(table, "handling_cost"),
-        table.flags("single_source"),
-    )
-    for id, open_cost, status, capacity, handling_cost, single_source in zip(ids, *columns, strict=True):
-        problem.sites.add(
-            id=id,
-            open_cost=open_cost,
-            status=status,
-            capacity=capacity,
-            handling_cost=handling_cost,
-            single_source=single_source,
+    def _read_sites(self) -> None:
+        draft, kinds = self._draft, self._kinds
+        sheets = [SiteSheet(table, kind, draft) for kind in _SITE_SHEETS for table in kinds[kind]]
+        sheets.sort(
+            key=lambda sheet: (_SITE_SHEETS.index(sheet.kind), sheet.stage or 0, sheet.table.name != "sites")
         )
-    for row, x, y in _pairs(table, "x", "y"):
-        problem.sites[row].point.x_km, problem.sites[row].point.y_km = x, y
-    for row, latitude, longitude in _pairs(table, "latitude", "longitude"):
-        table.findings.check_number(latitude, table.place(row, "latitude"), ids[row], -90, 90)
-        table.findings.check_number(longitude, table.place(row, "longitude"), ids[row], -180, 180)
-        problem.sites[row].lat_lng.latitude, problem.sites[row].lat_lng.longitude = latitude, longitude
-    return {id: row for row, id in enumerate(ids) if id}
+        for sheet in [each for each in sheets if each.prepare()]:
+            # A sheet of other sites altogether adds them. A few unknown ones are slips.
+            if sheet.kind in LISTS_OF_SITES:
+                may_add = sheet.table.name != "site_periods"
+            elif sheet.table.name == "quantities":
+                may_add = not kinds["sites"]
+            else:
+                may_add = not (kinds["sites"] or kinds["group"]) or not any(map(draft.knows, sheet.names()))
+            sheet.read(may_add)
 
+    def _lane_sheets(self) -> list[tuple[Table, bool, LaneRows]]:
+        """Each with whether it only gives distances."""
+        draft, kinds, sheets = self._draft, self._kinds, []
+        are_listed, known = bool(kinds["sites"] or kinds["group"]), len(draft.sites)
+        for table in kinds.pop("", []):
+            if 2 * sum(map(draft.knows, table.headings)) > len(table.headings):
+                kinds["lanes"].append(table)
+            else:
+                leave_out(table, "has no name or columns that a network's tables have")
+        for kind in ("lanes", "distances"):
+            for table in kinds[kind]:
+                vocabulary.interpret(table, vocabulary.LANES)
+                name_the_ends(table, draft)
+                if is_tableau(table) or is_matrix(table, draft):
+                    may_add = not are_listed or is_tableau(table)
+                    rows = read_matrix(table, kind == "distances", draft, may_add)
+                elif table.require("from", "to"):
+                    rows = listed_lanes(table, draft, not are_listed)
+                else:
+                    continue
+                sheets.append((table, kind == "distances" and "unit_cost" not in rows.columns, rows))
+        self._inferred = range(known, len(draft.sites))
+        return sheets
 
-def _read_quantities(table: Table, problem: pb.NetworkProblem, sites: Mapping[str, int]) -> list[str]:
-    """Returns the products, which this table defines."""
-    owners = _look_up(table, "site", table.texts("site"), sites)
-    names = _ids(table, "product") if any(table.texts("product")) else [ONLY_PRODUCT] * len(table)
-    validation.check_distinct(table.findings, owners, _numbered(names), "site and product", _place(table))
-    amounts = _amounts(table, "supply"), _amounts(table, "demand")
-    options = _optional_amounts(table, "capacity"), _optional_amounts(table, "handling_cost")
-    rows = zip(owners, names, *amounts, *options, strict=True)
-    for site, name, supply, demand, capacity, handling_cost in rows:
-        if site >= 0:
-            problem.sites[site].products.add(
-                product_id=name, supply=supply, demand=demand, capacity=capacity, handling_cost=handling_cost
+    def _check_structure(self, tables: Mapping[str, Table], has_lanes: bool) -> None:
+        kinds, asks, there = self._kinds, self._options.asks_for_a_network, ", ".join(tables)
+        before = len(self.findings.errors)
+        if not self._draft.entries and not asks and not kinds["quantities"]:
+            message = f"a network needs this table, or a column `demand` beside its sites; there are {there}"
+            self.findings.error("MISSING_TABLE", "quantities", message)
+        if not (has_lanes or kinds["lanes"] or kinds["distances"] or kinds["lane_rules"] or asks):
+            message = f"a network needs this table, `lane_rules` or --cost-per-km; there are {there}"
+            self.findings.error("MISSING_TABLE", "lanes", message)
+        errors = self.findings.errors
+        if len(errors) > before or any(each.reason == "MISSING_COLUMN" for each in errors):
+            self.findings.raise_errors()
+
+    def _finish(self, sheets: list[tuple[Table, bool, LaneRows]]) -> None:
+        draft, problem = self._draft, self.problem
+        readers = {
+            "sizes": side_tables.read_sizes,
+            "fleet": side_tables.read_fleet,
+            "lane_rules": side_tables.read_lane_rules,
+            "service_levels": side_tables.read_service_levels,
+        }
+        for kind, read in readers.items():
+            for table in self._kinds[kind]:
+                read(table, draft)
+        discounts, is_priced = Discounts(self._kinds["discounts"], draft), False
+        senders, receivers = set[str](), set[str]()
+        if sheets:
+            rows, is_priced = self._lanes(sheets)
+            add_lanes(rows, discounts, draft)
+            ids, is_link = list(draft.positions), rows.sender != rows.receiver
+            senders, receivers = (
+                {ids[at] for at in np.flatnonzero(np.bincount(ends[is_link])).tolist()}
+                for ends in (rows.sender, rows.receiver)
             )
-    products = list(dict.fromkeys(names))
-    problem.products.extend(pb.Product(id=name) for name in products)
-    return products
+            self._warn_of_dead_ends(senders)
+        if sheets or problem.lane_rules or any(each.values.get("supply") for each in draft.entries.values()):
+            supply_plants(problem, senders, receivers, self.findings)
+        problem.currency = problem.currency or draft.measures.currency
+        costed = {site.values["id"] for site in draft.sites if "open_cost" in site.values}
+        Design(problem, self._options, self.findings, costed).apply(is_priced)
+        for at, rule in enumerate(problem.lane_rules):
+            draft.origins.setdefault(f"lane_rules[{at}]", "--cost-per-km")
+            if (schedule := discounts.of_rule(rule)) >= 0:
+                discounts.give(schedule, rule.terms, f"lane_rules[{at}].terms")
+        discounts.warn_of_unused()
+        for at in range(len(problem.products)):
+            draft.origins[f"products[{at}]"] = "product"
+        for at in range(len(problem.service_levels) * bool(self._options.service_level)):
+            draft.origins[f"service_levels[{at}]"] = "--service-level"
+        for at in range(len(draft.groups), len(problem.groups)):
+            draft.origins |= {f"groups[{at}].{name}_open": f"--{name}-open" for name in ("min", "max")}
 
+    def _lanes(self, sheets: list[tuple[Table, bool, LaneRows]]) -> tuple[LaneRows, bool]:
+        """Also says whether the rate priced any."""
+        draft, rate = self._draft, self._options.cost_per_km
+        priced = [
+            lanes.by_product(rows, table, draft) for table, is_lengths, rows in sheets if not is_lengths
+        ]
+        measured = [rows for _, is_lengths, rows in sheets if is_lengths]
+        rows = lanes.combined(priced, measured, rate is not None, draft)
+        km = rows.column("distance_km")
+        if (rate is not None or any(name.endswith("per_km") for name in rows.columns)) and np.isnan(km).any():
+            straight = straight_lines(self.problem.sites, rows.sender, rows.receiver)
+            km = np.where(np.isnan(km), (self._options.detour_factor or 1) * straight, km)
+            if self._options.detour_factor:
+                rows.columns["distance_km"] = km
+        return rows, lanes.settle_costs(rows, rate, km, draft)
 
-def _read_lanes(table: Table, lanes: pb.LaneTable, sites: Mapping[str, int], products: Sequence[str]) -> None:
-    senders, receivers = table.texts("from"), table.texts("to")
-    ends = _look_up(table, "from", senders, sites), _look_up(table, "to", receivers, sites)
-    validation.check_lane_ends(table.findings, *ends, np.zeros(len(table), np.int64), _place(table))
-    lanes.from_site_ids.extend(senders)
-    lanes.to_site_ids.extend(receivers)
-
-    unit_cost, trip_capacity = _amounts(table, "unit_cost"), _amounts(table, "trip_capacity", inf)
-    validation.check_room(table.findings, trip_capacity, _place(table, "trip_capacity"))
-    columns = (
-        (lanes.unit_costs, unit_cost, 0),
-        (lanes.fixed_costs, _amounts(table, "fixed_cost"), 0),
-        (lanes.trip_costs, _amounts(table, "trip_cost"), 0),
-        (lanes.trip_capacities, trip_capacity, inf),
-        (lanes.capacities, _amounts(table, "capacity", inf), inf),
-    )
-    for column, values, unset in columns:
-        if (values != unset).any():
-            column.extend(values.tolist())
-    if table.has_cells("closed"):
-        lanes.closed.extend(map(bool, table.flags("closed")))
-    for product, heading in table.named_columns("unit_cost", products).items():
-        if product not in products:
-            message = f"has unit costs for {product!r}, but the table of quantities has no such product"
-            table.findings.error("UNKNOWN_ID", table.source, message, product)
-        costs = _amounts(table, heading, nan)
-        costs = np.where(np.isnan(costs), unit_cost, costs)
-        lanes.product_unit_costs.add(product_id=product, unit_costs=costs.tolist())
-
-
-def _read_fleet(table: Table, problem: pb.NetworkProblem, sites: Mapping[str, int]) -> None:
-    ids, owners = _distinct_ids(table), _look_up(table, "site", table.texts("site"), sites)
-    capacities, fixed_costs = _amounts(table, "capacity"), _amounts(table, "fixed_cost")
-    validation.check_room(table.findings, capacities, _place(table, "capacity"))
-    for id, site, capacity, fixed_cost in zip(ids, owners, capacities, fixed_costs, strict=True):
-        if site >= 0:
-            problem.sites[site].vehicles.add(id=id, capacity=capacity, fixed_cost=fixed_cost)
-
-
-def _parse_status(text: str) -> pb.Site.Status.ValueType:
-    if text.lower() not in _STATUSES:
-        raise ValueError(f"{text!r} is not one of {', '.join(_STATUSES)}")
-    return _STATUSES[text.lower()]
-
-
-def _place(table: Table, column: str | None = None) -> validation.Place:
-    return lambda row: (table.place(row, column), "")
-
-
-def _ids(table: Table, column: str) -> list[str]:
-    ids = table.texts(column)
-    for row in validation.faults(table.findings, np.array([not id for id in ids]), _place(table, column)):
-        table.error("REQUIRED", row, column, "is required")
-    return ids
-
-
-def _distinct_ids(table: Table) -> list[str]:
-    ids, first_use = _ids(table, "id"), dict[str, int]()
-    for row, id in enumerate(ids):
-        if id and first_use.setdefault(id, row) != row:
-            table.error("DUPLICATE_ID", row, "id", f"is already the id of {table.place(first_use[id])}", id)
-    return ids
-
-
-def _look_up(table: Table, column: str, names: Sequence[str], sites: Mapping[str, int]) -> Indices:
-    return validation.look_up(table.findings, names, sites, "site", _place(table, column))
-
-
-def _numbered(keys: Sequence[object]) -> Indices:
-    """Equal keys get equal numbers."""
-    numbers: dict[object, int] = {}
-    return np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.int64)
-
-
-def _amounts(table: Table, column: str, default: float = 0.0) -> Floats:
-    values = table.numbers(column, default)
-    given = np.where(np.isfinite(values), values, 0.0)
-    validation.check_amounts(table.findings, given, _place(table, column))
-    return values
-
-
-def _optional_amounts(table: Table, column: str) -> list[float | None]:
-    return [None if isnan(value) else value for value in _amounts(table, column, nan).tolist()]
-
-
-def _pairs(table: Table, first: str, second: str) -> Iterator[tuple[int, float, float]]:
-    """The rows that have both coordinates. One without the other is an error."""
-    pairs = zip(table.parsed(first, parse_coordinate), table.parsed(second, parse_coordinate), strict=True)
-    for row, (one, other) in enumerate(pairs):
-        if one is not None and other is not None:
-            yield row, one, other
-        elif one is not None or other is not None:
-            table.error("REQUIRED", row, first if one is None else second, f"give both {first} and {second}")
+    def _warn_of_dead_ends(self, senders: set[str]) -> None:
+        """Where the lanes alone name the sites, a slip of the pen makes a new one."""
+        sites = self.problem.sites
+        if ends := [at for at in self._inferred if sites[at].id not in senders and not has_demand(sites[at])]:
+            table, row = self._draft.sites[ends[0]].origin
+            message = f"names a site that has no demand and no lane that leaves it{cells.likewise(len(ends))}"
+            self.findings.warn("NO_EFFECT", table.place(row), message, sites[ends[0]].id)

@@ -1,4 +1,4 @@
-"""What the command line can say of a routing problem, over whatever its file says."""
+"""What the command line can say of a problem, over whatever its file says."""
 
 import datetime
 from collections.abc import Callable
@@ -9,6 +9,7 @@ from google.protobuf.duration_pb2 import Duration
 
 from haulage.core.diagnostics import Findings, refuse
 from haulage.core.zones import zone_named
+from haulage.formats.network.options import NetworkOptions
 from haulage.formats.routing.drivers_hours import parse_preset
 from haulage.formats.routing.loads import UNNAMED_DIMENSION
 from haulage.formats.routing.traffic import parse_hourly_factors
@@ -31,7 +32,7 @@ OBJECTIVES = {
 
 
 @dataclass(frozen=True)
-class Adjustments:
+class Adjustments(NetworkOptions):
     depot: str | None = option("For a table of stops: the depot's row, or its place.", metavar="ID|LAT,LNG")
     column: list[str] | None = option(
         "What a heading means, as in 'Tel=attribute' or 'Bis=window_end'. May be repeated.",
@@ -44,7 +45,7 @@ class Adjustments:
     round: str | None = option("For benchmark files: round, dimacs, exact or none (the default).")
     vehicles: int | None = option("The number of vehicles. The default is the file's, or as many as needed.")
     capacity: list[str] | None = option(
-        "Every vehicle's room. Repeat for more names.", metavar="[NAME=]AMOUNT"
+        "Every vehicle's room, or an OR-Library warehouse's. Repeat for more names.", metavar="[NAME=]AMOUNT"
     )
     use_all_vehicles: bool = option("Every vehicle serves at least one order.", False)
     open_routes: bool = option("Routes end at their last stop.", False)
@@ -67,6 +68,7 @@ class Adjustments:
 
     def check(self) -> None:
         """Those that nothing can be read without. Raises InvalidInputError."""
+        self.check_network()
         if self.encoding is not None:
             check_encoding(self.encoding)
         parsers: dict[str, Callable[[str], object]] = {

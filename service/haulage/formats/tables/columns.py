@@ -270,7 +270,10 @@ class Table:
             for row, value in zip(self._rows, values, strict=True)
         ]
 
-    def numbers(self, column: str | int, default: float = 0.0) -> NDArray[np.float64]:
+    def numbers(
+        self, column: str | int, default: float = 0.0, parse: Callable[[str], float] | None = None
+    ) -> NDArray[np.float64]:
+        """`parse` is for a column in which not every cell is a plain number."""
         texts = self.texts(column)
         if not any(texts):
             return np.full(len(self), default)
@@ -281,7 +284,8 @@ class Table:
                     return np.where([not text for text in texts], default, values) if "" in texts else values
             except ValueError:
                 pass
-        return np.array([default if value is None else value for value in self.parsed(column, self.number)])
+        parsed = self.parsed(column, parse or self.number)
+        return np.array([default if value is None else value for value in parsed])
 
     def number(self, text: str) -> float:
         return parse_number(text, self._decimal_mark)

@@ -1,0 +1,193 @@
+"""Carries out the flags that add to a network: lanes by rule, new sites and limits on how many open."""
+
+from collections.abc import Collection, Sequence
+
+from haulage.core.diagnostics import Findings
+from haulage.formats.network import listed
+from haulage.formats.network.options import NetworkOptions
+from haulage.formats.network.sources import has_demand, has_supply, make_sources
+from haulage.formats.network.stages import Stage, stage_of
+from haulage.v1 import network_pb2 as pb
+
+NEW_SITES, CANDIDATES = "new sites", "candidates"
+
+Sites = Sequence[pb.Site]
+
+
+class Design:
+    """`costed` has the sites whose opening cost is given, even as 0."""
+
+    def __init__(
+        self,
+        problem: pb.NetworkProblem,
+        options: NetworkOptions,
+        findings: Findings,
+        costed: Collection[str] = (),
+    ) -> None:
+        self.problem, self.options, self.findings, self.costed = problem, options, findings, costed
+
+    def apply(self, is_priced: bool = False) -> None:
+        """`is_priced` says that the rate has gone into the listed lanes already."""
+        problem, options = self.problem, self.options
+        problem.currency = options.currency or problem.currency
+        if options.unmet_cost is not None:
+            problem.unmet_cost = options.unmet_cost
+        if options.service_level:
+            del problem.service_levels[:]
+            problem.service_levels.extend(options.service_levels())
+        if options.asks_for_a_network and problem.sites:
+            self._add_lanes(is_priced)
+        self._change_rules(is_priced)
+        if options.min_open is not None or options.max_open is not None:
+            self._limit_openings()
+
+    def _add_lanes(self, is_priced: bool) -> None:
+        problem, options, rate = self.problem, self.options, self.options.cost_per_km
+        has_lanes = bool(problem.lanes or problem.lane_table.from_site_ids)
+        if rate is not None and not is_priced:
+            is_priced = listed.price_by_length(problem, rate, options.detour_factor or 1)
+        is_bare = not has_lanes and not problem.lane_rules
+        is_whole = is_bare or (rate is not None and not is_priced and not problem.lane_rules)
+        if not is_whole and not options.new_sites:
+            return None
+        if rate is None and problem.lane_rules:
+            rate = problem.lane_rules[-1].cost_per_km
+        elif rate is None and has_lanes:
+            return self.findings.error("BAD_OPTION", "--new-sites", "needs --cost-per-km for its lanes")
+        elif rate is None:
+            self.findings.warn("ASSUMED_RATE", "--cost-per-km", "is not given, so it was taken as 1")
+        suppliers, centres, customers = self._stages()
+        new = self._new_sites()
+        if not suppliers:
+            if not centres and not new and not has_lanes:
+                if options.max_open is None and options.min_open is None:
+                    message = "needs sites with supply, or else --new-sites N or --max-open N"
+                    return self.findings.error("BAD_OPTION", "--cost-per-km", message)
+                centres = customers
+                make_sources(problem, centres, None)
+            elif is_whole:
+                make_sources(problem, centres, self.findings)
+            make_sources(problem, new, None)
+        middle = [*centres, *new] if is_whole else new
+        legs = [(suppliers, middle), (middle, customers)] if middle else [(suppliers, customers)]
+        # Lanes to and from sites that move are straight lines, so they cannot share a rule that may go by road.
+        for senders, receivers in legs:
+            for some, others in ((one, other) for one in _apart(senders) for other in _apart(receivers)):
+                problem.lane_rules.add(
+                    from_group_id=self._group(some, "suppliers" if senders is suppliers else "centres"),
+                    to_group_id=self._group(others, "customers" if receivers is customers else "centres"),
+                    cost_per_km=1 if rate is None else rate,
+                )
+        return None
+
+    def _stages(self) -> tuple[list[pb.Site], list[pb.Site], list[pb.Site]]:
+        """The suppliers, the centres between them and the customers, and the customers."""
+        sites = self.problem.sites[:]
+        if not any(map(has_demand, sites)):
+            self._assume_demand(sites)
+        customers, suppliers = (
+            [each for each in sites if has_demand(each)],
+            [each for each in sites if has_supply(each)],
+        )
+        if not suppliers and (
+            suppliers := [each for each in sites if stage_of(each.group_ids) == Stage.SUPPLIER]
+        ):
+            make_sources(self.problem, suppliers, self.findings)
+        rest = [each for each in sites if not has_supply(each)]
+        centres = [each for each in rest if self._is_a_centre(each)]
+        if not centres and not self.options.new_sites:  # a row with no demand, not even 0
+            centres = [each for each in rest if not each.products and stage_of(each.group_ids) is None]
+        return suppliers, centres, customers
+
+    def _assume_demand(self, sites: Sites) -> None:
+        plain = [
+            each
+            for each in sites
+            if not has_supply(each) and stage_of(each.group_ids) in (None, Stage.CUSTOMER)
+        ]
+        customers = [each for each in plain if not self._is_a_centre(each)] or plain
+        if len(self.problem.products) == 1 and customers:
+            for site in customers:
+                for entry in site.products or [site.products.add(product_id=self.problem.products[0].id)]:
+                    entry.demand = 1
+            self.findings.warn(
+                "ASSUMED_DEMAND", "", "No site has any demand, so each customer was given one unit"
+            )
+
+    def _is_a_centre(self, site: pb.Site) -> bool:
+        if self._has_opening_cost(site) or stage_of(site.group_ids) == Stage.CENTRE or site.movable:
+            return True
+        return not has_demand(site) and bool(site.HasField("capacity") or site.handling_cost)
+
+    def _has_opening_cost(self, site: pb.Site) -> bool:
+        is_given = site.id in self.costed and not has_demand(site)
+        costs = site.open_cost, site.sizes, site.startup_cost, *(each.open_cost for each in site.periods)
+        return is_given or any(costs)
+
+    def _new_sites(self) -> list[pb.Site]:
+        taken, count = {site.id for site in self.problem.sites}, self.options.new_sites or 0
+        names = (f"New site {number}" for number in range(1, count + len(taken) + 1))
+        ids = [name for name in names if name not in taken][:count]
+        return [self.problem.sites.add(id=id, movable=True, group_ids=[NEW_SITES]) for id in ids]
+
+    def _group(self, sites: Sites, name: str) -> str:
+        """One that has just these sites. If there is none, it is made under a name that is free."""
+        ids, groups = {site.id for site in sites}, dict[str, set[str]]()
+        for site in self.problem.sites:
+            for group in site.group_ids:
+                groups.setdefault(group, set()).add(site.id)
+        if same := [group for group, own in groups.items() if own == ids]:
+            return name if name in same else same[0]
+        taken = groups.keys() | {site.id for site in self.problem.sites}
+        name = next(
+            each for each in (name, *(f"{name} {n}" for n in range(2, len(taken) + 3))) if each not in taken
+        )
+        for site in sites:
+            site.group_ids.append(name)
+        return name
+
+    def _change_rules(self, is_priced: bool) -> None:
+        problem, options = self.problem, self.options
+        needy = {
+            name for site in problem.sites if has_demand(site) for name in ("", site.id, *site.group_ids)
+        }
+        for rule in problem.lane_rules:
+            if options.cost_per_km is not None:
+                rule.cost_per_km = options.cost_per_km
+            if options.detour_factor is not None and not rule.road_profile:
+                rule.detour_factor = options.detour_factor
+            if options.max_distance_km is not None and rule.to_group_id in needy:
+                rule.max_distance_km = options.max_distance_km
+        is_straight = any(not rule.road_profile for rule in problem.lane_rules)
+        if options.detour_factor is not None and not (
+            is_straight or is_priced or options.cost_per_km is not None
+        ):
+            self.findings.error(
+                "BAD_OPTION", "--detour-factor", "is for lanes that are priced by a straight line"
+            )
+        if options.max_distance_km is not None:
+            listed.close_the_long(problem, options.max_distance_km, options.detour_factor or 1, self.findings)
+
+    def _limit_openings(self) -> None:
+        sites = self.problem.sites[:]
+        named = [each for each in sites if any("candidate" in group.lower() for group in each.group_ids)]
+        chosen = named or [each for each in sites if self._has_opening_cost(each)]
+        ids = {each.id for each in chosen}
+        chosen += [each for each in sites if each.movable and each.id not in ids]
+        chosen = chosen or listed.last_senders(self.problem)
+        if not chosen:
+            flag = "--min-open" if self.options.max_open is None else "--max-open"
+            return self.findings.error("BAD_OPTION", flag, "needs sites that can open, and there are none")
+        id = self._group(chosen, CANDIDATES)
+        group = next(
+            (each for each in self.problem.groups if each.id == id), None
+        ) or self.problem.groups.add(id=id)
+        for name in ("min_open", "max_open"):
+            if (count := getattr(self.options, name)) is not None:
+                setattr(group, name, count)
+        return None
+
+
+def _apart(sites: Sites) -> list[list[pb.Site]]:
+    parts = ([site for site in sites if site.movable == moves] for moves in (False, True))
+    return [part for part in parts if part]
