@@ -100,6 +100,16 @@ def test_the_key_figures():
     }
 
 
+def test_without_a_service_level_the_mean_distance_stands_in_if_every_length_is_known():
+    result = quarter()
+    result.plan.network.ClearField("service_levels")
+    assert said(result)["Service"] == "A unit's last lane to the customer is 394 km long on average."
+    for lane in result.plan.network.lanes:
+        if lane.to_site_id == "berlin":
+            lane.ClearField("distance_km")
+    assert "Service" not in said(result)
+
+
 def test_nearly_all_never_reads_as_all():
     assert [percent(share) for share in (0.99996, 1, 0.29)] == ["99.9%", "100%", "29%"]
 

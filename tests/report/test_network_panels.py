@@ -6,7 +6,6 @@ import pytest
 from haulage.formats.plans.network.totals import Totals
 from haulage.report.content import content
 from haulage.report.figures import PALETTE
-from haulage.report.network.service import last_legs
 from haulage.report.network.site_map import territory_colours
 from haulage.report.parts import panels_json
 from tests.report import results
@@ -81,7 +80,7 @@ def test_demand_that_is_not_met_does_not_make_a_customer_look_cheap():
 
 def test_the_service_curve_passes_through_the_share_that_the_evaluator_found():
     totals = Totals(quarter().plan.network)
-    near = sum(quantity for km, quantity in last_legs(totals, totals.customers) if km <= 300)
+    near = sum(quantity for km, quantity in totals.last_legs(totals.customers) if km <= 300)
     assert near / totals.demand == pytest.approx(totals.plan.service_levels[0].share)
 
 

@@ -19,6 +19,7 @@ _Named = tuple[str, Point]
 _HEIGHT = 600
 _EDGE = 85.0511288  # the latitude at which the world becomes a square
 _MOST_NAMES = 80
+_HALO = ", ".join(["0 0 3px white"] * 6)  # dense enough to read a name over a crowd of dots
 _SIDES = {"middle right": (1, 0), "middle left": (-1, 0), "top center": (0, 1), "bottom center": (0, -1)}
 
 
@@ -112,7 +113,10 @@ def ranked_names(major: Sequence[_Named], minor: Sequence[_Named], height: int) 
     taken, others = dots[: len(major)], [] if is_crowded else dots[len(major) :]
     first = _with_room(major[:_MOST_NAMES], dots, taken, others, letter=8)
     second = [] if is_crowded else _with_room(minor, others, taken + others, letter=5.5, gap=8)
-    return [_text(second, 11, size=10, color=MUTED), _text(first, 20, size=13, color=INK, weight=700)]
+    return [
+        _text(second, 11, size=10, color=MUTED),
+        _text(first, 20, size=13, color=INK, weight=700, shadow=_HALO),
+    ]
 
 
 def _text(placed: Sequence[tuple[_Named, str]], clearance: int, **font: object) -> Trace:
@@ -124,7 +128,7 @@ def _text(placed: Sequence[tuple[_Named, str]], clearance: int, **font: object) 
         "marker": {"size": clearance, "opacity": 0},  # keeps the text clear of the place's own marker
         "text": [label(name) for (name, _), _ in placed],
         "textposition": [side for _, side in placed],
-        "textfont": {**font, "shadow": "0 0 3px white, 0 0 3px white"},
+        "textfont": {"shadow": "0 0 3px white, 0 0 3px white", **font},
         "hoverinfo": "skip",
         "showlegend": False,
     }

@@ -1,23 +1,20 @@
 """How much of the demand is served from how near."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from haulage.formats.plans.network.decision import misses_target, percent
-from haulage.formats.plans.network.totals import Totals
-from haulage.formats.plans.summary import number
+from haulage.formats.plans.network.decision import km_text, misses_target, percent
+from haulage.formats.plans.network.totals import Totals, mean_km
 from haulage.report import figures
 from haulage.report.figures import INK, RED, Trace, plain
 from haulage.report.panels import Chart
-from haulage.v1.network_pb2 import SiteUse
 
 _MOST_STEPS = 300
 
 
 def service_chart(totals: Totals) -> Iterator[Chart]:
-    reach = last_legs(totals, totals.customers)
+    reach = totals.last_legs(totals.customers)
     if not any(km for km, _ in reach):
         return
     traces = [_curve("All demand", reach, totals.demand, 0)]
@@ -25,7 +22,7 @@ def service_chart(totals: Totals) -> Iterator[Chart]:
     for at, group in enumerate(groups, 1):
         members = [site for site in totals.customers if group in site.group_ids]
         members = members or [site for site in totals.customers if site.site_id == group]
-        if legs := last_legs(totals, members):
+        if legs := totals.last_legs(members):
             traces.append(_curve(group, legs, sum(site.demand.quantity for site in members), at))
     traces += _levels(totals)
     figure = figures.figure(
@@ -35,31 +32,12 @@ def service_chart(totals: Totals) -> Iterator[Chart]:
         figures.titled("share of demand") | {"tickformat": ".0%", "range": [0, 1.04]},
         showlegend=len(traces) > 1,
     )
-    mean = sum(km * quantity for km, quantity in reach) / sum(quantity for _, quantity in reach)
-    note = f"A unit's last lane is {_km(mean)} long on average, and {_km(reach[-1][0])} at most."
+    mean, longest = km_text(mean_km(reach)), km_text(reach[-1][0])
+    note = f"A unit's last lane is {mean} long on average, and {longest} at most."
     deliveries = (lane for lane in totals.lanes if totals.sites[lane.to_site_id].demand.quantity)
     if unknown := sum(lane.distance_km is None for lane in deliveries):
         note += f" Left out, since their length is not known: {unknown:,} of the lanes to customers."
     yield Chart("Distance and service", [("", figure)], note)
-
-
-def last_legs(totals: Totals, customers: Sequence[SiteUse]) -> list[tuple[float, float]]:
-    """Kilometres and quantities, the nearest first.
-
-    As for service levels, what a site has on hand is near, and one that sends goods on keeps the nearest.
-    """
-    arrivals = defaultdict(list)
-    for lane in totals.lanes:
-        if lane.distance_km is not None:
-            arrivals[lane.to_site_id].append((lane.distance_km, lane.load))
-    legs = []
-    for site in customers:
-        left = site.demand.quantity - site.demand.unmet
-        for km, load in [(0.0, left - site.received), *sorted(arrivals[site.site_id])]:
-            if (quantity := min(load, left)) > 1e-9 * site.demand.quantity:
-                legs.append((km, quantity))
-                left -= quantity
-    return sorted(legs)
 
 
 def _curve(name: str, legs: Sequence[tuple[float, float]], demand: float, index: int) -> Trace:
@@ -73,7 +51,9 @@ def _curve(name: str, legs: Sequence[tuple[float, float]], demand: float, index:
         "x": xs,
         "y": [round(share, 5) for share in shares],
         "line": {"color": figures.colour(index), "width": 2.5, "shape": "hv"},
-        **figures.hovering(f"{percent(share)} within {_km(x)}" for x, share in zip(xs, shares, strict=True)),
+        **figures.hovering(
+            f"{percent(share)} within {km_text(x)}" for x, share in zip(xs, shares, strict=True)
+        ),
     }
 
 
@@ -87,7 +67,7 @@ def _levels(totals: Totals) -> Iterator[Trace]:
     ]
     yield figures.markers("", reached, color=INK, size=9) | {
         "mode": "markers+text",
-        "text": [f"{percent(each.share)} within {_km(each.level.within_km)}" for each in levels],
+        "text": [f"{percent(each.share)} within {km_text(each.level.within_km)}" for each in levels],
         "textposition": ["top left" if 0.15 < each.share < 0.97 else "middle right" for each in levels],
         "textfont": {"shadow": "0 0 3px white, 0 0 3px white"},
         "cliponaxis": False,
@@ -102,7 +82,3 @@ def _levels(totals: Totals) -> Iterator[Trace]:
             yield figures.markers(
                 name, places, symbol="diamond-open", color=colour, size=14, line={"width": 2}
             )
-
-
-def _km(distance: float) -> str:
-    return f"{number(round(distance, 1 if distance < 100 else None))} km"

@@ -100,7 +100,8 @@ export class Changes {
       el(
         "p",
         el("b", `${each.from_site_id} → ${each.to_site_id}`),
-        ` ${each.product_id ?? ""} from ${number(each.old_quantity)} to ${number(each.new_quantity)}`,
+        each.mode && ` (${each.mode})`,
+        ` ${each.product_id ?? ""}${each.period_id ? ` in ${each.period_id}` : ""} from ${number(each.old_quantity)} to ${number(each.new_quantity)}`,
       );
     const some = (entry, all, view) => {
       const { lines = MOST_LINES } = entry;

@@ -22,7 +22,7 @@ def decision(result: Result, totals: Totals, most_named: int) -> list[Line]:
         *_sites(result, totals, most_named),
         ("Cost", _cost(totals)),
         ("Demand", _demand(totals)),
-        ("Service", " ".join(map(_service, plan.service_levels))),
+        ("Service", " ".join(map(_service, plan.service_levels)) or _reach(totals)),
         ("CO2", f"The plan causes {mass(plan.co2_kg)} of CO2." if plan.co2_kg else ""),
         ("Certainty", _certainty(result)),
     ]
@@ -43,6 +43,8 @@ def key_figures(result: Result, totals: Totals) -> list[Line]:
     for reached in plan.service_levels[:2]:
         whose = f" ({reached.level.group_id})" if reached.level.group_id else ""
         figures.append((f"within {number(reached.level.within_km)} km{whose}", percent(reached.share)))
+    if not plan.service_levels and totals.mean_last_km:
+        figures.append(("mean delivery distance", km_text(totals.mean_last_km)))
     if plan.co2_kg:
         figures.append(("CO2", mass(plan.co2_kg)))
     if plan.violations:
@@ -62,6 +64,10 @@ def percent(share: float) -> str:
 def mass(kg: float) -> str:
     amount, unit = (kg / 1000, "t") if kg >= 1000 else (kg, "kg")
     return f"{number(round(amount) if amount >= 100 else round(amount, 1) or amount)} {unit}"
+
+
+def km_text(distance: float) -> str:
+    return f"{number(round(distance, 1 if distance < 100 else None) or distance)} km"
 
 
 def misses_target(reached: ServiceReached) -> bool:
@@ -95,7 +101,7 @@ def _sites(result: Result, totals: Totals, most: int) -> Iterator[Line]:
         yield "Close", named(closed)
     closed_ids = {site.site_id for site in closed}
     if never := [site for site in shut if site.site_id not in closed_ids]:
-        yield "Leave shut", named(never)
+        yield "Leave shut", named(never) if len(never) <= most else f"The other {len(never):,} candidates."
     if others := [site for site in totals.open_sites if not site.candidate and site.sent]:
         yield "Also ship from" if chosen else "Ship from", named(others)
 
@@ -115,11 +121,15 @@ def _position(site: SiteUse) -> str:
 
 def _landmark(site: SiteUse, totals: Totals) -> str:
     kind = site.WhichOneof("coordinates")
-    others = [each for each in totals.customers if each.WhichOneof("coordinates") == kind and each != site]
+    others = [
+        each
+        for each in totals.customers
+        if each.WhichOneof("coordinates") == kind and each.site_id != site.site_id
+    ]
     if not others:
         return ""
     km, name = min((_km_between(site, each), totals.name(each.site_id)) for each in others)
-    distance = "beside" if km < 0.05 else f"{number(round(km, 1 if km < 10 else None))} km from"
+    distance = "beside" if km < 0.05 else f"{km_text(km)} from"
     return f", {distance} {name}, the nearest customer"
 
 
@@ -159,6 +169,11 @@ def _demand(totals: Totals) -> str:
     if price := totals.plan.costs.unmet:
         text += f" The cost includes {money(price, totals.plan.currency)} for that."
     return text
+
+
+def _reach(totals: Totals) -> str:
+    km = totals.mean_last_km
+    return f"A unit's last lane to the customer is {km_text(km)} long on average." if km else ""
 
 
 def _service(reached: ServiceReached) -> str:

@@ -1,11 +1,14 @@
 """What a network plan comes to, for sites and lanes over all periods."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 
 from haulage.v1.network_pb2 import NetworkCosts, NetworkPlan, SiteUse
+
+Leg = tuple[float, float]  # kilometres, and the quantity that goes so far
 
 COST_ITEMS = {
     "production": "Production",
@@ -15,7 +18,7 @@ COST_ITEMS = {
     "vehicles": "Vehicles",
     "handling": "Handling",
     "holding": "Holding stock",
-    "opening": "Open sites",
+    "opening": "Fixed site costs",
     "startup": "Starting sites up",
     "closing": "Closing sites",
     "unmet": "Unmet demand",
@@ -81,6 +84,32 @@ class Totals:
         paid_for = site.demand.quantity - self._unpriced.get(site.site_id, 0.0)
         return site.demand.cost_to_serve / paid_for if paid_for > 1e-9 * site.demand.quantity else None
 
+    def last_legs(self, customers: Iterable[SiteUse]) -> list[Leg]:
+        """The nearest first, and without the lanes whose length is not known.
+
+        As for service levels, what a site has on hand is near, and one that sends goods on keeps the nearest.
+        """
+        arrivals = defaultdict(list)
+        for lane in self.lanes:
+            if lane.distance_km is not None:
+                arrivals[lane.to_site_id].append((lane.distance_km, lane.load))
+        legs = []
+        for site in customers:
+            left = site.demand.quantity - site.demand.unmet
+            for km, load in [(0.0, left - site.received), *sorted(arrivals[site.site_id])]:
+                if (quantity := min(load, left)) > 1e-9 * site.demand.quantity:
+                    legs.append((km, quantity))
+                    left -= quantity
+        return sorted(legs)
+
+    @cached_property
+    def mean_last_km(self) -> float:
+        """Zero unless the length of every lane to a customer is known."""
+        unknown = (lane for lane in self.lanes if lane.distance_km is None)
+        if any(self.sites[lane.to_site_id].demand.quantity for lane in unknown):
+            return 0.0
+        return mean_km(self.last_legs(self.customers))
+
     @cached_property
     def _unpriced(self) -> dict[str, float]:
         found: dict[str, float] = defaultdict(float)
@@ -88,6 +117,10 @@ class Totals:
             if not shortfall.HasField("cost"):
                 found[shortfall.site_id] += shortfall.quantity
         return found
+
+
+def mean_km(legs: Sequence[Leg]) -> float:
+    return sum(km * quantity for km, quantity in legs) / (sum(quantity for _, quantity in legs) or 1)
 
 
 def cost_items(costs: NetworkCosts) -> dict[str, float]:
