@@ -170,3 +170,9 @@ def test_a_fault_in_a_matrix_names_its_cell(faults):
         ("UNKNOWN_ID", "lanes.csv, row 3"),
         ("UNKNOWN_ID", "lanes.csv, column Oak"),
     }
+
+
+def test_a_sheets_name_may_give_its_mode(read):
+    found = read(sites=SITES, rail_costs=",Ash,Elm / Mill,1,", road_costs="from,to,cost / Mill,Ash,3")
+
+    assert found.problem.lane_table.modes == ["rail", "road"]

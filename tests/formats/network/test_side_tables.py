@@ -84,3 +84,14 @@ def test_a_discount_may_be_for_a_rule_and_one_for_nothing_is_reported(read):
         pb.VolumeDiscount(from_quantity=3, share=0.1)
     ]
     assert [(each.reason, each.field) for each in found.warnings] == [("NO_EFFECT", "discounts.csv, row 4")]
+
+
+def test_a_setting_fills_in_a_rules_rate_and_a_flag_replaces_it(read):
+    tables = {
+        "sites": "id,x,y,supply,demand / Mill,0,0,9, / Ash,1,0,,4 / Elm,1,0,,4",
+        "lane_rules": "to,cost_per_km / Ash,2 / Elm,",
+        "settings": "cost_per_km,currency / 3,EUR",
+    }
+
+    assert read(**tables).costs() == {"Mill>Ash": 2, "Mill>Elm": 3}
+    assert read({"cost_per_km": 5}, **tables).costs() == {"Mill>Ash": 5, "Mill>Elm": 5}

@@ -154,3 +154,19 @@ def test_other_sheets_are_reported_but_for_scenarios(read):
 
     assert list(found.sites) == ["Mill", "Ash"]
     assert [(each.reason, each.field) for each in found.warnings] == [("UNKNOWN_TABLE", "customers.csv")]
+
+
+def test_a_supply_of_nothing_is_not_replaced_by_the_capacity(read):
+    assert not read(sites="id,capacity,supply,demand / Mill,10,0, / Ash,,,6", lanes=LANES).amounts("supply")
+
+
+def test_figures_beside_the_sites_do_not_add_to_the_table_of_quantities(read):
+    found = read(
+        sites="id,stock,volume,demand / Mill,3,4, / Ash,5,6,3",
+        quantities="site,product,supply,demand / Mill,rice,9, / Mill,tea,9, / Ash,rice,,1 / Ash,tea,,2",
+        lanes=LANES,
+    )
+
+    assert found.amounts("demand") == {"Ash rice": 1, "Ash tea": 2}
+    assert found.amounts("supply") == {"Mill rice": 9, "Mill tea": 9}
+    assert found.reasons == ["IGNORED", "UNKNOWN_COLUMN", "UNKNOWN_COLUMN"]

@@ -4,13 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from haulage.formats.network.draft import ONLY_PRODUCT, Draft, Record
+from haulage.formats.network.cells import likewise
+from haulage.formats.network.draft import ONLY_PRODUCT, Draft, Record, Row
 from haulage.formats.network.periods import in_order
 
 
 def add_products(draft: Draft, listed: Iterable[str], others: Iterable[str]) -> None:
-    """`others` are those of a bill of materials, which no site need have."""
-    names = dict.fromkeys([*listed, *(product for _, product, _ in draft.entries if product), *others])
+    """`others` are those of a bill of materials. A list of products counts only if the sites name some."""
+    used = [*(product for _, product, _ in draft.entries if product), *others]
+    names = dict.fromkeys([*used, *listed] if used else [])
     for name in names or [ONLY_PRODUCT]:
         draft.problem.products.add(id=name)
 
@@ -61,7 +63,9 @@ def _entries_by_product(draft: Draft) -> dict[tuple[int, str, str], Record]:
     """What a row says without naming a product holds for each, and they share its supply."""
     products, entries = draft.products, {key: record for key, record in draft.entries.items() if key[1]}
     wanted = {product for (_, product, _), record in entries.items() if "demand" in record.values}
+    needy = {site for (site, _, _), record in entries.items() if record.values.get("demand")}
     own: dict[int, set[str]] = defaultdict(set)
+    totals: list[Row] = []
     for (site, product, _), record in entries.items():
         if record.values.keys() & {"supply", "production_cost"}:
             own[site].add(product)
@@ -71,7 +75,9 @@ def _entries_by_product(draft: Draft) -> dict[tuple[int, str, str], Record]:
         values = record.values
         if len(products) > 1:
             table, row = record.origin
-            if values.get("demand") or values.get("initial_stock"):
+            if values.get("demand") and site in needy:
+                totals.append(record.origin)
+            elif values.get("demand") or values.get("initial_stock"):
                 table.error("REQUIRED", row, None, "needs a product, since there are several")
             values = _only(values, values.keys() - {"demand", "initial_stock"})
             if values.get("supply"):
@@ -85,6 +91,9 @@ def _entries_by_product(draft: Draft) -> dict[tuple[int, str, str], Record]:
             given = values if is_made else _only(values, values.keys() - {"supply"})
             entry = entries.setdefault((site, name, period), Record(record.origin))
             entry.values = given | entry.values
+    for table, row in totals[:1]:
+        message = "has a demand for no product, which was left out, since the site has its demand by product"
+        table.findings.warn("IGNORED", table.place(row), message + likewise(len(totals)))
     return entries
 
 

@@ -44,7 +44,7 @@ class Design:
     def _add_lanes(self, is_priced: bool) -> None:
         problem, options, rate = self.problem, self.options, self.options.cost_per_km
         has_lanes = bool(problem.lanes or problem.lane_table.from_site_ids)
-        if rate is not None and not is_priced:
+        if rate is not None and has_lanes and not is_priced:
             is_priced = listed.price_by_length(problem, rate, options.detour_factor or 1)
         is_bare = not has_lanes and not problem.lane_rules
         is_whole = is_bare or (rate is not None and not is_priced and not problem.lane_rules)
@@ -70,7 +70,7 @@ class Design:
             make_sources(problem, new, None)
         middle = [*centres, *new] if is_whole else new
         legs = [(suppliers, middle), (middle, customers)] if middle else [(suppliers, customers)]
-        # Lanes to and from sites that move are straight lines, so they cannot share a rule that may go by road.
+        # Sites that move have straight lanes, so they cannot share a rule that may go by road.
         for senders, receivers in legs:
             for some, others in ((one, other) for one in _apart(senders) for other in _apart(receivers)):
                 problem.lane_rules.add(

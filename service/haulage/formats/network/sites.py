@@ -1,6 +1,6 @@
 """Reads a sheet whose rows are sites, or products and periods at sites."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from haulage.formats.network.stages import Stage, stage_named
 from haulage.formats.network.wide import Spread, spread_columns
 from haulage.formats.tables.columns import Table
 from haulage.formats.tables.coordinates import parse_coordinate, parse_pair
+from haulage.formats.tables.headings import words_of
 from haulage.network import validation
 from haulage.v1 import network_pb2 as pb
 
@@ -32,7 +33,8 @@ _STATUSES = {
 
 
 class SiteSheet:
-    def __init__(self, table: Table, kind: str, draft: Draft) -> None:
+    def __init__(self, table: Table, kind: str, kinds: Collection[str], draft: Draft) -> None:
+        """`kinds` are those of all the sheets that there are."""
         self.table, self.kind, self.draft = table, kind, draft
         self.key = "id" if kind in LISTS_OF_SITES else "site"
         self.stage = stage_named(table.name) if kind == "group" else None
@@ -43,6 +45,8 @@ class SiteSheet:
         self._side = kind if kind in ("supply", "demand") else ""
         if self.stage in (Stage.SUPPLIER, Stage.CUSTOMER):
             self._side = "demand" if self.stage == Stage.CUSTOMER else "supply"
+        if kind in LISTS_OF_SITES and {"quantities", self._side or "demand"} & set(kinds):
+            self._leave_amounts_to_their_sheet()
         self._settle_vague_columns()
         self._spread: list[Spread] = []
         if table.has("product"):
@@ -83,7 +87,7 @@ class SiteSheet:
         self._sites = self._without_repeats([0] * len(table) if is_turned else found)
         if is_turned:
             for each, site in zip(self._spread, found, strict=True):
-                self._read_amounts(each, [min(site, own) if own < 0 else site for own in self._sites])
+                self._read_amounts(each, [site if own >= 0 else -1 for own in self._sites])
             return
         self._read_descriptions()
         self._read_places()
@@ -97,9 +101,17 @@ class SiteSheet:
             if site >= 0 and self._products[row] and not self._periods[row] and not self._spread:
                 draft.entries.setdefault((site, self._products[row], ""), Record((table, row)))
 
+    def _leave_amounts_to_their_sheet(self) -> None:
+        """A `volume` or a `stock` beside the sites is then something else."""
+        self._side = ""
+        for position, column in enumerate(self.table.columns):
+            is_amount = column in ("quantity", "supply", "demand")
+            if is_amount and not {"supply", "demand"} & set(words_of(self.table.labels[position])):
+                self.table.assign(position, "")
+
     def _settle_vague_columns(self) -> None:
         table, side = self.table, self._side
-        is_supplier = side == "supply" or self.kind == "quantities"
+        is_supplier = self.stage == Stage.SUPPLIER or self.kind in ("supply", "quantities")
         changes = [("variable_cost", "production_cost" if is_supplier else "handling_cost")]
         if side or (self.kind == "sites" and not table.has("supply")):
             changes.append(("quantity", side or "demand"))
@@ -213,11 +225,13 @@ class SiteSheet:
 
     def _read_places(self) -> None:
         table, draft = self.table, self.draft
+        if not any(map(table.has, ("coordinates", "latitude", "longitude", "x", "y"))):
+            return
         for row, site, pair in self._filled(table.parsed("coordinates", parse_pair)):
             self._put_on_earth(row, site, pair, ("coordinates", "coordinates"))
         for row, site, pair in self._filled(self._pairs("latitude", "longitude")):
             self._put_on_earth(row, site, pair, ("latitude", "longitude"))
-        sizes = [draft.measures.factor(axis, vocabulary.words_in(table, axis), "") for axis in "xy"]
+        sizes = [draft.measures.factor(axis, words_of(table.heading(axis)), "") for axis in "xy"]
         for row, site, (x, y) in self._filled(self._pairs("x", "y")):
             if "lat_lng" not in draft.sites[site].values:
                 draft.sites[site].give("point", {"x_km": x * sizes[0], "y_km": y * sizes[1]}, table, row, "x")
@@ -233,6 +247,8 @@ class SiteSheet:
     def _pairs(self, first: str, second: str) -> list[tuple[float, float] | None]:
         """One coordinate without the other is an error."""
         table, pairs = self.table, list[tuple[float, float] | None]()
+        if not (table.has(first) or table.has(second)):
+            return [None] * len(table)
         texts = table.texts(first), table.texts(second)
         values = table.parsed(first, parse_coordinate), table.parsed(second, parse_coordinate)
         for row, (one, other) in enumerate(zip(*values, strict=True)):

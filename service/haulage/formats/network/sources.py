@@ -25,16 +25,16 @@ def members(problem: pb.NetworkProblem, id: str) -> list[pb.Site]:
 
 
 def supply_plants(
-    problem: pb.NetworkProblem, senders: set[str], receivers: set[str], findings: Findings
+    problem: pb.NetworkProblem, senders: set[str], receivers: set[str], stated: set[str], findings: Findings
 ) -> None:
-    """`senders` and `receivers` are the ends of the listed lanes, but for those from a site to itself."""
+    """`senders` and `receivers` are the ends of the listed lanes. The `stated` have a supply, even 0."""
     senders, receivers = set(senders), set(receivers)
     for rule in problem.lane_rules:
         own = {site.id for site in members(problem, rule.from_group_id)}
         senders |= own
         receivers |= {site.id for site in members(problem, rule.to_group_id)} - own
-    is_supplied = any(entry.supply for site in problem.sites for entry in site.products)
-    lacking = [site for site in problem.sites if not any(entry.supply for entry in site.products)]
+    is_supplied = bool(stated)
+    lacking = [site for site in problem.sites if site.id not in stated]
     sources = [
         site
         for site in lacking

@@ -1,6 +1,7 @@
 """A network as tables, read in the order in which they depend on one another."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from haulage.formats.tables.columns import Table
 from haulage.network import validation
 from haulage.v1 import network_pb2 as pb
 
+_MODES = {"road", "truck", "rail", "sea", "ocean", "barge", "air"}  # as in a sheet called `rail costs`
 _SITE_SHEETS = (*LISTS_OF_SITES, "quantities", "supply", "demand")
 
 
@@ -39,7 +41,7 @@ class NetworkTables:
         self.findings = next(iter(tables.values())).findings if tables else Findings()
         self._draft = draft = Draft(self.findings)
         self.problem, self.locate = draft.problem, draft.locate
-        self._kinds, self._options = sort_tables(tables), options
+        self._kinds, self._flags, self._options = sort_tables(tables), options, options
         for table in self._kinds["periods"]:
             draft.listed_periods += side_tables.listed_ids(table, vocabulary.PERIODS)
         products = [id for table in self._kinds["products"] for id in self._products(table)]
@@ -71,7 +73,8 @@ class NetworkTables:
 
     def _read_sites(self) -> None:
         draft, kinds = self._draft, self._kinds
-        sheets = [SiteSheet(table, kind, draft) for kind in _SITE_SHEETS for table in kinds[kind]]
+        there = [kind for kind in _SITE_SHEETS if kinds[kind]]
+        sheets = [SiteSheet(table, kind, there, draft) for kind in _SITE_SHEETS for table in kinds[kind]]
         sheets.sort(
             key=lambda sheet: (_SITE_SHEETS.index(sheet.kind), sheet.stage or 0, sheet.table.name != "sites")
         )
@@ -105,6 +108,8 @@ class NetworkTables:
                     rows = listed_lanes(table, draft, not are_listed)
                 else:
                     continue
+                if kind == "lanes" and not rows.modes and (modes := _MODES & set(table.name.split("_"))):
+                    rows.modes = [min(modes)] * len(rows)
                 sheets.append((table, kind == "distances" and "unit_cost" not in rows.columns, rows))
         self._inferred = range(known, len(draft.sites))
         return sheets
@@ -144,8 +149,11 @@ class NetworkTables:
                 for ends in (rows.sender, rows.receiver)
             )
             self._warn_of_dead_ends(senders)
-        if sheets or problem.lane_rules or any(each.values.get("supply") for each in draft.entries.values()):
-            supply_plants(problem, senders, receivers, self.findings)
+        entries = draft.entries.items()
+        stated = {draft.sites[site].values["id"] for (site, _, _), each in entries if "supply" in each.values}
+        if sheets or problem.lane_rules or stated:
+            supply_plants(problem, senders, receivers, stated, self.findings)
+        self._leave_the_rules_their_own()
         problem.currency = problem.currency or draft.measures.currency
         costed = {site.values["id"] for site in draft.sites if "open_cost" in site.values}
         Design(problem, self._options, self.findings, costed).apply(is_priced)
@@ -160,6 +168,15 @@ class NetworkTables:
             draft.origins[f"service_levels[{at}]"] = "--service-level"
         for at in range(len(draft.groups), len(problem.groups)):
             draft.origins |= {f"groups[{at}].{name}_open": f"--{name}-open" for name in ("min", "max")}
+
+    def _leave_the_rules_their_own(self) -> None:
+        """A flag replaces what a rule says. A setting only fills in what it leaves blank."""
+        for name in ("cost_per_km", "detour_factor") if self.problem.lane_rules else ():
+            if (value := getattr(self._options, name)) is not None and getattr(self._flags, name) is None:
+                for rule in self.problem.lane_rules:
+                    if not getattr(rule, name) and not (name == "detour_factor" and rule.road_profile):
+                        setattr(rule, name, value)
+                self._options = replace(self._options, **{name: None})
 
     def _lanes(self, sheets: list[tuple[Table, bool, LaneRows]]) -> tuple[LaneRows, bool]:
         """Also says whether the rate priced any."""

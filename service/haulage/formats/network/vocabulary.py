@@ -223,7 +223,3 @@ def interpret(table: Table, vocabulary: Vocabulary) -> dict[str, list[int]]:
     for name, found in rivals.items():
         table.assign(min(found)[1], name)
     return {name: [position for _, position in sorted(found)] for name, found in rivals.items()}
-
-
-def words_in(table: Table, column: str) -> list[str]:
-    return words_of(table.heading(column))
