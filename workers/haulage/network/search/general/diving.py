@@ -19,7 +19,7 @@ ROUNDS_TO_SERVE = 30  # while demand is unmet or a limit broken
 def dive(linear: Linear, budget: Budget) -> Generator[None, None, Floats | None]:
     """Goes on from a solved `linear`. Returns tidy values, unless it comes to a dead end."""
     model, role = linear.model, linear.model.columns.role
-    while len(undecided := np.flatnonzero((role == Role.CHOICE) & _is_fraction(linear.values))):
+    while len(undecided := np.flatnonzero((role == Role.CHOICE) & _is_undecided(linear))):
         # Sites come before lanes, since what is open decides which lanes are of any use.
         if len(of_sites := undecided[model.columns.lane[undecided] < 0]):
             undecided = of_sites
@@ -84,5 +84,6 @@ def _settle(linear: Linear, undecided: Indices) -> Generator[None, None, bool]:
         count //= 2
 
 
-def _is_fraction(values: Floats) -> Flags:
-    return (values > NEARLY / 1000) & (values < 1 - NEARLY)
+def _is_undecided(linear: Linear) -> Flags:
+    """HiGHS may leave a column that is fixed a little off its bound."""
+    return (linear.values > NEARLY / 1000) & (linear.values < 1 - NEARLY) & (linear.lower < linear.upper)

@@ -14,6 +14,7 @@ PIVOTS_PER_TURN = 4000
 OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "threads": 1,
+    "large_matrix_value": np.inf,  # or it would leave out columns that have one
     "solver": "simplex",
     "presolve": "off",  # it would lose the basis between turns
     "simplex_dual_edge_weight_strategy": 1,
