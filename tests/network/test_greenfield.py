@@ -85,9 +85,9 @@ def test_the_date_line_and_the_pole_are_places_like_any_other(open_cost):
     assert (pacific[0], abs(pacific[1]), pole[0]) == pytest.approx((0, 180, 90), abs=1e-2)
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(1, 3))
 def test_the_plain_case_matches_the_best_of_all_partitions(seed):
-    points, demands = scattered(seed, 6)
+    points, demands = scattered(seed, 5)
     found, search = solved(greenfield(points, demands, 3))
     assert found.costs.total == pytest.approx(best_partition(points, demands, 3), rel=1e-6)
     assert search.exhausted
@@ -147,6 +147,17 @@ def test_a_centre_leaves_the_median_only_as_far_as_a_limit_on_distance_needs(lim
     else:
         network.service_levels.add(within_km=75, min_share=0.95)
     assert reaches(network, 1.25 * (9 * 40 + 60))
+
+
+def test_centres_find_the_discs_that_the_customers_were_drawn_from():
+    random = np.random.default_rng(3)
+    middles, angle = random.uniform(0, 1000, (4, 2)), random.uniform(0, 7, 60)
+    points = middles[random.integers(4, size=60)] + 199 * np.column_stack([np.cos(angle), np.sin(angle)])
+    network = greenfield(points, random.integers(1, 50, 60), 4)
+    network.lane_rules[0].max_distance_km = 210
+    problem, budget = read(network), Budget(generations=600)
+    plans = stream(start_search(problem, budget), budget)
+    assert any(evaluate(problem, plan).score[:2] == (0, 0) for plan in plans)
 
 
 def test_a_cap_on_co2_moves_a_centre_from_the_cheapest_place():

@@ -20,8 +20,9 @@ StartSearch = Callable[[Problem, Budget, Plan | None], Search[Plan]]
 Stage = Generator[Evaluation | None, None, Evaluation]  # yields each plan on its way to the one it returns
 
 # Generations without a better plan, after which a search with the sites held still is left.
-_BRIEF, _THOROUGH = 12, 600
+_BRIEF, _LONGEST_BRIEF, _THOROUGH = 12, 200, 600
 _GAIN = 1e-6  # the share of the cost that is worth another round
+_LEAP = 0.01  # the share that is worth waiting as long for again
 _MOST_ROUNDS = 40
 
 
@@ -48,7 +49,7 @@ class Alternation:
         self, problem: Problem, budget: Budget, start_search: StartSearch, random: np.random.Generator
     ) -> None:
         self._problem, self._budget, self._start_search, self._random = problem, budget, start_search, random
-        self._jumps = Jumps(problem, budget, random)
+        self._jumps, self._brief = Jumps(problem, budget, random), _BRIEF
 
     def plans(self, start: Plan | None) -> Generator[Evaluation | None, None, None]:
         """Ends once many jumps in a row have led to nothing better."""
@@ -58,7 +59,7 @@ class Alternation:
             best = _better((yield from self._descend(positions, plan)), best)
         patience, failures, is_thorough = 10 + 6 * int(self._problem.places.movable.sum()), 0, False
         while failures < patience:
-            if failures >= 3 and not is_thorough:
+            if not is_thorough and (failures >= 3 or _lacks_a_better_plan(best)):
                 positions, is_thorough = first_guess(best.problem), True
                 found = yield from self._descend(positions, best.plan, _THOROUGH)
             else:
@@ -78,18 +79,18 @@ class Alternation:
         if start is None and len(np.unique(given, axis=0)) == len(given):
             yield guess, None
 
-    def _descend(self, positions: Floats, start: Plan | None, patience: int = _BRIEF) -> Stage:
-        now = yield from self._plan_at(positions, start, patience)
+    def _descend(self, positions: Floats, start: Plan | None, patience: int | None = None) -> Stage:
+        now = yield from self._plan_at(positions, start, patience or self._brief)
         for _ in range(_MOST_ROUNDS):
             before = now
             now = yield from self._move(now)
             if _gains(now, before):
-                now = yield from self._plan_at(first_guess(now.problem), now.plan, _BRIEF)
+                now = yield from self._plan_at(first_guess(now.problem), now.plan, self._brief)
             elif len((wishes := moves.out_of_reach(now)).lane):
                 ties = moves.ties_of(now)
                 ties = moves.keeping_service(now, ties, now.problem.lanes.km[ties.lane])
                 positions = yield from moves.reaching(now.problem, ties, wishes)
-                now = _better((yield from self._plan_at(positions, now.plan, _BRIEF)), now)
+                now = _better((yield from self._plan_at(positions, now.plan, self._brief)), now)
             if not _gains(now, before):
                 break
         return now
@@ -127,8 +128,11 @@ class Alternation:
             ):
                 search.step()
                 if search.improvements > seen and (plan := search.best()) is not None:
-                    seen, last_gain = search.improvements, search.generation
                     found = self._judged(plan, positions)
+                    if best is not None and _gains(found, best, _LEAP):
+                        waited = search.generation - last_gain
+                        self._brief = max(self._brief, min(waited + waited // 4, _LONGEST_BRIEF))
+                    seen, last_gain = search.improvements, search.generation
                     best = found if best is None else _better(found, best)
                 yield best
         return best
@@ -137,10 +141,15 @@ class Alternation:
         return evaluate(self._problem, plan._replace(positions=positions))
 
 
+def _lacks_a_better_plan(found: Evaluation) -> bool:
+    """Whether it breaks a limit or leaves demand unmet, and distance is not to blame."""
+    return any(found.score[:2]) and not len(moves.out_of_reach(found).lane)
+
+
 def _better(found: Evaluation, best: Evaluation) -> Evaluation:
     return found if is_better(found.score, best.score) else best
 
 
-def _gains(found: Evaluation, before: Evaluation) -> bool:
+def _gains(found: Evaluation, before: Evaluation, share: float = _GAIN) -> bool:
     *rest, cost = before.score
-    return is_better(found.score, (*rest, cost * (1 - _GAIN)))
+    return is_better(found.score, (*rest, cost * (1 - share)))

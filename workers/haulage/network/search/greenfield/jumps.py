@@ -10,6 +10,7 @@ from haulage.network.distances import movable_lanes
 from haulage.network.model import Floats, Problem, total_by
 from haulage.network.results import Evaluation
 from haulage.network.search.greenfield import moves
+from haulage.network.search.greenfield.covering import cover
 from haulage.network.search.greenfield.markets import Market, first_guess, markets_of
 from haulage.network.search.greenfield.weber import Weber
 
@@ -36,9 +37,12 @@ class Jumps:
     def from_plan(self, best: Evaluation) -> moves.Move:
         self._made += 1
         chance = self._random.random()
+        wishes = moves.out_of_reach(best)
+        if self._markets and len(wishes.lane) and self._made % 2:
+            return (yield from self._covering(best, float(self._random.choice(wishes.limit))))
         if self._markets and (self._made == 1 or chance < 0.25):
             return (yield from self._laid_out_anew(best))
-        if chance < 0.45 and len((wishes := moves.out_of_reach(best)).lane):
+        if chance < 0.45 and len(wishes.lane):
             # Those that a site then loses may be within another's reach.
             wishes = wishes.select(self._random.random(len(wishes.lane)) < self._random.uniform(0.5, 1.5))
             return (yield from moves.moved(best.problem, moves.ties_of(best).joined(wishes)))
@@ -97,6 +101,17 @@ class Jumps:
                 positions = market.positions(positions, layout.at)
             yield
         return positions
+
+    def _covering(self, best: Evaluation, limit_km: float) -> moves.Move:
+        """One market's centres, so that its customers are within this limit."""
+        market, positions = self._any_market(), first_guess(best.problem)
+        shares = [level.min_share for level in self._problem.service_levels if level.within_km == limit_km]
+        share = 1.0 if limit_km == market.rule.max_km else max(shares, default=1.0)
+        is_idle = ~self._problem.ever(best.sites.open)[market.centres]
+        market = market._replace(centres=market.centres[np.argsort(is_idle, kind="stable")])
+        at = market.weber.space.vectors(positions[market.centres[: self._most_open(market)]])
+        at = yield from cover(market.weber, at, limit_km / market.rule.detour_factor, share, self._random)
+        return market.positions(positions, at)
 
     def _dear_place(self, best: Evaluation, place: int) -> Floats:
         """That of a site at the end of one of its lanes: likely one that lacks goods, or pays much."""

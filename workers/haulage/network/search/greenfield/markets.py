@@ -7,7 +7,7 @@ import numpy as np
 
 from haulage.network.distances import movable_lanes, positions_of
 from haulage.network.features import Feature, features_of
-from haulage.network.model import TOLERANCE, Floats, Flows, Indices, Plan, Problem
+from haulage.network.model import TOLERANCE, Floats, Flows, Indices, Plan, Problem, Rule
 from haulage.network.search.greenfield.space import Space, squared_chords
 from haulage.network.search.greenfield.weber import Weber, nearest
 
@@ -19,6 +19,7 @@ class Market(NamedTuple):
 
     centres: Indices
     weber: Weber
+    rule: Rule
 
     def positions(self, before: Floats, at: Floats) -> Floats:
         """Centres beyond those in `at` share their places, so that any of them can be the one to open."""
@@ -57,7 +58,7 @@ def markets_of(problem: Problem) -> Iterator[Market]:
                 vectors = space.vectors(guess[points])
                 rivals = _standing_centres(problem, points) if near is sender else points[:0]
                 elsewhere = _least_km(space, space.vectors(guess[rivals]), vectors)
-                yield Market(centres, Weber(space, vectors, weight[points], elsewhere))
+                yield Market(centres, Weber(space, vectors, weight[points], elsewhere), problem.rules[number])
 
 
 def _weights(problem: Problem, number: int, amounts: Floats) -> Floats:
@@ -114,7 +115,7 @@ def is_plain(problem: Problem) -> bool:
 def plain_plans(
     problem: Problem, market: Market, start: Plan | None, random: np.random.Generator
 ) -> Generator[Plan | None, None, None]:
-    lanes, guess, (centres, weber) = problem.lanes, first_guess(problem), market
+    lanes, guess, (centres, weber, _) = problem.lanes, first_guess(problem), market
     customers, column = np.unique(lanes.receiver, return_inverse=True)
     lane_of = np.zeros((len(centres), len(customers)), np.int64)
     lane_of[np.searchsorted(centres, lanes.sender), column] = np.arange(len(column))

@@ -55,12 +55,12 @@ class Weber:
             if not best.cost or attempt - last_gain > 25 * (count - 1) + 8:
                 return
             is_restart = attempt % 8 == 7 or (attempt == 0 and start is not None) or count == 1
-            trial = self._seeds(count, random) if is_restart else self._relocated(best.at, random)
+            trial = self._seeds(count, random) if is_restart else self.relocated(best.at, random)
 
     def _distances(self, at: Floats) -> Floats:
         return self.space.km(np.sqrt(squared_chords(at, self.points)))
 
-    def _allocate(self, at: Floats) -> tuple[Indices, Floats, Floats, Floats]:
+    def allocate(self, at: Floats) -> tuple[Indices, Floats, Floats, Floats]:
         """By point: its centre, the way there, the length of that, and the distance."""
         owner = nearest(self.points, at)
         away = at.take(owner, axis=1) - self.points
@@ -68,11 +68,11 @@ class Weber:
         return owner, away, chord, self.space.km(chord)
 
     def _layout(self, at: Floats) -> Layout:
-        return Layout(at, float(self.weight @ np.minimum(self._allocate(at)[3], self.elsewhere)))
+        return Layout(at, float(self.weight @ np.minimum(self.allocate(at)[3], self.elsewhere)))
 
     def _partition(self, at: Floats) -> bytes:
         """Tells allocations apart, however their centres are numbered."""
-        owner, _, _, km = self._allocate(at)
+        owner, _, _, km = self.allocate(at)
         marks = np.sqrt(np.arange(2.0, len(owner) + 2)) * (km <= self.elsewhere)
         return np.sort(total_by(owner, marks, at.shape[1])).tobytes()
 
@@ -92,7 +92,7 @@ class Weber:
             seeds.append(some[:, choice])
         return np.column_stack(seeds)
 
-    def _relocated(self, at: Floats, random: np.random.Generator) -> Floats:
+    def relocated(self, at: Floats, random: np.random.Generator) -> Floats:
         """Moves a centre or two, each by one of the best exchanges for some points that pay much."""
         at = at.copy()
         for _ in range(random.integers(1, 3)):
@@ -116,7 +116,7 @@ class Weber:
         space, count, best = self.space, at.shape[1], Layout(at, np.inf)
         rounds_per_turn = 1 + _PAIRS_PER_TURN // (len(self.weight) * (count + 10))
         for round_ in range(1, _MOST_ROUNDS + 1):
-            owner, away, chord, km = self._allocate(at)
+            owner, away, chord, km = self.allocate(at)
             cost, before = float(self.weight @ np.minimum(km, self.elsewhere)), best.cost
             if cost < before:
                 best = Layout(at, cost)
@@ -135,7 +135,7 @@ class Weber:
         return best
 
     def _polish(self, at: Floats) -> Generator[None, None, Layout]:
-        owner, _, _, km = self._allocate(at)
+        owner, _, _, km = self.allocate(at)
         pulls = Pulls(owner, self.points, self.weight, np.full(len(km), np.inf))
         at, _ = yield from best_places(self.space, at, pulls.select(km <= self.elsewhere))
         return self._layout(at)
