@@ -70,6 +70,13 @@ CASES = {
         ["COMPONENT plant", "SUPPLY plant"],
     ),
     "production": (network({"production_capacity": 4}), ["PRODUCTION_CAPACITY plant"]),
+    "production with a component": (
+        network(
+            {"products": [goods(supply=99), goods(product_id="q", supply=99)], "production_capacity": 8},
+            **BILL,
+        ),
+        ["PRODUCTION_CAPACITY plant"],
+    ),
     "size": (network({"sizes": [{"id": "small", "capacity": 4}]}), ["SITE_CAPACITY plant"]),
     "room for part of a unit": (
         network({"capacity": 10, "products": [goods(supply=99, capacity_use=3)]}),

@@ -49,8 +49,10 @@ class Barrier(NamedTuple):
     steps: Flags
 
 
-def barriers(evaluation: Evaluation, ways: Ways, product: int, amount: float) -> Iterator[Barrier]:
-    """To this much more of the product."""
+def barriers(
+    evaluation: Evaluation, ways: Ways, product: int, amount: float, making: Floats
+) -> Iterator[Barrier]:
+    """To this much more of the product. `making` is the production capacity that it takes, by site."""
     problem, use, steps = evaluation.problem, evaluation.sites, ways.by_step
     sites, lanes, quantities = problem.sites, problem.lanes, problem.quantities
     sender, receiver, load, shared = lanes.sender, lanes.receiver, _loads(evaluation), limits_of(problem, use)
@@ -65,7 +67,7 @@ def barriers(evaluation: Evaluation, ways: Ways, product: int, amount: float) ->
     sends_all = is_full(Limit.SITE_CAPACITY, weight, problem.sizes.capacity)
     sends_all |= exceeds(use.sent[:, product] + amount, quantities.capacity[:, product])
     yield Barrier(Kind.SITE_CAPACITY, "{sender} sends all that it can", steps(sends_all[sender]))
-    makes_all = is_full(Limit.PRODUCTION_CAPACITY, weight)
+    makes_all = is_full(Limit.PRODUCTION_CAPACITY, making)
     yield Barrier(Kind.PRODUCTION_CAPACITY, "{sender} makes all that it can", steps(drawing=makes_all))
     stores = sites.storage_capacity > 0
     stores_all = stores & is_full(Limit.STORAGE_CAPACITY, amount, problem.sizes.storage_capacity)

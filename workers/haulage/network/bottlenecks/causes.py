@@ -54,6 +54,7 @@ class _More:
 
         self._parts: list[tuple[_More, Indices, Floats]] = []  # with the sites that use each, and how much
         self._lacks: dict[int, _More] = {}
+        self._making: Floats = amount * problem.quantities.capacity_use[:, product]
         entries = np.flatnonzero((bills.product == product) & has_spare[bills.site])
         for component in np.unique(bills.component[entries]).tolist():
             own = entries[bills.component[entries] == component]
@@ -61,11 +62,13 @@ class _More:
             if component not in known or known[component]._amount < needed:
                 known[component] = _More(evaluation, ways, anywhere, component, needed, known)
             part, sites = known[component], bills.site[own]
-            self._parts.append((part, sites, amount * bills.quantity[own] / part._amount))
+            share = amount * bills.quantity[own] / part._amount
+            self._parts.append((part, sites, share))
+            self._making[sites] += share * (part._making * part._only_by_making)[sites]
             self._lacks |= {site: part for site in sites.tolist() if not part.reaches(site)}
         lacking = ways.by_step(drawing=np.isin(np.arange(ways.count), list(self._lacks)))
         found = (
-            *barriers(evaluation, ways, product, amount),
+            *barriers(evaluation, ways, product, amount, self._making),
             Barrier(Kind.COMPONENT, "{sender} lacks ", lacking),
         )
         self._barriers = [barrier for barrier in found if barrier.steps.any()]
@@ -151,6 +154,15 @@ class _More:
             graph = self._ways.graph(self._is_free, length + self._ways.by_step(drawing=for_parts))
             self._least[extra] = graph.nearest(self._spare)
         return self._least[extra]
+
+    @cached_property
+    def _only_by_making(self) -> np.ndarray:
+        """By site, whether it can have more, but only from its own supply."""
+        ways, is_reached = self._ways, self._nearest_spare >= 0
+        only = is_reached.copy()
+        only[ways.head[self._is_free & is_reached[ways.tail] & (ways.tail < ways.count)]] = False
+        only[self._spare] = False
+        return only[: ways.count]
 
     @cached_property
     def _is_behind_spare(self) -> np.ndarray:
