@@ -80,7 +80,7 @@ def test_a_live_plan_goes_by_a_servers_roads_and_reopens_without_it(graphs):
     assert after.cost == before.cost == pytest.approx(20 * BLOCK_KM, rel=0.01)
 
 
-@pytest.mark.parametrize("command", [["solve"], ["study", "--seeds", 1]])
+@pytest.mark.parametrize("command", [["solve"], ["study", "--seed-count", 1]])
 def test_a_private_service_takes_its_roads_from_an_extract(graphs, tmp_path, command):
     (path := tmp_path / "network.json").write_text(json.dumps({"problem": {"network": network()}}))
     done = run(*command, path, "--roads", graphs.roads, "--json", HAULAGE_ROADS_CACHE=str(graphs.roads_cache))
