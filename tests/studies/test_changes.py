@@ -184,6 +184,15 @@ def test_a_closed_site_is_closed_in_every_period(varied):
     assert demand(problem) == [[12, 5], [25, 5]]
 
 
+def test_small_whole_demands_do_not_round_a_rise_away(varied):
+    problem = two_plants()
+    problem["sites"] += [
+        {"id": f"s{n}", "products": [{"product_id": "milk", "demand": 1}]} for n in range(190)
+    ]
+    grown = model(varied(problem, demand_factors=[1.1]))
+    assert (grown.is_whole, grown.quantities.demand.sum()) == (True, pytest.approx(220, abs=2))
+
+
 def test_an_open_count_replaces_the_limits_on_its_sites(varied, refused):
     (group,) = varied(on_a_line(groups=[{"id": "depots", "max_open": 1}]), open_counts=[2]).groups
     assert (group.id, group.min_open, group.max_open) == ("depots", 2, 2)

@@ -168,6 +168,18 @@ def test_a_live_plan_is_exported_as_it_stands(http):
     assert "'=1+1" in export(http, plan_path(id), "unassigned.csv").text
 
 
+def test_a_file_of_scenarios_makes_an_upload_a_study(http):
+    files = {
+        "file": ("plants.json", json.dumps(submission(two_plants())["spec"])),
+        "scenarios": ("ideas.csv", "scenario,id,change\nFire,near,closed\n"),
+    }
+    _, row = solved(http, files=files)["study_result"]["rows"]
+    assert (row["variant"], row["comparison"]["cost_difference"]) == ({"scenario": "Fire"}, 12)
+    assert row["comparison"]["moves"] == [
+        {"old_source": "near", "new_source": "far", "customer_count": 1, "quantity": 10}
+    ]
+
+
 def test_networks_and_studies_have_their_own_formats(http):
     starter = tables(ROOT / "service/haulage/formats/starters/network")
     study = solved(http, files=starter, data={"demand_factors": "1,1.1", "time_limit": 0.2})

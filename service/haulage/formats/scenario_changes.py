@@ -60,8 +60,8 @@ class RowReader:
         """`cells` are by the names of the columns, without the empty ones. Raises ChangeError."""
         where = Selection(
             ids=[each.strip() for each in cells.get("id", "").split(";") if each.strip()],
-            mode=cells.get("mode"),
-            **{f"{name}_id": cells.get(name) for name in ("group", "product", "period", "from", "to")},
+            mode=cells.get("mode", ""),
+            **{f"{name}_id": cells.get(name, "") for name in ("group", "product", "period", "from", "to")},
         )
         if not (cell := cells.get("change", "")):
             raise ChangeError("REQUIRED", "needs a change, such as +10%, x1.2, 500 or closed")

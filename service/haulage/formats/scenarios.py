@@ -74,7 +74,7 @@ def read_scenario_table(sheet: Sheet, spec: JobSpec) -> Locate:
         raise unreadable(sheet.source, "holds no scenario")
     columns = _columns(sheet.source, rows[0][1])
     spec.study.ClearField("scenarios")
-    scenarios, places, name = dict[str, tuple[str, Scenario]](), {}, ""
+    scenarios, places, name = dict[str, tuple[str, Scenario]](), dict[str, str](), ""
     for number, row in rows[1:]:
         # A number in a workbook is a string that also knows how it is shown.
         texts = (cell if cell == cell.strip() else cell.strip() for cell in row)

@@ -4,14 +4,12 @@ import math
 from collections.abc import Iterable
 from itertools import chain
 
-import numpy as np
-
 from haulage.core.diagnostics import Findings
 from haulage.jobs.specs import MOST_WARNINGS, CheckedSpec, check_options, check_spec, read_options
 from haulage.jobs.studies.factors import scale_capacities, total_demand
 from haulage.jobs.studies.open_counts import counted_sites, possible_counts
 from haulage.jobs.studies.runs import AXES, SWEPT_SETTINGS, axes, options_of, seed_count, variants
-from haulage.jobs.studies.scenarios import scenario_problems, warn_of_rounding
+from haulage.jobs.studies.scenarios import scenario_problems
 from haulage.network.model import Problem as NetworkProblem
 from haulage.ops.settings import Settings
 from haulage.v1 import plans_pb2
@@ -38,8 +36,6 @@ def check_job(spec: JobSpec, settings: Settings, findings: Findings | None = Non
     lanes = len(checked.problem.lanes.sender) if isinstance(checked.problem, NetworkProblem) else 0
     problems = chain([spec.problem], scenario_problems(spec, lanes, settings, findings))
     _check_what_ifs(spec.study, problems, findings)
-    if isinstance(checked.problem, NetworkProblem):
-        _check_rounding(spec.study, checked.problem, findings)
     _check_rows(spec, checked.problem, settings, findings)
     findings.errors = list(dict.fromkeys(findings.errors))
     findings.raise_errors()
@@ -87,7 +83,7 @@ def _check_what_ifs(study: Study, problems: Iterable[plans_pb2.Problem], finding
         if study.open_counts and (counted := counted_sites(problem.network, study.open_count_group_id)):
             lacks.pop("open_counts", None)
             counts.append(possible_counts(counted))
-    if study.open_count_group_id and lacks.pop("open_counts", None):
+    if study.open_count_group_id and lacks.pop("open_counts", ""):
         words = f"no site is in the group {study.open_count_group_id!r}"
         findings.error("UNKNOWN_ID", "study.open_count_group_id", words)
     for name, lack in lacks.items():
@@ -99,14 +95,6 @@ def _check_what_ifs(study: Study, problems: Iterable[plans_pb2.Problem], finding
         if odd := [count for count in study.open_counts if not least <= count <= most]:
             words = f"has {odd[0]}, but from {least} to {most} of the sites that it counts can be open"
             findings.error("OUT_OF_RANGE", "study.open_counts", words)
-
-
-def _check_rounding(study: Study, problem: NetworkProblem, findings: Findings) -> None:
-    demand = problem.quantities.demand
-    amounts, counts = np.unique(demand[demand == np.floor(demand)], return_counts=True)
-    for index, factor in enumerate(study.demand_factors if not findings.errors else ()):
-        exact, rounded = (float(each @ counts) for each in (amounts * factor, np.round(amounts * factor)))
-        warn_of_rounding(exact, rounded, f"study.demand_factors[{index}]", "", findings)
 
 
 def _check_rows(spec: JobSpec, problem: Problem, settings: Settings, findings: Findings) -> None:

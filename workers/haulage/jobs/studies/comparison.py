@@ -62,7 +62,7 @@ def compare_sites(plan: NetworkPlan, baseline: NetworkPlan) -> Comparison:
     for id in sites:
         new, old = now.get(id, absent), before.get(id, absent)
         differences += [
-            SiteDifference(site_id=id, display_name=names.get(id), kind=kind, detail=detail)
+            SiteDifference(site_id=id, display_name=names.get(id, ""), kind=kind, detail=detail)
             for kind, detail in _differences(new, old)
         ]
         sources = old.demand.main_source_id, new.demand.main_source_id
@@ -87,7 +87,7 @@ def _differences(new: SiteUse, old: SiteUse) -> Iterator[tuple[SiteDifference.Ki
         details = [new.size_id, _open_periods(new) * is_part_time]
         yield SiteDifference.KIND_OPENED, ", ".join(filter(None, details))
     elif old.open and not new.open:
-        yield SiteDifference.KIND_CLOSED, ""
+        yield SiteDifference.KIND_CLOSED, "" if old.candidate else "sends nothing"
     elif new.open:
         if new.size_id != old.size_id:
             yield SiteDifference.KIND_RESIZED, f"from {old.size_id or 'none'} to {new.size_id or 'none'}"

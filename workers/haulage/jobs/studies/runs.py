@@ -76,7 +76,10 @@ def demand_ratios(spec: JobSpec, rows: Sequence[Variant]) -> list[float]:
     """Each row's demand over that of the problem as given."""
     given, ratios = total_demand(spec.problem), {"": 1.0}
     for scenario in spec.study.scenarios:
-        _vary(problem := clone(spec.problem), spec.study, Variant(scenario=scenario.name))
+        problem = clone(spec.problem)
+        for change in scenario.changes:
+            if not change.field.startswith("lane"):  # which may be many, and have no demand
+                apply_change(problem, change)
         ratios[scenario.name] = total_demand(problem) / given if given else 1.0
     return [
         round(ratios[row.scenario] * (row.demand_factor if row.HasField("demand_factor") else 1), 9)

@@ -80,11 +80,10 @@ def _apply(problem: Problem, scenario: Scenario, field: str, findings: Findings)
         if not edit.reached:
             words = f"would change nothing: nothing that it selects has any `{change.field}`"
             findings.error("NOT_APPLICABLE", place, words, name)
-        warn_of_rounding(edit.exact_total, edit.rounded_total, place, name, findings)
+        _warn_of_rounding(edit.exact_total, edit.rounded_total, place, name, findings)
 
 
-def warn_of_rounding(exact: float, rounded: float, field: str, id: str, findings: Findings) -> None:
-    """Many small amounts can each round a rise away."""
+def _warn_of_rounding(exact: float, rounded: float, field: str, id: str, findings: Findings) -> None:
     if abs(rounded - exact) > _ROUNDING_SHARE * exact:
         words = f"whole amounts stay whole, so they add up to {rounded:,.0f} and not to {exact:,.1f}"
         findings.warn("ROUNDED", field, f"{words}; a smaller unit would be more exact", id)

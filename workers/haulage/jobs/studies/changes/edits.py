@@ -28,6 +28,7 @@ _DEFAULTS = {
     "Vehicle.speed_kmh": 50.0,
 }
 _MOST_SECONDS = 1e10
+_MOST_DRIFT, _MOST_DRIFT_SHARE = 2, 0.002  # of a product's rounded demand from the exact total
 
 
 class Edit:
@@ -39,6 +40,8 @@ class Edit:
         self.name: str = self.field.name
         self.reached = 0
         self.exact_total = self.rounded_total = 0.0
+        self.product = ""  # whose entries are being changed
+        self._sums: dict[str, tuple[float, float]] = {}
         own_name = f"{self.field.containing_type.name}.{self.name}"
         self._default, self._least = _DEFAULTS.get(own_name), float(own_name in _ABOVE_ZERO)
         self._is_quantity = self.name in _QUANTITIES and path.names[0] in ("sites", "lanes", "lane_rules")
@@ -102,10 +105,20 @@ class Edit:
         if self._is_integer:
             return round(max(-1e9, min(new, 1e9)))
         if self.scales and self._is_quantity and float(old).is_integer() and math.isfinite(new):
-            self.exact_total += new
-            new = max(self._least, round(new))
-            self.rounded_total += new
+            return self._whole(new)
         return new
+
+    def _whole(self, exact: float) -> float:
+        """Many small demands would each round a rise away, so some go the other way to keep the total."""
+        whole = max(self._least, round(exact))
+        if self.name == "demand":
+            total, drift = self._sums.get(self.product, (0.0, 0.0))
+            if abs(drift + whole - exact) > max(_MOST_DRIFT, _MOST_DRIFT_SHARE * total):
+                whole = math.floor(exact) if drift > 0 else math.ceil(exact)
+            self._sums[self.product] = total + exact, drift + whole - exact
+        self.exact_total += exact
+        self.rounded_total += whole
+        return whole
 
     def apply(self, holder: Any, inherited: float | None = None) -> None:
         """To the field of this name. `inherited` is what holds while it is unset."""

@@ -54,7 +54,7 @@ def change_products(problem: NetworkProblem, selector: Selector, edit: Edit) -> 
         if not products and is_named and len(problem.products) == 1:
             products = [problem.products[0].id]
         for id in products:
-            entries = by_product.get(id, {})
+            entries, edit.product = by_product.get(id, {}), id
             # "All demand plus 5" is not meant to give the plants some.
             is_absent = edit.name in _AMOUNTS and not any(
                 getattr(each, edit.name) for each in entries.values()
@@ -93,7 +93,7 @@ def _change_product(
 def _inherited(problem: NetworkProblem, site: Site, edit: Edit) -> float | None:
     """What holds for a product that has no value of its own."""
     if edit.name == "unmet_cost":
-        return _own(problem, edit.name)
+        return problem.unmet_cost if problem.HasField("unmet_cost") else None
     value = _own(site, edit.name) if edit.name in _REPLACED_BY_PRODUCT else None
     is_free = edit.name in ("production_cost", "co2_kg", "holding_cost")
     return 0.0 if value is None and is_free and edit.action == "add" else value
