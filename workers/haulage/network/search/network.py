@@ -7,6 +7,7 @@ import numpy as np
 
 from haulage.network.loading import fleets, load_vehicles
 from haulage.network.model import TOLERANCE, Flags, Floats, Flows, Indices, Plan, Problem, total_by
+from haulage.network.search.site_limits import SiteLimits
 
 # Below the evaluator's tolerance, so that what passes here passes there.
 SLACK = TOLERANCE / 2
@@ -28,13 +29,14 @@ class Solution(NamedTuple):
 class Network:
     """Tables are by product first. Lanes are in the order of their senders."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, only: Indices | None = None) -> None:
+        """`only` names the lanes to keep, of those that are open."""
         sites, lanes, quantities = problem.sites, problem.lanes, problem.quantities
         self.problem = problem
         self.products, self.sites = len(problem.products), len(sites.ids)
         self.supply, self.demand = problem.finite_supply.T.copy(), quantities.demand.T.copy()
 
-        usable = problem.open_lanes
+        usable = problem.open_lanes if only is None else only
         self.problem_lane = usable = usable[np.argsort(lanes.sender[usable], kind="stable")]
         self.lanes = len(usable)
         self.sender, self.receiver = lanes.sender[usable], lanes.receiver[usable]
@@ -46,15 +48,21 @@ class Network:
         self.is_priced: Flags = self.receives | (self.demand > 0)
         self.single_source: Flags = sites.single_source & (sources > 1)
         self.lane_capacity = lanes.capacity[usable]
+        self.unit_cost = (lanes.unit_cost[usable] + quantities.handling_cost[self.sender]).T.copy()
+        self.carries: Flags = self.unit_cost < np.inf
+        if not self.carries.all():  # sums must stay finite, and a barred product must not flatter its lane
+            dearest = self.unit_cost.max(axis=0, where=self.carries, initial=0)
+            self.unit_cost = np.where(self.carries, self.unit_cost, dearest)
         self._tighten_limits()
 
-        self.unit_cost = (lanes.unit_cost[usable] + quantities.handling_cost[self.sender]).T.copy()
         one_trip = lanes.trip_capacity[usable] >= self.most_load
         self.fixed_cost = lanes.fixed_cost[usable] + np.where(one_trip, lanes.trip_cost[usable], 0.0)
         self.trip_cost = np.where(one_trip, 0.0, lanes.trip_cost[usable])
         self.trip_capacity = np.where(self.trip_cost > 0, lanes.trip_capacity[usable], np.inf)
         self.sunk_cost = float(sites.open_cost[sites.forced_open].sum())
         self.open_cost = np.where(self.sends & ~sites.forced_open, sites.open_cost, 0.0)
+        self.limits = SiteLimits(problem)
+        self.is_optional: Flags = (self.open_cost > 0) | (self.limits.is_member & self.sends)
         self.fleets = {  # of a fleet that costs nothing, only its capacity matters
             site: fleet
             for site, fleet in fleets(problem).items()
@@ -69,7 +77,7 @@ class Network:
         self.send_limit: Floats = np.ascontiguousarray(most * self.sends)
         self.most_sent: Floats = np.minimum(capacity, self.send_limit.sum(axis=0))
         most = np.minimum(self.send_limit[:, self.sender], (self.demand + self.send_limit)[:, self.receiver])
-        self.flow_limit: Floats = np.ascontiguousarray(np.minimum(most, self.lane_capacity))
+        self.flow_limit: Floats = np.ascontiguousarray(np.minimum(most, self.lane_capacity) * self.carries)
         self.most_load: Floats = np.minimum(self.lane_capacity, self.flow_limit.sum(axis=0))
         self.most_load = np.minimum(self.most_load, self.most_sent[self.sender])
 
@@ -80,9 +88,18 @@ class Network:
     @cached_property
     def is_coupled(self) -> bool:
         """Whether a limit ties flows together in a way that a flow for each product cannot express."""
+        return self.shares_capacity or bool(self.single_source.any())
+
+    @cached_property
+    def shares_capacity(self) -> bool:
         shared_site = self.most_sent < self.send_limit.sum(axis=0)
         shared_lane = self.most_load < self.flow_limit.sum(axis=0)
-        return bool(shared_site.any() or shared_lane.any() or self.single_source.any())
+        return bool(shared_site.any() or shared_lane.any())
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the simplex gives the true cost of a set of open sites, and not only an estimate."""
+        return not (self.has_lane_charges or self.fleets or self.is_coupled)
 
     @cached_property
     def lane_rate(self) -> Floats:
@@ -143,15 +160,19 @@ class Network:
         fits = _within(sent, self.send_limit) and self.fits_shared_capacities(flows)
         if not balanced or not fits or self.split_sites(flows).any():
             return None
+        sends = sent.any(axis=0)
+        if self.limits.are_exceeded(sends) or not self.carries[flows.product, flows.lane].all():
+            return None
         lanes, load = self.loads(flows)
         cost = (flows.quantity * self.unit_cost[flows.product, flows.lane]).sum() + self.sunk_cost
         cost += self.lane_charges(load, lanes).sum() + self.site_charges(sent.sum(axis=0)).sum()
-        return Solution(flows, float(self.shortfall(flows).sum()), float(cost))
+        return Solution(flows, float(self.shortfall(flows).sum()), float(cost) + self.limits.idle_cost(sends))
 
     def standstill(self) -> Solution:
         """The plan in which nothing moves."""
         flows = Flows.from_table(np.zeros((0, 0)))
-        return Solution(flows, float(self.shortfall(flows).sum()), self.sunk_cost)
+        cost = self.sunk_cost + self.limits.idle_cost(self.senders_of(flows))
+        return Solution(flows, float(self.shortfall(flows).sum()), cost)
 
     def tidy(self, lane: Indices, product: Indices, quantity: Floats) -> Flows:
         """Flows without the noise of floating-point arithmetic."""

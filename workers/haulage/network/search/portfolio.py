@@ -1,25 +1,34 @@
 """Chooses the methods that suit a network, and shares the time out among them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from haulage.core.search import Budget, Search
 from haulage.network.blanks import new_lanes, plain_problem
 from haulage.network.evaluation import evaluate
-from haulage.network.model import Flows, Plan, Problem
+from haulage.network.model import TOLERANCE, Flows, Plan, Problem
 from haulage.network.search.exact.regions import solve_regions, solve_whole
 from haulage.network.search.flows.construction import first_plans, scale_slopes
 from haulage.network.search.flows.router import Router
 from haulage.network.search.lanes.annealing import search_lanes
 from haulage.network.search.network import Network, Solution
-from haulage.network.search.shared_state import PROOF_GAP, News, SharedState
+from haulage.network.search.shared_state import PROOF_GAP, Method, News, SharedState
+from haulage.network.search.sites.branching import bound_by_branching
+from haulage.network.search.sites.coarse import coarsen
+from haulage.network.search.sites.greedy import plan_within_limits, repair_within_limits
 from haulage.network.search.sites.lagrange import price_sites
+from haulage.network.search.sites.part import among_open_sites
 from haulage.network.search.sites.population import search_sites
+from haulage.network.search.sites.scouting import scout_sites
 from haulage.network.search.turns import Turns
 
 MOST_FLOWS_SOLVED_WHOLE = 8000  # lanes times products
+LIMITED_FACTOR = 2.5  # so many times more under limits on open sites, which make a proof easier
+MOST_LANES_IN_REGIONS = 200_000  # under such limits; with more, regions keep to the open sites
 FEW_LANES = 1000  # with charges on more, a proof is rarely within reach
 GRACE_SECONDS = 0.5  # that the first plan may take once the budget is spent
 
@@ -30,7 +39,11 @@ class NetworkSearch(Search[Plan]):
     def __init__(self, problem: Problem, budget: Budget, start: Plan | None = None) -> None:
         self._budget, self._start = budget, start
         self._network = network = Network(problem)
-        self._shared = SharedState(network.standstill(), {math.inf: network.sunk_cost})
+        standstill = network.standstill()
+        self._shared = SharedState(standstill, {math.inf: standstill.cost})
+        self._priced_for: float | None = (
+            None  # the unmet demand with which the Lagrangian prices last began, once over
+        )
         self._feasible_start: Solution | None = None
         self._turns: Turns[News] = Turns(budget, lambda news: isinstance(news, Solution))
 
@@ -41,6 +54,8 @@ class NetworkSearch(Search[Plan]):
         else:
             for news in self._turns.take():
                 shared.record(news)
+            if self._priced_for is not None and shared.best.unmet < self._priced_for - TOLERANCE:
+                self._enter_prices()
         self.improvements += self.generation == 0 or shared.best is not before
         self.generation = shared.generation = self.generation + 1
         self.proven_optimal = shared.gap <= PROOF_GAP
@@ -63,13 +78,22 @@ class NetworkSearch(Search[Plan]):
             shared.least_unmet = shared.best.unmet
             return
         router = Router(network)
-        for news in first_plans(router, start):
+        for news in self._first_plans(router, start):
             shared.record(news)
             if news is None and self._budget.is_over() and self._budget.elapsed() > began + GRACE_SECONDS:
                 shared.record(network.solution(router.flows()))
                 return
         if shared.gap > PROOF_GAP:
             self._enter_methods(router)
+
+    def _first_plans(self, router: Router, start: Flows | None) -> Method:
+        network, shared = self._network, self._shared
+        yield from first_plans(router, None if network.limits else start)
+        if network.limits and shared.gap > PROOF_GAP:
+            assert shared.relaxation is not None
+            yield from plan_within_limits(network, shared.relaxation)
+        if network.limits and start is not None:
+            yield from repair_within_limits(network, start)
 
     def _admit(self, start: Plan) -> Flows:
         """A feasible start stands as it is, with the caller's own choice of vehicles, until it is beaten."""
@@ -84,24 +108,55 @@ class NetworkSearch(Search[Plan]):
     def _enter_methods(self, router: Router) -> None:
         network, shared, budget = self._network, self._shared, self._budget
         random = np.random.default_rng(budget.seed % 2**64)
-        has_sites = bool(network.open_cost.any())
+        has_sites = bool(network.is_optional.any())
         has_steps = network.has_lane_charges or bool(network.fleets)
         enter = self._turns.enter
-        if has_sites or has_steps:
+        if not network.limits and (has_sites or has_steps):
             enter(scale_slopes(router, shared.best), 0.5)
+        elif has_steps:
+            enter(self._confined(lambda part, state: scale_slopes(Router(part), state.best)), 0.5)
         if has_sites or network.is_coupled:
-            enter(price_sites(network, shared), lambda: 1.0 if shared.advice else 100.0)
+            self._enter_prices()
+        coarse = None
+        if network.limits and has_sites:
+            open_sites = int((network.senders_of(shared.best.flows) & network.is_optional).sum())
+            coarse = coarsen(network, open_sites, *random.spawn(1))
+        if coarse:
+            enter(search_sites(network, shared, random.spawn(1)[0], follows=True), 0.5, delay=2.0)
         for _ in range(budget.threads):
-            if has_sites:
-                enter(search_sites(network, shared, *random.spawn(1)), 2.0)
+            if coarse:
+                enter(scout_sites(network, *coarse, shared, *random.spawn(1)), 2.0)
+            elif has_sites:
+                enter(search_sites(network, shared, random.spawn(1)[0]), 2.0)
             if has_steps or network.is_coupled:
-                enter(search_lanes(network, shared, budget, *random.spawn(1)), 1.0 if has_steps else 0.3)
+                annealing = partial(search_lanes, budget=budget, random=random.spawn(1)[0])
+                enter(self._confined(annealing), 1.0 if has_steps else 0.3)
             if network.is_coupled or network.fleets or (has_steps and (has_sites or network.products > 1)):
-                enter(solve_regions(network, shared, budget, *random.spawn(1)), 1.0)
-        if network.unit_cost.size <= MOST_FLOWS_SOLVED_WHOLE:
+                regions = partial(solve_regions, budget=budget, random=random.spawn(1)[0])
+                is_large = network.lanes > MOST_LANES_IN_REGIONS
+                enter(self._confined(regions) if is_large else regions(network, shared), 1.0)
+        if network.unit_cost.size <= MOST_FLOWS_SOLVED_WHOLE * (LIMITED_FACTOR if network.limits else 1):
             enter(
                 solve_whole(network, shared, budget), self._share_of_proof, delay=0.05
             )  # it gains from a good start
+
+    def _confined(self, method: Callable[[Network, SharedState], Method]) -> Method:
+        """Keeps a method from opening more sites than the limits allow."""
+        network, shared = self._network, self._shared
+        return among_open_sites(network, shared, method) if network.limits else method(network, shared)
+
+    def _enter_prices(self) -> None:
+        """Under limits on open sites, the bound is raised again once a plan serves more."""
+        network, shared = self._network, self._shared
+
+        def prices() -> Method:
+            unmet = shared.best.unmet
+            yield from (bound_by_branching if network.limits else price_sites)(network, shared)
+            self._priced_for = unmet if network.limits else None
+
+        self._priced_for = None
+        share = 2.5 if network.limits else 1.0
+        self._turns.enter(prices(), lambda: share if shared.advice else 100.0, self._turns.least_spent)
 
     def _share_of_proof(self) -> float:
         """Most of the time if a proof is near, and otherwise enough for a bound."""
@@ -117,7 +172,14 @@ def warm_up() -> None:
     shared, random = SharedState(network.standstill(), {}), np.random.default_rng(0)
     for news in first_plans(Router(network), None):
         shared.record(news)
-    methods = price_sites(network, shared), search_sites(network, shared, random)
+    assert shared.relaxation is not None
+    for _ in plan_within_limits(network, shared.relaxation):
+        pass
+    methods = (
+        price_sites(network, shared),
+        bound_by_branching(network, shared),
+        search_sites(network, shared, random),
+    )
     for method in (*methods, search_lanes(network, shared, Budget(), random)):
         for _, news in zip(range(2), method, strict=False):
             shared.record(news)

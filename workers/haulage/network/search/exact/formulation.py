@@ -24,6 +24,7 @@ class Formulation:
         self.has_fleet = np.isin(np.arange(network.sites), list(network.fleets))
         self._add_balances(most_unmet)
         self._add_sites()
+        self._add_limits()
         self._add_fleets()
         self._add_lanes()
         self._add_stages(most_unmet)
@@ -54,7 +55,7 @@ class Formulation:
         load, sent = total_by(position, flows.quantity, len(self.lanes)), network.sent(flows).sum(axis=0)
         values[self.flow[flows.product, position]] = flows.quantity
         values[self.unmet] = network.shortfall(flows)[network.demand > 0]
-        values[self.is_open] = sent[self.optional] > 0
+        values[self.is_open] = network.limits.fitted(sent > 0, network.limits.open_cost)[self.optional]
         values[self.is_used] = load[self.charged] > 0
         values[self.trips] = np.ceil((load - SLACK) / network.trip_capacity[self.lanes])[self.by_trip].clip(0)
         for site, fleet in network.fleets.items():
@@ -76,8 +77,9 @@ class Formulation:
 
     def _add_sites(self) -> None:
         network, programme = self.network, self.programme
-        self.optional = optional = (network.open_cost > 0) | self.has_fleet
-        self.is_open = programme.columns(network.open_cost[optional], 1.0, True)
+        self.optional = optional = (network.open_cost > 0) | self.has_fleet | network.limits.is_member
+        open_cost = np.maximum(network.open_cost, network.limits.open_cost)
+        self.is_open = programme.columns(open_cost[optional], 1.0, True)
         self.switch = np.full(network.sites, -1)
         self.switch[optional] = self.is_open
         by_product = programme.rows(np.where(optional, 0.0, network.send_limit))
@@ -95,6 +97,11 @@ class Formulation:
         switch = self.switch[self.sender[position]]
         self._tie(self.flow[product, position], switch, self.limit[product, position])
 
+    def _add_limits(self) -> None:
+        limits = self.network.limits
+        counts = self.programme.rows(limits.most.astype(np.float64), limits.least)
+        self.programme.add(counts[limits.group[limits.members]], self.switch[limits.members])
+
     def _add_fleets(self) -> None:
         network, programme, vehicles = self.network, self.programme, self.network.problem.vehicles
         has_fleet = self.has_fleet
@@ -106,7 +113,8 @@ class Formulation:
         programme.add(
             room[site], self.takes, -np.minimum(vehicles.capacity[self.vehicles], network.most_sent[site])
         )
-        any_vehicle = programme.rows(np.where(has_fleet, 0.0, np.inf))
+        # A site that is open only to make up a number needs none.
+        any_vehicle = programme.rows(np.where(has_fleet & ~network.limits.is_member, 0.0, np.inf))
         programme.add(any_vehicle[has_fleet], self.switch[has_fleet])
         programme.add(any_vehicle[site], self.takes, -1.0)
 

@@ -24,7 +24,8 @@ def first_plans(router: Router, start: Flows | None) -> Method:
     unmet, price = network.shortfall(flows).sum(axis=1), router.prices()
     yield LeastUnmet(float(unmet.sum()))
     yield Relaxation(price, unmet, router.penalty)
-    yield (yield from realise(router))
+    if not network.limits.are_exceeded(network.senders_of(flows)):
+        yield (yield from realise(router))
     yield Bound(cost, float(unmet.sum()))
     if start is not None:
         lanes, _ = network.loads(start)

@@ -69,7 +69,9 @@ class Layout:
         for arcs, tails, heads in kinds:
             tail[:, arcs], head[:, arcs] = tails + first_node, heads + first_node
         cost[:, self.lane_arcs] = network.unit_cost[:, self.lanes]
-        upper[:, self.lane_arcs] = network.lane_capacity[self.lanes]
+        upper[:, self.lane_arcs] = np.where(
+            network.carries[:, self.lanes], network.lane_capacity[self.lanes], 0
+        )
         upper[:, self.site_arcs] = network.send_limit[:, self.senders]
         upper[:, self.supply_arcs] = network.supply[:, self.suppliers]
         upper[:, self.stand_ins] = np.where(needy, demand[:, :root], np.inf)

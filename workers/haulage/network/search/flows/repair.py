@@ -87,6 +87,7 @@ class _Ties:
     def _deliverable(self, lanes: Indices, wanted: Floats) -> Floats:
         network, senders = self.network, self.network.sender[lanes]
         taken = self.taken[:, senders]
-        by_product = np.clip(network.send_limit[:, senders] - taken, 0, wanted).sum(axis=0)
+        room = (network.send_limit[:, senders] - taken) * network.carries[:, lanes]
+        by_product = np.clip(room, 0, wanted).sum(axis=0)
         in_total = np.minimum(network.most_sent[senders] - taken.sum(axis=0), network.most_load[lanes])
         return np.asarray(np.minimum(by_product, in_total))

@@ -103,7 +103,7 @@ class Router:
 
     def _ration(self, product: int, lane_room: Floats, site_room: Floats) -> None:
         upper, layout = self.layout.by_product(self.graph.upper)[product], self.layout
-        upper[layout.lane_arcs] = np.maximum(lane_room, 0)
+        upper[layout.lane_arcs] = np.where(self.network.carries[product], np.maximum(lane_room, 0), 0)
         upper[layout.site_arcs] = np.clip(site_room, 0, self.network.send_limit[product])[layout.senders]
         self._start_afresh(product)
 

@@ -40,10 +40,11 @@ class Market(NamedTuple):
 
 def new_market(network: Network) -> Market:
     most_sales = int(np.diff(network.first_lane).max()) * network.products + 1
+    cost = network.unit_cost + (network.lane_rate + network.fleet_rate[network.sender])
     return Market(
         network.first_lane,
         network.receiver.astype(np.uint32),
-        network.unit_cost + (network.lane_rate + network.fleet_rate[network.sender]),
+        np.where(network.carries, cost, np.inf),
         network.flow_limit,
         network.send_limit,
         network.most_sent,
@@ -137,20 +138,47 @@ def _shortest_blend(average: Floats, latest: Floats, size: Floats, most: float) 
 @kernel
 def trade(market: Market, price: Floats, excess: Floats, reduced_cost: Floats) -> None:
     """Lets each sender that earns its opening cost buy and sell, and adds that to the excess demand."""
-    products, sites = price.shape
+    sites = price.shape[1]
     for site in range(sites):
         if market.first_lane[site] == market.first_lane[site + 1]:
             continue
-        sales = signed(0)
-        for product in range(products):
-            sales = _list_sales(market, price, product, site, sales)
-        sales = _keep_best_sales(market, signed(0), sales, market.most_sent[site])
+        sales = best_sales(market, price, site)
         reduced_cost[site] = market.open_cost[site] - _profit(market, sales)
         if reduced_cost[site] < 0:
-            for sale in range(sales):
-                product, buyer = divmod(market.buyer[sale], sites)
-                excess[product, site] += market.amount[sale]
-                excess[product, buyer] -= market.amount[sale]
+            _deliver(market, site, sales, 1.0, excess)
+
+
+@kernel
+def appraise(market: Market, price: Floats, senders: Indices, reduced_cost: Floats) -> None:
+    """Sets each sender's opening cost less what it could earn."""
+    for position in range(len(senders)):
+        site = senders[position]
+        reduced_cost[site] = market.open_cost[site] - _profit(market, best_sales(market, price, site))
+
+
+@kernel
+def trade_in_part(market: Market, price: Floats, share: Floats, excess: Floats) -> None:
+    """As `trade`, with each site open by a share that is given."""
+    for site in range(len(share)):
+        if share[site] > 0:
+            _deliver(market, site, best_sales(market, price, site), share[site], excess)
+
+
+@inline_kernel
+def _deliver(market: Market, site: int, sales: int, share: float, excess: Floats) -> None:
+    for sale in range(sales):
+        product, buyer = divmod(market.buyer[sale], excess.shape[1])
+        excess[product, site] += share * market.amount[sale]
+        excess[product, buyer] -= share * market.amount[sale]
+
+
+@kernel
+def best_sales(market: Market, price: Floats, site: int) -> int:
+    """Lists in the market the sales that earn a site the most, and returns how many they are."""
+    sales = signed(0)
+    for product in range(len(price)):
+        sales = _list_sales(market, price, product, site, sales)
+    return _keep_best_sales(market, signed(0), sales, market.most_sent[site])
 
 
 @inline_kernel

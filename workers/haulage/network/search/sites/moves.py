@@ -32,6 +32,9 @@ class Options(NamedTuple):
     stage: Indices
     first_of_stage: Indices
     room: Floats  # by option, then by product and last in total: what it can send
+    group: Indices  # of the limit that it is under; the last group has the options under none
+    least_open: Indices  # by group
+    most_open: Indices
     key: NDArray[np.uint64]  # random; those of the open sites combine into the key of the set
 
 
@@ -49,6 +52,7 @@ class Choice(NamedTuple):
 
     is_open: Flags
     spare: Floats  # by stage, then as `Options.room`: how much more the open sites can send than is needed
+    open_count: Indices  # by group
     flow_cost: Floats  # by product
     earnings: Floats  # by product and option, at the present prices
     urns: Indices  # options to draw from
@@ -138,6 +142,8 @@ def find_move(
         draws, work = draws - 1, work - 50
         size = _draw_move(options, choice, rng)
         if size == 0 or not _leaves_enough_room(options, choice, size):
+            continue
+        if not _keeps_to_limits(options, choice, size):
             continue
         new_key, least, least_advised = key, cost, advised
         for position in range(size):
@@ -230,7 +236,20 @@ def _leaves_enough_room(options: Options, choice: Choice, size: int) -> bool:
         for position in range(size):
             option = choice.move[position]
             left += -options.room[option, row] if choice.is_open[option] else options.room[option, row]
-        if left < 0:
+        if left < min(0.0, spare[row]):  # a limit on open sites may leave a stage short
+            return False
+    return True
+
+
+@inline_kernel
+def _keeps_to_limits(options: Options, choice: Choice, size: int) -> bool:
+    for position in range(size):
+        group = options.group[choice.move[position]]
+        count = choice.open_count[group]
+        for other in range(size):
+            if options.group[choice.move[other]] == group:
+                count += -1 if choice.is_open[choice.move[other]] else 1
+        if not options.least_open[group] <= count <= options.most_open[group]:
             return False
     return True
 
@@ -274,6 +293,7 @@ def _try_move(
         option = choice.move[position]
         if least < ceiling:
             choice.is_open[option] = not choice.is_open[option]
+            choice.open_count[options.group[option]] += 1 if choice.is_open[option] else -1
             for row in range(options.room.shape[1]):
                 room = options.room[option, row]
                 choice.spare[options.stage[option], row] += room if choice.is_open[option] else -room
