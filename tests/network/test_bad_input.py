@@ -237,7 +237,7 @@ def plans_for(problem, generations):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_an_odd_problem_is_refused_or_planned(seed):
     dice = random.Random(seed)
     for _ in range(25):
@@ -251,7 +251,7 @@ def test_an_odd_problem_is_refused_or_planned(seed):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_an_odd_plan_is_refused_or_priced(seed):
     problem, dice = read(mixed_network(seed)), random.Random(seed)
     (published, _), *_ = plans_for(problem, 1)

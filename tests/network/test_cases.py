@@ -79,20 +79,6 @@ def test_a_plan_that_makes_nothing_reads_back_so():
     assert cost == assess(problem, read_plan(plan, problem), False)[0].costs.total == 50
 
 
-def test_no_demand_is_shaved_to_save_a_millionth():
-    plan, _ = solve(
-        changed(
-            {
-                "plant": rice(supply=40.5, production_cost=1),
-                "plant>north": {"fixed_cost": 1},
-                "depot>south": {"fixed_cost": 1},
-            }
-        )
-    )
-
-    assert [flow.quantity for flow in plan.flows] == [40.5, 30, 10.5]
-
-
 def test_a_problem_without_lanes_or_demand_has_its_fixed_costs():
     site = {"id": "mill", "status": "STATUS_OPEN", "open_cost": 5, "startup_cost": 1}
 

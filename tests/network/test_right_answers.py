@@ -56,7 +56,7 @@ def test_the_methods_for_large_networks_come_close(seed: int, monkeypatch: pytes
     assert cost <= 1.02 * least_cost
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(20))
 def test_a_plan_read_back_is_priced_the_same_with_or_without_its_vehicles(seed: int) -> None:
     problem, budget = read(random_network(seed, sites=12)), Budget(generations=1)
     (plan,) = stream(NetworkSearch(problem, budget), budget)

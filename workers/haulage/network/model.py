@@ -277,7 +277,7 @@ class Problem:
     def find_lanes(self, senders: Indices, receiving_places: Indices, modes: Indices) -> Indices:
         """The lane of each mode from each site to each place, or -1. The mode -1 finds an only lane."""
         lanes, count = self.lanes, len(self.modes)
-        if not len(lanes.sender):
+        if not len(lanes.sender) or not self.place_count:
             return np.full(len(senders), -1)
         keys = (lanes.sender * self.place_count + lanes.receiver % self.place_count) * count + lanes.mode
         order = np.argsort(keys, kind="stable")
