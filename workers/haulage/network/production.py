@@ -25,7 +25,7 @@ def latest_production(problem: Problem, sent: Floats, received: Floats) -> Goods
             cut = np.minimum(np.ceil(cut - TOLERANCE) if problem.is_whole else cut, goods.drawn)
             wanted = np.where(is_cut, np.clip(left - cut, 0, wanted), wanted)
         else:
-            is_cut = problem.by_site(problem.by_period(is_cut).any(axis=0))
+            is_cut = problem.by_site(np.asarray(problem.by_period(is_cut).any(axis=0)))
             wanted = np.where(is_cut, np.clip(-owed, 0, wanted), wanted)
         goods = _schedule(problem, owed, wanted, storage)
     return goods
@@ -45,6 +45,8 @@ def _schedule(problem: Problem, owed: Floats, wanted: Floats, storage: Floats) -
         firm = owed.copy()
         for product in order:
             one = slice(product, product + 1)
+            if not any(table[:, one].any() for table in (firm, extra, problem.quantities.initial_stock)):
+                continue
             drawn, stock, weight = goods.drawn[:, product], goods.stock[:, product], use[:, product]
             capacity, storage = capacity + weight * drawn, storage + stock
             units = np.divide(capacity, weight, out=np.full_like(weight, np.inf), where=weight > 0)
@@ -53,8 +55,8 @@ def _schedule(problem: Problem, owed: Floats, wanted: Floats, storage: Floats) -
                 problem, one, firm[:, one], extra[:, one], units[:, None], storage
             )
             capacity, storage = capacity - weight * drawn, storage - stock
-            site, _, component, quantity = (column[entries[product]] for column in bills)
-            firm[site, component] += quantity * drawn[site]
+            own = entries[product]
+            firm[bills.site[own], bills.component[own]] += bills.quantity[own] * drawn[bills.site[own]]
     return goods
 
 
@@ -72,15 +74,11 @@ def _make_and_store(
     problem: Problem, products: slice, firm: Floats, wanted: Floats, most: Floats, room: Floats
 ) -> Goods:
     """`firm` is what must leave, less what arrives. Only that may go above `most` or `room`."""
-    can_store = (problem.sites.storage_capacity > 0) & ~problem.sites.closed
-    supply, start = (
-        problem.supply[:, products],
-        problem.quantities.initial_stock[: problem.place_count, products],
-    )
-    firm, wanted, most, supply, room, can_store = (
-        problem.by_period(table)
-        for table in (firm, wanted, np.minimum(most, supply), supply, room[:, None], can_store[:, None])
-    )
+    can_store = problem.by_period((problem.sites.storage_capacity > 0) & ~problem.sites.closed)[:, :, None]
+    supply = problem.supply[:, products]
+    start = problem.quantities.initial_stock[: problem.place_count, products]
+    tables = firm, wanted, np.minimum(most, supply), supply, room[:, None]
+    firm, wanted, most, supply, room = map(problem.by_period, tables)
     must_keep, should_keep, drawn, stock = (np.zeros_like(firm) for _ in range(4))
     for now in reversed(range(len(firm) - 1)):
         lacking = firm[now + 1] - most[now + 1]
