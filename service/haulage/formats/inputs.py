@@ -12,7 +12,7 @@ from haulage.core.diagnostics import Diagnostic, Findings, InvalidInputError, re
 from haulage.formats.network.design import Design
 from haulage.formats.network.flows import read_flows
 from haulage.formats.network.kinds import kind_named
-from haulage.formats.network.options import NETWORK_OPTIONS
+from haulage.formats.network.options import FOR_NETWORKS, NETWORK_OPTIONS
 from haulage.formats.network.roads import choose_roads
 from haulage.formats.network.warehouses import is_warehouse_file, read_warehouses
 from haulage.formats.routing.adjustments import Adjustments
@@ -52,7 +52,6 @@ _OWN_OPTIONS = {
     "warehouses": set[str](),
     "tables": {"depot", "date", "column", "encoding"},
 }
-_FOR_NETWORKS = NETWORK_OPTIONS | {"column", "encoding", "roads", "road_profile"}
 
 
 @dataclass
@@ -128,7 +127,7 @@ def read_problem(
         loaded.locate = read_table_problem(path, adjustments, problem, findings, show_columns, obstacles)
 
     for name in adjustments.given() + ["roads"] * roads.has_extract:
-        is_foreign = name not in _FOR_NETWORKS if problem.HasField("network") else name in NETWORK_OPTIONS
+        is_foreign = name not in FOR_NETWORKS if problem.HasField("network") else name in NETWORK_OPTIONS
         if name in refused or is_foreign:
             findings.error("BAD_OPTION", flag(name), f"does not apply to {path.name}")
     if problem.HasField("routing"):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from haulage.core.diagnostics import Diagnostic, Findings, InvalidInputError
 from haulage.formats.network.kinds import is_network
+from haulage.formats.network.options import FOR_NETWORKS
 from haulage.formats.network.tables import NetworkTables
 from haulage.formats.routing.adjustments import Adjustments
 from haulage.formats.routing.loads import LOAD, RETURN_LOAD, plain_amounts
@@ -103,7 +104,8 @@ class _Reading:
         self.left_out = [tables.pop(name) for name in left_out]
         for table, cause in zip(self.left_out, left_out.values(), strict=True):
             self._leave_out(table.source, cause)
-        self.is_network = is_network(tables, source.adjustments)
+        has_routing_flags = not FOR_NETWORKS.issuperset(source.adjustments.given())
+        self.is_network = is_network(tables, source.adjustments, has_routing_flags)
         self.locate: Callable[[Diagnostic], Diagnostic] = lambda diagnostic: diagnostic
         self.refusal: InvalidInputError | None = None  # kept until the columns have been shown
         set_aside(tables, misfits)

@@ -126,3 +126,18 @@ def test_or_library_may_leave_the_capacity_to_a_flag(tmp_path):
     path.write_text(WAREHOUSES.format(6)[:-5])
     with pytest.raises(InvalidInputError, match="take 15"):
         read_problem(path, Adjustments())
+
+
+def test_zeros_that_stand_for_blanks_make_no_candidates(read):
+    sites = "id,x,y,supply,demand,fixed_cost / Mill,0,0,9,0,0 / Hub,0,1,0,0,5 / Ash,0,3,0,5,0 / Elm,0,4,0,0,0"
+    found = read({"cost_per_km": 1, "max_open": 1}, sites=sites)
+
+    assert (found.costs(), limited(found)) == ({"Mill>Hub": 1, "Hub>Ash": 2}, ["Hub"])
+
+
+def test_customers_and_their_distances_are_enough_to_choose_centres(read):
+    flags = {"cost_per_km": 1, "max_open": 1}
+    found = read(flags, customers="id,demand / Ash,1 / Elm,2", distances=",Ash,Elm / Ash,0,5 / Elm,5,0")
+
+    assert found.amounts("supply") == {"Ash": inf, "Elm": inf}
+    assert limited(found) == ["Ash", "Elm"]

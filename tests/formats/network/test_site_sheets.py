@@ -170,3 +170,33 @@ def test_figures_beside_the_sites_do_not_add_to_the_table_of_quantities(read):
     assert found.amounts("demand") == {"Ash rice": 1, "Ash tea": 2}
     assert found.amounts("supply") == {"Mill rice": 9, "Mill tea": 9}
     assert found.reasons == ["IGNORED", "UNKNOWN_COLUMN", "UNKNOWN_COLUMN"]
+
+
+def test_a_heading_that_ends_in_a_letter_names_a_product(read):
+    found = read(lanes=LANES, plants=MILL, demand="Customer,Product A,Product B / Ash,1,2")
+
+    assert found.amounts("demand") == {"Ash Product A": 1, "Ash Product B": 2}
+
+
+def test_a_year_and_a_month_are_one_period(read):
+    found = read(lanes=LANES, plants=MILL, demand="site,year,month,demand / Ash,2030,1,5 / Ash,2029,12,4")
+
+    assert found.model.periods == ("2029 12", "2030 1")
+
+
+def test_sheets_without_telling_names_are_known_by_their_columns(read):
+    assert read(Sheet1="id,supply,demand / Mill,10, / Ash,,6", Sheet2=LANES).costs() == {"Mill>Ash": 2}
+
+
+def test_a_plan_that_was_written_beside_its_problem_is_no_table_of_lanes(read):
+    found = read(
+        sites="id,supply,demand / Mill,9, / Ash,,6", lanes=LANES, flows="from,to,quantity / Ash,Mill,6"
+    )
+
+    assert (found.costs(), found.reasons) == ({"Mill>Ash": 2}, ["UNKNOWN_TABLE"])
+
+
+def test_a_workbooks_dates_name_periods_without_their_time_of_day(read):
+    found = read(lanes=LANES, plants=MILL, demand="site,2030-02-01 00:00:00,2030-01-01 00:00:00 / Ash,2,1")
+
+    assert found.model.periods == ("2030-01-01", "2030-02-01")

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 
 from haulage.core.diagnostics import Findings
 from haulage.formats.network import listed
+from haulage.formats.network.cells import likewise
 from haulage.formats.network.options import NetworkOptions
 from haulage.formats.network.sources import has_demand, has_supply, make_sources
 from haulage.formats.network.stages import Stage, stage_of
@@ -97,6 +98,12 @@ class Design:
         centres = [each for each in rest if self._is_a_centre(each)]
         if not centres and not self.options.new_sites:  # a row with no demand, not even 0
             centres = [each for each in rest if not each.products and stage_of(each.group_ids) is None]
+            if not suppliers and len(centres) <= (self.options.max_open or 0):  # which would leave no choice
+                centres = []
+        used = {each.id for each in centres}
+        if idle := [each.id for each in rest if not each.products and each.id not in used]:
+            message = f"has a blank demand, so it gets no lanes from the flags{likewise(len(idle))}"
+            self.findings.warn("NO_DEMAND", "site", message, idle[0])
         return suppliers, centres, customers
 
     def _assume_demand(self, sites: Sites) -> None:

@@ -7,7 +7,7 @@ from haulage.formats.network import vocabulary
 from haulage.formats.network.options import NetworkOptions
 from haulage.formats.network.stages import Stage, stage_named
 from haulage.formats.network.vocabulary import meaning_of
-from haulage.formats.tables.columns import Table
+from haulage.formats.tables.columns import Table, plain_name
 
 Kinds = defaultdict[str, list[Table]]
 
@@ -56,10 +56,12 @@ def kind_named(name: str) -> str:
     return "lanes" if "to" in words else "group"
 
 
-def is_network(tables: Mapping[str, Table], options: NetworkOptions) -> bool:
+def is_network(tables: Mapping[str, Table], options: NetworkOptions, has_routing_flags: bool) -> bool:
     """A list of customers, even with its warehouses and distances, may as well be a routing problem."""
-    if {"sites", "lanes", "lane_rules"} & tables.keys():
+    if {"sites", "lanes", "lane_rules"} & tables.keys() or {"nodes", "arcs"} <= tables.keys():
         return True
+    if has_routing_flags and not options.asks_for_a_network:
+        return False
     if len(tables) > 1 and _ROUTING & tables.keys():
         return options.asks_for_a_network and not {"vehicles", "fleet", "vans", "trucks"} & tables.keys()
     if options.asks_for_a_network or any(map(is_tableau, tables.values())):
@@ -70,8 +72,12 @@ def is_network(tables: Mapping[str, Table], options: NetworkOptions) -> bool:
         for name, kind in kinds.items()
         if kind in ("supply", "quantities") or (kind == "group" and stage_named(name) != Stage.CUSTOMER)
     ]
-    if len(tables) == 1 or not senders:
+    if len(tables) == 1:
         return False
+    if not senders:
+        return "supply" in {plain_name(label) for table in tables.values() for label in table.labels} and any(
+            kinds[name] == "lanes" or (not kinds[name] and _has_ends(table)) for name, table in tables.items()
+        )
     meanings = {meaning_of(label, vocabulary.SITES) for table in senders for label in table.labels}
     return bool({"lanes", "supply"} & set(kinds.values()) or meanings & {"supply", "open_cost"})
 
@@ -93,6 +99,8 @@ def sort_tables(tables: Mapping[str, Table]) -> Kinds:
     is_whole = _is_whole(tables)
     for name, table in tables.items():
         kind = kind_named(name)
+        if not len(table) and name not in (*_CORE, "fleet") and kind != "settings" and len(tables) > 1:
+            continue
         if is_whole and kind in _ALTERNATIVES and name not in (*_CORE, "site_periods"):
             leave_out(table, "is not needed beside `sites`, `quantities` and `lanes`")
         elif name == "vehicles" and "fleet" in tables:
@@ -111,21 +119,21 @@ def leave_out(table: Table, cause: str) -> None:
 def _by_content(table: Table, kind: str, is_alone: bool) -> str:
     if kind not in _ALTERNATIVES:
         return kind
-    of_lanes = {meaning_of(label, vocabulary.LANES) for label in table.labels[:30]}
+    if not kind and _has_ends(table) and table.has("quantity"):  # a plan that was written beside its problem
+        return kind
     of_sites = {meaning_of(label, vocabulary.GROUP_OF_SITES) for label in table.labels[:30]}
-    if is_tableau(table) or (not kind and {"from", "to"} <= of_lanes):
+    if is_tableau(table) or (not kind and _has_ends(table)):
         return "distances" if kind == "distances" else "lanes"
     is_placed = bool(of_sites & {"latitude", "x", "coordinates"})
-    if (
-        kind == "lanes"
-        and not {"from", "to"} <= of_lanes
-        and "" not in of_sites
-        and of_sites & _COSTS_OF_SITES
-    ):
+    if kind == "lanes" and not _has_ends(table) and "" not in of_sites and of_sites & _COSTS_OF_SITES:
         return "quantities"
     if is_alone and kind != "group" and (is_placed or not kind):
         return "sites"
-    return kind or ("sites" if is_placed else "")
+    return kind or ("sites" if is_placed or ("id" in of_sites and of_sites & {"supply", "demand"}) else "")
+
+
+def _has_ends(table: Table) -> bool:
+    return {"from", "to"} <= {meaning_of(label, vocabulary.LANES) for label in table.labels[:30]}
 
 
 def _is_whole(tables: Mapping[str, Table]) -> bool:

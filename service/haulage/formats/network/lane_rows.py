@@ -101,7 +101,8 @@ def listed_lanes(table: Table, draft: Draft, may_add: bool) -> LaneRows:
         rows.columns[name] = cells.amounts(table, name, draft.measures)
     if table.has("closed"):
         rows.columns["closed"] = np.array(table.flags("closed"), np.float64)
-    if table.has("lead_periods"):
+    is_whole = table.has("lead_periods") and all(map(str.isdecimal, table.sample("lead_periods", None)))
+    if is_whole or (table.has("lead_periods") and "period" in table.heading("lead_periods").lower()):
         rows.columns["lead_periods"] = np.array(cells.counts(table, "lead_periods"), np.float64)
     if table.has_cells("mode"):
         rows.modes = table.texts("mode")

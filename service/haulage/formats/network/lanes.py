@@ -8,6 +8,7 @@ import numpy as np
 from haulage.formats.network import cells
 from haulage.formats.network.draft import Draft
 from haulage.formats.network.lane_rows import PRODUCT_COST, LaneRows, joined
+from haulage.formats.network.vocabulary import SITES, meaning_of
 from haulage.formats.tables.columns import Table
 from haulage.network import validation
 from haulage.network.model import Flags, Floats, Indices
@@ -24,6 +25,13 @@ def by_product(rows: LaneRows, table: Table, draft: Draft) -> LaneRows:
         if name not in known:
             message = f"has unit costs for {name!r}, but no site has any supply or demand of it"
             findings.error("UNKNOWN_ID", table.source, message, name)
+    for position in table.free_columns():
+        is_period = meaning_of(table.labels[position], SITES) == "period"
+        if is_period and len(np.unique(_keys(rows))) < len(rows) and len(set(table.peek(position))) > 1:
+            message = (
+                "gives a lane a row for each period, but a lane is the same in all; keep one row for each"
+            )
+            findings.error("NOT_APPLICABLE", f"{table.source}, column {table.headings[position]}", message)
     if table.has_cells("products"):
         lists = [cells.names_in(text) for text in table.texts("products")]
         for row, names in enumerate(lists):

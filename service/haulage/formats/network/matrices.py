@@ -1,5 +1,6 @@
 """Reads costs or distances from a matrix, which may have supply and demand along its edges."""
 
+import re
 from collections.abc import Sequence
 from statistics import fmean
 
@@ -39,7 +40,7 @@ def read_matrix(table: Table, is_distances: bool, draft: Draft, may_add: bool) -
     across = {
         at: heading
         for at, heading in enumerate(table.headings)
-        if at > first and heading and table.renamed.get(at) != IGNORE
+        if at > first and heading and table.renamed.get(at) != IGNORE and not _is_a_remark(table, at, draft)
     }
     edge_columns, edge_rows = _edges(across, draft), _edges(dict(enumerate(labels)), draft)
     columns = [at for at in across if at not in edge_columns]
@@ -73,15 +74,22 @@ def read_matrix(table: Table, is_distances: bool, draft: Draft, may_add: bool) -
     is_turned = _is_turned(
         corner, *([stages[site] for site in sites if site >= 0] for sites in (down, along))
     )
-    row, column = np.nonzero(np.isfinite(values) & (down >= 0)[:, None] & (along >= 0))
-    sender, receiver = (along[column], down[row]) if is_turned else (down[row], along[column])
+    of_row, of_column = np.nonzero(np.isfinite(values) & (down >= 0)[:, None] & (along >= 0))
+    sender, receiver = (along[of_column], down[of_row]) if is_turned else (down[of_row], along[of_column])
     lanes = LaneRows(
         sender,
         receiver,
-        lambda at, _: table.place(rows[row[at]], columns[column[at]]),
-        {meaning if is_distances else _cost_column(table, corner, draft): values[row, column]},
+        lambda at, _: table.place(rows[of_row[at]], columns[of_column[at]]),
+        {meaning if is_distances else _cost_column(table, corner, draft): values[of_row, of_column]},
     )
     return lanes.select(np.flatnonzero(_is_wanted(lanes, is_distances, np.array(stages), draft)))
+
+
+def _is_a_remark(table: Table, position: int, draft: Draft) -> bool:
+    if draft.knows(table.headings[position]) or cells.holds_numbers(table, position):
+        return False
+    sample = table.sample(position)
+    return bool(sample) and not any(re.search("[0-9]", cell[:4]) for cell in sample)
 
 
 def _column(table: Table, position: int, meaning: str, draft: Draft) -> Floats:

@@ -66,6 +66,7 @@ class NetworkOptions:
 
 
 NETWORK_OPTIONS = frozenset(each.name for each in fields(NetworkOptions))
+FOR_NETWORKS = NETWORK_OPTIONS | {"column", "encoding", "roads", "road_profile"}  # routing has the rest too
 
 
 def _service_level(text: str) -> pb.ServiceLevel | None:

@@ -24,6 +24,11 @@ _DATE = re.compile(r"([0-9]{1,2})[./-]([0-9]{1,2})[./-]([0-9]{4}|[0-9]{2})")
 _YEAR = re.compile("(19|20|21)[0-9]{2}")
 
 
+def period_name(text: str) -> str:
+    """A workbook's date comes with a time of day."""
+    return text.removesuffix(" 00:00:00")
+
+
 def looks_like_a_period(name: str) -> bool:
     words = _words(name)
     names = [word for word in words if not word.isdecimal()]

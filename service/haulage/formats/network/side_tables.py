@@ -38,7 +38,9 @@ def read_lane_rules(table: Table, draft: Draft) -> None:
     columns = cells.counts(table, "nearest_count"), cells.counts(table, "lead_periods"), table.flags("closed")
     texts = zip(*map(table.texts, ("mode", "road_profile", "products")), strict=True)
     for rule, nearest, lead, closed, (mode, profile, products) in zip(rules, *columns, texts, strict=True):
-        more = pb.Lane(mode=mode, lead_periods=lead, closed=closed, product_ids=cells.names_in(products))
+        more = pb.Lane(
+            mode=mode, lead_periods=lead or 0, closed=bool(closed), product_ids=cells.names_in(products)
+        )
         rule.MergeFrom(pb.LaneRule(nearest_count=nearest, road_profile=profile, terms=more))
     for prefix in ("cost_per_km", "unit_cost"):
         for product, column in product_columns(table, prefix, draft).items():
@@ -65,9 +67,8 @@ def read_groups(table: Table, draft: Draft) -> None:
     cells.distinct_ids(table)
     ids = _groups(table, "id", draft)
     for row, (id, text) in enumerate(zip(ids, table.texts("sites"), strict=True)):
-        place = table.place(row, "sites"), id
-        for site in draft.look_up(cells.names_in(text), lambda _, place=place: place).tolist():  # type: ignore[misc]
-            if site >= 0 and id:
+        for name in cells.names_in(text) if id else ():
+            for site in _sites(name, table, row, draft, "sites"):
                 draft.join(site, [id])
     for name in ("min_open", "max_open"):
         for row, (id, count) in enumerate(zip(ids, cells.counts(table, name), strict=True)):
@@ -163,12 +164,12 @@ def _plain(name: str) -> str:
     return name.casefold().replace("_", " ").removesuffix("s")
 
 
-def _sites(name: str, table: Table, row: int, draft: Draft) -> list[int]:
+def _sites(name: str, table: Table, row: int, draft: Draft, column: str = "site") -> list[int]:
     """A site, or those of a group."""
     if draft.knows(name):
         return [draft.positions[name] if name in draft.positions else draft.aliases[name]]
     groups = (site.values.get("group_ids", ()) for site in draft.sites)
     found = [at for at, own in enumerate(groups) if _plain(name) in map(_plain, own)]
     if name and not found:
-        table.error("UNKNOWN_ID", row, "site", f"there is no site or group {name!r}")
+        table.error("UNKNOWN_ID", row, column, f"there is no site or group {name!r}")
     return found

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from haulage.formats.network import cells, vocabulary
+from haulage.formats.network.coordinates import read_coordinates
 from haulage.formats.network.draft import Draft, Record
+from haulage.formats.network.periods import period_name
 from haulage.formats.network.stages import Stage, stage_named
 from haulage.formats.network.wide import Spread, spread_columns
 from haulage.formats.tables.columns import Table
-from haulage.formats.tables.coordinates import parse_coordinate, parse_pair
 from haulage.formats.tables.headings import words_of
 from haulage.network import validation
 from haulage.v1 import network_pb2 as pb
@@ -41,7 +42,11 @@ class SiteSheet:
         words = {"sites": vocabulary.SITES, "group": vocabulary.GROUP_OF_SITES}.get(
             kind, vocabulary.QUANTITIES
         )
-        self._other_names = vocabulary.interpret(table, words).get(self.key, [])[1:]
+        rivals = vocabulary.interpret(table, words)
+        self._other_names = sorted(
+            rivals.get(self.key, [])[1:], key=lambda at: "name" not in table.labels[at].lower()
+        )
+        self._parts_of_periods = rivals.get("period", [])[1:]  # as a month beside a year
         self._side = kind if kind in ("supply", "demand") else ""
         if self.stage in (Stage.SUPPLIER, Stage.CUSTOMER):
             self._side = "demand" if self.stage == Stage.CUSTOMER else "supply"
@@ -83,14 +88,18 @@ class SiteSheet:
         found = draft.look_up(names, place).tolist()
         is_needed = self.kind not in LISTS_OF_SITES and table.has_cells("product")
         self._products = cells.ids(table, "product") if is_needed else table.texts("product")
-        self._periods = table.texts("period")
+        self._periods = list(map(period_name, table.texts("period")))
+        for position in self._parts_of_periods if "period" not in table.heading("period").lower() else ():
+            table.assign(position, f"period_{position + 1}")
+            parts = zip(self._periods, table.texts(table.columns[position]), strict=True)
+            self._periods = [" ".join(pair).strip() for pair in parts]
         self._sites = self._without_repeats([0] * len(table) if is_turned else found)
         if is_turned:
             for each, site in zip(self._spread, found, strict=True):
                 self._read_amounts(each, [site if own >= 0 else -1 for own in self._sites])
             return
         self._read_descriptions()
-        self._read_places()
+        read_coordinates(table, self._sites, draft)
         for name in (*_OF_SITES, *_OF_ENTRIES, *_OF_EITHER):
             if table.has(name):
                 self._read_amounts(Spread(table.columns.index(name), name), self._sites)
@@ -222,42 +231,6 @@ class SiteSheet:
                     table.error(
                         "CONFLICTING_FIELDS", row, name, f"differs from an earlier row's for {group!r}"
                     )
-
-    def _read_places(self) -> None:
-        table, draft = self.table, self.draft
-        if not any(map(table.has, ("coordinates", "latitude", "longitude", "x", "y"))):
-            return
-        for row, site, pair in self._filled(table.parsed("coordinates", parse_pair)):
-            self._put_on_earth(row, site, pair, ("coordinates", "coordinates"))
-        for row, site, pair in self._filled(self._pairs("latitude", "longitude")):
-            self._put_on_earth(row, site, pair, ("latitude", "longitude"))
-        sizes = [draft.measures.factor(axis, words_of(table.heading(axis)), "") for axis in "xy"]
-        for row, site, (x, y) in self._filled(self._pairs("x", "y")):
-            if "lat_lng" not in draft.sites[site].values:
-                draft.sites[site].give("point", {"x_km": x * sizes[0], "y_km": y * sizes[1]}, table, row, "x")
-
-    def _put_on_earth(self, row: int, site: int, pair: tuple[float, float], columns: tuple[str, str]) -> None:
-        table, record = self.table, self.draft.sites[site]
-        for value, column, most in zip(pair, columns, (90, 180), strict=True):
-            if abs(value) > most:
-                table.findings.check_number(value, table.place(row, column), record.values["id"], -most, most)
-        record.values.pop("point", None)
-        record.give("lat_lng", {"latitude": pair[0], "longitude": pair[1]}, table, row, columns[0])
-
-    def _pairs(self, first: str, second: str) -> list[tuple[float, float] | None]:
-        """One coordinate without the other is an error."""
-        table, pairs = self.table, list[tuple[float, float] | None]()
-        if not (table.has(first) or table.has(second)):
-            return [None] * len(table)
-        texts = table.texts(first), table.texts(second)
-        values = table.parsed(first, parse_coordinate), table.parsed(second, parse_coordinate)
-        for row, (one, other) in enumerate(zip(*values, strict=True)):
-            pairs.append(None if one is None or other is None else (one, other))
-            if bool(texts[0][row]) != bool(texts[1][row]):
-                table.error(
-                    "REQUIRED", row, second if texts[0][row] else first, f"give both {first} and {second}"
-                )
-        return pairs
 
 
 def _parse_status(text: str) -> pb.Site.Status.ValueType:

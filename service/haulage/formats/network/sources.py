@@ -45,9 +45,12 @@ def supply_plants(
             and (stage_of(site.group_ids) == Stage.CENTRE or not _is_limited(site) or has_supply(site))
         )
     ]
-    if not sources and not is_supplied:  # every site is reached, as in a matrix of all sites by all
+    if (
+        not sources and not is_supplied and not any(map(has_supply, lacking))
+    ):  # every site is reached, as in a matrix of all sites by all
         sources = [site for site in lacking if site.id in senders and _is_limited(site)]
         sources = sources or [site for site in lacking if site.id in senders and site.open_cost]
+        sources = sources or [site for site in lacking if site.id in senders]
     make_sources(problem, sources, findings)
 
 
@@ -81,7 +84,7 @@ def make_sources(problem: pb.NetworkProblem, sites: Sequence[pb.Site], findings:
 def _is_limited(site: pb.Site) -> bool:
     limits = ("capacity", "production_capacity")
     return (
-        any(each.HasField(name) for each in (site, *site.periods) for name in limits)  # type: ignore[attr-defined]
+        any(each.HasField(name) for each in (site, *site.periods) for name in limits)
         or any(each.HasField("capacity") for each in site.products)
         or any(each.HasField("capacity") for each in site.sizes)
     )

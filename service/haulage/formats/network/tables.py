@@ -16,6 +16,7 @@ from haulage.formats.network.lane_rows import LaneRows, listed_lanes, name_the_e
 from haulage.formats.network.lengths import straight_lines
 from haulage.formats.network.matrices import is_matrix, read_matrix
 from haulage.formats.network.options import NetworkOptions
+from haulage.formats.network.periods import period_name
 from haulage.formats.network.settings import read_settings
 from haulage.formats.network.sites import LISTS_OF_SITES, SiteSheet
 from haulage.formats.network.sources import has_demand, supply_plants
@@ -39,11 +40,13 @@ class NetworkTables:
 
     def __init__(self, tables: Mapping[str, Table], options: NetworkOptions) -> None:
         self.findings = next(iter(tables.values())).findings if tables else Findings()
+        for table in tables.values() if len(tables) == 1 else ():
+            table.require_rows()
         self._draft = draft = Draft(self.findings)
         self.problem, self.locate = draft.problem, draft.locate
         self._kinds, self._flags, self._options = sort_tables(tables), options, options
         for table in self._kinds["periods"]:
-            draft.listed_periods += side_tables.listed_ids(table, vocabulary.PERIODS)
+            draft.listed_periods += map(period_name, side_tables.listed_ids(table, vocabulary.PERIODS))
         products = [id for table in self._kinds["products"] for id in self._products(table)]
         draft.known_products.update(products)
         self._read_sites()
@@ -101,16 +104,18 @@ class NetworkTables:
             for table in kinds[kind]:
                 vocabulary.interpret(table, vocabulary.LANES)
                 name_the_ends(table, draft)
+                is_lengths = kind == "distances"
                 if is_tableau(table) or is_matrix(table, draft):
                     may_add = not are_listed or is_tableau(table)
-                    rows = read_matrix(table, kind == "distances", draft, may_add)
+                    is_lengths |= vocabulary.meaning_of(table.headings[0], vocabulary.LANES) == "distance_km"
+                    rows = read_matrix(table, is_lengths, draft, may_add)
                 elif table.require("from", "to"):
                     rows = listed_lanes(table, draft, not are_listed)
                 else:
                     continue
                 if kind == "lanes" and not rows.modes and (modes := _MODES & set(table.name.split("_"))):
                     rows.modes = [min(modes)] * len(rows)
-                sheets.append((table, kind == "distances" and "unit_cost" not in rows.columns, rows))
+                sheets.append((table, is_lengths and "unit_cost" not in rows.columns, rows))
         self._inferred = range(known, len(draft.sites))
         return sheets
 
@@ -155,7 +160,9 @@ class NetworkTables:
             supply_plants(problem, senders, receivers, stated, self.findings)
         self._leave_the_rules_their_own()
         problem.currency = problem.currency or draft.measures.currency
-        costed = {site.values["id"] for site in draft.sites if "open_cost" in site.values}
+        costed = {site.values["id"] for site in draft.sites if site.values.get("open_cost") == 0}
+        if costed and any(site.id in costed and has_demand(site) for site in problem.sites):
+            costed = set()  # the sheet has 0 for blank
         Design(problem, self._options, self.findings, costed).apply(is_priced)
         for at, rule in enumerate(problem.lane_rules):
             draft.origins.setdefault(f"lane_rules[{at}]", "--cost-per-km")

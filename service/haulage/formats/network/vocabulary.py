@@ -1,5 +1,6 @@
 """The headings that each of the network's tables may have."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -10,7 +11,6 @@ from haulage.formats.routing.vocabulary.stops import LATITUDE, LONGITUDE
 from haulage.formats.routing.vocabulary.words import KEY, OLD_IDS
 from haulage.formats.tables.columns import ATTRIBUTE, IGNORE, Table
 from haulage.formats.tables.headings import Meaning, words_of
-from haulage.formats.tables.numbers import is_bare_number
 
 Vocabulary = Sequence[Meaning]
 
@@ -149,7 +149,7 @@ _TERMS = (
     _amount("min_flow_if_used", f"{_MIN} flow|volume|quantity|qty if|when used", "moq"),
     _amount("min_flow", f"{_MIN} flow|volume|quantity|qty", "minimum"),
     _flag("closed"),
-    Meaning("lead_periods", [], "time", vague_forms=["lead|transit time"], fits=is_bare_number),
+    Meaning("lead_periods", [], "time", vague_forms=["lead|transit time"], fits=str.isdecimal),
 )
 LANES = (*_TERMS, _PRODUCT, _DISTANCE)
 LANE_RULES = (
@@ -204,8 +204,13 @@ SETTINGS = (
 )
 
 
+def _words(heading: str) -> list[str]:
+    """The A of `Product A` is a name, not an article."""
+    return words_of(heading) + ["a"] * bool(re.search(r"[\s_-]a$", heading, re.IGNORECASE))
+
+
 def meaning_of(text: str, vocabulary: Vocabulary) -> str:
-    words = words_of(text)
+    words = _words(text)
     return next((each.name for each in vocabulary if each.match(words, ())), "")
 
 
@@ -217,7 +222,7 @@ def interpret(table: Table, vocabulary: Vocabulary) -> dict[str, list[int]]:
         if not label or table.renamed.get(position) in (ATTRIBUTE, IGNORE):
             continue
         head, colon, own = label.rstrip(": ").partition(":")
-        words, sample, is_told = words_of(head), table.sample(position), table.is_told(position)
+        words, sample, is_told = _words(head), table.sample(position), table.is_told(position)
         if match := next(filter(None, (each.match(words, sample, is_told) for each in vocabulary)), None):
             rivals[match.name + colon + own.strip()].append((() if is_told else match.rank, position))
     for name, found in rivals.items():

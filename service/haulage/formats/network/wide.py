@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from haulage.formats.network.cells import holds_numbers, is_total
 from haulage.formats.network.draft import Draft
-from haulage.formats.network.periods import looks_like_a_period
+from haulage.formats.network.periods import looks_like_a_period, period_name
 from haulage.formats.tables.columns import Table
 
 _BESIDE = re.compile(r"(demand|supply)[\s_(\[-]+(.+?)[)\]]?|(.+?)[\s_-]+(demand|supply)", re.IGNORECASE)
@@ -29,7 +29,7 @@ def spread_columns(table: Table, side: str, is_only_amounts: bool, draft: Draft)
         _name_the_bare(table, side, is_only_amounts, draft)
     found = []
     for position, column in enumerate(table.columns):
-        field, _, own = column.partition(":")
+        field, _, own = period_name(column).partition(":")
         if not own:
             continue
         if not table.has("id") and not table.has("site"):
@@ -80,7 +80,7 @@ def _name_the_bare(table: Table, side: str, is_only_amounts: bool, draft: Draft)
 
 def _is_period(name: str, draft: Draft) -> bool:
     if draft.listed_periods:
-        return name in draft.listed_periods
+        return period_name(name) in draft.listed_periods
     is_count = name.isdecimal() and len(name) < 3
     return not _is_product(name, draft) and (is_count or looks_like_a_period(name))
 
