@@ -53,6 +53,7 @@ def read_table_problem(
 ) -> Callable[[Diagnostic], Diagnostic]:
     """Fills in the problem, and returns what turns its fields into cells. `show` is told of the columns."""
     sheets = read_sheets(path, of_files := Findings(), adjustments.encoding)
+    sheets = [each for each in sheets if plain_name(each.name) != "scenarios"] or sheets  # a study reads it
     reading = _with_a_true_fleet(_Source(path, sheets, of_files, adjustments, obstacles), {})
     tables = reading.tables.values()
     listed = [list(table.readings()) for table in tables if reading.is_network or not holds_a_matrix(table)]
