@@ -26,13 +26,15 @@ def is_matrix(table: Table, draft: Draft) -> bool:
     ):
         return False
     headings = [heading for heading in table.headings[1:] if heading]
+    if any(map(draft.knows, headings)):
+        return True
     strange = [at for at in table.free_columns() if at and cells.holds_numbers(table, at)]
-    return any(map(draft.knows, headings)) or 2 * len(strange) >= max(2, len(headings))
+    return 2 * len(strange) >= max(2, len(headings))
 
 
 def read_matrix(table: Table, is_distances: bool, draft: Draft, may_add: bool) -> LaneRows:
     """A blank cell is no lane. The rows send, unless the sites' supply and demand say that the columns do."""
-    table.interpret(())
+    table.forget_meanings()
     first = next((at for at in range(len(table.headings)) if table.sample(at, 1)), 0)
     corner, meaning = table.headings[first], "distance_km" if is_distances else "unit_cost"
     table.assign(first, "site")
@@ -56,11 +58,10 @@ def read_matrix(table: Table, is_distances: bool, draft: Draft, may_add: bool) -
     )
     values = np.empty((len(table), len(columns)))
     for at, position in enumerate(columns):
-        table.assign(position, f"{meaning}:{across[position]}")
-        values[:, at] = _column(table, position, meaning, draft)
+        table.read_as(position, f"{meaning}:{across[position]}")
+        values[:, at] = cells.amounts(table, position, draft.measures, meaning)
     for position, name in edge_columns.items():
-        table.assign(position, name or "total")
-        table.texts(table.columns[position])
+        table.read_as(position, name or "total")
         if name:
             _give(draft, name, down.tolist(), cells.amounts(table, name, draft.measures)[rows], table, rows)
     for row, name in edge_rows.items():
@@ -90,11 +91,6 @@ def _is_a_remark(table: Table, position: int, draft: Draft) -> bool:
         return False
     sample = table.sample(position)
     return bool(sample) and not any(re.search("[0-9]", cell[:4]) for cell in sample)
-
-
-def _column(table: Table, position: int, meaning: str, draft: Draft) -> Floats:
-    table.texts(table.columns[position])
-    return cells.amounts(table, position, draft.measures, meaning)
 
 
 def _edges(labels: dict[int, str], draft: Draft) -> dict[int, str]:

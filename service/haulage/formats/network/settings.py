@@ -38,7 +38,7 @@ def read_settings(table: Table, options: NetworkOptions, draft: Draft) -> Networ
 
 def _pairs(table: Table) -> list[tuple[str, str, str]]:
     """The headings may be left out, or be the settings themselves, over one row of values."""
-    table.interpret(())
+    table.forget_meanings()
     used = [at for at, heading in enumerate(table.headings) if heading or table.sample(at, 1)]
     if not used:
         return []

@@ -10,7 +10,7 @@ from haulage.formats.routing.vocabulary.fits import is_flag, is_pair
 from haulage.formats.routing.vocabulary.stops import LATITUDE, LONGITUDE
 from haulage.formats.routing.vocabulary.words import KEY, OLD_IDS
 from haulage.formats.tables.columns import ATTRIBUTE, IGNORE, Table
-from haulage.formats.tables.headings import Meaning, words_of
+from haulage.formats.tables.headings import Meaning, word_set, words_of
 
 Vocabulary = Sequence[Meaning]
 
@@ -216,13 +216,17 @@ def meaning_of(text: str, vocabulary: Vocabulary) -> str:
 
 def interpret(table: Table, vocabulary: Vocabulary) -> dict[str, list[int]]:
     """As `Table.interpret`, but what follows a colon is the user's own name, as in `Cost: Peas`."""
-    table.interpret(())
+    table.forget_meanings()
     rivals: dict[str, list[tuple[tuple[int, ...], int]]] = defaultdict(list)
+    texts = (text for each in vocabulary for text in (*each.forms, *each.vague_forms, each.extras))
+    known = word_set(*texts, *words_of(" ".join(each.name for each in vocabulary)))
     for position, label in enumerate(table.labels):
         if not label or table.renamed.get(position) in (ATTRIBUTE, IGNORE):
             continue
         head, colon, own = label.rstrip(": ").partition(":")
-        words, sample, is_told = _words(head), table.sample(position), table.is_told(position)
+        if not known.issuperset(words := _words(head)):  # which spares a matrix's thousands of headings
+            continue
+        sample, is_told = table.sample(position), table.is_told(position)
         if match := next(filter(None, (each.match(words, sample, is_told) for each in vocabulary)), None):
             rivals[match.name + colon + own.strip()].append((() if is_told else match.rank, position))
     for name, found in rivals.items():

@@ -114,17 +114,24 @@ class Table:
             found = (meaning.match(words, sample, is_told) for meaning in vocabulary)
             if match := next(filter(None, found), None):
                 matches[match.name].append((() if is_told else match.rank, position, match))
-        self.columns, self._synonyms = [""] * len(self.columns), {}
+        self.forget_meanings()
         for name, rivals in matches.items():
             rivals.sort()
             self.assign(rivals[0][1], name, rivals[0][2].unit)
         return {name: [position for _, position, _ in rivals] for name, rivals in matches.items()}
+
+    def forget_meanings(self) -> None:
+        self.columns, self._synonyms = [""] * len(self.columns), {}
 
     def assign(self, position: int, name: str, unit: Unit | None = None) -> None:
         self.columns = ["" if each == name else each for each in self.columns]
         self.columns[position] = name
         if unit:
             self._units[position] = unit
+
+    def read_as(self, position: int, name: str) -> None:
+        """For a column that is read by its position, as one of a matrix's thousands is."""
+        self.columns[position] = self._read[position] = name
 
     def keep_as_text(self, column: str | int) -> None:
         if (position := self._position(column)) is not None:

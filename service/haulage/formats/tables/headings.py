@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from haulage.formats.tables.numbers import CURRENCIES
@@ -96,7 +97,7 @@ class Meaning:
         """`sample` has some cells that are filled. Our own name may be a vague form, unless it `is_told`."""
         numbers = [word for word in words if word.isdecimal() and len(word) < 3][: self.is_numbered]
         name, words = "_".join([self.name, *numbers]), [word for word in words if word not in numbers]
-        forms = [" ".join(words_of(self.name)), *self.forms, *self.vague_forms]
+        forms = [self._own_form, *self.forms, *self.vague_forms]
         for rank, form in enumerate(forms):
             if (rest := self._without(form, words)) is None:
                 continue
@@ -113,6 +114,10 @@ class Meaning:
                 order = len(extras), rank, *sorted(map(allowed.index, extras))
                 return Match(name, order, named[-1] if named else None)
         return None
+
+    @cached_property
+    def _own_form(self) -> str:
+        return " ".join(words_of(self.name))
 
     def suits(self, sample: Sequence[str]) -> bool:
         return 2 * sum(map(self.fits, sample)) >= max(1, len(sample))
