@@ -18,6 +18,7 @@ from typing import Any
 
 from benchmarks.network_design import choose_sites
 from benchmarks.network_million import million_lanes
+from benchmarks.network_years import plan_years
 from benchmarks.referee import flows, flows_highs, product, tables
 from benchmarks.referee.instances import Instances, MissingError
 from benchmarks.referee.options import instances_of, race_parser_for, seeds_of
@@ -32,33 +33,32 @@ EXAMPLE_SECONDS, EXAMPLE_GAP = 5, 0.005
 
 
 def main() -> int:
-    names = [*FAMILIES, "one-second", "examples", "million", "sites"]
+    names = [*FAMILIES, "one-second", "examples", "million", "sites", "years"]
     parser = race_parser_for(__doc__, names)
     parser.add_argument("--no-peer", action="store_true", help="do not run HiGHS on the textbook model")
     args = parser.parse_args()
     instances, seeds = instances_of(args), seeds_of(args)
-    against = partial(race, has_peer=not args.no_peer, side_by_side=args.side_by_side)
+    peer = {"has_peer": not args.no_peer, "side_by_side": args.side_by_side}
     try:
-        rows = {
-            name: prepare(name, instances, seeds, against, not args.no_peer) for name in args.row or names
-        }
+        rows = {name: prepare(name, instances, seeds, peer) for name in args.row or names}
     except MissingError as error:
         parser.error(str(error))
     subprocess.run([product.HAULAGE, "compile"], check=True)
     return judge(rows, seeds)
 
 
-def prepare(
-    row: str, instances: Instances, seeds: list[int], against: Callable[..., bool], has_peer: bool
-) -> Callable[[], bool]:
+def prepare(row: str, instances: Instances, seeds: list[int], peer: dict[str, bool]) -> Callable[[], bool]:
     """Finds a row's files, so that a missing one stops the benchmark before it starts."""
+    against = partial(race, **peer)
     match row:
+        case "years":
+            return partial(plan_years, seeds, **peer)
         case "examples":
             return partial(prove_examples, seeds)
         case "million":
             return partial(million_lanes, product.HAULAGE, seeds)
         case "sites":
-            return partial(choose_sites, seeds, has_peer)
+            return partial(choose_sites, seeds, peer["has_peer"])
         case "one-second":
             folders = [folder for family in FAMILIES for folder in instances.network(family)]
             return partial(against, folders, seeds, 1, GAP_AT_ONE_SECOND)

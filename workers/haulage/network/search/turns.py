@@ -41,7 +41,9 @@ class Turns(Generic[NewsT]):
     def enter(
         self, method: Generator[NewsT, None, None], share: float | Callable[[], float], delay: float = 0.0
     ) -> None:
-        self._entrants.append(_Entrant(method, share if callable(share) else lambda: share, delay))
+        """A method may enter others. They start level with the one that has had the least."""
+        spent = delay + min((entrant.spent for entrant in self._entrants), default=0.0)
+        self._entrants.append(_Entrant(method, share if callable(share) else lambda: share, spent))
 
     def take(self) -> list[NewsT]:
         """One turn on each thread. The news comes in a fixed order."""

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import repeat
 from math import inf
 from typing import Any
 
@@ -38,7 +39,7 @@ class Fields:
         return flags
 
     def texts(self, name: str) -> list[str]:
-        return [self._given[name].get(at, "") for at in range(self.count)]
+        return list(map(self._given[name].get, range(self.count), repeat("")))
 
     def numbers(self, name: str, unset: float | Floats = 0.0) -> Floats:
         values = np.full(self.count, unset, np.float64)

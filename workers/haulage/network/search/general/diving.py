@@ -4,7 +4,6 @@ from collections.abc import Generator
 
 import numpy as np
 
-from haulage.core.search import Budget
 from haulage.network.model import Flags, Floats, Indices
 from haulage.network.search.general.formulation import Formulation
 from haulage.network.search.general.linear import Linear
@@ -16,7 +15,7 @@ ROUNDS = 3  # of taking in flows, after each step
 ROUNDS_TO_SERVE = 30  # while demand is unmet or a limit broken
 
 
-def dive(linear: Linear, budget: Budget) -> Generator[None, None, Floats | None]:
+def dive(linear: Linear) -> Generator[None, None, Floats | None]:
     """Goes on from a solved `linear`. Returns tidy values, unless it comes to a dead end."""
     model, role = linear.model, linear.model.columns.role
     while len(undecided := np.flatnonzero((role == Role.CHOICE) & _is_undecided(linear))):
@@ -25,26 +24,41 @@ def dive(linear: Linear, budget: Budget) -> Generator[None, None, Floats | None]
             undecided = of_sites
         if not (yield from _settle(linear, undecided[np.argsort(-linear.values[undecided], kind="stable")])):
             return None
-    values = np.where(
-        role == Role.BONUS, np.floor(linear.values + NEARLY), np.ceil(linear.values - NEARLY / 1000)
-    )
-    values = np.where(role == Role.CHOICE, linear.values.round(), values)
-    integers = np.flatnonzero(model.is_integer)
-    linear.set_bounds(integers, values[integers], values[integers])
+    # Charges on lanes and vehicles stay spread over the loads, since fixed ones are much harder to solve.
+    is_held = role == Role.CHOICE
+    is_held[model.openings.is_open[model.openings.is_open >= 0]] = True
+    held = np.flatnonzero(is_held)
+    values = _rounded(model, linear.values)[held]
+    linear.set_bounds(held, values, values)
     if not (yield from solve_to_serve(linear)):
         return None
-    return (yield from make_whole(model, model.tidy(linear.values), linear.cost, budget))
+    return (
+        yield from make_whole(model, model.tidy(_rounded(model, linear.values)), linear.cost, linear.budget)
+    )
+
+
+def _rounded(model: Formulation, values: Floats) -> Floats:
+    """Pays each charge in full and claims no discount. The evaluator finds those that are earned."""
+    role = model.columns.role
+    values = np.where(role == Role.CHARGE, np.ceil(values - NEARLY / 1000), values)
+    return np.where(
+        (role == Role.BONUS) | (model.columns.cost < 0),
+        0.0,
+        np.where(role == Role.CHOICE, values.round(), values),
+    )
 
 
 def solve_to_serve(linear: Linear, rounds: int = ROUNDS) -> Generator[None, None, bool]:
     """Stops taking in flows once they could save little, or after a few rounds if all is served."""
-    model, cost = linear.model, linear.model.columns.cost
+    model, before = linear.model, np.inf
     for turn in range(ROUNDS_TO_SERVE):
         if not (yield from linear.solve()):
             return False
+        little, total = 1e-4 * float(model.columns.cost @ linear.values), float(linear.cost @ linear.values)
         is_served = linear.values[model.unmet].sum() + linear.values[model.breaches].sum() < NEARLY
-        if (is_served and turn >= rounds) or not linear.take_in(1e-4 * float(cost @ linear.values)):
+        if (is_served and (turn >= rounds or total > before - little)) or not linear.take_in(little):
             return True
+        before = total
     return (yield from linear.solve())
 
 

@@ -6,7 +6,7 @@ from contextlib import closing
 import numpy as np
 
 from haulage.core.search import Budget
-from haulage.network.model import TOLERANCE, Flags, Floats, Indices
+from haulage.network.model import Flags, Floats, Indices
 from haulage.network.search.exact.highs import Report
 from haulage.network.search.general.formulation import Formulation
 from haulage.network.search.general.parts import HEURISTICS, Part
@@ -28,7 +28,7 @@ def solve_whole(model: Formulation, state: State, penalised: Floats, budget: Bud
     for role in (Role.BREACH, Role.UNMET, None):
         cost = model.columns.cost if role is None else 1.0 * (model.columns.role == role)
         for whole in (False, True):
-            most = breach, unmet = _to_beat(model, state)
+            most = breach, unmet = _to_beat(state)
             if (role is Role.BREACH and not breach) or (
                 role is Role.UNMET and not breach and state.serves_the_most
             ):
@@ -52,16 +52,12 @@ def solve_whole(model: Formulation, state: State, penalised: Floats, budget: Bud
     yield Finished()
 
 
-def _to_beat(model: Formulation, state: State) -> tuple[float, float]:
-    """The breach and the unmet demand that a better plan must not pass.
-
-    Scores are rounded, but HiGHS would spend any slack on saving a millionth, so values are asked first.
-    """
-    base, (violations, unmet, _) = state.base, state.best.score
-    exact = np.inf if base is None or base.values is None else float(base.values[model.unmet].sum())
-    if not violations:
-        return 0.0, unmet and (exact if abs(exact - unmet) <= TOLERANCE / 2 else unmet + TOLERANCE / 2)
-    return (base.breach, exact) if base and base.breach else (np.inf, np.inf)
+def _to_beat(state: State) -> tuple[float, float]:
+    """The breach and the unmet demand that a better plan must not pass. HiGHS would use up any slack."""
+    best, base = state.best, state.base
+    if not best.score[0]:
+        return 0.0, best.unmet
+    return (base.breach, base.unmet) if base and base.breach else (np.inf, np.inf)
 
 
 def _offer(model: Formulation, report: Report, penalised: Floats, budget: Budget) -> Method:
@@ -84,9 +80,7 @@ def solve_regions(
     `promising` is by flow, and may change as the search goes on.
     """
     size = FIRST_REGION
-    while state.base is None:
-        yield None
-    while True:
+    while state.base is not None:
         start = state.base.values
         assert start is not None
         is_free = _region(model, start, promising, size, random)

@@ -64,6 +64,16 @@ class Formulation:
             goods=Goods(padded[self.drawn], padded[self.stock]), open=padded[openings.is_open] > 0, size=size
         )
 
+    def quantities_of(self, plan: Plan) -> Floats:
+        """Values for the plan's flows, production and stock. All other columns are at their least."""
+        values, products = np.append(self.columns.lower, 0.0), len(self.problem.products)
+        table = np.zeros(len(self.problem.lanes.sender) * products)
+        table[plan.flows.lane * products + plan.flows.product] = plan.flows.quantity
+        values[self.flows.column] = table[self.flows.lane * products + self.flows.product]
+        if plan.goods is not None:
+            values[self.drawn], values[self.stock] = plan.goods
+        return values[:-1]
+
     def _cells(self, role: ArrayLike, cost: Floats, upper: Floats, switch: ArrayLike = -1) -> Indices:
         """A column for each site and product that can have any, or -1."""
         where = upper > 0
@@ -122,9 +132,7 @@ class Formulation:
         is_held = self._limit(
             flows.column, flows.sender, taken, flows.most, problem.sites.capacity, sizes.capacity
         )
-        is_loose = (flows.switch == self.openings.is_open[flows.sender]) & ~(
-            is_held[flows.sender] & (taken > 0)
-        )
+        is_loose = ~(is_held[flows.sender] & (taken > 0))
         self._tie(flows.column[is_loose], flows.sender[is_loose], flows.most[is_loose])
 
         site, product = np.nonzero(self.stock >= 0)

@@ -82,7 +82,7 @@ def _add_switches(builder: Builder, problem: Problem, most_load: Floats, is_open
     is_used = builder.columns(role, lanes.sender[lane], charge[lane], 1.0, lane=lane)
     builder.add(builder.rows_at(one_source, upper=1.0, is_quota=True)[lanes.receiver[lane]], is_used)
     sender_is_open = is_open[lanes.sender[lane]]
-    rows = builder.rows_at(sender_is_open >= 0, upper=0.0)
+    rows = builder.rows_at(sender_is_open >= 0, upper=0.0, is_redundant=True)
     builder.add(rows, is_used)
     builder.add(rows, sender_is_open, -1.0)
     return spread(matters, is_used)

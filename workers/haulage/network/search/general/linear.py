@@ -6,11 +6,13 @@ from typing import Any
 import highspy
 import numpy as np
 
-from haulage.network.model import Flags, Floats, Indices
+from haulage.core.search import Budget
+from haulage.network.model import Flags, Floats, Indices, total_by
 from haulage.network.search.general.formulation import Formulation
 from haulage.network.search.general.programme import Role
 
-PIVOTS_PER_TURN = 4000
+PIVOTS_PER_TURN = 1000
+SECONDS_PER_TURN = 0.2  # which sets their number, unless the search must repeat itself
 OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "threads": 1,
@@ -18,24 +20,31 @@ OPTIONS: dict[str, Any] = {
     "solver": "simplex",
     "presolve": "off",  # it would lose the basis between turns
     "simplex_dual_edge_weight_strategy": 1,
-    "simplex_iteration_limit": PIVOTS_PER_TURN,
 }
 
 
 class Linear:
     """A weak relaxation but a quick one, in which switches hold only through the rows that they imply."""
 
-    def __init__(self, model: Formulation, cost: Floats) -> None:
-        self.model, self.cost = model, cost.copy()
+    def __init__(self, model: Formulation, cost: Floats, price: Floats, budget: Budget) -> None:
+        """`price` is a guess, by site and product. Taken off the costs, it is where the simplex starts."""
+        self._guess = np.zeros(len(model.rows.lower))
+        self._guess[model.balance] = price
+        self._net_cost = model.matrix.reduced_costs(cost, self._guess)
+        self.model, self.cost, self.budget = model, cost.copy(), budget
+        self._pivots = PIVOTS_PER_TURN
         self.lower, self.upper = model.columns.lower.copy(), model.columns.upper.copy()
-        self.values, self.price = np.zeros(len(cost)), np.zeros(len(model.rows.lower))
+        self.values, self._price = np.zeros(len(cost)), np.zeros(len(model.rows.lower))
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         for name, value in OPTIONS.items():
             self._highs.setOptionValue(name, value)
         self._columns, self._rows = np.zeros(0, np.int64), np.zeros(0, np.int64)
-        self._local_column, self._local_row = np.full(len(cost), -1), np.full(len(self.price), -1)
-        self._is_bounded = (model.rows.lower > -np.inf) | (model.rows.upper < np.inf)
+        self._local_column, self._local_row = np.full(len(cost), -1), np.full(len(self._price), -1)
+        self._is_bounded = (
+            (model.rows.lower > -np.inf) | (model.rows.upper < np.inf)
+        ) & ~model.rows.is_redundant
         self._of_lanes = np.flatnonzero((model.columns.lane >= 0) & (model.columns.role != Role.FLOW))
+        self._lane_switches = np.intersect1d(self._of_lanes, model.flows.switch)
         self._add(np.flatnonzero(model.columns.lane < 0))
 
     def include(self, flows: Indices) -> None:
@@ -48,6 +57,26 @@ class Linear:
         )
         self._add(columns[self._local_column[columns] < 0])
 
+    def start_with(self, flows: Indices) -> None:
+        """Lets each of these flows meet its receiver's demand at first, which spares a pivot for each."""
+        model, basis, status = self.model, highspy.HighsBasis(), highspy.HighsBasisStatus
+        is_basic, is_tight = np.zeros(len(self.cost), np.bool_), np.zeros(len(self._price), np.bool_)
+        is_basic[model.flows.column[flows]] = True
+        is_tight[model.balance[model.flows.receiver[flows], model.flows.product[flows]]] = True
+        statuses = status.kLower, status.kBasic
+        basis.col_status = [statuses[flag] for flag in is_basic[self._columns].tolist()]
+        basis.row_status = [statuses[not flag] for flag in is_tight[self._rows].tolist()]
+        basis.valid, basis.alien = True, False
+        self._highs.setBasis(basis)
+
+    def set_costs(self, cost: Floats) -> None:
+        changed = np.flatnonzero(cost[self._columns] != self.cost[self._columns])
+        self._net_cost += cost - self.cost
+        self.cost = cost.copy()
+        self._highs.changeColsCost(
+            len(changed), changed.astype(np.int32), self._net_cost[self._columns[changed]]
+        )
+
     def set_bounds(self, columns: Indices, lower: Floats, upper: Floats) -> None:
         self.lower[columns], self.upper[columns] = lower, upper
         columns = np.sort(self._local_column[columns[self._local_column[columns] >= 0]])
@@ -57,15 +86,16 @@ class Linear:
     def take_in(self, tolerance: float) -> bool:
         """Adds the best new flow into each site, unless they could save less than `tolerance` in all."""
         flows = self.model.flows
-        reduced = self.model.matrix.reduced_costs(self.cost, self.price)[flows.column]
-        is_wanted = (reduced < -1e-7) & (self._local_column[flows.column] < 0) & self._may_flow()
+        reduced = self.model.matrix.reduced_costs(self._net_cost, self._price)[flows.column]
+        is_wanted = (reduced < -1e-7) & (self._local_column[flows.column] < 0) & self.may_flow()
         wanted = best_into_each(self.model, np.flatnonzero(is_wanted), reduced, 1)
         if -reduced[wanted] @ flows.most[wanted] <= tolerance:
             return False
         self.include(wanted)
         return True
 
-    def _may_flow(self) -> Flags:
+    def may_flow(self) -> Flags:
+        """By flow, whether its sender and its lane are not switched off."""
         flows, upper = self.model.flows, np.append(self.upper, 1.0)
         may_be_open = upper[self.model.openings.is_open] > 0
         return np.asarray(may_be_open[flows.sender] & (upper[flows.switch] > 0))
@@ -74,14 +104,23 @@ class Linear:
         """Says whether there is a solution."""
         highs = self._highs
         while True:
+            highs.setOptionValue("simplex_iteration_limit", self._pivots)
+            began = self.budget.elapsed()
             highs.run()
             if highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit:
                 break
+            if self.budget.generations is None:
+                pace = SECONDS_PER_TURN / max(self.budget.elapsed() - began, 1e-3)
+                self._pivots = max(200, int(self._pivots * min(2.0, pace)))
             yield
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return False
         solution = highs.getSolution()
-        self.values[self._columns], self.price[self._rows] = solution.col_value, solution.row_dual
+        self.values[self._columns], self._price[self._rows] = solution.col_value, solution.row_dual
+        flows = self.model.flows
+        load = total_by(flows.switch + 1, self.values[flows.column], len(self.cost) + 1)[1:]
+        is_idle = (load[self._lane_switches] <= 0) & (self.lower[self._lane_switches] == 0)
+        self.values[self._lane_switches[is_idle]] = 0  # one that costs nothing may be left at any value
         yield
         return True
 
@@ -91,7 +130,7 @@ class Linear:
         entry, owner = matrix.entries(columns)
         is_kept = self._is_bounded[matrix.row[entry]]
         row, value, owner = matrix.row[entry[is_kept]], matrix.value[entry[is_kept]], owner[is_kept]
-        new = np.flatnonzero((np.bincount(row, minlength=len(self.price)) > 0) & (self._local_row < 0))
+        new = np.flatnonzero((np.bincount(row, minlength=len(self._price)) > 0) & (self._local_row < 0))
         self._local_row[new] = len(self._rows) + np.arange(len(new))
         self._local_column[columns] = len(self._columns) + np.arange(len(columns))
         self._rows, self._columns = np.append(self._rows, new), np.append(self._columns, columns)
@@ -103,7 +142,7 @@ class Linear:
         bounds = self.lower[columns], self.upper[columns]
         self._highs.addCols(
             len(columns),
-            self.cost[columns],
+            self._net_cost[columns],
             *bounds,
             len(row),
             starts,

@@ -5,25 +5,30 @@ from itertools import count
 import numpy as np
 
 from haulage.core.search import Budget, Search
-from haulage.network.evaluation import evaluate
-from haulage.network.model import Floats, Flows, Goods, Plan, Problem
+from haulage.network.model import Flags, Floats, Flows, Goods, Plan, Problem
 from haulage.network.search.general.construction import (
-    finish,
-    first_relaxation,
+    construct,
     penalised_costs,
     repair,
     round_relaxation,
 )
 from haulage.network.search.general.exact import solve_regions, solve_whole
+from haulage.network.search.general.first_plan import first_plan
 from haulage.network.search.general.formulation import Formulation
+from haulage.network.search.general.greedy import greedy_plan
 from haulage.network.search.general.relaxation import Relaxation
-from haulage.network.search.general.state import Candidate, Method, News, State
+from haulage.network.search.general.state import Candidate, Method, News, State, judged
 from haulage.network.search.shared_state import PROOF_GAP, Bound
 from haulage.network.search.turns import Turns
 
 MOST_FLOWS_SOLVED_WHOLE = 20_000
-GRACE_SECONDS = 2.0  # that the first plan may take once the budget is spent
-FIRST_EPOCH, LONGEST_EPOCH, EPOCHS_BEFORE_ROUNDING, MOST_EPOCHS = 40, 300, 8, 200
+MOST_FLOWS_SOLVED_AT_ONCE = 5_000  # above this, the first step makes do with a greedy plan that is feasible
+GRACE_SECONDS = 0.5  # that the first plan may take once the budget is spent
+FIRST_EPOCH, LONGEST_EPOCH, MOST_EPOCHS = 40, 300, 100  # steps, steps and epochs of the relaxation
+WARMING, SETTLED = (3, 14), 0.003  # the least and most epochs, and the change in the bound that ends them
+LAST_RISE = 25  # the epoch after which the penalties stay as they are
+NOISE = 0.4  # by which a rounding leans for or against each site
+PATIENCE = 4  # roundings for each new set of sites
 
 
 class GeneralSearch(Search[Plan]):
@@ -32,8 +37,11 @@ class GeneralSearch(Search[Plan]):
     def __init__(self, problem: Problem, budget: Budget, start: Plan | None = None) -> None:
         self._problem, self._budget, self._start = problem, budget, start
         self._turns: Turns[News] = Turns(budget, lambda news: isinstance(news, Candidate))
-        self._state = State(self._judged(Plan(Flows.from_table(np.zeros((0, 0))))))
-        self._epochs = 0
+        nothing = np.zeros_like(problem.supply)
+        self._state = State(
+            judged(self._problem, Plan(Flows.from_table(nothing[:0]), goods=Goods(nothing, nothing)))
+        )
+        self._is_warming = True
 
     def step(self) -> None:
         state, before = self._state, self._state.best
@@ -54,81 +62,75 @@ class GeneralSearch(Search[Plan]):
     def close(self) -> None:
         self._turns.close()
 
-    def _judged(self, plan: Plan) -> Candidate:
-        return Candidate(plan, evaluate(self._problem, plan).score)
-
     def _begin(self) -> None:
         state, budget, began = self._state, self._budget, self._budget.elapsed()
-        if len(self._problem.bills.site):  # a site might otherwise make what it has no components for
-            nothing = np.zeros_like(self._problem.supply)
-            state.record(self._judged(state.best.plan._replace(goods=Goods(nothing, nothing))))
         if self._start is not None:
-            state.record(self._judged(self._start))
-        method = self._first_plans()
+            state.record(judged(self._problem, self._start))
+        greedy, price = first_plan(self._problem, budget)
+        state.record(greedy)
+        method = self._set_out(greedy, price)
+        if self._problem.lanes.unit_cost.size > MOST_FLOWS_SOLVED_AT_ONCE and not greedy.score[0]:
+            self._turns.enter(method, 1.0)
+            return
         for news in method:
             state.record(news)
             if budget.interrupted or (budget.is_over() and budget.elapsed() > began + GRACE_SECONDS):
                 method.close()
 
-    def _first_plans(self) -> Method:
+    def _set_out(self, greedy: Candidate, price: Floats) -> Method:
+        """Makes the programme and its first plans, and starts the other methods."""
         model, budget = Formulation(self._problem), self._budget
-        cost = penalised_costs(model)
-        linear = (yield from first_relaxation(model, cost)) if len(cost) else None
-        relaxation = (
-            None if linear is None else Relaxation(model, linear.values, _true_prices(linear.price, cost))
-        )
-        if linear is not None:
-            yield from finish(linear, budget)
-        if self._start is not None and len(cost):
-            yield from repair(model, self._start, cost, budget)
-        if len(cost):
-            self._enter_methods(model, cost, relaxation)
+        if not len(cost := penalised_costs(model)):
+            return
+        relaxation = Relaxation(model, greedy.plan, price)
+        yield None
+        if self._start is not None:
+            yield from repair(relaxation, self._start, cost, budget)
+        if greedy.score[0] or len(model.flows.column) <= MOST_FLOWS_SOLVED_AT_ONCE:
+            yield from construct(relaxation, greedy.plan, cost, budget)
+        if len(model.flows.column):
+            self._turns.enter(self._relax(relaxation, cost), lambda: 4.0 if self._is_warming else 0.5)
+        if len(model.flows.column) <= MOST_FLOWS_SOLVED_WHOLE:
+            proof = solve_whole(model, self._state, cost, budget)
+            self._turns.enter(proof, lambda: 12.0 if self._state.gap < 0.02 else 4.0)
 
-    def _enter_methods(self, model: Formulation, cost: Floats, relaxation: Relaxation | None) -> None:
-        state, budget, enter = self._state, self._budget, self._turns.enter
-        random = np.random.default_rng(budget.seed % 2**64)
-        promising = np.ones(len(model.flows.column), np.bool_)
-        if relaxation is not None and len(promising):
-            enter(
-                self._relax(relaxation, promising),
-                lambda: 100.0 if self._epochs < EPOCHS_BEFORE_ROUNDING else 1.0,
-            )
-            tried: set[bytes] = set()
-            for thread in range(budget.threads):
-                enter(
-                    self._round(relaxation, cost, random.spawn(1)[0], tried if thread == 0 else set()),
-                    2.0,
-                    0.01,
-                )
-                enter(solve_regions(model, state, promising, cost, budget, *random.spawn(1)), 0.5, 0.05)
-        if len(promising) <= MOST_FLOWS_SOLVED_WHOLE:
-            enter(solve_whole(model, state, cost, budget), lambda: 12.0 if state.gap < 0.02 else 4.0)
-
-    def _relax(self, relaxation: Relaxation, promising: np.ndarray) -> Method:
-        for self._epochs in range(MOST_EPOCHS):
-            yield from relaxation.epoch(min(FIRST_EPOCH + 10 * self._epochs, LONGEST_EPOCH))
+    def _relax(self, relaxation: Relaxation, cost: Floats) -> Method:
+        """Has the time to itself until its bound settles, and then starts the methods that go by it."""
+        promising, last = np.ones(len(relaxation.model.flows.column), np.bool_), 0.0
+        for epoch in range(MOST_EPOCHS):
+            yield from relaxation.epoch(min(FIRST_EPOCH + 10 * epoch, LONGEST_EPOCH))
             promising[:] = relaxation.promising()[relaxation.model.flows.column]
             unmet = self._state.best.score[1]
-            yield Bound(relaxation.bound(unmet), unmet)
+            yield Bound(bound := relaxation.bound(unmet), unmet)
+            has_settled = epoch >= WARMING[0] and abs(bound - last) <= SETTLED * abs(bound)
+            if WARMING[0] <= epoch < LAST_RISE and epoch % 2 and relaxation.insist(unmet):
+                has_settled = False
+            if self._is_warming and (has_settled or epoch >= WARMING[1]):
+                self._is_warming = False
+                for random in np.random.default_rng(self._budget.seed % 2**64).spawn(self._budget.threads):
+                    self._turns.enter(self._improve(relaxation, promising, cost, random), 2.0)
+            last = bound
 
-    def _round(
-        self, relaxation: Relaxation, cost: Floats, random: np.random.Generator, tried: set[bytes]
+    def _improve(
+        self, relaxation: Relaxation, promising: Flags, cost: Floats, random: np.random.Generator
     ) -> Method:
-        while self._epochs < EPOCHS_BEFORE_ROUNDING:
-            yield None
+        """Rounds the relaxation while that gives new sets of sites. Regions join in once there is a plan."""
+        model, state, budget = relaxation.model, self._state, self._budget
+        tried: set[bytes] = set()
+        yield from round_relaxation(relaxation, cost, budget, random, 0.0, tried)
+        if state.base is None:
+            yield from construct(relaxation, state.best.plan, cost, budget)
+        if state.base is not None:
+            self._turns.enter(solve_regions(model, state, promising, cost, budget, *random.spawn(1)), 1.0)
         for attempt in count():
-            yield from round_relaxation(relaxation, cost, self._budget, random, 0.4 * bool(attempt), tried)
+            if attempt > PATIENCE * len(tried):
+                return
+            yield from round_relaxation(relaxation, cost, budget, random, NOISE, tried)
             yield None
-
-
-def _true_prices(price: Floats, cost: Floats) -> Floats:
-    """Without those that only reflect a penalty."""
-    return np.where(abs(price) < cost.max() / 3000, price, 0.0)
 
 
 def warm_up_general(tiny: Problem) -> None:
-    model = Formulation(tiny)
-    relaxation = Relaxation(model, model.columns.lower, np.zeros(len(model.rows.lower)))
-    model.matrix.times(relaxation.values, len(relaxation.price))
+    relaxation = Relaxation(Formulation(tiny), *greedy_plan(tiny))
+    relaxation.model.matrix.times(relaxation.values, len(relaxation.price))
     for _ in relaxation.epoch(1):
         pass

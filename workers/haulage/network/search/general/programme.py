@@ -36,6 +36,7 @@ class Rows(NamedTuple):
     lower: Floats
     upper: Floats
     is_quota: Flags  # it limits how many of some choices are made
+    is_redundant: Flags  # for whole numbers; it only makes the relaxation stronger, and slower
     is_implied: Flags  # by the switches, for the sake of solvers that are not told of those
 
 
@@ -69,9 +70,10 @@ class Builder:
         upper: ArrayLike = np.inf,
         *,
         is_quota: bool = False,
+        is_redundant: bool = False,
         is_implied: bool = False,
     ) -> Indices:
-        self._rows.append(block := _flat(lower, upper, is_quota, is_implied))
+        self._rows.append(block := _flat(lower, upper, is_quota, is_redundant, is_implied))
         self._row_count += len(block[0])
         return np.arange(self._row_count - len(block[0]), self._row_count)
 
@@ -97,7 +99,7 @@ class Builder:
         whole, real = np.int64, np.float64
         return (
             Columns(*_joined(self._columns, (np.int8, real, real, real, whole, whole, whole))),
-            Rows(*_joined(self._rows, (real, real, np.bool_, np.bool_))),
+            Rows(*_joined(self._rows, (real, real, np.bool_, np.bool_, np.bool_))),
             Matrix.from_terms(self._column_count, *_joined(self._terms, (whole, whole, real))),
         )
 

@@ -14,7 +14,6 @@ from haulage.network.search.general.programme import Role
 OPTIONS = {**HEURISTICS, "mip_max_nodes": 30, "mip_rel_gap": 1e-4, "mip_heuristic_run_feasibility_jump": True}
 REACH = 5.0  # how far a quantity may move
 MOST_NEIGHBOURS = 1500
-LONGEST_ROW = 1000  # in a longer one, such as a limit on CO2, columns are no neighbours
 
 
 def make_whole(
@@ -28,8 +27,8 @@ def make_whole(
     penalised = np.concatenate([model.unmet, model.breaches])
     for attempt in range(3):
         if attempt:
-            is_free = is_free | _neighbours(model, is_free, values, cost, model.is_quantity)
-        part = Part(model, is_free | follows & _share_a_row(model, is_free), values, cost, whole=True)
+            is_free = is_free | _neighbours(model, is_free, values, cost)
+        part = Part(model, is_free | follows & _sharing_a_row(model, is_free), values, cost, whole=True)
         programme, is_quantity = part.programme, model.is_quantity[part.free]
         now = values[part.free]
         programme.lower = np.where(
@@ -50,24 +49,22 @@ def make_whole(
     return best
 
 
-def _share_a_row(model: Formulation, columns: Flags) -> Flags:
-    matrix, rows = model.matrix, len(model.rows.lower)
-    is_touched = np.zeros(rows, np.bool_)
+def _sharing_a_row(model: Formulation, columns: Flags, counts: Flags | bool = True) -> Flags:
+    """The columns that are in a row with one of these, among the rows that count."""
+    matrix, is_touched = model.matrix, np.zeros(len(model.rows.lower), np.bool_)
     is_touched[matrix.row[matrix.entries(np.flatnonzero(columns))[0]]] = True
-    so_far = np.concatenate([[0], np.cumsum(is_touched[matrix.row])])[matrix.start]
+    so_far = np.concatenate([[0], np.cumsum((is_touched & counts)[matrix.row])])[matrix.start]
     return np.diff(so_far) > 0
 
 
-def _neighbours(model: Formulation, columns: Flags, values: Floats, cost: Floats, eligible: Flags) -> Flags:
-    """Columns at the same sites and products: those in use, then the cheapest."""
-    matrix, balance = model.matrix, model.balance.ravel()
-    is_touched = np.zeros(len(model.rows.lower), np.bool_)
-    is_touched[matrix.row[matrix.entries(np.flatnonzero(columns))[0]]] = True
-    is_balance = np.zeros_like(is_touched)
-    is_balance[balance] = True
-    so_far = np.concatenate([[0], np.cumsum((is_touched & is_balance)[matrix.row])])[matrix.start]
-    switch = model.columns.switch
-    near = np.flatnonzero((np.diff(so_far) > 0) & eligible & ~columns & ((switch < 0) | (values[switch] > 0)))
-    chosen = np.zeros_like(columns)
+def _neighbours(model: Formulation, columns: Flags, values: Floats, cost: Floats) -> Flags:
+    """Quantities of the same sites and products: those in use, then the cheapest."""
+    is_balance, switch = np.zeros(len(model.rows.lower), np.bool_), model.columns.switch
+    is_balance[model.balance] = True
+    is_eligible = model.is_quantity & ~columns & ((switch < 0) | (values[switch] > 0))
+    near, chosen = (
+        np.flatnonzero(_sharing_a_row(model, columns, is_balance) & is_eligible),
+        np.zeros_like(columns),
+    )
     chosen[near[np.lexsort((cost[near], values[near] == 0))[:MOST_NEIGHBOURS]]] = True
     return chosen

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from haulage.core.scores import is_better
 from haulage.network.evaluation import evaluate
-from haulage.network.model import TOLERANCE, Floats, Plan
+from haulage.network.model import TOLERANCE, Floats, Plan, Problem
 from haulage.network.search.general.formulation import Formulation
 from haulage.network.search.shared_state import Bound, LeastUnmet
 
@@ -15,6 +15,7 @@ from haulage.network.search.shared_state import Bound, LeastUnmet
 class Candidate(NamedTuple):
     plan: Plan
     score: tuple[float, float, float]  # the evaluator's
+    unmet: float  # as in the score, but not rounded
     values: Floats | None = None  # of the programme's columns; a caller's plan has none
     breach: float = 0.0  # in the programme's own measure
 
@@ -25,6 +26,12 @@ class Finished(NamedTuple):
 
 News = Candidate | Bound | LeastUnmet | Finished | None
 Method = Generator[News, None, None]
+
+
+def judged(problem: Problem, plan: Plan) -> Candidate:
+    evaluation = evaluate(problem, plan)
+    unmet = evaluation.sites.shortfall[problem.quantities.unmet_cost == math.inf].sum()
+    return Candidate(plan, evaluation.score, float(unmet))
 
 
 def candidate(model: Formulation, values: Floats) -> Candidate:
@@ -39,7 +46,9 @@ def candidate(model: Formulation, values: Floats) -> Candidate:
         lean = plan._replace(open=None, size=None)
         if not is_better(score, lean_score := evaluate(model.problem, lean).score):
             plan, score = lean, lean_score
-    return Candidate(plan, score, values, float(values[model.breaches].sum()))
+    return Candidate(
+        plan, score, float(values[model.unmet].sum()), values, float(values[model.breaches].sum())
+    )
 
 
 @dataclass(slots=True)
