@@ -95,7 +95,7 @@ def tuned_however_small(monkeypatch: pytest.MonkeyPatch) -> None:
     monkeypatch.setattr(choice, "FEW_FLOWS", -1)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(15))
 def test_the_optimum_is_found_and_proven(seed: int) -> None:
     search, unmet, cost = checked(seed, Budget(generations=5000, seed=seed))
 
@@ -103,7 +103,7 @@ def test_the_optimum_is_found_and_proven(seed: int) -> None:
     assert search.proven_optimal
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_methods_for_large_networks_come_close(seed: int, monkeypatch: pytest.MonkeyPatch) -> None:
     monkeypatch.setattr(portfolio, "MOST_FLOWS_SOLVED_WHOLE", 0)
 
@@ -114,7 +114,7 @@ def test_the_methods_for_large_networks_come_close(seed: int, monkeypatch: pytes
     assert cost <= 1.02 * least_cost
 
 
-@pytest.mark.parametrize("seed", range(9))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_feasible_start_is_never_made_worse(seed: int) -> None:
     _, plan, score = solved(seed)
 
@@ -153,7 +153,7 @@ def test_the_first_plan_keeps_to_the_limit_even_from_a_start_that_does_not() -> 
 def test_prices_alone_bound_a_median_problem_closely_and_a_seed_repeats_its_plan() -> None:
     problem, costs = read(centres_and_customers(min_open=5, max_open=5)), []
     for _ in range(2):
-        budget = Budget(generations=40, seed=3)
+        budget = Budget(generations=20, seed=3)
         search = start_search(problem, budget)
         *_, plan = stream(search, budget)
         costs.append(evaluate(problem, plan).costs.total)

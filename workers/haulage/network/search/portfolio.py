@@ -19,7 +19,7 @@ from haulage.network.search.network import Network, Solution
 from haulage.network.search.shared_state import PROOF_GAP, Method, News, SharedState
 from haulage.network.search.sites.branching import bound_by_branching
 from haulage.network.search.sites.coarse import coarsen
-from haulage.network.search.sites.greedy import plan_within_limits, repair_within_limits
+from haulage.network.search.sites.greedy import plan_greedily, repair_within_limits
 from haulage.network.search.sites.lagrange import price_sites
 from haulage.network.search.sites.part import among_open_sites
 from haulage.network.search.sites.population import search_sites
@@ -30,7 +30,10 @@ MOST_FLOWS_SOLVED_WHOLE = 8000  # lanes times products
 LIMITED_FACTOR = 2.5  # so many times more under limits on open sites, which make a proof easier
 MOST_LANES_IN_REGIONS = 200_000  # under such limits; with more, regions keep to the open sites
 FEW_LANES = 1000  # with charges on more, a proof is rarely within reach
+MANY_LANES = 300_000  # with more, sites are chosen as under limits, even where there are none
+SETTLED_GENERATIONS = 400  # without a clear gain
 GRACE_SECONDS = 0.5  # that the first plan may take once the budget is spent
+LIMITED_GRACE_SECONDS = 2.0  # under limits, where a flow that is cut short is no plan
 
 
 class NetworkSearch(Search[Plan]):
@@ -39,11 +42,14 @@ class NetworkSearch(Search[Plan]):
     def __init__(self, problem: Problem, budget: Budget, start: Plan | None = None) -> None:
         self._budget, self._start = budget, start
         self._network = network = Network(problem)
+        is_large = network.lanes > MANY_LANES and not network.has_lane_charges
+        self._is_selective = bool(network.limits or (is_large and network.is_optional.any()))
         standstill = network.standstill()
         self._shared = SharedState(standstill, {math.inf: standstill.cost})
         self._priced_for: float | None = (
             None  # the unmet demand with which the Lagrangian prices last began, once over
         )
+        self._last_gain = 0  # the generation of the last plan that was clearly better
         self._feasible_start: Solution | None = None
         self._turns: Turns[News] = Turns(budget, lambda news: isinstance(news, Solution))
 
@@ -56,6 +62,8 @@ class NetworkSearch(Search[Plan]):
                 shared.record(news)
             if self._priced_for is not None and shared.best.unmet < self._priced_for - TOLERANCE:
                 self._enter_prices()
+        if shared.best.unmet < before.unmet - TOLERANCE or shared.best.cost < 0.9995 * before.cost:
+            self._last_gain = self.generation
         self.improvements += self.generation == 0 or shared.best is not before
         self.generation = shared.generation = self.generation + 1
         self.proven_optimal = shared.gap <= PROOF_GAP
@@ -78,9 +86,10 @@ class NetworkSearch(Search[Plan]):
             shared.least_unmet = shared.best.unmet
             return
         router = Router(network)
+        grace = LIMITED_GRACE_SECONDS if network.limits else GRACE_SECONDS
         for news in self._first_plans(router, start):
             shared.record(news)
-            if news is None and self._budget.is_over() and self._budget.elapsed() > began + GRACE_SECONDS:
+            if news is None and self._budget.is_over() and self._budget.elapsed() > began + grace:
                 shared.record(network.solution(router.flows()))
                 return
         if shared.gap > PROOF_GAP:
@@ -89,9 +98,9 @@ class NetworkSearch(Search[Plan]):
     def _first_plans(self, router: Router, start: Flows | None) -> Method:
         network, shared = self._network, self._shared
         yield from first_plans(router, None if network.limits else start)
-        if network.limits and shared.gap > PROOF_GAP:
+        if self._is_selective and shared.gap > PROOF_GAP:
             assert shared.relaxation is not None
-            yield from plan_within_limits(network, shared.relaxation)
+            yield from plan_greedily(network, shared.relaxation)
         if network.limits and start is not None:
             yield from repair_within_limits(network, start)
 
@@ -118,7 +127,7 @@ class NetworkSearch(Search[Plan]):
         if has_sites or network.is_coupled:
             self._enter_prices()
         coarse = None
-        if network.limits and has_sites:
+        if self._is_selective and has_sites:
             open_sites = int((network.senders_of(shared.best.flows) & network.is_optional).sum())
             coarse = coarsen(network, open_sites, *random.spawn(1))
         if coarse:
@@ -151,12 +160,20 @@ class NetworkSearch(Search[Plan]):
 
         def prices() -> Method:
             unmet = shared.best.unmet
-            yield from (bound_by_branching if network.limits else price_sites)(network, shared)
+            yield from (bound_by_branching if self._is_selective else price_sites)(network, shared)
             self._priced_for = unmet if network.limits else None
 
         self._priced_for = None
-        share = 2.5 if network.limits else 1.0
-        self._turns.enter(prices(), lambda: share if shared.advice else 100.0, self._turns.least_spent)
+        self._turns.enter(prices(), self._share_of_prices, self._turns.least_spent)
+
+    def _share_of_prices(self) -> float:
+        """The site search waits for their advice. Branching gets most of the time once plans settle."""
+        if self._shared.advice is None:
+            return 100.0
+        if not self._is_selective:
+            return 1.0
+        is_settled = self.generation > 1.25 * self._last_gain + SETTLED_GENERATIONS
+        return 8.0 if is_settled and self._shared.gap < 0.05 else 1.5
 
     def _share_of_proof(self) -> float:
         """Most of the time if a proof is near, and otherwise enough for a bound."""
@@ -173,7 +190,7 @@ def warm_up() -> None:
     for news in first_plans(Router(network), None):
         shared.record(news)
     assert shared.relaxation is not None
-    for _ in plan_within_limits(network, shared.relaxation):
+    for _ in plan_greedily(network, shared.relaxation):
         pass
     methods = (
         price_sites(network, shared),

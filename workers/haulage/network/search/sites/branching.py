@@ -16,6 +16,7 @@ from haulage.network.search.shared_state import Bound, Method, SharedState
 from haulage.network.search.sites.lagrange import Market, best_sales, new_market
 from haulage.network.search.sites.quotas import Quotas
 from haulage.network.search.sites.smoothing import Ascent
+from haulage.network.search.sites.sourcing import Sourcing
 
 # Each has a number of rounds, and a first and a last step.
 FIRST_RUN, SECOND_RUN = (130, 0.04, 2e-3), (100, 6e-3, 6e-4)
@@ -33,7 +34,8 @@ def bound_by_branching(network: Network, shared: SharedState) -> Method:
     market, limits, quotas, unmet = new_market(network), network.limits, Quotas.none(), shared.best.unmet
     for group, (least, most) in enumerate(zip(limits.least, limits.most, strict=True)):
         quotas = quotas.with_one_more(np.flatnonzero(limits.group == group), least, most)
-    root = Ascent(network, market, shared, shared.relaxation.price * network.is_priced, quotas)
+    sourcing = Sourcing(network, market)
+    root = Ascent(network, market, sourcing, shared, shared.relaxation.price * sourcing.is_priced, quotas)
     for run in (FIRST_RUN, SECOND_RUN):
         for _ in root.run(*run):
             yield Bound(root.bound, shared.best.unmet)
@@ -67,7 +69,7 @@ def _branch(root: Ascent) -> Method:
         else:
             return
         for quotas in branches:
-            child = Ascent(network, root.market, shared, node.price, quotas)
+            child = Ascent(network, root.market, root.sourcing, shared, node.price, quotas)
             yield from child.run(*run)
             heapq.heappush(nodes, (max(bound, child.bound), next(order), step, child))
 

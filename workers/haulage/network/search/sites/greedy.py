@@ -1,4 +1,4 @@
-"""First plans under limits on open sites: the site that saves the most opens, and then the next."""
+"""First plans that keep to limits on open sites: the site that saves the most opens, and then the next."""
 
 import heapq
 
@@ -13,7 +13,7 @@ from haulage.network.search.sites.lagrange import best_sales, new_market
 from haulage.network.search.sites.part import Part
 
 
-def plan_within_limits(network: Network, relaxation: Relaxation) -> Method:
+def plan_greedily(network: Network, relaxation: Relaxation) -> Method:
     """Also revises the relaxation's prices, which are far too low where most sites must stay closed."""
     is_open = _Greedy(network, relaxation).choose()
     part = Part(network, is_open)
@@ -48,11 +48,13 @@ class _Greedy:
 
     def choose(self) -> Flags:
         network, limits = self.network, self.network.limits
-        is_open, room = ~limits.is_member, limits.most.copy()
+        # The last entry is for the sites that are in no group.
+        room = np.append(limits.most, network.sites)
+        is_open = ~(limits.is_member if limits else network.is_optional)
         for site in np.flatnonzero(is_open & network.sends).tolist():
             self._open(site)
         # Savings only shrink as sites open, so most need not be worked out again (Minoux's lazy greedy).
-        queue = [(-np.inf, site) for site in np.flatnonzero(limits.is_member & network.sends).tolist()]
+        queue = [(-np.inf, site) for site in np.flatnonzero(~is_open & network.sends).tolist()]
         while queue:
             _, site = heapq.heappop(queue)
             if not room[limits.group[site]]:

@@ -18,7 +18,7 @@ class Part:
         """Where a group has room for more than `is_open`, its most promising other sites may send too."""
         advice, limits = shared and shared.advice, whole.limits
         rank = advice.reduced_cost if advice else limits.open_cost
-        self.may_send = limits.filled(is_open, rank) | ~limits.is_member
+        self.may_send = limits.filled(is_open, rank) | ~(limits.is_member if limits else whole.is_optional)
         may_receive = self.may_send | whole.demand.any(axis=0)
         self._lanes = np.flatnonzero(self.may_send[whole.sender] & may_receive[whole.receiver])
         self.network = Network(whole.problem, whole.problem_lane[self._lanes])

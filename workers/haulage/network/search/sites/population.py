@@ -157,11 +157,11 @@ class _SiteSearch:
         return self.lead() is not None and not self._is_promising(cost)
 
     def _wake(self, genes: Flags) -> None:
-        """Under limits most sites are closed and stay so, and their lanes need not be priced."""
+        """Where most sites are closed and stay so, it pays not to price their lanes."""
         router, arcs = self.router, self.options.arc
         asleep = router.layout.by_product(router.pricing.asleep)
         asleep[:] = False
-        if self.network.limits:
+        if self.network.limits or self.follows:
             is_idle = ~genes & ~router.layout.by_product(router.basis.flow)[:, arcs].any(axis=0)
             asleep[:, router.graph.head[arcs[is_idle]]] = True
             asleep[:, router.graph.tail[arcs[is_idle & ~self.options.has_demand]]] = True
@@ -172,7 +172,7 @@ class _SiteSearch:
     def _is_promising(self, cost: float) -> bool:
         best = self.shared.best
         to_beat = best.cost * (1 - 1e-10)
-        if self.network.limits and best.unmet > self.least_unmet + SLACK:
+        if (self.network.limits or not len(best.flows.lane)) and best.unmet > self.least_unmet + SLACK:
             to_beat += self.router.penalty * (best.unmet - self.least_unmet)
         return cost - self.unmet_cost + self.network.sunk_cost < to_beat
 

@@ -15,6 +15,7 @@ from haulage.network.search.network import Network
 from haulage.network.search.shared_state import SharedState, SiteAdvice
 from haulage.network.search.sites.lagrange import LANES_PER_TURN, Market, appraise, trade_in_part
 from haulage.network.search.sites.quotas import Quotas, set_fees
+from haulage.network.search.sites.sourcing import Sourcing
 
 MOMENTUM, MEMORY = 0.8, 0.95  # of the mean excess, and of its mean square
 LEAST_SHARE = 3e-3  # a site that is less open than this does not trade
@@ -29,14 +30,21 @@ class Ascent:
     """
 
     def __init__(
-        self, network: Network, market: Market, shared: SharedState, price: Floats, quotas: Quotas
+        self,
+        network: Network,
+        market: Market,
+        sourcing: Sourcing,
+        shared: SharedState,
+        price: Floats,
+        quotas: Quotas,
     ) -> None:
         assert shared.relaxation is not None
         self.network, self.market, self.shared = network, market, shared
-        self.price, self.quotas = price, quotas
+        self.sourcing, self.price, self.quotas = sourcing, price.copy(), quotas
         self.bound = -np.inf
         self.advice = SiteAdvice(np.zeros(network.sites), np.zeros(network.sites), -np.inf)
         self._highest_price = shared.relaxation.penalty + network.open_cost.max()
+        self._supply = np.minimum(network.supply, network.demand + network.send_limit)
         self._is_free = network.is_optional | network.limits.is_member
         self._reduced_cost = network.limits.open_cost.copy()
 
@@ -46,6 +54,7 @@ class Ascent:
         mean, square = np.zeros_like(self.price), np.zeros_like(self.price)
         rounds_per_turn = int(np.clip(2 * LANES_PER_TURN // network.unit_cost.size, 1, 50))
         for done, step in enumerate(np.geomspace(first_step, last_step, rounds).tolist(), 1):
+            self.sourcing.set_prices(self.price, self._highest_price)
             is_whole_round = done == 1 or (rounds - done) % ROUNDS_PER_BOUND == 0
             appraised = network.sends & (is_whole_round | ~self._is_free | (odds > NEAR))
             appraise(self.market, self.price, np.flatnonzero(appraised), self._reduced_cost)
@@ -78,7 +87,7 @@ class Ascent:
         fees, refund = self.quotas.fees(len(network.limits.most), network.sites)
         reduced_cost = self._reduced_cost + fees
         size = float((price * (network.demand + network.send_limit + network.supply)).sum() + abs(fees).sum())
-        base = network.sunk_cost + float((price * (served - network.supply)).sum()) - refund
+        base = network.sunk_cost + float((price * (served - self._supply)).sum()) - refund
         base -= 1e-13 * size  # for rounding
         bound = base + float(reduced_cost[network.limits.fitted(reduced_cost < 0, reduced_cost)].sum())
         if bound > self.bound:
@@ -90,9 +99,10 @@ class Ascent:
         share = np.where(self._is_free, 0.5 + 0.5 * np.tanh(odds / 2), network.sends)
         self.advice = self.advice._replace(openness=0.92 * self.advice.openness + 0.08 * share)
         trade_in_part(self.market, self.price, share * (share > LEAST_SHARE), excess)
+        self.sourcing.pass_on(self.price, excess)
         # At a price of nothing a site draws only what is asked for.
-        excess -= np.where(self.price > 0, network.supply, np.clip(excess, 0, network.supply))
-        return np.asarray(excess * network.is_priced)
+        excess -= np.where(self.price > 0, self._supply, np.clip(excess, 0, self._supply))
+        return np.asarray(excess * self.sourcing.is_priced)
 
     def _dearest(self, unmet: float) -> Floats:
         """By product and site, that much of the demand which has the highest prices."""
