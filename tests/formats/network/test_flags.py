@@ -60,6 +60,16 @@ def test_new_sites_are_supplied_by_the_plants(read):
 
     assert found.costs().keys() == {"Mill>New site 1", "New site 1>Ash", "New site 1>Elm"}
     assert found.amounts("supply") == {"Mill": 20}
+    assert "--inbound-cost-per-km" in [warning.field for warning in found.warnings]
+
+
+def test_the_haul_from_the_plants_may_have_its_own_rate(read):
+    flags = {"cost_per_km": 1, "inbound_cost_per_km": 0.25, "new_sites": 1}
+
+    found = read(flags, plants="id,x,y,capacity / Mill,0,0,20", customers=CUSTOMERS)
+
+    assert [rule.cost_per_km for rule in found.problem.lane_rules] == [0.25, 1]
+    assert "ASSUMED_RATE" not in found.reasons
 
 
 def test_warehouses_without_plants_are_the_sources(read):
@@ -93,6 +103,7 @@ def test_flags_change_a_request():
         ({"cost_per_km": 1}, "--cost-per-km"),  # there is nothing to send from
         ({"currency": "EUR", "depot": "Ash"}, "--currency"),  # it is a routing problem
         ({"new_sites": 0}, "--new-sites"),
+        ({"new_sites": 1, "inbound_cost_per_km": 1}, "--inbound-cost-per-km"),  # there are no plants
         ({"max_open": 1, "min_open": 2}, "--min-open"),
         ({"max_open": 1, "service_level": ["most:near"]}, "--service-level"),
         ({"max_open": 1, "vehicles": 2}, "--vehicles"),

@@ -51,8 +51,11 @@ class Design:
         is_whole = is_bare or (rate is not None and not is_priced and not problem.lane_rules)
         if not is_whole and not options.new_sites:
             return None
+        needy = self._needy()
+        inbound = [rule.cost_per_km for rule in problem.lane_rules if rule.to_group_id not in needy]
         if rate is None and problem.lane_rules:
-            rate = problem.lane_rules[-1].cost_per_km
+            delivering = [rule for rule in problem.lane_rules if rule.to_group_id in needy]
+            rate = (delivering or problem.lane_rules)[0].cost_per_km
         elif rate is None and has_lanes:
             return self.findings.error("BAD_OPTION", "--new-sites", "needs --cost-per-km for its lanes")
         elif rate is None:
@@ -77,8 +80,15 @@ class Design:
                 problem.lane_rules.add(
                     from_group_id=self._group(some, "suppliers" if senders is suppliers else "centres"),
                     to_group_id=self._group(others, "customers" if receivers is customers else "centres"),
-                    cost_per_km=1 if rate is None else rate,
+                    cost_per_km=inbound[0]
+                    if inbound and receivers is middle
+                    else 1
+                    if rate is None
+                    else rate,
                 )
+        if new and suppliers and not inbound and options.inbound_cost_per_km is None:
+            message = "is not given, so hauling to a new site costs as much as delivering, and gains nothing"
+            self.findings.warn("ASSUMED_RATE", "--inbound-cost-per-km", message)
         return None
 
     def _stages(self) -> tuple[list[pb.Site], list[pb.Site], list[pb.Site]]:
@@ -153,18 +163,29 @@ class Design:
             site.group_ids.append(name)
         return name
 
+    def _needy(self) -> set[str]:
+        """What a rule's receivers may be called if some of them have demand."""
+        sites = filter(has_demand, self.problem.sites)
+        return {name for site in sites for name in ("", site.id, *site.group_ids)}
+
     def _change_rules(self, is_priced: bool) -> None:
-        problem, options = self.problem, self.options
-        needy = {
-            name for site in problem.sites if has_demand(site) for name in ("", site.id, *site.group_ids)
-        }
+        problem, options, needy = self.problem, self.options, self._needy()
         for rule in problem.lane_rules:
-            if options.cost_per_km is not None:
+            if options.inbound_cost_per_km is not None and rule.to_group_id not in needy:
+                rule.cost_per_km = options.inbound_cost_per_km
+            elif options.cost_per_km is not None:
                 rule.cost_per_km = options.cost_per_km
             if options.detour_factor is not None and not rule.road_profile:
                 rule.detour_factor = options.detour_factor
             if options.max_distance_km is not None and rule.to_group_id in needy:
                 rule.max_distance_km = options.max_distance_km
+        if (
+            options.inbound_cost_per_km is not None
+            and {rule.to_group_id for rule in problem.lane_rules} <= needy
+        ):
+            self.findings.error(
+                "BAD_OPTION", "--inbound-cost-per-km", "needs lanes by rule from plants to centres"
+            )
         is_straight = any(not rule.road_profile for rule in problem.lane_rules)
         if options.detour_factor is not None and not (
             is_straight or is_priced or options.cost_per_km is not None

@@ -12,6 +12,7 @@ from haulage.v1 import network_pb2 as pb
 MOST_NEW_SITES = 1_000
 RANGES: dict[str, tuple[float, float]] = {
     "cost_per_km": (0, LARGEST_NUMBER),
+    "inbound_cost_per_km": (0, LARGEST_NUMBER),
     "max_distance_km": (0, LARGEST_NUMBER),
     "detour_factor": (1, 100),
     "min_open": (0, MOST_SITES),
@@ -29,6 +30,9 @@ def _option(help: str, metavar: str) -> Any:
 @dataclass(frozen=True)
 class NetworkOptions:
     cost_per_km: float | None = _option("Make lanes that cost this for each unit and kilometre.", "RATE")
+    inbound_cost_per_km: float | None = _option(
+        "The rate from the plants to the centres, if it differs.", "RATE"
+    )
     max_distance_km: float | None = _option("The longest lane to a site with demand.", "KM")
     detour_factor: float | None = _option("Makes straight lines longer, as roads are: 1.2 is usual.", "X")
     min_open: int | None = _option("Open at least this many of the candidate sites.", "N")
