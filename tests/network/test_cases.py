@@ -83,3 +83,12 @@ def test_a_problem_without_lanes_or_demand_has_its_fixed_costs():
     site = {"id": "mill", "status": "STATUS_OPEN", "open_cost": 5, "startup_cost": 1}
 
     assert solve(pb.NetworkProblem(products=[{"id": "rice"}], sites=[site], periods=PERIODS))[1] == 11
+
+
+@pytest.mark.timeout(120, method="thread")
+def test_depots_that_feed_each_other_run_dry():
+    ends = [("plant", "twin"), ("twin", "depot"), ("depot", "twin"), ("twin", "south")]
+    lanes = [{"from_site_id": a, "to_site_id": b, "unit_cost": 3 if b == "south" else 1} for a, b in ends]
+    network = changed({"plant": {"production_capacity": 40}}, sites=[{"id": "twin"}], lanes=lanes)
+
+    assert solve(network)[1] == 130

@@ -188,6 +188,8 @@ def _find_path(ways: Ways, room: Room, work: Work, needy: int, product: int) -> 
     Returns the length of the path, or 0 if there is none that pays.
     """
     step, work.path_site[0] = 0, needy
+    # Sites that feed each other would raise their prices for ever, so at last only dead ends turn it back.
+    patience = 100 + len(work.source)
     while True:
         site, only_by_lane = work.path_site[step], step == 0 and ways.has_own_lane[needy]
         work.is_on_path[site] = not only_by_lane
@@ -198,7 +200,8 @@ def _find_path(ways: Ways, room: Room, work: Work, needy: int, product: int) -> 
         if step == 0 and price >= ways.unmet_cost[site, product]:
             work.is_on_path[site] = False
             return 0
-        if step > 0 and has_risen:
+        if step > 0 and has_risen and (patience > 0 or way == NO_WAY):
+            patience -= 1
             work.is_on_path[site] = False
             step -= 1
             continue
