@@ -17,7 +17,6 @@ from haulage.api.jobs import JobService
 from haulage.api.live_plans import LivePlanService
 from haulage.api.store import Store
 from haulage.api.views import JobView, LivePlanView
-from haulage.api.webhooks.group import Webhooks
 from haulage.api.webhooks.pace import Pace
 from haulage.core.diagnostics import refuse
 from haulage.core.tasks import running
@@ -68,7 +67,11 @@ async def front_end(producer: Producer) -> AsyncIterator[FrontEnd]:
     ):
         for method in service.methods:  # so that a rate counts each one's first call
             metrics.GRPC_CALLS.labels(method.name, "OK")
-    webhooks = Webhooks(producer, settings.webhooks, Pace()) if settings.webhooks else None
+    webhooks = None
+    if settings.webhooks:  # its HTTP client would make every command start more slowly
+        from haulage.api.webhooks.group import Webhooks
+
+        webhooks = Webhooks(producer, settings.webhooks, Pace())
     address = _bind(server, settings)
     topics = (JOB_UPDATES, PLAN_REVISIONS, PLAN_REPLIES)
     ends = {topic: await persistently(partial(producer.log.end_positions, topic)) for topic in topics}
