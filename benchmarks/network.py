@@ -27,7 +27,7 @@ from benchmarks.referee.scores import gaps, judge, raced, report, verdict
 EXAMPLES = Path(__file__).parents[1] / "examples" / "network"
 
 # The highest mean gap to the best known at 10 s, in percent.
-FAMILIES = {"warehouse": 0.5, "two-stage": 0.5, "per-trip": 0.5, "multi-product": 1.0, "fixed-charge": 1.0}
+FAMILIES = {"warehouse": 0.5, "two-stage": 0.5, "per-trip": 0.5, "multi-product": 1.0, "fixed-charge": 0.3}
 GAP_AT_ONE_SECOND = 5.0
 EXAMPLE_SECONDS, EXAMPLE_GAP = 5, 0.005
 

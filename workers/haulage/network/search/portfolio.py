@@ -15,6 +15,7 @@ from haulage.network.search.exact.regions import solve_regions, solve_whole
 from haulage.network.search.flows.construction import first_plans, scale_slopes
 from haulage.network.search.flows.router import Router
 from haulage.network.search.lanes.annealing import search_lanes
+from haulage.network.search.lanes.transport.annealing import search_transport
 from haulage.network.search.network import Network, Solution
 from haulage.network.search.shared_state import PROOF_GAP, Method, News, SharedState
 from haulage.network.search.sites.branching import bound_by_branching
@@ -200,6 +201,7 @@ def warm_up() -> None:
     for method in (*methods, search_lanes(network, shared, Budget(), random)):
         for _, news in zip(range(2), method, strict=False):
             shared.record(news)
+    next(search_transport(network, shared, Budget(), random))
 
 
 def tiny_problem() -> Problem:

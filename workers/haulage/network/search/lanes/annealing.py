@@ -1,6 +1,6 @@
 """Runs the annealing over pivots, for networks with charges on lanes, trips or vehicles."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import chain
 
 import numpy as np
@@ -11,11 +11,12 @@ from haulage.network.model import Floats, Indices
 from haulage.network.search.flows.graph import Layout
 from haulage.network.search.flows.tree import new_tree, reprice
 from haulage.network.search.lanes.pivots import Charges, Walk, anneal, take_root
+from haulage.network.search.lanes.schedule import MOVES_PER_TEMPERATURE, TEMPERATURES_PER_TURN, schedule
+from haulage.network.search.lanes.transport.annealing import search_transport
+from haulage.network.search.lanes.transport.balanced import is_transport
 from haulage.network.search.network import Network, Solution
 from haulage.network.search.shared_state import Method, SharedState
 
-MOVES_PER_TEMPERATURE = 10_000
-TEMPERATURES_PER_TURN = 20
 CHEAPEST_LANES = 5  # to and from each site
 CHEAPEST_WITH_TRIPS = 8  # since which lanes are cheapest then depends much on the load
 # Temperatures, as shares of the mean charge that the plan pays.
@@ -28,29 +29,21 @@ def search_lanes(
     network: Network, shared: SharedState, budget: Budget, random: np.random.Generator
 ) -> Method:
     """Anneals from the best plan, for longer each time. The longest runs then differ in their lanes."""
+    if is_transport(network, shared.best):
+        yield from search_transport(network, shared, budget, random)
     cheapest = CHEAPEST_WITH_TRIPS if network.trip_cost.any() else CHEAPEST_LANES
     for sweeps in GROWING_RUNS:
         run = _Run(network, shared.best, cheapest, random)
-        yield from run.cool(_schedule(sweeps * run.size, budget, shared))
+        yield from run.cool(schedule(sweeps * run.size, budget, shared))
     while True:
         run = _Run(network, shared.best, int(cheapest * random.uniform(1, 2)), random)
-        yield from run.cool(_schedule(GROWING_RUNS[-1] * run.size, budget, shared))
+        yield from run.cool(schedule(GROWING_RUNS[-1] * run.size, budget, shared))
 
 
 def polish(network: Network, solution: Solution, random: np.random.Generator) -> Method:
     """The cool end of one short run."""
     run = _Run(network, solution, CHEAPEST_LANES, random)
     yield from run.cool(np.linspace(0.9, 1, GROWING_RUNS[0] * run.size // MOVES_PER_TEMPERATURE + 3))
-
-
-def _schedule(moves: int, budget: Budget, shared: SharedState) -> Iterator[float]:
-    """Progress from 0 to 1, over that many moves or, if that is less, over the rest of the budget."""
-    began = budget.share_spent(shared.generation)
-    for done in range(0, moves, MOVES_PER_TEMPERATURE):
-        spent = (budget.share_spent(shared.generation) - began) / max(0.98 * (1 - began), 1e-9)
-        if spent >= 1:
-            return
-        yield max(done / moves, spent)
 
 
 def promising_lanes(network: Network, solution: Solution, count: int) -> Indices:
@@ -87,8 +80,8 @@ class _Run:
         in_use = self.walk.load[layout.lane_arcs] > 0
         self.scale = float(paid[paid > 0].mean()) if paid.any() else 0.05 * start.cost / max(1, in_use.sum())
 
-    def cool(self, schedule: Iterable[float]) -> Method:
-        for batch, progress in enumerate(chain(schedule, [1.0]) if self.size else (), 1):
+    def cool(self, progresses: Iterable[float]) -> Method:
+        for batch, progress in enumerate(chain(progresses, [1.0]) if self.size else (), 1):
             heat = HOT * (COLD / HOT) ** progress * min(1.0, (1 - progress) / QUENCH)
             anneal(self.graph, self.charges, self.walk, self.rng, heat * self.scale, MOVES_PER_TEMPERATURE)
             if batch % TEMPERATURES_PER_TURN == 0:
