@@ -32,7 +32,7 @@ LIMITED_FACTOR = 2.5  # so many times more under limits on open sites, which mak
 MOST_LANES_IN_REGIONS = 200_000  # under such limits; with more, regions keep to the open sites
 FEW_LANES = 1000  # with charges on more, a proof is rarely within reach
 MANY_LANES = 300_000  # with more, sites are chosen as under limits, even where there are none
-SETTLED_GENERATIONS = 400  # without a clear gain
+SETTLING = 0.1  # the share of the budget, without a clear gain, after which plans have settled
 GRACE_SECONDS = 0.5  # that the first plan may take once the budget is spent
 LIMITED_GRACE_SECONDS = 2.0  # under limits, where a flow that is cut short is no plan
 
@@ -50,7 +50,7 @@ class NetworkSearch(Search[Plan]):
         self._priced_for: float | None = (
             None  # the unmet demand with which the Lagrangian prices last began, once over
         )
-        self._last_gain = 0  # the generation of the last plan that was clearly better
+        self._last_gain = 0.0  # the share of the budget spent at the last plan that was clearly better
         self._feasible_start: Solution | None = None
         self._turns: Turns[News] = Turns(budget, lambda news: isinstance(news, Solution))
 
@@ -64,7 +64,7 @@ class NetworkSearch(Search[Plan]):
             if self._priced_for is not None and shared.best.unmet < self._priced_for - TOLERANCE:
                 self._enter_prices()
         if shared.best.unmet < before.unmet - TOLERANCE or shared.best.cost < 0.9995 * before.cost:
-            self._last_gain = self.generation
+            self._last_gain = self._budget.share_spent(self.generation)
         self.improvements += self.generation == 0 or shared.best is not before
         self.generation = shared.generation = self.generation + 1
         self.proven_optimal = shared.gap <= PROOF_GAP
@@ -135,7 +135,7 @@ class NetworkSearch(Search[Plan]):
             enter(search_sites(network, shared, random.spawn(1)[0], follows=True), 0.5, delay=2.0)
         for _ in range(budget.threads):
             if coarse:
-                enter(scout_sites(network, *coarse, shared, *random.spawn(1)), 2.0)
+                enter(scout_sites(network, *coarse, shared, *random.spawn(1)), 2.0, delay=0.1)
             elif has_sites:
                 enter(search_sites(network, shared, random.spawn(1)[0]), 2.0)
             if has_steps or network.is_coupled:
@@ -173,7 +173,7 @@ class NetworkSearch(Search[Plan]):
             return 100.0
         if not self._is_selective:
             return 1.0
-        is_settled = self.generation > 1.25 * self._last_gain + SETTLED_GENERATIONS
+        is_settled = self._budget.share_spent(self.generation) > self._last_gain + SETTLING
         return 8.0 if is_settled and self._shared.gap < 0.05 else 1.5
 
     def _share_of_proof(self) -> float:
