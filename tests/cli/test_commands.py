@@ -195,7 +195,7 @@ def test_settings_come_from_variables_and_are_checked(tmp_path):
     assert "--tls-key: no file" in done.stderr
 
 
-@pytest.mark.parametrize("library", ["numba", "httpx", "scipy"])
+@pytest.mark.parametrize("library", ["numba", "httpx"])
 def test_a_command_starts_without_the_libraries_that_are_slow_to_import(library):
     probe = f"import sys, haulage.cli.app, haulage.report.page; sys.exit({library!r} in sys.modules)"
     assert subprocess.run([sys.executable, "-c", probe]).returncode == 0

@@ -16,6 +16,7 @@ from haulage.network.search.general.state import Finished, Method, News, State, 
 from haulage.network.search.shared_state import Bound, LeastUnmet
 
 FIRST_REGION, SMALLEST_REGION, LARGEST_REGION = 600.0, 100.0, 20_000.0  # in flows that are free to change
+ANY_FLOW = 0.3  # the share of regions that are not kept to the promising flows
 REGION_OPTIONS = {"mip_max_nodes": 50, "mip_rel_gap": 1e-6, "mip_pscost_minreliable": 0}
 
 
@@ -83,7 +84,8 @@ def solve_regions(
     while state.base is not None:
         start = state.base.values
         assert start is not None
-        is_free = _region(model, start, promising, size, random)
+        # The relaxation does not know what whole choices rule out, so it may overlook a flow.
+        is_free = _region(model, start, promising | (random.random() < ANY_FLOW), size, random)
         part = Part(model, is_free, start, penalised, whole=False)
         report = yield from _solve_region(part, start, penalised, budget)
         size = float(np.clip(size * (1.1 if report.is_optimal else 0.75), SMALLEST_REGION, LARGEST_REGION))
