@@ -22,7 +22,8 @@ from haulage.network.search.shared_state import PROOF_GAP, Bound
 from haulage.network.search.turns import Turns
 
 MOST_FLOWS_SOLVED_WHOLE = 20_000
-MOST_FLOWS_SOLVED_AT_ONCE = 5_000  # above this, the first step makes do with a greedy plan that is feasible
+# Above these, the first step makes do with a greedy plan: one that is feasible, and any.
+MOST_FLOWS_SOLVED_AT_ONCE = 5_000, 100_000
 GRACE_SECONDS = 0.5  # that the first plan may take once the budget is spent
 FIRST_EPOCH, LONGEST_EPOCH, MOST_EPOCHS = 40, 300, 100  # steps, steps and epochs of the relaxation
 WARMING, SETTLED = (3, 14), 0.003  # the least and most epochs, and the change in the bound that ends them
@@ -68,8 +69,9 @@ class GeneralSearch(Search[Plan]):
             state.record(judged(self._problem, self._start))
         greedy, price = first_plan(self._problem, budget)
         state.record(greedy)
-        method = self._set_out(greedy, price)
-        if self._problem.lanes.unit_cost.size > MOST_FLOWS_SOLVED_AT_ONCE and not greedy.score[0]:
+        at_once = self._problem.lanes.unit_cost.size <= MOST_FLOWS_SOLVED_AT_ONCE[bool(greedy.score[0])]
+        method = self._set_out(greedy, price, at_once)
+        if not at_once:
             self._turns.enter(method, 1.0)
             return
         for news in method:
@@ -77,7 +79,7 @@ class GeneralSearch(Search[Plan]):
             if budget.interrupted or (budget.is_over() and budget.elapsed() > began + GRACE_SECONDS):
                 method.close()
 
-    def _set_out(self, greedy: Candidate, price: Floats) -> Method:
+    def _set_out(self, greedy: Candidate, price: Floats, at_once: bool) -> Method:
         """Makes the programme and its first plans, and starts the other methods."""
         model, budget = Formulation(self._problem), self._budget
         if not len(cost := penalised_costs(model)):
@@ -86,7 +88,7 @@ class GeneralSearch(Search[Plan]):
         yield None
         if self._start is not None:
             yield from repair(relaxation, self._start, cost, budget)
-        if greedy.score[0] or len(model.flows.column) <= MOST_FLOWS_SOLVED_AT_ONCE:
+        if at_once:
             yield from construct(relaxation, greedy.plan, cost, budget)
         if len(model.flows.column):
             self._turns.enter(self._relax(relaxation, cost), lambda: 4.0 if self._is_warming else 0.5)
