@@ -160,7 +160,7 @@ class Network:
         fits = _within(sent, self.send_limit) and self.fits_shared_capacities(flows)
         if not balanced or not fits or self.split_sites(flows).any():
             return None
-        sends = sent.any(axis=0)
+        sends = np.asarray(sent.any(axis=0))
         if self.limits.are_exceeded(sends) or not self.carries[flows.product, flows.lane].all():
             return None
         lanes, load = self.loads(flows)
