@@ -3,7 +3,7 @@
     python -m benchmarks.network --instances FOLDER [--row NAME]... [--seeds N] [--side-by-side] [--no-peer]
 
 docs/instances.md says what FOLDER holds. Every figure is a mean over the seeds. The time limits of all rows
-add up to 8.5 minutes a seed, or 25 for the default three. Exits with 1 if a target is missed.
+add up to 11 minutes a seed, or 33 for the default three. Exits with 1 if a target is missed.
 """
 
 import json

@@ -47,9 +47,8 @@ class NetworkSearch(Search[Plan]):
         self._is_selective = bool(network.limits or (is_large and network.is_optional.any()))
         standstill = network.standstill()
         self._shared = SharedState(standstill, {math.inf: standstill.cost})
-        self._priced_for: float | None = (
-            None  # the unmet demand with which the Lagrangian prices last began, once over
-        )
+        # Once the Lagrangian prices are over, the unmet demand with which they began.
+        self._priced_for: float | None = None
         self._last_gain = 0.0  # the share of the budget spent at the last plan that was clearly better
         self._feasible_start: Solution | None = None
         self._turns: Turns[News] = Turns(budget, lambda news: isinstance(news, Solution))
@@ -146,9 +145,8 @@ class NetworkSearch(Search[Plan]):
                 is_large = network.lanes > MOST_LANES_IN_REGIONS
                 enter(self._confined(regions) if is_large else regions(network, shared), 1.0)
         if network.unit_cost.size <= MOST_FLOWS_SOLVED_WHOLE * (LIMITED_FACTOR if network.limits else 1):
-            enter(
-                solve_whole(network, shared, budget), self._share_of_proof, delay=0.05
-            )  # it gains from a good start
+            # It gains from a good start.
+            enter(solve_whole(network, shared, budget), self._share_of_proof, delay=0.05)
 
     def _confined(self, method: Callable[[Network, SharedState], Method]) -> Method:
         """Keeps a method from opening more sites than the limits allow."""
@@ -165,7 +163,7 @@ class NetworkSearch(Search[Plan]):
             self._priced_for = unmet if network.limits else None
 
         self._priced_for = None
-        self._turns.enter(prices(), self._share_of_prices, self._turns.least_spent)
+        self._turns.enter(prices(), self._share_of_prices)
 
     def _share_of_prices(self) -> float:
         """The site search waits for their advice. Branching gets most of the time once plans settle."""

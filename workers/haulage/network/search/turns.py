@@ -33,11 +33,6 @@ class Turns(Generic[NewsT]):
     def are_over(self) -> bool:
         return not self._entrants
 
-    @property
-    def least_spent(self) -> float:
-        """The delay with which a latecomer gets only its share from now on."""
-        return min((entrant.spent for entrant in self._entrants), default=0.0)
-
     def enter(
         self, method: Generator[NewsT, None, None], share: float | Callable[[], float], delay: float = 0.0
     ) -> None:

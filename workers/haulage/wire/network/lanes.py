@@ -16,7 +16,7 @@ from haulage.v1 import network_pb2 as pb
 from haulage.wire.network.fields import FIELD, Fields, positions
 
 # Each field of `Lane`, and its column in `LaneTable`.
-_COLUMNS = {
+TABLE_COLUMNS = {
     "from_site_id": "from_site_ids",
     "to_site_id": "to_site_ids",
     "unit_cost": "unit_costs",
@@ -73,7 +73,7 @@ def read_lanes(problem: pb.NetworkProblem, sites: Sequence[str], context: Contex
 def _checked_table(table: pb.LaneTable, findings: Findings) -> pb.LaneTable:
     """An empty table in place of one whose columns do not line up."""
     count = len(table.from_site_ids)
-    lengths = {column: len(getattr(table, column)) for column in _COLUMNS.values()}
+    lengths = {column: len(getattr(table, column)) for column in TABLE_COLUMNS.values()}
     for at, costs in enumerate(table.product_unit_costs):
         lengths[f"product_unit_costs[{at}].unit_costs"] = len(costs.unit_costs)
     wrong = [
@@ -117,19 +117,19 @@ class LaneReader:
         return TimelessLanes(lanes, lead)
 
     def texts(self, name: str) -> list[str]:
-        column = getattr(self.table, _COLUMNS[name])[:] or [""] * len(self.table.from_site_ids)
+        column = getattr(self.table, TABLE_COLUMNS[name])[:] or [""] * len(self.table.from_site_ids)
         return [*self.fields.texts(name), *column]
 
     def place(self, name: str) -> validation.Place:
         def place(at: int) -> tuple[str, str]:
             if (row := at - len(self.rows)) >= 0:
-                return f"{FIELD}.lane_table.{_COLUMNS[name]}[{row}]", self._name(at)
+                return f"{FIELD}.lane_table.{TABLE_COLUMNS[name]}[{row}]", self._name(at)
             return f"{FIELD}.{self.row_path.format(at)}.{name}", self._name(at)
 
         return place
 
     def _numbers(self, name: str, unset: float = 0.0) -> Floats:
-        column = getattr(self.table, _COLUMNS[name])
+        column = getattr(self.table, TABLE_COLUMNS[name])
         if not column and not self.fields.given(name):
             return uniform(np.float64(unset), self.count)
         tabled = np.asarray(column, np.float64) if column else np.full(len(self.table.from_site_ids), unset)

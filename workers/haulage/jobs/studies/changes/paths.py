@@ -4,22 +4,9 @@ from difflib import get_close_matches
 from typing import Any, NamedTuple
 
 from haulage.v1.network_pb2 import LaneTable
+from haulage.wire.network.lanes import TABLE_COLUMNS
 
-# The column of a lane table that holds each field of a lane.
-LANE_COLUMNS = {
-    "unit_cost": "unit_costs",
-    "fixed_cost": "fixed_costs",
-    "trip_cost": "trip_costs",
-    "trip_capacity": "trip_capacities",
-    "capacity": "capacities",
-    "closed": "closed",
-    "mode": "modes",
-    "min_flow": "min_flows",
-    "min_flow_if_used": "min_flows_if_used",
-    "lead_periods": "lead_periods",
-    "distance_km": "distances_km",
-    "co2_kg": "co2_kg",
-}
+LANE_COLUMNS = {field: column for field, column in TABLE_COLUMNS.items() if not field.endswith("site_id")}
 
 
 class ChangeError(Exception):

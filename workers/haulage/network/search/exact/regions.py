@@ -103,12 +103,26 @@ def _region(
     sender, receiver = network.sender[lanes], network.receiver[lanes]
     inside = np.zeros(network.sites, np.bool_)
     inside[random.choice(np.flatnonzero(short) if short.any() else receiver)] = True
-    while (free := inside[sender] & inside[receiver]).sum() < min(size, len(lanes)):
+    inside = grow_region(sender, receiver, np.ones_like(lanes), in_use, inside, size, random)
+    return np.asarray(inside[sender] & inside[receiver])
+
+
+def grow_region(
+    sender: Indices,
+    receiver: Indices,
+    sizes: Indices,
+    used: Flags,
+    inside: Flags,
+    size: float,
+    random: np.random.Generator,
+) -> Flags:
+    """Adds sites to `inside` until the `sizes` of the links among them add up to `size`."""
+    while sizes[within := inside[sender] & inside[receiver]].sum() < min(size, sizes.sum()):
         border = np.flatnonzero(inside[sender] != inside[receiver])
         if not len(border):
-            border = np.flatnonzero(~free)
+            border = np.flatnonzero(~within)
         # A site can change little unless its suppliers may change too, so they join first.
-        weight = np.where(in_use[border], np.where(inside[receiver[border]], 30.0, 5.0), 1.0)
+        weight = np.where(used[border], np.where(inside[receiver[border]], 30.0, 5.0), 1.0)
         joining = random.choice(border, 1 + inside.sum() // 8, p=weight / weight.sum())
         inside[sender[joining]] = inside[receiver[joining]] = True
-    return np.asarray(free)
+    return inside

@@ -6,8 +6,9 @@ from contextlib import closing
 import numpy as np
 
 from haulage.core.search import Budget
-from haulage.network.model import Flags, Floats, Indices
+from haulage.network.model import Flags, Floats
 from haulage.network.search.exact.highs import Report
+from haulage.network.search.exact.regions import grow_region
 from haulage.network.search.general.formulation import Formulation
 from haulage.network.search.general.parts import HEURISTICS, Part
 from haulage.network.search.general.programme import Role
@@ -121,7 +122,9 @@ def _region(
         flows.sender[eligible] % places * places + flows.receiver[eligible] % places, return_inverse=True
     )
     sizes, used = np.bincount(position), np.bincount(position, in_use[eligible]) > 0
-    inside = _grow(*np.divmod(pairs, places), sizes, used, np.arange(places) == focus % places, size, random)
+    inside = grow_region(
+        *np.divmod(pairs, places), sizes, used, np.arange(places) == focus % places, size, random
+    )
 
     chosen = eligible[(inside[pairs // places] & inside[pairs % places])[position]]
     is_free_lane = np.zeros(len(problem.lanes.sender) + 1, np.bool_)
@@ -134,24 +137,3 @@ def _region(
     # What follows from the sites' being open, such as their size or a start-up, may change in any period.
     is_free |= (columns.lane < 0) & (columns.role >= Role.OTHER) & inside[columns.site % places]
     return is_free
-
-
-def _grow(
-    sender: Indices,
-    receiver: Indices,
-    sizes: Indices,
-    used: Flags,
-    inside: Flags,
-    size: float,
-    random: np.random.Generator,
-) -> Flags:
-    """Adds places until the pairs among them have that many flows."""
-    while sizes[within := inside[sender] & inside[receiver]].sum() < min(size, sizes.sum()):
-        border = np.flatnonzero(inside[sender] != inside[receiver])
-        if not len(border):
-            border = np.flatnonzero(~within)
-        # A site can change little unless its suppliers may change too, so they join first.
-        weight = np.where(used[border], np.where(inside[receiver[border]], 30.0, 5.0), 1.0)
-        joining = random.choice(border, 1 + inside.sum() // 8, p=weight / weight.sum())
-        inside[sender[joining]] = inside[receiver[joining]] = True
-    return inside

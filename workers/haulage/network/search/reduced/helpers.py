@@ -75,8 +75,8 @@ def hand_over(column: np.ndarray, sites: Indices, heirs: Indices, unset: float) 
 
 
 def _joined(table: TableT, more: TableT) -> TableT:
-    pairs: list[tuple[Any, Any]] = list(zip(table, more, strict=True))
-    columns: list[Any] = [
-        (*old, *new) if isinstance(old, tuple) else np.concatenate([old, new]) for old, new in pairs
-    ]
-    return type(table)(*columns)
+    return type(table)(*map(_appended, table, more))
+
+
+def _appended(column: Any, more: Any) -> Any:
+    return (*column, *more) if isinstance(column, tuple) else np.concatenate([column, more])
