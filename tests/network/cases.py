@@ -130,6 +130,15 @@ CASES = {
         20,
         periods=PERIODS,
     ),
+    "the depot is paid for in May too": _case(
+        "OPEN_THROUGHOUT",
+        {
+            "depot": {"open_cost": 100, "open_throughout": True},
+            "south": {"products": [{"product_id": "rice", "period_id": "june", "demand": 20}]},
+        },
+        460,
+        periods=PERIODS,
+    ),
     "a size alone gives south no storage": _case(
         "PERIODS",
         {"depot": {"periods": [{"period_id": "june", "capacity": 0}]}, "south": {"sizes": [{"id": "any"}]}},

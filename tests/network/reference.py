@@ -185,6 +185,8 @@ class _Model:
         self.require(starts - stops == is_open - was_open)
         if site.stays_open and not is_closed:
             self.require(is_open >= was_open)
+        if site.open_throughout and not is_closed:
+            self.require(is_open - self.open.setdefault((site.id, "always"), is_open) + self.zero == 0)
         self.costs += [site.open_cost * is_open, site.startup_cost * starts, site.closing_cost * stops]
         self.co2.append(site.co2_kg * is_open)
         return is_open

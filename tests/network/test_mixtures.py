@@ -107,6 +107,19 @@ def test_the_optimum_is_found_and_proven(seed):
         assert_optimal(seed, search, score)
 
 
+@pytest.mark.parametrize("seed", [280, 288, 333, 344, 376])
+def test_sites_that_are_open_throughout_mix_with_the_rest(seed):
+    network, budget = mixed_network(seed), Budget(generations=3000)
+    for site in network.sites:
+        site.open_throughout = True
+    problem, best = read(network), optimum(network)
+
+    *_, plan = stream(start_search(problem, budget), budget)
+
+    score = evaluate(problem, plan).score
+    assert score == pytest.approx((0, *best), abs=1e-3) if best else score[0]
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_published_plan_reads_back_the_same(seed):
     problem = read(mixed_network(seed))

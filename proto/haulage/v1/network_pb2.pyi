@@ -356,6 +356,7 @@ class Site(_message.Message):
     PERIODS_FIELD_NUMBER: _builtins.int
     CO2_KG_FIELD_NUMBER: _builtins.int
     MOVABLE_FIELD_NUMBER: _builtins.int
+    OPEN_THROUGHOUT_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique among the sites."""
     open_cost: _builtins.float
@@ -394,6 +395,8 @@ class Site(_message.Message):
     """The CO2 that it causes by being open, in each period."""
     movable: _builtins.bool
     """The plan chooses where it is, and the lanes that rules make follow it. Its coordinates are only a first guess."""
+    open_throughout: _builtins.bool
+    """It is open in every period or in none, but for periods whose status closes it."""
     @_builtins.property
     def products(self) -> _containers.RepeatedCompositeFieldContainer[Global___SiteProduct]:
         """Supply, demand and limits by product. A product that is not listed may pass through without limit."""
@@ -450,10 +453,11 @@ class Site(_message.Message):
         periods: _abc.Iterable[Global___SitePeriod] | None = ...,
         co2_kg: _builtins.float = ...,
         movable: _builtins.bool = ...,
+        open_throughout: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_holding_cost", b"_holding_cost", "_production_capacity", b"_production_capacity", "_storage_capacity", b"_storage_capacity", "capacity", b"capacity", "coordinates", b"coordinates", "holding_cost", b"holding_cost", "lat_lng", b"lat_lng", "point", b"point", "production_capacity", b"production_capacity", "storage_capacity", b"storage_capacity"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_holding_cost", b"_holding_cost", "_production_capacity", b"_production_capacity", "_storage_capacity", b"_storage_capacity", "capacity", b"capacity", "closing_cost", b"closing_cost", "co2_kg", b"co2_kg", "coordinates", b"coordinates", "display_name", b"display_name", "group_ids", b"group_ids", "handling_cost", b"handling_cost", "holding_cost", b"holding_cost", "id", b"id", "initially_open", b"initially_open", "lat_lng", b"lat_lng", "min_throughput", b"min_throughput", "min_throughput_if_open", b"min_throughput_if_open", "movable", b"movable", "open_cost", b"open_cost", "periods", b"periods", "point", b"point", "production_capacity", b"production_capacity", "products", b"products", "single_source", b"single_source", "sizes", b"sizes", "startup_cost", b"startup_cost", "status", b"status", "stays_open", b"stays_open", "storage_capacity", b"storage_capacity", "vehicles", b"vehicles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capacity", b"_capacity", "_holding_cost", b"_holding_cost", "_production_capacity", b"_production_capacity", "_storage_capacity", b"_storage_capacity", "capacity", b"capacity", "closing_cost", b"closing_cost", "co2_kg", b"co2_kg", "coordinates", b"coordinates", "display_name", b"display_name", "group_ids", b"group_ids", "handling_cost", b"handling_cost", "holding_cost", b"holding_cost", "id", b"id", "initially_open", b"initially_open", "lat_lng", b"lat_lng", "min_throughput", b"min_throughput", "min_throughput_if_open", b"min_throughput_if_open", "movable", b"movable", "open_cost", b"open_cost", "open_throughout", b"open_throughout", "periods", b"periods", "point", b"point", "production_capacity", b"production_capacity", "products", b"products", "single_source", b"single_source", "sizes", b"sizes", "startup_cost", b"startup_cost", "status", b"status", "stays_open", b"stays_open", "storage_capacity", b"storage_capacity", "vehicles", b"vehicles"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capacity: _TypeAlias = _typing.Literal["capacity"]  # noqa: Y015
     _WhichOneofArgType__capacity: _TypeAlias = _typing.Literal["_capacity", b"_capacity"]  # noqa: Y015

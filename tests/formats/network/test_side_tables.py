@@ -5,8 +5,8 @@ from haulage.v1 import network_pb2 as pb
 EVERYTHING = {
     "sites": "id,name,group,lat,lon,x,y,open_cost,status,capacity,handling_cost,single_source,min_throughput,"
     "min_throughput_if_open,production_capacity,holding_cost,storage_capacity,startup_cost,closing_cost,"
-    "initially_open,stays_open,co2_kg,movable / "
-    "Mill,The mill,plants,52,5,,,1,open,90,1,,1,2,80,1,70,3,4,yes,yes,5, / "
+    "initially_open,stays_open,co2_kg,movable,open_throughout / "
+    "Mill,The mill,plants,52,5,,,1,open,90,1,,1,2,80,1,70,3,4,yes,yes,5,,yes / "
     "Hub,,,52,6,,,,,,,,,,,,,,,,,,yes / Ash,,shops,53,6,,,,,,,yes,,,,,,,,,,, / Far,,,,,1,2,,,,,,,,,,,,,,,,",
     "site_periods": "site,period,status,open_cost,capacity,production_capacity,storage_capacity / "
     "Mill,Feb,optional,2,50,40,30",

@@ -59,7 +59,7 @@ def plain_problem(
     return Problem(
         products,
         Sites(ids, zero, no, no, endless, no, nowhere, nowhere, zero, zero, endless, zero, zero),
-        Places(("",) * len(ids), zero, zero, no, no, no),
+        Places(("",) * len(ids), zero, zero, no, no, no, no),
         Quantities(supply, demand, unlimited, free, free, free, np.ones_like(demand), free, free, unlimited),
         lanes,
         Vehicles((), _NONE, _NOTHING, _NOTHING),

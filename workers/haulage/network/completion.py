@@ -28,13 +28,13 @@ def reachable_demand(problem: Problem, received: Floats) -> Floats:
 
 
 def kept_open(problem: Problem, is_open: Flags) -> Flags:
-    """Adds the periods in which a site stays open because it was."""
+    """Adds the periods in which a site must be open because it is in others."""
     result, closed = problem.by_period(is_open.copy()), problem.by_period(problem.sites.closed)
     before = problem.places.initially_open
     for now in range(problem.period_count):
         result[now] |= before & problem.places.stays_open & ~closed[now]
         before = result[now]
-    return result.ravel()
+    return np.ravel(result | result.any(axis=0) & problem.places.open_throughout & ~closed)
 
 
 def cheapest_openings(problem: Problem, used: Flags) -> Flags:

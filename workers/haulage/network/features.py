@@ -23,6 +23,7 @@ class Feature(Enum):
     SIZES = "sizes of a site"
     CHANGE_COSTS = "costs of starting up or closing"
     STAYING_OPEN = "sites that stay open"
+    OPEN_THROUGHOUT = "sites that are open throughout"
     MIN_THROUGHPUTS = "minimum throughputs"
     MIN_FLOWS = "minimum flows"
     MODES = "several modes"
@@ -46,6 +47,7 @@ def features_of(problem: Problem) -> dict[Feature, str]:
         Feature.SIZES: problem.has_sizes,
         Feature.CHANGE_COSTS: (places.startup_cost > 0) | (places.closing_cost > 0),
         Feature.STAYING_OPEN: places.stays_open & (places.initially_open | bool(problem.periods)),
+        Feature.OPEN_THROUGHOUT: places.open_throughout & bool(problem.periods),
         Feature.MIN_THROUGHPUTS: (sites.min_throughput > 0) | (sites.min_throughput_if_open > 0),
         Feature.OWN_LANES: problem.has_own_lane,
         Feature.MOVABLE_SITES: places.movable,

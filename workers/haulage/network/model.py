@@ -48,6 +48,7 @@ class Places(NamedTuple):
     closing_cost: Floats
     initially_open: Flags
     stays_open: Flags
+    open_throughout: Flags
     movable: Flags
 
 

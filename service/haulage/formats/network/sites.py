@@ -25,7 +25,7 @@ _OF_SITES = (
 _OF_ENTRIES = ("supply", "demand", "production_cost", "capacity_use", "initial_stock", "unmet_cost")
 _OF_EITHER = ("capacity", "handling_cost", "holding_cost", "co2_kg")
 _OF_PERIODS = ("status", "open_cost", "capacity", "production_capacity", "storage_capacity")
-_FLAGS = ("single_source", "initially_open", "stays_open", "movable")
+_FLAGS = ("single_source", "initially_open", "stays_open", "open_throughout", "movable")
 _STATUSES = {
     **dict.fromkeys(("optional", "candidate", "potential", "consider"), pb.Site.STATUS_OPTIONAL),
     **dict.fromkeys(("open", "forced", "fixed", "include"), pb.Site.STATUS_OPEN),

@@ -123,6 +123,7 @@ _AT_A_SITE = (
     _flag("single_source", "single sourcing|sourced"),
     _flag("initially_open", "currently|already open", vague=["existing"]),
     _flag("stays_open", "stay open"),
+    _flag("open_throughout", "open all year"),
     _flag("movable", "moveable"),
     Meaning("co2_kg", [_CO2], _OF_CO2),
 )

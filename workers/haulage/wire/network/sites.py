@@ -61,6 +61,7 @@ def read_places(fields: Fields) -> Places:
         fields.amounts("closing_cost"),
         fields.has("initially_open"),
         fields.has("stays_open"),
+        fields.has("open_throughout"),
         fields.has("movable"),
     )
 

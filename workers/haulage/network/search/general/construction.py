@@ -5,7 +5,7 @@ from collections.abc import Generator
 import numpy as np
 
 from haulage.core.search import Budget
-from haulage.network.completion import cheapest_sizes
+from haulage.network.completion import cheapest_sizes, kept_open
 from haulage.network.evaluation import evaluate
 from haulage.network.model import Flags, Floats, Indices, Plan, total_by
 from haulage.network.search.general.diving import dive, solve_to_serve, within_quotas
@@ -72,7 +72,8 @@ def round_relaxation(
 ) -> Method:
     """Settles the sites, the clearest first, and lets the relaxation adapt to each choice."""
     model, trial = relaxation.model, relaxation.copy()
-    choices, places = model.openings.is_open[model.openings.is_open >= 0], model.problem.place_count
+    problem, is_open = model.problem, model.openings.is_open
+    choices, places = is_open[is_open >= 0], problem.place_count
     of_place = noise * random.uniform(-1, 1, places)
     leaning = of_place[model.columns.site[choices] % places]
     while (is_left := trial.lower[choices] < trial.upper[choices]).any():
@@ -84,6 +85,8 @@ def round_relaxation(
         chosen, is_on = left[order], value[order] > 0.4
         is_on[is_on] = within_quotas(model, chosen[is_on], model.is_integer & (trial.lower > 0))
         trial.lower[chosen] = trial.upper[chosen] = is_on
+        implied = is_open[kept_open(problem, np.append(trial.lower, 0)[is_open] > 0) & (is_open >= 0)]
+        trial.lower[implied] = trial.upper[implied] = 1
         if not is_clear.all():
             yield from trial.epoch(STEPS_BETWEEN_CHOICES)
     if len(model.openings.has_size):

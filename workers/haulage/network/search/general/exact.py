@@ -38,7 +38,8 @@ def solve_whole(model: Formulation, state: State, penalised: Floats, budget: Bud
             if role is Role.BREACH:
                 most = breach, np.inf
             part, base = Part(model, everything, zeros, cost, whole), state.base
-            with closing(part.solve(base and base.values, most, budget, **HEURISTICS)) as reports:
+            options = HEURISTICS if state.gap > 0.02 else {}
+            with closing(part.solve(base and base.values, most, budget, **options)) as reports:
                 for report in reports:
                     if not breach and role is None and (report.values is None or report.is_optimal):
                         yield Bound(report.bound, unmet)

@@ -35,16 +35,25 @@ def add_openings(builder: Builder, problem: Problem) -> Openings:
     is_open = spread(is_candidate, columns)
 
     before = np.concatenate([np.full(problem.place_count, -1), is_open[: -problem.place_count]])
-    at_first = np.concatenate([places.initially_open, np.zeros(len(before) - problem.place_count)])
+    initially = np.concatenate([places.initially_open, np.zeros(len(before) - problem.place_count)])
     for cost, sign in ((places.startup_cost, 1.0), (places.closing_cost, -1.0)):
         site = np.flatnonzero(problem.by_site(cost))
-        rows = builder.rows(upper=sign * at_first[site].astype(np.float64))
+        rows = builder.rows(upper=sign * initially[site].astype(np.float64))
         builder.add(rows, is_open[site], sign)
         builder.add(rows, before[site], -sign)
         builder.add(rows, builder.columns(Role.OTHER, site, problem.by_site(cost)[site], 1.0), -1.0)
     rows = builder.rows_at(problem.by_site(places.stays_open) & (before >= 0) & ~sites.closed, lower=0.0)
     builder.add(rows, is_open)
     builder.add(rows, before, -1.0)
+    first = problem.by_period(~sites.closed).argmax(axis=0) * problem.place_count + np.arange(
+        problem.place_count
+    )
+    at_first = is_open[problem.by_site(first)]
+    rows = builder.rows_at(
+        problem.by_site(places.open_throughout) & ~sites.closed & (is_open != at_first), 0.0, 0.0
+    )
+    builder.add(rows, is_open)
+    builder.add(rows, at_first, -1.0)
 
     _add_groups(builder, problem, is_open)
     return _add_sizes(builder, problem, is_open)

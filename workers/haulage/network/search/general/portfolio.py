@@ -29,6 +29,7 @@ FIRST_EPOCH, LONGEST_EPOCH, MOST_EPOCHS = 40, 300, 100  # steps, steps and epoch
 WARMING, SETTLED = (3, 14), 0.003  # the least and most epochs, and the change in the bound that ends them
 LAST_RISE = 25  # the epoch after which the penalties stay as they are
 NOISE = 0.4  # by which a rounding leans for or against each site
+ROUNDINGS_BEFORE_PROOF = 10
 PATIENCE = 4  # roundings for each new set of sites
 
 
@@ -42,7 +43,7 @@ class GeneralSearch(Search[Plan]):
         self._state = State(
             judged(self._problem, Plan(Flows.from_table(nothing[:0]), goods=Goods(nothing, nothing)))
         )
-        self._is_warming = True
+        self._is_warming, self._is_proving = True, False
 
     def step(self) -> None:
         state, before = self._state, self._state.best
@@ -92,8 +93,13 @@ class GeneralSearch(Search[Plan]):
             yield from construct(relaxation, greedy.plan, cost, budget)
         if len(model.flows.column):
             self._turns.enter(self._relax(relaxation, cost), lambda: 4.0 if self._is_warming else 0.5)
-        if len(model.flows.column) <= MOST_FLOWS_SOLVED_WHOLE:
-            proof = solve_whole(model, self._state, cost, budget)
+        if at_once or not len(model.flows.column):
+            self._enter_proof(model, cost)
+
+    def _enter_proof(self, model: Formulation, cost: Floats) -> None:
+        """HiGHS may be deaf for seconds, so it waits for a fair plan."""
+        if len(model.flows.column) <= MOST_FLOWS_SOLVED_WHOLE and not self._is_proving:
+            self._is_proving, proof = True, solve_whole(model, self._state, cost, self._budget)
             self._turns.enter(proof, lambda: 12.0 if self._state.gap < 0.02 else 4.0)
 
     def _relax(self, relaxation: Relaxation, cost: Floats) -> Method:
@@ -125,7 +131,10 @@ class GeneralSearch(Search[Plan]):
         if state.base is not None:
             self._turns.enter(solve_regions(model, state, promising, cost, budget, *random.spawn(1)), 1.0)
         for attempt in count():
-            if attempt > PATIENCE * len(tried):
+            is_stale = attempt > PATIENCE * len(tried)
+            if is_stale or attempt == ROUNDINGS_BEFORE_PROOF:
+                self._enter_proof(model, cost)
+            if is_stale:
                 return
             yield from round_relaxation(relaxation, cost, budget, random, NOISE, tried)
             yield None
