@@ -11,7 +11,7 @@ from haulage.formats.study_options import StudyOptions, add_scenarios
 from haulage.jobs.studies.checks import check_job
 from haulage.ops.settings import Settings
 from haulage.wire.json import to_dict
-from tests.studies.problems import on_a_line
+from tests.studies.problems import on_a_line, two_months
 from tests.support.problems import cross, spec
 
 HEADING = "Scenario,Table,ID,From,Column,Change\n"
@@ -124,3 +124,25 @@ def test_scenarios_may_be_json(tmp_path):
     change = {"field": "sites.open_cost", "add": 1}
     (file := tmp_path / "ideas.json").write_text(json.dumps([{"name": "s", "changes": [change]}]))
     assert changes(read(tmp_path, file)) == [change]
+
+
+@pytest.mark.parametrize(
+    ("row", "field", "action"),
+    [
+        ("settings,,,CO2 price per tonne,100", "co2_cost_per_kg", {"set_to": 0.1}),
+        (",,,Carbon cap (t),2", "max_co2_kg", {"set_to": 2000}),
+        ("rules,,,Max distance (miles),100", "lane_rules.max_distance_km", {"set_to": 160.9344}),
+        ("rules,,,Rate per mile,+10%", "lane_rules.cost_per_km", {"multiply_by": 1.1}),
+    ],
+)
+def test_a_column_may_have_the_words_and_units_of_the_network_tables(tmp_path, row, field, action):
+    (file := tmp_path / "ideas.csv").write_text(f"{HEADING}s,{row}\n")
+    assert changes(read(tmp_path / "problem.json", file)) == [{"field": field} | action]
+
+
+def test_a_cell_may_list_periods_and_products(tmp_path):
+    file = tmp_path / "ideas.csv"
+    file.write_text("scenario,id,product,period,column,change\ns,shop,tea;jam,april; may;may,demand,x2\n")
+    found = [each["where"] for each in changes(read(tmp_path / "problem.json", file, two_months()))]
+    pairs = [(each["product_id"], each["period_id"]) for each in found]
+    assert pairs == [("tea", "april"), ("tea", "may"), ("jam", "april"), ("jam", "may")]

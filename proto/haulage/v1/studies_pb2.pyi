@@ -484,7 +484,7 @@ class StudyRow(_message.Message):
     """Its demand over that of the problem as given. Unset if they are the same."""
     rank: _builtins.int
     """1 is the best. A row that has less demand or leaves more of it unmet comes later, whatever it costs. 0 without a
-    feasible plan.
+    feasible plan. It goes by the plans found: a row whose `lower_bound` is below the best's cost may yet be cheaper.
     """
     violation: _builtins.str
     """If the runs ended with plans but none was feasible, a hard limit that the best of them breaks, in words."""
@@ -605,6 +605,7 @@ class PlanFigures(_message.Message):
     OPEN_SITES_FIELD_NUMBER: _builtins.int
     VEHICLE_COUNT_FIELD_NUMBER: _builtins.int
     DISTANCE_KM_FIELD_NUMBER: _builtins.int
+    UNMET_CAUSE_FIELD_NUMBER: _builtins.int
     unmet: _builtins.float
     """The demand that is not met, with or without a price, or the orders that are unassigned, required or not."""
     mean_distance_km: _builtins.float
@@ -617,6 +618,8 @@ class PlanFigures(_message.Message):
     """For routing: the vehicles that are used."""
     distance_km: _builtins.float
     """For routing: the length of all routes."""
+    unmet_cause: _builtins.str
+    """For a network: when and why most of `unmet` is left, for people."""
     @_builtins.property
     def costs(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
         """By the names of the fields of `NetworkCosts` or `RoutingCosts`, without the total and those that are zero."""
@@ -641,10 +644,11 @@ class PlanFigures(_message.Message):
         open_sites: _abc.Iterable[_builtins.str] | None = ...,
         vehicle_count: _builtins.int = ...,
         distance_km: _builtins.float = ...,
+        unmet_cause: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_mean_distance_km", b"_mean_distance_km", "mean_distance_km", b"mean_distance_km"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_mean_distance_km", b"_mean_distance_km", "co2_kg", b"co2_kg", "costs", b"costs", "distance_km", b"distance_km", "mean_distance_km", b"mean_distance_km", "open_count", b"open_count", "open_sites", b"open_sites", "service_levels", b"service_levels", "unmet", b"unmet", "vehicle_count", b"vehicle_count"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_mean_distance_km", b"_mean_distance_km", "co2_kg", b"co2_kg", "costs", b"costs", "distance_km", b"distance_km", "mean_distance_km", b"mean_distance_km", "open_count", b"open_count", "open_sites", b"open_sites", "service_levels", b"service_levels", "unmet", b"unmet", "unmet_cause", b"unmet_cause", "vehicle_count", b"vehicle_count"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__mean_distance_km: _TypeAlias = _typing.Literal["mean_distance_km"]  # noqa: Y015
     _WhichOneofArgType__mean_distance_km: _TypeAlias = _typing.Literal["_mean_distance_km", b"_mean_distance_km"]  # noqa: Y015
@@ -659,6 +663,37 @@ class Comparison(_message.Message):
     """
 
     DESCRIPTOR: _descriptor.Descriptor
+
+    class _Certainty:
+        ValueType = _typing.NewType("ValueType", _builtins.int)
+        V: _TypeAlias = ValueType  # noqa: Y015
+
+    class _CertaintyEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[Comparison._Certainty.ValueType], _builtins.type):
+        DESCRIPTOR: _descriptor.EnumDescriptor
+        CERTAINTY_UNSPECIFIED: Comparison._Certainty.ValueType  # 0
+        """Not used."""
+        CERTAINTY_SETTLED: Comparison._Certainty.ValueType  # 1
+        """The range is at most a tenth of the difference, or both plans are optimal."""
+        CERTAINTY_SIZE_UNSETTLED: Comparison._Certainty.ValueType  # 2
+        """The range is wider, but on one side of zero."""
+        CERTAINTY_SIGN_UNSETTLED: Comparison._Certainty.ValueType  # 3
+        """The range includes zero, so either row may be the cheaper."""
+        CERTAINTY_NO_BOUNDS: Comparison._Certainty.ValueType  # 4
+        """A row has no lower bound, so there is no range."""
+
+    class Certainty(_Certainty, metaclass=_CertaintyEnumTypeWrapper):
+        """How far the two rows' lower bounds establish `cost_difference`. A longer time limit narrows its range."""
+
+    CERTAINTY_UNSPECIFIED: Comparison.Certainty.ValueType  # 0
+    """Not used."""
+    CERTAINTY_SETTLED: Comparison.Certainty.ValueType  # 1
+    """The range is at most a tenth of the difference, or both plans are optimal."""
+    CERTAINTY_SIZE_UNSETTLED: Comparison.Certainty.ValueType  # 2
+    """The range is wider, but on one side of zero."""
+    CERTAINTY_SIGN_UNSETTLED: Comparison.Certainty.ValueType  # 3
+    """The range includes zero, so either row may be the cheaper."""
+    CERTAINTY_NO_BOUNDS: Comparison.Certainty.ValueType  # 4
+    """A row has no lower bound, so there is no range."""
 
     @_typing.final
     class CostDifferencesEntry(_message.Message):
@@ -689,6 +724,9 @@ class Comparison(_message.Message):
     MOVED_CUSTOMER_COUNT_FIELD_NUMBER: _builtins.int
     MOVED_QUANTITY_FIELD_NUMBER: _builtins.int
     MOVES_FIELD_NUMBER: _builtins.int
+    CERTAINTY_FIELD_NUMBER: _builtins.int
+    LEAST_DIFFERENCE_FIELD_NUMBER: _builtins.int
+    MOST_DIFFERENCE_FIELD_NUMBER: _builtins.int
     baseline_row: _builtins.int
     """The baseline's place in `StudyResult.rows`, from 0."""
     cost_difference: _builtins.float
@@ -701,6 +739,12 @@ class Comparison(_message.Message):
     """How many sites with demand have another main source."""
     moved_quantity: _builtins.float
     """What those sites receive."""
+    certainty: Global___Comparison.Certainty.ValueType
+    """Unless it is settled, the differences in cost, sites and sources may come from where the searches stopped."""
+    least_difference: _builtins.float
+    """The least that the optimal plans can differ by: this row's lower bound less the baseline's cost."""
+    most_difference: _builtins.float
+    """The most: this row's cost less the baseline's lower bound."""
     @_builtins.property
     def cost_differences(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
         """The same for each item of `PlanFigures.costs` that differs."""
@@ -725,12 +769,22 @@ class Comparison(_message.Message):
         moved_customer_count: _builtins.int = ...,
         moved_quantity: _builtins.float = ...,
         moves: _abc.Iterable[Global___SourceMove] | None = ...,
+        certainty: Global___Comparison.Certainty.ValueType = ...,
+        least_difference: _builtins.float | None = ...,
+        most_difference: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_least_difference", b"_least_difference", "_most_difference", b"_most_difference", "least_difference", b"least_difference", "most_difference", b"most_difference"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["baseline_row", b"baseline_row", "cost_difference", b"cost_difference", "cost_differences", b"cost_differences", "moved_customer_count", b"moved_customer_count", "moved_quantity", b"moved_quantity", "moves", b"moves", "serves_less", b"serves_less", "site_count", b"site_count", "sites", b"sites"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_least_difference", b"_least_difference", "_most_difference", b"_most_difference", "baseline_row", b"baseline_row", "certainty", b"certainty", "cost_difference", b"cost_difference", "cost_differences", b"cost_differences", "least_difference", b"least_difference", "most_difference", b"most_difference", "moved_customer_count", b"moved_customer_count", "moved_quantity", b"moved_quantity", "moves", b"moves", "serves_less", b"serves_less", "site_count", b"site_count", "sites", b"sites"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__least_difference: _TypeAlias = _typing.Literal["least_difference"]  # noqa: Y015
+    _WhichOneofArgType__least_difference: _TypeAlias = _typing.Literal["_least_difference", b"_least_difference"]  # noqa: Y015
+    _WhichOneofReturnType__most_difference: _TypeAlias = _typing.Literal["most_difference"]  # noqa: Y015
+    _WhichOneofArgType__most_difference: _TypeAlias = _typing.Literal["_most_difference", b"_most_difference"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__least_difference) -> _WhichOneofReturnType__least_difference | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__most_difference) -> _WhichOneofReturnType__most_difference | None: ...
 
 Global___Comparison: _TypeAlias = Comparison  # noqa: Y015
 

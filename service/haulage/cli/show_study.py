@@ -3,7 +3,7 @@
 from haulage.cli.terminal import Amount, print_table, say
 from haulage.formats.plans import study_tables as tables
 from haulage.formats.plans.money import money
-from haulage.formats.plans.study_words import answer
+from haulage.formats.plans.study_words import NOT_SETTLED, answer
 from haulage.v1.studies_pb2 import StudyResult
 
 
@@ -15,6 +15,7 @@ def show_study(study: StudyResult) -> None:
         print_table(tables.comparison_rows(study, Amount))
         print_table(tables.item_rows(study, Amount))
         for at, (topic, text) in enumerate(answer(study)):
-            say(f"{topic}: {text}" if at else text, "" if at else "bold")
+            style = "yellow" if topic == NOT_SETTLED else "" if at else "bold"
+            say(f"{topic}: {text}" if at else text, style)
     if study.HasField("current_cost"):
         say(f"your plan costs {money(study.current_cost, study.currency)}")

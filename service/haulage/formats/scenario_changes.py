@@ -2,16 +2,17 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from itertools import product
+from math import prod
 from typing import Any
 
 from google.protobuf.json_format import ParseDict
 
-from haulage.formats.network import vocabulary
+from haulage.formats.scenario_columns import Column, find_column
 from haulage.formats.tables.columns import plain_name
 from haulage.formats.tables.numbers import parse_number
 from haulage.formats.tables.sheets import DecimalMark, Formatted, as_shown
-from haulage.jobs.studies.changes.paths import ChangeError, Path, is_duration, is_nested, is_numeric, resolve
+from haulage.jobs.studies.changes.paths import ChangeError, is_duration, is_nested, is_numeric, resolve
 from haulage.v1.plans_pb2 import Problem
 from haulage.v1.studies_pb2 import Change, Selection
 
@@ -22,17 +23,7 @@ _NETWORK_TABLES = {
     **{"discounts": "lanes.discounts", "lane": "lanes"},
 }
 _ROUTING_TABLES = {"stops": "orders", "deliveries": "orders", "fleet": "vehicles"}
-# Where else to look for a column, since a table's row holds what the API nests.
-_INNER = {"sites": "products", "orders": "delivery", "lane_rules": "terms"}
-_COLUMNS = {
-    **{
-        "latitude": "lat_lng.latitude",
-        "longitude": "lat_lng.longitude",
-        "x": "point.x_km",
-        "y": "point.y_km",
-    },
-    **{"group": "group_ids", "groups": "group_ids", "name": "display_name", "cost": "unit_cost"},
-}
+_MOST_COMBINATIONS = 10_000
 _SIGNED = ("latitude", "longitude", "x_km", "y_km")  # where -3 is a value, and not 3 less
 _SHARES = ("min_share", "share")
 _TRUTHS = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
@@ -55,9 +46,27 @@ class RowReader:
         self._is_network, self._decimal_mark = problem.HasField("network"), decimal_mark
         self._root: Any = (problem.network if self._is_network else problem.routing).DESCRIPTOR
         self._groups = {plain_name(id): id for site in problem.network.sites for id in site.group_ids}
+        self._ids = {each.id for each in problem.network.products} | {
+            each.id for each in problem.network.periods
+        }
 
     def changes(self, cells: Mapping[str, str]) -> list[Change]:
         """`cells` are by the names of the columns, without the empty ones. Raises ChangeError."""
+        lists = {name: self._listed(cells[name]) for name in ("product", "period", "mode") if name in cells}
+        if prod(map(len, lists.values())) > _MOST_COMBINATIONS:
+            raise ChangeError("TOO_MANY", f"lists more than {_MOST_COMBINATIONS:,} combinations")
+        return [
+            change
+            for values in product(*lists.values())
+            for change in self._changes({**cells, **dict(zip(lists, values, strict=True))})
+        ]
+
+    def _listed(self, cell: str) -> list[str]:
+        """Each once, or a factor would apply twice."""
+        names = [] if cell in self._ids else [each.strip() for each in cell.split(";") if each.strip()]
+        return list(dict.fromkeys(names)) or [cell]
+
+    def _changes(self, cells: Mapping[str, str]) -> list[Change]:
         where = Selection(
             ids=[each.strip() for each in cells.get("id", "").split(";") if each.strip()],
             mode=cells.get("mode", ""),
@@ -73,14 +82,14 @@ class RowReader:
         if not column and plain_name(cells.get("table", "")) in ("supply", "demand"):
             column = cells["table"]
         if column:
-            return [self._change(self._path(table, column), where, cell)]
+            return [self._change(self._column(table, column), where, cell)]
         table = table or ("sites" if self._is_network else "vehicles")
         if word in ("closed", "close", "open"):
             if table == "sites":
                 return [
-                    self._change(self._path(table, "status"), where, "open" if word == "open" else "closed")
+                    self._change(self._column(table, "status"), where, "open" if word == "open" else "closed")
                 ]
-            return [self._change(self._path(table, "closed"), where, "no" if word == "open" else "yes")]
+            return [self._change(self._column(table, "closed"), where, "no" if word == "open" else "yes")]
         if word in ("remove", "removed", "delete"):
             return [Change(field=table, where=where, remove=True)]
         if new := re.fullmatch(r"new(?:\s*:(.*))?", cell, re.IGNORECASE | re.DOTALL):
@@ -100,29 +109,16 @@ class RowReader:
         resolve(self._root, name)
         return name
 
-    def _path(self, table: str, column: str) -> Path:
-        own, _, key = column.partition(":")
-        first, dot, rest = own.partition(".")
-        name = plain_name(first) + dot + rest + f".{key.strip()}" * bool(key)
-        names = [name, _COLUMNS.get(name, name)]
-        if self._is_network and not key:
-            meaning = vocabulary.meaning_of(column, vocabulary.LANES if "lane" in table else vocabulary.SITES)
-            names.append(_COLUMNS.get(meaning, meaning))
-        usual = ("sites", "groups", "lanes", "lane_rules") if self._is_network else ("orders", "vehicles")
-        tables = [table] if table else ["", *usual]
-        tables += [f"{each}.{_INNER[each]}" for each in tables if each in _INNER]
-        for each in filter(None, names):
-            for holder in tables:
-                with suppress(ChangeError):
-                    return resolve(self._root, f"{holder}.{each}".lstrip("."))
-        return resolve(self._root, f"{table}.{name}".lstrip("."))
+    def _column(self, table: str, column: str) -> Column:
+        return find_column(self._root, table, column, self._is_network)
 
-    def _change(self, path: Path, where: Selection, cell: str) -> Change:
+    def _change(self, column: Column, where: Selection, cell: str) -> Change:
+        path = column.path
         field = ".".join(path.names) + f".{path.key}" * (path.key is not None)
-        return ParseDict(self._action(path, cell), Change(field=field, where=where))
+        return ParseDict(self._action(column, cell), Change(field=field, where=where))
 
-    def _action(self, path: Path, cell: str) -> dict[str, Any]:
-        field, text = path.value_field, cell.lower()
+    def _action(self, column: Column, cell: str) -> dict[str, Any]:
+        field, text = column.path.value_field, cell.lower()
         if text in _NO_VALUE:
             return {"set_to": "Infinity"} if field.name == "supply" and text != "none" else {"clear": True}
         if field.type == field.TYPE_BOOL:
@@ -138,6 +134,8 @@ class RowReader:
             amount = (
                 self._seconds(text) if is_duration(field) else self._number(text, isinstance(cell, Formatted))
             )
+            if column.factor != 1:
+                amount = float(f"{amount * column.factor:.15g}")
             return {"add": sign * amount} if sign else {"set_to": amount}
         share = self._number(text, True) if is_shown_as_share else self._number(text[:-1]) / 100
         if not sign and field.name in _SHARES:
@@ -181,8 +179,8 @@ class RowReader:
             entry["terms"], rest.mode = {"mode": rest.mode}, ""
         for pair in filter(str.strip, values.split(";")):
             column, _, cell = (each.strip() for each in pair.partition("="))
-            inner = self._path(table, column)
-            if inner.key or any(each.is_repeated for each in inner.fields[depth:-1]):
+            inner = self._column(table, column)
+            if inner.path.key or any(each.is_repeated for each in inner.path.fields[depth:-1]):
                 later.append(self._change(inner, Selection(ids=where.ids, product_id=rest.product_id), cell))
             else:
                 self._fill(entry, inner, depth, cell)
@@ -193,8 +191,9 @@ class RowReader:
         yield ParseDict({"append": entry}, Change(field=table, where=rest if rest.ListFields() else None))
         yield from later
 
-    def _fill(self, entry: dict[str, Any], path: Path, depth: int, cell: str) -> None:
-        if "set_to" not in (action := self._action(path, cell)):
+    def _fill(self, entry: dict[str, Any], column: Column, depth: int, cell: str) -> None:
+        path = column.path
+        if "set_to" not in (action := self._action(column, cell)):
             raise ChangeError("WRONG_TYPE", f"a new entry's `{path.names[-1]}` needs a plain value")
         for name in path.names[depth:-1]:
             entry = entry.setdefault(name, {})

@@ -76,6 +76,7 @@ def add_scenarios(loaded: Input, problem: Path, file: Path | None, encoding: str
     elif any(getattr(spec.study, name) for name, field in AXES.items() if field in WHAT_IFS):
         words = "was left out, since the study varies other things; give it as --scenarios to combine them"
         loaded.findings.warn("UNKNOWN_TABLE", sheet.source, words)
+        spec.warnings.add(reason="UNKNOWN_TABLE", field=sheet.source, message=words)
         return
     else:
         in_file = read_scenario_table(sheet, spec)

@@ -4,15 +4,17 @@ from collections.abc import Iterator, Sequence
 
 from haulage.formats.plans import study_tables as tables
 from haulage.formats.plans.money import money, rounded_money
+from haulage.formats.plans.study_doubts import advice, lacks_bounds
 from haulage.formats.plans.study_words import answer, best_row, caveat, row_name, setting_text, variant_values
-from haulage.formats.plans.summary import number
+from haulage.formats.plans.summary import counted, number
+from haulage.jobs.studies.certainty import contenders
 from haulage.jobs.studies.comparison import demand_ratio, ranked, unmet
 from haulage.report import figures
 from haulage.report.costs import against_time, curve
 from haulage.report.figures import PALETTE
 from haulage.report.panels import Amount, Chart, Figure, Panel, Statement, column_title, pages, table
 from haulage.report.study_charts import BARS_IN_A_VIEW, cost_chart, count_charts, difference_chart, labels
-from haulage.v1.studies_pb2 import StudyResult, StudyRow
+from haulage.v1.studies_pb2 import Comparison, StudyResult, StudyRow
 from haulage.wire.values import seconds
 
 _LEGEND_ROW = 22  # pixels
@@ -20,18 +22,38 @@ _LEGEND_ROW = 22  # pixels
 
 def study_headline(study: StudyResult) -> list[tuple[str, str]]:
     headline, best, currency = [], best_row(study), study.currency
-    if best:
-        headline += [("best cost", rounded_money(best.best_cost, currency)), ("best variant", row_name(best))]
+    if best and len(contenders(study.rows)) > 1:
+        headline += [
+            ("lowest cost found", rounded_money(best.best_cost, currency)),
+            ("best variant", "not settled"),
+        ]
+    elif best:
+        title = "best variant" + " found" * lacks_bounds(study)
+        headline += [("best cost", rounded_money(best.best_cost, currency)), (title, row_name(best))]
+        headline += _below_baseline(best.comparison, currency)
     elif order := ranked(study.rows):
         headline += [("serves the most", row_name(order[0])), ("but", caveat(order[0]))]
-    if best and best.comparison.cost_difference < 0:
-        headline.append(("below the baseline", rounded_money(-best.comparison.cost_difference, currency)))
     headline += [("variants", number(len(study.rows))), ("runs", number(study.finished_runs))]
     if study.HasField("current_cost"):
         headline.append(("your plan costs", rounded_money(study.current_cost, currency)))
     if best and best.HasField("saving"):
         headline.append(("best saves", rounded_money(best.saving, currency)))
     return headline
+
+
+def _below_baseline(comparison: Comparison, currency: str) -> Iterator[tuple[str, str]]:
+    if comparison.certainty == Comparison.CERTAINTY_SIZE_UNSETTLED and comparison.most_difference < 0:
+        yield "below the baseline, at least", rounded_money(-comparison.most_difference, currency)
+    elif comparison.certainty != Comparison.CERTAINTY_SIGN_UNSETTLED and comparison.cost_difference < 0:
+        yield "below the baseline", rounded_money(-comparison.cost_difference, currency)
+
+
+def study_verdicts(study: StudyResult, warning_count: int) -> Iterator[tuple[str, str]]:
+    if text := advice(study):
+        yield "bad", text
+    if warning_count:
+        warnings = counted(warning_count, "warning")
+        yield "neutral", f"The input gave {warnings}. Check below before you rely on this study."
 
 
 def study_lead(study: StudyResult) -> Iterator[Panel]:

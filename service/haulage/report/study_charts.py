@@ -3,9 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from haulage.formats.plans.money import money
+from haulage.formats.plans.study_doubts import is_unsettled, range_text, signed_money
 from haulage.formats.plans.study_tables import cost_items, service_shares
-from haulage.formats.plans.study_words import caveat, has_fair_difference, item_name, row_name, signed_money
-from haulage.jobs.studies.comparison import ranked, serves_all
+from haulage.formats.plans.study_words import caveat, item_name, row_name
+from haulage.jobs.studies.certainty import contenders
+from haulage.jobs.studies.comparison import has_fair_difference, ranked, serves_all
 from haulage.report import figures
 from haulage.report.costs import current_cost_line
 from haulage.report.figures import AMBER, BLUE, INK, MUTED, PALE, Trace
@@ -23,9 +25,9 @@ def labels(rows: Sequence[StudyRow]) -> list[str]:
 
 def cost_chart(study: StudyResult) -> Iterator[Chart]:
     if order := ranked(study.rows):
-        note = "The best first." + " Amber serves less, so it is no saving." * (
-            not all(map(serves_all, order))
-        )
+        is_open = len(contenders(order)) > 1
+        note = "By the plans found. Which is best is not settled." if is_open else "The best first."
+        note += " Amber serves less, so it is no saving." * (not all(map(serves_all, order)))
         views = [(name, _costs(study, rows)) for name, rows in pages("Ranks", order, BARS_IN_A_VIEW)]
         yield Chart("Cost", views, note)
 
@@ -51,9 +53,13 @@ def difference_chart(study: StudyResult) -> Iterator[Chart]:
     rows = [row for row in ranked(study.rows) if has_fair_difference(study, row)]
     changed = [row for row in rows if row.comparison.cost_differences][:_MOST_VIEWS]
     if changed:
-        views = [(row_name(row), _differences(row, study.currency)) for row in changed]
-        subject = row_name(changed[0]) if len(changed) == 1 else "Each variant"
+        views = [(_view_name(row), _differences(row, study.currency)) for row in changed]
+        subject = _view_name(changed[0]) if len(changed) == 1 else "Each variant"
         yield Chart("Difference by item", views, f"{subject}, against its baseline.")
+
+
+def _view_name(row: StudyRow) -> str:
+    return row_name(row) + " (not settled)" * is_unsettled(row.comparison)
 
 
 def _differences(row: StudyRow, currency: str) -> Figure:
@@ -67,6 +73,8 @@ def _differences(row: StudyRow, currency: str) -> Figure:
     low, high = min(0.0, *amounts), max(0.0, *amounts)
     # The text of a bar that points left needs room inside the axis.
     axis = {"range": [low - 0.3 * (high - low) * (low < 0), high], "zeroline": True, "showticklabels": False}
+    if is_unsettled(row.comparison):
+        axis |= figures.titled(f"the bounds allow a total of {range_text(row.comparison, currency)}")
     return figures.bar_figure([*(item_name(item) for item, _ in items), "Total"], [trace], axis)
 
 
@@ -79,7 +87,12 @@ def count_charts(study: StudyResult) -> Iterator[Chart]:
     shown = list(lines.items())[:_MOST_VIEWS]
     if views := [(name, _cost_by_count(rows, study.currency)) for name, rows in shown]:
         is_short = any(not serves_all(row) for _, rows in shown for row in rows)
-        note = "The star marks the cheapest that serves all." + " Shaded counts serve less." * is_short
+        is_open = [len(contenders(rows)) > 1 for _, rows in shown]
+        note = (
+            "The star marks the cheapest found that serves all. " * (not all(is_open))
+            + "Hollow stars mark the counts that may be cheapest: it is not settled. " * any(is_open)
+            + "Shaded counts serve less." * is_short
+        ).strip()
         yield Chart("Cost against the number of open sites", views, note, wide=True)
     if views := [(name, figure) for name, rows in shown if (figure := _service_by_count(rows))["data"]]:
         yield Chart("Service against the number of open sites", views, wide=True)
@@ -107,16 +120,20 @@ def _cost_by_count(line: Sequence[StudyRow], currency: str) -> Figure:
         traces.append(
             bar | {"marker": {"color": figures.colour(at), "opacity": 0.8}} | figures.hovering(hovers)
         )
-    best = min(filter(serves_all, rows), key=lambda row: row.best_cost, default=None)
+    starred = {row.variant.open_count for row in contenders(rows)}
+    star = "star-open" if len(starred) > 1 else "star"
     totals = [figures.plain(money(row.best_cost, currency)) for row in rows]
     total = _line("Total", counts, [row.best_cost for row in rows], INK) | figures.hovering(totals)
     total["marker"] = {
-        "symbol": ["star" if row is best else "circle" for row in rows],
-        "size": [20 if row is best else 7 for row in rows],
+        "symbol": [star if count in starred else "circle" for count in counts],
+        "size": [20 if count in starred else 7 for count in counts],
         "color": INK,
         "opacity": 1,
     }
-    texts = [text if len(line) <= 12 or row is best else "" for row, text in zip(rows, totals, strict=True)]
+    texts = [
+        text if len(line) <= 12 or count in starred else ""
+        for count, text in zip(counts, totals, strict=True)
+    ]
     traces.append(total | {"mode": "lines+markers+text", "text": texts, "textposition": "top center"})
     top = 1.15 * max((row.best_cost for row in rows), default=0) or 1
     y_axis = figures.titled(f"cost in {currency}" if currency else "cost") | {"range": [0, top]}

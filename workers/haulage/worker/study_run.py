@@ -15,6 +15,7 @@ from haulage.jobs.specs import failure_of
 from haulage.jobs.states import fingerprint, has_ended
 from haulage.jobs.studies.checks import check_job
 from haulage.jobs.studies.runs import run_spec
+from haulage.jobs.studies.starts import with_start
 from haulage.jobs.studies.table import StudyTable
 from haulage.log.envelopes import Envelope
 from haulage.log.placement import PLACED
@@ -100,6 +101,7 @@ class StudyRun(Run):
         producer, history, name = self.context.producer, self.context.history, self._name_of(number)
         row, seed_offset = divmod(number, self._table.seeds)
         spec = await asyncio.to_thread(run_spec, self.spec, self._table.variants[row], seed_offset)
+        spec = await asyncio.to_thread(with_start, spec, self.spec)
         with self.context.placement.partition() as partition:
             request = pb.SubmitJobRequest(spec=spec, request_id=name.id)
             receipt = await producer.deliver(JOB_REQUESTS, name, request, partition=partition, headers=PLACED)

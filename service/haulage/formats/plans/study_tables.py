@@ -4,25 +4,34 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from haulage.formats.plans.money import money
+from haulage.formats.plans.study_doubts import (
+    CERTAINTIES,
+    is_unsettled,
+    plans_may_differ_by_chance,
+    range_text,
+    signed_money,
+)
 from haulage.formats.plans.study_words import (
     SITE_VERBS,
     caveat,
-    has_fair_difference,
+    explained_caveat,
     item_name,
     open_sites_text,
     row_name,
-    signed_money,
     site_changes,
     variant_values,
 )
 from haulage.formats.plans.summary import exact
 from haulage.formats.plans.tables import Cells, Row, Rows
+from haulage.jobs.studies.certainty import contenders
+from haulage.jobs.studies.comparison import has_fair_difference
 from haulage.jobs.studies.runs import WHAT_IFS
 from haulage.jobs.studies.scenarios import BASELINE
-from haulage.v1.studies_pb2 import SiteDifference, StudyResult, StudyRow
+from haulage.v1.studies_pb2 import Comparison, SiteDifference, StudyResult, StudyRow
 from haulage.wire.values import seconds
 
 _Wrap = Callable[[str], str]  # marks text that is to line up as a number does
+_BY_CHANCE = "may come from the search"
 _COST_COLUMNS = ("best_cost", "mean_cost", "lower_bound", "saving")
 
 
@@ -50,11 +59,23 @@ def study_rows(study: StudyResult) -> Rows:
     """For programs. The columns that only some studies have come last."""
     heading, *rows = _run_rows(study)
     items = cost_items(study.rows)
-    extras = [_figures(row) | _differences(study, row) | _items(study, row, items) for row in study.rows]
+    extras = [
+        _figures(row)
+        | {"may_be_cheapest": "yes" * is_open}
+        | _differences(study, row)
+        | _items(study, row, items)
+        for row, is_open in zip(study.rows, _may_be_cheapest(study), strict=True)
+    ]
     more = _used(extras)
     yield *heading, *more
     for row, cells in zip(rows, extras, strict=True):
         yield *row, *map(cells.get, more)
+
+
+def _may_be_cheapest(study: StudyResult) -> list[bool]:
+    """For each row. None is marked if the winner is settled."""
+    ranks = {row.rank for row in contenders(study.rows)}
+    return [len(ranks) > 1 and row.rank in ranks for row in study.rows]
 
 
 def _run_rows(study: StudyResult) -> Rows:
@@ -75,7 +96,7 @@ def _figures(row: StudyRow) -> Cells:
     figures = row.figures
     return {
         "rank": row.rank or None,
-        "note": caveat(row) if row.finished_runs else "",
+        "note": explained_caveat(row) if row.finished_runs else "",
         "unmet": figures.unmet if row.HasField("figures") else None,
         "demand_ratio": _optional(row, "demand_ratio"),
         "open_sites": open_sites_text(row),
@@ -98,13 +119,40 @@ def _differences(study: StudyResult, row: StudyRow) -> Cells:
     if not row.HasField("comparison"):
         return {}
     comparison = row.comparison
+    cost: Cells = {
+        "difference": comparison.cost_difference,
+        "least_difference": _optional(comparison, "least_difference"),
+        "most_difference": _optional(comparison, "most_difference"),
+        "certainty": CERTAINTIES.get(comparison.certainty),
+    }
     return {
         "compared_with": row_name(study.rows[comparison.baseline_row]),
-        "difference": comparison.cost_difference if has_fair_difference(study, row) else None,
+        **(cost if has_fair_difference(study, row) else dict.fromkeys(cost)),
         **{_kind_name(kind): "; ".join(site_changes(comparison, kind)) for kind in SITE_VERBS},
         "moved_customers": comparison.moved_customer_count or None,
         "moved_quantity": comparison.moved_quantity or None,
+        "changes_note": _chance_note(study, row),
     }
+
+
+def _chance_note(study: StudyResult, row: StudyRow) -> str:
+    differs = row.comparison.site_count or row.comparison.moved_customer_count
+    return _BY_CHANCE if differs and plans_may_differ_by_chance(study, row) else ""
+
+
+def _doubt(study: StudyResult, row: StudyRow) -> str:
+    is_open = has_fair_difference(study, row) and is_unsettled(row.comparison)
+    return CERTAINTIES[row.comparison.certainty] if is_open else ""
+
+
+def _noted(study: StudyResult, heading: Row, lines: Callable[[Comparison], Rows]) -> Rows:
+    """Each variant's lines, with a column of notes if any has one."""
+    notes = [_chance_note(study, row) for row in study.rows]
+    width = int(any(notes))
+    yield "variant", *heading, *["note"] * width
+    for row, note in zip(study.rows, notes, strict=True):
+        for line in lines(row.comparison):
+            yield row_name(row), *line, *[note] * width
 
 
 def _items(study: StudyResult, row: StudyRow, items: Sequence[str]) -> Cells:
@@ -120,54 +168,55 @@ def _cost_lines(study: StudyResult) -> Rows:
     yield "variant", "item", "cost", "difference", "note"
     items = cost_items(study.rows)
     for row in (row for row in study.rows if row.HasField("figures")):
-        cells = _items(study, row, items)
+        cells, note = _items(study, row, items), "; ".join(filter(None, [caveat(row), _doubt(study, row)]))
         for item in items:
-            yield row_name(row), item, cells[f"cost:{item}"], cells.get(f"difference:{item}"), caveat(row)
+            yield row_name(row), item, cells[f"cost:{item}"], cells.get(f"difference:{item}"), note
 
 
 def site_rows(study: StudyResult) -> Rows:
-    yield "variant", "site", "change", "detail"
-    for row in study.rows:
-        for each in row.comparison.sites:
-            yield row_name(row), each.display_name or each.site_id, _kind_name(each.kind), each.detail
-        if (more := row.comparison.site_count - len({each.site_id for each in row.comparison.sites})) > 0:
-            yield row_name(row), f"{more:,} more", "", ""
+    return _noted(study, ("site", "change", "detail"), _site_lines)
+
+
+def _site_lines(comparison: Comparison) -> Rows:
+    for each in comparison.sites:
+        yield each.display_name or each.site_id, _kind_name(each.kind), each.detail
+    if (more := comparison.site_count - len({each.site_id for each in comparison.sites})) > 0:
+        yield f"{more:,} more", "", ""
 
 
 def move_rows(study: StudyResult) -> Rows:
-    yield "variant", "old_source", "new_source", "customers", "quantity"
-    for row in study.rows:
-        comparison, moves = row.comparison, row.comparison.moves
-        for each in moves:
-            yield row_name(row), each.old_source, each.new_source, each.customer_count, each.quantity
-        if more := comparison.moved_customer_count - sum(each.customer_count for each in moves):
-            yield (
-                row_name(row),
-                "others",
-                "others",
-                more,
-                comparison.moved_quantity - sum(m.quantity for m in moves),
-            )
+    return _noted(study, ("old_source", "new_source", "customers", "quantity"), _move_lines)
+
+
+def _move_lines(comparison: Comparison) -> Rows:
+    moves = comparison.moves
+    for each in moves:
+        yield each.old_source, each.new_source, each.customer_count, each.quantity
+    if more := comparison.moved_customer_count - sum(each.customer_count for each in moves):
+        yield "others", "others", more, comparison.moved_quantity - sum(each.quantity for each in moves)
 
 
 def comparison_rows(study: StudyResult, wrap: _Wrap = str) -> Rows:
     """For reading: what each variant costs, in brackets if it serves less, and what it gives."""
-    rows = [_compared(study, row, wrap) for row in study.rows]
+    marks = _may_be_cheapest(study)
+    rows = [_compared(study, row, is_open, wrap) for row, is_open in zip(study.rows, marks, strict=True)]
     heading = _used(rows)
     yield heading
     yield from ([cells.get(name) for name in heading] for cells in rows)
 
 
-def _compared(study: StudyResult, row: StudyRow, wrap: _Wrap) -> Cells:
+def _compared(study: StudyResult, row: StudyRow, may_be_cheapest: bool, wrap: _Wrap) -> Cells:
+    doubt = _doubt(study, row)
     figures, currency, is_fair = row.figures, study.currency, has_fair_difference(study, row)
     difference, before = row.comparison.cost_difference, row.best_cost - row.comparison.cost_difference
     mean_km, cost = _optional(figures, "mean_distance_km"), money(row.best_cost, currency)
     return {
         "variant": row_name(row),
-        "rank": row.rank or None,
+        "rank": wrap(f"{row.rank}?") if may_be_cheapest else row.rank or None,
         "cost": wrap(f"({cost})" if caveat(row) else cost) if row.HasField("best_cost") else None,
-        "difference": wrap(signed_money(difference, currency)) if is_fair else None,
-        "%": wrap(f"{difference / before:+.1%}") if is_fair and before > 0 else None,
+        "difference": wrap(signed_money(difference, currency) + "?" * bool(doubt)) if is_fair else None,
+        "%": wrap(f"{difference / before:+.1%}") if is_fair and before > 0 and not doubt else None,
+        "bounds allow": wrap(range_text(row.comparison, currency)) if doubt else None,
         "saving": wrap(money(row.saving, currency)) if row.HasField("saving") else None,
         "open": figures.open_count or None,
         "vehicles": figures.vehicle_count or None,
@@ -176,7 +225,7 @@ def _compared(study: StudyResult, row: StudyRow, wrap: _Wrap) -> Cells:
         **{name: wrap(f"{share:.1%}") for name, share in service_shares(row).items()},
         "CO2 kg": round(figures.co2_kg, 0 if figures.co2_kg >= 100 else 2) or None,
         "gap": wrap(f"{row.gap:.2%}") if row.HasField("gap") else None,
-        "note": caveat(row),
+        "note": "; ".join(filter(None, [explained_caveat(row), doubt])),
     }
 
 
@@ -192,7 +241,8 @@ def item_rows(study: StudyResult, wrap: _Wrap = str) -> Rows:
             + (f" ({signed_money(differences[item], currency)})" if item in differences else "")
             for item in items
         )
-        yield row_name(row) + " (serves less)" * bool(caveat(row)), *map(wrap, texts)
+        marks = " (serves less)" * bool(caveat(row)) + " (not settled)" * bool(_doubt(study, row))
+        yield row_name(row) + marks, *map(wrap, texts)
 
 
 def open_site_rows(study: StudyResult) -> Rows:

@@ -28,11 +28,9 @@ def check_job(spec: JobSpec, settings: Settings, findings: Findings | None = Non
         return check_spec(spec, settings, findings)
     _check_lists(spec, findings)
     # The method and its settings are checked row by row.
-    checked = check_spec(
-        JobSpec(problem=spec.problem, starting_plan=spec.starting_plan, display_name=spec.display_name),
-        settings,
-        findings,
-    )
+    given = JobSpec(problem=spec.problem, starting_plan=spec.starting_plan, display_name=spec.display_name)
+    given.warnings.extend(spec.warnings)
+    checked = check_spec(given, settings, findings)
     lanes = len(checked.problem.lanes.sender) if isinstance(checked.problem, NetworkProblem) else 0
     problems = chain([spec.problem], scenario_problems(spec, lanes, settings, findings))
     _check_what_ifs(spec.study, problems, findings)

@@ -6,7 +6,7 @@ from itertools import groupby
 
 from haulage.jobs.studies.outlines import MOST_NAMES
 from haulage.v1.network_pb2 import NetworkPlan, SiteUse
-from haulage.v1.studies_pb2 import Comparison, SiteDifference, SourceMove, StudyRow
+from haulage.v1.studies_pb2 import Comparison, SiteDifference, SourceMove, StudyResult, StudyRow
 
 _MOST_MOVES = 10
 _NOISE = 1e-6
@@ -36,6 +36,14 @@ def standing(row: StudyRow) -> tuple[float, ...]:
 def ranked(rows: Iterable[StudyRow]) -> list[StudyRow]:
     """Those with a feasible plan, the best first."""
     return sorted((row for row in rows if row.HasField("best_cost")), key=standing)
+
+
+def has_fair_difference(study: StudyResult, row: StudyRow) -> bool:
+    """Cost that is saved by leaving demand unmet is not shown as a difference."""
+    if not row.HasField("comparison"):
+        return False
+    baseline = study.rows[row.comparison.baseline_row]
+    return unmet(row) <= unmet(baseline) and row.unserved <= baseline.unserved
 
 
 def compare_figures(comparison: Comparison, row: StudyRow, baseline: StudyRow) -> None:

@@ -1,6 +1,7 @@
 """What a study keeps of a run's plan, which may be far too large to keep whole."""
 
 from haulage.jobs.states import thinned
+from haulage.jobs.studies.shortfalls import shortfall_cause
 from haulage.v1.jobs_pb2 import Job
 from haulage.v1.network_pb2 import NetworkPlan, SiteUse
 from haulage.v1.plans_pb2 import Plan
@@ -56,6 +57,7 @@ def summary_of(plan: Plan) -> StudyRow:
 
 def _add_network_figures(figures: PlanFigures, plan: NetworkPlan) -> None:
     figures.unmet, figures.co2_kg = round(sum(each.quantity for each in plan.shortfalls), 6), plan.co2_kg
+    figures.unmet_cause = shortfall_cause(plan)
     figures.service_levels.extend(plan.service_levels)
     chosen = [site.display_name or site.site_id for site in plan.sites if site.open and site.candidate]
     figures.open_count = len(chosen)

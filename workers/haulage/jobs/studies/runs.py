@@ -61,6 +61,11 @@ def variants(spec: JobSpec) -> list[Variant]:
     return list(found.values())
 
 
+def case_of(variant: Variant) -> tuple[object, ...]:
+    """Equal for two variants that solve the same problem."""
+    return tuple(getattr(variant, name) for name in WHAT_IFS)
+
+
 def baseline_of(spec: JobSpec, variant: Variant) -> Variant:
     baseline = clone(variant)
     baseline.ClearField("scenario")

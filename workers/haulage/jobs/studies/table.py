@@ -4,13 +4,14 @@ import statistics
 import zlib
 from collections.abc import Sequence
 
+from haulage.jobs.studies.certainty import bound_difference
 from haulage.jobs.studies.comparison import compare_figures, compare_sites, demand_ratio, ranked
 from haulage.jobs.studies.outlines import summary_of, without_outline
-from haulage.jobs.studies.runs import WHAT_IFS, baseline_of, demand_ratios, seed_count, variants
+from haulage.jobs.studies.runs import baseline_of, case_of, demand_ratios, seed_count, variants
 from haulage.v1.jobs_pb2 import Job, JobSpec
 from haulage.v1.network_pb2 import NetworkPlan
 from haulage.v1.plans_pb2 import Plan
-from haulage.v1.studies_pb2 import Comparison, StudyResult, StudyRow, Variant
+from haulage.v1.studies_pb2 import Comparison, StudyResult, StudyRow
 from haulage.wire.values import seconds, set_seconds
 
 
@@ -54,18 +55,19 @@ class StudyTable:
         bounds: dict[tuple[object, ...], float] = {}
         for variant, jobs in zip(self.variants, self._runs, strict=True):
             for job in (job for job in jobs if job.progress.HasField("lower_bound")):
-                bounds[_case(variant)] = max(bounds.get(_case(variant), 0.0), job.progress.lower_bound)
+                bounds[case_of(variant)] = max(bounds.get(case_of(variant), 0.0), job.progress.lower_bound)
         for variant, jobs, ratio in zip(self.variants, self._runs, self._ratios, strict=True):
             row = result.rows.add(variant=variant, finished_runs=len(jobs))
             if ratio != 1:
                 row.demand_ratio = ratio
-            _fill_row(row, jobs, bounds.get(_case(variant)))
+            _fill_row(row, jobs, bounds.get(case_of(variant)))
             self._fill_saving(row, jobs)
         for at, comparison in self._comparisons.items():
             row, baseline = result.rows[at], result.rows[comparison.baseline_row]
             if row.HasField("best_cost") and baseline.HasField("best_cost"):
                 row.comparison.CopyFrom(comparison)
                 compare_figures(row.comparison, row, baseline)
+                bound_difference(row.comparison, row, baseline)
         for rank, row in enumerate(ranked(result.rows), 1):
             row.rank = rank
         return result
@@ -84,11 +86,6 @@ class StudyTable:
             return
         if best.plan.score[1] <= current.score[1] and row.figures.unmet <= self._current_unmet:
             row.saving = current.cost - row.best_cost  # serving less is no saving
-
-
-def _case(variant: Variant) -> tuple[object, ...]:
-    """Equal for two variants that solve the same problem."""
-    return tuple(getattr(variant, name) for name in WHAT_IFS)
 
 
 def _best(jobs: Sequence[Job]) -> Job | None:
