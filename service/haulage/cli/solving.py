@@ -198,11 +198,16 @@ def load(
     for output in outputs or ():
         if is_part_of(output, path):
             refuse("BAD_OPTION", f"--out {output}", "would overwrite the problem")
-    loaded = read_problem(path, adjustments, roads, show_columns, methods or [search.method or ""])
-    report(loaded.pass_on_warnings(), "warning")
+    loaded = read_problem(path, adjustments, roads, show_columns, methods or [search.method or ""], plan=plan)
+    try:
+        if plan:
+            given = read_plan(
+                plan, loaded.spec.problem, loaded.vroom, adjustments.renames(), loaded.findings.warnings
+            )
+            loaded.spec.starting_plan.CopyFrom(given)
+    finally:
+        report(loaded.pass_on_warnings(), "warning")
     search.apply(loaded.spec.options)
-    if plan:
-        loaded.spec.starting_plan.CopyFrom(read_plan(plan, loaded.spec.problem, loaded.vroom))
     return loaded
 
 

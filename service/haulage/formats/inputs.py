@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -27,8 +27,8 @@ from haulage.formats.routing.vroom.steps import is_solution
 from haulage.formats.routing.vroom.steps import read_solution as read_vroom_solution
 from haulage.formats.routing.vrplib import ROUNDINGS, read_solution, read_vrplib
 from haulage.formats.table_inputs import STOPS, VEHICLES, read_table_problem
-from haulage.formats.tables.columns import Reading, plain_name
-from haulage.formats.tables.files import CSV_SUFFIXES, WORKBOOK_SUFFIXES, read_tables
+from haulage.formats.tables.columns import Reading, Table, plain_name
+from haulage.formats.tables.files import CSV_SUFFIXES, WORKBOOK_SUFFIXES, read_sheets, read_tables, tables_of
 from haulage.formats.text import from_system, holds_json, read_text, unreadable
 from haulage.genetic.catalogue import METHODS
 from haulage.jobs.specs import MOST_WARNINGS
@@ -97,10 +97,11 @@ def read_problem(
     show_columns: Callable[[list[Reading]], None] = lambda _: None,
     methods: Collection[str] = (),
     findings: Findings | None = None,
+    plan: Path | None = None,
 ) -> Input:
     """Raises InvalidInputError if the file cannot be read in full, with all else that is wrong with it.
 
-    The caller's `findings` have the warnings even then.
+    The caller's `findings` have the warnings even then. --column may also be meant for the `plan`.
     """
     adjustments.check()
     findings = findings or Findings()
@@ -112,6 +113,7 @@ def read_problem(
         {"encoding"} if path.suffix.lower() in (".xlsx", ".xlsm", ".ods") else set()
     )
     refused = set[str]().union(*_OWN_OPTIONS.values()) - own_options
+    of_the_plan = _headings_of_flows(plan) if plan and adjustments.column else set()
     if kind == "json":
         adjustments = _read_json(path, loaded, adjustments, roads)
     elif kind == "vrplib":
@@ -124,8 +126,12 @@ def read_problem(
         adjustments = replace(adjustments, capacity=None)
     else:
         obstacles = partial(_obstacles, methods, roads)
-        loaded.locate = read_table_problem(path, adjustments, problem, findings, show_columns, obstacles)
+        loaded.locate = read_table_problem(
+            path, adjustments, problem, findings, show_columns, obstacles, of_the_plan
+        )
 
+    if problem.HasField("network") and adjustments.renames().keys() <= of_the_plan:
+        refused -= {"column"}
     for name in adjustments.given() + ["roads"] * roads.has_extract:
         is_foreign = name not in FOR_NETWORKS if problem.HasField("network") else name in NETWORK_OPTIONS
         if name in refused or is_foreign:
@@ -165,8 +171,17 @@ def _is_of_a_network(file: Path, problem: Path) -> bool:
     )
 
 
-def read_plan(path: Path, problem: Problem, vroom: VroomJob | None = None) -> Plan:
-    """From any file that a solve writes, or from a table of the caller's own with the same columns."""
+def read_plan(
+    path: Path,
+    problem: Problem,
+    vroom: VroomJob | None = None,
+    renames: Mapping[str, str] | None = None,
+    warnings: list[Diagnostic] | None = None,
+) -> Plan:
+    """From any file that a solve writes, or from a table of the caller's own with the same columns.
+
+    A network's table of flows takes the `renames` of --column, and adds to the `warnings`.
+    """
     findings, plan = Findings(), Plan()
     is_json = path.suffix.lower() in (".json", ".vroom") or holds_json(path)
     data = json.parse(read_text(path, findings), path.name) if is_json else None
@@ -181,16 +196,30 @@ def read_plan(path: Path, problem: Problem, vroom: VroomJob | None = None) -> Pl
                 del route.visits[at]
     elif path.suffix.lower() == ".sol":
         plan.routing.CopyFrom(read_solution(path, problem.routing))
+    elif problem.HasField("network"):
+        plan.network.CopyFrom(read_flows(_table_of_flows(path, findings, renames)))
+        if warnings is not None:
+            warnings += findings.warnings
     else:
         tables = read_tables(path, findings)
-        if problem.HasField("network"):
-            plan.network.CopyFrom(read_flows(tables.get("flows") or next(iter(tables.values()))))
-        else:
-            plan.routing.CopyFrom(
-                read_visits(tables.get("visits") or next(iter(tables.values())), problem.routing)
-            )
+        plan.routing.CopyFrom(
+            read_visits(tables.get("visits") or next(iter(tables.values())), problem.routing)
+        )
     findings.raise_errors()
     return plan
+
+
+def _table_of_flows(path: Path, findings: Findings, renames: Mapping[str, str] | None = None) -> Table:
+    tables = tables_of(path, read_sheets(path, findings), findings, renames)
+    return tables.get("flows") or next(iter(tables.values()))
+
+
+def _headings_of_flows(path: Path) -> set[str]:
+    """By their plain names. What is wrong with the file is reported when it is read as a plan."""
+    with suppress(InvalidInputError):
+        if path.suffix.lower() in _TABLE_SUFFIXES:
+            return {plain_name(each).casefold() for each in _table_of_flows(path, Findings()).headings}
+    return set()
 
 
 def _of_every_kind(warnings: list[Diagnostic]) -> list[Diagnostic]:

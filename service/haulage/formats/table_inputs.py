@@ -50,8 +50,12 @@ def read_table_problem(
     findings: Findings,
     show: Callable[[list[Reading]], None],
     obstacles: Obstacles,
+    of_the_plan: Collection[str] = (),
 ) -> Callable[[Diagnostic], Diagnostic]:
-    """Fills in the problem, and returns what turns its fields into cells. `show` is told of the columns."""
+    """Fills in the problem, and returns what turns its fields into cells. `show` is told of the columns.
+
+    --column may also be meant for the plain headings `of_the_plan`, if the problem is a network.
+    """
     sheets = read_sheets(path, of_files := Findings(), adjustments.encoding)
     sheets = [each for each in sheets if plain_name(each.name) != "scenarios"] or sheets  # a study reads it
     reading = _with_a_true_fleet(_Source(path, sheets, of_files, adjustments, obstacles), {})
@@ -63,7 +67,8 @@ def read_table_problem(
     if reading.refusal:
         raise reading.refusal
     problem.CopyFrom(reading.problem)
-    _check_renames(adjustments, tables, reading.left_out, findings)
+    elsewhere = {*_plain_headings(reading.left_out), *(of_the_plan if reading.is_network else ())}
+    _check_renames(adjustments, tables, elsewhere, findings)
     return reading.locate
 
 
@@ -231,14 +236,14 @@ def _plain_headings(tables: Iterable[Table]) -> set[str]:
 
 
 def _check_renames(
-    adjustments: Adjustments, tables: Collection[Table], left_out: Collection[Table], findings: Findings
+    adjustments: Adjustments, tables: Collection[Table], elsewhere: Collection[str], findings: Findings
 ) -> None:
     readings = [each for table in tables for each in table.readings()]
     typed = (entry.rpartition("=")[0].strip() for entry in adjustments.column or ())
     as_typed = {plain_name(each).casefold(): each for each in typed}
     for theirs, ours in adjustments.renames().items():
         found = [each for each in readings if plain_name(each.heading).casefold() == theirs]
-        if not found and theirs in _plain_headings(left_out):
+        if not found and theirs in elsewhere:
             continue
         if not found:
             headings = ", ".join(repr(each.heading) for each in readings[:30])

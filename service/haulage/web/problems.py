@@ -107,7 +107,9 @@ def _job(
     try:
         methods = study.method_names() or [search.method or ""]
         roads = servers_roads(settings)
-        loaded = read_problem(upload.problem, adjustments, roads, show_columns, methods, findings)
+        loaded = read_problem(
+            upload.problem, adjustments, roads, show_columns, methods, findings, upload.plan
+        )
         spec, locate = loaded.spec, loaded.located
         spec.display_name = named.display_name or spec.display_name
         search.apply(spec.options)
@@ -115,7 +117,10 @@ def _job(
             study.apply(spec)
             add_scenarios(loaded, upload.problem, upload.scenarios, adjustments.encoding)
         if upload.plan:
-            spec.starting_plan.CopyFrom(read_plan(upload.plan, spec.problem, loaded.vroom))
+            plan = read_plan(
+                upload.plan, spec.problem, loaded.vroom, adjustments.renames(), findings.warnings
+            )
+            spec.starting_plan.CopyFrom(plan)
         loaded.findings.warnings = for_caller(loaded.findings.warnings)
         warnings = loaded.pass_on_warnings()
         return spec, list(dict.fromkeys([*warnings, *locate(check_job(spec, settings).warnings)]))

@@ -9,6 +9,7 @@ from haulage.network.model import TOLERANCE, Flags, Problem
 def warn_of_oddities(findings: Findings, problem: Problem, field: str) -> None:
     _check_totals(findings, problem, field)
     _check_sites(findings, problem, field)
+    _check_places(findings, problem, field)
     _check_groups(findings, problem, field)
     lanes, quantities = problem.lanes, problem.quantities
     causes_co2 = lanes.co2.any() or quantities.co2.any() or problem.sites.co2.any()
@@ -61,6 +62,30 @@ def _check_sites(findings: Findings, problem: Problem, field: str) -> None:
             (sites.storage_capacity == np.inf) & ~quantities.holding_cost.any(axis=1) & ~problem.has_sizes,
             "can hold any stock for nothing, while others pay; give it a holding cost or a storage capacity",
         )
+
+
+def _check_places(findings: Findings, problem: Problem, field: str) -> None:
+    """A site far from all the others is usually a failed geocode, or latitude and longitude swapped."""
+    degrees = problem.by_period(problem.sites.lat_lng)[0]
+    if len(placed := np.flatnonzero(~np.isnan(degrees[:, 0]))) < 4:
+        return
+    degrees = degrees[placed]
+    centre = np.median(degrees, axis=0)
+    offsets = (np.stack([degrees, degrees[:, ::-1]]) - centre + 180) % 360 - 180
+    away, if_swapped = 111.2 * np.hypot(offsets[..., 0], offsets[..., 1] * np.cos(np.radians(centre[0])))
+    usual = float(np.quantile(away, 0.75, method="lower"))
+    # A network may span a continent, so a swap counts from nearer than a stray does.
+    is_swapped = (away > max(100, 4 * usual)) & (if_swapped < away / 5)
+    is_zero = ~degrees.any(axis=1) & (away > max(100, 4 * usual))
+    for reason, suspect, cause in (
+        ("SWAPPED_COORDINATES", is_swapped, "; its latitude and longitude look swapped"),
+        ("AT_ZERO_ZERO", is_zero, ", at 0, 0 in the Atlantic, which usually means an address not found"),
+        ("FAR_FROM_OTHERS", (away > max(500, 10 * usual)) & ~is_swapped & ~is_zero, ""),
+    ):
+        if len(found := np.flatnonzero(suspect)):
+            at, others = placed[found[0]], f" (likewise {len(found) - 1:,} more)" * (len(found) > 1)
+            message = f"is about {away[found[0]]:,.0f} km from most other sites{cause}{others}"
+            findings.warn(reason, f"{field}.sites[{at}]", message, problem.sites.ids[at])
 
 
 def _check_groups(findings: Findings, problem: Problem, field: str) -> None:

@@ -1,10 +1,10 @@
 """Puts what the sheets say of sites, products and periods into the problem."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
-from haulage.formats.network.cells import likewise
+from haulage.formats.network.cells import did_you_mean, likewise
 from haulage.formats.network.draft import ONLY_PRODUCT, Draft, Record, Row
 from haulage.formats.network.periods import in_order
 
@@ -15,6 +15,20 @@ def add_products(draft: Draft, listed: Iterable[str], others: Iterable[str]) -> 
     names = dict.fromkeys([*used, *listed] if used else [])
     for name in names or [ONLY_PRODUCT]:
         draft.problem.products.add(id=name)
+
+
+def check_products(draft: Draft, listed: Collection[str], others: Collection[str], is_binding: bool) -> None:
+    """A product that the table `products` lacks is usually a slip. A bill of materials may add `others`."""
+    seen = {"", *listed, *others}
+    for (_, product, _), record in draft.entries.items() if listed else ():
+        if product not in seen:
+            seen.add(product)
+            table, row = record.origin
+            place = table.place(row, "product") if table.has("product") else table.source
+            message = (
+                f"there is no product {product!r} in the table `products`{did_you_mean(product, listed)}"
+            )
+            (draft.findings.error if is_binding else draft.findings.warn)("UNKNOWN_ID", place, message)
 
 
 def add_periods(draft: Draft) -> None:

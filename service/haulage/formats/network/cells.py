@@ -1,16 +1,18 @@
 """Reads a network's columns: ids, lists, and amounts with their money and units."""
 
 import re
-import shlex
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from difflib import get_close_matches
+from itertools import islice
 from math import inf, isnan, nan
 
 import numpy as np
 
 from haulage.core.diagnostics import LARGEST_NUMBER
 from haulage.formats.network.measures import AMOUNT_WORDS, LENGTH_WORDS, Measures
+from haulage.formats.network.spans import for_a_period
 from haulage.formats.tables.columns import Table
-from haulage.formats.tables.headings import names_money, word_set, words_of
+from haulage.formats.tables.headings import word_set, words_of
 from haulage.network import validation
 from haulage.network.model import Floats, Indices
 
@@ -18,12 +20,11 @@ _NOTHING = frozenset(("-", "--", "\u2013", "\u2014", "n/a", "na", "n.a.", "none"
 _ENDLESS = frozenset(("inf", "infinity", "infinite", "∞", "unlimited", "no limit"))
 _NO_LANE = _NOTHING | _ENDLESS | {"x", "m", "no"}  # the textbooks' big M
 _UNITS = word_set(AMOUNT_WORDS, LENGTH_WORDS)
-_COSTS = word_set("cost costs price rate fee charge tariff rent penalty toll duty tax discount freight")
-_LIMITS = word_set("capacity cap max maximum min minimum limit supply demand stock quantity qty lead")
 _TOTAL = re.compile(
     r"(grand |sub-? ?|row |column )?(totals?|sum|summe|totaal|gesamt)\b.{0,12}", re.IGNORECASE
 )
 _MOST_SHOWN = 50_000
+_MOST_COMPARED = 5_000
 
 
 def amounts(table: Table, column: str | int, measures: Measures, meaning: str = "") -> Floats:
@@ -39,11 +40,14 @@ def amounts(table: Table, column: str | int, measures: Measures, meaning: str = 
         f"{table.source}, column {table.heading(column)}",
     )
     factor = measures.factor(meaning, words_of(heading), place)
+    span = measures.spans.factor(meaning, words_of(heading), place) or 1.0
     values = table.numbers(
-        column, nan, lambda text: amount(text, table.number, meaning, measures, place, factor)
+        column, nan, lambda text: amount(text, table.number, meaning, measures, place, factor, span)
     )
     if factor != 1:
         values *= factor
+    if span != 1:
+        values = for_a_period(values, span, meaning)
     if "cost" in meaning:
         position = column if isinstance(column, int) else table.columns.index(column)
         cells = table.shown(position) if len(table) < _MOST_SHOWN else table.sample(column)
@@ -62,8 +66,9 @@ def amount(
     measures: Measures,
     place: str,
     factor: float = 1.0,
+    span: float = 1.0,
 ) -> float:
-    """In the unit of its heading, which `factor` turns into ours. Raises ValueError with the cause."""
+    """In the unit of its heading, which `factor` and `span` turn into ours. Raises ValueError."""
     word = text.lower()
     if meaning in ("unit_cost", "distance_km") and word in _NO_LANE:
         return inf
@@ -81,7 +86,8 @@ def amount(
             raise
         if not is_length and set(words) & word_set(LENGTH_WORDS):
             raise ValueError(f"{text!r} goes by distance, which this column does not") from None
-        return number(found[1]) * measures.factor(meaning, words, place) / factor
+        own_span = measures.spans.factor(meaning, words, place) or span
+        return number(found[1]) * measures.factor(meaning, words, place) / factor * (own_span / span)
 
 
 def optional(table: Table, column: str | int, measures: Measures, meaning: str = "") -> list[float | None]:
@@ -154,21 +160,11 @@ def likewise(count: int) -> str:
     return f" (likewise {count - 1:,} more)" if count > 1 else ""
 
 
-def warn_of_unread_columns(table: Table) -> None:
-    for position in table.unread_columns():
-        heading = table.headings[position]
-        words, flag = set(words_of(heading)), f"--column {shlex.quote(f'{heading}=OURS')}"
-        kind = "a cost" if words & _COSTS or names_money(heading) else "a limit" if words & _LIMITS else ""
-        if kind and table.sample(position, 1):
-            message = f"looks like {kind}, but was left out, so the plan takes no account of it"
-        else:
-            message = "is not known, and was left out"
-        message = f"the column {heading!r} {message}; if it is one of ours: {flag}"
-        table.findings.warn("UNKNOWN_COLUMN", table.source, message)
-    for position in (at for at, heading in enumerate(table.headings) if not heading):
-        if not table.is_read(position) and table.sample(position, 1):
-            message = f"column {position + 1} has no heading, and was left out"
-            table.findings.warn("UNKNOWN_COLUMN", table.source, message)
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """The end of a message, or nothing."""
+    spellings = {each.casefold(): each for each in islice(known, _MOST_COMPARED)}
+    alike = get_close_matches(name.casefold()[:60], spellings, 1, 0.75)
+    return f"; did you mean {spellings[alike[0]]!r}?" if alike else ""
 
 
 def _is_plain(text: str) -> bool:

@@ -1,16 +1,19 @@
 """Carries out the flags that add to a network: lanes by rule, new sites and limits on how many open."""
 
 from collections.abc import Collection, Sequence
+from itertools import product
 
 from haulage.core.diagnostics import Findings
 from haulage.formats.network import listed
 from haulage.formats.network.cells import likewise
+from haulage.formats.network.new_sites import copy_rule, left_out, model_rules, warn_of_advantages
 from haulage.formats.network.options import NetworkOptions
 from haulage.formats.network.sources import has_demand, has_supply, make_sources
 from haulage.formats.network.stages import Stage, stage_of
 from haulage.v1 import network_pb2 as pb
 
 NEW_SITES, CANDIDATES = "new sites", "candidates"
+_MOST_NAMED = 12
 
 Sites = Sequence[pb.Site]
 
@@ -52,10 +55,9 @@ class Design:
         if not is_whole and not options.new_sites:
             return None
         needy = self._needy()
-        inbound = [rule.cost_per_km for rule in problem.lane_rules if rule.to_group_id not in needy]
+        inbound, outbound = model_rules(problem, needy)
         if rate is None and problem.lane_rules:
-            delivering = [rule for rule in problem.lane_rules if rule.to_group_id in needy]
-            rate = (delivering or problem.lane_rules)[0].cost_per_km
+            rate = (outbound or problem.lane_rules)[0].cost_per_km
         elif rate is None and has_lanes:
             return self.findings.error("BAD_OPTION", "--new-sites", "needs --cost-per-km for its lanes")
         elif rate is None:
@@ -74,22 +76,44 @@ class Design:
             make_sources(problem, new, None)
         middle = [*centres, *new] if is_whole else new
         legs = [(suppliers, middle), (middle, customers)] if middle else [(suppliers, customers)]
-        # Sites that move have straight lanes, so they cannot share a rule that may go by road.
         for senders, receivers in legs:
-            for some, others in ((one, other) for one in _apart(senders) for other in _apart(receivers)):
-                problem.lane_rules.add(
-                    from_group_id=self._group(some, "suppliers" if senders is suppliers else "centres"),
-                    to_group_id=self._group(others, "customers" if receivers is customers else "centres"),
-                    cost_per_km=inbound[0]
-                    if inbound and receivers is middle
-                    else 1
-                    if rate is None
-                    else rate,
+            if receivers is middle and inbound:
+                self._copy_inbound(inbound, senders, new)
+            elif receivers is customers and outbound:
+                self._copy_outbound(outbound, new, customers)
+            else:
+                names = (
+                    "suppliers" if senders is suppliers else "centres",
+                    "customers" if receivers is customers else "centres",
                 )
+                # Sites that move have straight lanes, so they cannot share a rule that may go by road.
+                for some, others in product(_apart(senders), _apart(receivers)):
+                    problem.lane_rules.add(
+                        from_group_id=self._group(some, names[0]),
+                        to_group_id=self._group(others, names[1]),
+                        cost_per_km=1 if rate is None else rate,
+                        co2_kg_per_km=outbound[0].co2_kg_per_km if outbound else 0,
+                    )
+        if new:
+            warn_of_advantages(centres, self.findings)
         if new and suppliers and not inbound and options.inbound_cost_per_km is None:
             message = "is not given, so hauling to a new site costs as much as delivering, and gains nothing"
             self.findings.warn("ASSUMED_RATE", "--inbound-cost-per-km", message)
         return None
+
+    def _copy_inbound(self, models: Sequence[pb.LaneRule], suppliers: Sites, new: Sites) -> None:
+        group = self._group(new, NEW_SITES)
+        for rule in models:
+            copy_rule(self.problem, rule, rule.from_group_id, group)
+        if rest := left_out(self.problem, suppliers, {rule.from_group_id for rule in models}):
+            copy_rule(self.problem, models[0], self._group(rest, "suppliers"), group)
+
+    def _copy_outbound(self, models: Sequence[pb.LaneRule], new: Sites, customers: Sites) -> None:
+        group = self._group(new, NEW_SITES)
+        for rule in models:
+            copy_rule(self.problem, rule, group, rule.to_group_id)
+        if rest := left_out(self.problem, customers, {rule.to_group_id for rule in models}):
+            copy_rule(self.problem, models[0], group, self._group(rest, "customers"))
 
     def _stages(self) -> tuple[list[pb.Site], list[pb.Site], list[pb.Site]]:
         """The suppliers, the centres between them and the customers, and the customers."""
@@ -199,13 +223,21 @@ class Design:
     def _limit_openings(self) -> None:
         sites = self.problem.sites[:]
         named = [each for each in sites if any("candidate" in group.lower() for group in each.group_ids)]
-        chosen = named or [each for each in sites if self._has_opening_cost(each)]
-        ids = {each.id for each in chosen}
-        chosen += [each for each in sites if each.movable and each.id not in ids]
-        chosen = chosen or listed.last_senders(self.problem)
+        ids = {each.id for each in named}
+        others = [
+            each
+            for each in sites
+            if each.id not in ids and (self._has_opening_cost(each) or each.closing_cost or each.movable)
+        ]
+        chosen = [*named, *others] or listed.last_senders(self.problem)
+        flag = "--min-open" if self.options.max_open is None else "--max-open"
         if not chosen:
-            flag = "--min-open" if self.options.max_open is None else "--max-open"
             return self.findings.error("BAD_OPTION", flag, "needs sites that can open, and there are none")
+        if self._is_a_doubtful_count(chosen, named):
+            names = ", ".join(each.id for each in chosen[:_MOST_NAMED])
+            more = f" and {len(chosen) - _MOST_NAMED:,} more" * (len(chosen) > _MOST_NAMED)
+            message = f"counts {names}{more}; to count other sites, give their group a limit of its own"
+            self.findings.warn("COUNTED_SITES", flag, message)
         id = self._group(chosen, CANDIDATES)
         group = next(
             (each for each in self.problem.groups if each.id == id), None
@@ -214,6 +246,18 @@ class Design:
             if (count := getattr(self.options, name)) is not None:
                 setattr(group, name, count)
         return None
+
+    def _is_a_doubtful_count(self, chosen: Sites, named: Sites) -> bool:
+        """It takes in more than the candidates, mixes plants with centres, or leaves a centre out."""
+        ids, fixed = {each.id for each in chosen}, [each for each in chosen if not each.movable]
+        return (
+            0 < len(named) < len(fixed)
+            or len(set(map(has_supply, fixed))) > 1
+            or any(
+                each.id not in ids and self._is_a_centre(each) and not has_supply(each)
+                for each in self.problem.sites
+            )
+        )
 
 
 def _apart(sites: Sites) -> list[list[pb.Site]]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from haulage.core.diagnostics import Diagnostic, Findings
+from haulage.formats.network.cells import did_you_mean
 from haulage.formats.network.measures import Measures
 from haulage.formats.tables.columns import Table
 from haulage.network import validation
@@ -56,6 +57,7 @@ class Draft:
         self.groups: dict[str, Record] = {}
         self.listed_periods: list[str] = []
         self.known_products: set[str] = set()  # before the tables are read, to tell what headings mean
+        self.unpriced_rules: list[int] = []  # whose rows leave every cost blank
         self.origins: dict[str, Row | str] = {}  # by the path in the problem
         self.lane_origin: Callable[[int], str] | None = None  # by the position in the lane table
 
@@ -79,7 +81,12 @@ class Draft:
     def look_up(self, names: Sequence[str], place: validation.Place) -> Indices:
         """The position of each site, or -1 for one that is reported as unknown."""
         known = {name: at for name, at in self.aliases.items() if at >= 0} | self.positions
-        return np.asarray(validation.look_up(self.findings, names, known, "site", place))
+        errors, before = self.findings.errors, len(self.findings.errors)
+        found = np.asarray(validation.look_up(self.findings, names, known, "site", place))
+        for at, row in zip(range(before, len(errors)), np.flatnonzero(found < 0).tolist(), strict=False):
+            if errors[at].reason == "UNKNOWN_ID":
+                errors[at] = replace(errors[at], message=errors[at].message + did_you_mean(names[row], known))
+        return found
 
     def join(self, site: int, groups: Iterable[str]) -> None:
         own = self.sites[site].values.setdefault("group_ids", [])

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 
 from haulage.core.diagnostics import Findings
+from haulage.formats.network.spans import SPANS, Spans
 from haulage.formats.routing.vocabulary.units import LENGTHS
 from haulage.formats.tables.headings import units
 from haulage.formats.tables.numbers import CURRENCIES
@@ -22,16 +23,11 @@ _COUNTS = units(
         0,
     )
 )
-_SPANS = units(
-    dict.fromkeys(
-        ("year yr annual yearly annum", "quarter quarterly", "month monthly", "week weekly", "day daily"), 0
-    )
-)
 _MULTIPLES = dict.fromkeys(("k", "thousand", "thousands", "000"), 1e3) | {"million": 1e6, "millions": 1e6}
 _PIECES = "unit units pcs pieces piece each"
 
 QUANTITY_WORDS = " ".join([*_MASSES, *_COUNTS, _PIECES])
-AMOUNT_WORDS = " ".join([QUANTITY_WORDS, *_SPANS, *_MULTIPLES, "per period"])
+AMOUNT_WORDS = " ".join([QUANTITY_WORDS, *SPANS, *_MULTIPLES, "per period"])
 LENGTH_WORDS = " ".join([*LENGTHS, "kilometre kilometer"])
 
 _QUANTITIES = ("supply", "demand", "quantity", "capacity", "stock", "min_flow", "min_throughput")
@@ -49,7 +45,7 @@ class Measures:
 
     def __init__(self, findings: Findings) -> None:
         self.currency, self._findings = "", findings
-        self._unit = self._span = ""
+        self._unit, self.spans = "", Spans(findings)
         self._warned: set[tuple[str, str]] = set()
 
     def factor(self, column: str, words: Sequence[str], place: str) -> float:
@@ -63,8 +59,10 @@ class Measures:
         if column in ("max_co2_kg", "co2_cost_per_kg"):
             mass = next((_MASSES[word].size for word in reversed(words) if word in _MASSES), 1.0)
             return factor * mass if column == "max_co2_kg" else factor / mass
-        if column in ("supply", "demand", "capacity", "open_cost", "fixed_cost", "holding_cost"):
-            self._note_span(words, place)
+        if column in ("co2_kg", "co2_kg_per_km"):
+            per = words.index("per") if "per" in words else len(words)
+            mass = next((_MASSES[word].size for word in words[:per] if word in _MASSES), 1.0)
+            return factor * mass / self._quantity(words[per:], place)
         if column in _PER_UNIT:
             return factor / self._quantity(words, place)
         is_quantity = column != "capacity_use" and any(each in column for each in _QUANTITIES)
@@ -92,13 +90,6 @@ class Measures:
         message = f"counts in {unit.name}, but other columns in {self._unit}; nothing was converted"
         self._warn("MIXED_UNITS", place, message)
         return 1.0
-
-    def _note_span(self, words: Sequence[str], place: str) -> None:
-        for span in (_SPANS[word].name for word in words if word in _SPANS):
-            self._span = self._span or span
-            if span != self._span:
-                message = f"is for a {span}, but other columns are for a {self._span}; nothing was converted"
-                self._warn("MIXED_UNITS", place, message)
 
     def _warn(self, reason: str, place: str, message: str) -> None:
         if (place, message) not in self._warned:

@@ -12,8 +12,10 @@ from haulage.formats.network.lane_rows import AMOUNTS, product_columns
 from haulage.formats.tables.columns import Table
 from haulage.network import validation
 from haulage.v1 import network_pb2 as pb
+from haulage.wire.network.fields import FIELD
 
 _OF_THE_RULE = ("cost_per_km", "trip_cost_per_km", "co2_kg_per_km", "max_distance_km", "detour_factor")
+_CHARGES = ("fixed_cost", "trip_cost", "trip_cost_per_km")
 
 
 def listed_ids(table: Table, words: vocabulary.Vocabulary) -> list[str]:
@@ -22,12 +24,38 @@ def listed_ids(table: Table, words: vocabulary.Vocabulary) -> list[str]:
     return list(filter(None, cells.distinct_ids(table))) if table.require("id") else []
 
 
+def holds_rules(table: Table, draft: Draft) -> bool:
+    """A sheet of lanes that has a rate by distance, and groups for its ends."""
+    has_rate = any(column.partition(":")[0].endswith("cost_per_km") for column in table.columns)
+    if not (has_rate and table.has("from") and table.has("to")):
+        return False
+    groups = {_plain(group) for site in draft.sites for group in site.values.get("group_ids", ())}
+    ends = {*table.sample("from", None), *table.sample("to", None)}
+    others = [name for name in ends if not draft.knows(name)]
+    return 2 * sum(_plain(name) in groups for name in others) >= len(others) > 0
+
+
+def warn_of_free_rules(draft: Draft) -> None:
+    """Once the flags and the settings have had their say."""
+    for at in draft.unpriced_rules:
+        rule = draft.problem.lane_rules[at]
+        is_priced = rule.cost_per_km or rule.product_costs_per_km or rule.terms.product_unit_costs
+        if not (is_priced or rule.terms.closed):
+            message = (
+                "has no cost, so goods move on its lanes for nothing; give it a rate, or 0 to confirm that"
+            )
+            draft.findings.warn("BLANK_COST", f"{FIELD}.lane_rules[{at}]", message)
+
+
 def read_lane_rules(table: Table, draft: Draft) -> None:
     vocabulary.interpret(table, vocabulary.LANE_RULES)
     senders, receivers = (_groups(table, column, draft) for column in ("from", "to"))
     first, rules = len(draft.problem.lane_rules), list[pb.LaneRule]()
     terms = _amounts(table, [name for name in AMOUNTS if name not in _OF_THE_RULE], draft)
     for row, (own, common) in enumerate(zip(_amounts(table, _OF_THE_RULE, draft), terms, strict=True)):
+        given = own | common
+        if not given.keys() & {"cost_per_km", "unit_cost"} and not any(map(given.get, _CHARGES)):
+            draft.unpriced_rules.append(first + row)
         common["closed"] = common.get("unit_cost") == inf
         own, common = ({name: value for name, value in each.items() if value < inf} for each in (own, common))
         rules.append(
@@ -171,5 +199,6 @@ def _sites(name: str, table: Table, row: int, draft: Draft, column: str = "site"
     groups = (site.values.get("group_ids", ()) for site in draft.sites)
     found = [at for at, own in enumerate(groups) if _plain(name) in map(_plain, own)]
     if name and not found:
-        table.error("UNKNOWN_ID", row, column, f"there is no site or group {name!r}")
+        hint = cells.did_you_mean(name, draft.positions)
+        table.error("UNKNOWN_ID", row, column, f"there is no site or group {name!r}{hint}")
     return found

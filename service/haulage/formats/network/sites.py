@@ -9,6 +9,7 @@ from haulage.formats.network import cells, vocabulary
 from haulage.formats.network.coordinates import read_coordinates
 from haulage.formats.network.draft import Draft, Record
 from haulage.formats.network.periods import period_name
+from haulage.formats.network.size_rows import OF_SIZES, size_names
 from haulage.formats.network.stages import Stage, stage_named
 from haulage.formats.network.wide import Spread, spread_columns
 from haulage.formats.tables.columns import Table
@@ -26,7 +27,9 @@ _OF_ENTRIES = ("supply", "demand", "production_cost", "capacity_use", "initial_s
 _OF_EITHER = ("capacity", "handling_cost", "holding_cost", "co2_kg")
 _OF_PERIODS = ("status", "open_cost", "capacity", "production_capacity", "storage_capacity")
 _FLAGS = ("single_source", "initially_open", "stays_open", "open_throughout", "movable")
+_EXISTING = ("existing", "current")
 _STATUSES = {
+    **dict.fromkeys(_EXISTING, pb.Site.STATUS_OPTIONAL),
     **dict.fromkeys(("optional", "candidate", "potential", "consider"), pb.Site.STATUS_OPTIONAL),
     **dict.fromkeys(("open", "forced", "fixed", "include"), pb.Site.STATUS_OPEN),
     **dict.fromkeys(("closed", "exclude"), pb.Site.STATUS_CLOSED),
@@ -79,7 +82,15 @@ class SiteSheet:
             return [each.site for each in self._spread]
         return [f"{self.table.name} {self.table.row_number(row)}" for row in range(len(self.table))]
 
+    def period_names(self) -> set[str]:
+        return {*self._row_periods(), *(each.period for each in self._spread)} - {""}
+
+    def period_headings(self) -> list[str]:
+        return [self.table.headings[at] for at in self._period_columns()]
+
     def read(self, may_add: bool) -> None:
+        self._drop_unknown_totals(may_add)
+        self._limit_what_plants_make()
         table, draft, names = self.table, self.draft, self.names()
         is_turned = not table.has(self.key) and bool(self._spread)
         if may_add:
@@ -88,11 +99,11 @@ class SiteSheet:
         found = draft.look_up(names, place).tolist()
         is_needed = self.kind not in LISTS_OF_SITES and table.has_cells("product")
         self._products = cells.ids(table, "product") if is_needed else table.texts("product")
-        self._periods = list(map(period_name, table.texts("period")))
-        for position in self._parts_of_periods if "period" not in table.heading("period").lower() else ():
-            table.assign(position, f"period_{position + 1}")
-            parts = zip(self._periods, table.texts(table.columns[position]), strict=True)
-            self._periods = [" ".join(pair).strip() for pair in parts]
+        self._periods = self._row_periods()
+        for count, position in enumerate(self._period_columns()):
+            table.assign(position, f"period_{position + 1}" if count else "period")
+            table.texts(table.columns[position])
+        self._sizes = size_names(table, found) if self.key == "id" and not is_turned else [""] * len(table)
         self._sites = self._without_repeats([0] * len(table) if is_turned else found)
         if is_turned:
             for each, site in zip(self._spread, found, strict=True):
@@ -109,6 +120,39 @@ class SiteSheet:
         for row, site in enumerate(self._sites if self.kind == "quantities" and is_needed else ()):
             if site >= 0 and self._products[row] and not self._periods[row] and not self._spread:
                 draft.entries.setdefault((site, self._products[row], ""), Record((table, row)))
+
+    def _period_columns(self) -> list[int]:
+        table = self.table
+        if not table.has("period"):
+            return []
+        is_whole = "period" in table.heading("period").lower()
+        return [table.columns.index("period"), *([] if is_whole else self._parts_of_periods)]
+
+    def _row_periods(self) -> list[str]:
+        columns = [map(period_name, self.table.peek(at)) for at in self._period_columns()]
+        return [" ".join(parts).strip() for parts in zip(*columns, strict=True)] or [""] * len(self.table)
+
+    def _limit_what_plants_make(self) -> None:
+        """With periods a plant may build up stock, and then ship more than it can make."""
+        table = self.table
+        if self.stage != Stage.SUPPLIER or self.draft.measures.spans.count < 2 or table.has("product"):
+            return
+        if not table.has("capacity") or table.has("production_capacity") or table.is_told("capacity"):
+            return
+        is_spread = any(each.field == "capacity" and each.period for each in self._spread)
+        if not is_spread and "throughput" not in words_of(table.heading("capacity")):
+            table.assign(table.columns.index("capacity"), "production_capacity")
+
+    def _drop_unknown_totals(self, may_add: bool) -> None:
+        """A Total that is no site is a sum, even if its figures are out of date."""
+        table = self.table
+        if self.key == "id" or not table.has(self.key) or may_add:
+            return
+        labels = enumerate(table.peek(table.columns.index(self.key)))
+        rows = [row for row, label in labels if cells.is_total(label) and not self.draft.knows(label)]
+        for row in rows:
+            table.findings.warn("TOTALS_ROW", table.place(row), "is a total, and was left out")
+        table.drop_rows({table.row_number(row) for row in rows})
 
     def _leave_amounts_to_their_sheet(self) -> None:
         """A `volume` or a `stock` beside the sites is then something else."""
@@ -146,15 +190,18 @@ class SiteSheet:
 
     def _without_repeats(self, sites: list[int]) -> list[int]:
         """With -1 for the rows that are at fault."""
-        table, first_use = self.table, dict[tuple[int, str, str], int]()
-        keys = enumerate(zip(sites, self._products, self._periods, strict=True))
+        table, first_use = self.table, dict[tuple[int, str, str, str], int]()
+        keys = enumerate(zip(sites, self._products, self._periods, self._sizes, strict=True))
         first = np.array([first_use.setdefault(key, row) if key[0] >= 0 else row for row, key in keys], int)
         is_repeat = first != np.arange(len(sites))
         named = ["site", *(name for name in ("product", "period") if table.has(name))]
         for row in validation.faults(table.findings, is_repeat, cells.place_in(table)):
             earlier, id = table.place(int(first[row])), self.draft.sites[sites[row]].values["id"]
             if self.key == "id" and len(named) == 1:
-                table.error("DUPLICATE_ID", row, "id", f"is already the id of {earlier}", id)
+                rooms = table.peek(table.columns.index("capacity")) if table.has("capacity") else []
+                hint = "; for a choice of capacities, add a column `size` or a table `sizes`"
+                hint *= bool(rooms) and rooms[row] != rooms[first[row]]
+                table.error("DUPLICATE_ID", row, "id", f"is already the id of {earlier}{hint}", id)
             else:
                 table.error("DUPLICATE_ID", row, None, f"repeats the {' and '.join(named)} of {earlier}")
         return list(np.where(is_repeat, -1, sites).tolist())
@@ -170,18 +217,29 @@ class SiteSheet:
             return self.draft.sites[site]
         return self.draft.site_periods.setdefault((site, period), Record((self.table, row)))
 
+    def _size(self, site: int, row: int) -> dict[str, Any]:
+        sizes: list[dict[str, Any]] = self.draft.sites[site].values.setdefault("sizes", [])
+        if not any(each["id"] == self._sizes[row] for each in sizes):
+            sizes.append({"id": self._sizes[row]})
+        return next(each for each in sizes if each["id"] == self._sizes[row])
+
     def _read_amounts(self, column: Spread, sites: Sequence[int]) -> None:
         table, draft, name = self.table, self.draft, column.field
         is_spread = bool(column.product or column.period or column.site)
         values = cells.optional(
             table, column.position if is_spread else name, draft.measures, name * is_spread
         )
+        if is_spread:
+            table.read_as(column.position, table.columns[column.position])
         is_of_entries = name in _OF_ENTRIES or (name in _OF_EITHER and self.kind == "quantities")
         rows = zip(sites, self._products, self._periods, values, strict=True)
         for row, (site, product, period, value) in enumerate(rows):
             if value is None or site < 0:
                 continue
             product, period = column.product or product, column.period or period
+            if self._sizes[row] and name in OF_SIZES and not is_spread:
+                self._size(site, row)[name] = value
+                continue
             if is_of_entries or (name in _OF_EITHER and (product or (period and name != "capacity"))):
                 if (record := draft.entries.get((site, product, period))) is None:
                     record = draft.entries[site, product, period] = Record((table, row))
@@ -203,6 +261,9 @@ class SiteSheet:
                 draft.sites[site].give(name, value, table, row, name)
         for row, site, status in self._filled(table.parsed("status", _parse_status)):
             self._record(site, self._periods[row], row).give("status", status, table, row, "status")
+        for _, site, text in self._filled(table.texts("status")):
+            if text.lower() in _EXISTING:
+                draft.sites[site].values.setdefault("initially_open", True)
         self._read_groups()
 
     def _read_groups(self) -> None:
@@ -235,5 +296,5 @@ class SiteSheet:
 
 def _parse_status(text: str) -> pb.Site.Status.ValueType:
     if text.lower() not in _STATUSES:
-        raise ValueError(f"{text!r} is not one of optional, open, closed")
+        raise ValueError(f"{text!r} is not one of optional, existing, open, closed")
     return _STATUSES[text.lower()]

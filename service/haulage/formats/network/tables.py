@@ -16,10 +16,11 @@ from haulage.formats.network.lane_rows import LaneRows, listed_lanes, name_the_e
 from haulage.formats.network.lengths import straight_lines
 from haulage.formats.network.matrices import is_matrix, read_matrix
 from haulage.formats.network.options import NetworkOptions
-from haulage.formats.network.periods import period_name
+from haulage.formats.network.periods import length_of, period_name
 from haulage.formats.network.settings import read_settings
 from haulage.formats.network.sites import LISTS_OF_SITES, SiteSheet
 from haulage.formats.network.sources import has_demand, supply_plants
+from haulage.formats.network.unread import warn_of_unread_columns
 from haulage.formats.tables.columns import Table
 from haulage.network import validation
 from haulage.v1 import network_pb2 as pb
@@ -57,6 +58,9 @@ class NetworkTables:
         components = [id for table in self._kinds["bills"] for id in side_tables.read_bills(table, draft)]
         for table in self._kinds["groups"]:
             side_tables.read_groups(table, draft)
+        # The three main tables are a problem by themselves, whatever is beside them.
+        is_binding = not tables.keys() >= {"sites", "quantities", "lanes"}
+        assembly.check_products(draft, products, components, is_binding)
         assembly.add_products(draft, products, components)
         assembly.add_periods(draft)
         counts = len(draft.sites), len(draft.products), sum(len(rows) for *_, rows in sheets)
@@ -65,9 +69,9 @@ class NetworkTables:
             self.findings.raise_errors()
         assembly.add_sites(draft)
         self._finish(sheets)
-        for kind in self._kinds.keys() - {"", "scenarios"}:
-            for table in self._kinds[kind]:
-                cells.warn_of_unread_columns(table)
+        draft.measures.spans.warn()
+        read = {table for kind, own in self._kinds.items() if kind not in ("", "scenarios") for table in own}
+        warn_of_unread_columns(table for table in tables.values() if table in read)
         self.findings.warnings[:] = map(self.locate, self.findings.warnings)
 
     def _products(self, table: Table) -> list[str]:
@@ -81,7 +85,9 @@ class NetworkTables:
         sheets.sort(
             key=lambda sheet: (_SITE_SHEETS.index(sheet.kind), sheet.stage or 0, sheet.table.name != "sites")
         )
-        for sheet in [each for each in sheets if each.prepare()]:
+        sheets = [each for each in sheets if each.prepare()]
+        self._measure_periods(sheets)
+        for sheet in sheets:
             # A sheet of other sites altogether adds them. A few unknown ones are slips.
             if sheet.kind in LISTS_OF_SITES:
                 may_add = sheet.table.name != "site_periods"
@@ -90,6 +96,14 @@ class NetworkTables:
             else:
                 may_add = not (kinds["sites"] or kinds["group"]) or not any(map(draft.knows, sheet.names()))
             sheet.read(may_add)
+
+    def _measure_periods(self, sheets: list[SiteSheet]) -> None:
+        """Before any figure is read, since it may be for another span of time."""
+        names = {*self._draft.listed_periods} or {name for sheet in sheets for name in sheet.period_names()}
+        headings = [table.heading("id") for table in self._kinds["periods"]]
+        headings += [heading for sheet in sheets for heading in sheet.period_headings()]
+        spans = self._draft.measures.spans
+        spans.count, spans.length = len(names), length_of(names, headings)
 
     def _lane_sheets(self) -> list[tuple[Table, bool, LaneRows]]:
         """Each with whether it only gives distances."""
@@ -101,8 +115,12 @@ class NetworkTables:
             else:
                 leave_out(table, "has no name or columns that a network's tables have")
         for kind in ("lanes", "distances"):
-            for table in kinds[kind]:
+            for table in list(kinds[kind]):
                 vocabulary.interpret(table, vocabulary.LANES)
+                if side_tables.holds_rules(table, draft):
+                    kinds[kind].remove(table)
+                    kinds["lane_rules"].append(table)
+                    continue
                 name_the_ends(table, draft)
                 is_lengths = kind == "distances"
                 if is_tableau(table) or is_matrix(table, draft):
@@ -164,6 +182,8 @@ class NetworkTables:
         if costed and any(site.id in costed and has_demand(site) for site in problem.sites):
             costed = set()  # the sheet has 0 for blank
         Design(problem, self._options, self.findings, costed).apply(is_priced)
+        if self._flags.cost_per_km is None:
+            side_tables.warn_of_free_rules(draft)
         for at, rule in enumerate(problem.lane_rules):
             draft.origins.setdefault(f"lane_rules[{at}]", "--cost-per-km")
             if (schedule := discounts.of_rule(rule)) >= 0:

@@ -10,7 +10,7 @@ from haulage.formats.routing.vocabulary.fits import is_flag, is_pair
 from haulage.formats.routing.vocabulary.stops import LATITUDE, LONGITUDE
 from haulage.formats.routing.vocabulary.words import KEY, OLD_IDS
 from haulage.formats.tables.columns import ATTRIBUTE, IGNORE, Table
-from haulage.formats.tables.headings import Meaning, word_set, words_of
+from haulage.formats.tables.headings import Meaning, names_money, word_set, words_of
 
 Vocabulary = Sequence[Meaning]
 
@@ -20,10 +20,11 @@ _PLACE = "|".join(["site|location|node", *NOUNS.values(), "city|town|place"])
 _OF_A_PLACE = f"{_PLACE}|{KEY}|name|group".replace("|", " ")
 _KM = "km|kms|kilometre|kilometer|mile|miles|mi"
 _CO2 = "co|emissions|emission|carbon"
-_OF_CO2 = "2 e kg kgco emissions emission factor per unit"
+_OF_CO2 = "2 e kg kgco emissions emission factor per " + QUANTITY_WORDS
 _WHERE = "coord coordinate coordinates gps geo deg degrees decimal " + _OF_A_PLACE
 _FREIGHT = "transport transportation freight shipping shipment delivery lane variable"
 _AMOUNT = "quantity|qty|volume|amount|units|tonnes|tons|pallets|cases|weight|kg"
+_PLURALS = "units|pallets|cases|boxes|cartons|tonnes|tons|t|kg|litres|liters|m3"
 
 
 def _amount(name: str, *forms: str, extras: str = "") -> Meaning:
@@ -55,10 +56,14 @@ _CAPACITY = _amount(
     "capacity",
     "cap",
     f"{_MAX} throughput|flow|volume|quantity|qty",
+    f"throughput {_PLURALS}|year|annual|month|monthly|week|weekly",
+    f"{_MAX} {_PLURALS}",
     extras="max maximum throughput total lane " + _OF_A_PLACE,
 )
 _HANDLING = _amount("handling_cost", f"handling|throughput|processing {_COST}", "handling", extras="variable")
-_STORAGE = _amount("storage_capacity", "storage|stock|inventory capacity|limit|max|maximum")
+_STORAGE = _amount(
+    "storage_capacity", "storage|stock|inventory capacity|limit|max|maximum", f"storage {_PLURALS}"
+)
 _UNMET = _amount(
     "unmet_cost",
     f"unmet|shortage|shortfall|stockout|unserved|lost {_COST}|penalty",
@@ -153,6 +158,14 @@ _TERMS = (
     Meaning("lead_periods", [], "time", vague_forms=["lead|transit time"], fits=str.isdecimal),
 )
 LANES = (*_TERMS, _PRODUCT, _DISTANCE)
+FLOWS = (
+    _FROM,
+    _TO,
+    _MODE,
+    _PRODUCT,
+    _PERIOD,
+    _amount("quantity", "flow|flows|shipped", _AMOUNT, extras="total quantity volume shipped"),
+)
 LANE_RULES = (
     *_TERMS,
     _MAX_DISTANCE,
@@ -229,6 +242,8 @@ def interpret(table: Table, vocabulary: Vocabulary) -> dict[str, list[int]]:
             continue
         sample, is_told = table.sample(position), table.is_told(position)
         if match := next(filter(None, (each.match(words, sample, is_told) for each in vocabulary)), None):
+            if match.name.endswith(("capacity", "quantity")) and names_money(head) and not is_told:
+                continue  # as `Throughput (€/t)`
             rivals[match.name + colon + own.strip()].append((() if is_told else match.rank, position))
     for name, found in rivals.items():
         table.assign(min(found)[1], name)
