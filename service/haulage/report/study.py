@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from haulage.formats.plans import study_tables as tables
 from haulage.formats.plans.money import money, rounded_money
-from haulage.formats.plans.study_doubts import advice, lacks_bounds
+from haulage.formats.plans.study_doubts import advice
 from haulage.formats.plans.study_words import answer, best_row, caveat, row_name, setting_text, variant_values
 from haulage.formats.plans.summary import counted, number
 from haulage.jobs.studies.certainty import contenders
@@ -28,8 +28,7 @@ def study_headline(study: StudyResult) -> list[tuple[str, str]]:
             ("best variant", "not settled"),
         ]
     elif best:
-        title = "best variant" + " found" * lacks_bounds(study)
-        headline += [("best cost", rounded_money(best.best_cost, currency)), (title, row_name(best))]
+        headline += [("best cost", rounded_money(best.best_cost, currency)), ("best variant", row_name(best))]
         headline += _below_baseline(best.comparison, currency)
     elif order := ranked(study.rows):
         headline += [("serves the most", row_name(order[0])), ("but", caveat(order[0]))]

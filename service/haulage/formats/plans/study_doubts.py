@@ -2,7 +2,7 @@
 
 from haulage.formats.plans.money import money
 from haulage.jobs.studies.certainty import bound_of, contenders
-from haulage.jobs.studies.comparison import has_fair_difference, ranked
+from haulage.jobs.studies.comparison import has_fair_difference, ranked, serves_all
 from haulage.jobs.studies.runs import case_of
 from haulage.v1.studies_pb2 import Comparison, StudyResult, StudyRow
 
@@ -40,8 +40,9 @@ def plans_may_differ_by_chance(study: StudyResult, row: StudyRow) -> bool:
 
 
 def lacks_bounds(study: StudyResult) -> bool:
-    """Whether it sets different problems against each other, and some have no bound."""
-    rows = ranked(study.rows)
+    """Whether it sets the costs of different problems against each other, and some have no bound."""
+    rows = [row for row in ranked(study.rows) if serves_all(row) or has_fair_difference(study, row)]
+    rows += [study.rows[row.comparison.baseline_row] for row in rows if row.HasField("comparison")]
     return len({case_of(row.variant) for row in rows}) > 1 and any(bound_of(row) is None for row in rows)
 
 

@@ -23,7 +23,7 @@ from haulage.formats.plans.study_words import (
 )
 from haulage.formats.plans.summary import exact
 from haulage.formats.plans.tables import Cells, Row, Rows
-from haulage.jobs.studies.certainty import contenders
+from haulage.jobs.studies.certainty import bound_of, contenders
 from haulage.jobs.studies.comparison import has_fair_difference
 from haulage.jobs.studies.runs import WHAT_IFS
 from haulage.jobs.studies.scenarios import BASELINE
@@ -224,7 +224,7 @@ def _compared(study: StudyResult, row: StudyRow, may_be_cheapest: bool, wrap: _W
         "mean km": None if mean_km is None else round(mean_km, 1),
         **{name: wrap(f"{share:.1%}") for name, share in service_shares(row).items()},
         "CO2 kg": round(figures.co2_kg, 0 if figures.co2_kg >= 100 else 2) or None,
-        "gap": wrap(f"{row.gap:.2%}") if row.HasField("gap") else None,
+        "gap": wrap(f"{row.gap:.2%}") if bound_of(row) is not None else None,
         "note": "; ".join(filter(None, [explained_caveat(row), doubt])),
     }
 

@@ -14,6 +14,8 @@ def bound_of(row: StudyRow) -> float | None:
     """A bound above the cost is that of plans that serve more, and says nothing about this one."""
     if not row.HasField("lower_bound") or row.lower_bound > row.best_cost + _rounding(row):
         return None
+    if row.unserved and not row.lower_bound:  # there is no plan to bound, however long the search
+        return None
     return min(row.lower_bound, row.best_cost)
 
 
