@@ -41,11 +41,14 @@ def left_out(problem: pb.NetworkProblem, sites: Sequence[pb.Site], groups: Colle
 
 def warn_of_advantages(centres: Sequence[pb.Site], findings: Findings) -> None:
     own = [each for each in centres if not has_demand(each) or each.open_cost]
-    terms = [each for site in own for each in (site, *site.sizes, *site.periods)]
-    handlers = [each for site in own for each in (site, *site.sizes, *site.products)]
+    sized: list[pb.Site | pb.SiteSize] = [*own, *(size for site in own for size in site.sizes)]
+    terms: list[pb.Site | pb.SiteSize | pb.SitePeriod] = [*sized, *(p for site in own for p in site.periods)]
+    handling = [each.handling_cost for each in sized] + [
+        p.handling_cost for site in own for p in site.products
+    ]
     has = {
         "opening cost": any(each.open_cost for each in terms) or any(each.startup_cost for each in own),
-        "handling cost": any(each.handling_cost for each in handlers),
+        "handling cost": any(handling),
         "capacity": any(each.HasField("capacity") for each in terms),
     }
     if lacking := [f"no {name}" for name, is_there in has.items() if is_there]:
