@@ -67,8 +67,7 @@ class Relaxation:
         """On the cost of plans that break no limit and leave at most `unmet` unmet."""
         model, columns, price = self.model, self.model.columns, self.price
         upper, row_upper = columns.upper.copy(), model.rows.upper.copy()
-        upper[model.breaches], upper[model.unmet] = 0, np.minimum(upper[model.unmet], unmet)
-        row_upper[[model.breach_row, model.unmet_row]] = 0, unmet
+        upper[model.breaches] = upper[model.unmet] = row_upper[[model.breach_row, model.unmet_row]] = 0
         earning = np.flatnonzero((self.reduced < 0) & (columns.switch >= 0))
         reduced = self.reduced + total_by(
             columns.switch[earning], self.reduced[earning] * upper[earning], len(upper)
@@ -78,8 +77,17 @@ class Relaxation:
             reduced * np.where(reduced < 0, upper, columns.lower),
             price[price > 0] * model.rows.lower[price > 0],
             price[price < 0] * row_upper[price < 0],
+            -self._savings(unmet),
         )
         return sum(float(term.sum() - 1e-12 * abs(term).sum()) for term in terms)  # less rounding
+
+    def _savings(self, unmet: float) -> Floats:
+        """At the present prices and with no penalty, of leaving unmet the dearest demand up to that much."""
+        model = self.model
+        saving = np.maximum(-self.price[model.unmet_row] - self.reduced[model.unmet], 0)
+        order = np.argsort(-saving) if unmet else np.zeros(0, np.int64)
+        demand = model.columns.upper[model.unmet[order]]
+        return np.asarray(saving[order] * np.clip(unmet - (np.cumsum(demand) - demand), 0, demand))
 
     def promising(self) -> Flags:
         """By column."""
