@@ -101,8 +101,10 @@ def test_a_partial_start_is_completed_on_its_own_lanes() -> None:
 
 
 def test_closing_the_search_ends_highs() -> None:
+    earlier = set(threading.enumerate())  # tests of live plans may leave a search open
+
     def solvers() -> list[threading.Thread]:
-        return [thread for thread in threading.enumerate() if thread.name == "highs"]
+        return [thread for thread in set(threading.enumerate()) - earlier if thread.name == "highs"]
 
     search = NetworkSearch(example("multi-level-2-4-6-12"), Budget(generations=1000))
     while len(solvers()) < 2:
