@@ -24,7 +24,15 @@ def counted_sites(problem: NetworkProblem, group_id: str) -> list[Site]:
     return [
         site
         for site in problem.sites
-        if site.open_cost or site.startup_cost or site.sizes or any(each.open_cost for each in site.periods)
+        if any(
+            (
+                site.open_cost,
+                site.startup_cost,
+                site.closing_cost,
+                site.sizes,
+                *(each.open_cost for each in site.periods),
+            )
+        )
     ]
 
 
