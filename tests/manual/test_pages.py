@@ -46,7 +46,18 @@ def steady(output):
 
 @pytest.mark.parametrize(
     "page",
-    ["tutorial", "tables", "routing", "network", "network-design", "studies", "live-plans", "api", "http"],
+    [
+        "tutorial",
+        "tables",
+        "routing",
+        "network",
+        "network-design",
+        "network-tables",
+        "studies",
+        "live-plans",
+        "api",
+        "http",
+    ],
 )
 @pytest.mark.slow
 def test_the_examples_run_in_order_and_print_what_the_page_shows(page, embedded_server, tmp_path):

@@ -19,14 +19,18 @@ def said(result):
 
 def test_the_decision_names_what_opens_when_and_how_large():
     assert said(quarter()) == {
-        "Open": "1 of 3 candidate sites: Lille (large, from Feb).",
-        "Keep open": "Kassel (in Jan).",
-        "Leave shut": "Dijon.",
+        "Sites": "2 of 3 candidates are open in some period, at most 1 at a time: 1 new and 1 existing."
+        " With 1 other site, that makes 3 open sites.",
+        "Open": "1 new site: Lille (large, from Feb).",
+        "Close later": "1 existing site: Kassel closes in Feb, at €7 for closing.",
+        "Leave shut": "1 candidate: Dijon.",
         "Also ship from": "Plant.",
         "Cost": "€872 in all over 3 periods, or €10.26 for each unit delivered."
         " The largest item is transport, at 49%.",
         "Demand": "5 of 90 units are not delivered, at 1 of 2 customers.",
-        "Service": "55.5% of demand is served within 300 km, which meets the target of 50%.",
+        "Service": "55.5% of demand is served within 300 km on average over all periods, which meets"
+        " the target of 50%. The worst period is Jan, at 33.3%, and the share is under the target in 1 of"
+        " 3 periods.",
         "CO2": "The plan causes 2.2 t of CO2.",
         "Certainty": "This is the best plan found. It is not known how much a better one could save.",
     }
@@ -88,13 +92,30 @@ def test_broken_limits_and_warnings_follow_the_decision_and_the_search_comes_las
     assert any("1 warning" in text for _, text in page["verdicts"])
 
 
+def test_closing_and_reopening_a_site_is_not_called_keeping_it():
+    result = quarter()
+    result.plan.network.sites[1].periods[2].open = True
+    lines = said(result)
+    assert lines["Close and reopen"].startswith("1 existing site: Kassel closes in Feb and reopens in Mar")
+    assert "Keep open" not in lines
+
+
+def test_warnings_that_may_change_the_plan_come_first_and_the_rest_are_folded():
+    notes = {"reason": "UNKNOWN_COLUMN", "message": "left out as notes: 'Remarks'"}
+    costs = [{"reason": "BLANK_COST", "message": f"lane {at} is free"} for at in range(7)]
+    panels = content(quarter(warnings=[notes, *costs]), None)["panels"]
+    (table,) = (panel for panel in panels if panel.title == "Warnings about the input")
+    assert (table.folded_from, table.fold_label) == (5, "3 more warnings")
+    assert "Remarks" in str(table.rows[-1])
+
+
 def test_the_key_figures():
     result = quarter(progress={"lower_bound": 870, "gap": 0.00229})
     assert dict(key_figures(result, Totals(result.plan.network))) == {
         "cost": "€872",
         "candidates open": "2 of 3",
         "demand met": "94.4%",
-        "within 300 km": "55.5%",
+        "within 300 km, on average": "55.5%",
         "CO2": "2.2 t",
         "gap to the best possible": "at most 0.23%",
     }
@@ -132,7 +153,7 @@ def test_money(amount, currency, full, rounded):
 def test_the_terminal_leads_with_the_decision_and_shows_each_period(capsys):
     show(quarter(min_share=0.9))
     lines = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines()]
-    assert lines[0] == "Open: 1 of 3 candidate sites: Lille (large, from Feb)."
+    assert lines[1] == "Open: 1 new site: Lille (large, from Feb)."
     assert {"period open sites produced stock unmet", "Feb 2 40 25", "holding 40", "closing 7"} < set(lines)
     assert any(line.startswith("SERVICE_LEVEL") for line in lines)
 

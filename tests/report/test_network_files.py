@@ -8,6 +8,8 @@ import shapely
 from openpyxl import load_workbook
 
 from haulage.formats.plans.geojson import is_on_earth
+from haulage.formats.plans.network.tables import network_sheets
+from haulage.formats.plans.spreadsheets import workbook_bytes
 from haulage.report.outputs import content_of
 from tests.report import results
 from tests.report.networks import quarter
@@ -43,7 +45,7 @@ def test_the_sheets_add_up_to_the_plan():
     summary = dict(book["summary"].values)
     assert summary["total_cost"] == sum(row["cost"] or 0 for row in records(book["sites"])) == 872
     assert sum(row["cost"] for row in records(book["lanes"])) == dict(book["costs"].values)["transport"]
-    assert summary["Leave shut"] == "Dijon."
+    assert summary["Leave shut"] == "1 candidate: Dijon."
     paris, berlin = records(book["customers"])
     assert (paris["main_source"], berlin["unmet"]) == ("lille", 5)
     assert berlin["cost_per_unit"] == pytest.approx(berlin["cost_to_serve"] / 25)
@@ -78,3 +80,12 @@ def test_a_movable_site_needs_no_coordinates_of_its_own():
     assert is_on_earth(problem)
     problem.network.sites.add(id="nowhere")
     assert not is_on_earth(problem)
+
+
+def test_the_workbook_opens_on_its_summary_and_formats_money_without_rounding_it():
+    book = load_workbook(io.BytesIO(workbook_bytes(network_sheets(quarter()))))
+    assert (book.sheetnames[0], book.active.title) == ("flows", "summary")
+    column = [cell.value for cell in book["customers"][1]].index("cost_per_unit")
+    cell = book["customers"][2][column]
+    assert cell.number_format == '"€"#,##0.00'
+    assert cell.value != round(cell.value, 2)

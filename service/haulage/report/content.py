@@ -21,12 +21,13 @@ from haulage.formats.plans.summary import (
 from haulage.formats.tables.clock import format_time, has_date
 from haulage.report.backdrop.sources import MapSources
 from haulage.report.costs import cost_panels
+from haulage.report.network.input_warnings import warning_table
 from haulage.report.network.page import network_lead, network_panels
 from haulage.report.panels import Panel, table
 from haulage.report.routing.driver_sheets import driver_sheets
 from haulage.report.routing.page import routing_details, routing_pictures
 from haulage.report.routing.tours import tours_of
-from haulage.report.study import study_headline, study_lead, study_panels
+from haulage.report.study import study_headline, study_lead, study_panels, study_verdicts
 from haulage.v1.live_pb2 import LivePlan
 from haulage.v1.routing_pb2 import Objective
 from haulage.wire.values import diagnostics_from_proto
@@ -59,14 +60,15 @@ def content(result: Result, sources: MapSources | None) -> dict[str, Any]:
 def _panels(result: Result, totals: Totals, sources: MapSources | None) -> Iterator[Panel]:
     if result.kind == "network":
         yield from network_lead(result, totals)
+        yield from warning_table(_warnings(result))
+        yield from network_panels(result, totals, sources)
+        return
     if result.study:
         yield from study_lead(result.study)
     warnings = ((each.field, each.id, each.message) for each in _warnings(result))
     yield from table("Warnings about the input", [("where", "id", "warning"), *warnings], alarming=True)
     if result.study:
         yield from study_panels(result.study)
-    elif result.kind == "network":
-        yield from network_panels(result, totals, sources)
     elif result.kind == "routing":
         tours = tours_of(result)
         yield from routing_pictures(result, tours, sources)
@@ -108,6 +110,8 @@ def _verdicts(result: Result) -> Iterator[tuple[str, str]]:
     plan, current = result.plan, result.current_plan
     if result.job and result.job.HasField("failure"):
         yield "bad", f"The job failed: {result.job.failure.message}"
+    if result.study:
+        yield from study_verdicts(result.study, len(_warnings(result)))
     if result.kind not in ("routing", "network"):
         return
     if not plan.feasible:

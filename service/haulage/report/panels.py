@@ -102,6 +102,8 @@ class Table:
     note: str = ""
     wide: bool = True
     alarming: bool = False
+    folded_from: int = 0  # the first row that shows only on request, if there is a label
+    fold_label: str = ""
 
 
 Panel = Chart | Player | Sheets | SiteMap | Statement | Table

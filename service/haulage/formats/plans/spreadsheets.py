@@ -10,7 +10,7 @@ from typing import Any
 from haulage.formats.plans.tables import Row
 from haulage.formats.tables.formulas import guarded
 
-_LONGEST_SHEET_NAME = 31
+_LONGEST_SHEET_NAME, _SENTENCE_WIDTH = 31, 100
 _MOST_ROWS_ACROSS, _WIDEST_PRINTED, _LINE_POINTS = 22, 24, 15
 # Hidden, to leave the driver a legible page.
 _FOR_THE_OFFICE = (
@@ -39,6 +39,15 @@ class DriverRows(list[Row]):
     """A sheet that is set up to print on one page."""
 
 
+class FormattedRows(list[Row]):
+    """A sheet with number formats, by row and column from 0. A workbook opens on its front sheet."""
+
+    def __init__(self, rows: Iterable[Row]) -> None:
+        super().__init__(rows)
+        self.formats: dict[tuple[int, int], str] = {}
+        self.is_front = False
+
+
 def workbook_bytes(sheets: Iterable[tuple[str, Iterable[Row]]]) -> bytes:
     from openpyxl import Workbook  # slow to import, and most runs write no workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
@@ -62,9 +71,41 @@ def workbook_bytes(sheets: Iterable[tuple[str, Iterable[Row]]]) -> bytes:
             sheet.column_dimensions[cells[0].coordinate[:-1]].width = min(60, width + 3)
         if isinstance(rows, DriverRows):
             _fit_to_a_page(sheet)
+        elif isinstance(rows, FormattedRows):
+            _format_numbers(sheet, rows)
+            if rows.is_front:
+                _open_on(sheet)
     file = io.BytesIO()
     workbook.save(file)
     return file.getvalue()
+
+
+def _format_numbers(sheet: Any, rows: FormattedRows) -> None:
+    widths: dict[str, int] = {}
+    for (row, column), code in rows.formats.items():
+        cell = sheet.cell(row + 1, column + 1)
+        cell.number_format = code
+        # A number that does not fit shows as ###.
+        width = max(len(f"{cell.value:,.2f}"), len(code), len(str(rows[0][column]))) + 3
+        widths[cell.column_letter] = max(widths.get(cell.column_letter, 0), width)
+    for letter, width in widths.items():
+        sheet.column_dimensions[letter].width = width
+
+
+def _open_on(sheet: Any) -> None:
+    """It keeps its place, since programs take the first sheet for the main table. Its sentences wrap."""
+    from openpyxl.styles import Alignment
+
+    sheet.parent.active = sheet
+    sheet.parent.views[0].tabRatio = 900  # room for the tabs before it
+    for each in sheet.parent:
+        each.sheet_view.tabSelected = each is sheet
+    sheet.column_dimensions["B"].width = _SENTENCE_WIDTH
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    for topic, cell in sheet.iter_rows(max_col=2):
+        topic.alignment = cell.alignment = Alignment(wrap_text=True, vertical="top", horizontal="left")
+        lines = len(textwrap.wrap(str(cell.value), _SENTENCE_WIDTH - 2))
+        sheet.row_dimensions[cell.row].height = 3 + _LINE_POINTS * min(max(lines, 1), 27)
 
 
 def _fit_to_a_page(sheet: Any) -> None:

@@ -1,17 +1,17 @@
 """What a network plan decides, in sentences and a few figures, for the report and the terminal alike."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from haulage.core.earth import EARTH_RADIUS_KM
 from haulage.formats.plans.money import money, rounded_money
-from haulage.formats.plans.network.totals import COST_ITEMS, Totals, cost_items, when_open
+from haulage.formats.plans.network.openings import Line, described, named, opening_lines
+from haulage.formats.plans.network.service_by_period import shares_by_period
+from haulage.formats.plans.network.totals import COST_ITEMS, Totals, cost_items
 from haulage.formats.plans.result import Result
 from haulage.formats.plans.summary import counted, number
 from haulage.v1.jobs_pb2 import STOP_REASON_OPTIMAL
 from haulage.v1.network_pb2 import ServiceReached, SiteUse
-
-Line = tuple[str, str]  # a topic, and what there is to say on it
 
 _NOISE = 1e-9
 
@@ -22,7 +22,10 @@ def decision(result: Result, totals: Totals, most_named: int) -> list[Line]:
         *_sites(result, totals, most_named),
         ("Cost", _cost(totals)),
         ("Demand", _demand(totals)),
-        ("Service", " ".join(map(_service, plan.service_levels)) or _reach(totals)),
+        (
+            "Service",
+            " ".join(_service(each, result, totals) for each in plan.service_levels) or _reach(totals),
+        ),
         ("CO2", f"The plan causes {mass(plan.co2_kg)} of CO2." if plan.co2_kg else ""),
         ("Certainty", _certainty(result)),
     ]
@@ -42,7 +45,8 @@ def key_figures(result: Result, totals: Totals) -> list[Line]:
         figures.append(("demand met", percent(1 - totals.unmet / totals.demand)))
     for reached in plan.service_levels[:2]:
         whose = f" ({reached.level.group_id})" if reached.level.group_id else ""
-        figures.append((f"within {number(reached.level.within_km)} km{whose}", percent(reached.share)))
+        label = f"within {number(reached.level.within_km)} km{whose}"
+        figures.append((label + ", on average" * (len(plan.period_ids) > 1), percent(reached.share)))
     if not plan.service_levels and totals.mean_last_km:
         figures.append(("mean delivery distance", km_text(totals.mean_last_km)))
     if plan.co2_kg:
@@ -75,41 +79,15 @@ def misses_target(reached: ServiceReached) -> bool:
 
 
 def _sites(result: Result, totals: Totals, most: int) -> Iterator[Line]:
-    were_open = {site.id for site in result.problem.network.sites if site.initially_open}
-    candidates = [site for site in totals.plan.sites if site.candidate]
+    yield from opening_lines(result.problem.network, totals, most)
     chosen = [site for site in totals.open_sites if site.candidate]
     placed = [site for site in chosen if site.site_id in totals.placed_ids]
-
-    def named(sites: Sequence[SiteUse]) -> str:
-        names = [_described(site) for site in sites[:most]]
-        *others, last = names + [f"{len(sites) - most:,} more"] * (len(sites) > most)
-        return f"{', '.join(others)} and {last}." if others else f"{last}."
-
-    if new := [site for site in chosen if site.site_id not in were_open | totals.placed_ids]:
-        periods = zip(*(site.periods for site in new), strict=False)
-        at_once = max((sum(each.open for each in period) for period in periods), default=len(new))
-        turns = f", at most {at_once:,} at a time" * (at_once < len(new))
-        yield "Open", f"{len(new):,} of {counted(len(candidates), 'candidate site')}{turns}: {named(new)}"
     for site in placed[:most]:
-        yield "Place", f"{_described(site)} at {_position(site)}{_landmark(site, totals)}."
+        yield "Place", f"{described(site)} at {_position(site)}{_landmark(site, totals)}."
     if len(placed) > most:
         yield "Place", f"{counted(len(placed) - most, 'more site')}."
-    if kept := [site for site in chosen if site.site_id in were_open]:
-        yield "Keep open", named(kept)
-    shut = [site for site in candidates if not site.open]
-    if closed := [site for site in shut if site.site_id in were_open or site.costs.closing]:
-        yield "Close", named(closed)
-    closed_ids = {site.site_id for site in closed}
-    if never := [site for site in shut if site.site_id not in closed_ids]:
-        yield "Leave shut", named(never) if len(never) <= most else f"The other {len(never):,} candidates."
     if others := [site for site in totals.open_sites if not site.candidate and site.sent]:
-        yield "Also ship from" if chosen else "Ship from", named(others)
-
-
-def _described(site: SiteUse) -> str:
-    # Where being open is no decision, a period without it is only a quiet one.
-    details = ", ".join(filter(None, (site.size_id, when_open(site) if site.candidate else "")))
-    return (site.display_name or site.site_id) + f" ({details})" * bool(details)
+        yield "Also ship from" if chosen else "Ship from", named(others, most)
 
 
 def _position(site: SiteUse) -> str:
@@ -176,13 +154,22 @@ def _reach(totals: Totals) -> str:
     return f"A unit's last lane to the customer is {km_text(km)} long on average." if km else ""
 
 
-def _service(reached: ServiceReached) -> str:
-    level = reached.level
+def _service(reached: ServiceReached, result: Result, totals: Totals) -> str:
+    level, has_periods = reached.level, len(totals.plan.period_ids) > 1
     whose = f"the demand of {level.group_id}" if level.group_id else "demand"
     text = f"{percent(reached.share)} of {whose} is served within {number(level.within_km)} km"
+    text += " on average over all periods" * has_periods
     if level.min_share:
         verb = "misses" if misses_target(reached) else "meets"
         text += f", which {verb} the target of {100 * level.min_share:g}%"
+    shares = shares_by_period(result.problem.network, totals, reached) if has_periods else {}
+    if len(set(map(percent, shares.values()))) > 1:
+        worst = min(shares, key=shares.__getitem__)
+        text += f". The worst period is {worst}, at {percent(shares[worst])}"
+        if below := sum(share < level.min_share - _NOISE for share in shares.values()):
+            text += f", and the share is under the target in {below:,} of {counted(len(shares), 'period')}"
+    elif len(shares) > 1:
+        text += ". It is the same in each period"
     return text + "."
 
 

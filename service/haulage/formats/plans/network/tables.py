@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from haulage.formats.plans.network.decision import decision
+from haulage.formats.plans.network.number_formats import formatted
 from haulage.formats.plans.network.totals import COST_ITEMS, Totals, when_open
 from haulage.formats.plans.result import Result
 from haulage.formats.plans.tables import Row, Rows, cost_rows
@@ -14,6 +15,11 @@ _PLACE_COLUMNS = ("latitude", "longitude", "x_km", "y_km")
 
 def network_sheets(result: Result) -> Iterator[tuple[str, Iterable[Row]]]:
     """The main table first. After the first three, a sheet with nothing to say is left out."""
+    for name, rows in _sheets(result):
+        yield name, formatted(name, rows, result.plan.network.currency)
+
+
+def _sheets(result: Result) -> Iterator[tuple[str, Iterable[Row]]]:
     plan = result.plan.network
     yield "flows", flow_rows(plan)
     totals = Totals(plan)
