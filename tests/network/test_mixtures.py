@@ -206,6 +206,19 @@ def test_a_seed_and_a_number_of_generations_repeat_the_plans(seed, monkeypatch):
     assert first == second
 
 
+def test_several_threads_repeat_their_plans_too(monkeypatch):
+    monkeypatch.setattr(portfolio, "MOST_FLOWS_SOLVED_WHOLE", 0)
+    problem = read(mixed_network(333))
+
+    def plans():
+        budget = Budget(generations=25, threads=3)
+        return [
+            assess(problem, plan, explain=False) for plan in stream(GeneralSearch(problem, budget), budget)
+        ]
+
+    assert plans() == plans()
+
+
 @pytest.mark.timeout(60)
 def test_a_dive_ends_though_highs_leaves_a_fixed_column_off_its_bound():
     network, budget = mixed_network(923), Budget(generations=1)

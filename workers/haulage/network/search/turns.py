@@ -24,10 +24,12 @@ class _Entrant(Generic[NewsT]):
 class Turns(Generic[NewsT]):
     """A method is a generator that yields after every few milliseconds of work, with news if it has any."""
 
-    def __init__(self, budget: Budget, is_plan: Callable[[NewsT], bool]) -> None:
+    def __init__(self, budget: Budget, is_plan: Callable[[NewsT], bool], are_entwined: bool = False) -> None:
+        """Entwined methods read what others write, so they run one by one where a seed must repeat."""
         self._budget, self._is_plan = budget, is_plan
         self._entrants: list[_Entrant[NewsT]] = []
-        self._pool = ThreadPoolExecutor(budget.threads, "network") if budget.threads > 1 else None
+        is_parallel = budget.threads > 1 and not (are_entwined and budget.generations is not None)
+        self._pool = ThreadPoolExecutor(budget.threads, "network") if is_parallel else None
 
     @property
     def are_over(self) -> bool:

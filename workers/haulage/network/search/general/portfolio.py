@@ -38,7 +38,7 @@ class GeneralSearch(Search[Plan]):
 
     def __init__(self, problem: Problem, budget: Budget, start: Plan | None = None) -> None:
         self._problem, self._budget, self._start = problem, budget, start
-        self._turns: Turns[News] = Turns(budget, lambda news: isinstance(news, Candidate))
+        self._turns: Turns[News] = Turns(budget, lambda news: isinstance(news, Candidate), are_entwined=True)
         nothing = np.zeros_like(problem.supply)
         self._state = State(
             judged(self._problem, Plan(Flows.from_table(nothing[:0]), goods=Goods(nothing, nothing)))
