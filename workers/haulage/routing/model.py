@@ -144,6 +144,7 @@ class Order:
     change_cost: float = 0.0
     picked_up: bool = False  # what is on board was a shipment
     weight: int = 1  # leaving a required order out counts as leaving out so many
+    waiting_price: float = 0.0  # steers a search: on waiting for the next wave or, if negative, on leaving
 
     @property
     def names(self) -> frozenset[str]:
@@ -292,6 +293,7 @@ class Problem:
     origin: float = 0.0  # Unix time
     time_zone: str = ""  # which a plan only repeats
     relations: tuple[Relation, ...] = ()
+    next_wave: float = inf  # a trip that starts loading from then on has waited
 
     def weight(self, order: Order) -> int:
         """Of leaving a required order out. A point of priority outweighs all the orders that have none."""

@@ -105,6 +105,7 @@ class Encoding:
             fleet.break_loads,
             dwells,
             *related,
+            _waiting_prices(self._rows) if rules["waves"] else np.zeros(0),
         ]
         self.instance = Instance(*members)
         self.handle = handle(self.instance)
@@ -242,6 +243,11 @@ class Encoding:
             ] = True
             row &= skilled[skills]
         return allowed
+
+
+def _waiting_prices(rows: StopRows) -> Array:
+    prices = np.array([order.waiting_price for order in rows.orders], np.float64)
+    return np.where(rows.stops["role"] == tables.SHIPMENT_DELIVERY, 0.0, prices)
 
 
 def _location_ids(problem: Problem, models: list[Vehicle]) -> set[str]:

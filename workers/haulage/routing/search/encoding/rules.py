@@ -35,7 +35,9 @@ def rules_of(
         round_trips=geography.round_trips.size and not geography.has_extremes,
         returns=rows.returns.any(),
         reloads=vehicle_types["max_reloads"].any(),
-        releases=stops["release"].any(),
+        releases=stops["release"].any() or problem.next_wave < inf,
+        waves=problem.next_wave < inf,
+        next_wave=problem.next_wave,
         committed=(stops["planned"] != NONE).any() or stops["rank"].any(),
         prices_loads=vehicle_types["laden_km_cost"].any() or holds["unused_cost"].any(),
         next_stop_basis=problem.load_basis is LoadBasis.NEXT_STOP,
@@ -120,7 +122,9 @@ def _note_times(rules: tables.Rules, stops: Array, vehicle_types: Array) -> None
     is_limited = (vehicle_types["max_duration"] < inf) | vehicle_types["on_the_road"] | (breaks > 1)
     rules["timetabled"] = needs_timetable and (soft_windows or is_limited.any() or rules["releases"])
     rules["surcharged"] = needs_timetable and not rules["timetabled"]
-    has_deadlines = (stops["closes"] < inf).any() or (vehicle_types["shift_end"] < inf).any()
+    has_deadlines = (
+        (stops["closes"] < inf).any() or (vehicle_types["shift_end"] < inf).any() or rules["waves"]
+    )
     rules["timed"] = (
         has_choices or has_deadlines or rules["prices_time"] or rules["prices_legs"] or rules["simulated"]
     )

@@ -27,6 +27,7 @@ from haulage.routing.search.kernels.pricing import is_moving, may_ride, overleng
 from haulage.routing.search.kernels.screening import cheapest, screen
 from haulage.routing.search.kernels.state import Position, Route, State
 from haulage.routing.search.kernels.tables import NONE, Instance, Stop, VehicleType
+from haulage.routing.search.kernels.waves import wave_premium
 
 _FIXED_WEIGHT = 1.05  # so that a first plan's discount forgives nearly all of it
 
@@ -223,6 +224,8 @@ def consider_stop(instance: Instance, state: State, stop: int, node: int, legs: 
             cost += _time_cost(instance, state, order, position) + position.premium
         if rules.prices_setups:
             cost += setup_premium(instance, state, node, stop, stop)
+        if rules.waves and cost < state.step.bound:
+            cost += wave_premium(instance, state, stop, position)
         if rules.by_trip and not has_room(instance, state, route.vehicle_type, stop, node):
             continue
         if cost < state.step.bound and (

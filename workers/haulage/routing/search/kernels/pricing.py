@@ -25,6 +25,7 @@ from haulage.routing.search.kernels.tables import (
     VehicleType,
 )
 from haulage.routing.search.kernels.timetable import timetable_cost
+from haulage.routing.search.kernels.waves import wave_cost
 
 
 @inline
@@ -243,6 +244,8 @@ def _summarise(instance: Instance, state: State, vehicle: int, added: int) -> fl
         cost += _check_orders(instance, state, vehicle)
     if rules.prices_legs:
         cost += route_premium(instance, state, vehicle)
+    if rules.waves:
+        cost += wave_cost(instance, state, vehicle)
     if rules.simulated:
         return cost + _simulated_cost(instance, state, vehicle, hidden)
     if rules.tried and state.step.follows and is_moving(instance, route) and route.faults == 0:

@@ -55,6 +55,13 @@ class Load(Row):
     peak_after: float
 
 
+class Trip(Row):
+    """The sums of its orders' prices, or infinity for what it cannot do."""
+
+    leaving: float
+    waiting: float
+
+
 class Route(Row):
     km: float
     load: float
@@ -274,3 +281,4 @@ class State(NamedTuple):
     hours: Table[complex]  # by clock and rest rule, as the pause began
     break_counts: Table[int]  # by call and breaks taken, those on the way there
     meetings: Table[Meeting]  # by relation
+    trips: Table[Trip]  # by the node that leads each, where there are waves

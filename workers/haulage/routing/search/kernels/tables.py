@@ -53,6 +53,7 @@ class Rules(Row):
     prices_legs: Seldom  # beyond their distance: by `tolls`, or by a price on driving
     tolls: bool
     carries: Seldom  # some vehicles keep shipments through reloads
+    waves: Seldom  # a trip may leave with the present wave or wait, and orders have a price on that
     # The rest are judged on a route's itinerary.
     tried: Seldom  # summaries may admit an insertion that the itinerary does not
     related: Seldom
@@ -64,6 +65,7 @@ class Rules(Row):
     prices_setups: Seldom  # some set-ups have a price, and can be spared
     rides: bool
     light_breaks: bool  # some have a limit on the load
+    next_wave: float  # a trip waits if it starts loading at this time or later
 
 
 class Geometry(Row):
@@ -251,3 +253,4 @@ class Instance(NamedTuple):
     mates: Table[int]
     ties: Table[Tie]
     first_ties: Table[int]  # by stop, and one more
+    waiting_prices: Table[float]  # by stop; a negative one is a price on leaving

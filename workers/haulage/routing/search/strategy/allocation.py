@@ -69,6 +69,7 @@ def new_state(instance: Instance, control: rows.Control, spare_reloads: int) -> 
         hours=cast(Table[complex], np.zeros((1 + 2 * breaks, rest_rules), np.complex128)),
         break_counts=cast(Table[int], np.zeros((calls, breaks), np.int32)),
         meetings=Meeting.zeros(len(instance.relations)),
+        trips=rows.Trip.zeros(nodes * rules["waves"]),
     )
     state.links["place"][:stops] = instance.stops["place"]
     state.times["arrive_by"] = math.inf
