@@ -47,6 +47,7 @@ class LivePlan(_message.Message):
     TRAFFIC_FACTOR_FIELD_NUMBER: _builtins.int
     BASE_REVISION_FIELD_NUMBER: _builtins.int
     CHANGED_VEHICLE_IDS_FIELD_NUMBER: _builtins.int
+    WAVES_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The caller's id, or else a random one."""
     display_name: _builtins.str
@@ -102,6 +103,10 @@ class LivePlan(_message.Message):
     def changed_vehicle_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """With `base_revision`: the vehicles whose entries to replace. One that has no entry in a list has left it."""
 
+    @_builtins.property
+    def waves(self) -> _containers.RepeatedCompositeFieldContainer[Global___Wave]:
+        """The waves that are not over, in order. The first is the one that `PlanWave` is about."""
+
     def __init__(
         self,
         *,
@@ -122,10 +127,11 @@ class LivePlan(_message.Message):
         traffic_factor: _builtins.float = ...,
         base_revision: _builtins.int = ...,
         changed_vehicle_ids: _abc.Iterable[_builtins.str] | None = ...,
+        waves: _abc.Iterable[Global___Wave] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["changes", b"changes", "clock", b"clock", "create_time", b"create_time", "plan", b"plan", "update_time", b"update_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["base_revision", b"base_revision", "change_cost", b"change_cost", "changed_vehicle_ids", b"changed_vehicle_ids", "changes", b"changes", "clock", b"clock", "closed", b"closed", "create_time", b"create_time", "display_name", b"display_name", "event_count", b"event_count", "event_ids", b"event_ids", "expectations", b"expectations", "id", b"id", "plan", b"plan", "revision", b"revision", "traffic_factor", b"traffic_factor", "update_time", b"update_time", "vehicles", b"vehicles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["base_revision", b"base_revision", "change_cost", b"change_cost", "changed_vehicle_ids", b"changed_vehicle_ids", "changes", b"changes", "clock", b"clock", "closed", b"closed", "create_time", b"create_time", "display_name", b"display_name", "event_count", b"event_count", "event_ids", b"event_ids", "expectations", b"expectations", "id", b"id", "plan", b"plan", "revision", b"revision", "traffic_factor", b"traffic_factor", "update_time", b"update_time", "vehicles", b"vehicles", "waves", b"waves"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -438,6 +444,8 @@ class LivePlanSpec(_message.Message):
     SEARCH_LIMIT_FIELD_NUMBER: _builtins.int
     DISPLAY_NAME_FIELD_NUMBER: _builtins.int
     GRACE_FIELD_NUMBER: _builtins.int
+    WAVES_FIELD_NUMBER: _builtins.int
+    FORECAST_FIELD_NUMBER: _builtins.int
     change_cost: _builtins.float
     """For routing: what moving an order to another vehicle must save. The default is a quarter of the mean cost
     of an order. Without a starting plan, it applies once the first search ends or a vehicle is dispatched.
@@ -460,6 +468,14 @@ class LivePlanSpec(_message.Message):
     def grace(self) -> _duration_pb2.Duration:
         """For routing: how long a report may be overdue before its vehicle's day slips. The default is 5 minutes."""
 
+    @_builtins.property
+    def waves(self) -> _containers.RepeatedCompositeFieldContainer[Global___Wave]:
+        """For routing: when vehicles are sent out, in order. At most 500. With none, they leave whenever it suits the plan."""
+
+    @_builtins.property
+    def forecast(self) -> Global___Forecast:
+        """What may yet be ordered. It needs `waves`."""
+
     def __init__(
         self,
         *,
@@ -469,16 +485,116 @@ class LivePlanSpec(_message.Message):
         search_limit: _duration_pb2.Duration | None = ...,
         display_name: _builtins.str = ...,
         grace: _duration_pb2.Duration | None = ...,
+        waves: _abc.Iterable[Global___Wave] | None = ...,
+        forecast: Global___Forecast | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_change_cost", b"_change_cost", "change_cost", b"change_cost", "grace", b"grace", "problem", b"problem", "search_limit", b"search_limit", "starting_plan", b"starting_plan"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_change_cost", b"_change_cost", "change_cost", b"change_cost", "forecast", b"forecast", "grace", b"grace", "problem", b"problem", "search_limit", b"search_limit", "starting_plan", b"starting_plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_change_cost", b"_change_cost", "change_cost", b"change_cost", "display_name", b"display_name", "grace", b"grace", "problem", b"problem", "search_limit", b"search_limit", "starting_plan", b"starting_plan"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_change_cost", b"_change_cost", "change_cost", b"change_cost", "display_name", b"display_name", "forecast", b"forecast", "grace", b"grace", "problem", b"problem", "search_limit", b"search_limit", "starting_plan", b"starting_plan", "waves", b"waves"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__change_cost: _TypeAlias = _typing.Literal["change_cost"]  # noqa: Y015
     _WhichOneofArgType__change_cost: _TypeAlias = _typing.Literal["_change_cost", b"_change_cost"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType__change_cost) -> _WhichOneofReturnType__change_cost | None: ...
 
 Global___LivePlanSpec: _TypeAlias = LivePlanSpec  # noqa: Y015
+
+@_typing.final
+class Wave(_message.Message):
+    """A time at which orders are sent out together. It is over once it has been dispatched, or once the clock is halfway
+    to the next wave. Until then, no vehicle is planned to start or to load before it.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DISPATCH_TIME_FIELD_NUMBER: _builtins.int
+    EXPECTED_ORDERS_FIELD_NUMBER: _builtins.int
+    expected_orders: _builtins.float
+    """How many new orders to expect between the wave before and this one, up to 10,000. It counts only with a
+    forecast. The default is the mean for that time of day, by `PastOrder.create_time`.
+    """
+    @_builtins.property
+    def dispatch_time(self) -> _timestamp_pb2.Timestamp:
+        """Required. When its vehicles may begin to load."""
+
+    def __init__(
+        self,
+        *,
+        dispatch_time: _timestamp_pb2.Timestamp | None = ...,
+        expected_orders: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_expected_orders", b"_expected_orders", "dispatch_time", b"dispatch_time", "expected_orders", b"expected_orders"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_expected_orders", b"_expected_orders", "dispatch_time", b"dispatch_time", "expected_orders", b"expected_orders"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__expected_orders: _TypeAlias = _typing.Literal["expected_orders"]  # noqa: Y015
+    _WhichOneofArgType__expected_orders: _TypeAlias = _typing.Literal["_expected_orders", b"_expected_orders"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__expected_orders) -> _WhichOneofReturnType__expected_orders | None: ...
+
+Global___Wave: _TypeAlias = Wave  # noqa: Y015
+
+@_typing.final
+class Forecast(_message.Message):
+    """Orders like those that are still to come."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PAST_ORDERS_FIELD_NUMBER: _builtins.int
+    LOCATIONS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def past_orders(self) -> _containers.RepeatedCompositeFieldContainer[Global___PastOrder]:
+        """At most 50,000. With none, there is no forecast."""
+
+    @_builtins.property
+    def locations(self) -> _containers.RepeatedCompositeFieldContainer[_routing_pb2.Location]:
+        """Their places, other than the plan's own. They do not join the plan. If it uses a matrix or roads, travel to
+        them is estimated from coordinates, which the plan's places then need too.
+        """
+
+    def __init__(
+        self,
+        *,
+        past_orders: _abc.Iterable[Global___PastOrder] | None = ...,
+        locations: _abc.Iterable[_routing_pb2.Location] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["locations", b"locations", "past_orders", b"past_orders"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Forecast: _TypeAlias = Forecast  # noqa: Y015
+
+@_typing.final
+class PastOrder(_message.Message):
+    """An order of an earlier day. Its times are moved by whole days, to the day of the wave that it is drawn for."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORDER_FIELD_NUMBER: _builtins.int
+    CREATE_TIME_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def order(self) -> _routing_pb2.Order:
+        """Required. It needs no id."""
+
+    @_builtins.property
+    def create_time(self) -> _timestamp_pb2.Timestamp:
+        """When it came in. It is then drawn for the wave that follows that time of day. Unless some have one, each wave
+        after the first needs `expected_orders`.
+        """
+
+    def __init__(
+        self,
+        *,
+        order: _routing_pb2.Order | None = ...,
+        create_time: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "order", b"order"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["create_time", b"create_time", "order", b"order"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PastOrder: _TypeAlias = PastOrder  # noqa: Y015
 
 @_typing.final
 class Event(_message.Message):
@@ -517,6 +633,8 @@ class Event(_message.Message):
     ACCEPT_QUOTE_FIELD_NUMBER: _builtins.int
     MOVE_CLOCK_FIELD_NUMBER: _builtins.int
     CHANGE_RELATIONS_FIELD_NUMBER: _builtins.int
+    SET_WAVES_FIELD_NUMBER: _builtins.int
+    DISPATCH_WAVE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Required: at most 200 characters. An event whose id has been applied is not applied again."""
     close: _builtins.bool
@@ -636,6 +754,16 @@ class Event(_message.Message):
     def change_relations(self) -> Global___RelationChange:
         """Adds or removes rules between orders."""
 
+    @_builtins.property
+    def set_waves(self) -> Global___WaveChange:
+        """Other waves, or another forecast."""
+
+    @_builtins.property
+    def dispatch_wave(self) -> Global___WavePlan:
+        """Sends out a wave as `PlanWave` answered, and ends it. All of it applies, or none. Only `dispatch_time` is
+        required, and the routes may be edited first. Orders that have since been cancelled are left out.
+        """
+
     def __init__(
         self,
         *,
@@ -670,12 +798,14 @@ class Event(_message.Message):
         accept_quote: Global___QuoteAcceptance | None = ...,
         move_clock: Global___ClockChange | None = ...,
         change_relations: Global___RelationChange | None = ...,
+        set_waves: Global___WaveChange | None = ...,
+        dispatch_wave: Global___WavePlan | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["accept_quote", b"accept_quote", "add_order", b"add_order", "add_vehicle", b"add_vehicle", "arrive_at_stop", b"arrive_at_stop", "cancel_order_id", b"cancel_order_id", "change_order", b"change_order", "change_relations", b"change_relations", "change_shift", b"change_shift", "close", b"close", "complete_stop", b"complete_stop", "delay_vehicle", b"delay_vehicle", "dispatch_route", b"dispatch_route", "end_route", b"end_route", "fail_stop", b"fail_stop", "kind", b"kind", "lock_route", b"lock_route", "lose_vehicle_id", b"lose_vehicle_id", "move_clock", b"move_clock", "open", b"open", "pin_order", b"pin_order", "report_position", b"report_position", "restore_vehicle", b"restore_vehicle", "set_demand", b"set_demand", "set_lane", b"set_lane", "set_site", b"set_site", "set_supply", b"set_supply", "set_traffic", b"set_traffic", "take_break", b"take_break", "time", b"time", "unlock_vehicle_id", b"unlock_vehicle_id", "unpin_order_id", b"unpin_order_id"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["accept_quote", b"accept_quote", "add_order", b"add_order", "add_vehicle", b"add_vehicle", "arrive_at_stop", b"arrive_at_stop", "cancel_order_id", b"cancel_order_id", "change_order", b"change_order", "change_relations", b"change_relations", "change_shift", b"change_shift", "close", b"close", "complete_stop", b"complete_stop", "delay_vehicle", b"delay_vehicle", "dispatch_route", b"dispatch_route", "dispatch_wave", b"dispatch_wave", "end_route", b"end_route", "fail_stop", b"fail_stop", "kind", b"kind", "lock_route", b"lock_route", "lose_vehicle_id", b"lose_vehicle_id", "move_clock", b"move_clock", "open", b"open", "pin_order", b"pin_order", "report_position", b"report_position", "restore_vehicle", b"restore_vehicle", "set_demand", b"set_demand", "set_lane", b"set_lane", "set_site", b"set_site", "set_supply", b"set_supply", "set_traffic", b"set_traffic", "set_waves", b"set_waves", "take_break", b"take_break", "time", b"time", "unlock_vehicle_id", b"unlock_vehicle_id", "unpin_order_id", b"unpin_order_id"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["accept_quote", b"accept_quote", "add_order", b"add_order", "add_vehicle", b"add_vehicle", "arrive_at_stop", b"arrive_at_stop", "cancel_order_id", b"cancel_order_id", "change_order", b"change_order", "change_relations", b"change_relations", "change_shift", b"change_shift", "close", b"close", "complete_stop", b"complete_stop", "delay_vehicle", b"delay_vehicle", "dispatch_route", b"dispatch_route", "end_route", b"end_route", "fail_stop", b"fail_stop", "id", b"id", "kind", b"kind", "lock_route", b"lock_route", "lose_vehicle_id", b"lose_vehicle_id", "move_clock", b"move_clock", "open", b"open", "pin_order", b"pin_order", "report_position", b"report_position", "restore_vehicle", b"restore_vehicle", "set_demand", b"set_demand", "set_lane", b"set_lane", "set_site", b"set_site", "set_supply", b"set_supply", "set_traffic", b"set_traffic", "take_break", b"take_break", "time", b"time", "unlock_vehicle_id", b"unlock_vehicle_id", "unpin_order_id", b"unpin_order_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["accept_quote", b"accept_quote", "add_order", b"add_order", "add_vehicle", b"add_vehicle", "arrive_at_stop", b"arrive_at_stop", "cancel_order_id", b"cancel_order_id", "change_order", b"change_order", "change_relations", b"change_relations", "change_shift", b"change_shift", "close", b"close", "complete_stop", b"complete_stop", "delay_vehicle", b"delay_vehicle", "dispatch_route", b"dispatch_route", "dispatch_wave", b"dispatch_wave", "end_route", b"end_route", "fail_stop", b"fail_stop", "id", b"id", "kind", b"kind", "lock_route", b"lock_route", "lose_vehicle_id", b"lose_vehicle_id", "move_clock", b"move_clock", "open", b"open", "pin_order", b"pin_order", "report_position", b"report_position", "restore_vehicle", b"restore_vehicle", "set_demand", b"set_demand", "set_lane", b"set_lane", "set_site", b"set_site", "set_supply", b"set_supply", "set_traffic", b"set_traffic", "set_waves", b"set_waves", "take_break", b"take_break", "time", b"time", "unlock_vehicle_id", b"unlock_vehicle_id", "unpin_order_id", b"unpin_order_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["open", "close", "add_order", "change_order", "cancel_order_id", "add_vehicle", "lose_vehicle_id", "report_position", "complete_stop", "dispatch_route", "pin_order", "unpin_order_id", "set_demand", "set_supply", "set_site", "set_lane", "arrive_at_stop", "fail_stop", "take_break", "end_route", "restore_vehicle", "change_shift", "delay_vehicle", "set_traffic", "lock_route", "unlock_vehicle_id", "accept_quote", "move_clock", "change_relations"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["open", "close", "add_order", "change_order", "cancel_order_id", "add_vehicle", "lose_vehicle_id", "report_position", "complete_stop", "dispatch_route", "pin_order", "unpin_order_id", "set_demand", "set_supply", "set_site", "set_lane", "arrive_at_stop", "fail_stop", "take_break", "end_route", "restore_vehicle", "change_shift", "delay_vehicle", "set_traffic", "lock_route", "unlock_vehicle_id", "accept_quote", "move_clock", "change_relations", "set_waves", "dispatch_wave"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -904,6 +1034,36 @@ class RelationChange(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___RelationChange: _TypeAlias = RelationChange  # noqa: Y015
+
+@_typing.final
+class WaveChange(_message.Message):
+    """New waves for a plan."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    WAVES_FIELD_NUMBER: _builtins.int
+    FORECAST_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def waves(self) -> _containers.RepeatedCompositeFieldContainer[Global___Wave]:
+        """They replace all the plan's waves. Those up to the last that was dispatched are over."""
+
+    @_builtins.property
+    def forecast(self) -> Global___Forecast:
+        """If set, it replaces the forecast."""
+
+    def __init__(
+        self,
+        *,
+        waves: _abc.Iterable[Global___Wave] | None = ...,
+        forecast: Global___Forecast | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["forecast", b"forecast"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["forecast", b"forecast", "waves", b"waves"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WaveChange: _TypeAlias = WaveChange  # noqa: Y015
 
 @_typing.final
 class VehiclePosition(_message.Message):
@@ -1548,6 +1708,136 @@ class Quote(_message.Message):
 Global___Quote: _TypeAlias = Quote  # noqa: Y015
 
 @_typing.final
+class WavePlan(_message.Message):
+    """What should leave with a wave, and what should wait. As an input, only `dispatch_time`, the vehicles and visits of
+    the routes, and which orders are `held` are read.
+    """
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    REVISION_FIELD_NUMBER: _builtins.int
+    SEQUENCE_FIELD_NUMBER: _builtins.int
+    FINAL_FIELD_NUMBER: _builtins.int
+    DISPATCH_TIME_FIELD_NUMBER: _builtins.int
+    NEXT_DISPATCH_TIME_FIELD_NUMBER: _builtins.int
+    ROUTES_FIELD_NUMBER: _builtins.int
+    LATER_ROUTES_FIELD_NUMBER: _builtins.int
+    ORDERS_FIELD_NUMBER: _builtins.int
+    UNASSIGNED_ORDERS_FIELD_NUMBER: _builtins.int
+    FUTURE_COUNT_FIELD_NUMBER: _builtins.int
+    EXPECTED_ORDERS_FIELD_NUMBER: _builtins.int
+    ELAPSED_FIELD_NUMBER: _builtins.int
+    TIME_ZONE_FIELD_NUMBER: _builtins.int
+    INTERRUPTED_FIELD_NUMBER: _builtins.int
+    revision: _builtins.int
+    """The revision that this is true of."""
+    sequence: _builtins.int
+    """Of the answers to one call, from 1."""
+    final: _builtins.bool
+    """It is the call's last answer."""
+    future_count: _builtins.int
+    """How many futures were drawn from the forecast and planned for this answer."""
+    expected_orders: _builtins.float
+    """How many new orders the forecast expects before the next wave."""
+    time_zone: _builtins.str
+    """The problem's."""
+    interrupted: _builtins.bool
+    """It is final before the time limit, because the plan was asked again, was closed or is leaving its worker."""
+    @_builtins.property
+    def dispatch_time(self) -> _timestamp_pb2.Timestamp:
+        """The wave's."""
+
+    @_builtins.property
+    def next_dispatch_time(self) -> _timestamp_pb2.Timestamp:
+        """Unset for the last wave, which holds nothing."""
+
+    @_builtins.property
+    def routes(self) -> _containers.RepeatedCompositeFieldContainer[_routing_pb2.Route]:
+        """The vehicles that should begin to load before the next wave. Each has its whole day, as in a revision, so one
+        that reloads may have stops that are done, and held orders on a later trip.
+        """
+
+    @_builtins.property
+    def later_routes(self) -> _containers.RepeatedCompositeFieldContainer[_routing_pb2.Route]:
+        """The other vehicles that would serve the held orders from the next wave on, if no more came."""
+
+    @_builtins.property
+    def orders(self) -> _containers.RepeatedCompositeFieldContainer[Global___WaveOrder]:
+        """Each order that has yet to leave and is on one of those routes."""
+
+    @_builtins.property
+    def unassigned_orders(self) -> _containers.RepeatedCompositeFieldContainer[_routing_pb2.UnassignedOrder]:
+        """Those that neither this wave nor a later one would serve."""
+
+    @_builtins.property
+    def elapsed(self) -> _duration_pb2.Duration:
+        """Since the plan's worker took the call."""
+
+    def __init__(
+        self,
+        *,
+        revision: _builtins.int = ...,
+        sequence: _builtins.int = ...,
+        final: _builtins.bool = ...,
+        dispatch_time: _timestamp_pb2.Timestamp | None = ...,
+        next_dispatch_time: _timestamp_pb2.Timestamp | None = ...,
+        routes: _abc.Iterable[_routing_pb2.Route] | None = ...,
+        later_routes: _abc.Iterable[_routing_pb2.Route] | None = ...,
+        orders: _abc.Iterable[Global___WaveOrder] | None = ...,
+        unassigned_orders: _abc.Iterable[_routing_pb2.UnassignedOrder] | None = ...,
+        future_count: _builtins.int = ...,
+        expected_orders: _builtins.float = ...,
+        elapsed: _duration_pb2.Duration | None = ...,
+        time_zone: _builtins.str = ...,
+        interrupted: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["dispatch_time", b"dispatch_time", "elapsed", b"elapsed", "next_dispatch_time", b"next_dispatch_time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["dispatch_time", b"dispatch_time", "elapsed", b"elapsed", "expected_orders", b"expected_orders", "final", b"final", "future_count", b"future_count", "interrupted", b"interrupted", "later_routes", b"later_routes", "next_dispatch_time", b"next_dispatch_time", "orders", b"orders", "revision", b"revision", "routes", b"routes", "sequence", b"sequence", "time_zone", b"time_zone", "unassigned_orders", b"unassigned_orders"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WavePlan: _TypeAlias = WavePlan  # noqa: Y015
+
+@_typing.final
+class WaveOrder(_message.Message):
+    """The advice on one order."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ORDER_ID_FIELD_NUMBER: _builtins.int
+    HELD_FIELD_NUMBER: _builtins.int
+    CONFIDENCE_FIELD_NUMBER: _builtins.int
+    MUST_LEAVE_FIELD_NUMBER: _builtins.int
+    VEHICLE_ID_FIELD_NUMBER: _builtins.int
+    order_id: _builtins.str
+    """The order."""
+    held: _builtins.bool
+    """It should wait for a later wave."""
+    confidence: _builtins.float
+    """From 0 to 1: the share of the futures that agree, each planned by itself. With no futures it is 1."""
+    must_leave: _builtins.bool
+    """It leaves, and no later wave could reach it in time even with a vehicle of its own."""
+    vehicle_id: _builtins.str
+    """The vehicle that has it in `routes` or `later_routes`."""
+    def __init__(
+        self,
+        *,
+        order_id: _builtins.str = ...,
+        held: _builtins.bool = ...,
+        confidence: _builtins.float = ...,
+        must_leave: _builtins.bool = ...,
+        vehicle_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["confidence", b"confidence", "held", b"held", "must_leave", b"must_leave", "order_id", b"order_id", "vehicle_id", b"vehicle_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___WaveOrder: _TypeAlias = WaveOrder  # noqa: Y015
+
+@_typing.final
 class OpenLivePlanRequest(_message.Message):
     """Opens a live plan."""
 
@@ -1872,6 +2162,44 @@ class QuoteOrderRequest(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___QuoteOrderRequest: _TypeAlias = QuoteOrderRequest  # noqa: Y015
+
+@_typing.final
+class PlanWaveRequest(_message.Message):
+    """Asks what should leave with a plan's next wave."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    TIME_LIMIT_FIELD_NUMBER: _builtins.int
+    THREADS_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """The live plan."""
+    threads: _builtins.int
+    """The default is 1."""
+    seed: _builtins.int
+    """Seeds the futures and the search."""
+    @_builtins.property
+    def time_limit(self) -> _duration_pb2.Duration:
+        """Counted from when the plan's worker takes the call. The default is 10 s, and the most is 300 s."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        time_limit: _duration_pb2.Duration | None = ...,
+        threads: _builtins.int | None = ...,
+        seed: _builtins.int = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_threads", b"_threads", "threads", b"threads", "time_limit", b"time_limit"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_threads", b"_threads", "id", b"id", "seed", b"seed", "threads", b"threads", "time_limit", b"time_limit"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__threads: _TypeAlias = _typing.Literal["threads"]  # noqa: Y015
+    _WhichOneofArgType__threads: _TypeAlias = _typing.Literal["_threads", b"_threads"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__threads) -> _WhichOneofReturnType__threads | None: ...
+
+Global___PlanWaveRequest: _TypeAlias = PlanWaveRequest  # noqa: Y015
 
 @_typing.final
 class CloseLivePlanRequest(_message.Message):

@@ -77,6 +77,11 @@ class LivePlanServiceStub:
                 request_serializer=haulage_dot_v1_dot_live__pb2.QuoteOrderRequest.SerializeToString,
                 response_deserializer=haulage_dot_v1_dot_live__pb2.Quote.FromString,
                 _registered_method=True)
+        self.PlanWave = channel.unary_stream(
+                '/haulage.v1.LivePlanService/PlanWave',
+                request_serializer=haulage_dot_v1_dot_live__pb2.PlanWaveRequest.SerializeToString,
+                response_deserializer=haulage_dot_v1_dot_live__pb2.WavePlan.FromString,
+                _registered_method=True)
         self.CloseLivePlan = channel.unary_unary(
                 '/haulage.v1.LivePlanService/CloseLivePlan',
                 request_serializer=haulage_dot_v1_dot_live__pb2.CloseLivePlanRequest.SerializeToString,
@@ -146,6 +151,14 @@ class LivePlanServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def PlanWave(self, request, context):
+        """Says which routes should leave with the next wave, and which orders should wait. Streams better answers until
+        the time limit, and changes nothing. The plan takes events meanwhile. A later call on the same plan ends this one.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def CloseLivePlan(self, request, context):
         """Closes the plan for good. Its last revision stays readable until it expires.
         """
@@ -195,6 +208,11 @@ def add_LivePlanServiceServicer_to_server(servicer, server):
                     servicer.QuoteOrder,
                     request_deserializer=haulage_dot_v1_dot_live__pb2.QuoteOrderRequest.FromString,
                     response_serializer=haulage_dot_v1_dot_live__pb2.Quote.SerializeToString,
+            ),
+            'PlanWave': grpc.unary_stream_rpc_method_handler(
+                    servicer.PlanWave,
+                    request_deserializer=haulage_dot_v1_dot_live__pb2.PlanWaveRequest.FromString,
+                    response_serializer=haulage_dot_v1_dot_live__pb2.WavePlan.SerializeToString,
             ),
             'CloseLivePlan': grpc.unary_unary_rpc_method_handler(
                     servicer.CloseLivePlan,
@@ -420,6 +438,33 @@ class LivePlanService:
             '/haulage.v1.LivePlanService/QuoteOrder',
             haulage_dot_v1_dot_live__pb2.QuoteOrderRequest.SerializeToString,
             haulage_dot_v1_dot_live__pb2.Quote.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def PlanWave(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/haulage.v1.LivePlanService/PlanWave',
+            haulage_dot_v1_dot_live__pb2.PlanWaveRequest.SerializeToString,
+            haulage_dot_v1_dot_live__pb2.WavePlan.FromString,
             options,
             channel_credentials,
             insecure,

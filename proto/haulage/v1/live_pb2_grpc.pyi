@@ -54,6 +54,10 @@ class LivePlanServiceStub:
     """
     QuoteOrder: _grpc.UnaryUnaryMultiCallable[_live_pb2.QuoteOrderRequest, _live_pb2.Quote]
     """Says where an order would fit and what it would add. Changes nothing."""
+    PlanWave: _grpc.UnaryStreamMultiCallable[_live_pb2.PlanWaveRequest, _live_pb2.WavePlan]
+    """Says which routes should leave with the next wave, and which orders should wait. Streams better answers until
+    the time limit, and changes nothing. The plan takes events meanwhile. A later call on the same plan ends this one.
+    """
     CloseLivePlan: _grpc.UnaryUnaryMultiCallable[_live_pb2.CloseLivePlanRequest, _live_pb2.LivePlan]
     """Closes the plan for good. Its last revision stays readable until it expires."""
 
@@ -82,6 +86,10 @@ class LivePlanServiceAsyncStub(LivePlanServiceStub):
     """
     QuoteOrder: _aio.UnaryUnaryMultiCallable[_live_pb2.QuoteOrderRequest, _live_pb2.Quote]  # type: ignore[assignment]
     """Says where an order would fit and what it would add. Changes nothing."""
+    PlanWave: _aio.UnaryStreamMultiCallable[_live_pb2.PlanWaveRequest, _live_pb2.WavePlan]  # type: ignore[assignment]
+    """Says which routes should leave with the next wave, and which orders should wait. Streams better answers until
+    the time limit, and changes nothing. The plan takes events meanwhile. A later call on the same plan ends this one.
+    """
     CloseLivePlan: _aio.UnaryUnaryMultiCallable[_live_pb2.CloseLivePlanRequest, _live_pb2.LivePlan]  # type: ignore[assignment]
     """Closes the plan for good. Its last revision stays readable until it expires."""
 
@@ -155,6 +163,16 @@ class LivePlanServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_live_pb2.Quote, _abc.Awaitable[_live_pb2.Quote]]:
         """Says where an order would fit and what it would add. Changes nothing."""
+
+    @_abc_1.abstractmethod
+    def PlanWave(
+        self,
+        request: _live_pb2.PlanWaveRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_live_pb2.WavePlan], _abc.AsyncIterator[_live_pb2.WavePlan]]:
+        """Says which routes should leave with the next wave, and which orders should wait. Streams better answers until
+        the time limit, and changes nothing. The plan takes events meanwhile. A later call on the same plan ends this one.
+        """
 
     @_abc_1.abstractmethod
     def CloseLivePlan(

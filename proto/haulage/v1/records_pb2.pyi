@@ -372,6 +372,8 @@ class Snapshot(_message.Message):
     TRAFFIC_FACTORS_FIELD_NUMBER: _builtins.int
     UNDATED_FIELD_NUMBER: _builtins.int
     PART_UNITS_FIELD_NUMBER: _builtins.int
+    LAST_DISPATCH_TIME_FIELD_NUMBER: _builtins.int
+    RELEASED_ORDER_IDS_FIELD_NUMBER: _builtins.int
     undated: _builtins.bool
     """The problem named no time, and was given the moment that the plan opened as its start."""
     @_builtins.property
@@ -426,6 +428,14 @@ class Snapshot(_message.Message):
     def part_units(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
         """How many units each part of an order has, by the part's id."""
 
+    @_builtins.property
+    def last_dispatch_time(self) -> _timestamp_pb2.Timestamp:
+        """The time of the last wave that was dispatched."""
+
+    @_builtins.property
+    def released_order_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The orders that left with it, or are to on a later trip."""
+
     def __init__(
         self,
         *,
@@ -443,10 +453,12 @@ class Snapshot(_message.Message):
         traffic_factors: _abc.Iterable[_builtins.float] | None = ...,
         undated: _builtins.bool = ...,
         part_units: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
+        last_dispatch_time: _timestamp_pb2.Timestamp | None = ...,
+        released_order_ids: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["clock", b"clock", "spec", b"spec"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["clock", b"clock", "last_dispatch_time", b"last_dispatch_time", "spec", b"spec"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cancelled_orders", b"cancelled_orders", "clock", b"clock", "edit_times", b"edit_times", "event_ids", b"event_ids", "failed_order_ids", b"failed_order_ids", "journeys", b"journeys", "part_units", b"part_units", "pins", b"pins", "promised_order_ids", b"promised_order_ids", "spec", b"spec", "traffic_factors", b"traffic_factors", "traffic_times", b"traffic_times", "undated", b"undated", "vehicles", b"vehicles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cancelled_orders", b"cancelled_orders", "clock", b"clock", "edit_times", b"edit_times", "event_ids", b"event_ids", "failed_order_ids", b"failed_order_ids", "journeys", b"journeys", "last_dispatch_time", b"last_dispatch_time", "part_units", b"part_units", "pins", b"pins", "promised_order_ids", b"promised_order_ids", "released_order_ids", b"released_order_ids", "spec", b"spec", "traffic_factors", b"traffic_factors", "traffic_times", b"traffic_times", "undated", b"undated", "vehicles", b"vehicles"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -747,6 +759,7 @@ class PlanReply(_message.Message):
     QUOTE_FIELD_NUMBER: _builtins.int
     PROBLEM_FIELD_NUMBER: _builtins.int
     PREVIEW_FIELD_NUMBER: _builtins.int
+    WAVE_PLAN_FIELD_NUMBER: _builtins.int
     revision: _builtins.int
     """The latest revision."""
     @_builtins.property
@@ -769,6 +782,10 @@ class PlanReply(_message.Message):
     def preview(self) -> _live_pb2.PreviewEventsResponse:
         """The answer to a PreviewEventsRequest."""
 
+    @_builtins.property
+    def wave_plan(self) -> _live_pb2.WavePlan:
+        """One of the answers to a PlanWaveRequest. They may arrive out of order."""
+
     def __init__(
         self,
         *,
@@ -778,10 +795,11 @@ class PlanReply(_message.Message):
         quote: _live_pb2.Quote | None = ...,
         problem: _plans_pb2.Problem | None = ...,
         preview: _live_pb2.PreviewEventsResponse | None = ...,
+        wave_plan: _live_pb2.WavePlan | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["failure", b"failure", "preview", b"preview", "problem", b"problem", "quote", b"quote"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["failure", b"failure", "preview", b"preview", "problem", b"problem", "quote", b"quote", "wave_plan", b"wave_plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["failure", b"failure", "preview", b"preview", "problem", b"problem", "quote", b"quote", "results", b"results", "revision", b"revision"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["failure", b"failure", "preview", b"preview", "problem", b"problem", "quote", b"quote", "results", b"results", "revision", b"revision", "wave_plan", b"wave_plan"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

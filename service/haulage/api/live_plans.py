@@ -19,7 +19,7 @@ from haulage.api.views import CLOSED, OPEN, LivePlanView
 from haulage.core.diagnostics import Findings, InvalidInputError
 from haulage.core.names import Name, check_id
 from haulage.jobs.states import fingerprint, has_ended
-from haulage.live.specs import check_events, check_live_spec
+from haulage.live.specs import check_events, check_live_spec, check_wave_request, wave_seconds
 from haulage.log.envelopes import CALL_HEADER, Envelope
 from haulage.log.follower import Follower
 from haulage.log.interface import Positions
@@ -35,10 +35,12 @@ from haulage.v1.records_pb2 import PlanReply
 from haulage.wire.values import diagnostics_from_proto
 
 _WORKER_SECONDS = 60.0
+_LAST_ANSWER_SECONDS = 10.0  # past a wave's time limit, after which its worker is taken to have gone
 _FLOOD_CALLS, _FLOOD_BEAT_SECONDS = 16, 0.05
 _CODES = {
     "ALREADY_EXISTS": grpc.StatusCode.ALREADY_EXISTS,
     "NOT_FOUND": grpc.StatusCode.NOT_FOUND,
+    "NO_WAVE": grpc.StatusCode.FAILED_PRECONDITION,
     "PLAN_CLOSED": grpc.StatusCode.FAILED_PRECONDITION,
     "ROADS_UNAVAILABLE": grpc.StatusCode.UNAVAILABLE,
     "REFUSED_EARLIER": grpc.StatusCode.UNAVAILABLE,  # the cause was lost with a worker; asking again gives it
@@ -51,7 +53,7 @@ class LivePlanService(LivePlanServiceServicer):
         self, producer: Producer, view: LivePlanView, jobs: JobService, reply_positions: Positions
     ) -> None:
         self._producer, self._view, self._jobs = producer, view, jobs
-        self._waiting: dict[Name, asyncio.Future[PlanReply]] = {}
+        self._waiting: dict[Name, asyncio.Queue[PlanReply]] = {}
         self._opening: list[Name] = []
         self._event_rates = EventRates(producer.settings)
         self.replies = Follower(producer, PLAN_REPLIES, reply_positions, self._take_replies)
@@ -128,6 +130,30 @@ class LivePlanService(LivePlanServiceServicer):
         self._event_rates.spend(callers(request.id).tenant, 1)
         return (await self._call_on_existing(request.id, request, context))[0].quote
 
+    async def PlanWave(self, request: pb.PlanWaveRequest, context: Context) -> AsyncIterator[pb.WavePlan]:
+        name, findings = callers(request.id), Findings()
+        check_wave_request(request, self._producer.settings, findings)
+        findings.raise_errors()
+        self._event_rates.spend(name.tenant, 1)
+        async with within_deadline(context, LOG_SECONDS):
+            await self._view.find(name)
+        with self._new_call(name) as (call, replies):
+            async with within_deadline(context, _WORKER_SECONDS, "the plan's worker"):
+                await self._producer.send(PLAN_EVENTS, name, request, headers={CALL_HEADER: call.id})
+                reply = await replies.get()
+            deadline, sent = time.monotonic() + wave_seconds(request) + _LAST_ANSWER_SECONDS, 0
+            while True:
+                _raise_if_set(reply.failure)
+                if reply.wave_plan.sequence > sent or reply.wave_plan.final:
+                    yield reply.wave_plan
+                if reply.wave_plan.final:
+                    return
+                sent = max(sent, reply.wave_plan.sequence)
+                async with within_deadline(
+                    context, max(0.0, deadline - time.monotonic()), "the plan's worker"
+                ):
+                    reply = await replies.get()
+
     async def CloseLivePlan(self, request: pb.CloseLivePlanRequest, context: Context) -> pb.LivePlan:
         close = pb.SendEventsRequest(
             id=request.id, events=[pb.Event(id=f"close:{uuid.uuid4().hex}", close=True)]
@@ -188,16 +214,14 @@ class LivePlanService(LivePlanServiceServicer):
 
     async def _call(self, name: Name, request: Message, context: Context) -> tuple[PlanReply, pb.LivePlan]:
         """The worker's reply, and a revision at least as new as the one that it speaks of."""
-        call = Name(name.tenant, uuid.uuid4().hex)
-        self._waiting[call] = asyncio.get_running_loop().create_future()
-        try:
+        with self._new_call(name) as (call, replies):
             async with within_deadline(
                 context, _WORKER_SECONDS + request.ByteSize() / 1e6, "the plan's worker"
             ):
                 if len(self._waiting) > _FLOOD_CALLS:  # calls that leave together share a broker's request
                     await asyncio.sleep(-time.monotonic() % _FLOOD_BEAT_SECONDS)
                 await self._producer.send(PLAN_EVENTS, name, request, headers={CALL_HEADER: call.id})
-                reply = await self._waiting[call]
+                reply = await replies.get()
                 _raise_if_set(reply.failure)
                 if not reply.revision:  # it failed to open, or has just expired
                     _raise_if_set(reply.results[0].refusal)
@@ -206,14 +230,21 @@ class LivePlanService(LivePlanServiceServicer):
                         pass
                 is_brief = not isinstance(request, pb.SendEventsRequest) or request.omit_plan
                 return reply, pb.LivePlan.FromString(row.summary if is_brief else row.body)
+
+    @contextmanager
+    def _new_call(self, name: Name) -> Iterator[tuple[Name, asyncio.Queue[PlanReply]]]:
+        call = Name(name.tenant, uuid.uuid4().hex)
+        self._waiting[call] = asyncio.Queue()
+        try:
+            yield call, self._waiting[call]
         finally:
             del self._waiting[call]
 
     async def _take_replies(self, envelopes: list[Envelope], _: Positions) -> None:
         for envelope in envelopes:
-            if (future := self._waiting.get(Name.from_key(envelope.keys[0]))) and not future.done():
+            if replies := self._waiting.get(Name.from_key(envelope.keys[0])):
                 with suppress(InvalidInputError):
-                    future.set_result(envelope.open(PlanReply))
+                    replies.put_nowait(envelope.open(PlanReply))
 
 
 def _raise_if_set(failure: Failure) -> None:

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Iterable
+from datetime import timedelta
 from typing import Any, Self, TypeVar, cast
 
 import grpc
@@ -14,6 +15,7 @@ from haulage.client.connection import (
     open_request,
     preview_request,
     submit_request,
+    wave_request,
 )
 from haulage.client.errors import Patience
 from haulage.v1 import jobs_pb2, live_pb2
@@ -26,6 +28,7 @@ from haulage.v1.live_pb2 import (
     PreviewEventsResponse,
     Quote,
     SendEventsResponse,
+    WavePlan,
 )
 from haulage.v1.plans_pb2 import Plan, Problem
 
@@ -125,6 +128,20 @@ class AsyncClient(Connection):
             self._live.QuoteOrder, live_pb2.QuoteOrderRequest(id=id, details=details), Quote
         )
 
+    async def plan_wave(
+        self, id: str, *, time_limit: timedelta | None = None, threads: int | None = None, seed: int = 0
+    ) -> WavePlan:
+        """What should leave with the next wave. Changes nothing: `events.dispatch_wave` sends it out."""
+        return [
+            wave async for wave in self.stream_wave(id, time_limit=time_limit, threads=threads, seed=seed)
+        ][-1]
+
+    def stream_wave(
+        self, id: str, *, time_limit: timedelta | None = None, threads: int | None = None, seed: int = 0
+    ) -> AsyncIterator[WavePlan]:
+        """Ever better answers, up to the `final` one. A broken stream begins again."""
+        return self._watch(self._live.PlanWave, wave_request(id, time_limit, threads, seed), "")
+
     async def close_live_plan(self, id: str) -> LivePlan:
         return await self._call(self._live.CloseLivePlan, live_pb2.CloseLivePlanRequest(id=id), LivePlan)
 
@@ -143,7 +160,8 @@ class AsyncClient(Connection):
             try:
                 async for message in stream:
                     patience.renew()
-                    setattr(request, f"after_{position}", getattr(message, position))
+                    if position:
+                        setattr(request, f"after_{position}", getattr(message, position))
                     yield message
                     if is_last(message):
                         return

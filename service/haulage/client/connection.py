@@ -3,6 +3,7 @@
 import os
 import uuid
 from collections.abc import Iterable
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -92,10 +93,18 @@ def preview_request(id: str, events: Iterable[live_pb2.Event]) -> live_pb2.Previ
     return request
 
 
+def wave_request(
+    id: str, time_limit: timedelta | None, threads: int | None, seed: int
+) -> live_pb2.PlanWaveRequest:
+    return live_pb2.PlanWaveRequest(id=id, time_limit=time_limit, threads=threads, seed=seed)
+
+
 def _give_ids(events: Iterable[live_pb2.Event]) -> None:
     for event in events:
         event.id = event.id or uuid.uuid4().hex
 
 
-def is_last(message: jobs_pb2.Job | live_pb2.LivePlan) -> bool:
+def is_last(message: jobs_pb2.Job | live_pb2.LivePlan | live_pb2.WavePlan) -> bool:
+    if isinstance(message, live_pb2.WavePlan):
+        return message.final
     return has_ended(message) if isinstance(message, jobs_pb2.Job) else message.closed

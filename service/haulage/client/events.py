@@ -231,6 +231,18 @@ def change_relations(
     return _event(time, id, change_relations=pb.RelationChange(add=add, remove=remove))
 
 
+def set_waves(
+    waves: Iterable[pb.Wave], forecast: pb.Forecast | None = None, *, time: Time | None = None, id: str = ""
+) -> Event:
+    """They replace the plan's waves. Without a forecast, the plan keeps the one that it has."""
+    return _event(time, id, set_waves=pb.WaveChange(waves=waves, forecast=forecast))
+
+
+def dispatch_wave(wave: pb.WavePlan, *, time: Time | None = None, id: str = "") -> Event:
+    """Sends out the routes that `plan_wave` returned, and ends the wave."""
+    return _event(time, id, dispatch_wave=wave)
+
+
 def move_clock(time: Time, *, force: bool = False, id: str = "") -> Event:
     """`force` allows a long leap, or a step back."""
     return _event(time, id, move_clock=pb.ClockChange(force=force))

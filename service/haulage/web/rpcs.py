@@ -40,6 +40,7 @@ _PATHS = {
     "SendEvents": "POST /v1/livePlans/{id}:sendEvents",
     "PreviewEvents": "POST /v1/livePlans/{id}:previewEvents",
     "QuoteOrder": "POST /v1/livePlans/{id}:quoteOrder",
+    "PlanWave": "POST /v1/livePlans/{id}:planWave",
     "CloseLivePlan": "POST /v1/livePlans/{id}:close",
 }
 _TAKE_FILES = ("SubmitJob", "Solve")
@@ -47,13 +48,14 @@ _TAKE_FILES = ("SubmitJob", "Solve")
 
 class _Stream(NamedTuple):
     position: str  # the field of a message that a watch resumes from
-    get: str  # the call that gives the latest message
+    get: str  # the call that gives the latest message, if the stream can be resumed
     is_last: Callable[[Any], bool]
 
 
 _STREAMS = {
-    _JOBS: _Stream("sequence", "GetJob", has_ended),
-    _LIVE_PLANS: _Stream("revision", "GetLivePlan", lambda plan: plan.closed),
+    "Job": _Stream("sequence", "GetJob", has_ended),
+    "LivePlan": _Stream("revision", "GetLivePlan", lambda plan: plan.closed),
+    "WavePlan": _Stream("sequence", "", lambda plan: plan.final),
 }
 
 
@@ -69,7 +71,7 @@ async def _unary(rpc: Any, call: Call) -> Response:
 
 
 async def _stream(rpc: Any, call: Call) -> Response | None:
-    request, stream = await _request(rpc, call), _STREAMS[rpc.containing_service]
+    request, stream = await _request(rpc, call), _STREAMS[rpc.output_type.name]
     if hasattr(request, after := f"after_{stream.position}"):
         if last_seen := _last_event_id(call):
             setattr(request, after, last_seen)
@@ -134,7 +136,7 @@ def _describe(rpc: Any) -> Json:
     if rpc.server_streaming:
         answer["description"] = (
             f"Server-sent events. The data of each is a `{rpc.output_type.name}`, and its id is that "
-            f"message's `{_STREAMS[rpc.containing_service].position}`. "
+            f"message's `{_STREAMS[rpc.output_type.name].position}`. "
             "An event of the type `failure` has an `HttpError`."
         )
         answer["content"] = event_content(rpc.output_type)

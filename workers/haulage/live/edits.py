@@ -71,6 +71,8 @@ def _subjects(event: Event) -> tuple[tuple[str, ...], tuple[str, ...]]:
             return subjects, subjects
         case "set_traffic":
             subject = "traffic"
+        case "set_waves":
+            subject = "waves"
         case "set_demand" | "set_supply" | "set_site" | "set_lane":
             subject, part = _network_subject(event)
             if part is not None:

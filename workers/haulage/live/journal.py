@@ -18,6 +18,8 @@ from haulage.live.routing.first_release import migrate
 from haulage.live.routing.road_tables import StoredRoads, road_tables
 from haulage.live.routing.snapshots import restore
 from haulage.live.routing.state import RoutingState
+from haulage.live.routing.wave_events import hold_for_wave
+from haulage.live.routing.waves import Waves, waves_from_proto
 from haulage.live.specs import DEFAULT_GRACE, check_live_spec
 from haulage.ops.settings import Settings
 from haulage.roads.osrm import Roads
@@ -45,7 +47,7 @@ class Journal:
         known = [f"{profile}=" for profile in self._roads.profiles | self._lane_lengths.profiles]
         self._settings = replace(settings, osrm=",".join([*known, settings.osrm]))
         self.day: Day | None = None
-        self.terms = LivePlanSpec()  # without the problem; an empty starting plan marks that it had one
+        self.terms = LivePlanSpec()  # those that never change; an empty starting plan marks that it had one
         self.latest = LivePlan(id=id)
         self.applied: set[str] = set()
         self._edit_times = EditTimes()
@@ -165,6 +167,7 @@ class Journal:
                 True,
                 is_undated,
             )
+            hold_for_wave(state)
             self.day = RoutingDay(state)
         else:
             if self.create_time is None:  # an opening that failed may have fetched some for other sites
@@ -207,11 +210,13 @@ class Journal:
 
     def _routing_state(self, spec: LivePlanSpec, problem: RoutingProblem) -> RoutingState:
         grace = seconds(spec.grace) if spec.HasField("grace") else DEFAULT_GRACE
-        return RoutingState(spec.problem.routing, self._roads.resolve(problem), self._roads, grace)
+        state = RoutingState(spec.problem.routing, self._roads.resolve(problem), self._roads, grace)
+        state.waves = Waves(waves_from_proto(spec.waves, state.reader), clone(spec.forecast))
+        return state
 
 
 def _terms(spec: LivePlanSpec) -> LivePlanSpec:
-    terms = without(spec, "problem", "starting_plan")
+    terms = without(spec, "problem", "starting_plan", "waves", "forecast")
     if spec.HasField("starting_plan"):
         terms.starting_plan.SetInParent()
     return terms

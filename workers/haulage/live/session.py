@@ -18,6 +18,8 @@ from haulage.live.previews import ShownPlans
 from haulage.live.rounds import StartSearch
 from haulage.live.routing.day import RoutingDay
 from haulage.live.routing.quotes import plan_that_keeps_promise, quote
+from haulage.live.routing.wave_events import advised_plan
+from haulage.live.routing.wave_plans import WaveQuestion
 from haulage.live.searcher import Searcher
 from haulage.live.specs import LONGEST_SEARCH_LIMIT
 from haulage.ops.settings import Settings
@@ -97,6 +99,16 @@ class Session:
     def close(self) -> None:
         self.searcher.close()
 
+    def wave_question(self) -> WaveQuestion:
+        """A copy of the day, to be planned on another thread. Raises InvalidInputError."""
+        if not isinstance(day := self._journal.open_day(), RoutingDay):
+            refuse("WRONG_KIND", "", "waves are for routing plans, and this is a network plan")
+        return WaveQuestion(day.fork().state, self._journal.latest.revision)
+
+    @property
+    def is_closed(self) -> bool:
+        return self._journal.is_closed
+
     def _answer_in_order(self) -> Iterator[tuple[int, Message]]:
         replies: list[tuple[int, PlanReply]] = []
         self.searcher.take_turn(len(self._unanswered))
@@ -152,6 +164,8 @@ class Session:
                 )
             elif event.HasField("add_order"):  # the room that its quote found may have taken a search
                 self._promising = dict(self._quoted).get(event.add_order.order.id) or self._promising
+            elif isinstance(day, RoutingDay) and event.HasField("dispatch_wave"):
+                self._promising = advised_plan(day.state, event.dispatch_wave)
 
         if event.id in self._journal.applied:
             return EventResult(event_id=event.id, duplicate=True)

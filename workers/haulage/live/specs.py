@@ -4,11 +4,20 @@ from typing import NamedTuple
 
 from haulage.core.diagnostics import Findings
 from haulage.jobs.specs import check_display_name, check_problem
+from haulage.live.routing.wave_checks import check_forecast, check_waves
 from haulage.ops.settings import Settings
+from haulage.routing.model import Problem as RoutingProblem
 from haulage.routing.validation import LONGEST_TIME
-from haulage.v1.live_pb2 import LivePlan, LivePlanSpec, PreviewEventsRequest, SendEventsRequest
+from haulage.v1.live_pb2 import (
+    LivePlan,
+    LivePlanSpec,
+    PlanWaveRequest,
+    PreviewEventsRequest,
+    SendEventsRequest,
+)
 from haulage.v1.records_pb2 import PlanRecord
 from haulage.wire.problems import Plan, Problem
+from haulage.wire.routing import Reader
 from haulage.wire.values import seconds
 
 DEFAULT_SEARCH_LIMIT = 10.0
@@ -52,12 +61,38 @@ def check_live_spec(
     findings.check_number(spec.change_cost, "change_cost")
     findings.check_number(seconds(spec.search_limit), "search_limit", high=LONGEST_SEARCH_LIMIT)
     findings.check_number(seconds(spec.grace), "grace", high=LONGEST_TIME)
-    for name, is_given in (("change_cost", spec.change_cost), ("grace", spec.HasField("grace"))):
+    for_routing = {
+        "change_cost": spec.change_cost,
+        "grace": spec.HasField("grace"),
+        "waves": spec.waves,
+        "forecast": spec.HasField("forecast"),
+    }
+    for name, is_given in for_routing.items():
         if is_given and spec.problem.HasField("network"):
             findings.error("NOT_APPLICABLE", name, "is for routing plans")
+    if (
+        isinstance(problem, RoutingProblem)
+        and not findings.errors
+        and (spec.waves or for_routing["forecast"])
+    ):
+        reader = Reader(spec.problem.routing)
+        check_waves(spec.waves, spec.forecast, "", findings)
+        check_forecast(spec.forecast, problem, reader, "forecast", findings)
     findings.raise_errors()
     assert problem is not None
     return problem, start
+
+
+def wave_seconds(request: PlanWaveRequest) -> float:
+    return seconds(request.time_limit) if request.HasField("time_limit") else DEFAULT_SEARCH_LIMIT
+
+
+def check_wave_request(request: PlanWaveRequest, settings: Settings, findings: Findings) -> None:
+    if request.HasField("time_limit"):
+        longest = min(LONGEST_SEARCH_LIMIT, settings.max_time_limit_seconds)
+        findings.check_number(wave_seconds(request), "time_limit", low=0.001, high=longest)
+    if request.HasField("threads"):
+        findings.check_number(request.threads, "threads", low=1, high=settings.max_threads)
 
 
 def check_events(request: SendEventsRequest | PreviewEventsRequest, findings: Findings) -> None:

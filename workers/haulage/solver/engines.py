@@ -2,7 +2,7 @@
 
 import importlib
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from filelock import FileLock
@@ -10,7 +10,9 @@ from filelock import FileLock
 from haulage.core.jit.cache import cache_folder
 from haulage.core.search import Budget, Search
 from haulage.genetic.catalogue import MethodSettings
+from haulage.routing.model import Plan as RoutingPlan
 from haulage.routing.model import Problem as RoutingProblem
+from haulage.routing.waves.futures import Advice, Futures
 from haulage.wire.problems import Plan, Problem
 
 _warm: set[str] = set()
@@ -67,6 +69,14 @@ def start_live(
     any_start: Any = start
     assert earlier is None or isinstance(earlier, RoutingSearch)
     return RoutingSearch(problem, budget, any_start, BRIEF, disturbed, earlier)
+
+
+def advise_on_wave(
+    problem: RoutingProblem, start: RoutingPlan, foresee: Callable[[], Futures | None], budget: Budget
+) -> Iterator[Advice]:
+    from haulage.routing.waves.advising import advise
+
+    return advise(problem, start, foresee, budget)
 
 
 def start_published(name: str, problem: Problem, settings: MethodSettings, budget: Budget) -> Search[Any]:

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterable, Sequence
 from contextlib import closing, suppress
+from itertools import groupby
 from queue import Empty
 
 from google.protobuf.message import Message
@@ -16,7 +17,8 @@ from haulage.solver.channel import Channel
 from haulage.solver.engines import start_live
 from haulage.solver.frames import Frame
 from haulage.solver.turns import Turns
-from haulage.v1.live_pb2 import LivePlan
+from haulage.solver.wave_planner import WavePlanner
+from haulage.v1.live_pb2 import LivePlan, PlanWaveRequest
 from haulage.v1.records_pb2 import PlanRecord
 
 _RETRY_SECONDS = 2.0  # while a road server is down
@@ -33,9 +35,9 @@ def keep_plan(channel: Channel, settings: Settings, turns: Turns) -> None:
     session = _load(name, records, settings, channel)
     del frames, records  # a snapshot may be large
     if session:
-        with closing(session):
+        with closing(session), closing(WavePlanner(name, session, channel)) as planner:
             try:
-                _serve(name, session, channel, turns)
+                _serve(name, session, planner, channel, turns)
             finally:
                 turns.leave(name.tenant, channel)
 
@@ -50,7 +52,7 @@ def _load(name: Name, records: Sequence[PlanRecord], settings: Settings, channel
     return None
 
 
-def _serve(name: Name, session: Session, channel: Channel, turns: Turns) -> None:
+def _serve(name: Name, session: Session, planner: WavePlanner, channel: Channel, turns: Turns) -> None:
     def send(answers: Iterable[tuple[int, Message]]) -> None:
         for offset, message in answers:
             channel.send(Frame(message, offset))
@@ -76,7 +78,13 @@ def _serve(name: Name, session: Session, channel: Channel, turns: Turns) -> None
         elif (
             calls := _next_calls(channel, _RETRY_SECONDS if session.outage else None)
         ) and not channel.ending:
-            send(session.answer(calls))
+            for is_wave, group in groupby(calls, lambda call: isinstance(call.request, PlanWaveRequest)):
+                if is_wave:
+                    planner.answer(group)
+                else:
+                    send(session.answer(list(group)))
+            if session.is_closed:
+                planner.close()
 
 
 def _log_outage(name: Name, error: RoadsUnavailableError) -> None:

@@ -3,6 +3,7 @@
 import asyncio
 import time
 from contextlib import aclosing
+from typing import get_args
 
 from google.protobuf.message import Message
 
@@ -10,7 +11,7 @@ from haulage.core.diagnostics import Findings, InvalidInputError, refuse
 from haulage.core.names import Name, check_id
 from haulage.core.tasks import running
 from haulage.jobs.specs import failure_of
-from haulage.live.specs import LONGEST_SEARCH_LIMIT, check_events
+from haulage.live.specs import LONGEST_SEARCH_LIMIT, check_events, check_wave_request
 from haulage.log.connect import persistently
 from haulage.log.consumer import Consumer
 from haulage.log.envelopes import TYPE_HEADER, Envelope
@@ -19,6 +20,7 @@ from haulage.log.topics import PLAN_EVENTS
 from haulage.ops.logs import logger
 from haulage.v1.live_pb2 import (
     GetLiveProblemRequest,
+    PlanWaveRequest,
     PreviewEventsRequest,
     QuoteOrderRequest,
     SendEventsRequest,
@@ -28,12 +30,8 @@ from haulage.worker.plan_run import Desk, PlanRun
 from haulage.worker.pool import Pool
 
 _MOST_OPEN_CALLS = 50_000  # many, since one plan's calls may be waiting for the roads
-_CALLS: dict[
-    str, type[SendEventsRequest | PreviewEventsRequest | QuoteOrderRequest | GetLiveProblemRequest]
-] = {
-    kind.DESCRIPTOR.full_name: kind
-    for kind in (SendEventsRequest, PreviewEventsRequest, QuoteOrderRequest, GetLiveProblemRequest)
-}
+_Call = SendEventsRequest | PreviewEventsRequest | QuoteOrderRequest | GetLiveProblemRequest | PlanWaveRequest
+_CALLS: dict[str, type[_Call]] = {kind.DESCRIPTOR.full_name: kind for kind in get_args(_Call)}
 
 
 class LivePlanWorker:
@@ -100,6 +98,8 @@ class LivePlanWorker:
         check_id(call.id, "id", findings)
         if isinstance(call, SendEventsRequest | PreviewEventsRequest):
             check_events(call, findings)
+        elif isinstance(call, PlanWaveRequest):
+            check_wave_request(call, self._producer.settings, findings)
         findings.raise_errors()
         return call.id, call
 

@@ -39,6 +39,7 @@ class PlanRun:
     def __init__(self, name: Name, desk: Desk, on_retire: Callable[[], object]) -> None:
         self._name, self._desk, self._on_retire = name, desk, on_retire
         self._calls: dict[int, tuple[Envelope, Message]] = {}  # unanswered, by offset
+        self._streams: dict[int, Envelope] = {}  # calls that have had an answer, and await better ones
         self._conversation: Conversation | None = None
         self._crashes = 0
         self._log = logger.bind(tenant=name.tenant, live_plan=name.id)
@@ -60,6 +61,7 @@ class PlanRun:
                     await self._converse(conversation)
             except SolverCrashError:
                 self._conversation = None
+                self._break_streams()
                 if not self._calls and may_resume_search:
                     may_resume_search = False
                     continue
@@ -88,17 +90,23 @@ class PlanRun:
         self._conversation = conversation
         self._send_calls()
         patience = _QUARANTINE_SECONDS if self._crashes else _IDLE_SECONDS
-        while self._calls or (self._history.records and not self._history.head.closed):
+        while self._calls or self._streams or (self._history.records and not self._history.head.closed):
             try:
                 message, offset, _ = await asyncio.wait_for(conversation.receive(), patience)
             except TimeoutError:
-                if self._calls:
+                if self._calls or self._streams:
                     continue
                 break
             if isinstance(message, PlanRecord):
                 await self._publish(message)
+            elif isinstance(message, PlanReply) and offset in self._streams:
+                envelope = self._streams[offset] if _has_more(message) else self._streams.pop(offset)
+                self._desk.tasks.create_task(self._reply(envelope, message))
             elif isinstance(message, PlanReply):
-                self._desk.tasks.create_task(self._answer(self._calls.pop(offset)[0], message))
+                envelope, _ = self._calls.pop(offset)
+                if _has_more(message):
+                    self._streams[offset] = envelope
+                self._desk.tasks.create_task(self._answer(envelope, message))
                 if self._crashes:  # the suspect call was innocent
                     self._crashes = 0
                     self._send_calls()
@@ -129,10 +137,8 @@ class PlanRun:
             metrics.EVENTS.labels(outcome).inc()
             if outcome == "applied":
                 metrics.EVENT_SECONDS.observe(max(0.0, time.time() - envelope.time))
-        if call := envelope.headers.get(CALL_HEADER):
-            await producer.deliver(
-                PLAN_REPLIES, Name(self._name.tenant, call[:100]), reply, as_json=envelope.is_json
-            )
+        if envelope.headers.get(CALL_HEADER):
+            await self._reply(envelope, reply)
         elif reply.HasField("failure"):
             await producer.set_aside(PLAN_EVENTS, envelope, reply.failure, self._name.id)
         else:
@@ -141,6 +147,16 @@ class PlanRun:
                     PLAN_EVENTS, envelope, result.refusal, self._name.id, result.event_id
                 )
         self._desk.consumer.finish(envelope)
+
+    async def _reply(self, envelope: Envelope, reply: PlanReply) -> None:
+        if call := envelope.headers.get(CALL_HEADER):
+            name = Name(self._name.tenant, call[:100])
+            await self._desk.producer.deliver(PLAN_REPLIES, name, reply, as_json=envelope.is_json)
+
+    def _break_streams(self) -> None:
+        failure = Failure(reason="SOLVER_CRASHED", message="the solver crashed before its last answer")
+        while self._streams:
+            self._desk.tasks.create_task(self._reply(self._streams.popitem()[1], PlanReply(failure=failure)))
 
     def _note_crash(self) -> None:
         self._crashes += 1
@@ -153,3 +169,7 @@ class PlanRun:
             envelope, _ = self._calls.pop(next(iter(self._calls)))
             self._desk.tasks.create_task(self._answer(envelope, PlanReply(failure=failure)))
             self._crashes = 1
+
+
+def _has_more(reply: PlanReply) -> bool:
+    return reply.HasField("wave_plan") and not reply.wave_plan.final

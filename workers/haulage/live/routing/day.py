@@ -18,6 +18,7 @@ from haulage.live.routing import (
     relation_events,
     stops,
     vehicle_events,
+    wave_events,
 )
 from haulage.live.routing.breaks import move_breaks
 from haulage.live.routing.expectation import way_ahead
@@ -59,6 +60,8 @@ _EDITS: dict[str, _Handler] = {
     "change_shift": vehicle_events.change_shift,
     "delay_vehicle": vehicle_events.delay_vehicle,
     "set_traffic": vehicle_events.set_traffic,
+    "set_waves": wave_events.set_waves,
+    "dispatch_wave": wave_events.dispatch_wave,
 }
 
 
@@ -91,6 +94,7 @@ class RoutingDay(Day):
         if time is not None:
             state.clock = max(state.clock, time)
             presumptions.expire(state)
+        wave_events.hold_for_wave(state, self.state)
         _tidy_routes(self.state, state)
         warn_of_new_places(self.state, state, f"{kind}.details" if kind == "accept_quote" else kind, findings)
         if kind == "change_relations":

@@ -130,6 +130,8 @@ class AtItsStart(Outlook):
         held = (until - loading for _, until in self.journey.pauses)
         soonest = max(vehicle.shift.start, self.journey.time, *held)
         planned = max(soonest, state.planned_starts.get(self.id, math.inf)) if self.steps else math.inf
+        if waves := state.waves.ahead(clock):  # it loads only once it is sent
+            soonest, planned = max(soonest, waves[0].time), math.inf
         self._earliest = max(soonest, clock if clock <= planned else max(planned, clock - loading))
         self._on_schedule: float | None = None  # its start, while it is taken to have left unreported
         if planned < clock:

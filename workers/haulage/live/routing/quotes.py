@@ -11,6 +11,7 @@ from haulage.live.routing.order_events import add_order
 from haulage.live.routing.remainder import RoutingRemainder
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.steps import order_ids, without_orders
+from haulage.live.routing.wave_events import hold_for_wave
 from haulage.routing.model import Plan, Route
 from haulage.v1.live_pb2 import LivePlan, OrderDetails, Quote
 from haulage.wire import problems
@@ -26,6 +27,7 @@ def quote(
     """With the plan that it is true of. Raises InvalidInputError."""
     state, id, findings = day.state.copy(), details.order.id, Findings()
     add_order(state, details, field="details")
+    hold_for_wave(state, day.state)
     warn_of_new_places(day.state, state, "details", findings)
     # The order is priced even if it is optional.
     ids = _required(state, id)

@@ -10,6 +10,7 @@ from haulage.live.routing.outlook import OnTheRoad, Outlook
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.steps import Steps, is_tail, order_ids, step_of
 from haulage.live.routing.waits import Waits, waits_in
+from haulage.live.routing.waves import wave_to_proto
 from haulage.routing.evaluation import summarise
 from haulage.routing.model import Order, Problem, Route
 from haulage.routing.reasons import UNEXAMINED, Reason
@@ -36,6 +37,7 @@ def write_revision(
     target.traffic_factor = state.traffic.factor
     if state.clock > -math.inf:
         set_seconds(target.clock, state.clock, problem.origin)
+    target.waves.extend(wave_to_proto(wave, problem.origin) for wave in state.waves.ahead(state.clock))
     pinned: dict[str, list[str]] = {}
     for order_id, id in sorted(state.pins.items()):
         pinned.setdefault(id, []).append(order_id)

@@ -7,6 +7,8 @@ from haulage.live.routing.facts import Fact, Kind
 from haulage.live.routing.journey import Journey
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.steps import bare_visit, step_of
+from haulage.live.routing.wave_events import hold_for_wave
+from haulage.live.routing.waves import Waves, wave_to_proto
 from haulage.roads.osrm import profile_of
 from haulage.v1 import records_pb2 as pb
 from haulage.wire.routing import location_from_proto, location_to_proto, write_stop
@@ -33,6 +35,7 @@ def save(state: RoutingState, snapshot: pb.Snapshot) -> None:
     if state.clock > -math.inf:
         snapshot.clock.FromNanoseconds(int(origin) * 10**9 + round(state.clock * 1e9))
     snapshot.undated = state.is_undated
+    _save_waves(state.waves, snapshot, origin)
     snapshot.pins.update(state.pins)
     snapshot.part_units.update(state.units)
     snapshot.cancelled_orders.extend(state.cancelled.values())
@@ -60,6 +63,9 @@ def restore(state: RoutingState, record: pb.PlanRecord) -> None:
         state.clock = state.reader.time(snapshot.clock)
     state.is_undated, state.pins = snapshot.undated, dict(snapshot.pins)
     state.units = dict(snapshot.part_units)
+    if snapshot.HasField("last_dispatch_time"):
+        last, released = state.reader.time(snapshot.last_dispatch_time), snapshot.released_order_ids
+        state.waves = state.waves._replace(last_dispatch=last, released=frozenset(released))
     state.cancelled = {order.id: clone(order) for order in snapshot.cancelled_orders}
     state.failed, state.promised = (
         frozenset(snapshot.failed_order_ids),
@@ -80,6 +86,16 @@ def restore(state: RoutingState, record: pb.PlanRecord) -> None:
     for route in record.live_plan.plan.routing.routes:
         done = len(state.journeys[route.vehicle_id].done)
         state.routes[route.vehicle_id] = tuple(map(step_of, route.visits[done:]))
+    hold_for_wave(state)
+
+
+def _save_waves(waves: Waves, snapshot: pb.Snapshot, origin: float) -> None:
+    snapshot.spec.waves.extend(wave_to_proto(wave, origin) for wave in waves.all)
+    if waves.forecast.past_orders:
+        snapshot.spec.forecast.CopyFrom(waves.forecast)
+    if waves.last_dispatch > -math.inf:
+        set_seconds(snapshot.last_dispatch_time, waves.last_dispatch, origin)
+        snapshot.released_order_ids.extend(sorted(waves.released))
 
 
 def _save_fact(saved: pb.Fact, fact: Fact, origin: float) -> None:

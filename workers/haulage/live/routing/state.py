@@ -23,6 +23,7 @@ from haulage.live.routing.steps import (
     without_orders,
 )
 from haulage.live.routing.waits import NO_WAITS, Waits
+from haulage.live.routing.waves import Waves
 from haulage.roads.osrm import Roads
 from haulage.routing.model import Action, Order, Problem, Step, Vehicle
 from haulage.routing.reasons import Reason
@@ -65,6 +66,7 @@ class RoutingState:
         self.failed: frozenset[str] = frozenset()
 
         # Commitments.
+        self.waves = Waves()
         self.pins: dict[str, str] = {}  # vehicle ids by order id
         self.locks: dict[str, Steps] = {}
         self.promised: frozenset[str] = frozenset()

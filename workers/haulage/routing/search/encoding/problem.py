@@ -161,6 +161,9 @@ class Encoding:
     def stops_of(self, order_ids: frozenset[str]) -> Array:
         return np.flatnonzero([step.id in order_ids for step in self._steps] if order_ids else [])
 
+    def numbers_of(self, steps: list[Step]) -> Array:
+        return np.array([self._stop_of[step] for step in steps], np.int64)
+
     def distances_from(self, stop: int) -> Array:
         """To every stop, in some unit and roughly."""
         places = self.instance.stops["place"]

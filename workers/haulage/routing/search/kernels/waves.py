@@ -26,6 +26,7 @@ def wave_cost(instance: Instance, state: State, vehicle: int) -> float:
     while node != start + 1:
         trip, loading = state.trips[node], vehicle_type.loading if node == start else vehicle_type.reloading
         is_out = node == start and vehicle_type.on_the_road
+        is_free = not (is_out if node == start else instance.rules.prices_time)  # or its driver is on duty
         must_wait = not is_out and (has_waited or times[node].ready >= next_wave + loading)
         latest, leaving, waiting, busy = times[node].arrive_by, 0.0, 0.0, loading + times[node].drive
         node = links[node].next
@@ -35,7 +36,7 @@ def wave_cost(instance: Instance, state: State, vehicle: int) -> float:
             waiting += max(0.0, instance.waiting_prices[node])
             busy, node = busy + instance.stops[node].service + times[node].drive, links[node].next
         trip.leaving = math.inf if must_wait else leaving
-        trip.waiting = waiting if must_wait or (latest >= next_wave and not is_out) else math.inf
+        trip.waiting = waiting if must_wait or (is_free and latest >= next_wave) else math.inf
         has_waited = trip.waiting <= trip.leaving
         total += min(trip.leaving, trip.waiting)
     state.tally.work += 5 + 2 * state.routes[vehicle].size

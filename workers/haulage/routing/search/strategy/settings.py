@@ -67,6 +67,22 @@ class Settings:
     resizing: bool = True  # a route moves to a larger or smaller vehicle as its load changes
 
 
+@dataclass(frozen=True, slots=True)
+class HedgingSettings:
+    """Temperatures and prices are in typical legs."""
+
+    breadth: float = 4.0  # futures, times the root of the milliseconds for each stop
+    most_futures: int = 96
+    first_heat: float = 1.0
+    heat: float = 0.4
+    cold: float = 0.14
+    rounds: int = 10
+    first_pull: float = 0.5  # towards what the other futures do
+    last_pull: float = 6.0
+    memory: float = 1.0  # the share of each round's pull that stays in a future's prices
+    inherits: bool = False  # each future starts from the plan of the one before
+
+
 # A live plan's rounds last about a second. They gain more from many cheap steps, and from ending colder.
 BRIEF = Settings(
     generation_work=1_500_000,

@@ -1,0 +1,1 @@
+"""Which orders should leave with a wave, and which should wait. See docs/waves.md."""

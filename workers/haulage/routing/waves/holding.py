@@ -1,0 +1,73 @@
+"""Which of a plan's trips leave with the present wave, as the evaluator judges it."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from haulage.routing.evaluation import price_route
+from haulage.routing.model import Action, Order, Plan, Problem, Step, Vehicle, Window
+from haulage.routing.results import PricedRoute
+from haulage.routing.schedule import TOLERANCE
+
+_NOISE = 1e-9  # of a cost
+
+
+def held_orders(problem: Problem, plan: Plan) -> frozenset[str]:
+    """A trip waits if it starts that late anyway, or if that is free and its orders' prices allow it."""
+    return frozenset(
+        step.id
+        for vehicle_id, steps in plan
+        for step in _waiting_part(problem, problem.vehicle_by_id[vehicle_id], steps)
+        if step.is_stop
+    )
+
+
+def starting_from(vehicle: Vehicle, time: float) -> Vehicle:
+    return replace(vehicle, shift=vehicle.shift._replace(start=max(time, vehicle.shift.start)))
+
+
+def not_before(order: Order, time: float) -> Order:
+    """Goods that are collected have no release, but a vehicle cannot come for them sooner."""
+    if not (pickup := order.pickup):
+        return replace(order, release_time=max(time, order.release_time))
+    windows = [each._replace(start=max(time, each.start)) for each in pickup.time_windows if each.end >= time]
+    if pickup.time_windows and not windows:
+        return order
+    return replace(order, pickup=replace(pickup, time_windows=tuple(windows) or (Window(time),)))
+
+
+def trip_starts(route: PricedRoute, *, is_out: bool, visits_done: int = 0) -> Iterator[tuple[int, float]]:
+    """The first visit of each trip that has yet to be loaded, and when that begins."""
+    if not is_out:
+        yield 0, route.start.start
+    for at, visit in enumerate(route.visits[visits_done:], visits_done + 1):
+        if visit.step.action is Action.RELOAD:
+            yield at, visit.times.start
+
+
+def _waiting_part(problem: Problem, vehicle: Vehicle, steps: tuple[Step, ...]) -> tuple[Step, ...]:
+    if problem.next_wave == math.inf:
+        return ()
+    usual = price_route(problem, vehicle, steps)
+    for at, start in trip_starts(usual, is_out=vehicle.on_the_road):
+        if start >= problem.next_wave - TOLERANCE:
+            return steps[at:]
+        price = sum(problem.order_by_id[id].waiting_price for id in _first_trip(steps[at:]))
+        if price <= 0 and _waits_freely(problem, vehicle, usual, at):
+            return steps[at:]
+    return ()
+
+
+def _waits_freely(problem: Problem, vehicle: Vehicle, usual: PricedRoute, at: int) -> bool:
+    steps, time = tuple(visit.step for visit in usual.visits), problem.next_wave
+    orders = {step.id: problem.order_by_id[step.id] for step in steps if step.is_stop}
+    orders |= {id: not_before(orders[id], time) for id in _first_trip(steps[at:]) if not orders[id].pickup}
+    later = vehicle if at else starting_from(vehicle, time)
+    route = price_route(problem.changed(orders=tuple(orders.values())), later, steps)
+    has_waited = dict(trip_starts(route, is_out=vehicle.on_the_road))[at] >= time - TOLERANCE
+    return has_waited and not route.violations and route.costs.total <= usual.costs.total * (1 + _NOISE)
+
+
+def _first_trip(steps: Sequence[Step]) -> set[str]:
+    end = next((at for at, step in enumerate(steps) if step.action is Action.RELOAD), len(steps))
+    return {step.id for step in steps[:end] if step.is_stop}
