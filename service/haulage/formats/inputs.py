@@ -105,14 +105,11 @@ def read_problem(
     """
     adjustments.check()
     findings = findings or Findings()
-    loaded, kind, rounding = Input(findings=findings), _kind_of(path), adjustments.round or "none"
+    loaded, kind, rounding = Input(findings=findings), kind_of(path), adjustments.round or "none"
     problem = loaded.spec.problem
     if rounding not in ROUNDINGS:
         refuse("BAD_OPTION", "--round", f"must be one of {', '.join(ROUNDINGS)}")
-    own_options = _OWN_OPTIONS[kind] - (
-        {"encoding"} if path.suffix.lower() in (".xlsx", ".xlsm", ".ods") else set()
-    )
-    refused = set[str]().union(*_OWN_OPTIONS.values()) - own_options
+    refused = set[str]().union(*_OWN_OPTIONS.values()) - own_options(path, kind)
     of_the_plan = _headings_of_flows(plan) if plan and adjustments.column else set()
     if kind == "json":
         adjustments = _read_json(path, loaded, adjustments, roads)
@@ -150,6 +147,11 @@ def read_problem(
         findings.warnings += _strays(loaded)
         raise InvalidInputError([*dict.fromkeys(findings.errors), *_further_errors(loaded)])
     return loaded
+
+
+def own_options(path: Path, kind: str) -> set[str]:
+    """Of the options that only some kinds of file take."""
+    return _OWN_OPTIONS[kind] - ({"encoding"} if path.suffix.lower() in (".xlsx", ".xlsm", ".ods") else set())
 
 
 def is_part_of(file: Path, problem: Path) -> bool:
@@ -247,7 +249,7 @@ def _obstacles(methods: Collection[str], roads: RoadsAtHand, problem: RoutingPro
     return findings.errors
 
 
-def _kind_of(path: Path) -> str:
+def kind_of(path: Path) -> str:
     """JSON and the benchmarks' text files have any ending or none, so they are told by what they hold."""
     suffix = path.suffix.lower()
     if not path.exists():

@@ -67,8 +67,8 @@ def read_table_problem(
     if reading.refusal:
         raise reading.refusal
     problem.CopyFrom(reading.problem)
-    elsewhere = {*_plain_headings(reading.left_out), *(of_the_plan if reading.is_network else ())}
-    _check_renames(adjustments, tables, elsewhere, findings)
+    elsewhere = {*plain_headings(reading.left_out), *(of_the_plan if reading.is_network else ())}
+    check_renames(adjustments, tables, elsewhere, findings)
     return reading.locate
 
 
@@ -155,8 +155,8 @@ class _Reading:
             return False
         if self.trial.errors and any(each.table == fleet.name for each in self.limits):
             return True
-        elsewhere = _plain_headings(each for each in self.tables.values() if each is not fleet)
-        own = _plain_headings([fleet]) - elsewhere
+        elsewhere = plain_headings(each for each in self.tables.values() if each is not fleet)
+        own = plain_headings([fleet]) - elsewhere
         renames = self._source.adjustments.renames()
         return any(theirs in own and ours not in (ATTRIBUTE, IGNORE) for theirs, ours in renames.items())
 
@@ -200,13 +200,13 @@ class _Reading:
             return
         vehicles = next((tables[name] for name in VEHICLES if name in tables and len(tables) > 1), None)
         self.fleet = vehicles
-        self._stops = _stops(self._source.path, tables, vehicles)
+        self._stops = stops_among(self._source.path, tables, vehicles)
         routing = RoutingTables(tables, self._stops, vehicles, self._source.adjustments)
         self.problem.routing.CopyFrom(routing.problem)
         self.locate = routing.locate
 
 
-def _stops(path: Path, tables: Mapping[str, Table], vehicles: Table | None) -> Table:
+def stops_among(path: Path, tables: Mapping[str, Table], vehicles: Table | None) -> Table:
     """The table with a name for stops, or else the only one that could hold them."""
     if named := [tables[name] for name in STOPS if name in tables]:
         return named[0]
@@ -231,11 +231,11 @@ def _has_coordinates(table: Table) -> bool:
     )
 
 
-def _plain_headings(tables: Iterable[Table]) -> set[str]:
+def plain_headings(tables: Iterable[Table]) -> set[str]:
     return {plain_name(heading).casefold() for table in tables for heading in table.headings}
 
 
-def _check_renames(
+def check_renames(
     adjustments: Adjustments, tables: Collection[Table], elsewhere: Collection[str], findings: Findings
 ) -> None:
     readings = [each for table in tables for each in table.readings()]

@@ -127,7 +127,7 @@ class Adjustments(NetworkOptions):
             findings.warn("IGNORED", "--road-profile", message)
 
         self._change_vehicles(problem, findings)
-        self._change_orders(problem, findings)
+        self.change_orders(problem, findings)
 
     def _change_vehicles(self, problem: pb.RoutingProblem, findings: Findings) -> None:
         capacities = self._named_capacities(problem, findings)
@@ -146,7 +146,7 @@ class Adjustments(NetworkOptions):
             if factors:
                 vehicle.hourly_speed_factors[:] = factors
 
-    def _change_orders(self, problem: pb.RoutingProblem, findings: Findings) -> None:
+    def change_orders(self, problem: pb.RoutingProblem, findings: Findings) -> None:
         for name in ("service", "setup"):
             length = self._duration(name, findings)
             for order in problem.orders if length is not None else ():

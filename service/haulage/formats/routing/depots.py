@@ -51,6 +51,11 @@ def respell_depots(
         vehicle.reload_location_ids[:] = list(map(spelt, vehicle.reload_location_ids))
 
 
+def vehicles_places(vehicles: Iterable[Vehicle]) -> set[str]:
+    lists = ((each.start_location_id, each.end_location_id, *each.reload_location_ids) for each in vehicles)
+    return set[str]().union(*lists) - {""}
+
+
 def _named(table: Table, places: Places, text: str) -> str:
     if text in places.ids:
         return text

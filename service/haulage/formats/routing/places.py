@@ -88,6 +88,13 @@ class Places:
         whole = origin.end + "coordinates"
         return origin.end + name if self._table.has(origin.end + name) else whole
 
+    def cell_of(self, index: int, words: Sequence[str]) -> tuple[int, list[str]] | None:
+        """The row and the column of a location's field, by the words of its path. None for a flag's depot."""
+        if not (origin := self.origins[index]):
+            return None
+        name = words[-1].removesuffix("_km")
+        return origin.row, [self.column_of(origin, name) if name in COORDINATES else name]
+
     def _has_columns(self, end: str) -> bool:
         return any(self._table.has(end + name) for name in (*self._columns, "coordinates"))
 
@@ -143,21 +150,25 @@ class Places:
             return namesakes.get(pair) or next(iter(namesakes.values()))
         name = self._names.new(id)
         if namesakes and not origin.end:
-            first = table.place(self.given_ids.index(id))
-            is_key = words_of(table.labels[table.columns.index("id")])[-1:] == ["id"]
-            if is_key and not table.has(PICKUP_END + self._columns[0]):
-                advice = f"; if these are a shipment's ends, say {column_flag(table, 'id', 'shipment')}"
-                message = f"is already the id of {first}, which is elsewhere" + advice * table.has("type")
-                table.error("DUPLICATE_ID", origin.row, "id", message, id)
-            else:
-                message = f"is also the name of {first}, which is elsewhere; this one is called {name!r}"
-                table.findings.warn("DUPLICATE_ID", table.place(origin.row, "id"), message, id)
+            self._report_namesake(id, name, origin)
         if pair == (0, 0) and not self.on_plane:
             message = "is at 0, 0 in the Atlantic, which usually means that its address was not found"
             table.error("AT_ZERO_ZERO", origin.row, self.column_of(origin, "latitude"), message, id)
         namesakes[pair] = name
         self._add(name, pair, origin)
         return name
+
+    def _report_namesake(self, id: str, name: str, origin: Origin) -> None:
+        table = self._table
+        first = table.place(self.given_ids.index(id))
+        is_key = words_of(table.labels[table.columns.index("id")])[-1:] == ["id"]
+        if is_key and not table.has(PICKUP_END + self._columns[0]):
+            advice = f"; if these are a shipment's ends, say {column_flag(table, 'id', 'shipment')}"
+            message = f"is already the id of {first}, which is elsewhere" + advice * table.has("type")
+            table.error("DUPLICATE_ID", origin.row, "id", message, id)
+        else:
+            message = f"is also the name of {first}, which is elsewhere; this one is called {name!r}"
+            table.findings.warn("DUPLICATE_ID", table.place(origin.row, "id"), message, id)
 
     def _add(self, id: str, pair: Pair | None, origin: Origin | None) -> None:
         self.locations.append(location := Location(id=id))

@@ -1,5 +1,6 @@
 """The orders in the table `stops`: a row for each delivery, pickup or shipment, or for each end of one."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 
 from haulage.formats.routing import cells, doubts
@@ -27,9 +28,12 @@ COLUMNS = {
 
 
 class StopTable:
-    def __init__(self, table: Table, places: Places, id_columns: Sequence[int]) -> None:
+    def __init__(
+        self, table: Table, places: Places, id_columns: Sequence[int], has_repeats: bool = False
+    ) -> None:
+        """A table of many days `has_repeats`: of whole rows, and of the names of shipments."""
         self.table, self._places, self._id_columns = table, places, id_columns
-        self._has_own_types = False
+        self._has_own_types, self._has_repeats = False, has_repeats
         self.types = self._types()
         doubts.warn_of_pairs(table, self.types, places.ids)
         self.order_rows: list[dict[str, int]] = []  # for each order, the rows of its pickup and delivery
@@ -58,10 +62,12 @@ class StopTable:
         ids = self._order_ids([row for row in rows if not shipments[row]], set(shipments))
         orders: dict[str, pb.Order] = {}
         order_rows: dict[str, dict[str, int]] = {}
+        turns = Counter[tuple[str, ...]]()
         for row in rows:
             ends = self._ends(row, terms[row], stops[row], pickups[row] if pickups else pb.Stop())
             name = shipments[row]
-            key = f"shipment {name}" if name else str(row)
+            turns[name, *ends] += self._has_repeats
+            key = f"shipment {name} {turns[name, *ends]}" if name else str(row)
             order = orders.setdefault(key, pb.Order(id=name or ids[row]))
             self._merge(order, order_rows.setdefault(key, {}), row, terms[row], ends)
         self.order_rows = list(order_rows.values())
@@ -85,6 +91,13 @@ class StopTable:
             for row in dict.fromkeys(rows.values()):
                 ends = [end for end, its_row in rows.items() if its_row == row]
                 attributes.add(order, row, ends, is_half=bool(shipments[row]))
+
+    def cell_of(self, index: int, words: Sequence[str]) -> tuple[int, list[str]]:
+        """The row of an order's field and the columns that may hold it, by the words of its path."""
+        rows, name = self.order_rows[index], COLUMNS.get(words[-1], words[-1])
+        columns = [name, name.removesuffix("_start")]
+        at_the_pickup = [PICKUP_END + each for each in columns if words[0] == "pickup"]
+        return rows.get(words[0], min(rows.values())), at_the_pickup + columns
 
     def _merge(
         self, order: pb.Order, rows: dict[str, int], row: int, terms: pb.Order, ends: Mapping[str, pb.Stop]
@@ -171,7 +184,8 @@ class StopTable:
         """By row. Orders that share a place take their ids from another column, or are numbered."""
         table, wanted = self.table, self._places.ids
         if len({wanted[row] for row in rows}) < len(rows):
-            self._warn_of_repeats(rows)
+            if not self._has_repeats:
+                self._warn_of_repeats(rows)
             for position in self._id_columns:
                 texts = table.peek(position)
                 is_distinct = len({texts[row] for row in rows} - {""}) == len(rows)

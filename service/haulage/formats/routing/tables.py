@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from haulage.core.diagnostics import Diagnostic, Findings
 from haulage.formats.routing import doubts, stop_table, vehicle_table
 from haulage.formats.routing.adjustments import Adjustments
-from haulage.formats.routing.depots import main_depot, respell_depots
+from haulage.formats.routing.depots import main_depot, respell_depots, vehicles_places
 from haulage.formats.routing.loads import name_capacities, name_loads
 from haulage.formats.routing.matrix_tables import holds_a_matrix, read_matrices
 from haulage.formats.routing.order_rules import OrderRules
@@ -114,20 +114,11 @@ class RoutingTables:
         )
 
     def _place_cell(self, index: int, words: list[str]) -> _Source:
-        if not (origin := self._places.origins[index]):
-            return "--depot"
-        name = words[-1].removesuffix("_km")
-        return (
-            self._table,
-            origin.row,
-            [self._places.column_of(origin, name) if name in COORDINATES else name],
-        )
+        cell = self._places.cell_of(index, words)
+        return (self._table, *cell) if cell else "--depot"
 
     def _order_cell(self, index: int, words: list[str]) -> _Source:
-        rows, name = self._stops.order_rows[index], stop_table.COLUMNS.get(words[-1], words[-1])
-        columns = [name, name.removesuffix("_start")]
-        at_the_pickup = [PICKUP_END + each for each in columns if words[0] == "pickup"]
-        return self._table, rows.get(words[0], min(rows.values())), at_the_pickup + columns
+        return self._table, *self._stops.cell_of(index, words)
 
     def _row_name(self, entry: re.Match[str]) -> str:
         index = int(entry[2])
@@ -160,19 +151,12 @@ class RoutingTables:
             vehicles.drop_totals()
         return id_columns
 
-    def _vehicles_places(self) -> set[str]:
-        lists = (
-            (each.start_location_id, each.end_location_id, *each.reload_location_ids)
-            for each in self.problem.vehicles
-        )
-        return set[str]().union(*lists) - {""}
-
     def _is_known(self, ids: set[str], matrices: list[Table]) -> bool:
         depot = self._adjustments.depot
         has_depot = depot is None or depot in ids or "," in depot
         return (
             has_depot
-            and self._vehicles_places() <= ids
+            and vehicles_places(self.problem.vehicles) <= ids
             and all(ids <= set(each.headings) for each in matrices)
         )
 
@@ -195,8 +179,8 @@ class RoutingTables:
             # The orders' windows are read once more below, and may then fall on the next day.
             times.clock.note_shift(opening[0][0] or 0, opening[-1][1] or 0)
         self._name_types()
-        problem.orders.extend(stops.orders({depot, *self._vehicles_places()}, times))
-        _spell_skills_alike(problem)
+        problem.orders.extend(stops.orders({depot, *vehicles_places(self.problem.vehicles)}, times))
+        spell_skills_alike(problem)
 
     def _name_types(self) -> None:
         """A vehicle without a type has its row's name for one, if a heading of the stops uses that."""
@@ -221,7 +205,7 @@ class RoutingTables:
 
     def _share_places(self) -> None:
         locations, origins = self.problem.locations, self._places.origins
-        for first in share_places(self.problem, {self._depot, *self._vehicles_places()}):
+        for first in share_places(self.problem, {self._depot, *vehicles_places(self.problem.vehicles)}):
             self._first_ids[locations[len(origins)].id] = locations[first].id
             origins.append(origins[first])
 
@@ -281,7 +265,7 @@ class RoutingTables:
             )
 
 
-def _spell_skills_alike(problem: pb.RoutingProblem) -> None:
+def spell_skills_alike(problem: pb.RoutingProblem) -> None:
     """People do not keep to one letter case."""
     spellings: dict[str, str] = {}
     lists = [vehicle.skills for vehicle in problem.vehicles]

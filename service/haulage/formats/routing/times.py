@@ -20,7 +20,7 @@ from haulage.wire.values import timestamp
 Span = tuple[float | None, float | None]
 
 _LONGEST_NIGHT = 12 * 3600
-_TIME_COLUMN = re.compile("window|shift|break_(earliest|latest)|release")
+TIME_COLUMN = re.compile("window|shift|break_(earliest|latest)|release")
 _RANGE_COLUMN = re.compile(r"(pickup_|break_)?window(_[0-9]+)?|shift_hours")
 _COULD_BE_HHMM = re.compile("0|(2[0-4]|[01]?[0-9])[.,]?[0-5][0-9]([0-5][0-9])?")
 _WHOLE_HOUR = re.compile("2[0-4]|[01]?[0-9]")
@@ -29,13 +29,21 @@ _DAY_WORDS = word_set("date day delivery visit service planned")
 
 
 class Times:
-    def __init__(self, tables: Sequence[Table], day: date | None, zone_name: str, on_plane: bool) -> None:
-        columns = [(table, name) for table in tables for name in table.columns if _TIME_COLUMN.search(name)]
+    def __init__(
+        self,
+        tables: Sequence[Table],
+        day: date | None,
+        zone_name: str,
+        on_plane: bool,
+        names: re.Pattern[str] = TIME_COLUMN,
+        order: DateOrder | None = None,
+    ) -> None:
+        columns = [(table, name) for table in tables for name in table.columns if names.search(name)]
         cells = {each: _times_in(*each) for each in columns}
         day = day or (_day_of_delivery(tables[0]) if zone_name else None)
         self.guessed_unit = _guess_unit(cells, on_plane)
         moments = {_dated(table.unit(name), text) for (table, name), texts in cells.items() for text in texts}
-        self.clock = Clock(moments, day, zone_name)
+        self.clock = Clock(moments, day, zone_name, order)
         _notice_minutes_after_the_point(cells)
         bare = {each: set(filter(is_bare_number, texts)) for each, texts in cells.items()}
         self._has_points = not all(text.isdigit() for texts in bare.values() for text in texts)

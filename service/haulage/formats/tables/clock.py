@@ -31,9 +31,15 @@ class Clock:
     They are in the zone given, or else in that of the earliest time that has one, or else in UTC.
     """
 
-    def __init__(self, cells: Iterable[str], day: date | None = None, zone_name: str = "") -> None:
+    def __init__(
+        self,
+        cells: Iterable[str],
+        day: date | None = None,
+        zone_name: str = "",
+        order: DateOrder | None = None,
+    ) -> None:
         cells = set(cells)
-        self._order = DateOrder(cells, day)
+        self._order = order or DateOrder(cells, day)
         dated = [moment for cell in cells if (moment := _dated(self._order.iso(cell) or ""))]
         dated += [datetime.fromtimestamp(int(cell), UTC) for cell in cells if is_unix_time(cell)]
         zoned = [moment for moment in dated if moment.tzinfo]

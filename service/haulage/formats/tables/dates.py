@@ -1,9 +1,9 @@
 """Dates that have the day or the month first."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from contextlib import suppress
-from datetime import date
+from datetime import date, timedelta
 
 _LOCAL_DATE = re.compile(r"([0-9]{1,2})([./-])([0-9]{1,2})\2([0-9]{4}|(?<=/)[0-9]{2})(?:,? +(?=[0-9])|$)")
 _WEEKDAY = re.compile(r"(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +", re.IGNORECASE)
@@ -43,6 +43,16 @@ class DateOrder:
         readings = iso_readings(text)
         texts = {readings[order] for order in self._orders if order in readings} or {text}
         return texts.pop() if len(texts) == 1 else None
+
+    def settle_by_span(self, cells: Collection[str]) -> str:
+        """Takes the order in which these doubtful dates lie closest together, and returns it."""
+
+        def span(order: str) -> timedelta:
+            days = [date.fromisoformat(iso_readings(cell)[order][:10]) for cell in cells]
+            return max(days) - min(days)
+
+        self._orders = {first := min(("day", "month"), key=span)}
+        return first
 
 
 def iso_readings(text: str) -> dict[str, str]:
