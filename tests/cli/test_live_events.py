@@ -2,13 +2,9 @@
 
 import csv
 import json
-import shlex
-import sys
-from typing import NamedTuple
 
 import pytest
 
-from haulage.cli.app import run
 from haulage.client import Client
 from haulage.v1.live_pb2 import LivePlanSpec
 from tests.report.results import routes
@@ -17,33 +13,10 @@ from tests.support.problems import EXAMPLES, at, cross, delivery, hours, place, 
 pytestmark = pytest.mark.slow
 
 
-class Done(NamedTuple):
-    code: int
-    out: str
-    err: str
-
-
 @pytest.fixture
 def client(embedded_server):
     with Client(embedded_server.grpc) as client:
         yield client
-
-
-@pytest.fixture
-def live(embedded_server, monkeypatch, capsys, tmp_path):
-    """Runs `haulage live ...`, and checks its exit code."""
-    monkeypatch.setenv("HAULAGE_SERVER", embedded_server.grpc)
-    monkeypatch.chdir(tmp_path)
-
-    def live(line, code=0):
-        monkeypatch.setattr(sys, "argv", ["haulage", "live", *shlex.split(line)])
-        with pytest.raises(SystemExit) as ended:
-            run()
-        done = Done(ended.value.code, *capsys.readouterr())
-        assert done.code == code, done
-        return done
-
-    return live
 
 
 def opened(client, **changes):

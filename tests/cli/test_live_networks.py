@@ -7,7 +7,7 @@ from tests.cli import test_live_events
 from tests.support.problems import spec, two_plants
 
 pytestmark = pytest.mark.slow
-client, live = test_live_events.client, test_live_events.live
+client = test_live_events.client
 
 
 def test_each_command_changes_the_problem(client, live):

@@ -47,6 +47,7 @@ _PATIENCE_SECONDS = 5
 _PANELS = {
     "Adjustments": "Routing problem",
     "OrderOptions": "Order",
+    "WaveOptions": "Waves",
     "StudyOptions": "Study",
     "Maps": "Roads and maps",
 }

@@ -11,15 +11,20 @@ from haulage.cli.jobs import Limit
 from haulage.cli.live.events import COMMANDS
 from haulage.cli.live.network_events import NETWORK_COMMANDS
 from haulage.cli.live.quote import quote
+from haulage.cli.live.schedule import Schedule, WaveOptions, read_schedule, schedule
 from haulage.cli.live.sending import PlanId, Preview, event_command, read_messages, send_and_tell
 from haulage.cli.live.status import describe, show_status
 from haulage.cli.live.times import parse_duration
+from haulage.cli.live.wave import dispatch_wave, wave
+from haulage.cli.live.wave_times import PlanDay
 from haulage.cli.options import AsJson, Connection, Outputs, OwnPlan, with_groups
 from haulage.cli.results import deliver, needs_problem, with_paths
 from haulage.cli.roads import Maps, profiles_of
 from haulage.cli.solving import in_terms_of, load
 from haulage.cli.terminal import print_json, print_table, say
 from haulage.client import Client, merge_revision
+from haulage.core.diagnostics import refuse
+from haulage.formats.forecast.files import FORECAST_OPTIONS, left_for_the_problem
 from haulage.formats.inputs import Input
 from haulage.formats.plans.result import Result
 from haulage.formats.routing.adjustments import Adjustments
@@ -36,6 +41,7 @@ app = typer.Typer(help="Keep a plan good while events arrive.", no_args_is_help=
 @app.command("open")
 @with_groups()
 def open_plan(
+    waves: WaveOptions,
     adjustments: Adjustments,
     connection: Connection,
     problem: Annotated[
@@ -59,9 +65,17 @@ def open_plan(
     ] = None,
 ) -> None:
     """Open a live plan, and print its id."""
-    if bool(problem) == bool(job) or (job and (plan or adjustments.given())):
+    for_the_problem = set(adjustments.given()).difference(FORECAST_OPTIONS if waves.forecast else ())
+    if bool(problem) == bool(job) or (job and (plan or for_the_problem)):
         raise typer.BadParameter("give either a problem with its options, or --job")
-    loaded = load(problem, adjustments, Search(), plan, RoadsAtHand(is_remote=True)) if problem else Input()
+    if waves.given() and waves.waves is None:
+        refuse("REQUIRED", "--waves", "is required with --forecast or --expect")
+    if waves.expect is not None and not waves.forecast:
+        refuse("REQUIRED", "--forecast", "is required with --expect, to say what such orders are like")
+    own = adjustments
+    if problem and waves.forecast:
+        own = left_for_the_problem(adjustments, problem, waves.forecast)
+    loaded = load(problem, own, Search(), plan, RoadsAtHand(is_remote=True)) if problem else Input()
     spec = LivePlanSpec(change_cost=change_cost, display_name=loaded.spec.display_name)
     for name in ("problem", "starting_plan"):
         if loaded.spec.HasField(name):
@@ -72,8 +86,17 @@ def open_plan(
         spec.search_limit.CopyFrom(duration(search_limit))
     if grace is not None:
         spec.grace.FromTimedelta(parse_duration(grace, "--grace"))
-    with connection.connect() as client, in_terms_of(loaded):
-        say(client.open_live_plan(spec, id, job).id)
+    with connection.connect() as client:
+        new = Schedule()
+        if waves.given():
+            whole = client.get_job_spec(job).problem if job else spec.problem
+            if whole.HasField("network"):
+                refuse("BAD_OPTION", "--waves", "is for routing plans")
+            day, elsewhere = PlanDay.of(whole.routing), own.renames() if problem else ()
+            new = read_schedule(waves, whole.routing, day, adjustments, elsewhere=elsewhere)
+            spec.MergeFrom(LivePlanSpec(waves=new.waves, forecast=new.past.forecast if new.past else None))
+        with in_terms_of(Input(locate=lambda each: new.locate(loaded.locate(each)))):
+            say(client.open_live_plan(spec, id, job).id)
 
 
 @app.command()
@@ -196,6 +219,9 @@ def _deliver(
         say(describe(revision))
 
 
+app.command(rich_help_panel="Waves")(schedule)
+app.command(rich_help_panel="Waves")(wave)
+app.command("dispatch-wave", rich_help_panel="Waves")(event_command(dispatch_wave))
 for panel, commands in (COMMANDS | NETWORK_COMMANDS).items():
     for command_name, build in commands.items():
         app.command(command_name, rich_help_panel=panel)(event_command(build))

@@ -32,8 +32,8 @@ class PlanContext:
     @property
     def zone_name(self) -> str:
         """Times that have no date have no zone either."""
-        plan = self._revision.plan.routing
-        return plan.time_zone if plan.time_zone and has_date(timestamp(self._present.timestamp())) else ""
+        plan = self.revision.plan.routing
+        return plan.time_zone if plan.time_zone and has_date(timestamp(self.present.timestamp())) else ""
 
     def order(self, id: str, option: str) -> Order:
         found = next((each for each in self.problem.orders if each.id == id), None)
@@ -54,12 +54,12 @@ class PlanContext:
         time = self._parse(text, option)
         if isinstance(time, datetime):
             return time
-        if self._revision.plan.HasField("network"):
+        if self.revision.plan.HasField("network"):
             refuse("BAD_OPTION", option, "needs a date, or now, since a network plan has no clock")
-        today = self._present.astimezone(time.zone).date()
-        if is_forced and (past := time.before(self._present)).date() == today:
+        today = self.present.astimezone(time.zone).date()
+        if is_forced and (past := time.before(self.present)).date() == today:
             return past
-        found = time.nearest(self._present)
+        found = time.nearest(self.present)
         # Else, on a plan that starts at midnight, the whole afternoon would be that of the day before.
         if found.date() < today and found.date() < self._start.astimezone(time.zone).date():
             return found + timedelta(days=1)
@@ -71,7 +71,7 @@ class PlanContext:
             refuse("BAD_OPTION", option, f"{text!r} is not a window; write FROM/TO, such as 14:00/16:00")
         start, end = (self._parse(part, option) for part in text.split("/"))
         if isinstance(end, TimeOfDay):
-            end = end.after(start if isinstance(start, datetime) else self.event_time or self._present)
+            end = end.after(start if isinstance(start, datetime) else self.event_time or self.present)
         if isinstance(start, TimeOfDay):
             start = start.before(end)
         if end < start:
@@ -85,7 +85,7 @@ class PlanContext:
             return end
         shift = self.vehicle(vehicle_id, "VEHICLE").shift
         start = start or (shift.start_time.ToDatetime(UTC) if shift.HasField("start_time") else self._start)
-        last = shift.end_time.ToDatetime(UTC) if shift.HasField("end_time") else self._present
+        last = shift.end_time.ToDatetime(UTC) if shift.HasField("end_time") else self.present
         return end.nearest(last) if last - start > timedelta(days=1) else end.after(start)
 
     def _parse(self, text: str, option: str) -> datetime | TimeOfDay:
@@ -93,12 +93,12 @@ class PlanContext:
         return time if text.strip().lower() == "now" else parse_time(text, option, zone_named(self.zone_name))
 
     @cached_property
-    def _revision(self) -> LivePlan:
+    def revision(self) -> LivePlan:
         return self._client.get_live_plan(self._id)
 
     @cached_property
-    def _present(self) -> datetime:
-        revision = self._revision
+    def present(self) -> datetime:
+        revision = self.revision
         if revision.HasField("clock"):
             return revision.clock.ToDatetime(UTC)
         starts = [route.start_time.ToDatetime(UTC) for route in revision.plan.routing.routes]

@@ -2,7 +2,7 @@
 
 import inspect
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import wraps
 from pathlib import Path
@@ -12,24 +12,25 @@ import typer
 from google.protobuf.message import Message
 
 from haulage.cli.live.context import PlanContext
-from haulage.cli.live.status import describe, show_preview
+from haulage.cli.live.status import describe, next_wave_text, show_preview
 from haulage.cli.options import AsJson, Connection, with_groups
 from haulage.cli.results import EXIT_FAILED
 from haulage.cli.terminal import print_json, report, say
 from haulage.client import Client
 from haulage.core.diagnostics import Diagnostic, Findings, refuse
 from haulage.formats.text import from_system, read_text
-from haulage.v1.live_pb2 import Event, EventResult, PreviewEventsResponse
+from haulage.v1.live_pb2 import Event, EventResult, PreviewEventsResponse, SendEventsResponse
 from haulage.wire import json
 from haulage.wire.values import diagnostics_from_proto
 
 MessageT = TypeVar("MessageT", bound=Message)
+Locate = Callable[[Diagnostic], Diagnostic]
 
 PlanId = Annotated[str, typer.Argument(metavar="PLAN", help="The live plan's id.", show_default=False)]
 Preview = Annotated[
     bool, typer.Option("--preview", help="Show what it would do and cost, and change nothing.")
 ]
-_At = Annotated[
+At = Annotated[
     str | None,
     typer.Option(
         "--at",
@@ -38,7 +39,7 @@ _At = Annotated[
         "In the plan's time zone, unless it has an offset: 14:30+07:00.",
     ),
 ]
-_EventId = Annotated[str, typer.Option("--event-id", metavar="ID", help="Makes the command safe to repeat.")]
+EventId = Annotated[str, typer.Option("--event-id", metavar="ID", help="Makes the command safe to repeat.")]
 
 # The fields whose values only the server can judge, as the commands name them.
 _FLAGS = {
@@ -54,6 +55,9 @@ _FLAGS = {
     "accept_quote.quote": "QUOTE",
     "change_shift.shift.start_time": "--start",
     "restore_vehicle.location_id": "--location",
+    "dispatch_wave.dispatch_time": "the answer's dispatch_time",
+    "time_limit": "--time-limit",
+    "threads": "--threads",
 }
 # The server's words, and what to do about them on the command line.
 _HINTS = {
@@ -67,24 +71,32 @@ def send_and_tell(
     id: str,
     events: Sequence[Event],
     as_json: bool,
-    flags: Mapping[str, str] | None = None,
+    locate: Locate = lambda each: each,
     *,
     preview: bool = False,
+    quiet: bool = False,
 ) -> NoReturn:
-    """Exits with 1 if any is refused. `flags` are what the user calls an event's fields."""
+    """Exits with 1 if any is refused. `locate` names an event's fields as the user would."""
     response = client.preview_events(id, events) if preview else client.send_events(id, events)
     refused = [result for result in response.results if result.HasField("refusal")]
     if as_json:
         print_json(response, indent=1)
-    elif len(refused) + sum(result.duplicate for result in response.results) == len(events):
-        say(f"still revision {response.live_plan.revision}")
-    elif isinstance(response, PreviewEventsResponse):
-        show_preview(response)
-    else:
-        say(describe(response.live_plan))
+    elif not quiet:
+        _show(response, events)
     for position, (event, result) in enumerate(zip(events, response.results, strict=True), 1):
-        _report_outcome(f"event {event.id!r}" if event.id else f"event {position}", result, flags or {})
+        _report_outcome(f"event {event.id!r}" if event.id else f"event {position}", result, locate)
     raise typer.Exit(EXIT_FAILED if refused else 0)
+
+
+def in_flags(diagnostic: Diagnostic) -> Diagnostic:
+    return replace(diagnostic, field=_FLAGS.get(diagnostic.field, diagnostic.field))
+
+
+def stamped(event: Event, plan: PlanContext, id: str = "") -> Event:
+    event.id = id
+    if plan.event_time:
+        event.time.FromDatetime(plan.event_time)
+    return event
 
 
 def event_command(build: Callable[..., Event]) -> Callable[..., None]:
@@ -93,8 +105,8 @@ def event_command(build: Callable[..., Event]) -> Callable[..., None]:
     def shared(
         id: PlanId,
         connection: Connection,
-        at: _At = None,
-        event_id: _EventId = "",
+        at: At = None,
+        event_id: EventId = "",
         preview: Preview = False,
         as_json: AsJson = False,
     ) -> None:
@@ -112,11 +124,8 @@ def event_command(build: Callable[..., Event]) -> Callable[..., None]:
     ) -> None:
         with connection.connect() as client:
             plan = PlanContext(client, id, at, is_forced=own.get("force", False))
-            event = build(plan, **own)
-            event.id = event_id
-            if plan.event_time:
-                event.time.FromDatetime(plan.event_time)
-            send_and_tell(client, id, [event], as_json, _FLAGS, preview=preview)
+            event = stamped(build(plan, **own), plan, event_id)
+            send_and_tell(client, id, [event], as_json, in_flags, preview=preview)
 
     plan_id, *options = inspect.signature(shared).parameters.values()
     _, *own = inspect.signature(build).parameters.values()
@@ -149,10 +158,21 @@ def read_message(path: Path, kind: type[MessageT], option: str) -> MessageT:
     return messages[0]
 
 
-def _report_outcome(name: str, result: EventResult, flags: Mapping[str, str]) -> None:
+def _show(response: SendEventsResponse | PreviewEventsResponse, events: Sequence[Event]) -> None:
+    if all(result.HasField("refusal") or result.duplicate for result in response.results):
+        return say(f"still revision {response.live_plan.revision}")
+    if isinstance(response, PreviewEventsResponse):
+        return show_preview(response)
+    say(describe(response.live_plan))
+    if any(event.WhichOneof("kind") in ("set_waves", "dispatch_wave") for event in events):
+        say(next_wave_text(response.live_plan))
+    return None
+
+
+def _report_outcome(name: str, result: EventResult, locate: Locate) -> None:
     if result.HasField("refusal"):
         errors = diagnostics_from_proto(result.refusal.errors)
-        causes = [str(replace(each, field=flags.get(each.field, each.field))) for each in errors]
+        causes = list(dict.fromkeys(str(locate(each)) for each in errors))
         hinted = map(_with_hint, causes or [result.refusal.message])
         report([Diagnostic(result.refusal.reason, name, cause) for cause in hinted], "error")
     warnings = [

@@ -28,9 +28,9 @@ def show_preview(preview: PreviewEventsResponse) -> None:
     ]
     if rows:
         print_table([("order", "from", "to"), *rows])
-    _show_faults(routing)
+    show_faults(routing)
     difference = f"{'rise' if preview.extra_cost > 0 else 'fall'} by {number(abs(preview.extra_cost))}"
-    is_same = number(abs(preview.extra_cost)) == "0"
+    is_same = abs(preview.extra_cost) < 1e-9 * max(1, revision.plan.cost)  # or rounding would show
     say(f"the cost would {'stay the same' if is_same else difference}; nothing was changed")
 
 
@@ -60,16 +60,35 @@ def show_status(revision: LivePlan, problem: RoutingProblem) -> None:
         say(f"clock {local_times(routing)(revision.clock)} {zone_text(routing)}", "bold")
     else:
         say("the clock is not set, since no event has had a time", "bold")
+    if revision.waves:
+        say(next_wave_text(revision))
     if revision.traffic_factor not in (0, 1):  # a revision from an older worker has none
         say(f"driving takes {number(revision.traffic_factor)} times as long")
     print_table(activity_rows(revision))
     busy = {each.vehicle_id for each in revision.expectations} | {each.vehicle_id for each in routing.routes}
     if idle := [vehicle.id for vehicle in problem.vehicles if vehicle.id not in busy]:
         say(f"idle, with no route: {listed(idle)}")
-    _show_faults(routing, orders_of(problem))
+    show_faults(routing, orders_of(problem))
 
 
-def _show_faults(routing: RoutingPlan, orders: Orders | None = None) -> None:
+def next_wave_text(revision: LivePlan) -> str:
+    if not revision.waves:
+        return "no wave is to come"
+    more = f"and {len(revision.waves) - 1:,} after it" if len(revision.waves) > 1 else "the last"
+    return f"next wave {local_times(revision.plan.routing)(revision.waves[0].dispatch_time)}, {more}"
+
+
+def show_waves(revision: LivePlan) -> None:
+    when = local_times(revision.plan.routing)
+    rows = [
+        (when(each.dispatch_time), each.expected_orders if each.HasField("expected_orders") else "auto")
+        for each in revision.waves
+    ]
+    print_table([("wave", "expected orders"), *rows])
+    say(next_wave_text(revision))
+
+
+def show_faults(routing: RoutingPlan, orders: Orders | None = None) -> None:
     if routing.violations:
         say("limits broken", "bold")
         print_table(readable_violation_rows(routing))
