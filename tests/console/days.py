@@ -63,6 +63,10 @@ def open_day(client, prefix="", given=None):
     return id, f"live/{quote(id, safe='')}"
 
 
+def send(client, id, *news):
+    assert not [each.refusal for each in client.send_events(id, news).results if each.HasField("refusal")]
+
+
 def routes(client, id):
     plan = client.get_live_plan(id).plan.routing
     return {route.vehicle_id: {each.order_id for each in route.visits} for route in plan.routes}

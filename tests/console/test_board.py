@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from haulage.client import events
 from haulage.v1.routing_pb2 import Location, Order
-from tests.console.days import at, button, figure, find, open_day, problem, routes, tab_to
+from tests.console.days import at, button, figure, find, open_day, problem, routes, send, tab_to
 from tests.report.results import HOSTILE
 from tests.support.processes import eventually
 
@@ -16,10 +16,6 @@ SET_HIDDEN = """value => {
   Object.defineProperty(document, "hidden", { value, configurable: true });
   document.dispatchEvent(new Event("visibilitychange"));
 }"""
-
-
-def send(client, id, *news):
-    assert not [each.refusal for each in client.send_events(id, news).results if each.HasField("refusal")]
 
 
 def centre(element):

@@ -21,7 +21,7 @@ export class Attention {
   }
 
   show() {
-    const kinds = [vehicleTroubles, lateStops, unassignedOrders, brokenLimits].map((find) => find(this.day));
+    const kinds = [dueWave, vehicleTroubles, lateStops, unassignedOrders, brokenLimits].map((find) => find(this.day));
     const shown = kinds.flatMap((all) => all.slice(0, MOST)).map((describe) => describe());
     const total = kinds.flat().length;
     const item = ({ key, name, label, tone = "bad", why, ...thing }, at) =>
@@ -44,6 +44,14 @@ export class Attention {
 }
 
 // Each of these gives functions that describe a trouble, since only the first few are shown.
+
+function dueWave({ waves: [time, next], now, clock }) {
+  if (!(time <= now)) return [];
+  const end = next === undefined ? "" : ` At ${clock.text((time + next) / 2)}, its orders pass to the next wave.`;
+  const why = `It has not been dispatched.${end}`;
+  const label = now - time < 60 ? "Due" : `${length(now - time)} overdue`;
+  return [() => ({ key: "wave", isWave: true, name: `Wave at ${clock.text(time)}`, label, tone: "warn", why })];
+}
 
 function vehicleTroubles(day) {
   const troubled = day.tours.filter((tour) => tour.isLost || tour.expectation.overdue);

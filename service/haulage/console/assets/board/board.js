@@ -8,6 +8,9 @@ import { ApiError, call, newId, paced, post, read } from "../shell/api.js";
 import { el, onceAFrame, patch } from "../shell/dom.js";
 import { announce } from "../shell/notices.js";
 import { instant, joined, km, money, number, sentence } from "../shell/words.js";
+import { wavePane } from "../waves/plan.js";
+import { wavesPane } from "../waves/times.js";
+import { nextWaveText } from "../waves/wording.js";
 import { addOrderPane } from "./add_order.js";
 import { Attention } from "./attention.js";
 import { Changes, GLOW_MS } from "./changes.js";
@@ -20,9 +23,11 @@ import { vehiclePane } from "./vehicle.js";
 import { plainError } from "./wording.js";
 
 const KEY = { done: "Done", late: "Late or failed", left: "Unassigned", moved: "Just moved" };
+const WAVE_KEY = { leaving: "Leaves with the wave", held: "Held" };
 
 export class Board {
   headline = el("dl.headline");
+  key = el("p.key", { "aria-hidden": "true" });
   beforeLeap = undefined; // the clock before it last went far ahead
   redraw = onceAFrame(() => this.draw());
 
@@ -35,13 +40,8 @@ export class Board {
     this.attention = new Attention(this.day, choose);
     this.changes = new Changes(this.day, choose);
     this.inspector = new Inspector(this.redraw);
-    const key = el(
-      "p.key",
-      { "aria-hidden": "true" },
-      Object.entries(KEY).map(([style, text]) => el(`span.${style}`, text)),
-    );
     const news = el("div.news", this.attention.element, this.changes.element);
-    const centre = el("div.centre", el("section.mapped", this.map.element, key), this.timeline.element);
+    const centre = el("div.centre", el("section.mapped", this.map.element, this.key), this.timeline.element);
     root.classList.add("board");
     root.append(this.headline, el("div.desk", news, centre, this.inspector.element));
 
@@ -61,6 +61,7 @@ export class Board {
       button("primary", "Add an order", "N", () => this.add()),
       button("", "Find", "/", () => this.find()),
       button("", "Set the clock", "C", () => this.setClock()),
+      button("", this.day.waves.length ? "Plan the wave" : "Set waves", "W", () => this.wave()),
     ];
   }
 
@@ -79,7 +80,13 @@ export class Board {
   setClock = () => this.live.closed || this.inspector.open(clockPane(this));
   find = () => this.inspector.open(findPane(this));
 
-  choose({ orderId, vehicleId }) {
+  wave() {
+    if (this.live.closed) return;
+    this.inspector.open(this.day.waves.length ? (this.wavePane ??= wavePane(this)) : wavesPane(this));
+  }
+
+  choose({ orderId, vehicleId, isWave }) {
+    if (isWave) return this.wave();
     if (orderId) this.map.reveal(this.day.outline(orderId).points.at(-1));
     if (orderId || vehicleId) this.inspector.open(orderId ? orderPane(this, orderId) : vehiclePane(this, vehicleId));
     else this.inspector.close();
@@ -89,10 +96,9 @@ export class Board {
     if (event.ctrlKey || event.metaKey || event.altKey || !this.live || document.querySelector("dialog, :popover-open"))
       return;
     const isTyping = event.target.closest("input, select");
+    const shortcuts = { n: this.add, c: this.setClock, w: () => this.wave(), "/": this.find };
     const work =
-      event.key === "Escape"
-        ? () => this.inspector.close()
-        : !isTyping && { n: this.add, N: this.add, c: this.setClock, C: this.setClock, "/": this.find }[event.key];
+      event.key === "Escape" ? () => this.inspector.close() : !isTyping && shortcuts[event.key?.toLowerCase()];
     if (!work) return;
     event.preventDefault();
     work();
@@ -115,14 +121,18 @@ export class Board {
     if (!live) return;
     day.setPlan(live.plan, live);
     this.inspector.show();
-    const { orderId, vehicleId, proposed, point } = this.inspector.pane ?? {};
+    const { orderId, vehicleId, proposed, held, point } = this.inspector.pane ?? {};
     const chosen = orderId ? day.visitsOf(orderId).at(-1)?.tour : day.tour(vehicleId);
     const ringed = point ? [point] : orderId ? day.outline(orderId).points : [];
     const changed = this.changes.justMoved().flatMap((id) => day.outline(id).points);
     clearTimeout(this.glowing);
     if (changed.length) this.glowing = setTimeout(this.redraw, GLOW_MS);
-    this.map.marks = { chosen, proposed, ringed, changed };
+    this.map.marks = { chosen, proposed, held, ringed, changed };
     this.map.draw();
+    patch(
+      this.key,
+      Object.entries({ ...KEY, ...(held && WAVE_KEY) }).map(([style, text]) => el(`span.${style}`, text)),
+    );
     this.timeline.marks = { chosen, orderId };
     this.timeline.show();
     this.attention.show();
@@ -131,7 +141,7 @@ export class Board {
   }
 
   figures() {
-    const { tours, unassigned, now, clock, plan } = this.day;
+    const { tours, unassigned, now, clock, plan, waves } = this.day;
     const sum = (count) => tours.reduce((total, tour) => total + count(tour), 0);
     const late = sum((tour) => tour.visits.filter((each) => each.lateness && !each.isDone).length);
     const out = tours.filter(
@@ -146,6 +156,7 @@ export class Board {
     const total = sum((tour) => tour.stopCount) + unplanned.length;
     return [
       ["Clock", now === undefined ? "Not started" : clock.timeOfDay(now)],
+      waves.length > 0 && ["Next wave", nextWaveText(this.day), waves[0] <= now ? "bad" : ""],
       ["Stops done", `${number(sum((tour) => tour.stopsDone))} of ${number(total)}`],
       ["Vehicles out", `${number(out.length)} of ${number(tours.length)}`],
       ["Running late", number(late), late ? "bad" : ""],

@@ -1,5 +1,7 @@
 // A revision names its events only by id, so what happened is read from how it differs from the one before.
 
+import { instant } from "../shell/words.js";
+
 const byVehicle = (entries = []) => new Map(entries.map((each) => [each.vehicle_id, each]));
 
 export function happenings(live, before, day) {
@@ -27,5 +29,11 @@ export function happenings(live, before, day) {
       overdue && !old.overdue && `${day.vehicle(id).name} became overdue.`,
     ];
   });
-  return [...reports, ...states].filter(Boolean);
+  return [waveNews(live.waves, before.waves, day), ...reports, ...states].filter(Boolean);
+}
+
+function waveNews(waves = [], olds = [], { clock }) {
+  const isAsBefore = (from) => JSON.stringify(waves) === JSON.stringify(olds.slice(from));
+  if (isAsBefore(0)) return undefined;
+  return isAsBefore(1) ? `The wave at ${clock.text(instant(olds[0].dispatch_time))} is over.` : "The waves changed.";
 }

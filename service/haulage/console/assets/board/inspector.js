@@ -1,7 +1,7 @@
 // The panel beside the map, which holds one pane at a time.
 //
-// A pane has a `title()`, a `body`, and a `show()` for each revision. Its `orderId`, `vehicleId`, `point` and `proposed`
-// tours are marked on the map, and `onPoint` takes the map's clicks.
+// A pane has a `title()`, a `body`, and a `show()` for each revision. Its `orderId`, `vehicleId`, `point`, `held`
+// points and `proposed` tours are marked on the map, and `onPoint` takes the map's clicks.
 
 import { el, patch } from "../shell/dom.js";
 

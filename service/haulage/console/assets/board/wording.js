@@ -10,6 +10,9 @@ const SUBJECTS = [
   [/\.load/, "The load"],
   [/duration$/, "The duration"],
   [/(^|\.)time$/, "The time"],
+  [/dispatch_time$/, "The wave’s time"],
+  [/expected_orders$/, "The number of expected orders"],
+  [/^time_limit$/, "The time limit"],
 ];
 
 export function plainText({ field = "", id, message }, day) {

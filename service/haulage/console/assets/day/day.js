@@ -19,6 +19,7 @@ export class Day {
   colours = new Map();
   used = new Set(); // the vehicles that have had work
   now = undefined; // a live plan's clock
+  waves = []; // the times of those that are not over
 
   // `ground` is the export `map`.
   constructor(problem, ground) {
@@ -56,6 +57,7 @@ export class Day {
   setPlan(plan = {}, live = null) {
     this.plan = plan;
     this.now = instant(live?.clock);
+    this.waves = (live?.waves ?? []).map((each) => instant(each.dispatch_time));
     const routes = byVehicle(plan.routing?.routes);
     const [statuses, expectations] = [live?.vehicles, live?.expectations].map(byVehicle);
     const coloured = [...(live ? this.vehicles : routes).keys()];

@@ -4,18 +4,19 @@ import { disc, stroke, write } from "../report/canvas.js";
 import { AMBER, INK, MUTED, RED } from "../report/colours.js";
 import { drawNumbers, drawRoute } from "../report/routes.js";
 
+export const WAVE = "#7c3aed"; // as in board.css
 const CROWD = 300; // orders
 const MOST_NUMBERED = 60; // with more, numbers would hide the routes
 const MOST_DEPOT_NAMES = 12;
 
 const pictures = new Map();
 
-// `chosen` is a tour to show above the rest, and `proposed` has tours that are not yet true. `changed` and `ringed` are points.
-export function drawDay(pen, view, day, { chosen, proposed = [], changed = [], ringed = [] }) {
+// `chosen` is a tour to show above the rest, and `proposed` has tours that are not yet true. The rest are points.
+export function drawDay(pen, view, day, { chosen, proposed = [], held = [], changed = [], ringed = [] }) {
   const isCrowded = day.orders.size > CROWD;
   const radius = isCrowded ? 2.6 : 4;
   dots(pen, changed.map(view.pixel), 13, `${AMBER}90`);
-  pen.globalAlpha = chosen || proposed.length ? 0.22 : 1;
+  pen.globalAlpha = chosen || proposed.length || held.length ? 0.22 : 1;
   for (const tour of day.tours) drawLegs(pen, view, tour, isCrowded ? 1 : 2.2);
   for (const { stops, colour } of day.tours) {
     const pixels = (isDone) => stops.filter((each) => each.isDone === isDone).map(view.pixel);
@@ -24,6 +25,7 @@ export function drawDay(pen, view, day, { chosen, proposed = [], changed = [], r
   }
   pen.globalAlpha = 1;
   if (!day.plan.routing) dots(pen, [...day.places.points.values()].map(view.pixel), radius, MUTED, "white");
+  dots(pen, held.map(view.pixel), radius + 0.5, null, WAVE);
   for (const { track, colour, stops } of proposed) {
     pen.setLineDash([7, 6]);
     stroke(pen, track.map(view.pixel), colour, 2.6);
@@ -34,7 +36,8 @@ export function drawDay(pen, view, day, { chosen, proposed = [], changed = [], r
   if (alone) drawRoute(pen, view, alone);
   const isInside = ({ x, y }) => x > view.west && x < view.east && y > view.south && y < view.north;
   const inView = day.tours.reduce((sum, tour) => sum + tour.stops.filter(isInside).length, 0);
-  if (!proposed.length && (alone || inView <= MOST_NUMBERED)) drawNumbers(pen, view, alone ? [alone] : day.tours);
+  if (!proposed.length && !held.length && (alone || inView <= MOST_NUMBERED))
+    drawNumbers(pen, view, alone ? [alone] : day.tours);
   drawTroubles(pen, view, day, isCrowded);
   for (const depot of day.depots)
     drawDepot(pen, view.pixel(depot), day.depots.length <= MOST_DEPOT_NAMES && depot.name);

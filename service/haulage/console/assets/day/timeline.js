@@ -4,6 +4,7 @@ import { badge, pill } from "../parts/band.js";
 import { View, stroke } from "../report/canvas.js";
 import { ACTIVITIES, GRID, INK, MUTED } from "../report/colours.js";
 import { el, onResize, onceAFrame, patch, tabStop, withArrows } from "../shell/dom.js";
+import { WAVE } from "./marks.js";
 import { Tip, visitLines } from "./tip.js";
 
 const [ROW, AXIS] = [34, 22]; // pixels, as in board.css
@@ -73,9 +74,9 @@ export class Timeline {
   }
 
   span() {
-    const { tours, now } = this.day;
+    const { tours, now, waves } = this.day;
     const hours = Number(this.hours.value);
-    const times = [now, ...tours.flatMap((tour) => [tour.start, tour.end])].filter(Number.isFinite);
+    const times = [now, waves[0], ...tours.flatMap((tour) => [tour.start, tour.end])].filter(Number.isFinite);
     if (!times.length) return null;
     const [first, last] = [Math.min(...times), Math.max(...times)];
     if (hours) return [-0.25, 0.75].map((share) => (now ?? first) + share * 3600 * hours);
@@ -100,9 +101,12 @@ export class Timeline {
       this.drawTour(pen, tour, AXIS + ROW * (first + at + 0.5) - this.scrolled, used);
     }
     pen.restore();
+    const waves = this.day.waves.filter((time) => span[0] <= time && time <= span[1]);
+    for (const time of waves) this.drawWave(pen, this.x(time), height);
     this.drawNow(pen, height);
     patch(
       this.legend,
+      waves.length > 0 && el("span", { key: "wave", colour: WAVE }, "Wave"),
       LEGEND.filter((name) => used.has(name)).map((name) => el("span", { key: name, colour: ACTIVITIES[name] }, name)),
     );
   }
@@ -156,6 +160,12 @@ export class Timeline {
       Object.assign(pen, { strokeStyle: INK, lineWidth: 2 });
       pen.strokeRect(this.x(start) - 3, middle - 12, Math.max(2, this.x(departure) - this.x(start)) + 5.5, 24);
     }
+  }
+
+  drawWave(pen, left, height) {
+    pen.fillStyle = WAVE;
+    pen.fillRect(left - 0.75, AXIS, 1.5, height);
+    pen.fill(new Path2D(`M${left - 5} ${AXIS - 5}h10l-5 7z`));
   }
 
   drawNow(pen, height) {

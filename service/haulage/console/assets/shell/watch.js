@@ -15,10 +15,9 @@ export function watch(path, signal, onMessage, position) {
       const response = await request(path, { headers, signal });
       if (response.status === 204) return;
       reached();
-      for await (const { event, id, data } of eventsOf(response)) {
-        const message = JSON.parse(data);
-        if (event === "failure") throw new ApiError(message, PASSING.includes(message.code));
-        position = id ?? position;
+      for await (const fields of eventsOf(response, true)) {
+        const message = messageOf(fields);
+        position = fields.id ?? position;
         if (onMessage(message)) return;
       }
       if (!document.hidden) throw lostConnection();
@@ -26,11 +25,25 @@ export function watch(path, signal, onMessage, position) {
   }, signal);
 }
 
-// A browser opens only six connections to a server, so a tab that is out of sight gives its own up.
-async function* eventsOf(response) {
+// For a call that cannot be resumed. It throws if the stream ends before `onMessage` returns true.
+export async function stream(path, body, signal, onMessage) {
+  for await (const fields of eventsOf(await request(path, { body, signal }), false)) {
+    if (onMessage(messageOf(fields))) return;
+  }
+  throw lostConnection();
+}
+
+function messageOf({ event, data }) {
+  const message = JSON.parse(data);
+  if (event === "failure") throw new ApiError(message, PASSING.includes(message.code));
+  return message;
+}
+
+// A browser opens only six connections to a server, so a tab that is out of sight gives up those that it can resume.
+async function* eventsOf(response, canResume) {
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
   const hangUp = () => reader.cancel().catch(() => {});
-  document.addEventListener("visibilitychange", hangUp);
+  if (canResume) document.addEventListener("visibilitychange", hangUp);
   let [rest, fields] = ["", {}];
   try {
     for (;;) {
