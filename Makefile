@@ -13,7 +13,7 @@ PADANG := examples/padang.csv --depot XYZ --vehicles 3 --use-all-vehicles --open
 	--capacity boxes=600 --speed-kmh 35 --loading-minutes 100.17 --service-minutes 8.75 --max-minutes 480 \
 	--start 07:00
 
-.PHONY: demo console test check lint proto kafka chaos bench-latency bench-live bench-load bench-console bench-routing bench-network bench-roads bench-papers
+.PHONY: demo console test check lint proto kafka chaos bench-latency bench-live bench-load bench-console bench-routing bench-network bench-roads bench-waves bench-papers
 
 demo: $(VENV)/installed
 	$(BIN)/haulage solve $(PADANG) --time-limit 2 --out report.html
@@ -54,7 +54,7 @@ bench-latency bench-live bench-load bench-console: bench-%: $(VENV)/installed-de
 	$(BIN)/haulage compile
 	$(BIN)/python -m benchmarks.$* $(ARGS)
 
-bench-routing bench-network bench-roads: bench-%: $(VENV)/installed-bench
+bench-routing bench-network bench-roads bench-waves: bench-%: $(VENV)/installed-bench
 	$(BIN)/haulage compile
 	$(BIN)/python -m benchmarks.$* --instances $(INSTANCES) $(ARGS)
 

@@ -1,10 +1,14 @@
 """Drives a live plan's session directly, keeping its records as the log would."""
 
 import re
+from itertools import count
 
+from google.protobuf.json_format import MessageToDict
+
+from haulage.core.search import Budget
 from haulage.live.session import Call, Session
 from haulage.ops.settings import Settings
-from haulage.solver.engines import start_live
+from haulage.solver.engines import advise_on_wave, start_live
 from haulage.v1.live_pb2 import (
     Event,
     LivePlanSpec,
@@ -77,6 +81,19 @@ class Played:
     def apply(self, time=None, **kind):
         assert self.send(time, **kind) == ""
         return self.latest
+
+    def wave_answers(self, ticks=600, seed=0):
+        """Each look at the clock takes a tick, so that a test repeats itself."""
+        time = count()
+        budget = Budget(0.5, seed=seed, clock=lambda: 0.5 * next(time) / ticks)
+        return list(self.session.wave_question().answers(advise_on_wave, budget))
+
+    def wave(self, **effort):
+        return self.wave_answers(**effort)[-1]
+
+    def dispatch(self, wave, time=None):
+        """The reason for refusing it, if any."""
+        return self.send(time, dispatch_wave=MessageToDict(wave))
 
     def settle(self):
         while self.session.searcher.is_awake:

@@ -29,7 +29,7 @@ FEATURES = {
 
 
 class RandomDay:
-    def __init__(self, seed, rules=None):
+    def __init__(self, seed, rules=None, **terms):
         self.draw, self.now, self.applied = random.Random(seed), 8.0, []
         self.rules = rules or FleetRules(self.draw, ())
         problem = {
@@ -44,7 +44,7 @@ class RandomDay:
                 {"distance_km": [abs(x - u) + abs(y - v) for x, y in points for u, v in points]}
             ]
         self.problem = self.rules.problem(problem)
-        self.plan = Played(self.problem)
+        self.plan = Played(self.problem, **terms)
 
     def vehicle(self, id):
         features = {name: value for name, value in FEATURES.items() if self.draw.random() < 0.6}

@@ -48,6 +48,7 @@ class LivePlan(_message.Message):
     BASE_REVISION_FIELD_NUMBER: _builtins.int
     CHANGED_VEHICLE_IDS_FIELD_NUMBER: _builtins.int
     WAVES_FIELD_NUMBER: _builtins.int
+    PAST_ORDER_COUNT_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """The caller's id, or else a random one."""
     display_name: _builtins.str
@@ -67,6 +68,8 @@ class LivePlan(_message.Message):
     before. `plan.routing.routes`, `vehicles` and `expectations` then hold only the vehicles in
     `changed_vehicle_ids`. All other fields are whole.
     """
+    past_order_count: _builtins.int
+    """How many past orders its forecast has."""
     @_builtins.property
     def create_time(self) -> _timestamp_pb2.Timestamp:
         """When it was opened."""
@@ -128,10 +131,11 @@ class LivePlan(_message.Message):
         base_revision: _builtins.int = ...,
         changed_vehicle_ids: _abc.Iterable[_builtins.str] | None = ...,
         waves: _abc.Iterable[Global___Wave] | None = ...,
+        past_order_count: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["changes", b"changes", "clock", b"clock", "create_time", b"create_time", "plan", b"plan", "update_time", b"update_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["base_revision", b"base_revision", "change_cost", b"change_cost", "changed_vehicle_ids", b"changed_vehicle_ids", "changes", b"changes", "clock", b"clock", "closed", b"closed", "create_time", b"create_time", "display_name", b"display_name", "event_count", b"event_count", "event_ids", b"event_ids", "expectations", b"expectations", "id", b"id", "plan", b"plan", "revision", b"revision", "traffic_factor", b"traffic_factor", "update_time", b"update_time", "vehicles", b"vehicles", "waves", b"waves"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["base_revision", b"base_revision", "change_cost", b"change_cost", "changed_vehicle_ids", b"changed_vehicle_ids", "changes", b"changes", "clock", b"clock", "closed", b"closed", "create_time", b"create_time", "display_name", b"display_name", "event_count", b"event_count", "event_ids", b"event_ids", "expectations", b"expectations", "id", b"id", "past_order_count", b"past_order_count", "plan", b"plan", "revision", b"revision", "traffic_factor", b"traffic_factor", "update_time", b"update_time", "vehicles", b"vehicles", "waves", b"waves"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -509,8 +513,8 @@ class Wave(_message.Message):
     DISPATCH_TIME_FIELD_NUMBER: _builtins.int
     EXPECTED_ORDERS_FIELD_NUMBER: _builtins.int
     expected_orders: _builtins.float
-    """How many new orders to expect between the wave before and this one, up to 10,000. It counts only with a
-    forecast. The default is the mean for that time of day, by `PastOrder.create_time`.
+    """How many new orders to expect between the wave before and this one, up to 10,000. The default is the mean
+    for that time of day, by `PastOrder.create_time`. With no forecast, they are drawn from the plan's own orders.
     """
     @_builtins.property
     def dispatch_time(self) -> _timestamp_pb2.Timestamp:

@@ -358,6 +358,26 @@ class Snapshot(_message.Message):
         def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
+    @_typing.final
+    class ReleaseTimesEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
     SPEC_FIELD_NUMBER: _builtins.int
     EVENT_IDS_FIELD_NUMBER: _builtins.int
     CLOCK_FIELD_NUMBER: _builtins.int
@@ -373,7 +393,7 @@ class Snapshot(_message.Message):
     UNDATED_FIELD_NUMBER: _builtins.int
     PART_UNITS_FIELD_NUMBER: _builtins.int
     LAST_DISPATCH_TIME_FIELD_NUMBER: _builtins.int
-    RELEASED_ORDER_IDS_FIELD_NUMBER: _builtins.int
+    RELEASE_TIMES_FIELD_NUMBER: _builtins.int
     undated: _builtins.bool
     """The problem named no time, and was given the moment that the plan opened as its start."""
     @_builtins.property
@@ -433,8 +453,8 @@ class Snapshot(_message.Message):
         """The time of the last wave that was dispatched."""
 
     @_builtins.property
-    def released_order_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The orders that left with it, or are to on a later trip."""
+    def release_times(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """By order id, the time of the wave that released each order, in seconds from the problem's start."""
 
     def __init__(
         self,
@@ -454,11 +474,11 @@ class Snapshot(_message.Message):
         undated: _builtins.bool = ...,
         part_units: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
         last_dispatch_time: _timestamp_pb2.Timestamp | None = ...,
-        released_order_ids: _abc.Iterable[_builtins.str] | None = ...,
+        release_times: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["clock", b"clock", "last_dispatch_time", b"last_dispatch_time", "spec", b"spec"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cancelled_orders", b"cancelled_orders", "clock", b"clock", "edit_times", b"edit_times", "event_ids", b"event_ids", "failed_order_ids", b"failed_order_ids", "journeys", b"journeys", "last_dispatch_time", b"last_dispatch_time", "part_units", b"part_units", "pins", b"pins", "promised_order_ids", b"promised_order_ids", "released_order_ids", b"released_order_ids", "spec", b"spec", "traffic_factors", b"traffic_factors", "traffic_times", b"traffic_times", "undated", b"undated", "vehicles", b"vehicles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cancelled_orders", b"cancelled_orders", "clock", b"clock", "edit_times", b"edit_times", "event_ids", b"event_ids", "failed_order_ids", b"failed_order_ids", "journeys", b"journeys", "last_dispatch_time", b"last_dispatch_time", "part_units", b"part_units", "pins", b"pins", "promised_order_ids", b"promised_order_ids", "release_times", b"release_times", "spec", b"spec", "traffic_factors", b"traffic_factors", "traffic_times", b"traffic_times", "undated", b"undated", "vehicles", b"vehicles"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -15,6 +15,7 @@ from haulage.v1 import jobs_pb2, live_pb2
 from haulage.v1.jobs_pb2_grpc import JobServiceStub
 from haulage.v1.live_pb2_grpc import LivePlanServiceStub
 from haulage.wire.headers import DETAILS_HEADER, MOST_DETAILS_BYTES
+from haulage.wire.values import duration
 
 ONLY_THE_END = 2**63 - 1  # a watch after this sequence hears nothing else
 
@@ -96,7 +97,8 @@ def preview_request(id: str, events: Iterable[live_pb2.Event]) -> live_pb2.Previ
 def wave_request(
     id: str, time_limit: timedelta | None, threads: int | None, seed: int
 ) -> live_pb2.PlanWaveRequest:
-    return live_pb2.PlanWaveRequest(id=id, time_limit=time_limit, threads=threads, seed=seed)
+    limit = None if time_limit is None else duration(time_limit.total_seconds())
+    return live_pb2.PlanWaveRequest(id=id, time_limit=limit, threads=threads, seed=seed)
 
 
 def _give_ids(events: Iterable[live_pb2.Event]) -> None:

@@ -20,7 +20,7 @@ from haulage.live.routing.snapshots import restore
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.wave_events import hold_for_wave
 from haulage.live.routing.waves import Waves, waves_from_proto
-from haulage.live.specs import DEFAULT_GRACE, check_live_spec
+from haulage.live.specs import DEFAULT_GRACE, check_live_spec, is_undated
 from haulage.ops.settings import Settings
 from haulage.roads.osrm import Roads
 from haulage.routing.model import Plan as RoutingPlan
@@ -154,19 +154,12 @@ class Journal:
         problem, start = check_live_spec(spec, self._settings, findings)
         if isinstance(problem, RoutingProblem):
             routing = spec.problem.routing
-            is_undated = not (
-                routing.HasField("start_time")
-                or any(each.shift.HasField("start_time") for each in routing.vehicles)
-            )
             if not routing.HasField("start_time"):
                 spec = _with_start_time(spec, event.time if event.HasField("time") else create_time)
                 problem = problem_from_proto(spec.problem.routing)
             state = self._routing_state(spec, problem)
-            state.routes, state.is_edited, state.is_undated = (
-                dict(cast(RoutingPlan, start or ())),
-                True,
-                is_undated,
-            )
+            state.routes, state.is_edited = dict(cast(RoutingPlan, start or ())), True
+            state.is_undated = is_undated(routing)
             hold_for_wave(state)
             self.day = RoutingDay(state)
         else:

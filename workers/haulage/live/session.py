@@ -1,5 +1,6 @@
 """One live plan at work: it answers calls with a repaired plan at once, and improves it in between."""
 
+import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -18,7 +19,6 @@ from haulage.live.previews import ShownPlans
 from haulage.live.rounds import StartSearch
 from haulage.live.routing.day import RoutingDay
 from haulage.live.routing.quotes import plan_that_keeps_promise, quote
-from haulage.live.routing.wave_events import advised_plan
 from haulage.live.routing.wave_plans import WaveQuestion
 from haulage.live.searcher import Searcher
 from haulage.live.specs import LONGEST_SEARCH_LIMIT
@@ -164,8 +164,6 @@ class Session:
                 )
             elif event.HasField("add_order"):  # the room that its quote found may have taken a search
                 self._promising = dict(self._quoted).get(event.add_order.order.id) or self._promising
-            elif isinstance(day, RoutingDay) and event.HasField("dispatch_wave"):
-                self._promising = advised_plan(day.state, event.dispatch_wave)
 
         if event.id in self._journal.applied:
             return EventResult(event_id=event.id, duplicate=True)
@@ -263,6 +261,7 @@ class Session:
             self.searcher.has_slept or time.time() - seconds(journal.create_time) > self.searcher.limit
         )
         has_left = any(journey.start or journey.stopped for journey in day.state.journeys.values())
+        has_left |= day.state.waves.last_dispatch > -math.inf
         if not (is_settled or journal.terms.HasField("starting_plan") or has_left):
             return None
         if journal.terms.HasField("change_cost"):

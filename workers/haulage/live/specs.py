@@ -8,6 +8,7 @@ from haulage.live.routing.wave_checks import check_forecast, check_waves
 from haulage.ops.settings import Settings
 from haulage.routing.model import Problem as RoutingProblem
 from haulage.routing.validation import LONGEST_TIME
+from haulage.v1 import routing_pb2
 from haulage.v1.live_pb2 import (
     LivePlan,
     LivePlanSpec,
@@ -70,17 +71,19 @@ def check_live_spec(
     for name, is_given in for_routing.items():
         if is_given and spec.problem.HasField("network"):
             findings.error("NOT_APPLICABLE", name, "is for routing plans")
-    if (
-        isinstance(problem, RoutingProblem)
-        and not findings.errors
-        and (spec.waves or for_routing["forecast"])
-    ):
-        reader = Reader(spec.problem.routing)
-        check_waves(spec.waves, spec.forecast, "", findings)
-        check_forecast(spec.forecast, problem, reader, "forecast", findings)
+    if isinstance(problem, RoutingProblem) and not findings.errors:
+        routing = spec.problem.routing
+        check_waves(spec.waves, spec.forecast, None if is_undated(routing) else problem.origin, "", findings)
+        check_forecast(spec.forecast, problem, Reader(routing), "forecast", findings)
     findings.raise_errors()
     assert problem is not None
     return problem, start
+
+
+def is_undated(problem: routing_pb2.RoutingProblem) -> bool:
+    return not (
+        problem.HasField("start_time") or any(each.shift.HasField("start_time") for each in problem.vehicles)
+    )
 
 
 def wave_seconds(request: PlanWaveRequest) -> float:

@@ -22,6 +22,7 @@ from haulage.routing.waves.futures import Arrivals, Futures
 from haulage.routing.waves.holding import not_before
 from haulage.routing.waves.reach import Reach
 from haulage.v1 import routing_pb2
+from haulage.v1.live_pb2 import PastOrder
 
 # Futures reach so many waves ahead, or further if those bring fewer orders than are known already.
 _WAVES_AHEAD, _MOST_WAVES_AHEAD = 3, 12
@@ -33,14 +34,21 @@ _MARK = "\0 forecast "  # begins ids that no caller would give
 
 class Forecaster:
     def __init__(self, state: RoutingState, seed: int) -> None:
-        self._state, self._past = state, state.waves.forecast.past_orders
+        self._state = state
+        self._past: Sequence[PastOrder] = state.waves.forecast.past_orders
+        if not self._past and any(wave.expected_orders for wave in state.waves.all):
+            self._past = [PastOrder(order=each) for each in state.order_messages.values()]
         self._random, self._zone = np.random.default_rng(seed), zone_named(state.problem.time_zone)
         self._offset_in = cache(self._zone_offset)
         self._fleet = [each for each in state.problem.vehicles if not state.journeys[each.id].stopped]
 
+    @property
+    def has_pickups(self) -> bool:
+        return any(each.order.HasField("pickup") for each in self._past)
+
     def expected(self, before: Wave, wave: Wave) -> float:
-        if not self._past or wave.expected_orders is not None:
-            return (wave.expected_orders or 0.0) if self._past else 0.0
+        if self._past and wave.expected_orders is not None:
+            return wave.expected_orders
         known = self._create_times[np.isfinite(self._create_times)]
         days = len(np.unique(known // DAY))
         return float(self._matches(before, wave).sum() / days * len(self._past) / len(known)) if days else 0.0

@@ -8,7 +8,7 @@ from haulage.live.routing.activity import write_expectation
 from haulage.live.routing.journey import Journey
 from haulage.live.routing.outlook import OnTheRoad, Outlook
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import Steps, is_tail, order_ids, step_of
+from haulage.live.routing.steps import Steps, is_tail, step_of
 from haulage.live.routing.waits import Waits, waits_in
 from haulage.live.routing.waves import wave_to_proto
 from haulage.routing.evaluation import summarise
@@ -38,6 +38,7 @@ def write_revision(
     if state.clock > -math.inf:
         set_seconds(target.clock, state.clock, problem.origin)
     target.waves.extend(wave_to_proto(wave, problem.origin) for wave in state.waves.ahead(state.clock))
+    target.past_order_count = len(state.waves.forecast.past_orders)
     pinned: dict[str, list[str]] = {}
     for order_id, id in sorted(state.pins.items()):
         pinned.setdefault(id, []).append(order_id)
@@ -102,7 +103,7 @@ def adopt_revision(state: RoutingState, revision: LivePlan) -> None:
                 state.record(id, turn)
         routes[id] = steps[len(state.journeys[id].done) :]
         if route.rests or has_rides:
-            waits[id] = _waits(state, route, steps)
+            waits[id] = waits_of(state, route)
     for id, steps in state.published.items():
         if not _is_progress(state.journeys[id], steps, routes.get(id, ())):
             _remember(state, id, steps)
@@ -122,9 +123,9 @@ def _steps(route: routing_pb2.Route) -> Steps:
     return tuple(map(step_of, route.visits))
 
 
-def _waits(state: RoutingState, route: routing_pb2.Route, steps: Steps) -> Waits:
+def waits_of(state: RoutingState, route: routing_pb2.Route) -> Waits:
     waits = state.memo.recall(("waits", route.vehicle_id), route, partial(waits_in, route, state.reader.time))
-    orders = map(state.problem.order_by_id.get, order_ids(steps))
+    orders = (state.problem.order_by_id.get(visit.order_id) for visit in route.visits)
     return waits if any(order and order.max_ride < math.inf for order in orders) else Waits(waits.rests)
 
 

@@ -64,8 +64,8 @@ def restore(state: RoutingState, record: pb.PlanRecord) -> None:
     state.is_undated, state.pins = snapshot.undated, dict(snapshot.pins)
     state.units = dict(snapshot.part_units)
     if snapshot.HasField("last_dispatch_time"):
-        last, released = state.reader.time(snapshot.last_dispatch_time), snapshot.released_order_ids
-        state.waves = state.waves._replace(last_dispatch=last, released=frozenset(released))
+        last, released = state.reader.time(snapshot.last_dispatch_time), dict(snapshot.release_times)
+        state.waves = state.waves._replace(last_dispatch=last, release_times=released)
     state.cancelled = {order.id: clone(order) for order in snapshot.cancelled_orders}
     state.failed, state.promised = (
         frozenset(snapshot.failed_order_ids),
@@ -95,7 +95,7 @@ def _save_waves(waves: Waves, snapshot: pb.Snapshot, origin: float) -> None:
         snapshot.spec.forecast.CopyFrom(waves.forecast)
     if waves.last_dispatch > -math.inf:
         set_seconds(snapshot.last_dispatch_time, waves.last_dispatch, origin)
-        snapshot.released_order_ids.extend(sorted(waves.released))
+        snapshot.release_times.update(waves.release_times)
 
 
 def _save_fact(saved: pb.Fact, fact: Fact, origin: float) -> None:

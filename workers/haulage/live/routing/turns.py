@@ -41,7 +41,8 @@ def halt_again(state: RoutingState, vehicle_id: str, visit: Fact) -> None:
 def turn_away(state: RoutingState, vehicle_id: str, time: float) -> None:
     """From the stop that it is driving to, or standing at."""
     journey, turn, km = _turn(state, vehicle_id, time, may_finish_break=True)
-    if (driven := time - journey.time) < turn.time - time and state.problem.matrices and not journey.pauses:
+    driven = time - journey.time  # less than nothing if it has been sent out ahead of the clock
+    if 0 <= driven < turn.time - time and state.problem.matrices and not journey.pauses:
         # A matrix knows only its own places, and the one behind is the nearer.
         share = driven / (turn.time - journey.time)
         turn = turn._replace(time=time + driven, place=journey.place, distance_km=2 * share * km)

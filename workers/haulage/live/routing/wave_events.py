@@ -1,19 +1,21 @@
 """What waves do to a live routing plan: they hold its goods back, and send them out."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from haulage.core.diagnostics import Findings, refuse
 from haulage.live.routing.departures import dispatch_route
 from haulage.live.routing.facts import Kind
+from haulage.live.routing.loading import still_free
 from haulage.live.routing.lookups import known_vehicle
 from haulage.live.routing.outlook import outlook_of
+from haulage.live.routing.revision import waits_of
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import order_ids
+from haulage.live.routing.steps import Steps, order_ids, without_orders
 from haulage.live.routing.wave_checks import check_forecast, check_waves
 from haulage.live.routing.waves import waves_from_proto
-from haulage.routing.model import Order, Plan, Route
+from haulage.routing.model import Order
 from haulage.v1 import routing_pb2
 from haulage.v1.live_pb2 import Dispatch, WaveChange, WavePlan
 from haulage.wire.routing_plans import steps_from_proto
@@ -25,7 +27,9 @@ def set_waves(state: RoutingState, change: WaveChange, _: float | None) -> None:
     if change.HasField("forecast"):
         forecast = clone(change.forecast)
         check_forecast(forecast, state.problem, state.reader, "set_waves.forecast", findings)
-    check_waves(change.waves, forecast, "set_waves.", findings)
+    check_waves(
+        change.waves, forecast, None if state.is_undated else state.problem.origin, "set_waves.", findings
+    )
     findings.raise_errors()
     state.waves = state.waves._replace(all=waves_from_proto(change.waves, state.reader), forecast=forecast)
 
@@ -35,37 +39,26 @@ def dispatch_wave(state: RoutingState, wave: WavePlan, time: float | None) -> No
     is_late = time is not None and time < state.clock
     dispatch_time = _checked_time(state, wave, state.clock if time is None else time)
     state.clock = max(state.clock, -math.inf if time is None else time)
-    for name in ("routes", "later_routes"):
-        _check_routes(state, getattr(wave, name), f"dispatch_wave.{name}")
-    held = {each.order_id for each in wave.orders if each.held}
-    released = frozenset(visit.order_id for route in wave.routes for visit in route.visits) - held - {""}
-    _make_way(state, [*wave.routes, *wave.later_routes])
+    advised = _checked_routes(state, wave)
 
     # The vehicles start with this wave, but know what waits for the next.
-    before, after = state.waves, state.waves._replace(last_dispatch=dispatch_time, released=released)
-    state.waves = after
+    before, released = state.waves, _release_times(state, wave, dispatch_time)
+    after = state.waves = before._replace(last_dispatch=dispatch_time, release_times=released)
     hold_for_wave(state)
     state.waves = before
     for route in wave.routes:
-        journey, visits = state.journeys[route.vehicle_id], _open_visits(state, route)
-        has_time = route.HasField("departure_time")
-        departure = state.reader.time(route.departure_time) if has_time else dispatch_time
-        loading = next((fact for fact in journey.facts if fact.kind is Kind.LOADED), None)
+        id, has_times = route.vehicle_id, route.HasField("departure_time")
+        departure = state.reader.time(route.departure_time) if has_times else dispatch_time
+        loading = next((fact for fact in state.journeys[id].facts if fact.kind is Kind.LOADED), None)
         is_report = bool(loading and loading.implied and departure >= dispatch_time)
-        if (is_report or not journey.start) and any(visit.order_id for visit in visits):
-            dispatch = Dispatch(vehicle_id=route.vehicle_id, visits=visits)
+        if (is_report or not loading) and order_ids(advised[id]):
+            if has_times and not is_report:
+                state.waits[id] = waits_of(state, route)
+            dispatch = Dispatch(vehicle_id=id, visits=_open_visits(state, route.visits))
             dispatch_route(state, dispatch, departure if is_late or is_report else None)
+            del advised[id]
     state.waves = after
-
-
-def advised_plan(state: RoutingState, wave: WavePlan) -> Plan:
-    """What is still open of a wave's routes, for a state in which it has been dispatched."""
-    routes = {id: outlook_of(state, vehicle).steps for id, vehicle in state.problem.vehicle_by_id.items()}
-    for route in (*wave.routes, *wave.later_routes):
-        fixed = outlook_of(state, state.problem.vehicle_by_id[route.vehicle_id]).ahead.done
-        visits = [each for each in route.visits[len(fixed) :] if each.order_id not in state.cancelled]
-        routes[route.vehicle_id] = steps_from_proto(visits, state.problem, Findings(), "")
-    return tuple(Route(id, steps) for id, steps in routes.items() if steps)
+    _follow(state, advised)
 
 
 def hold_for_wave(state: RoutingState, before: RoutingState | None = None) -> None:
@@ -89,8 +82,16 @@ def _released(state: RoutingState, order: Order, wave: float, loaded: Collection
     message = state.order_messages[order.id]
     time = max(0.0, state.reader.time(message.release_time)) if message.HasField("release_time") else 0.0
     if order.id not in loaded:
-        time = max(time, state.waves.last_dispatch if order.id in state.waves.released else wave)
+        time = max(time, state.waves.release_times.get(order.id, wave))
     return order if time == order.release_time else replace(order, release_time=time)
+
+
+def _release_times(state: RoutingState, wave: WavePlan, time: float) -> dict[str, float]:
+    times = {visit.order_id: time for route in wave.routes for visit in route.visits if visit.order_id}
+    gone = {each.order_id for each in wave.orders if each.held}.union(
+        *(journey.served for journey in state.journeys.values())
+    )
+    return {id: time for id, time in (times | dict(state.waves.release_times)).items() if id not in gone}
 
 
 def _checked_time(state: RoutingState, wave: WavePlan, then: float) -> float:
@@ -105,29 +106,40 @@ def _checked_time(state: RoutingState, wave: WavePlan, then: float) -> float:
     return ahead[0].time
 
 
-def _check_routes(state: RoutingState, routes: Iterable[routing_pb2.Route], field: str) -> None:
-    findings, seen = Findings(), set[str]()
-    for index, route in enumerate(routes):
-        id = known_vehicle(state, route.vehicle_id, f"{field}[{index}].vehicle_id").id
-        if id in seen:
-            findings.error("DUPLICATE_ID", f"{field}[{index}].vehicle_id", "already has a route", id)
-        seen.add(id)
-        steps_from_proto(_open_visits(state, route), state.problem, findings, f"{field}[{index}].visits")
+def _checked_routes(state: RoutingState, wave: WavePlan) -> dict[str, Steps]:
+    """By vehicle, without the visits that can no longer change."""
+    findings, advised = Findings(), dict[str, Steps]()
+    for name in ("routes", "later_routes"):
+        for index, route in enumerate(getattr(wave, name)):
+            field = f"dispatch_wave.{name}[{index}]"
+            vehicle = known_vehicle(state, route.vehicle_id, f"{field}.vehicle_id")
+            if vehicle.id in advised:
+                findings.error("DUPLICATE_ID", f"{field}.vehicle_id", "already has a route", vehicle.id)
+            visits = _open_visits(state, route.visits[len(outlook_of(state, vehicle).ahead.done) :])
+            advised[vehicle.id] = steps_from_proto(visits, state.problem, findings, f"{field}.visits")
     findings.raise_errors()
+    return advised
 
 
-def _open_visits(state: RoutingState, route: routing_pb2.Route) -> list[routing_pb2.Visit]:
-    return [visit for visit in route.visits if visit.order_id not in state.cancelled]
+def _open_visits(state: RoutingState, visits: Iterable[routing_pb2.Visit]) -> list[routing_pb2.Visit]:
+    return [visit for visit in visits if visit.order_id not in state.cancelled]
 
 
-def _make_way(state: RoutingState, routes: Collection[routing_pb2.Route]) -> None:
-    """The plan gives up what it had for these vehicles and orders, so that it takes the wave's routes."""
-    vehicle_ids = {route.vehicle_id for route in routes}
-    named = {visit.order_id for route in routes for visit in route.visits}
-    loose = []
-    for id, steps in state.routes.items():
-        if steps and id not in state.locks:
-            outlook = outlook_of(state, state.problem.vehicle_by_id[id])
-            ids = set(order_ids(outlook.steps)) - outlook.ahead.on_board
-            loose += ids if id in vehicle_ids else ids & named
-    state.unplan(*loose)
+def _follow(state: RoutingState, advised: Mapping[str, Steps]) -> None:
+    """The plan takes the routes that do not leave now too, since a repair might not find them again."""
+    outlooks = {vehicle.id: outlook_of(state, vehicle) for vehicle in state.problem.vehicles}
+    owners = {id: vehicle_id for vehicle_id, each in outlooks.items() for id in each.ahead.on_board}
+    owners |= dict.fromkeys(state.failed.union(*(each.ahead.served for each in outlooks.values())), "")
+    for id, steps in advised.items():
+        outlook = outlooks[id]
+        if outlook.journey.stopped or id in state.locks:
+            continue
+        fixed = tuple(visit.step for visit in outlook.ahead.done[len(outlook.journey.done) :])
+        steps = without_orders(steps, {each for each in order_ids(steps) if owners.get(each, id) != id})
+        done = {visit.step for visit in outlook.ahead.done if visit.step.is_stop and not visit.failed}
+        steps = still_free(
+            state, state.problem.vehicle_by_id[id], tuple(each for each in steps if each not in done)
+        )
+        state.unplan(*order_ids(steps), but_for=id)
+        state.routes[id] = fixed + steps
+        state.align_route(id)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import cast
 
 from haulage.core.diagnostics import refuse
 from haulage.core.search import Budget
@@ -11,7 +10,7 @@ from haulage.live.routing.outlook import outlook_of
 from haulage.live.routing.remainder import RoutingRemainder
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.steps import Steps, order_ids
-from haulage.routing.model import Plan, Problem, Vehicle
+from haulage.routing.model import Plan, Problem, Route, Vehicle
 from haulage.routing.schedule import TOLERANCE
 from haulage.routing.waves.futures import Advice, Futures
 from haulage.routing.waves.holding import not_before, starting_from, trip_starts
@@ -38,7 +37,7 @@ class WaveQuestion:
         state, forecaster = self._state, Forecaster(self._state, budget.seed)
         expected = forecaster.expected(*self._waves[:2]) if len(self._waves) > 1 else 0.0
         remainder = RoutingRemainder(state, 0.0)
-        problem, start, aside = self._undecided(remainder)
+        problem, start, aside = self._undecided(remainder, forecaster)
         variety = min(max(_VARIETY_A_SECOND * budget.seconds * budget.threads, _VARIETIES[0]), _VARIETIES[1])
         advices: Iterator[Advice] = iter([Advice(start, frozenset(), is_final=True)])
         if problem:
@@ -54,14 +53,13 @@ class WaveQuestion:
             set_seconds(wave.elapsed, budget.elapsed())
             yield wave
 
-    def _undecided(self, remainder: RoutingRemainder) -> tuple[Problem | None, Plan, Plan]:
+    def _undecided(
+        self, remainder: RoutingRemainder, forecaster: Forecaster
+    ) -> tuple[Problem | None, Plan, Plan]:
         """With a start for it, and the routes of the vehicles that are out and can take nothing more."""
         if not (whole := remainder.problem):
             return None, (), ()
-        forecast = self._state.waves.forecast.past_orders
-        may_collect = any(each.pickup for each in whole.orders) or any(
-            each.order.HasField("pickup") for each in forecast
-        )
+        may_collect = forecaster.has_pickups or any(each.pickup for each in whole.orders)
         spent = {
             each.id
             for each in whole.vehicles
@@ -80,10 +78,10 @@ class WaveQuestion:
         remainder = RoutingRemainder(self._state, 0.0)
         if remainder.problem:
             remainder.settle_for(advice.plan)
-        routes = dict(cast(Plan, remainder.standing))
+        routes = dict(remainder.standing)
         state, revision = self._waiting(routes, advice), LivePlan()
         remainder = RoutingRemainder(state, 0.0)
-        remainder.reinstate(cast(Plan, tuple(routes.items())))
+        remainder.reinstate(tuple(Route(*each) for each in routes.items()))
         remainder.write(revision)
 
         plan, origin = revision.plan.routing, state.problem.origin
@@ -101,9 +99,9 @@ class WaveQuestion:
             if waits:
                 (wave.later_routes if all(waits.values()) else wave.routes).append(route)
             for id, is_held in waits.items():
-                share = advice.waiting_shares.get(id, float(is_held))
+                share = advice.leaving_shares.get(id, float(not is_held))
                 order = wave.orders.add(order_id=id, held=is_held, vehicle_id=route.vehicle_id)
-                order.confidence = share if is_held else 1 - share
+                order.confidence = 1 - share if is_held else share
                 order.must_leave = not is_held and (
                     self._next_wave == math.inf
                     or not reach.serves(state.problem.order_by_id[id], self._next_wave)

@@ -1,7 +1,8 @@
 """The times at which a plan's vehicles are sent out, and which of those are still to come."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 from haulage.v1 import live_pb2
@@ -18,7 +19,8 @@ class Waves(NamedTuple):
     all: tuple[Wave, ...] = ()
     forecast: live_pb2.Forecast = live_pb2.Forecast()
     last_dispatch: float = -math.inf
-    released: frozenset[str] = frozenset()  # by it; their vehicles may be yet to come back for them
+    # When each order was let go. Its vehicle may be yet to come back for it.
+    release_times: Mapping[str, float] = MappingProxyType({})
 
     def ahead(self, clock: float) -> tuple[Wave, ...]:
         """A dispatcher may be late, so the clock alone ends a wave only when the next one is nearer."""

@@ -1,21 +1,19 @@
-"""Ever better advice on a wave: first from the known orders alone, and then from futures that agree."""
+"""Ever better advice on a wave: from the known orders, then from the futures' votes, and last by prizes."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator
 from contextlib import closing
 from dataclasses import replace
 from typing import NamedTuple
 
 from haulage.core.search import Budget
-from haulage.routing.model import Objective, Order, Plan, Problem
-from haulage.routing.search import Hedging, RoutingSearch
+from haulage.routing.model import Objective, Plan, Problem
+from haulage.routing.search import WAVES, Lookahead, RoutingSearch, with_prizes
 from haulage.routing.waves.futures import Advice, Futures
 from haulage.routing.waves.holding import held_orders, not_before
 
-# Shares of the time limit. The first four are spent, and the others reached.
-_QUICK, _LONGEST_QUICK_SECONDS = 0.01, 0.25
-_PRELIMINARY, _DRAWN, _AGREED = 0.15, 0.35, 0.88
-_ROUNDS_AN_ANSWER = 5
-_FIRM_PRICE = 20  # typical legs, for going against what the futures have agreed
+# Shares of the time limit: for a quick search, and by which each stage ends.
+_QUICK, _LONGEST_QUICK_SECONDS = 0.007, 0.25
+_PRELIMINARY, _VOTES, _PRIZES, _ROUTES = 0.15, (0.08, 0.3, 0.66), 0.85, 0.975
 
 
 class _Found(NamedTuple):
@@ -23,90 +21,112 @@ class _Found(NamedTuple):
     plan: Plan
     faults: tuple[float, ...]  # broken limits, and the weight of what is left out
 
+    def advice(self) -> Advice:
+        return Advice(self.plan, held_orders(self.problem, self.plan))
+
 
 def advise(
     problem: Problem, start: Plan, foresee: Callable[[], Futures | None], budget: Budget
 ) -> Iterator[Advice]:
     """The last is final. None serves less than the first, which holds only what waits at no cost."""
-    quick = min(_QUICK * budget.seconds, _LONGEST_QUICK_SECONDS)
-    found = _search(problem, start, budget, quick)
-    yield _advice(found)
+    found = _search(problem, start, budget, _quick(budget))
+    yield found.advice()
     if futures := None if budget.is_over() else foresee():
-        with closing(Hedging(futures, found.plan, budget)) as hedging:
-            yield from _hedged(problem, found, hedging, budget, quick)
+        yield from _Adviser(found, Lookahead(futures, budget), budget).answers()
         return
     found = _search(problem, found.plan, budget, _PRELIMINARY * budget.seconds)
-    yield _advice(found)
-    yield _advice(_search(problem, found.plan, budget, budget.seconds))._replace(is_final=True)
+    yield found.advice()
+    yield _search(problem, found.plan, budget, budget.seconds).advice()._replace(is_final=True)
 
 
-def _hedged(
-    problem: Problem, best: _Found, hedging: Hedging, budget: Budget, quick: float
-) -> Iterator[Advice]:
-    hedging.draw(_DRAWN * budget.seconds)
-    shares, rounds = hedging.waiting_shares(), hedging.rounds_left
-    while hedging.rounds_left and not budget.is_over():
-        if (rounds - hedging.rounds_left) % _ROUNDS_AN_ANSWER == 0:
-            best = _as_agreed(problem, best, hedging, budget, quick)
-            yield _advice(best)._replace(waiting_shares=shares, futures=len(hedging))
-        now = budget.elapsed()
-        hedging.hedge(now + (_AGREED * budget.seconds - now) / hedging.rounds_left)
-    best = _polished(_as_agreed(problem, best, hedging, budget, quick), budget)
-    yield _advice(best)._replace(waiting_shares=shares, futures=len(hedging), is_final=True)
+class _Adviser:
+    def __init__(self, first: _Found, lookahead: Lookahead, budget: Budget) -> None:
+        self._problem, self._best, self._lookahead, self._budget = first.problem, first, lookahead, budget
 
+    def answers(self) -> Iterator[Advice]:
+        lookahead, budget = self._lookahead, self._budget
+        for share in _VOTES:
+            seen = len(lookahead)
+            lookahead.look(share * budget.seconds)
+            if len(lookahead) > seen and not budget.is_over():
+                leaving = {id for id, share in lookahead.leaving_shares().items() if share >= 0.5}
+                self._send(leaving, lookahead.latest_plan(), _quick(budget))
+                yield self._advice()
+        if not budget.is_over():
+            self._send_by_prizes()
+        yield self._advice()._replace(is_final=True)
 
-def _as_agreed(problem: Problem, before: _Found, hedging: Hedging, budget: Budget, seconds: float) -> _Found:
-    shares, price = hedging.waiting_shares(), _FIRM_PRICE * hedging.leg_cost
-    priced = _priced(problem, shares, price)
-    held = (_held(order, problem.next_wave) for order in priced.orders)
-    found = _search(priced.changed(orders=tuple(held)), hedging.typical_plan(), budget, seconds)
-    if found.faults <= before.faults:
-        return found
-    # The fleet cannot serve them all later, so some of the orders that should wait have to leave.
-    found = _search(priced, before.plan, budget, seconds)
-    return found if found.faults <= before.faults else before
+    def _advice(self) -> Advice:
+        if self._best.problem is self._problem:  # the futures have had no say in it
+            return self._best.advice()
+        return self._best.advice()._replace(
+            leaving_shares=self._lookahead.leaving_shares(), futures=len(self._lookahead)
+        )
 
+    def _send_by_prizes(self) -> None:
+        lookahead, budget, before = self._lookahead, self._budget, self._best
+        shares, costs = lookahead.leaving_shares(), lookahead.typical_costs()
+        wave, start = with_prizes(self._problem, shares, before.plan, costs, budget, _PRIZES * budget.seconds)
+        if budget.interrupted or not wave.orders:
+            return
+        routes = _search(wave, start, budget, _ROUTES * budget.seconds - budget.elapsed()).plan
+        leaving, taken = _served(routes), dict(routes)
+        others = tuple(route for route in before.plan if route.vehicle_id not in taken)
+        if not self._hold_the_rest(routes, others):
+            self._send(leaving, routes + others, budget.seconds / 2)
 
-def _priced(problem: Problem, shares: Mapping[str, float], price: float) -> Problem:
-    orders = (
-        replace(each, waiting_price=-price if shares[each.id] > 0.5 else price) for each in problem.orders
-    )
-    return problem.changed(orders=tuple(orders))
+    def _hold_the_rest(self, routes: Plan, start: Plan) -> bool:
+        """Leaves the wave's routes as they are, if the other vehicles can serve the other orders later."""
+        problem, leaving, taken = self._holding(_served(routes)), _served(routes), dict(routes)
+        vehicles = tuple(each for each in problem.vehicles if each.id not in taken)
+        if (
+            not vehicles
+            or problem.objective is not Objective.COST
+            or problem.use_all_vehicles
+            or problem.relations
+        ):
+            return False
+        rest = problem.changed(
+            vehicles=vehicles, orders=tuple(each for each in problem.orders if each.id not in leaving)
+        )
+        found = _search(rest, start, self._budget, _quick(self._budget))
+        return self._keep(_Found(problem, routes + found.plan, found.faults))
 
+    def _send(self, leaving: Collection[str], start: Plan, seconds: float) -> None:
+        """If the fleet cannot serve all the others later, some of those leave too."""
+        budget = self._budget
+        if not self._keep(
+            _search(self._holding(leaving), start, budget, min(seconds, budget.remaining() / 2))
+        ):
+            self._keep(_search(self._preferring(leaving), self._best.plan, budget, seconds))
 
-def _held(order: Order, next_wave: float) -> Order:
-    return not_before(order, next_wave) if order.waiting_price < 0 else order
+    def _keep(self, found: _Found) -> bool:
+        if is_kept := found.faults <= self._best.faults:
+            self._best = found
+        return is_kept
 
+    def _preferring(self, leaving: Collection[str]) -> Problem:
+        price = WAVES.firm_price * self._lookahead.typical_costs()[1]
+        orders = (
+            replace(each, waiting_price=price if each.id in leaving else -price)
+            for each in self._problem.orders
+        )
+        return self._problem.changed(orders=tuple(orders))
 
-def _polished(found: _Found, budget: Budget) -> _Found:
-    """The routes that wait will be planned again, so the rest of the time goes to those that leave."""
-    problem, plan, faults = found
-    held = held_orders(problem, plan)
-    waiting = tuple(
-        route for route in plan if held.issuperset(step.id for step in route.steps if step.is_stop)
-    )
-    if any(faults) or problem.objective is not Objective.COST or problem.use_all_vehicles:
-        waiting = ()
-    vehicle_ids = {route.vehicle_id for route in waiting}
-    order_ids = {step.id for route in waiting for step in route.steps if step.is_stop}
-    vehicles = tuple(each for each in problem.vehicles if each.id not in vehicle_ids)
-    orders = tuple(each for each in problem.orders if each.id not in order_ids)
-    # An order that is left out may be bound to a vehicle that this search would not see.
-    if waiting and problem.relations and len(problem.orders) > len(_served(plan)):
-        return _search(problem, plan, budget, budget.seconds)
-    if not (vehicles and orders):
-        return found
-    leaving = tuple(route for route in plan if route.vehicle_id not in vehicle_ids)
-    better = _search(problem.changed(vehicles=vehicles, orders=orders), leaving, budget, budget.seconds)
-    return _Found(problem, better.plan + waiting, better.faults) if better.faults <= faults else found
+    def _holding(self, leaving: Collection[str]) -> Problem:
+        problem = self._preferring(leaving)
+        orders = (
+            each if each.id in leaving else not_before(each, problem.next_wave) for each in problem.orders
+        )
+        return problem.changed(orders=tuple(orders))
 
 
 def _served(plan: Plan) -> set[str]:
     return {step.id for route in plan for step in route.steps if step.is_stop}
 
 
-def _advice(found: _Found) -> Advice:
-    return Advice(found.plan, held_orders(found.problem, found.plan))
+def _quick(budget: Budget) -> float:
+    return min(_QUICK * budget.seconds, _LONGEST_QUICK_SECONDS)
 
 
 def _search(problem: Problem, start: Plan, whole: Budget, seconds: float) -> _Found:

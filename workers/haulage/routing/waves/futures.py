@@ -31,6 +31,6 @@ class Futures(NamedTuple):
 class Advice(NamedTuple):
     plan: Plan  # for the known orders
     held: frozenset[str]  # on trips that wait for the next wave
-    waiting_shares: Mapping[str, float] = MappingProxyType({})  # of the futures, by order
+    leaving_shares: Mapping[str, float] = MappingProxyType({})  # of the futures, by order
     futures: int = 0
     is_final: bool = False

@@ -1,6 +1,7 @@
 """Turns a problem into arrays, and plans into lists of visits and back."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import cached_property
 from math import inf
 from operator import attrgetter
@@ -10,7 +11,8 @@ import numpy as np
 
 from haulage.core.jit.handles import handle
 from haulage.core.jit.rows import Array
-from haulage.routing.model import Action, Plan, Problem, Route, Step, Vehicle
+from haulage.routing.model import Action, Order, Plan, Problem, Route, Step, Vehicle
+from haulage.routing.search.encoding.affinity import CANDIDATES, likeliest
 from haulage.routing.search.encoding.dwells import dwell_rows
 from haulage.routing.search.encoding.geography import Geography
 from haulage.routing.search.encoding.relations import relation_rows
@@ -161,7 +163,8 @@ class Encoding:
     def stops_of(self, order_ids: frozenset[str]) -> Array:
         return np.flatnonzero([step.id in order_ids for step in self._steps] if order_ids else [])
 
-    def numbers_of(self, steps: list[Step]) -> Array:
+    def first_stops(self, orders: Iterable[Order]) -> Array:
+        steps = (Step(Action.PICKUP if each.pickup else Action.DELIVERY, each.id) for each in orders)
         return np.array([self._stop_of[step] for step in steps], np.int64)
 
     def distances_from(self, stop: int) -> Array:
@@ -201,6 +204,9 @@ class Encoding:
 
     def _neighbours(self, earlier: "Encoding | None") -> Array:
         places, count = self.instance.stops["place"], self.instance.rules["neighbours"]
+        if self.instance.rules["waves"] and self._geography.tabulated:
+            nearest = self._geography.neighbours(places, min(CANDIDATES, len(places)))
+            return likeliest(self.instance, nearest, count)
         if earlier and count == earlier.instance.rules["neighbours"]:
             old_stops = np.array([earlier._stop_of.get(step, NONE) for step in self._steps])
             old_stops[earlier.instance.stops["place"][old_stops] != places] = NONE

@@ -68,20 +68,18 @@ class Settings:
 
 
 @dataclass(frozen=True, slots=True)
-class HedgingSettings:
-    """Temperatures and prices are in typical legs."""
-
-    breadth: float = 4.0  # futures, times the root of the milliseconds for each stop
-    most_futures: int = 96
-    first_heat: float = 1.0
-    heat: float = 0.4
+class WaveSettings:
+    breadth: float = 10.6  # futures that would fill the time limit, over the root of its milliseconds a stop
+    hot: float = 1.6
     cold: float = 0.14
-    rounds: int = 10
-    first_pull: float = 0.5  # towards what the other futures do
-    last_pull: float = 6.0
-    memory: float = 1.0  # the share of each round's pull that stays in a future's prices
-    inherits: bool = False  # each future starts from the plan of the one before
+    prize_rounds: int = 100
+    prize_heat: float = 0.8
+    # Prices are in units of the cost of a typical stop.
+    prize_step: float = 0.5
+    firm_price: float = 10  # for leaving or waiting against the advice
 
+
+WAVES = WaveSettings()
 
 # A live plan's rounds last about a second. They gain more from many cheap steps, and from ending colder.
 BRIEF = Settings(
