@@ -3,7 +3,7 @@
     python -m benchmarks.waves [FOLDER] [--row NAME]... [--seed N] [--side-by-side]
 
 docs/instances.md says what FOLDER holds. Haulage sees an order only from its first wave, and forecasts from a
-month of past orders. The rows other than `long` take 42 minutes for ten days, or half that side by side.
+month of past orders. The rows other than `long` take 55 minutes for ten days, or half that side by side.
 Exits with 1 if a target is missed, or a route breaks a rule.
 """
 
@@ -11,6 +11,7 @@ import argparse
 import math
 import subprocess
 from collections import Counter
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 from functools import partial
@@ -40,8 +41,8 @@ class Row(NamedTuple):
 
 ROWS = {
     "brief": Row(15, margin=1.0),
-    "half": Row(10, forecast=0.5),
-    "twice": Row(10, forecast=2.0),
+    "half": Row(15, forecast=0.5),
+    "twice": Row(15, forecast=2.0),
     "no-forecast": Row(2, forecast=0.0),
     "long": Row(60, threads=2, margin=0.0),
 }
@@ -94,7 +95,9 @@ def main() -> None:
     verdict.exit()
 
 
-def judge(name, row, known, outcomes, verdict) -> None:
+def judge(
+    name: str, row: Row, known: dict[str, dict[str, str]], outcomes: Iterable[Outcome], verdict: Verdict
+) -> None:
     gaps: dict[str, list[float]] = {"haulage": [], "winner": [], "greedy": []}
     overrun = -math.inf
     for (day, costs), outcome in zip(known.items(), outcomes, strict=True):

@@ -5,7 +5,7 @@ import random
 import pytest
 from google.protobuf.json_format import MessageToDict, ParseDict
 
-from haulage.v1.live_pb2 import SendEventsRequest, Wave
+from haulage.v1.live_pb2 import GetLiveProblemRequest, SendEventsRequest, Wave
 from tests.live.fleet_rules import FleetRules
 from tests.live.random_day import RandomDay
 from tests.support.problems import at, event
@@ -47,7 +47,8 @@ def play(seed):
         now = plan.latest
         on_board = {id for each in now.vehicles for id in each.on_board_order_ids}
         assert not held & on_board
-        lost = {each.order_id for each in now.plan.routing.unassigned_orders if each.reason != "NOT_WORTH_IT"}
+        orders = plan.call(GetLiveProblemRequest()).problem.routing.orders
+        lost = left_out(now.plan.routing) - {each.id for each in orders if each.HasField("skip_cost")}
         if not limits_broken(before):
             assert not (held | leaving) & lost
             assert not limits_broken(now)

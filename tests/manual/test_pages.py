@@ -55,6 +55,7 @@ def steady(output):
         "network-tables",
         "studies",
         "live-plans",
+        "waves",
         "api",
         "http",
     ],

@@ -85,6 +85,7 @@ def show_waves(revision: LivePlan) -> None:
         for each in revision.waves
     ]
     print_table([("wave", "expected orders"), *rows])
+    say(f"past orders in the forecast: {revision.past_order_count:,}")
     say(next_wave_text(revision))
 
 

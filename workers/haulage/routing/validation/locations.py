@@ -32,8 +32,8 @@ class CoordinateNeeds:
             findings.check_number(location.lat_lng[0], f"{field}.lat_lng.latitude", location.id, -90, 90)
             findings.check_number(location.lat_lng[1], f"{field}.lat_lng.longitude", location.id, -180, 180)
         elif location.point:
-            for name, value in zip(("x_km", "y_km"), location.point, strict=True):
-                findings.check_number(value, f"{field}.point.{name}", location.id, low=-LARGEST_NUMBER)
+            findings.check_number(location.point[0], f"{field}.point.x_km", location.id, -LARGEST_NUMBER)
+            findings.check_number(location.point[1], f"{field}.point.y_km", location.id, -LARGEST_NUMBER)
         else:
             if self.required:
                 findings.error(

@@ -22,8 +22,9 @@ def check_order(order: Order, problem: Problem, field: str, findings: Findings) 
         check_amounts(order.return_load, problem.dimensions, "no vehicle has", path, order.id, findings)
         if order.pickup:
             findings.error("NOT_APPLICABLE", path, "is for a delivery alone", order.id)
-    check_attributes(order.attributes, field, order.id, findings)
-    for vehicle_id in sorted(order.allowed_vehicle_ids):
+    if order.attributes:
+        check_attributes(order.attributes, field, order.id, findings)
+    for vehicle_id in sorted(order.allowed_vehicle_ids) if order.allowed_vehicle_ids else ():
         findings.check_reference(
             vehicle_id, problem.vehicle_by_id, "vehicle", f"{field}.allowed_vehicle_ids", order.id
         )
@@ -39,7 +40,9 @@ def check_order(order: Order, problem: Problem, field: str, findings: Findings) 
         if not order.delivery:
             message = "needs a delivery; give the order one where its goods are unloaded"
             findings.error("NOT_APPLICABLE", f"{field}.max_ride_duration", message, order.id)
-    for (number, member), (other_number, other) in pairwise(problem.memberships(order)):
+    for (number, member), (other_number, other) in (
+        pairwise(problem.memberships(order)) if problem.relations else ()
+    ):
         if number == other_number and problem.relations[number].bond is not Bond.SAME_VEHICLE:
             names = " and ".join(repr(problem.relations[number].members[each]) for each in (member, other))
             message = f"is in two members of routing.relations[{number}]: {names}"
@@ -52,8 +55,10 @@ def check_order(order: Order, problem: Problem, field: str, findings: Findings) 
 
 
 def _check_stop(stop: Stop, problem: Problem, field: str, id: str, findings: Findings) -> None:
+    """Most of a stop's fields are not set, and a large problem would spend long on naming them."""
     findings.check_reference(stop.location_id, problem.location_index, "location", f"{field}.location_id", id)
-    findings.check_number(stop.service_duration, f"{field}.service_duration", id, high=LONGEST_TIME)
+    if stop.service_duration:
+        findings.check_number(stop.service_duration, f"{field}.service_duration", id, high=LONGEST_TIME)
     if stop.setup_duration:
         findings.check_number(stop.setup_duration, f"{field}.setup_duration", id, high=LONGEST_TIME)
     for type, *durations in stop.durations_by_type:
@@ -61,10 +66,12 @@ def _check_stop(stop: Stop, problem: Problem, field: str, id: str, findings: Fin
             findings.check_number(
                 duration, f"{field}.{name}_duration_by_type[{type!r}]", id, high=LONGEST_TIME
             )
-    check_windows(stop.time_windows, MOST_WINDOWS, f"{field}.time_windows", id, findings)
+    if stop.time_windows:
+        check_windows(stop.time_windows, MOST_WINDOWS, f"{field}.time_windows", id, findings)
     if stop.lateness_cost_per_hour is not None:
         findings.check_number(stop.lateness_cost_per_hour, f"{field}.lateness_cost_per_hour", id)
-    check_attributes(stop.attributes, field, id, findings)
+    if stop.attributes:
+        check_attributes(stop.attributes, field, id, findings)
 
 
 def check_relations(problem: Problem, findings: Findings) -> None:

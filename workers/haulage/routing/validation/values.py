@@ -4,7 +4,7 @@ from collections.abc import Container, Mapping, Sequence
 from difflib import get_close_matches
 from itertools import pairwise
 
-from haulage.core.diagnostics import Findings
+from haulage.core.diagnostics import LARGEST_NUMBER, Findings
 from haulage.routing.model import Attributes, Window
 from haulage.routing.validation.limits import LONGEST_TIME, MOST_ATTRIBUTES
 
@@ -19,7 +19,8 @@ def check_amounts(
     amounts: Mapping[str, float], known: Container[str], lack: str, field: str, id: str, findings: Findings
 ) -> None:
     for name, amount in amounts.items():
-        findings.check_number(amount, f"{field}[{name!r}]", id)
+        if not 0 <= amount <= LARGEST_NUMBER:
+            findings.check_number(amount, f"{field}[{name!r}]", id)
         if name not in known:
             alike = get_close_matches(name, known if isinstance(known, tuple) else (), n=1)
             hint = f"; did you mean {alike[0]!r}?" if alike else ""

@@ -8,7 +8,7 @@ import { counted, instant, timestamp } from "../shell/words.js";
 const HOUR = 3600;
 const ABOUT = "Vehicles are sent out at these times. Without any, they leave whenever it suits the plan.";
 const FORECAST =
-  "Expected orders are those that come in after the wave before. They count only with a forecast, which is given by the command line or the API, and is kept.";
+  "Expected orders are those that come in after the wave before. They are drawn from the forecast, which is given by the command line or the API and is kept, or else from the plan’s own orders.";
 
 export function wavesPane(board) {
   const { clock } = board.day;
