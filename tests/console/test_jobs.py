@@ -130,6 +130,7 @@ def test_a_file_and_its_options_are_kept_and_a_job_has_one_open_live_plan(visit,
 def test_the_sample_table_is_solved_by_keyboard_after_giving_a_key(visit, site, tmp_path):
     page = visit(has_key=False)
     keys, file = page.keyboard, tmp_path / "sample.csv"
+    page.on("filechooser", lambda _: None)  # the browser starts to listen late, and could miss the key
     tab_to(page, page.get_by_label("Problem file"))
     file.write_text("\n".join(page.locator(".sample tr").all_inner_texts()))
     with page.expect_file_chooser() as chooser:

@@ -39,7 +39,8 @@ def test_waves_are_set_planned_and_dispatched_and_names_stay_text(visit, client)
     waves = [Wave(dispatch_time=at(8)), Wave(dispatch_time=at(11), expected_orders=3)]
     assert list(client.get_live_plan(id).waves) == waves
 
-    send(client, id, events.move_clock(at(8)))
+    without_counts = [Wave(dispatch_time=each.dispatch_time) for each in waves]
+    send(client, id, events.set_waves(without_counts), events.move_clock(at(8)))
     expect(figure(page, "Next wave")).to_have_text("08:00, due")
     page.locator(".attention").get_by_role("button", name="Wave at 08:00").click()
     expect(page.get_by_label("Time limit")).to_have_value("10")

@@ -42,6 +42,13 @@ def test_order_times_say_how_many_to_expect_and_which():
     assert {order.release_time for (order,) in first.orders} == {2 * 3600}
 
 
+def test_a_quiet_wave_does_not_narrow_the_places_of_a_busy_one():
+    busy = [came_in(f"p{number}", 9, 1) for number in range(400)]
+    locations = [place(f"p{number}", number / 100, 1) for number in range(400)]
+    first, _ = futures([*busy, came_in("east1", 11, 1)], locations=locations).arrivals
+    assert len(places(first)) == 400
+
+
 def test_a_future_has_the_expected_number_on_average():
     found, random = futures([came_in("east1", 9, 1)], expected=7), np.random.default_rng(0)
     assert np.mean([len(found.draw(random)) for _ in range(300)]) == pytest.approx(14, abs=0.7)

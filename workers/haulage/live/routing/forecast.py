@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import cache, cached_property
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 import numpy as np
 from google.protobuf.timestamp_pb2 import Timestamp
@@ -63,7 +63,8 @@ class Forecaster:
             self._picks(before, wave, size) for (before, wave, _), size in zip(waves, sizes, strict=True)
         ]
         # In turns, so that a limit on new places leaves some for each wave.
-        places.admit(self._past[index].order for turn in zip(*picks, strict=False) for index in turn)
+        in_turns = (index for turn in zip_longest(*picks) for index in turn if index is not None)
+        places.admit(self._past[index].order for index in in_turns)
         problem = places.added_to(problem, self._fleet)
         reach, arrivals = Reach(problem, self._fleet), []
         for (_, wave, expected), size, indices in zip(waves, sizes, picks, strict=True):
