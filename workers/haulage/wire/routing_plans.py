@@ -19,6 +19,19 @@ KINDS = {
 ACTIONS = {kind: action for action, kind in KINDS.items()}
 
 
+def step_of(visit: pb.Visit) -> Step:
+    """Of a visit that Haulage wrote."""
+    return Step(
+        ACTIONS[visit.kind], visit.location_id if visit.kind == pb.Visit.KIND_RELOAD else visit.order_id
+    )
+
+
+def bare_visit(step: Step) -> pb.Visit:
+    if step.action is Action.RELOAD:
+        return pb.Visit(kind=pb.Visit.KIND_RELOAD, location_id=step.id)
+    return pb.Visit(kind=KINDS[step.action], order_id=step.id)
+
+
 def plan_from_proto(message: pb.RoutingPlan, problem: Problem, findings: Findings, field: str) -> Plan:
     """An unknown id is an error. A broken limit is not: the evaluator reports those."""
     routes: dict[str, Route] = {}

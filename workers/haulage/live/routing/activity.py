@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from haulage.live.routing.outlook import Outlook
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import BREAK, next_place
 from haulage.routing.model import Action
 from haulage.routing.results import PricedRoute, Visit
 from haulage.routing.schedule import TOLERANCE
+from haulage.routing.steps import BREAK, next_place
 from haulage.v1.live_pb2 import Expectation
 from haulage.wire.values import set_seconds
 

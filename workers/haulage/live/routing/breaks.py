@@ -5,9 +5,9 @@ from haulage.live.routing.expectation import after_next_visit, project, way_to_t
 from haulage.live.routing.journey import Journey
 from haulage.live.routing.outlook import OnTheRoad, harm_of
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import BREAK, Steps, breaks_before, next_place, without_first
 from haulage.routing.results import PricedRoute
 from haulage.routing.schedule import TOLERANCE
+from haulage.routing.steps import BREAK, Steps, breaks_before, next_place, without_first
 
 
 def move_breaks(state: RoutingState, vehicle_id: str) -> None:

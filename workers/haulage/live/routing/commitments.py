@@ -10,10 +10,10 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from haulage.live.routing.outlook import Outlook, harm_of
-from haulage.live.routing.steps import BREAK, Steps, next_place
 from haulage.live.routing.weights import Standing
 from haulage.routing.model import Action, Measure, Order, Step, Stop, Vehicle, Window
 from haulage.routing.results import Limit, PricedRoute, Violation
+from haulage.routing.steps import BREAK, Steps, next_place
 
 _LATENESS_WEIGHT = 100  # an hour late costs as much as so many hours of driving
 LATENESS_NOISE = 1e-3  # seconds

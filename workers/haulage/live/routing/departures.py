@@ -12,7 +12,10 @@ from haulage.live.routing.lookups import working_vehicle
 from haulage.live.routing.order_events import despite_cancellation
 from haulage.live.routing.presumptions import presume_stops
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import (
+from haulage.routing.evaluation import price_route
+from haulage.routing.model import Action, Step, Vehicle
+from haulage.routing.results import Limit
+from haulage.routing.steps import (
     Steps,
     first_trip,
     order_ids,
@@ -20,9 +23,6 @@ from haulage.live.routing.steps import (
     with_breaks_of,
     without_orders,
 )
-from haulage.routing.evaluation import price_route
-from haulage.routing.model import Action, Step, Vehicle
-from haulage.routing.results import Limit
 from haulage.v1 import live_pb2
 from haulage.wire.routing_plans import steps_from_proto
 

@@ -9,10 +9,10 @@ from haulage.live.routing.facts import Fact, Kind, loading_fact, place_of, stop_
 from haulage.live.routing.journey import Journey
 from haulage.live.routing.owed_breaks import number_of
 from haulage.live.routing.pauses import resumption
-from haulage.live.routing.steps import BREAK, Steps, breaks_before, first_trip, next_place, without_first
 from haulage.live.routing.whereabouts import Approach
 from haulage.routing.model import Action, Location, Step, Window
 from haulage.routing.schedule import TOLERANCE, Times
+from haulage.routing.steps import BREAK, Steps, breaks_before, first_trip, next_place, without_first
 
 
 class Projection(NamedTuple):

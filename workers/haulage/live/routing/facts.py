@@ -6,8 +6,8 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from haulage.live.routing.pauses import Pause
-from haulage.live.routing.steps import BREAK
 from haulage.routing.model import Action, Location, Order, Problem, Step, Stop, Vehicle
+from haulage.routing.steps import BREAK
 
 Load = Mapping[str, float]
 ON_TIME_SECONDS = 1.0  # callers round their times

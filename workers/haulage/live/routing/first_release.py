@@ -14,14 +14,15 @@ from haulage.live.routing.journey import Journey
 from haulage.live.routing.order_events import remove_order, store_order
 from haulage.live.routing.positions import move_start
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import BREAK, step_of
 from haulage.live.routing.vehicle_events import add_vehicle
 from haulage.routing.model import Action, Location, Step, Stop, Window
+from haulage.routing.steps import BREAK
 from haulage.routing.travel import straight_km
 from haulage.v1 import routing_pb2
 from haulage.v1.live_pb2 import Event, LivePlan, VehiclePosition, VehicleStatus
 from haulage.v1.records_pb2 import PlanRecord
 from haulage.wire.routing import location_from_proto
+from haulage.wire.routing_plans import step_of
 from haulage.wire.values import seconds
 
 _Sighting = tuple[float, Location]

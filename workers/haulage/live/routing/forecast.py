@@ -40,7 +40,7 @@ class Forecaster:
             self._past = [PastOrder(order=each) for each in state.order_messages.values()]
         self._random, self._zone = np.random.default_rng(seed), zone_named(state.problem.time_zone)
         self._offset_in = cache(self._zone_offset)
-        self._fleet = [each for each in state.problem.vehicles if not state.journeys[each.id].stopped]
+        self._fleet = state.working_fleet()
 
     @property
     def has_pickups(self) -> bool:

@@ -8,7 +8,11 @@ from haulage.core.scores import is_better
 from haulage.live.routing.commitments import LATENESS_NOISE, lateness_cost_per_hour
 from haulage.live.routing.outlook import Outlook
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import (
+from haulage.routing.model import Objective, Order, Plan, Route, Step
+from haulage.routing.relations import between_routes
+from haulage.routing.results import Limit, PricedRoute, Violation
+from haulage.routing.schedule import TOLERANCE
+from haulage.routing.steps import (
     Steps,
     first_trip,
     order_ids,
@@ -16,10 +20,6 @@ from haulage.live.routing.steps import (
     without_breaks,
     without_empty_trips,
 )
-from haulage.routing.model import Objective, Order, Plan, Route, Step
-from haulage.routing.relations import between_routes
-from haulage.routing.results import Limit, PricedRoute, Violation
-from haulage.routing.schedule import TOLERANCE
 
 Routes = Mapping[str, Steps]
 

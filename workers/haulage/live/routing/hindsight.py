@@ -12,7 +12,8 @@ from haulage.live.routing.journey import Journey
 from haulage.live.routing.loading import still_free
 from haulage.live.routing.outlook import harm_of, outlook_of
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import (
+from haulage.routing.model import Action, Step
+from haulage.routing.steps import (
     BREAK,
     Steps,
     first_trip,
@@ -21,7 +22,6 @@ from haulage.live.routing.steps import (
     with_breaks_of,
     without_breaks,
 )
-from haulage.routing.model import Action, Step
 
 _DIGITS = 4  # a price that was remembered may differ from a fresh one in its last digits
 

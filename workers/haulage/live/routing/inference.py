@@ -5,10 +5,10 @@ import math
 from haulage.live.routing.driving import Driving
 from haulage.live.routing.facts import Fact, Kind
 from haulage.live.routing.pauses import resumption
-from haulage.live.routing.steps import BREAK
 from haulage.live.routing.whereabouts import Approach, Whereabouts
 from haulage.routing.model import Stop, Window
 from haulage.routing.schedule import TOLERANCE, Times, seconds_past
+from haulage.routing.steps import BREAK
 
 
 def inferred_visit(where: Whereabouts, driving: Driving, fact: Fact) -> tuple[Approach, Times]:

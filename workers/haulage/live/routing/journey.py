@@ -30,13 +30,13 @@ from haulage.live.routing.owed_breaks import (
 )
 from haulage.live.routing.pace import Pace
 from haulage.live.routing.pauses import resumption, seconds_between
-from haulage.live.routing.steps import BREAK, next_place
 from haulage.live.routing.waits import Waits
 from haulage.live.routing.whereabouts import Approach, Whereabouts
 from haulage.routing.model import Action, Break, Location, Step
 from haulage.routing.results import Limit, Violation, Visit
 from haulage.routing.route_walk import exceeds
 from haulage.routing.schedule import TOLERANCE, Times, seconds_past
+from haulage.routing.steps import BREAK, next_place
 
 # Of two facts at the same moment.
 _AFTER_A_VISIT = (Kind.RESTED, Kind.HELD, Kind.LOST, Kind.ENDED, Kind.RESTORED, Kind.FREED)

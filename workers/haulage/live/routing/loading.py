@@ -8,7 +8,9 @@ from haulage.live.routing.facts import ON_TIME_SECONDS, VISITS, Fact, Kind, load
 from haulage.live.routing.hours import time_to_leave
 from haulage.live.routing.outlook import outlook_of
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import (
+from haulage.routing.model import Action, Order, Step, Vehicle
+from haulage.routing.results import Visit
+from haulage.routing.steps import (
     BREAK,
     Steps,
     breaks_before,
@@ -20,8 +22,6 @@ from haulage.live.routing.steps import (
     without_breaks,
     without_orders,
 )
-from haulage.routing.model import Action, Order, Step, Vehicle
-from haulage.routing.results import Visit
 
 
 def as_planned(time: float | None, planned: float) -> float:

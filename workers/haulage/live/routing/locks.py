@@ -5,9 +5,9 @@ from haulage.live.routing.departures import IMPOSSIBLE
 from haulage.live.routing.lookups import known_vehicle, open_order, open_parts, working_vehicle
 from haulage.live.routing.outlook import outlook_of
 from haulage.live.routing.state import WHOLE_ROUTE, RoutingState
-from haulage.live.routing.steps import Steps, first_trip, order_ids, without_empty_trips, without_orders
 from haulage.routing.model import Action, Order, Step, Vehicle
 from haulage.routing.results import Limit
+from haulage.routing.steps import Steps, first_trip, order_ids, without_empty_trips, without_orders
 from haulage.v1 import live_pb2
 from haulage.wire.routing_plans import steps_from_proto
 

@@ -197,8 +197,7 @@ def _checked(state: RoutingState, details: live_pb2.OrderDetails, field: str) ->
 
 def _fleet(state: RoutingState) -> list[Vehicle]:
     """For which an order is cut."""
-    vehicles = list(state.problem.vehicles)
-    return [vehicle for vehicle in vehicles if not state.journeys[vehicle.id].stopped] or vehicles
+    return state.working_fleet() or list(state.problem.vehicles)
 
 
 def _add_parts(state: RoutingState, parts: list[Part], field: str) -> None:

@@ -12,7 +12,6 @@ from haulage.live.routing.facts import ON_TIME_SECONDS, Fact, Kind
 from haulage.live.routing.hours import time_to_leave
 from haulage.live.routing.journey import Journey
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import BREAK, Steps, breaks_before, first_trip, next_place, order_ids
 from haulage.live.routing.unloading import without_idle_trips
 from haulage.live.routing.waits import Waits
 from haulage.live.routing.whole_route import whole_route
@@ -20,6 +19,7 @@ from haulage.routing.evaluation import price_route
 from haulage.routing.model import Action, Location, Order, Step, Vehicle, Window
 from haulage.routing.results import Limit, PricedRoute
 from haulage.routing.schedule import TOLERANCE
+from haulage.routing.steps import BREAK, Steps, breaks_before, first_trip, next_place, order_ids
 
 _LONGEST_HOLD = 3600.0  # seconds overdue, after which a vehicle is no longer taken to have loaded
 _UNMEASURED_HARM = 3600.0  # seconds, for a violation that has no excess

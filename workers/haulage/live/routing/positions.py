@@ -12,9 +12,9 @@ from haulage.live.routing.journey import Journey
 from haulage.live.routing.loading import imply_departure
 from haulage.live.routing.lookups import working_vehicle
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import Steps, next_place
 from haulage.live.routing.whereabouts import Approach
 from haulage.routing.model import Action, Location, Step, Vehicle
+from haulage.routing.steps import Steps, next_place
 from haulage.routing.travel import straight_km
 from haulage.routing.validation import CoordinateNeeds
 from haulage.v1 import live_pb2, routing_pb2

@@ -3,8 +3,8 @@
 from haulage.live.routing.expectation import planned_breaks, project
 from haulage.live.routing.facts import Fact, Kind
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import BREAK, Steps, breaks_before, first_trip, next_place
 from haulage.routing.model import Action, Location, Step
+from haulage.routing.steps import BREAK, Steps, breaks_before, first_trip, next_place
 
 _EARLY_SECONDS = 60.0  # a vehicle that is this much ahead of its schedule may still have made every stop
 

@@ -10,9 +10,9 @@ from haulage.live.routing.day import RoutingDay, warn_of_new_places
 from haulage.live.routing.order_events import add_order
 from haulage.live.routing.remainder import RoutingRemainder
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import order_ids, without_orders
 from haulage.live.routing.wave_events import hold_for_wave
 from haulage.routing.model import Plan, Route
+from haulage.routing.steps import order_ids, without_orders
 from haulage.v1.live_pb2 import LivePlan, OrderDetails, Quote
 from haulage.wire import problems
 from haulage.wire.values import diagnostics_to_proto

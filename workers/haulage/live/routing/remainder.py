@@ -13,12 +13,12 @@ from haulage.live.routing.gains import Gains
 from haulage.live.routing.outlook import outlook_of
 from haulage.live.routing.revision import write_revision
 from haulage.live.routing.state import WHOLE_ROUTE, RoutingState
-from haulage.live.routing.steps import Steps, first_trip, is_tail, order_ids, without_orders
 from haulage.live.routing.ties import Ties
 from haulage.live.routing.vicinity import spare_vehicles, vehicles_near
 from haulage.live.routing.weights import Standing, Weights
 from haulage.routing.model import Action, Objective, Order, Plan, Problem, Route, Step, Vehicle
 from haulage.routing.reasons import Explainer, Reason
+from haulage.routing.steps import Steps, first_trip, is_tail, order_ids, without_orders
 from haulage.routing.tidying import without_idle_reloads
 from haulage.v1 import live_pb2
 from haulage.wire import problems

@@ -8,7 +8,6 @@ from haulage.live.routing.activity import write_expectation
 from haulage.live.routing.journey import Journey
 from haulage.live.routing.outlook import OnTheRoad, Outlook
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import Steps, is_tail, step_of
 from haulage.live.routing.waits import Waits, waits_in
 from haulage.live.routing.waves import wave_to_proto
 from haulage.routing.evaluation import summarise
@@ -16,10 +15,11 @@ from haulage.routing.model import Order, Problem, Route
 from haulage.routing.reasons import UNEXAMINED, Reason
 from haulage.routing.relations import between_routes
 from haulage.routing.results import Limit, PricedRoute, Violation
+from haulage.routing.steps import Steps, is_tail
 from haulage.v1 import routing_pb2
 from haulage.v1.live_pb2 import LivePlan
 from haulage.wire.problems import scored
-from haulage.wire.routing_plans import attributes_at, write_evaluation, write_route
+from haulage.wire.routing_plans import attributes_at, step_of, write_evaluation, write_route
 from haulage.wire.values import set_seconds
 
 _FORMER_ROUTES = 8  # kept for each vehicle, to make sense of late reports

@@ -6,7 +6,7 @@ from haulage.live.routing.journey import Journey
 from haulage.live.routing.loading import still_free
 from haulage.live.routing.presumptions import withdraw
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import order_ids
+from haulage.routing.steps import order_ids
 
 
 def set_clock_back(state: RoutingState, time: float) -> None:

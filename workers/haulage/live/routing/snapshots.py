@@ -6,13 +6,12 @@ from haulage.live.routing.driving import Traffic
 from haulage.live.routing.facts import Fact, Kind
 from haulage.live.routing.journey import Journey
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import bare_visit, step_of
 from haulage.live.routing.wave_events import hold_for_wave
 from haulage.live.routing.waves import Waves, wave_to_proto
 from haulage.roads.osrm import profile_of
 from haulage.v1 import records_pb2 as pb
 from haulage.wire.routing import location_from_proto, location_to_proto, write_stop
-from haulage.wire.routing_plans import write_visit
+from haulage.wire.routing_plans import bare_visit, step_of, write_visit
 from haulage.wire.values import clone, set_seconds
 
 

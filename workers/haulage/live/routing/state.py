@@ -12,7 +12,12 @@ from haulage.live.routing.facts import VISITS, Fact, Kind
 from haulage.live.routing.journey import Journey
 from haulage.live.routing.memo import Memo
 from haulage.live.routing.parts import in_parts
-from haulage.live.routing.steps import (
+from haulage.live.routing.waits import NO_WAITS, Waits
+from haulage.live.routing.waves import Waves
+from haulage.roads.osrm import Roads
+from haulage.routing.model import Action, Order, Problem, Step, Vehicle
+from haulage.routing.reasons import Reason
+from haulage.routing.steps import (
     BREAK,
     Steps,
     breaks_before,
@@ -22,11 +27,6 @@ from haulage.live.routing.steps import (
     without_first,
     without_orders,
 )
-from haulage.live.routing.waits import NO_WAITS, Waits
-from haulage.live.routing.waves import Waves
-from haulage.roads.osrm import Roads
-from haulage.routing.model import Action, Order, Problem, Step, Vehicle
-from haulage.routing.reasons import Reason
 from haulage.v1 import routing_pb2 as pb
 from haulage.wire.routing import Reader, location_to_proto
 from haulage.wire.values import clone
@@ -91,6 +91,9 @@ class RoutingState:
             {name: value.copy() for name, value in vars(self).items() if isinstance(value, dict)}
         )
         return twin
+
+    def working_fleet(self) -> list[Vehicle]:
+        return [each for each in self.problem.vehicles if not self.journeys[each.id].stopped]
 
     def driving(self, vehicle_id: str) -> Driving:
         return Driving(

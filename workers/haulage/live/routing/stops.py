@@ -14,9 +14,9 @@ from haulage.live.routing.lookups import known_vehicle, refuse_unknown_order, wo
 from haulage.live.routing.order_events import despite_cancellation
 from haulage.live.routing.presumptions import cut_short, presume_stops, presumed_by, presumed_stops, withdraw
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import breaks_before, first_trip, next_place, order_ids
 from haulage.live.routing.turns import halt_again
 from haulage.routing.model import Action, Order, Step, Vehicle
+from haulage.routing.steps import breaks_before, first_trip, next_place, order_ids
 from haulage.routing.validation import MOST_WINDOWS, check_windows
 from haulage.v1.live_pb2 import StopArrival, StopCompletion, StopFailure
 from haulage.wire.routing_plans import ACTIONS

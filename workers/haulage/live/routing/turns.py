@@ -5,9 +5,9 @@ from haulage.live.routing.facts import VISITS, Fact, Kind
 from haulage.live.routing.journey import Journey
 from haulage.live.routing.pauses import resumption
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import next_place, order_ids, without_orders
 from haulage.live.routing.unloading import without_idle_trips
 from haulage.routing.schedule import TOLERANCE
+from haulage.routing.steps import next_place, order_ids, without_orders
 
 
 def halt(state: RoutingState, vehicle_id: str, time: float) -> None:

@@ -3,8 +3,8 @@
 from haulage.live.routing.driving import Driving
 from haulage.live.routing.facts import place_of
 from haulage.live.routing.journey import Journey
-from haulage.live.routing.steps import Steps, without_empty_trips
 from haulage.routing.model import Action, Step
+from haulage.routing.steps import Steps, without_empty_trips
 
 
 def without_idle_trips(driving: Driving, journey: Journey, steps: Steps) -> Steps:

@@ -19,11 +19,11 @@ from haulage.live.routing.owed_breaks import nearest_break, seconds_off
 from haulage.live.routing.positions import move_start
 from haulage.live.routing.presumptions import presume_stops
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import BREAK, breaks_before, next_place
 from haulage.live.routing.turns import free, halt
 from haulage.roads.osrm import road_matrix_id
 from haulage.routing.model import Vehicle
 from haulage.routing.schedule import Rest
+from haulage.routing.steps import BREAK, breaks_before, next_place
 from haulage.routing.validation import LONGEST_TIME, MOST, MOST_DIMENSIONS, check_vehicle
 from haulage.v1 import live_pb2
 from haulage.wire.routing import check_vehicle_message

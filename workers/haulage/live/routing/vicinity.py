@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Mapping
 
 from haulage.live.routing.facts import place_of
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import Steps
 from haulage.routing.model import Location, Order, Problem
+from haulage.routing.steps import Steps
 
 _NEAR_VEHICLES = 16
 

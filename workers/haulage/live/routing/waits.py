@@ -13,8 +13,8 @@ from google.protobuf.timestamp_pb2 import Timestamp
 
 from haulage.live.routing.facts import Fact, Kind
 from haulage.live.routing.pauses import Pause
-from haulage.live.routing.steps import Steps
 from haulage.routing.model import Action, Order, Problem, Vehicle, Window
+from haulage.routing.steps import Steps
 from haulage.v1.routing_pb2 import Route, Visit
 
 

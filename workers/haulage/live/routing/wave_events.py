@@ -12,10 +12,10 @@ from haulage.live.routing.lookups import known_vehicle
 from haulage.live.routing.outlook import outlook_of
 from haulage.live.routing.revision import waits_of
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import Steps, order_ids, without_orders
 from haulage.live.routing.wave_checks import check_forecast, check_waves
 from haulage.live.routing.waves import waves_from_proto
 from haulage.routing.model import Order
+from haulage.routing.steps import Steps, order_ids, without_orders
 from haulage.v1 import routing_pb2
 from haulage.v1.live_pb2 import Dispatch, WaveChange, WavePlan
 from haulage.wire.routing_plans import steps_from_proto

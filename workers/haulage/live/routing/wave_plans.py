@@ -9,9 +9,9 @@ from haulage.live.routing.forecast import Forecaster
 from haulage.live.routing.outlook import outlook_of
 from haulage.live.routing.remainder import RoutingRemainder
 from haulage.live.routing.state import RoutingState
-from haulage.live.routing.steps import Steps, order_ids
 from haulage.routing.model import Plan, Problem, Route, Vehicle
 from haulage.routing.schedule import TOLERANCE
+from haulage.routing.steps import Steps, order_ids
 from haulage.routing.waves.futures import Advice, Futures
 from haulage.routing.waves.holding import not_before, starting_from, trip_starts
 from haulage.routing.waves.reach import Reach
@@ -32,6 +32,7 @@ class WaveQuestion:
             cause = "waves are all over" if state.waves.all else "vehicles do not leave in waves"
             refuse("NO_WAVE", "", f"the plan's {cause}; set_waves gives it some")
         self._next_wave = self._waves[1].time if len(self._waves) > 1 else math.inf
+        self._reach = Reach(state.problem, state.working_fleet())
 
     def answers(self, advise: Advise, budget: Budget) -> Iterator[WavePlan]:
         state, forecaster = self._state, Forecaster(self._state, budget.seed)
@@ -90,8 +91,6 @@ class WaveQuestion:
         if self._next_wave < math.inf:
             set_seconds(wave.next_dispatch_time, self._next_wave, origin)
         wave.unassigned_orders.extend(plan.unassigned_orders)
-        fleet = (each for each in self._state.problem.vehicles if not state.journeys[each.id].stopped)
-        reach = Reach(state.problem, fleet)
         for route in plan.routes:
             waits = self._waits(
                 state, state.problem.vehicle_by_id[route.vehicle_id], routes[route.vehicle_id]
@@ -102,11 +101,12 @@ class WaveQuestion:
                 share = advice.leaving_shares.get(id, float(not is_held))
                 order = wave.orders.add(order_id=id, held=is_held, vehicle_id=route.vehicle_id)
                 order.confidence = 1 - share if is_held else share
-                order.must_leave = not is_held and (
-                    self._next_wave == math.inf
-                    or not reach.serves(state.problem.order_by_id[id], self._next_wave)
-                )
+                order.must_leave = not (is_held or self._could_wait(id))
         return wave
+
+    def _could_wait(self, order_id: str) -> bool:
+        order = self._state.problem.order_by_id[order_id]
+        return self._next_wave < math.inf and self._reach.serves(order, self._next_wave)
 
     def _waiting(self, routes: dict[str, Steps], advice: Advice) -> RoutingState:
         state, time = self._state.copy(), self._next_wave

@@ -14,10 +14,10 @@ from haulage.live.routing.owed_breaks import (
     without,
 )
 from haulage.live.routing.pauses import Pause, finish, resumption
-from haulage.live.routing.steps import BREAK
 from haulage.routing.model import Break, Location, Window
 from haulage.routing.results import Visit
 from haulage.routing.schedule import TOLERANCE, Call, Times, serve
+from haulage.routing.steps import BREAK
 
 
 class Approach(NamedTuple):

@@ -7,12 +7,12 @@ from itertools import pairwise
 from haulage.live.routing.facts import Load
 from haulage.live.routing.journey import Journey
 from haulage.live.routing.pauses import resumption
-from haulage.live.routing.steps import BREAK
 from haulage.live.routing.whole_rules import broken_rules
 from haulage.routing.model import Action, LoadBasis, Problem, Vehicle
 from haulage.routing.results import Costs, Limit, PricedRoute, Violation, Visit
 from haulage.routing.route_walk import exceeds, fill, pay
 from haulage.routing.schedule import TOLERANCE, Rest
+from haulage.routing.steps import BREAK
 
 _OF_THE_WHOLE = (
     Limit.CAPACITY,

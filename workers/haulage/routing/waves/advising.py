@@ -8,6 +8,7 @@ from typing import NamedTuple
 from haulage.core.search import Budget
 from haulage.routing.model import Objective, Plan, Problem
 from haulage.routing.search import WAVES, Lookahead, RoutingSearch, with_prizes
+from haulage.routing.steps import order_ids
 from haulage.routing.waves.futures import Advice, Futures
 from haulage.routing.waves.holding import held_orders, not_before
 
@@ -122,7 +123,7 @@ class _Adviser:
 
 
 def _served(plan: Plan) -> set[str]:
-    return {step.id for route in plan for step in route.steps if step.is_stop}
+    return {id for route in plan for id in order_ids(route.steps)}
 
 
 def _quick(budget: Budget) -> float:

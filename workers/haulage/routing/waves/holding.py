@@ -1,13 +1,14 @@
 """Which of a plan's trips leave with the present wave, as the evaluator judges it."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 from haulage.routing.evaluation import price_route
-from haulage.routing.model import Action, Order, Plan, Problem, Step, Vehicle, Window
+from haulage.routing.model import Action, Order, Plan, Problem, Vehicle, Window
 from haulage.routing.results import PricedRoute
 from haulage.routing.schedule import TOLERANCE
+from haulage.routing.steps import Steps, first_trip, order_ids
 
 _NOISE = 1e-9  # of a cost
 
@@ -15,10 +16,9 @@ _NOISE = 1e-9  # of a cost
 def held_orders(problem: Problem, plan: Plan) -> frozenset[str]:
     """A trip waits if it starts that late anyway, or if that is free and its orders' prices allow it."""
     return frozenset(
-        step.id
+        id
         for vehicle_id, steps in plan
-        for step in _waiting_part(problem, problem.vehicle_by_id[vehicle_id], steps)
-        if step.is_stop
+        for id in order_ids(_waiting_part(problem, problem.vehicle_by_id[vehicle_id], steps))
     )
 
 
@@ -45,14 +45,14 @@ def trip_starts(route: PricedRoute, *, is_out: bool, visits_done: int = 0) -> It
             yield at, visit.times.start
 
 
-def _waiting_part(problem: Problem, vehicle: Vehicle, steps: tuple[Step, ...]) -> tuple[Step, ...]:
+def _waiting_part(problem: Problem, vehicle: Vehicle, steps: Steps) -> Steps:
     if problem.next_wave == math.inf:
         return ()
     usual = price_route(problem, vehicle, steps)
     for at, start in trip_starts(usual, is_out=vehicle.on_the_road):
         if start >= problem.next_wave - TOLERANCE:
             return steps[at:]
-        price = sum(problem.order_by_id[id].waiting_price for id in _first_trip(steps[at:]))
+        price = sum(problem.order_by_id[id].waiting_price for id in set(order_ids(first_trip(steps[at:]))))
         if price <= 0 and _waits_freely(problem, vehicle, usual, at):
             return steps[at:]
     return ()
@@ -60,14 +60,9 @@ def _waiting_part(problem: Problem, vehicle: Vehicle, steps: tuple[Step, ...]) -
 
 def _waits_freely(problem: Problem, vehicle: Vehicle, usual: PricedRoute, at: int) -> bool:
     steps, time = tuple(visit.step for visit in usual.visits), problem.next_wave
-    orders = {step.id: problem.order_by_id[step.id] for step in steps if step.is_stop}
-    orders |= {id: not_before(orders[id], time) for id in _first_trip(steps[at:]) if not orders[id].pickup}
+    orders, trip = {id: problem.order_by_id[id] for id in order_ids(steps)}, first_trip(steps[at:])
+    orders |= {id: not_before(orders[id], time) for id in order_ids(trip) if not orders[id].pickup}
     later = vehicle if at else starting_from(vehicle, time)
     route = price_route(problem.changed(orders=tuple(orders.values())), later, steps)
     has_waited = dict(trip_starts(route, is_out=vehicle.on_the_road))[at] >= time - TOLERANCE
     return has_waited and not route.violations and route.costs.total <= usual.costs.total * (1 + _NOISE)
-
-
-def _first_trip(steps: Sequence[Step]) -> set[str]:
-    end = next((at for at, step in enumerate(steps) if step.action is Action.RELOAD), len(steps))
-    return {step.id for step in steps[:end] if step.is_stop}

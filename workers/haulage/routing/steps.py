@@ -4,8 +4,6 @@ from collections.abc import Container, Iterable
 from itertools import takewhile
 
 from haulage.routing.model import Action, Step
-from haulage.v1 import routing_pb2 as pb
-from haulage.wire.routing_plans import ACTIONS, KINDS
 
 Steps = tuple[Step, ...]
 
@@ -78,16 +76,3 @@ def without_empty_trips(steps: Steps) -> Steps:
 def order_ids(steps: Iterable[Step]) -> list[str]:
     """A shipment's comes twice."""
     return [id for action, id in steps if action in _STOPS]
-
-
-def step_of(visit: pb.Visit) -> Step:
-    """Of a visit that Haulage wrote."""
-    return Step(
-        ACTIONS[visit.kind], visit.location_id if visit.kind == pb.Visit.KIND_RELOAD else visit.order_id
-    )
-
-
-def bare_visit(step: Step) -> pb.Visit:
-    if step.action is Action.RELOAD:
-        return pb.Visit(kind=pb.Visit.KIND_RELOAD, location_id=step.id)
-    return pb.Visit(kind=KINDS[step.action], order_id=step.id)
