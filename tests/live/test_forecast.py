@@ -42,6 +42,14 @@ def test_order_times_say_how_many_to_expect_and_which():
     assert {order.release_time for (order,) in first.orders} == {2 * 3600}
 
 
+@pytest.mark.parametrize(("today", "expected"), [(0, 10), (1, 2)])
+def test_only_days_about_as_busy_as_the_plans_weekday_count(today, expected):
+    """One weekday is quiet: the plan's own, or the one before it. One date is a typing error."""
+    counts = {ago: 2 if (ago + today) % 7 == 1 else 10 for ago in range(1, 22)} | {3653: 0 if today else 1}
+    past = [came_in("east1", 9, ago) for ago, count in counts.items() for _ in range(count)]
+    assert futures(past).arrivals[0].expected == expected
+
+
 def test_a_quiet_wave_does_not_narrow_the_places_of_a_busy_one():
     busy = [came_in(f"p{number}", 9, 1) for number in range(400)]
     locations = [place(f"p{number}", number / 100, 1) for number in range(400)]

@@ -219,3 +219,42 @@ def test_a_fault_in_the_waves_or_the_forecast_is_named(times, expected, past, fi
 def test_a_network_has_no_waves():
     with pytest.raises(AssertionError, match="is for routing plans"):
         Played(two_plants(), waves=waves(8))
+
+
+@pytest.mark.parametrize(
+    "news",
+    [
+        {"change_order": {"order": delivery("east1", time_windows=[window(14, 15)])}},
+        {"add_order": {"order": due("north1", 9.5)}},
+        {"time": 8.5, "move_clock": {}},
+    ],
+)
+def test_a_wave_that_would_now_make_an_order_late_is_refused(news):
+    plan = day([due("east1", 9), due("east2", 10)])
+    wave = plan.wave()
+    plan.apply(**news)
+    before = plan.state()
+    assert plan.dispatch(wave) == "TIME_WINDOW"
+    assert plan.state() == before
+    assert plan.dispatch(plan.wave()) == ""
+    assert not plan.latest.plan.routing.violations
+
+
+def test_a_released_load_is_not_put_off_to_share_a_later_trip():
+    """One trip from 14:00 would be cheaper, but the warehouse has been told to pick north1 for 11:00."""
+    fleet = [van("a", reload_location_ids=["depot"], shift=window(8, 20))]
+    plan = day([due("east1", 9)], times=(8, 11, 14), fleet=fleet)
+    plan.dispatch(plan.wave())
+    plan.apply(9, complete_stop={"order_id": "east1"})
+    plan.apply(9, add_order={"order": due("north1", 18)})
+    wave = plan.wave()
+    wave.routes.extend(wave.later_routes)
+    del wave.later_routes[:], wave.orders[:]
+    assert plan.dispatch(wave) == ""
+    plan.apply(add_order={"order": due("north2", 18)})
+    assert arrivals(plan.latest)[-3:] == [("north1", 12), ("depot", 13), ("north2", 16)]
+
+
+def test_a_reason_says_that_an_order_has_to_wait_for_the_wave():
+    plan = day([due("north1", 9.5)], times=(9, 11))
+    assert "before the next wave" in plan.latest.plan.routing.unassigned_orders[0].message

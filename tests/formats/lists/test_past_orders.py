@@ -79,6 +79,12 @@ def test_a_window_may_have_its_own_date(past):
     assert past("id,Ordered\nBakery,9:15\n").lacks_days
 
 
+def test_an_order_without_a_date_among_dated_ones_makes_no_day_of_its_own(past):
+    found = past("id,Ordered,Bestelldatum\nBakery,9:15,2029-07-20\nBakery,9:30,\n")
+    assert [each.HasField("create_time") for each in found.forecast.past_orders] == [True, False]
+    assert not found.lacks_days
+
+
 def test_doubtful_dates_are_taken_for_days_in_a_row(past):
     found = past("id,Ordered\nBakery,03/01/2029 9:00\nBakery,03/02/2029 9:00\n")
     assert format_time(found.forecast.past_orders[1].create_time, ZONE) == "2029-03-02 09:00:00"

@@ -85,7 +85,10 @@ def read_schedule(
         usual_day = max(yesterday, yesterday.replace(year=1971, day=1))
         past = read_forecast(options.forecast, problem, usual_day, adjustments, findings, elsewhere)
         if past.lacks_days and not all(each.HasField("expected_orders") for each in waves[1:]):
-            message = "has order times without dates, which count as one day's; add a date, or give --expect"
+            message = (
+                "has order times, but no dates were read, so all its orders count as one day's; "
+                "if a column has the dates, say --column THEIRS=order_date, or else give --expect"
+            )
             findings.warn("MISSING_COLUMN", options.forecast.name, message)
     finally:
         report(list(dict.fromkeys(findings.warnings)), "warning")

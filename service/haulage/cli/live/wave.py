@@ -60,6 +60,8 @@ def wave(
     limit = None if time_limit is None else timedelta(seconds=time_limit)
     with connection.connect() as client:
         plan = PlanContext(client, id, at)
+        if plan.event_time:  # a wave that leaves late is planned from then
+            client.send_events(id, [events.move_clock(plan.event_time)])
         with in_terms_of(Input(locate=in_flags)):
             answers = client.stream_wave(id, time_limit=limit, threads=threads, seed=seed or 0)
             answer, was_stopped = _follow(answers, as_json)

@@ -33,6 +33,8 @@ def show_wave(wave: WavePlan) -> None:
     elif wave.orders:
         cause = "no futures were drawn from a forecast" if wave.final else "no futures had been planned yet"
         say(f"{cause}, so the advice is as if no more orders came")
+        if wave.final and count:
+            say("time was short, or no vehicle could serve a past order: check their places and skills")
     return None
 
 

@@ -29,7 +29,12 @@ def _is_dated(text: str) -> bool:
 
 
 ORDER_TIMES = (
-    Meaning("order_date", extras="order on at", vague_forms=[f"order|{_CAME_IN} date|day"], fits=_is_dated),
+    Meaning(
+        "order_date",
+        extras="order on at",
+        vague_forms=[f"order|{_CAME_IN} date|day", "bestelldatum|auftragsdatum"],
+        fits=_is_dated,
+    ),
     Meaning(
         "order_time",
         extras="order on at date time datetime timestamp local",
@@ -38,7 +43,10 @@ ORDER_TIMES = (
         fits=lambda text: is_time(text) or _is_dated(text),
     ),
     Meaning(
-        "delivery_date", extras="delivery visit service planned", vague_forms=["date|day"], fits=_is_dated
+        "delivery_date",
+        extras="delivery visit service planned",
+        vague_forms=["date|day|datum|lieferdatum"],
+        fits=_is_dated,
     ),
 )
 COLUMNS = ("order_time", "order_date", "delivery_date")
@@ -51,21 +59,23 @@ class OrderTimes:
         self.of_stops = Times([table], _NO_DAY, self._zone_name, on_plane, order=self._order)
         self._ordered = list(zip(self._moments("order_time"), self._moments("order_date"), strict=True))
         self._days = [each.date() if each and _has_day(each) else None for each in self._moments(COLUMNS[2])]
-        self.lacks_days = False  # some order came in at a time of day, on no day that its row names
+        self._has_days = any(self._days) or any(self._came_in(row)[0] for row in range(len(self._days)))
+        self.lacks_days = False  # orders came in at times of day, on no days that the table names
 
     def put_on_its_day(self, past: PastOrder, rows: list[int], usual_day: date) -> None:
         """An order that came in after its windows had closed is for the next day."""
         dated = [each for each in map(self._local, _times_in(past)) if _has_day(each)]
         came_on, came_at = next(filter(any, map(self._came_in, rows)), (None, None))
         day = next(filter(None, (self._days[row] for row in rows)), min(dated).date() if dated else None)
-        self.lacks_days |= bool(came_at and not (came_on or day))
+        is_undated = bool(came_at and not (came_on or day))
+        self.lacks_days |= is_undated and not self._has_days
         is_for_later = came_at is not None and self._closes_before(past, came_at, day)
         came_on = came_on or (day - _DAY * is_for_later if day else usual_day)
         day = day or came_on + _DAY * is_for_later
         for moment in _times_in(past):
             if not _has_day(local := self._local(moment)):
                 moment.CopyFrom(timestamp((local + (day - _NO_DAY)).timestamp()))
-        if came_at is not None:
+        if came_at is not None and not (is_undated and self._has_days):  # or it would be a day of its own
             past.create_time.CopyFrom(timestamp(datetime.combine(came_on, came_at).timestamp()))
 
     def _closes_before(self, past: PastOrder, came_at: time, day: date | None) -> bool:

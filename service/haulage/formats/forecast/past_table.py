@@ -69,7 +69,7 @@ class PastTable:
             row, columns = self._stops.cell_of(index, words)
         if dimension := re.search(r"\['(.*)'\]", path[3]):
             columns.insert(0, f"{columns[-1]}:{dimension[1]}")
-        columns += ["order_time", "order_date"] * (words == ["create_time"])
+        columns += ["order_date", "order_time"] * (words == ["create_time"])
         return replace(diagnostic, field=self._table.place(row, next(filter(self._table.has, columns), None)))
 
     def _interpret(self) -> list[int]:

@@ -43,6 +43,7 @@ class Terms(NamedTuple):
     ranks: tuple[int, int] = (0, 0)  # of its pickup and its delivery
     lateness_cost_per_hour: float | None = None  # if it may be late although its windows are hard
     max_lateness: tuple[float, float] | None = None  # of its two stops, unless its vehicle has the cap
+    waiting_price: float = 0.0
 
 
 class Fit(NamedTuple):
@@ -82,17 +83,22 @@ def on_terms(order: Order, terms: Terms) -> Order:
         planned_vehicle_id=terms.planned_vehicle_id if terms.change_cost else "",
         change_cost=terms.change_cost,
         weight=int(terms.standing),
+        waiting_price=terms.waiting_price,
     )
 
 
 def lateness_cost_per_hour(vehicles: tuple[Vehicle, ...]) -> float:
+    return _LATENESS_WEIGHT * running_cost_per_hour(vehicles)
+
+
+def running_cost_per_hour(vehicles: tuple[Vehicle, ...]) -> float:
     running = max(
         max(each.cost_per_hour, each.cost_per_driving_hour or 0.0)
         + each.overtime_cost_per_hour
         + each.cost_per_km * each.speed_kmh
         for each in vehicles
     )
-    return _LATENESS_WEIGHT * (running or 1.0)
+    return running or 1.0
 
 
 def fit(outlook: Outlook, vehicle: Vehicle, committed: Container[str], locked: Steps) -> Fit:

@@ -18,6 +18,7 @@ from haulage.live.routing import (
     relation_events,
     stops,
     vehicle_events,
+    wave_dispatch,
     wave_events,
 )
 from haulage.live.routing.breaks import move_breaks
@@ -61,7 +62,7 @@ _EDITS: dict[str, _Handler] = {
     "delay_vehicle": vehicle_events.delay_vehicle,
     "set_traffic": vehicle_events.set_traffic,
     "set_waves": wave_events.set_waves,
-    "dispatch_wave": wave_events.dispatch_wave,
+    "dispatch_wave": wave_dispatch.dispatch_wave,
 }
 
 

@@ -27,6 +27,7 @@ from haulage.v1.live_pb2 import PastOrder
 # Futures reach so many waves ahead, or further if those bring fewer orders than are known already.
 _WAVES_AHEAD, _MOST_WAVES_AHEAD = 3, 12
 _MOST_NEW_ORDERS = 2000  # in one future
+_BUSIER = 3  # times as many orders, beyond which a past day is of another kind
 _SMALLEST_POOL = 50
 _TRIES = 5  # for each order of a pool, since some are too late for their wave
 _MARK = "\0 forecast "  # begins ids that no caller would give
@@ -49,9 +50,11 @@ class Forecaster:
     def expected(self, before: Wave, wave: Wave) -> float:
         if self._past and wave.expected_orders is not None:
             return wave.expected_orders
-        known = self._create_times[np.isfinite(self._create_times)]
-        days = len(np.unique(known // DAY))
-        return float(self._matches(before, wave).sum() / days * len(self._past) / len(known)) if days else 0.0
+        if not (is_known := np.isfinite(self._create_times)).any():
+            return 0.0
+        days = self._days_like(self._local(self._state.problem.origin + wave.time) // DAY)
+        matches = self._matches(before, wave)[np.isin(self._create_times // DAY, days)]
+        return float(matches.sum() / len(days) / is_known.mean())
 
     def futures(self, problem: Problem, variety: float) -> Futures | None:
         """Each expected order has `variety` to be drawn from, all of which their wave could serve."""
@@ -80,6 +83,14 @@ class Forecaster:
             if expected := min(self.expected(before, wave), _MOST_NEW_ORDERS - total):
                 total += expected
                 yield before, wave, expected
+
+    def _days_like(self, day: float) -> NDArray[np.float64]:
+        """Past days about as busy as is usual for its weekday: no quiet Saturday, and no mistyped date."""
+        times = self._create_times
+        days, counts = np.unique(times[np.isfinite(times)] // DAY, return_counts=True)
+        alike = counts[(days - day) % 7 == 0]
+        usual = np.quantile(alike if len(alike) else counts, 0.5, method="higher")
+        return np.asarray(days[(counts * _BUSIER >= usual) & (counts <= _BUSIER * usual)])
 
     def _picks(self, before: Wave, wave: Wave, size: int) -> list[int]:
         """Past orders at random, from the wave's time of day if any came in then."""

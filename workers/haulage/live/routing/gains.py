@@ -20,6 +20,7 @@ from haulage.routing.steps import (
     without_breaks,
     without_empty_trips,
 )
+from haulage.routing.waves.holding import trip_starts
 
 Routes = Mapping[str, Steps]
 
@@ -40,8 +41,9 @@ class Gains:
         order: Callable[[str], Order],
         is_open: Callable[[Step], bool],
         commitment: int,  # the least that a committed order weighs
+        next_wave: float,
     ) -> None:
-        self._state, self._commitment = state, commitment
+        self._state, self._commitment, self._next_wave = state, commitment, next_wave
         self._problem, self._outlooks, self._routes = state.problem, outlooks, routes
         self._order, self._is_open = order, is_open
 
@@ -178,6 +180,14 @@ class Gains:
     def _lateness(self, routes: Routes) -> float:
         return math.fsum(each.excess for each in self._missed_windows(routes))
 
+    def _waiting_cost(self, route: PricedRoute) -> float:
+        """Of the orders on its trips that start with the next wave or later."""
+        outlook = self._outlooks[route.vehicle_id]
+        trips = trip_starts(route, is_out=bool(outlook.journey.start), visits_done=len(outlook.ahead.done))
+        at = next((at for at, start in trips if start >= self._next_wave - TOLERANCE), len(route.visits))
+        ids = set(order_ids(visit.step for visit in route.visits[at:]))
+        return math.fsum(self._order(id).waiting_price for id in ids)
+
     def _score(self, routes: Routes, ids: set[str]) -> tuple[float, ...]:
         priced = self._priced(routes)
         vehicle_of = {id: vehicle_id for vehicle_id, steps in routes.items() for id in order_ids(steps)}
@@ -188,6 +198,7 @@ class Gains:
                 cost += order.skip_cost or 0.0
             elif vehicle_of[order.id] != order.planned_vehicle_id:
                 cost += order.change_cost
+        cost += sum(map(self._waiting_cost, priced)) if self._next_wave < math.inf else 0.0
         if seconds := self._lateness(routes):
             cost += seconds / 3600 * lateness_cost_per_hour(self._problem.vehicles)
         if self._problem.objective is Objective.FEWEST_VEHICLES:

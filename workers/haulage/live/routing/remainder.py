@@ -7,7 +7,14 @@ from functools import cached_property, partial
 from typing import cast
 
 from haulage.live.day import Remainder
-from haulage.live.routing.commitments import Fit, Terms, fit, lateness_cost_per_hour, on_terms
+from haulage.live.routing.commitments import (
+    Fit,
+    Terms,
+    fit,
+    lateness_cost_per_hour,
+    on_terms,
+    running_cost_per_hour,
+)
 from haulage.live.routing.driving import is_waypoint
 from haulage.live.routing.gains import Gains
 from haulage.live.routing.outlook import outlook_of
@@ -27,6 +34,8 @@ from haulage.wire import problems
 _EXPLAINING_STEPS, _SMALL_PLAN_EXPLAINING_STEPS, _SMALL_PLAN_ORDERS = 300, 3000, 300
 _FEWEST_TO_NARROW, _MOST_NEWCOMERS_NEARBY = 300, 5  # orders
 _LARGEST_NARROW_SHARE = 0.5
+_FIRM_HOURS = 5  # of driving
+_OF_TIME = ("TIME_WINDOW", "SHIFT")
 _STRANDED = Reason(
     "VEHICLE_LOST", "its goods are on a vehicle that has stopped; change the order to say where they are now"
 )
@@ -147,6 +156,12 @@ class RoutingRemainder(Remainder):
                 return known
             explainer = explainer or self._explainer()
             found = explainer.reason(self._order(id))
+            if (
+                found.name in _OF_TIME
+                and (ahead := state.waves.ahead(state.clock))
+                and ahead[0].time > state.clock
+            ):
+                return found._replace(message=f"{found.message}; nothing is loaded before the next wave")
             if found.name != _NO_VEHICLE.name:
                 return found
             return _TIED if self._ties and self._ties.barred(id) else _NO_VEHICLE
@@ -158,7 +173,13 @@ class RoutingRemainder(Remainder):
     def _gains(self) -> Gains:
         searched = {id: outlook for id, outlook in self._outlooks.items() if self._is_searched(id)}
         return Gains(
-            self._state, searched, self._routes, self._order, self._is_open, self._weights.commitment
+            self._state,
+            searched,
+            self._routes,
+            self._order,
+            self._is_open,
+            self._weights.commitment,
+            self._next_wave,
         )
 
     def _explainer(self) -> Explainer:
@@ -344,6 +365,7 @@ class RoutingRemainder(Remainder):
 
     def _on_its_terms(self, id: str) -> Order:
         order, planner = self._state.problem.order_by_id[id], self._planners.get(id, "")
+        firmness = self._firmness if id in self._released and planner else 0.0
         if id in self._committed:
             if is_carried := id in self._carriers:
                 order = self._outlooks[self._carriers[id]].on_board(order)
@@ -352,27 +374,45 @@ class RoutingRemainder(Remainder):
             terms = Terms(
                 Standing.ON_BOARD if is_carried else Standing.COMMITTED,
                 planner,
-                0.0 if id in self._bound or not planner else self._change_cost or 0.0,
+                0.0 if id in self._bound or not planner else (self._change_cost or 0.0) + firmness,
                 self._bound.get(id, planner if id in self._loading else ""),
                 id in self._loading,
                 (self._ranks.get(Step(Action.PICKUP, id), 0), self._ranks.get(Step(Action.DELIVERY, id), 0))
                 if self._ranks
                 else (0, 0),
                 *((self._lateness_cost, self._caps(id)) if id in self._late_ids else (None, None)),
+                waiting_price=firmness,
             )
         elif planner and self._change_cost is not None:
             terms = Terms(
                 Standing.PLANNED,
                 planner,
-                self._change_cost,
+                self._change_cost + firmness,
                 planner if id in self._loading else "",
                 id in self._loading,
+                waiting_price=firmness,
             )
         elif self._change_cost is not None and id not in self._state.reasons:
             terms = Terms(Standing.NEW)
         else:
             return order
         return on_terms(order, terms)
+
+    @cached_property
+    def _released(self) -> set[str]:
+        """Orders that a wave has let go, for a vehicle that has yet to load them. They may be picked."""
+        return self._open.intersection(self._state.waves.release_times).difference(self._carriers)
+
+    @cached_property
+    def _firmness(self) -> float:
+        """The price on moving one to another vehicle, or to a later wave."""
+        vehicles = self._state.problem.vehicles
+        return _FIRM_HOURS * running_cost_per_hour(vehicles) + max(each.fixed_cost for each in vehicles)
+
+    @cached_property
+    def _next_wave(self) -> float:
+        ahead = self._state.waves.ahead(self._state.clock)
+        return ahead[0].time if ahead and self._released else math.inf
 
     @cached_property
     def _lateness_cost(self) -> float:
@@ -389,12 +429,12 @@ class RoutingRemainder(Remainder):
         use_all = whole.use_all_vehicles and not has_left and len(orders) >= len(vehicles)
         whole = whole.changed(relations=self._ties.relations) if self._ties else whole
         return whole.with_locations(list(filter(is_waypoint, places))).changed(
-            vehicles=vehicles, orders=orders, use_all_vehicles=use_all
+            vehicles=vehicles, orders=orders, use_all_vehicles=use_all, next_wave=self._next_wave
         )
 
     def _orders(self, present: set[str]) -> Iterator[Order]:
         state, orders = self._state, []
-        commitments = (state.pins, state.locks, state.promised, self._change_cost)
+        commitments = (state.pins, state.locks, state.promised, self._change_cost, self._released)
         for id, outlook in self._outlooks.items():
             if outlook.steps and self._is_searched(id):
                 ids, each = order_ids(outlook.steps), self._fit(id)

@@ -27,6 +27,8 @@ _VARIETY_A_SECOND, _VARIETIES = 0.5, (2.0, 16.0)
 class WaveQuestion:
     def __init__(self, state: RoutingState, revision: int) -> None:
         """Raises InvalidInputError."""
+        state = state.copy()  # in which the last wave's loads are free again, if they have yet to leave
+        state.waves = state.waves._replace(release_times={})
         self._state, self._revision, self._waves = state, revision, state.waves.ahead(state.clock)
         if not self._waves:
             cause = "waves are all over" if state.waves.all else "vehicles do not leave in waves"
