@@ -69,8 +69,8 @@ class Settings:
 
 @dataclass(frozen=True, slots=True)
 class WaveSettings:
-    breadth: float = 10.6  # futures that would fill the time limit, over the root of its milliseconds a stop
-    hot: float = 1.6
+    breadth: float = 20  # futures that would fill the time limit, over the root of its milliseconds a stop
+    hot: float = 1.0
     cold: float = 0.14
     prize_rounds: int = 100
     prize_heat: float = 0.8
