@@ -1,15 +1,20 @@
 """The prices on leaving with a wave and on waiting, and the futures that set them."""
 
+import math
 import random
 from dataclasses import replace
-from itertools import count, product
+from itertools import count, permutations, product
 
 import pytest
 
 from haulage.core.search import Budget
 from haulage.routing.evaluation import evaluate
-from haulage.routing.model import Location, Order, Problem, Stop, Vehicle, Window
+from haulage.routing.model import Action, Location, Order, Problem, Route, Step, Stop, Vehicle, Window
 from haulage.routing.search import RoutingSearch
+from haulage.routing.search.encoding.problem import Encoding
+from haulage.routing.search.strategy.island import Island
+from haulage.routing.search.strategy.route_pool import RoutePool
+from haulage.routing.search.strategy.settings import Settings
 from haulage.routing.waves.advising import advise
 from haulage.routing.waves.futures import Arrivals, Futures
 from tests.routing.brute_force import best_score
@@ -62,6 +67,19 @@ def test_the_search_pays_the_least_that_any_split_into_two_waves_would(seed):
     while not search.has_ended(budget):
         search.step()
     assert search.score[-1] == pytest.approx(min(map(priced, product((False, True), repeat=4))))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_pool_puts_the_best_plan_together_from_the_routes_of_poor_ones(seed):
+    draw, problem = random.Random(seed), small_day(seed)
+    orders = tuple(replace(each, skip_cost=draw.choice([None, 15, 30])) for each in problem.orders)
+    problem = problem.changed(orders=orders, vehicles=problem.vehicles[:2], next_wave=math.inf)
+    encoding = Encoding(problem)
+    pool, island = RoutePool(encoding.instance), Island(encoding, Settings(), seed, 0)
+    for ids in (ids for size in (1, 2, 3) for ids in permutations("1234", size)):
+        island.load(encoding.visits((Route("a", tuple(Step(Action.DELIVERY, id) for id in ids)),)))
+        pool.add(island)
+    assert evaluate(problem, encoding.plan(pool.best_cover(10))).score == pytest.approx(best_score(problem))
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -380,8 +380,9 @@ class RoutingRemainder(Remainder):
                 (self._ranks.get(Step(Action.PICKUP, id), 0), self._ranks.get(Step(Action.DELIVERY, id), 0))
                 if self._ranks
                 else (0, 0),
-                *((self._lateness_cost, self._caps(id)) if id in self._late_ids else (None, None)),
-                waiting_price=firmness,
+                self._lateness_cost if id in self._late_ids else None,
+                self._caps(id) if id in self._late_ids else None,
+                firmness,
             )
         elif planner and self._change_cost is not None:
             terms = Terms(

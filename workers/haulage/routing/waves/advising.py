@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from haulage.core.search import Budget
 from haulage.routing.model import Objective, Plan, Problem
-from haulage.routing.search import WAVES, Lookahead, RoutingSearch, with_prizes
+from haulage.routing.search import WAVES, Lookahead, RoutingSearch, best_routes, with_prizes
 from haulage.routing.steps import order_ids
 from haulage.routing.waves.futures import Advice, Futures
 from haulage.routing.waves.holding import held_orders, not_before
 
 # Shares of the time limit: for a quick search, and by which each stage ends.
 _QUICK, _LONGEST_QUICK_SECONDS = 0.007, 0.25
-_PRELIMINARY, _VOTES, _PRIZES, _ROUTES = 0.15, (0.08, 0.3, 0.66), 0.85, 0.975
+_PRELIMINARY, _VOTES, _PRIZES, _ROUTES, _POLISH = 0.15, (0.08, 0.3, 0.61), 0.78, 0.96, 0.975
 
 
 class _Found(NamedTuple):
@@ -70,7 +70,8 @@ class _Adviser:
         wave, start = with_prizes(self._problem, shares, before.plan, costs, budget, _PRIZES * budget.seconds)
         if budget.interrupted or not wave.orders:
             return
-        routes = _search(wave, start, budget, _ROUTES * budget.seconds - budget.elapsed()).plan
+        start = best_routes(wave, start, costs[0], budget, _ROUTES * budget.seconds)
+        routes = _search(wave, start, budget, _POLISH * budget.seconds - budget.elapsed()).plan
         leaving, taken = _served(routes), dict(routes)
         others = tuple(route for route in before.plan if route.vehicle_id not in taken)
         if not self._hold_the_rest(routes, others):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from haulage.core.programme import Programme
 from haulage.network.model import Flags, Floats, Flows, Indices, total_by
-from haulage.network.search.exact.highs import Programme
 from haulage.network.search.network import SLACK, Network, Solution
 from haulage.network.search.stages import find_stages
 

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from haulage.core.programme import Programme
 from haulage.core.search import Budget
 from haulage.network.model import Flags, Floats
-from haulage.network.search.exact.highs import Programme, Report, Run
+from haulage.network.search.exact.highs import Report, Run
 from haulage.network.search.general.formulation import Formulation
 
 # Unlike the tuned searches, this one may have no good plan to start HiGHS from.

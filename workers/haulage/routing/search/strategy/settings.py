@@ -74,6 +74,14 @@ class WaveSettings:
     cold: float = 0.14
     prize_rounds: int = 100
     prize_heat: float = 0.8
+    # The rounds that fill the pool of routes.
+    round_seconds_a_stop: float = 0.0003  # at least
+    most_rounds: int = 100
+    route_hot: float = 0.8
+    route_cold: float = 0.1
+    prize_shake: float = 0.25  # the most by which a round raises or lowers all prizes, as a share
+    route_share: float = 0.03
+    new_route_share: float = 0.06
     # Prices are in units of the cost of a typical stop.
     prize_step: float = 0.5
     firm_price: float = 10  # for leaving or waiting against the advice
