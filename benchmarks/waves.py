@@ -3,7 +3,7 @@
     python -m benchmarks.waves [FOLDER] [--row NAME]... [--seed N] [--side-by-side]
 
 docs/instances.md says what FOLDER holds. Haulage sees an order only from its first wave, and forecasts from a
-month of past orders. The rows other than `long` take 55 minutes for ten days, or half that side by side.
+month of past orders. The rows other than `long` take 40 minutes for ten days, or half that side by side.
 Exits with 1 if a target is missed, or a route breaks a rule.
 """
 
@@ -41,8 +41,9 @@ class Row(NamedTuple):
 
 ROWS = {
     "brief": Row(15, margin=1.0),
-    "half": Row(15, forecast=0.5),
-    "twice": Row(15, forecast=2.0),
+    "quick": Row(5),
+    "half": Row(5, forecast=0.5),
+    "twice": Row(5, forecast=2.0),
     "no-forecast": Row(2, forecast=0.0),
     "long": Row(60, threads=2, margin=0.0),
 }
