@@ -159,6 +159,9 @@ class RoutingProblem(_message.Message):
     DISTANCE_ROUNDING_FIELD_NUMBER: _builtins.int
     TIME_ZONE_FIELD_NUMBER: _builtins.int
     RELATIONS_FIELD_NUMBER: _builtins.int
+    DEPOTS_FIELD_NUMBER: _builtins.int
+    MIN_OPEN_DEPOTS_FIELD_NUMBER: _builtins.int
+    MAX_OPEN_DEPOTS_FIELD_NUMBER: _builtins.int
     objective: Global___Objective.ValueType
     """What to minimise, once as many required orders as possible are served."""
     use_all_vehicles: _builtins.bool
@@ -171,6 +174,10 @@ class RoutingProblem(_message.Message):
     """The planner's time zone, as Europe/Amsterdam or +07:00. Reports and files show times in it. It changes no
     Timestamp. The default is UTC.
     """
+    min_open_depots: _builtins.int
+    """At least this many of `depots` are open, even if some of them then send nothing."""
+    max_open_depots: _builtins.int
+    """At most this many of `depots` are open. Unset means no limit."""
     @_builtins.property
     def locations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Location]:
         """Every place that a vehicle or an order names."""
@@ -197,6 +204,12 @@ class RoutingProblem(_message.Message):
     def relations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Relation]:
         """Rules between orders."""
 
+    @_builtins.property
+    def depots(self) -> _containers.RepeatedCompositeFieldContainer[Global___Depot]:
+        """Places that cost something to open or have a capacity. The plan chooses which open, together with the routes.
+        A place that is not listed is free to use, without limit.
+        """
+
     def __init__(
         self,
         *,
@@ -211,14 +224,104 @@ class RoutingProblem(_message.Message):
         distance_rounding: Global___DistanceRounding.ValueType = ...,
         time_zone: _builtins.str = ...,
         relations: _abc.Iterable[Global___Relation] | None = ...,
+        depots: _abc.Iterable[Global___Depot] | None = ...,
+        min_open_depots: _builtins.int = ...,
+        max_open_depots: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["start_time", b"start_time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_open_depots", b"_max_open_depots", "max_open_depots", b"max_open_depots", "start_time", b"start_time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["distance_rounding", b"distance_rounding", "load_basis", b"load_basis", "locations", b"locations", "matrices", b"matrices", "objective", b"objective", "orders", b"orders", "relations", b"relations", "start_time", b"start_time", "time_zone", b"time_zone", "use_all_vehicles", b"use_all_vehicles", "vehicles", b"vehicles"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_open_depots", b"_max_open_depots", "depots", b"depots", "distance_rounding", b"distance_rounding", "load_basis", b"load_basis", "locations", b"locations", "matrices", b"matrices", "max_open_depots", b"max_open_depots", "min_open_depots", b"min_open_depots", "objective", b"objective", "orders", b"orders", "relations", b"relations", "start_time", b"start_time", "time_zone", b"time_zone", "use_all_vehicles", b"use_all_vehicles", "vehicles", b"vehicles"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__max_open_depots: _TypeAlias = _typing.Literal["max_open_depots"]  # noqa: Y015
+    _WhichOneofArgType__max_open_depots: _TypeAlias = _typing.Literal["_max_open_depots", b"_max_open_depots"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_open_depots) -> _WhichOneofReturnType__max_open_depots | None: ...
+
+Global___RoutingProblem: _TypeAlias = RoutingProblem  # noqa: Y015
+
+@_typing.final
+class Depot(_message.Message):
+    """A place where vehicles load and unload, which may open or stay shut."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    class _Status:
+        ValueType = _typing.NewType("ValueType", _builtins.int)
+        V: _TypeAlias = ValueType  # noqa: Y015
+
+    class _StatusEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[Depot._Status.ValueType], _builtins.type):
+        DESCRIPTOR: _descriptor.EnumDescriptor
+        STATUS_UNSPECIFIED: Depot._Status.ValueType  # 0
+        """The same as STATUS_OPTIONAL."""
+        STATUS_OPTIONAL: Depot._Status.ValueType  # 1
+        """Open if a vehicle that is used starts there, reloads there, or ends there with goods to unload."""
+        STATUS_OPEN: Depot._Status.ValueType  # 2
+        """Open, and its opening cost paid, even if no vehicle uses it."""
+        STATUS_CLOSED: Depot._Status.ValueType  # 3
+        """No vehicle may use it."""
+
+    class Status(_Status, metaclass=_StatusEnumTypeWrapper):
+        """Whether a depot may open."""
+
+    STATUS_UNSPECIFIED: Depot.Status.ValueType  # 0
+    """The same as STATUS_OPTIONAL."""
+    STATUS_OPTIONAL: Depot.Status.ValueType  # 1
+    """Open if a vehicle that is used starts there, reloads there, or ends there with goods to unload."""
+    STATUS_OPEN: Depot.Status.ValueType  # 2
+    """Open, and its opening cost paid, even if no vehicle uses it."""
+    STATUS_CLOSED: Depot.Status.ValueType  # 3
+    """No vehicle may use it."""
+
+    @_typing.final
+    class CapacityEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    LOCATION_ID_FIELD_NUMBER: _builtins.int
+    OPEN_COST_FIELD_NUMBER: _builtins.int
+    CAPACITY_FIELD_NUMBER: _builtins.int
+    STATUS_FIELD_NUMBER: _builtins.int
+    location_id: _builtins.str
+    """Required. Each location at most once."""
+    open_cost: _builtins.float
+    """Paid once if it is open."""
+    status: Global___Depot.Status.ValueType
+    """Forces it open or closed."""
+    @_builtins.property
+    def capacity(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """By dimension, the most that all vehicles together may load there, and likewise the most that they may unload
+        there. Shipments do not pass through it. It has no limit in a dimension that is left out.
+        """
+
+    def __init__(
+        self,
+        *,
+        location_id: _builtins.str = ...,
+        open_cost: _builtins.float = ...,
+        capacity: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        status: Global___Depot.Status.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["capacity", b"capacity", "location_id", b"location_id", "open_cost", b"open_cost", "status", b"status"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___RoutingProblem: _TypeAlias = RoutingProblem  # noqa: Y015
+Global___Depot: _TypeAlias = Depot  # noqa: Y015
 
 @_typing.final
 class Relation(_message.Message):
@@ -1217,6 +1320,7 @@ class RoutingPlan(_message.Message):
     DISTANCE_KM_FIELD_NUMBER: _builtins.int
     DURATION_FIELD_NUMBER: _builtins.int
     TIME_ZONE_FIELD_NUMBER: _builtins.int
+    DEPOTS_FIELD_NUMBER: _builtins.int
     distance_km: _builtins.float
     """Output only. Of all routes."""
     time_zone: _builtins.str
@@ -1241,6 +1345,10 @@ class RoutingPlan(_message.Message):
     def duration(self) -> _duration_pb2.Duration:
         """Output only. Of all routes."""
 
+    @_builtins.property
+    def depots(self) -> _containers.RepeatedCompositeFieldContainer[Global___DepotUse]:
+        """Output only. One for each of the problem's depots, in their order."""
+
     def __init__(
         self,
         *,
@@ -1251,14 +1359,109 @@ class RoutingPlan(_message.Message):
         distance_km: _builtins.float = ...,
         duration: _duration_pb2.Duration | None = ...,
         time_zone: _builtins.str = ...,
+        depots: _abc.Iterable[Global___DepotUse] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["costs", b"costs", "duration", b"duration"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["costs", b"costs", "distance_km", b"distance_km", "duration", b"duration", "routes", b"routes", "time_zone", b"time_zone", "unassigned_orders", b"unassigned_orders", "violations", b"violations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["costs", b"costs", "depots", b"depots", "distance_km", b"distance_km", "duration", b"duration", "routes", b"routes", "time_zone", b"time_zone", "unassigned_orders", b"unassigned_orders", "violations", b"violations"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___RoutingPlan: _TypeAlias = RoutingPlan  # noqa: Y015
+
+@_typing.final
+class DepotUse(_message.Message):
+    """What a plan makes of a depot."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class SentEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class ReceivedEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.float
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.float = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    LOCATION_ID_FIELD_NUMBER: _builtins.int
+    OPEN_FIELD_NUMBER: _builtins.int
+    SENT_FIELD_NUMBER: _builtins.int
+    RECEIVED_FIELD_NUMBER: _builtins.int
+    UTILIZATION_FIELD_NUMBER: _builtins.int
+    OPEN_COST_FIELD_NUMBER: _builtins.int
+    VEHICLE_IDS_FIELD_NUMBER: _builtins.int
+    location_id: _builtins.str
+    """The depot."""
+    open: _builtins.bool
+    """It is open."""
+    utilization: _builtins.float
+    """The share taken of its tightest capacity: 1 is full. Unset if it has none."""
+    open_cost: _builtins.float
+    """As in the problem. It is paid if the depot is open."""
+    @_builtins.property
+    def sent(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """What vehicles load there, by dimension."""
+
+    @_builtins.property
+    def received(self) -> _containers.ScalarMap[_builtins.str, _builtins.float]:
+        """What vehicles unload there, by dimension."""
+
+    @_builtins.property
+    def vehicle_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The vehicles that use it."""
+
+    def __init__(
+        self,
+        *,
+        location_id: _builtins.str = ...,
+        open: _builtins.bool = ...,
+        sent: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        received: _abc.Mapping[_builtins.str, _builtins.float] | None = ...,
+        utilization: _builtins.float | None = ...,
+        open_cost: _builtins.float = ...,
+        vehicle_ids: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_utilization", b"_utilization", "utilization", b"utilization"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_utilization", b"_utilization", "location_id", b"location_id", "open", b"open", "open_cost", b"open_cost", "received", b"received", "sent", b"sent", "utilization", b"utilization", "vehicle_ids", b"vehicle_ids"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__utilization: _TypeAlias = _typing.Literal["utilization"]  # noqa: Y015
+    _WhichOneofArgType__utilization: _TypeAlias = _typing.Literal["_utilization", b"_utilization"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__utilization) -> _WhichOneofReturnType__utilization | None: ...
+
+Global___DepotUse: _TypeAlias = DepotUse  # noqa: Y015
 
 @_typing.final
 class Route(_message.Message):
@@ -1688,6 +1891,7 @@ class RoutingViolation(_message.Message):
     ORDER_ID_FIELD_NUMBER: _builtins.int
     EXCESS_FIELD_NUMBER: _builtins.int
     MESSAGE_FIELD_NUMBER: _builtins.int
+    LOCATION_ID_FIELD_NUMBER: _builtins.int
     reason: _builtins.str
     """A stable name for the limit, such as CAPACITY. The routing manual lists them."""
     vehicle_id: _builtins.str
@@ -1695,9 +1899,11 @@ class RoutingViolation(_message.Message):
     order_id: _builtins.str
     """The order, where one is at fault."""
     excess: _builtins.float
-    """By how much, in seconds, kilometres, stops or the load's own unit."""
+    """By how much, in seconds, kilometres, stops, depots or the load's own unit."""
     message: _builtins.str
     """The violation in words, for people."""
+    location_id: _builtins.str
+    """The depot, where one is at fault."""
     def __init__(
         self,
         *,
@@ -1706,10 +1912,11 @@ class RoutingViolation(_message.Message):
         order_id: _builtins.str = ...,
         excess: _builtins.float = ...,
         message: _builtins.str = ...,
+        location_id: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["excess", b"excess", "message", b"message", "order_id", b"order_id", "reason", b"reason", "vehicle_id", b"vehicle_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["excess", b"excess", "location_id", b"location_id", "message", b"message", "order_id", b"order_id", "reason", b"reason", "vehicle_id", b"vehicle_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1731,6 +1938,7 @@ class RoutingCosts(_message.Message):
     TOTAL_FIELD_NUMBER: _builtins.int
     OVERTIME_FIELD_NUMBER: _builtins.int
     LEGS_FIELD_NUMBER: _builtins.int
+    OPENING_FIELD_NUMBER: _builtins.int
     fixed: _builtins.float
     """From `Vehicle.fixed_cost`."""
     distance: _builtins.float
@@ -1751,6 +1959,8 @@ class RoutingCosts(_message.Message):
     """From `Vehicle.overtime_cost_per_hour`."""
     legs: _builtins.float
     """From `TravelMatrix.cost`."""
+    opening: _builtins.float
+    """From `Depot.open_cost`. It is the plan's, and no route's."""
     def __init__(
         self,
         *,
@@ -1764,10 +1974,11 @@ class RoutingCosts(_message.Message):
         total: _builtins.float = ...,
         overtime: _builtins.float = ...,
         legs: _builtins.float = ...,
+        opening: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["distance", b"distance", "duration", b"duration", "fixed", b"fixed", "lateness", b"lateness", "legs", b"legs", "load", b"load", "overtime", b"overtime", "skipped", b"skipped", "total", b"total", "unused_capacity", b"unused_capacity"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["distance", b"distance", "duration", b"duration", "fixed", b"fixed", "lateness", b"lateness", "legs", b"legs", "load", b"load", "opening", b"opening", "overtime", b"overtime", "skipped", b"skipped", "total", b"total", "unused_capacity", b"unused_capacity"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -103,6 +103,7 @@ def _routing(problem: RoutingProblem) -> Survey:
     unsupported += _found(_MATRIX_FEATURES, problem.matrices)
     if problem.relations:
         unsupported.append(Feature("relations"))
+    unsupported += [Feature("choosing depots", depot.location_id) for depot in problem.depots[:1]]
     if problem.objective is not Objective.COST:
         unsupported.append(Feature(f"the objective {problem.objective.name.lower().replace('_', ' ')}"))
     return Survey(unsupported, len(problem.orders) + len(problem.vehicles))

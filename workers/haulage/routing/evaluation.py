@@ -2,11 +2,11 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from haulage.routing import relations
+from haulage.routing import depots, relations
 from haulage.routing.model import Objective, Order, Plan, Problem, Step, Vehicle
-from haulage.routing.results import Costs, Evaluation, Limit, PricedRoute, Violation
+from haulage.routing.results import Costs, DepotUse, Evaluation, Limit, PricedRoute, Violation
 from haulage.routing.route_walk import RouteWalk
 
 
@@ -47,14 +47,21 @@ def evaluate(
 
     served_ids = {step.id for step in served}
     unassigned = [order for order in problem.orders if order.id not in served_ids]
-    return summarise(problem, routes, violations, unassigned)
+    uses = depots.depot_uses(problem, plan)
+    violations += depots.violations_of(problem, uses)
+    return summarise(problem, routes, violations, unassigned, uses)
 
 
 def summarise(
-    problem: Problem, routes: list[PricedRoute], violations: list[Violation], unassigned: list[Order]
+    problem: Problem,
+    routes: list[PricedRoute],
+    violations: list[Violation],
+    unassigned: list[Order],
+    uses: Sequence[DepotUse] = (),
 ) -> Evaluation:
     costs = Costs.sum_of([route.costs for route in routes])
     costs.skipped = math.fsum(order.skip_cost or 0.0 for order in unassigned)
+    costs.opening = math.fsum(use.depot.open_cost for use in uses if use.is_open)
     score: list[float] = [
         len(violations),
         sum(problem.weight(each) for each in unassigned if each.skip_cost is None) / problem.whole_weight,
@@ -68,4 +75,5 @@ def summarise(
         score.append(
             max((each.duration + vehicles[each.vehicle_id].duration_so_far for each in routes), default=0.0)
         )
-    return Evaluation(routes, [order.id for order in unassigned], costs, violations, (*score, costs.total))
+    unassigned_ids = [order.id for order in unassigned]
+    return Evaluation(routes, unassigned_ids, costs, violations, (*score, costs.total), uses)

@@ -212,6 +212,18 @@ class Relation(NamedTuple):
 
 
 @dataclass(frozen=True, slots=True)
+class Depot:
+    """Opens if a vehicle starts there, reloads there, or ends there with goods to unload."""
+
+    location_id: str
+    open_cost: float = 0.0
+    # For what it sends, and apart from that for what it receives. No limit in a dimension that it lacks.
+    capacity: Mapping[str, float] = field(default_factory=dict)
+    must_open: bool = False
+    is_closed: bool = False
+
+
+@dataclass(frozen=True, slots=True)
 class Vehicle:
     id: str
     start_location_id: str  # empty starts the route at its first stop
@@ -294,6 +306,9 @@ class Problem:
     time_zone: str = ""  # which a plan only repeats
     relations: tuple[Relation, ...] = ()
     next_wave: float = inf  # a trip that starts loading from then on has waited
+    depots: tuple[Depot, ...] = ()
+    min_open_depots: int = 0
+    max_open_depots: float = inf
 
     def weight(self, order: Order) -> int:
         """Of leaving a required order out. A point of priority outweighs all the orders that have none."""

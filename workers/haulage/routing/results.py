@@ -1,13 +1,14 @@
 """What the evaluator says of a plan."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from types import MappingProxyType
 from typing import NamedTuple
 
-from haulage.routing.model import Step
+from haulage.routing.model import Depot, Step
 from haulage.routing.schedule import Rest, Times
 
 
@@ -36,6 +37,9 @@ class Limit(Enum):
     RELATION = auto()
     DELIVERIES_FIRST = auto()
     RETURNS_EMPTY = auto()
+    DEPOT_CAPACITY = auto()
+    DEPOT_CLOSED = auto()
+    MAX_OPEN = auto()
 
 
 class Violation(NamedTuple):
@@ -44,6 +48,7 @@ class Violation(NamedTuple):
     vehicle_id: str = ""
     order_id: str = ""
     excess: float = 0.0  # in the limit's own unit
+    location_id: str = ""
 
 
 @dataclass(slots=True)
@@ -58,6 +63,7 @@ class Costs:
     change: float = 0.0
     overtime: float = 0.0
     legs: float = 0.0
+    opening: float = 0.0
 
     @property
     def total(self) -> float:
@@ -98,9 +104,26 @@ class PricedRoute(NamedTuple):
         return self.end_time - self.start.start
 
 
+@dataclass(slots=True)
+class DepotUse:
+    depot: Depot
+    is_open: bool = False
+    vehicle_ids: list[str] = field(default_factory=list)
+    sent: Counter[str] = field(default_factory=Counter)
+    received: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def utilization(self) -> float | None:
+        """Of its tightest capacity, if it has one that is not zero."""
+        rooms = self.depot.capacity.items()
+        shares = (max(self.sent[name], self.received[name]) / room for name, room in rooms if room)
+        return max(shares, default=None)
+
+
 class Evaluation(NamedTuple):
     routes: list[PricedRoute]  # of the vehicles that move, in the problem's order
     unassigned_ids: list[str]
     costs: Costs
     violations: list[Violation]
     score: tuple[float, ...]  # of two plans for one problem, the better has the lower score
+    depots: Sequence[DepotUse] = ()

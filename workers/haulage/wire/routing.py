@@ -15,6 +15,7 @@ from haulage.routing.model import (
     Attributes,
     Bond,
     Break,
+    Depot,
     LoadBasis,
     Location,
     Objective,
@@ -131,6 +132,12 @@ def _convert(message: pb.RoutingProblem, findings: Findings) -> Problem:
             relation_from_proto(relation, f"routing.relations[{index}]", findings)
             for index, relation in enumerate(message.relations)
         ),
+        depots=tuple(
+            _depot_from_proto(depot, f"routing.depots[{index}]", findings)
+            for index, depot in enumerate(message.depots)
+        ),
+        min_open_depots=message.min_open_depots,
+        max_open_depots=message.max_open_depots if message.HasField("max_open_depots") else math.inf,
     )
     for index, vehicle in enumerate(message.vehicles):
         check_vehicle_message(vehicle, f"routing.vehicles[{index}]", findings)
@@ -163,6 +170,19 @@ def relation_from_proto(message: pb.Relation, field: str, findings: Findings) ->
             "UNKNOWN_VALUE" if message.kind else "REQUIRED", f"{field}.kind", f"must be one of {kinds}"
         )
     return Relation(_BONDS.get(message.kind, Bond.SAME_VEHICLE), tuple(message.members))
+
+
+def _depot_from_proto(message: pb.Depot, field: str, findings: Findings) -> Depot:
+    if message.status not in pb.Depot.Status.values():
+        text = f"{message.status} is not one of its values"
+        findings.error("UNKNOWN_VALUE", f"{field}.status", text, message.location_id)
+    return Depot(
+        message.location_id,
+        message.open_cost,
+        dict(message.capacity.items()),
+        must_open=message.status == pb.Depot.STATUS_OPEN,
+        is_closed=message.status == pb.Depot.STATUS_CLOSED,
+    )
 
 
 def location_from_proto(message: pb.Location) -> Location:

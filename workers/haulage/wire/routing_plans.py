@@ -133,9 +133,18 @@ def write_evaluation(
         if problem.has_attributes:
             last = Action.DELIVERY if problem.order_by_id[id].delivery else Action.PICKUP
             left.attributes.update(dict(attributes_at(problem, Step(last, id))))
-    for limit, message, vehicle_id, order_id, excess in evaluation.violations:
-        target.violations.add(
-            reason=limit.name, vehicle_id=vehicle_id, order_id=order_id, excess=excess, message=message
+    for violation in evaluation.violations:
+        fields = violation._asdict()
+        target.violations.add(reason=fields.pop("limit").name, **fields)
+    for use in evaluation.depots:
+        target.depots.add(
+            location_id=use.depot.location_id,
+            open=use.is_open,
+            sent=use.sent,
+            received=use.received,
+            utilization=use.utilization,
+            open_cost=use.depot.open_cost,
+            vehicle_ids=use.vehicle_ids,
         )
     write_costs(target.costs, evaluation.costs)
     target.distance_km = math.fsum(route.distance_km for route in evaluation.routes)
@@ -169,5 +178,5 @@ def write_costs(target: pb.RoutingCosts, costs: Costs) -> None:
     target.fixed, target.distance, target.load = costs.fixed, costs.distance, costs.load
     target.duration, target.lateness = costs.duration, costs.lateness
     target.unused_capacity, target.skipped = costs.unused_capacity, costs.skipped
-    target.overtime, target.legs = costs.overtime, costs.legs
+    target.overtime, target.legs, target.opening = costs.overtime, costs.legs, costs.opening
     target.total = costs.total

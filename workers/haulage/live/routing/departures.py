@@ -215,7 +215,7 @@ def _told_steps(
     # A shipment that is on board needs only its delivery.
     carried = state.journeys[vehicle.id].on_board & state.journeys[vehicle.id].shipments
     priced = price_route(state.problem, replace(vehicle, breaks=()), without_orders(steps, carried))
-    for limit, message, _, order_id, _ in priced.violations:
+    for limit, message, _, order_id, *_ in priced.violations:
         if limit in (IMPOSSIBLE if time is None else _MALFORMED):
             refuse(limit.name, "dispatch_route", message, order_id or vehicle.id)
 

@@ -152,7 +152,7 @@ class Gains:
             order_id in late_ids
             if limit is Limit.TIME_WINDOW
             else excess <= excused.get((limit, order_id), -1.0)
-            for limit, _, _, order_id, excess in new.violations
+            for limit, _, _, order_id, excess, _ in new.violations
         )
 
     def _is_put_off(self, vehicle_id: str, steps: Steps) -> bool:

@@ -123,7 +123,7 @@ def _check_in_time(state: RoutingState, advised: routing_pb2.Route) -> None:
     punctual = {visit.order_id for visit in advised.visits if not seconds(visit.lateness)}
     punctual &= set(order_ids(first_trip(state.routes[advised.vehicle_id])))
     route = outlook.whole_day(outlook.steps)
-    for limit, message, _, id, _ in route.violations if route else ():
+    for limit, message, _, id, *_ in route.violations if route else ():
         if limit is Limit.TIME_WINDOW and id in punctual:
             refuse(limit.name, "", message, id)
 

@@ -1,6 +1,13 @@
 """How large a routing problem and its values may be."""
 
-MOST = {"locations": 200_000, "orders": 100_000, "vehicles": 100_000, "matrices": 32, "relations": 100_000}
+MOST = {
+    "locations": 200_000,
+    "orders": 100_000,
+    "vehicles": 100_000,
+    "matrices": 32,
+    "relations": 100_000,
+    "depots": 1_000,
+}
 MOST_DIMENSIONS = 32
 MOST_WINDOWS = 32  # of one stop
 MOST_BREAKS = 64  # of one vehicle

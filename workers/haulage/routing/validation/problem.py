@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from haulage.core.diagnostics import Findings
 from haulage.routing.model import Problem
+from haulage.routing.validation.depots import check_depots
 from haulage.routing.validation.limits import MOST, MOST_DIMENSIONS
 from haulage.routing.validation.locations import CoordinateNeeds, warn_of_strays
 from haulage.routing.validation.orders import check_order, check_relations, warn_of_unknown_types
@@ -43,4 +44,5 @@ def check_problem(problem: Problem, findings: Findings) -> None:
     for index, order in enumerate(problem.orders):
         check_order(order, problem, f"routing.orders[{index}]", findings)
     check_relations(problem, findings)
+    check_depots(problem, findings)
     warn_of_unknown_types(problem, findings)
