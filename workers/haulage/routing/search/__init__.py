@@ -4,6 +4,5 @@ from haulage.routing.search.strategy.driver import RoutingSearch, warm_up
 from haulage.routing.search.strategy.lookahead import Lookahead
 from haulage.routing.search.strategy.prizes import with_prizes
 from haulage.routing.search.strategy.settings import BRIEF, WAVES
-from haulage.routing.search.strategy.wave_routes import best_routes
 
-__all__ = ["BRIEF", "WAVES", "Lookahead", "RoutingSearch", "best_routes", "warm_up", "with_prizes"]
+__all__ = ["BRIEF", "WAVES", "Lookahead", "RoutingSearch", "warm_up", "with_prizes"]

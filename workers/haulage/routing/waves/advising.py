@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from haulage.core.search import Budget
 from haulage.routing.model import Objective, Plan, Problem
-from haulage.routing.search import WAVES, Lookahead, RoutingSearch, best_routes, with_prizes
+from haulage.routing.search import WAVES, Lookahead, RoutingSearch, with_prizes
+from haulage.routing.search.strategy.wave_routes import best_routes
 from haulage.routing.steps import order_ids
 from haulage.routing.waves.futures import Advice, Futures
 from haulage.routing.waves.holding import held_orders, not_before
