@@ -20,7 +20,6 @@ from haulage.routing.steps import (
     without_breaks,
     without_empty_trips,
 )
-from haulage.routing.waves.holding import trip_starts
 
 Routes = Mapping[str, Steps]
 
@@ -182,9 +181,8 @@ class Gains:
 
     def _waiting_cost(self, route: PricedRoute) -> float:
         """Of the orders on its trips that start with the next wave or later."""
-        outlook = self._outlooks[route.vehicle_id]
-        trips = trip_starts(route, is_out=bool(outlook.journey.start), visits_done=len(outlook.ahead.done))
-        at = next((at for at, start in trips if start >= self._next_wave - TOLERANCE), len(route.visits))
+        trips = self._outlooks[route.vehicle_id].trips_ahead(route, self._next_wave)
+        at = next((at for at, is_later in trips if is_later), len(route.visits))
         ids = set(order_ids(visit.step for visit in route.visits[at:]))
         return math.fsum(self._order(id).waiting_price for id in ids)
 

@@ -20,6 +20,7 @@ from haulage.routing.model import Action, Location, Order, Step, Vehicle, Window
 from haulage.routing.results import Limit, PricedRoute
 from haulage.routing.schedule import TOLERANCE
 from haulage.routing.steps import BREAK, Steps, breaks_before, first_trip, next_place, order_ids
+from haulage.routing.waves.holding import trip_starts
 
 _LONGEST_HOLD = 3600.0  # seconds overdue, after which a vehicle is no longer taken to have loaded
 _UNMEASURED_HARM = 3600.0  # seconds, for a violation that has no excess
@@ -80,6 +81,11 @@ class Outlook(ABC):
 
     def without_idle_trips(self, steps: Steps) -> Steps:
         return without_idle_trips(self._state.driving(self.id), self.ahead, steps)
+
+    def trips_ahead(self, day: PricedRoute, next_wave: float) -> list[tuple[int, bool]]:
+        """The first visit of each trip that it has yet to load, and whether that waits for the next wave."""
+        trips = trip_starts(day, is_out=bool(self.journey.start), visits_done=len(self.ahead.done))
+        return [(at, start >= next_wave - TOLERANCE) for at, start in trips]
 
     def _orders(self, steps: Steps) -> list[Order | None]:
         """To tell whether what was worked out from them still holds."""

@@ -10,10 +10,9 @@ from haulage.live.routing.outlook import outlook_of
 from haulage.live.routing.remainder import RoutingRemainder
 from haulage.live.routing.state import RoutingState
 from haulage.routing.model import Plan, Problem, Route, Vehicle
-from haulage.routing.schedule import TOLERANCE
 from haulage.routing.steps import Steps, order_ids
 from haulage.routing.waves.futures import Advice, Futures
-from haulage.routing.waves.holding import not_before, starting_from, trip_starts
+from haulage.routing.waves.holding import not_before, starting_from
 from haulage.routing.waves.reach import Reach
 from haulage.v1.live_pb2 import LivePlan, WavePlan
 from haulage.wire.values import set_seconds
@@ -26,8 +25,8 @@ _VARIETY_A_SECOND, _VARIETIES = 0.5, (2.0, 16.0)
 
 class WaveQuestion:
     def __init__(self, state: RoutingState, revision: int) -> None:
-        """Raises InvalidInputError."""
-        state = state.copy()  # in which the last wave's loads are free again, if they have yet to leave
+        """Takes over a fork of the day's state. Raises InvalidInputError."""
+        # The last wave's loads are free again, if they have yet to leave.
         state.waves = state.waves._replace(release_times={})
         self._state, self._revision, self._waves = state, revision, state.waves.ahead(state.clock)
         if not self._waves:
@@ -138,11 +137,8 @@ class WaveQuestion:
         outlook, waits = outlook_of(state, vehicle), dict[str, bool]()
         if outlook.journey.stopped or not (route := outlook.whole_day(steps)):
             return waits
-        is_out, done = bool(outlook.journey.start), len(outlook.ahead.done)
-        trips = list(trip_starts(route, is_out=is_out, visits_done=done))
-        day = [visit.step for visit in route.visits]
-        for at, start in trips:
+        day, done = [visit.step for visit in route.visits], len(outlook.ahead.done)
+        for at, is_later in outlook.trips_ahead(route, self._next_wave):
             begun = outlook.ahead.on_board.union(order_ids(day[done:at]))
-            is_later = start >= self._next_wave - TOLERANCE
             waits |= {id: is_later for id in order_ids(day[at:]) if id not in begun}
         return waits
