@@ -1,20 +1,28 @@
 """Which depots a plan opens, and what passes through each."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from haulage.routing.model import Action, Order, Problem, Route
 from haulage.routing.results import DepotUse, Limit, Violation
 from haulage.routing.route_walk import exceeds
 
+Handled = dict[str, tuple[Counter[str], Counter[str]]]  # by place, what is loaded and what is unloaded
+
 
 def depot_uses(problem: Problem, routes: Iterable[Route]) -> list[DepotUse]:
+    if not problem.depots:
+        return []
+    return uses_of(problem, {route.vehicle_id: handled(problem, route) for route in routes})
+
+
+def uses_of(problem: Problem, by_vehicle: Mapping[str, Handled]) -> list[DepotUse]:
     """For each depot. If too few are open, the cheapest of the others make up the number."""
     uses = {depot.location_id: DepotUse(depot) for depot in problem.depots}
-    for route in routes if uses else ():
-        for place, (sent, received) in handled(problem, route).items():
+    for vehicle_id, places in by_vehicle.items():
+        for place, (sent, received) in places.items():
             if use := uses.get(place):
-                use.vehicle_ids.append(route.vehicle_id)
+                use.vehicle_ids.append(vehicle_id)
                 use.sent.update(sent)
                 use.received.update(received)
     for use in uses.values():
@@ -26,16 +34,16 @@ def depot_uses(problem: Problem, routes: Iterable[Route]) -> list[DepotUse]:
     return list(uses.values())
 
 
-def handled(problem: Problem, route: Route) -> dict[str, tuple[Counter[str], Counter[str]]]:
+def handled(problem: Problem, route: Route, *, has_left: bool = False) -> Handled:
     """What a route loads and unloads at each place where it starts, reloads, or ends with goods.
 
     What a vehicle on the road already carries is not counted, and nor is the place that it starts from.
     """
     vehicle = problem.vehicle_by_id[route.vehicle_id]
-    places: dict[str, tuple[Counter[str], Counter[str]]] = defaultdict(lambda: (Counter(), Counter()))
+    places: Handled = defaultdict(lambda: (Counter(), Counter()))
     if not route.steps:
         return places
-    loaded = Counter[str]() if vehicle.on_the_road else places[vehicle.start_location_id][0]
+    loaded = Counter[str]() if has_left or vehicle.on_the_road else places[vehicle.start_location_id][0]
     collected: list[Order] = []
     for step in route.steps:
         if step.action is Action.RELOAD:
@@ -44,11 +52,16 @@ def handled(problem: Problem, route: Route) -> dict[str, tuple[Counter[str], Cou
         elif step.is_stop and (order := problem.order_by_id.get(step.id)):
             if not (order.pickup or order.on_board_vehicle_id):
                 loaded.update(order.load)
-            if not order.delivery or any(order.return_load.values()):
+            if brings_back(order):
                 collected.append(order)
     if collected and vehicle.end_location_id:
         _unload(collected, places[vehicle.end_location_id][1])
     return places
+
+
+def brings_back(order: Order) -> bool:
+    """Whether serving it leaves the vehicle with goods for a depot."""
+    return not order.delivery or any(order.return_load.values())
 
 
 def _unload(orders: list[Order], received: Counter[str]) -> None:
