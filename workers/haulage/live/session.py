@@ -271,9 +271,9 @@ class Session:
             unpriced = day.remainder(0.0)
             unpriced.settle_for(self.searcher.seek(unpriced, lambda _: True))
             unpriced.write(revision := LivePlan())
-        plan = revision.plan.routing
+        plan, costs = revision.plan.routing, revision.plan.routing.costs
         served = len(day.state.problem.orders) - len(plan.unassigned_orders)
-        mean_cost = (plan.costs.total - plan.costs.fixed - plan.costs.skipped) / max(1, served)
+        mean_cost = (costs.total - costs.fixed - costs.opening - costs.skipped) / max(1, served)
         return float(f"{_CHANGE_COST_SHARE * mean_cost:.2g}")  # so that it does not flicker with every event
 
     def _next_revision(self, remainder: Remainder) -> LivePlan:

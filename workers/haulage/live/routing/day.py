@@ -22,6 +22,7 @@ from haulage.live.routing import (
     wave_events,
 )
 from haulage.live.routing.breaks import move_breaks
+from haulage.live.routing.depot_checks import check_depots
 from haulage.live.routing.expectation import way_ahead
 from haulage.live.routing.hindsight import reconsider_route
 from haulage.live.routing.remainder import RoutingRemainder
@@ -91,6 +92,8 @@ class RoutingDay(Day):
         if kind == "dispatch_route":
             apply = partial(departures.dispatch_route, later_edits=edits.since(event))
         apply(state, getattr(event, kind), time)
+        if time is None and (visits := event.dispatch_route.visits):  # an instruction, and not a fact
+            check_depots(self.state, state, "dispatch_route", (visit.order_id for visit in visits))
         state.is_edited |= kind in _EDITS
         if time is not None:
             state.clock = max(state.clock, time)

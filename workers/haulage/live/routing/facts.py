@@ -58,6 +58,14 @@ class Fact(NamedTuple):
     hold: float | None = None  # before which the plan had it not load
 
 
+class Transfer(NamedTuple):
+    """The goods that a vehicle takes on and leaves at one call."""
+
+    location_id: str
+    loaded: tuple[Load, ...] = ()
+    unloaded: tuple[Load, ...] = ()
+
+
 def place_of(problem: Problem, location_id: str) -> Location:
     return problem.locations[problem.location_index[location_id]] if location_id else NOWHERE
 

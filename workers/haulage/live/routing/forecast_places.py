@@ -51,6 +51,7 @@ class ForecastPlaces:
         used.update(
             stop.location_id for each in problem.orders for stop in (each.pickup, each.delivery) if stop
         )
+        used.update(depot.location_id for depot in problem.depots)
         for vehicle in (*fleet, *problem.vehicles):
             used.update(
                 (vehicle.start_location_id, vehicle.end_location_id or "", *vehicle.reload_location_ids)

@@ -1,11 +1,12 @@
 """Holds what the search has found against the present routes, as the live plan itself prices both."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from operator import attrgetter
 
 from haulage.core.scores import is_better
 from haulage.live.routing.commitments import LATENESS_NOISE, lateness_cost_per_hour
+from haulage.live.routing.depot_loads import DepotLoads, Routes
 from haulage.live.routing.outlook import Outlook
 from haulage.live.routing.state import RoutingState
 from haulage.routing.model import Objective, Order, Plan, Route, Step
@@ -20,8 +21,6 @@ from haulage.routing.steps import (
     without_breaks,
     without_empty_trips,
 )
-
-Routes = Mapping[str, Steps]
 
 _LONGEST = {
     Objective.LONGEST_ROUTE: attrgetter("distance_km"),
@@ -41,10 +40,11 @@ class Gains:
         is_open: Callable[[Step], bool],
         commitment: int,  # the least that a committed order weighs
         next_wave: float,
+        depots: DepotLoads | None,
     ) -> None:
         self._state, self._commitment, self._next_wave = state, commitment, next_wave
         self._problem, self._outlooks, self._routes = state.problem, outlooks, routes
-        self._order, self._is_open = order, is_open
+        self._order, self._is_open, self._depots = order, is_open, depots
 
     def among(self, plan: Plan, least_share: float) -> dict[str, Steps]:
         """Nothing, unless the routes together save that share of the cost or gain what outranks it."""
@@ -58,29 +58,31 @@ class Gains:
         }
         changed = {id: steps for id, steps in changed.items() if steps or id in self._outlooks}
         better: dict[str, Steps] = {}
+        passed_over: dict[str, Steps] = {}
         saving = 0.0
         for group in self._groups(changed):
-            old, new = {id: self._routes[id] for id in group}, {id: found[id] for id in group}
-            late_ids = {each.order_id for each in self._missed_windows(old)}
+            new = {id: found[id] for id in group}
+            late_ids = {
+                each.order_id for each in self._missed_windows({id: self._routes[id] for id in group})
+            }
             if not all(self._is_valid(id, steps, late_ids) for id, steps in new.items()):
                 continue
-            if not self._parted(better | new) <= self._parted(better):
-                continue
-            ids = _orders_in(old) | _orders_in(new)
-            was, now = self._score(old, ids), self._score(new, ids)
-            keeps_more_commitments = was[0] // self._commitment > now[0] // self._commitment
-            is_later = self._lateness(new) > self._lateness(old) + LATENESS_NOISE
-            if is_better(now, was) and (keeps_more_commitments or not is_later):
-                better |= new
-                saving += was[-1] - now[-1] if was[:-1] == now[:-1] else math.inf
+            if (gain := self._gain(new, better)) is None:
+                passed_over |= new
+            else:
+                better, saving = better | new, saving + gain
+        # It may take several groups to shut a depot, or to make room in one.
+        if self._depots and passed_over and (gain := self._gain(passed_over, better)) is not None:
+            better, saving = better | passed_over, saving + gain
         cost = math.fsum(route.costs.total for route in self._priced(self._routes)) if least_share else 0.0
         return better if saving > least_share * cost else {}
 
-    def no_worse(self, repaired: Routes) -> dict[str, Steps]:
+    def no_worse(self, repaired: Routes, broken: Collection[str]) -> dict[str, Steps]:
         """Sound routes stay as they are, unless the repair is really better.
 
         The search may time the rest of a day a little too long, and so drop an order or a break. It also
         takes a loading vehicle to be free to start later. Other changes are taken on trust, to save time.
+        The `broken` vehicles cannot keep their present routes.
         """
         routes, outlooks = {**self._routes, **repaired}, self._outlooks
         changed = {id: steps for id, steps in repaired.items() if steps != self._routes[id]}
@@ -102,11 +104,44 @@ class Gains:
             ):
                 continue
             ids = _orders_in(old) | _orders_in(new)
-            was, now = self._score(old, ids), self._score(new, ids)
+            was, now = self._score(old, ids, routes), self._score(new, ids, routes)
             is_worse = is_better(was, now) or (was[0] <= now[0] and not harmed.isdisjoint(group))
-            if is_worse and self._parted(routes | old) <= self._parted(routes):
+            if is_worse and self._suits_the_others(routes, old):
                 routes |= old
-        return routes
+        return self._within_depots(routes, broken)
+
+    def _gain(self, new: Routes, taken: Routes) -> float | None:
+        """What the routes save on top of those already taken, if they are better."""
+        present, old = {**self._routes, **taken}, {id: self._routes[id] for id in new}
+        if not self._suits_the_others(present, new):
+            return None
+        ids = _orders_in(old) | _orders_in(new)
+        was, now = self._score(old, ids, present), self._score(new, ids, present)
+        keeps_more_commitments = was[0] // self._commitment > now[0] // self._commitment
+        is_later = self._lateness(new) > self._lateness(old) + LATENESS_NOISE
+        if not is_better(now, was) or (is_later and not keeps_more_commitments):
+            return None
+        return was[-1] - now[-1] if was[:-1] == now[:-1] else math.inf
+
+    def _suits_the_others(self, routes: Routes, changes: Routes) -> bool:
+        """By the rules that tie routes together."""
+        if self._problem.relations and not self._parted({**routes, **changes}) <= self._parted(routes):
+            return False
+        return not (self._depots and self._depots.worsens(routes, changes))
+
+    def _within_depots(self, routes: dict[str, Steps], broken: Collection[str]) -> dict[str, Steps]:
+        """The search does not see that what a vehicle has collected goes wherever it next reloads."""
+        if not (self._depots and self._depots.worsens(self._routes, routes)):
+            return routes
+        kept, count = dict(self._routes), 0
+        groups = list(self._groups({id: steps for id, steps in routes.items() if steps != kept[id]}))
+        while count != (count := len(groups)):  # one may have made room for another
+            for group in groups.copy():
+                new = {id: routes[id] for id in group}
+                if not (group.isdisjoint(broken) and self._depots.worsens(kept, new)):
+                    kept |= new
+                    groups.remove(group)
+        return kept
 
     def _still_open(self, vehicle_id: str, steps: Steps) -> Steps:
         outlook = self._outlooks.get(vehicle_id)
@@ -114,6 +149,8 @@ class Gains:
         steps = outlook.without_idle_trips(steps) if outlook else without_empty_trips(steps)
         trip, reload, beyond = split_at_reload(steps)
         starts_empty = reload and outlook and not outlook.journey.start and not order_ids(trip)
+        if reload and self._depots and reload.id != self._problem.vehicle_by_id[vehicle_id].start_location_id:
+            return steps  # its goods may have to come from there
         return trip + beyond if starts_empty else steps
 
     def _groups(self, changed: Routes) -> Iterator[set[str]]:
@@ -161,12 +198,10 @@ class Gains:
         old, new = (outlook.whole_day(each) for each in (self._routes[vehicle_id], steps))
         return bool(old and new and new.start.start > old.start.start + TOLERANCE)
 
-    def _parted(self, changes: Routes) -> set[str]:
+    def _parted(self, routes: Routes) -> set[str]:
         """Open orders that are not on the vehicle of their mates."""
-        if not self._problem.relations:
-            return set()
-        routes = (Route(id, steps) for id, steps in {**self._routes, **changes}.items())
-        return {each.order_id for each in between_routes(self._problem, routes)}
+        plan = (Route(id, steps) for id, steps in routes.items())
+        return {each.order_id for each in between_routes(self._problem, plan)}
 
     def _priced(self, routes: Routes) -> list[PricedRoute]:
         priced = (self._outlooks[id].whole_day(steps) for id, steps in routes.items() if id in self._outlooks)
@@ -186,7 +221,7 @@ class Gains:
         ids = set(order_ids(visit.step for visit in route.visits[at:]))
         return math.fsum(self._order(id).waiting_price for id in ids)
 
-    def _score(self, routes: Routes, ids: set[str]) -> tuple[float, ...]:
+    def _score(self, routes: Routes, ids: set[str], others: Routes) -> tuple[float, ...]:
         priced = self._priced(routes)
         vehicle_of = {id: vehicle_id for vehicle_id, steps in routes.items() for id in order_ids(steps)}
         cost, missing = math.fsum(route.costs.total for route in priced), 0
@@ -197,6 +232,7 @@ class Gains:
             elif vehicle_of[order.id] != order.planned_vehicle_id:
                 cost += order.change_cost
         cost += sum(map(self._waiting_cost, priced)) if self._next_wave < math.inf else 0.0
+        cost += self._depots.opening_cost({**others, **routes}) if self._depots else 0.0
         if seconds := self._lateness(routes):
             cost += seconds / 3600 * lateness_cost_per_hour(self._problem.vehicles)
         if self._problem.objective is Objective.FEWEST_VEHICLES:

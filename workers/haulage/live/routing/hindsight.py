@@ -119,7 +119,7 @@ def _resumed(state: RoutingState, vehicle_id: str, former: Steps) -> Iterator[St
 
 def _dropped(state: RoutingState, vehicle_id: str, trip: Steps) -> Iterator[Step]:
     """The stops of orders that need no loading, and that no vehicle has now."""
-    if state.problem.relations:  # which the price of one route does not show
+    if state.problem.relations or state.problem.depots:  # which the price of one route does not show
         return
     trip = still_free(state, state.problem.vehicle_by_id[vehicle_id], trip)
     for id in state.reasons.keys() & order_ids(trip):

@@ -13,6 +13,7 @@ from haulage.live.routing.facts import (
     Fact,
     Kind,
     Load,
+    Transfer,
     is_surprise,
     place_of,
     with_goods_that_were_delivered,
@@ -56,6 +57,7 @@ class Journey(Whereabouts):
     boarded: Mapping[str, float] = field(default_factory=dict)  # when it last left with each order
     shipments: frozenset[str] = frozenset()  # those that it has ever picked up
     served: frozenset[str] = frozenset()
+    transfers: tuple[Transfer, ...] = ()  # kept only if the problem has depots
     presumed: tuple[Fact, ...] = ()  # visits that it has passed, whose reports may still come
     reported: int = 0  # how many of `done` to call completed: all but presumed stops at their end
     stopped: Fact | None = None  # its loss, or the end of its route
@@ -87,6 +89,11 @@ class Journey(Whereabouts):
             else:
                 ids = ids | {step.id} if step.action is Action.DELIVERY else ids - {step.id}
         return ids
+
+    @property
+    def leftovers(self) -> tuple[Load, ...]:
+        """What it has collected or is taking back, and unloads at its next reload or its end."""
+        return tuple(load for id, load in self.cargo.items() if id not in self.on_board)
 
     @property
     def distance_km(self) -> float:
@@ -225,6 +232,7 @@ class Journey(Whereabouts):
         vehicle = driving.vehicle
         began = fact.time - time_to_leave(vehicle)
         self.start, self.place, self.time = Times(began, began, fact.time), fact.place, fact.time
+        self._note_transfer(driving, fact)
         self.cargo, self.on_board = dict(fact.goods), frozenset(fact.goods)
         self.boarded = dict.fromkeys(fact.goods, fact.time)
         self.start_load, self.pauses, self.seen = self.load(driving), (), None
@@ -245,6 +253,8 @@ class Journey(Whereabouts):
         self.arrived = onward if onward and onward.time >= times.departure else None  # at the same address
         km = self.driven_km if fact.distance_km is None else fact.distance_km
         self.driven_km = 0.0
+        if fact.kind is Kind.LOADED:
+            self._note_transfer(driving, fact)
         self._hand_over(fact)
         has_failed = fact.kind is Kind.FAILED
         outcome = has_failed, fact.until is not None, {} if has_failed else fact.return_load, setup
@@ -261,6 +271,12 @@ class Journey(Whereabouts):
         elif (early := earliness(fact.stop, times.start)) and fact.kind is Kind.SERVED and not fact.implied:
             message = f"service starts {early:g} s before its window"
             self._violate(driving, Limit.TIME_WINDOW, message, early, fact.step.id)
+
+    def _note_transfer(self, driving: Driving, loading: Fact) -> None:
+        if driving.problem.depots and loading.place:
+            had = self.on_board | self.served
+            goods = tuple(load for id, load in loading.goods.items() if id not in had)
+            self.transfers += (Transfer(loading.place.id, goods, self.leftovers),)
 
     def _hand_over(self, fact: Fact) -> None:
         ids = fact.goods.keys()
@@ -322,6 +338,8 @@ class Journey(Whereabouts):
         if fact.kind is Kind.ENDED:
             self.stopped, self.on_board = fact, self.on_board & self.shipments
             self.reported = len(self.done)
+            if driving.problem.depots and fact.place and self.leftovers:
+                self.transfers += (Transfer(fact.place.id),)  # used, even if the vehicle takes them on again
 
     def _restore(self, driving: Driving, fact: Fact) -> None:
         """A driver who waited for the repair has had the breaks that fell in that time."""

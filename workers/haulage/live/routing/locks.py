@@ -2,6 +2,7 @@
 
 from haulage.core.diagnostics import Findings, refuse
 from haulage.live.routing.departures import IMPOSSIBLE
+from haulage.live.routing.depot_checks import check_depots, strain_on_depots
 from haulage.live.routing.lookups import known_vehicle, open_order, open_parts, working_vehicle
 from haulage.live.routing.outlook import outlook_of
 from haulage.live.routing.state import WHOLE_ROUTE, RoutingState
@@ -40,13 +41,15 @@ def unpin_order(state: RoutingState, id: str, time: float | None) -> None:
 
 def lock_route(state: RoutingState, lock: live_pb2.RouteLock, _: float | None) -> None:
     vehicle = working_vehicle(state, lock.vehicle_id, "lock_route.vehicle_id")
+    before = state.copy()
     state.locks.pop(vehicle.id, None)
     steps = _locked_steps(state, vehicle, lock)
+    state.locks[vehicle.id], state.reasons = steps, {}
     if steps:
         state.unplan(*order_ids(steps), but_for=vehicle.id)
-        state.routes[vehicle.id] = _arranged(state, vehicle, steps)
+        state.routes[vehicle.id] = _arranged(state, vehicle, steps, _place_to_reload(state, vehicle, steps))
         _check_route(state, vehicle, steps)
-    state.locks[vehicle.id], state.reasons = steps, {}
+        check_depots(before, state, "lock_route.visits")
 
 
 def unlock_route(state: RoutingState, id: str, _: float | None) -> None:
@@ -97,7 +100,19 @@ def _locked_steps(state: RoutingState, vehicle: Vehicle, lock: live_pb2.RouteLoc
     return tuple(stops)
 
 
-def _arranged(state: RoutingState, vehicle: Vehicle, locked: Steps) -> Steps:
+def _place_to_reload(state: RoutingState, vehicle: Vehicle, locked: Steps) -> str:
+    """For a reload that the lock needs: the vehicle's first place, unless another suits the depots."""
+
+    def strain(place: str) -> tuple[int, float]:
+        trial = state.copy()
+        trial.routes[vehicle.id] = _arranged(state, vehicle, locked, place)
+        return strain_on_depots(trial)
+
+    places = vehicle.reload_location_ids
+    return min(places, key=strain) if state.problem.depots and len(places) > 1 else next(iter(places), "")
+
+
+def _arranged(state: RoutingState, vehicle: Vehicle, locked: Steps, reload_id: str) -> Steps:
     """The vehicle's route with the locked stops in order, and otherwise changed as little as it can be."""
     route, journey = list(state.routes.get(vehicle.id, ())), state.journeys[vehicle.id]
     present = iter([step for step in locked if step in route])
@@ -109,7 +124,7 @@ def _arranged(state: RoutingState, vehicle: Vehicle, locked: Steps) -> Steps:
         at = route.index(following) if following else len(route)
         order = state.problem.order_by_id[step.id]
         if journey.start and not order.pickup and at <= len(first_trip(tuple(route))):
-            route.insert(at, Step(Action.RELOAD, vehicle.reload_location_ids[0]))
+            route.insert(at, Step(Action.RELOAD, reload_id))
             at += 1
         is_whole = order.pickup and order.delivery and order_ids(locked).count(step.id) == 1
         route[at:at] = [Step(Action.PICKUP, step.id), Step(Action.DELIVERY, step.id)] if is_whole else [step]

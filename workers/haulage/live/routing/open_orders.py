@@ -27,6 +27,11 @@ class OpenOrders:
     def has(self, step: Step) -> bool:
         return step.id in self.ids and not (step.action is Action.PICKUP and step.id in self.carriers)
 
+    @property
+    def firm(self) -> frozenset[str]:
+        """Those that are served even if that breaks a limit."""
+        return self.committed | self.loading
+
     def forget_routes(self) -> None:
         """The outlooks have other steps."""
         for name in ("planners", "new_ids", "loading"):

@@ -362,7 +362,7 @@ class OnTheRoad(Outlook):
         assert journey.start
         vehicle, actions = self._vehicle, [visit.step.action for visit in journey.done]
         stops = actions.count(Action.PICKUP) + actions.count(Action.DELIVERY)
-        others = [load for id, load in journey.cargo.items() if id not in journey.on_board]
+        others = journey.leftovers
         names = {name for load in others for name in load}
         return replace(
             vehicle,

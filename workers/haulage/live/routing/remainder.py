@@ -6,6 +6,9 @@ from functools import cached_property
 from typing import cast
 
 from haulage.live.day import Remainder
+from haulage.live.routing.depot_limits import with_depots_left
+from haulage.live.routing.depot_loads import DepotLoads
+from haulage.live.routing.depot_sides import Sides
 from haulage.live.routing.driving import is_waypoint
 from haulage.live.routing.gains import Gains
 from haulage.live.routing.open_orders import OpenOrders
@@ -47,11 +50,15 @@ class RoutingRemainder(Remainder):
         self.is_pressing = any(outlook.awaits_next_stop for outlook in self._outlooks.values())
         self._open = OpenOrders(state, self._outlooks)
         self._fleet = SearchedFleet(state, self._outlooks, self._open)
+        self._depots = DepotLoads(state, self._outlooks) if state.problem.depots else None
+        self._sides: Sides | None = None  # of the problem, if it has depots
         self.newcomers = len(self._open.new_ids)
 
     @property
     def needs_repair(self) -> bool:
-        return bool(self._state.is_edited or self.newcomers) or any(map(self._is_in_trouble, self._outlooks))
+        if self._state.is_edited or self.newcomers:
+            return True
+        return any(map(self._is_in_trouble, self._outlooks)) or self._is_a_depot_in_trouble()
 
     @cached_property
     def problem(self) -> Problem | None:
@@ -68,7 +75,7 @@ class RoutingRemainder(Remainder):
     def narrow(self) -> bool:
         state, new_ids = self._state, self._open.new_ids
         is_additive = state.problem.objective is Objective.COST and not state.problem.use_all_vehicles
-        if state.problem.relations:  # which tie routes that are far apart
+        if state.problem.relations or self._is_a_depot_in_trouble():  # these tie routes that are far apart
             return False
         if (
             not is_additive
@@ -111,8 +118,13 @@ class RoutingRemainder(Remainder):
         return True
 
     def settle_for(self, plan: problems.Plan | None) -> None:
-        found = dict(without_idle_reloads(self._problem, cast(Plan, plan or ())))
-        routes = {id: found.get(id, ()) for id in self._outlooks if self._fleet.is_searched(id)}
+        found = dict.fromkeys(filter(self._fleet.is_searched, self._outlooks), ()) | dict(
+            cast(Plan, plan or ())
+        )
+        tidied = dict(without_idle_reloads(self._problem, cast(Plan, plan or ())))
+        if self._depots and self._depots.worsens(self._routes | found, tidied):
+            tidied = found  # a reload that looks idle may be where the goods have room
+        routes = {id: tidied.get(id, ()) for id in self._outlooks if self._fleet.is_searched(id)}
         routes |= {id: without_orders(routes[id], [marker.id]) for id, marker in self._terms.markers.items()}
         # No limit can be stretched to bridge a leg that has no way, and goods on board cannot be dropped.
         for id, each in self._fleet.fits.items():
@@ -124,7 +136,8 @@ class RoutingRemainder(Remainder):
         for id, steps in routes.items():
             if self._state.problem.vehicle_by_id[id].returns_empty:
                 routes[id] = self._outlooks[id].without_idle_trips(steps)
-        self._routes = self._gains().no_worse(routes)
+        broken = {id for id, each in self._fleet.fits.items() if each.is_broken}
+        self._routes = self._gains().no_worse(routes, broken)
 
     def reinstate(self, standing: problems.Plan) -> None:
         self._routes = dict(cast(Plan, standing))
@@ -142,7 +155,8 @@ class RoutingRemainder(Remainder):
             if known := state.reasons.get(id):
                 return known
             explainer = explainer or self._explainer()
-            found = explainer.reason(self._terms.order(id))
+            order = self._terms.order(id)
+            found = explainer.reason(self._sides.order(order) if self._sides else order)
             if (
                 found.name in _OF_TIME
                 and (ahead := state.waves.ahead(state.clock))
@@ -155,7 +169,8 @@ class RoutingRemainder(Remainder):
 
         required = self._open.committed | self._open.stranded
         left_out = [replace(each, skip_cost=None) if each.id in required else each for each in left_out]
-        write_revision(target, state, self._outlooks, self._routes, left_out, reason)
+        uses = self._depots.uses(self._routes) if self._depots else []
+        write_revision(target, state, self._outlooks, self._routes, left_out, reason, uses)
 
     def _gains(self) -> Gains:
         searched = {id: outlook for id, outlook in self._outlooks.items() if self._fleet.is_searched(id)}
@@ -167,6 +182,7 @@ class RoutingRemainder(Remainder):
             self._open.has,
             self._terms.weights.commitment,
             self._terms.next_wave,
+            self._depots,
         )
 
     def _explainer(self) -> Explainer:
@@ -211,6 +227,9 @@ class RoutingRemainder(Remainder):
         is_worse = any(amount > known.get(key, 0.0) + 1e-3 for key, amount in excess.items())
         return bool(excess.keys() - known.keys()) or (is_worse and self._fleet.fit(id).is_broken)
 
+    def _is_a_depot_in_trouble(self) -> bool:
+        return bool(self._depots and self._depots.faults(self._routes, self._state.depot_excess))
+
     @cached_property
     def _terms(self) -> OrderTerms:
         return OrderTerms(self._state, self._outlooks, self._open, self._fleet, self._change_cost)
@@ -225,6 +244,11 @@ class RoutingRemainder(Remainder):
         has_left = any(journey.facts for journey in self._state.journeys.values())
         use_all = whole.use_all_vehicles and not has_left and len(orders) >= len(vehicles)
         whole = whole.changed(relations=self._terms.ties.relations) if self._terms.ties else whole
-        return whole.with_locations(list(filter(is_waypoint, places))).changed(
+        rest = whole.with_locations(list(filter(is_waypoint, places))).changed(
             vehicles=vehicles, orders=orders, use_all_vehicles=use_all, next_wave=self._terms.next_wave
         )
+        if self._depots:
+            searched = filter(self._fleet.is_searched, self._outlooks)
+            routes = self._routes | {id: self._fleet.fit(id).steps for id in searched}
+            rest, self._sides = with_depots_left(rest, self._depots, self._outlooks, routes, self._open.firm)
+        return rest

@@ -5,16 +5,18 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from haulage.live.routing.activity import write_expectation
+from haulage.live.routing.depot_loads import excess_of
 from haulage.live.routing.journey import Journey
 from haulage.live.routing.outlook import OnTheRoad, Outlook
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.waits import Waits, waits_in
 from haulage.live.routing.waves import wave_to_proto
+from haulage.routing.depots import violations_of
 from haulage.routing.evaluation import summarise
 from haulage.routing.model import Order, Problem, Route
 from haulage.routing.reasons import UNEXAMINED, Reason
 from haulage.routing.relations import between_routes
-from haulage.routing.results import Limit, PricedRoute, Violation
+from haulage.routing.results import DepotUse, Limit, PricedRoute, Violation
 from haulage.routing.steps import Steps, is_tail
 from haulage.v1 import routing_pb2
 from haulage.v1.live_pb2 import LivePlan
@@ -32,6 +34,7 @@ def write_revision(
     routes: Mapping[str, Steps],
     left_out: list[Order],
     reason: Callable[[str], Reason],
+    uses: list[DepotUse],
 ) -> None:
     problem, priced = state.problem, []
     target.traffic_factor = state.traffic.factor
@@ -64,6 +67,7 @@ def write_revision(
             (each.vehicle_id, [visit.step for visit in each.visits if not visit.failed]) for each in priced
         )
         violations += between_routes(problem, (Route(id, tuple(steps)) for id, steps in served))
+    violations += violations_of(problem, uses)
     if problem.use_all_vehicles and len(problem.orders) >= len(problem.vehicles) and not target.vehicles:
         idle = (id for id in outlooks if not routes[id])
         violations += [
@@ -78,7 +82,7 @@ def write_revision(
         texts = problem.has_attributes and [attributes_at(problem, visit.step) for visit in route.visits]
         message.MergeFromString(state.memo.recall(("message", route.vehicle_id), (route, texts), written))
 
-    evaluation = summarise(problem, priced, violations, left_out)
+    evaluation = summarise(problem, priced, violations, left_out, uses)
     write_evaluation(target.plan.routing, evaluation, problem, reason, write)
     scored(target.plan, evaluation.score)
 
@@ -116,6 +120,11 @@ def adopt_revision(state: RoutingState, revision: LivePlan) -> None:
     state.violations = {
         (each.reason, each.vehicle_id, each.order_id): each.excess for each in plan.violations
     }
+    if plan.depots:
+        state.depot_excess = excess_of(
+            Violation(Limit[each.reason], "", each.vehicle_id, "", each.excess, each.location_id)
+            for each in plan.violations
+        )
     state.is_edited, state.beside_gaps = False, frozenset()
 
 

@@ -3,6 +3,7 @@
 from haulage.live.routing.driving import Driving
 from haulage.live.routing.facts import place_of
 from haulage.live.routing.journey import Journey
+from haulage.routing.depots import brings_back
 from haulage.routing.model import Action, Step
 from haulage.routing.steps import Steps, without_empty_trips
 
@@ -23,9 +24,9 @@ def _ends_laden(driving: Driving, journey: Journey, steps: Steps) -> bool:
         if step.action is Action.RELOAD:
             return False
         order = driving.problem.order_by_id[step.id] if step.is_stop else None
-        if order and (not order.delivery or any(order.return_load.values())):
+        if order and brings_back(order):
             return True
-    return any(any(load.values()) for id, load in journey.cargo.items() if id not in journey.on_board)
+    return any(any(load.values()) for load in journey.leftovers)
 
 
 def _nearest_reload(driving: Driving, journey: Journey, steps: Steps) -> Step:
@@ -37,4 +38,5 @@ def _nearest_reload(driving: Driving, journey: Journey, steps: Steps) -> Step:
     def detour(id: str) -> float:
         return driving.leg(last, place_of(problem, id))[0] + driving.leg(place_of(problem, id), end)[0]
 
-    return Step(Action.RELOAD, min(vehicle.reload_location_ids, key=detour))
+    closed = {depot.location_id for depot in problem.depots if depot.is_closed}
+    return Step(Action.RELOAD, min(vehicle.reload_location_ids, key=lambda id: (id in closed, detour(id))))

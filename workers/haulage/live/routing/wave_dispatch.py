@@ -9,6 +9,7 @@ from datetime import datetime
 from haulage.core.diagnostics import Findings, InvalidInputError, refuse
 from haulage.core.zones import zone_named
 from haulage.live.routing.departures import dispatch_route
+from haulage.live.routing.depot_checks import check_depots
 from haulage.live.routing.facts import Kind
 from haulage.live.routing.loading import still_free
 from haulage.live.routing.lookups import known_vehicle
@@ -29,7 +30,7 @@ _PLAN_AGAIN = "nothing has left, so plan the wave again"
 
 def dispatch_wave(state: RoutingState, wave: WavePlan, time: float | None) -> None:
     """A vehicle that is out cannot leave yet, so its next load is only released, for it to report."""
-    is_late = time is not None and time < state.clock
+    is_late, old = time is not None and time < state.clock, state.copy()
     dispatch_time = _checked_time(state, wave, state.clock if time is None else time)
     state.clock = max(state.clock, -math.inf if time is None else time)
     advised = _checked_routes(state, wave)
@@ -57,6 +58,9 @@ def dispatch_wave(state: RoutingState, wave: WavePlan, time: float | None) -> No
             del advised[id]
     state.waves = after
     _follow(state, advised)
+    if not is_late:
+        with _refused_whole("dispatch_wave.routes"):
+            check_depots(old, state, "", (each.order_id for each in wave.orders if not each.held))
 
 
 def _release_times(state: RoutingState, wave: WavePlan, time: float) -> dict[str, float]:

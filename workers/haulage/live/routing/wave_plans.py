@@ -62,6 +62,8 @@ class WaveQuestion:
         if not (whole := remainder.problem):
             return None, (), ()
         may_collect = forecaster.has_pickups or any(each.pickup for each in whole.orders)
+        # The depots must count what deliveries take back.
+        may_collect |= bool(whole.depots) and any(each.return_load for each in whole.orders)
         spent = {
             each.id
             for each in whole.vehicles
