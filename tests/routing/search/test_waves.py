@@ -9,7 +9,7 @@ import pytest
 
 from haulage.core.search import Budget
 from haulage.routing.evaluation import evaluate
-from haulage.routing.model import Action, Location, Order, Problem, Route, Step, Stop, Vehicle, Window
+from haulage.routing.model import Action, Depot, Location, Order, Problem, Route, Step, Stop, Vehicle, Window
 from haulage.routing.search import RoutingSearch
 from haulage.routing.search.encoding.problem import Encoding
 from haulage.routing.search.strategy.island import Island
@@ -75,11 +75,36 @@ def test_the_pool_puts_the_best_plan_together_from_the_routes_of_poor_ones(seed)
     orders = tuple(replace(each, skip_cost=draw.choice([None, 15, 30])) for each in problem.orders)
     problem = problem.changed(orders=orders, vehicles=problem.vehicles[:2], next_wave=math.inf)
     encoding = Encoding(problem)
-    pool, island = RoutePool(encoding.instance), Island(encoding, Settings(), seed, 0)
+    pool, island = RoutePool(problem, encoding), Island(encoding, Settings(), seed, 0)
     for ids in (ids for size in (1, 2, 3) for ids in permutations("1234", size)):
         island.load(encoding.visits((Route("a", tuple(Step(Action.DELIVERY, id) for id in ids)),)))
         pool.add(island)
     assert evaluate(problem, encoding.plan(pool.best_cover(10))).score == pytest.approx(best_score(problem))
+
+
+@pytest.mark.parametrize(
+    ("near", "most", "senders"),
+    [
+        (Depot("0"), 2, ["a", "b"]),
+        (Depot("0", capacity={"kg": 1}), 2, ["a", "c"]),
+        (Depot("0", capacity={"kg": 1}), 1, ["c", "d"]),
+        (Depot("0", open_cost=99), 2, ["c", "d"]),
+    ],
+)
+def test_the_pool_pays_for_depots_and_keeps_their_limits(near, most, senders):
+    """Two orders 1 km from one depot and 9 from the other, each of which has two vans that hold one."""
+    places = tuple(Location(str(x), point=(x, 0)) for x in (0, 1, 10))
+    vans = tuple(
+        Vehicle(id, at, at, {"kg": 1}) for id, at in zip("abcd", ("0", "0", "10", "10"), strict=True)
+    )
+    orders = tuple(Order(id, delivery=Stop("1"), load={"kg": 1}) for id in "xy")
+    problem = Problem(places, vans, orders, depots=(near, Depot("10")), max_open_depots=most)
+    encoding = Encoding(problem)
+    pool, island = RoutePool(problem, encoding), Island(encoding, Settings(), 0, 0)
+    for van, id in product("ac", "xy"):
+        island.load(encoding.visits((Route(van, (Step(Action.DELIVERY, id),)),)))
+        pool.add(island)
+    assert sorted(dict(encoding.plan(pool.best_cover(10)))) == senders
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -87,6 +87,7 @@ class _Adviser:
             or problem.objective is not Objective.COST
             or problem.use_all_vehicles
             or problem.relations
+            or problem.depots
         ):
             return False
         rest = problem.changed(

@@ -16,6 +16,7 @@ class Reach:
     def __init__(self, problem: Problem, vehicles: Iterable[Vehicle]) -> None:
         self._problem, self._vehicles = problem, {vehicle.id: vehicle for vehicle in vehicles}
         self._models = list({vehicle.traits(): vehicle for vehicle in self._vehicles.values()}.values())
+        self._closed = {depot.location_id for depot in problem.depots if depot.is_closed}
 
     def serves(self, order: Order, start: float) -> bool:
         """If loading begins at that time or later."""
@@ -24,7 +25,7 @@ class Reach:
             self._is_in_time(order, vehicle, depot, max(start, order.release_time, vehicle.shift.start))
             for vehicle in (named if order.allowed_vehicle_ids else self._models)
             if order.allows(vehicle) and _has_room(vehicle, order)
-            for depot in {vehicle.start_location_id, *vehicle.reload_location_ids}
+            for depot in {vehicle.start_location_id, *vehicle.reload_location_ids} - self._closed
         )
 
     def _is_in_time(self, order: Order, vehicle: Vehicle, depot: str, start: float) -> bool:

@@ -23,7 +23,7 @@ _STAGES, _HOT_STAGES = 4, 2  # of a round; routes join the pool after each of th
 
 def best_routes(wave: Problem, start: Plan, leg_cost: float, budget: Budget, until: float) -> Plan:
     encoding, random = Encoding(wave), np.random.default_rng(budget.seed)
-    pool, prizes = RoutePool(encoding.instance), encoding.instance.stops["skip_cost"]
+    pool, prizes = RoutePool(wave, encoding), encoding.instance.stops["skip_cost"]
     islands = [WaveIsland(encoding, (), start, each) for each in random.spawn(budget.threads)]
     for island in islands:
         island.control["new_route_share"] = max(island.control["new_route_share"], WAVES.new_route_share)
