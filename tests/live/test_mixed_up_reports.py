@@ -296,3 +296,10 @@ def test_a_first_stop_implies_a_departure_from_the_start_and_not_from_where_the_
     fleet = [van("a", start_location_id="east1", reload_location_ids=["depot"]), van("b", 0)]
     plan = day(["east2"], [], orders=EAST[1:], vehicles=fleet)
     assert hours(route(plan.apply(9, **done("east2"))).departure_time) == 8
+
+
+def test_a_pickup_that_is_implied_at_the_moment_of_leaving_comes_after_that():
+    parcel = {"id": "parcel", "pickup": {"location_id": "north1"}, "delivery": {"location_id": "east1"}}
+    plan = one_van(["parcel", "parcel"], [parcel])
+    now = plan.apply(8.5, complete_stop={"order_id": "parcel", "kind": "KIND_DELIVERY"})
+    assert (arrivals(now), status(now).completed_visits) == ([("parcel", 8), ("parcel", 8.5)], 2)

@@ -10,6 +10,7 @@ from typing import Self
 from haulage.live.routing.driving import Driving
 from haulage.live.routing.facts import (
     ON_TIME_SECONDS,
+    VISITS,
     Fact,
     Kind,
     Load,
@@ -68,7 +69,7 @@ class Journey(Whereabouts):
     @classmethod
     def of(cls, driving: Driving, facts: Iterable[Fact] = ()) -> Self:
         journey = cls(place_of(driving.problem, driving.vehicle.start_location_id))
-        journey.facts = tuple(sorted(facts, key=_in_order))
+        journey.facts = _sorted(facts)
         reported = reported_breaks(driving.vehicle, journey.facts)
         journey.owed_breaks = without(driving.vehicle.breaks, reported.values())
         for index, fact in enumerate(with_goods_that_were_delivered(journey.facts)):
@@ -369,6 +370,16 @@ class Journey(Whereabouts):
 
     def _violate(self, driving: Driving, limit: Limit, message: str, excess: float, order: str = "") -> None:
         self.violations += (Violation(limit, message, driving.vehicle.id, order, excess),)
+
+
+def _sorted(facts: Iterable[Fact]) -> tuple[Fact, ...]:
+    """A stop that ends at the very moment of leaving the start comes after that."""
+    ordered = sorted(facts, key=_in_order)
+    visits = [at for at, fact in enumerate(ordered) if fact.kind in VISITS]
+    start = next((at for at in visits if ordered[at].kind is Kind.LOADED), None)
+    if start is not None and ordered[start].time == ordered[visits[0]].time:
+        ordered.insert(visits[0], ordered.pop(start))
+    return tuple(ordered)
 
 
 def _in_order(fact: Fact) -> tuple[float, bool]:
