@@ -1,7 +1,7 @@
 """Holds what the search has found against the present routes, as the live plan itself prices both."""
 
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from operator import attrgetter
 
 from haulage.core.scores import is_better
@@ -77,12 +77,12 @@ class Gains:
         cost = math.fsum(route.costs.total for route in self._priced(self._routes)) if least_share else 0.0
         return better if saving > least_share * cost else {}
 
-    def no_worse(self, repaired: Routes, broken: Collection[str]) -> dict[str, Steps]:
+    def no_worse(self, repaired: Routes, fallbacks: Routes) -> dict[str, Steps]:
         """Sound routes stay as they are, unless the repair is really better.
 
         The search may time the rest of a day a little too long, and so drop an order or a break. It also
         takes a loading vehicle to be free to start later. Other changes are taken on trust, to save time.
-        The `broken` vehicles cannot keep their present routes.
+        `fallbacks` are for the vehicles whose present routes must give something up.
         """
         routes, outlooks = {**self._routes, **repaired}, self._outlooks
         changed = {id: steps for id, steps in repaired.items() if steps != self._routes[id]}
@@ -108,7 +108,7 @@ class Gains:
             is_worse = is_better(was, now) or (was[0] <= now[0] and not harmed.isdisjoint(group))
             if is_worse and self._suits_the_others(routes, old):
                 routes |= old
-        return self._within_depots(routes, broken)
+        return self._within_depots(routes, fallbacks)
 
     def _gain(self, new: Routes, taken: Routes) -> float | None:
         """What the routes save on top of those already taken, if they are better."""
@@ -129,7 +129,7 @@ class Gains:
             return False
         return not (self._depots and self._depots.worsens(routes, changes))
 
-    def _within_depots(self, routes: dict[str, Steps], broken: Collection[str]) -> dict[str, Steps]:
+    def _within_depots(self, routes: dict[str, Steps], fallbacks: Routes) -> dict[str, Steps]:
         """The search does not see that what a vehicle has collected goes wherever it next reloads."""
         if not (self._depots and self._depots.worsens(self._routes, routes)):
             return routes
@@ -138,9 +138,12 @@ class Gains:
         while count != (count := len(groups)):  # one may have made room for another
             for group in groups.copy():
                 new = {id: routes[id] for id in group}
-                if not (group.isdisjoint(broken) and self._depots.worsens(kept, new)):
+                if not self._depots.worsens(kept, new):
                     kept |= new
                     groups.remove(group)
+        for id in sorted(set[str]().union(*groups).intersection(fallbacks)):
+            if not self._depots.worsens(kept, {id: fallbacks[id]}):
+                kept[id] = fallbacks[id]
         return kept
 
     def _still_open(self, vehicle_id: str, steps: Steps) -> Steps:

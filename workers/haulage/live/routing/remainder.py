@@ -136,8 +136,8 @@ class RoutingRemainder(Remainder):
         for id, steps in routes.items():
             if self._state.problem.vehicle_by_id[id].returns_empty:
                 routes[id] = self._outlooks[id].without_idle_trips(steps)
-        broken = {id for id, each in self._fleet.fits.items() if each.is_broken}
-        self._routes = self._gains().no_worse(routes, broken)
+        fallbacks = {id: fit.committed_steps or () for id, fit in self._fleet.fits.items() if fit.is_broken}
+        self._routes = self._gains().no_worse(routes, fallbacks)
 
     def reinstate(self, standing: problems.Plan) -> None:
         self._routes = dict(cast(Plan, standing))
