@@ -310,3 +310,22 @@ def in_the_town(stops=4, prefix=""):
     )
     first, *rest = (order["id"] for order in orders)
     return evaluated(problem, routes(**{"Van 1": rest, "Van 2": [first]}))
+
+
+def two_depots(east="east"):
+    """On a line: a small dear depot at 0, the orders `a` at 2 and `b` at 8, and a cheap depot at 10."""
+    places = {"west": 0, "a": 2, "b": 8, east: 10}
+    routing = {
+        "locations": [
+            {"id": id, "lat_lng": {"latitude": 50, "longitude": x / 100}} for id, x in places.items()
+        ],
+        "orders": [{"id": id, "delivery": {"location_id": id}, "load": {"kg": 3}} for id in "ab"],
+        "vehicles": [
+            {"id": f"{id}-1", "start_location_id": id, "capacity": {"kg": 10}} for id in ("west", east)
+        ],
+        "depots": [
+            {"location_id": "west", "open_cost": 100, "capacity": {"kg": 8}},
+            {"location_id": east, "open_cost": 30},
+        ],
+    }
+    return Problem(routing=routing)

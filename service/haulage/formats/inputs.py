@@ -21,6 +21,7 @@ from haulage.formats.routing.matrix_tables import is_matrix
 from haulage.formats.routing.relations import RELATION_TABLES
 from haulage.formats.routing.road_choice import RoadsAtHand
 from haulage.formats.routing.visit_table import read_visits
+from haulage.formats.routing.vocabulary.depots import DEPOT_TABLES
 from haulage.formats.routing.vroom.job import VroomJob, vroom_job
 from haulage.formats.routing.vroom.reading import is_vroom, read_request
 from haulage.formats.routing.vroom.steps import is_solution
@@ -44,6 +45,7 @@ from haulage.wire.values import diagnostics_to_proto
 
 _VRPLIB_SUFFIXES = (".vrp", ".tsp", ".atsp")
 _TABLE_SUFFIXES = (*CSV_SUFFIXES, *WORKBOOK_SUFFIXES)
+_LIMITS = ("min_open", "max_open")  # on a network's sites, or on depots
 # The options that only some kinds of file take.
 _OWN_OPTIONS = {
     "json": {"encoding"},
@@ -74,7 +76,7 @@ class Input:
 
 def likely_engine(path: Path, adjustments: Adjustments = Adjustments()) -> str:  # noqa: B008
     """A guess from names and first lines alone, so that kernels can load while the file is read."""
-    if adjustments.asks_for_a_network:
+    if adjustments.asks_for_a_network and not adjustments.has_routing_flags:
         return "network"
     with suppress(OSError):
         kinds = {kind_named(plain_name(file.stem)) for file in path.iterdir()} if path.is_dir() else set()
@@ -129,10 +131,12 @@ def read_problem(
 
     if problem.HasField("network") and adjustments.renames().keys() <= of_the_plan:
         refused -= {"column"}
+    not_for_routing = NETWORK_OPTIONS.difference(_LIMITS if problem.routing.depots else ())
     for name in adjustments.given() + ["roads"] * roads.has_extract:
-        is_foreign = name not in FOR_NETWORKS if problem.HasField("network") else name in NETWORK_OPTIONS
+        is_foreign = name not in FOR_NETWORKS if problem.HasField("network") else name in not_for_routing
         if name in refused or is_foreign:
-            findings.error("BAD_OPTION", flag(name), f"does not apply to {path.name}")
+            cause = ", which has no depots to choose among" * (name in _LIMITS)
+            findings.error("BAD_OPTION", flag(name), f"does not apply to {path.name}{cause}")
     if problem.HasField("routing"):
         adjustments.apply(problem.routing, findings)
         roads.apply(problem.routing, findings)
@@ -160,7 +164,9 @@ def is_part_of(file: Path, problem: Path) -> bool:
         return False
     name = plain_name(file.stem)
     is_table = file.suffix.lower() in CSV_SUFFIXES and (
-        name in (*STOPS, *VEHICLES, *RELATION_TABLES) or is_matrix(name) or _is_of_a_network(file, problem)
+        name in (*STOPS, *VEHICLES, *DEPOT_TABLES, *RELATION_TABLES)
+        or is_matrix(name)
+        or _is_of_a_network(file, problem)
     )
     return file.samefile(problem) or (is_table and file.parent.samefile(problem))
 

@@ -8,11 +8,13 @@ from typing import Any
 
 from google.protobuf.json_format import ParseDict
 
+from haulage.formats.routing.vocabulary.depots import DEPOT_TABLES
 from haulage.formats.scenario_columns import Column, find_column
 from haulage.formats.tables.columns import plain_name
 from haulage.formats.tables.numbers import parse_number
 from haulage.formats.tables.sheets import DecimalMark, Formatted, as_shown
 from haulage.jobs.studies.changes.paths import ChangeError, is_duration, is_nested, is_numeric, resolve
+from haulage.jobs.studies.changes.selection import id_field
 from haulage.v1.plans_pb2 import Problem
 from haulage.v1.studies_pb2 import Change, Selection
 
@@ -22,7 +24,9 @@ _NETWORK_TABLES = {
     **{"sizes": "sites.sizes", "rules": "lane_rules", "bills": "bills_of_materials", "site": "sites"},
     **{"discounts": "lanes.discounts", "lane": "lanes"},
 }
-_ROUTING_TABLES = {"stops": "orders", "deliveries": "orders", "fleet": "vehicles"}
+_ROUTING_TABLES = {"stops": "orders", "deliveries": "orders", "fleet": "vehicles"} | dict.fromkeys(
+    ("depot", "sites", *DEPOT_TABLES), "depots"
+)
 _MOST_COMBINATIONS = 10_000
 _SIGNED = ("latitude", "longitude", "x_km", "y_km")  # where -3 is a value, and not 3 less
 _SHARES = ("min_share", "share")
@@ -46,6 +50,7 @@ class RowReader:
         self._is_network, self._decimal_mark = problem.HasField("network"), decimal_mark
         self._root: Any = (problem.network if self._is_network else problem.routing).DESCRIPTOR
         self._groups = {plain_name(id): id for site in problem.network.sites for id in site.group_ids}
+        self._depots = {depot.location_id for depot in problem.routing.depots}
         self._ids = {each.id for each in problem.network.products} | {
             each.id for each in problem.network.periods
         }
@@ -85,7 +90,7 @@ class RowReader:
             return [self._change(self._column(table, column), where, cell)]
         table = table or ("sites" if self._is_network else "vehicles")
         if word in ("closed", "close", "open"):
-            if table == "sites":
+            if table in ("sites", "depots"):
                 return [
                     self._change(self._column(table, "status"), where, "open" if word == "open" else "closed")
                 ]
@@ -100,6 +105,8 @@ class RowReader:
         name = ".".join(map(plain_name, text.split(".")))
         if name in ("settings", "problem"):
             return ""
+        if not name and where.ids and self._depots.issuperset(where.ids):
+            return "depots"
         if not name:
             return "lanes" if where.from_id or where.to_id or where.mode else ""
         name = (_NETWORK_TABLES if self._is_network else _ROUTING_TABLES).get(name, name)
@@ -168,8 +175,8 @@ class RowReader:
         entry: dict[str, Any] = {}
         later, rest = [], Selection()
         rest.CopyFrom(where)
-        if "id" in fields and len(where.ids) == 1:
-            entry["id"] = rest.ids.pop()
+        if (key := id_field(path.fields[-1].message_type)) and len(where.ids) == 1:
+            entry[key] = rest.ids.pop()
         for condition, names in _NAMING_FIELDS.items():
             name = next((each for each in names if each in fields and each not in entry), "")
             if (value := getattr(where, condition)) and name and (depth == 1 or condition != "group_id"):
@@ -186,7 +193,7 @@ class RowReader:
                 self._fill(entry, inner, depth, cell)
         if later:
             rest.product_id = ""
-        if later and "id" not in entry:
+        if later and (key or "id") not in entry:
             raise ChangeError("NOT_APPLICABLE", f"`{later[0].field}` needs a row of its own")
         yield ParseDict({"append": entry}, Change(field=table, where=rest if rest.ListFields() else None))
         yield from later

@@ -27,6 +27,7 @@ _VOCABULARIES: dict[str, tuple[vocabulary.Vocabulary, ...]] = {
     "service_levels": (vocabulary.SERVICE_LEVELS,),
     "bills_of_materials": (vocabulary.BILLS,),
 }
+_OF_DEPOTS = [each for each in vocabulary.SITES if each.name in ("open_cost", "min_open", "max_open")]
 
 
 class Column(NamedTuple):
@@ -45,7 +46,10 @@ def find_column(root: Any, table: str, column: str, is_network: bool) -> Column:
             if meaning := vocabulary.meaning_of(column, words):
                 factor = Measures(Findings()).factor(meaning, words_of(column), "")
                 names.append((_COLUMNS.get(meaning, meaning), factor))
-    usual = ("sites", "groups", "lanes", "lane_rules") if is_network else ("orders", "vehicles")
+    if not is_network and table in ("", "depots") and (meaning := vocabulary.meaning_of(own, _OF_DEPOTS)):
+        factor = Measures(Findings()).factor(meaning, words_of(own), "") if meaning == "open_cost" else 1.0
+        names.append((f"{meaning}_depots" if meaning.endswith("_open") else meaning, factor))
+    usual = ("sites", "groups", "lanes", "lane_rules") if is_network else ("orders", "vehicles", "depots")
     tables = [table] if table else ["", *usual]
     tables += [f"{each}.{_INNER[each]}" for each in tables if each in _INNER]
     for each, factor in names:

@@ -38,10 +38,12 @@ class StudyOptions:
     rates: str | None = option("Pairs of crossover and mutation rates, such as 0.8:0.2,0.5:0.5.")
     thresholds: str | None = option("For adaptive-ga.")
     vehicle_counts: str | None = option("Sizes of the fleet, such as 2,3,4.")
-    capacity_factors: str | None = option("Factors on the capacities of vehicles and sites, such as 0.5,1.")
+    capacity_factors: str | None = option(
+        "Factors on the capacities of vehicles, sites and depots, such as 0.5,1."
+    )
     demand_factors: str | None = option("Factors on every load or demand, such as 1,1.2.")
-    closed_sites: str | None = option("For a network: sites to close, one at a time.")
-    open_counts: str | None = option("For a network: numbers of open sites, such as 1-8 or 2,4,6.")
+    closed_sites: str | None = option("Sites or depots to close, one at a time.")
+    open_counts: str | None = option("Numbers of open sites or depots, such as 1-8 or 2,4,6.")
     open_count_group: str | None = option("The group whose sites --open-counts counts.")
 
     def method_names(self) -> list[str]:

@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 from haulage.core.diagnostics import Diagnostic, Findings, InvalidInputError
 from haulage.formats.network.kinds import is_network
-from haulage.formats.network.options import FOR_NETWORKS
 from haulage.formats.network.tables import NetworkTables
 from haulage.formats.routing.adjustments import Adjustments
+from haulage.formats.routing.depot_table import DepotTable
 from haulage.formats.routing.loads import LOAD, RETURN_LOAD, plain_amounts
 from haulage.formats.routing.matrix_tables import holds_a_matrix
 from haulage.formats.routing.misfits import Misfits, Suspect, Trial, find_misfits, rules, set_aside
 from haulage.formats.routing.relations import RELATION_TABLES
 from haulage.formats.routing.tables import RoutingTables
+from haulage.formats.routing.vocabulary.depots import DEPOT_TABLES
 from haulage.formats.routing.vocabulary.guesses import is_guess
 from haulage.formats.routing.vocabulary.stops import STOPS as STOP_COLUMNS
 from haulage.formats.tables.columns import ATTRIBUTE, IGNORE, Reading, Table, plain_name
@@ -41,6 +42,9 @@ class _Source(NamedTuple):
     findings: Findings  # of reading the files
     adjustments: Adjustments
     obstacles: Obstacles
+    reads_depots: bool | None = (
+        None  # from their own table; by default if that has terms, or a flag limits them
+    )
 
 
 def read_table_problem(
@@ -58,7 +62,7 @@ def read_table_problem(
     """
     sheets = read_sheets(path, of_files := Findings(), adjustments.encoding)
     sheets = [each for each in sheets if plain_name(each.name) != "scenarios"] or sheets  # a study reads it
-    reading = _with_a_true_fleet(_Source(path, sheets, of_files, adjustments, obstacles), {})
+    reading = _with_or_without_depots(_Source(path, sheets, of_files, adjustments, obstacles))
     tables = reading.tables.values()
     listed = [list(table.readings()) for table in tables if reading.is_network or not holds_a_matrix(table)]
     show([each for readings in listed if any(each.name for each in readings) for each in readings])
@@ -70,6 +74,26 @@ def read_table_problem(
     elsewhere = {*plain_headings(reading.left_out), *(of_the_plan if reading.is_network else ())}
     check_renames(adjustments, tables, elsewhere, findings)
     return reading.locate
+
+
+def _with_or_without_depots(source: _Source) -> "_Reading":
+    """A table of depots may be a mere list of addresses, so it refuses no file that is valid without it."""
+    reading = _with_a_true_fleet(source, {})
+    if reading.depots is None or source.adjustments.limits_depots or not reading.trial.objections:
+        return reading
+    other = _with_a_true_fleet(source._replace(reads_depots=not reading.has_read_depots), {})
+    if other.has_read_depots:
+        lacks_a_start = any(each.reason in ("REQUIRED", "UNKNOWN_ID") for each in reading.trial.objections)
+        return other if lacks_a_start else reading
+    if other.trial.objections or any(each.reason == "GUESSED_DEPOT" for each in other.findings.warnings):
+        return reading
+    place, cause = reading.depots.source, reading.trial.objections[0]
+    warnings = other.findings.warnings
+    warnings[:] = [each for each in warnings if each.field != place]
+    other.findings.warn(
+        "UNKNOWN_TABLE", place, f"does not read as depots to choose among, and was left out. {cause}"
+    )
+    return other
 
 
 def _with_a_true_fleet(source: _Source, left_out: Mapping[str, str]) -> "_Reading":
@@ -107,11 +131,12 @@ class _Reading:
         )
         self._stops: Table | None = None
         self.fleet: Table | None = None
+        self.depots: Table | None = None
+        self.has_read_depots, self._vital = False, list[Suspect]()
         self.left_out = [tables.pop(name) for name in left_out]
         for table, cause in zip(self.left_out, left_out.values(), strict=True):
             self._leave_out(table.source, cause)
-        has_routing_flags = not FOR_NETWORKS.issuperset(source.adjustments.given())
-        self.is_network = is_network(tables, source.adjustments, has_routing_flags)
+        self.is_network = is_network(tables, source.adjustments, source.adjustments.has_routing_flags)
         self.locate: Callable[[Diagnostic], Diagnostic] = lambda diagnostic: diagnostic
         self.refusal: InvalidInputError | None = None  # kept until the columns have been shown
         set_aside(tables, misfits)
@@ -129,6 +154,7 @@ class _Reading:
             if table is not None
             for at, (column, heading) in enumerate(zip(table.columns, table.headings, strict=True))
             if heading
+            and Suspect(table.name, at) not in self._vital
             and plain_name(heading).casefold() not in told
             and (is_guess(column, heading, table is self.fleet) or self._rests_on_a_guess(column, heading))
         ]
@@ -201,9 +227,22 @@ class _Reading:
         vehicles = next((tables[name] for name in VEHICLES if name in tables and len(tables) > 1), None)
         self.fleet = vehicles
         self._stops = stops_among(self._source.path, tables, vehicles)
-        routing = RoutingTables(tables, self._stops, vehicles, self._source.adjustments)
+        depots = self._depot_table()
+        routing = RoutingTables(tables, self._stops, vehicles, depots, self._source.adjustments)
+        self._vital = [Suspect(self._stops.name, at) for at in routing.vital_columns()]
         self.problem.routing.CopyFrom(routing.problem)
         self.locate = routing.locate
+
+    def _depot_table(self) -> DepotTable | None:
+        source, named = self._source, (self.tables.get(name) for name in DEPOT_TABLES)
+        self.depots = next((each for each in named if each and each is not self._stops), None)
+        if self.depots is None or source.reads_depots is False:
+            return None
+        table = DepotTable(self.depots)
+        self.has_read_depots = bool(
+            source.reads_depots or table.terms.columns or source.adjustments.limits_depots
+        )
+        return table if self.has_read_depots else None
 
 
 def stops_among(path: Path, tables: Mapping[str, Table], vehicles: Table | None) -> Table:
@@ -217,6 +256,8 @@ def stops_among(path: Path, tables: Mapping[str, Table], vehicles: Table | None)
         and (len(tables) == 1 or not (holds_a_matrix(table) or table.name in RELATION_TABLES))
     ]
     placed = rest if len(rest) == 1 else [table for table in rest if _has_coordinates(table)]
+    if len(placed) > 1:
+        placed = [table for table in placed if table.name not in DEPOT_TABLES]
     if len(placed) != 1:
         raise unreadable(path, f"needs a table `stops`, or `sites` and `lanes`; it has {', '.join(tables)}")
     return placed[0]

@@ -106,7 +106,7 @@ def test_flags_change_a_request():
         ({"new_sites": 1, "inbound_cost_per_km": 1}, "--inbound-cost-per-km"),  # there are no plants
         ({"max_open": 1, "min_open": 2}, "--min-open"),
         ({"max_open": 1, "service_level": ["most:near"]}, "--service-level"),
-        ({"max_open": 1, "vehicles": 2}, "--vehicles"),
+        ({"new_sites": 1, "vehicles": 2}, "--vehicles"),
     ],
 )
 def test_a_flag_that_cannot_apply_is_refused(faults, flags, flag):

@@ -60,7 +60,7 @@ def is_network(tables: Mapping[str, Table], options: NetworkOptions, has_routing
     """A list of customers, even with its warehouses and distances, may as well be a routing problem."""
     if {"sites", "lanes", "lane_rules"} & tables.keys() or {"nodes", "arcs"} <= tables.keys():
         return True
-    if has_routing_flags and not options.asks_for_a_network:
+    if has_routing_flags and options.cost_per_km is None and options.new_sites is None:
         return False
     if len(tables) > 1 and _ROUTING & tables.keys():
         return options.asks_for_a_network and not {"vehicles", "fleet", "vans", "trucks"} & tables.keys()

@@ -35,8 +35,8 @@ class NetworkOptions:
     )
     max_distance_km: float | None = _option("The longest lane to a site with demand.", "KM")
     detour_factor: float | None = _option("Makes straight lines longer, as roads are: 1.2 is usual.", "X")
-    min_open: int | None = _option("Open at least this many of the candidate sites.", "N")
-    max_open: int | None = _option("Open at most this many of the candidate sites.", "N")
+    min_open: int | None = _option("Open at least this many of the candidate sites or depots.", "N")
+    max_open: int | None = _option("Open at most this many of the candidate sites or depots.", "N")
     new_sites: int | None = _option("Add this many centres, and find the best places for them.", "N")
     service_level: list[str] | None = _option(
         "A share of the demand to serve from nearby, as in 90%:300. May be repeated.", "SHARE:KM"

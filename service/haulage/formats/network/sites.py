@@ -28,7 +28,7 @@ _OF_EITHER = ("capacity", "handling_cost", "holding_cost", "co2_kg")
 _OF_PERIODS = ("status", "open_cost", "capacity", "production_capacity", "storage_capacity")
 _FLAGS = ("single_source", "initially_open", "stays_open", "open_throughout", "movable")
 _EXISTING = ("existing", "current")
-_STATUSES = {
+STATUSES = {
     **dict.fromkeys(_EXISTING, pb.Site.STATUS_OPTIONAL),
     **dict.fromkeys(("optional", "candidate", "potential", "consider"), pb.Site.STATUS_OPTIONAL),
     **dict.fromkeys(("open", "forced", "fixed", "include"), pb.Site.STATUS_OPEN),
@@ -259,7 +259,7 @@ class SiteSheet:
         for name in filter(table.has, _FLAGS):
             for row, site, value in self._filled(table.flags(name)):
                 draft.sites[site].give(name, value, table, row, name)
-        for row, site, status in self._filled(table.parsed("status", _parse_status)):
+        for row, site, status in self._filled(table.parsed("status", parse_status)):
             self._record(site, self._periods[row], row).give("status", status, table, row, "status")
         for _, site, text in self._filled(table.texts("status")):
             if text.lower() in _EXISTING:
@@ -294,7 +294,7 @@ class SiteSheet:
                     )
 
 
-def _parse_status(text: str) -> pb.Site.Status.ValueType:
-    if text.lower() not in _STATUSES:
+def parse_status(text: str) -> pb.Site.Status.ValueType:
+    if text.lower() not in STATUSES:
         raise ValueError(f"{text!r} is not one of optional, existing, open, closed")
-    return _STATUSES[text.lower()]
+    return STATUSES[text.lower()]

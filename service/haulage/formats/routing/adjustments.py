@@ -9,7 +9,7 @@ from google.protobuf.duration_pb2 import Duration
 
 from haulage.core.diagnostics import Findings, refuse
 from haulage.core.zones import zone_named
-from haulage.formats.network.options import NetworkOptions
+from haulage.formats.network.options import FOR_NETWORKS, NetworkOptions
 from haulage.formats.routing.drivers_hours import parse_preset
 from haulage.formats.routing.loads import UNNAMED_DIMENSION
 from haulage.formats.routing.traffic import parse_hourly_factors
@@ -17,7 +17,7 @@ from haulage.formats.tables.clock import has_date, local_time, parse_time_of_day
 from haulage.formats.tables.columns import plain_name
 from haulage.formats.tables.numbers import parse_number
 from haulage.formats.text import check_encoding
-from haulage.jobs.studies.runs import resize_fleet
+from haulage.jobs.studies.fleets import fleet_count, resize_routing_fleet
 from haulage.ops.settings import flag, option
 from haulage.routing.validation import MOST
 from haulage.v1 import routing_pb2 as pb
@@ -43,7 +43,10 @@ class Adjustments(NetworkOptions):
     time_zone: str | None = option("Of the tables' times and of what is shown, such as Europe/Amsterdam.")
     start: str | None = option("No route starts before this time of day.", metavar="HH:MM")
     round: str | None = option("For benchmark files: round, dimacs, exact or none (the default).")
-    vehicles: int | None = option("The number of vehicles. The default is the file's, or as many as needed.")
+    vehicles: int | None = option(
+        "The number of vehicles, at each depot if the plan chooses depots. "
+        "The default is the file's, or as many as needed."
+    )
     capacity: list[str] | None = option(
         "Every vehicle's room, or an OR-Library warehouse's. Repeat for more names.", metavar="[NAME=]AMOUNT"
     )
@@ -62,6 +65,14 @@ class Adjustments(NetworkOptions):
     )
     deliveries_first: bool = option("Each trip makes its deliveries before its first pickup.", False)
     road_profile: str | None = option("Drive on the roads of this name, such as car, bicycle or truck.")
+
+    @property
+    def limits_depots(self) -> bool:
+        return self.min_open is not None or self.max_open is not None
+
+    @property
+    def has_routing_flags(self) -> bool:
+        return not FOR_NETWORKS.issuperset(self.given())
 
     def given(self) -> list[str]:
         return [each.name for each in fields(self) if getattr(self, each.name) is not each.default]
@@ -107,12 +118,15 @@ class Adjustments(NetworkOptions):
         return amounts
 
     def apply(self, problem: pb.RoutingProblem, findings: Findings) -> None:
-        if self.vehicles is not None and not 1 <= self.vehicles <= MOST["vehicles"]:
-            findings.error(
-                "BAD_OPTION", "--vehicles", f"must be from 1 to {MOST['vehicles']:,}, but is {self.vehicles}"
-            )
+        most = MOST["vehicles"] // fleet_count(problem)
+        if self.vehicles is not None and not 1 <= self.vehicles <= most:
+            findings.error("BAD_OPTION", "--vehicles", f"must be from 1 to {most:,}, but is {self.vehicles}")
         elif self.vehicles is not None and problem.vehicles:
-            resize_fleet(problem.vehicles, self.vehicles)
+            resize_routing_fleet(problem, self.vehicles)
+        if problem.depots and self.min_open is not None:
+            problem.min_open_depots = self.min_open
+        if problem.depots and self.max_open is not None:
+            problem.max_open_depots = self.max_open
         if self.objective is not None and self.objective not in OBJECTIVES:
             findings.error("BAD_OPTION", "--objective", f"must be one of {', '.join(OBJECTIVES)}")
         problem.objective = OBJECTIVES.get(self.objective or "", problem.objective)

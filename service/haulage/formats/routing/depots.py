@@ -1,7 +1,7 @@
 """Finds where the vehicles of a table of stops start."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from haulage.formats.routing.places import Places
 from haulage.formats.tables.columns import Table
@@ -27,17 +27,14 @@ def main_depot(
         table.findings.warn("GUESSED_DEPOT", table.place(row), message, places.ids[row])
         return places.ids[row]
     cause = "has several depots" if marked else "marks no row as type depot"
-    table.findings.error(
-        "REQUIRED", table.source, f"{cause}; say where vehicles start with --depot ID or --depot LAT,LNG"
-    )
+    advice = "; to have the plan choose among them, give them a column open_cost" * bool(marked)
+    message = f"{cause}; say where vehicles start with --depot ID or --depot LAT,LNG{advice}"
+    table.findings.error("REQUIRED", table.source, message)
     return marked[0] if marked else ""
 
 
-def respell_depots(
-    vehicles: Iterable[Vehicle], places: Places, types: Sequence[str | None], main: str
-) -> None:
+def respell_depots(vehicles: Iterable[Vehicle], places: Places, depots: Iterable[str], main: str) -> None:
     """A vehicle may name a depot in any letter case, and the `main` one as `depot`, whatever its id."""
-    depots = [id for id, kind in zip(places.ids, types, strict=True) if kind == "depot"]
     spellings = {"depot": main} | {id.casefold(): id for id in (*depots, main)}
     ids = {each.id for each in places.locations}
 
@@ -45,15 +42,30 @@ def respell_depots(
         return name if name in ids else spellings.get(name.casefold()) or name
 
     for vehicle in vehicles:
-        for field in ("start_location_id", "end_location_id"):
-            if name := getattr(vehicle, field):
-                setattr(vehicle, field, spelt(name))
-        vehicle.reload_location_ids[:] = list(map(spelt, vehicle.reload_location_ids))
+        rename_places(vehicle, spelt)
+
+
+def rename_places(vehicle: Vehicle, spelt: Callable[[str], str]) -> None:
+    for field in ("start_location_id", "end_location_id"):
+        if name := getattr(vehicle, field):
+            setattr(vehicle, field, spelt(name))
+    vehicle.reload_location_ids[:] = list(map(spelt, vehicle.reload_location_ids))
 
 
 def vehicles_places(vehicles: Iterable[Vehicle]) -> set[str]:
     lists = ((each.start_location_id, each.end_location_id, *each.reload_location_ids) for each in vehicles)
     return set[str]().union(*lists) - {""}
+
+
+def idle_rows(table: Table) -> list[int]:
+    """Those without a load."""
+    positions = range(len(table.headings))
+    loads = [
+        table.peek(at)
+        for at in positions
+        if table.columns[at].startswith("load:") or _LOAD_WORDS.intersection(words_of(table.headings[at]))
+    ]
+    return [row for row in range(len(table)) if not any(texts[row].strip("0., ") for texts in loads)]
 
 
 def _named(table: Table, places: Places, text: str) -> str:
@@ -79,12 +91,7 @@ def _guesses(table: Table, places: Places) -> Iterator[tuple[int, str]]:
     names = [places.ids, *(table.peek(at) for at in positions if "name" in words_of(table.headings[at]))]
     rows = {row for texts in names for row, text in enumerate(texts) if _DEPOT.search(text)}
     # A shop called Home Depot has an order, like the rest.
-    loads = [
-        table.peek(at)
-        for at in positions
-        if table.columns[at].startswith("load:") or _LOAD_WORDS.intersection(words_of(table.headings[at]))
-    ]
-    idle = [row for row in range(len(table)) if not any(texts[row].strip("0., ") for texts in loads)]
+    idle = idle_rows(table)
     if len(rows := rows.intersection(idle)) == 1:
         yield min(rows), "its name says so"
     if idle == [0] and len(table) > 2:

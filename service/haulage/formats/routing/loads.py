@@ -1,10 +1,11 @@
 """Matches the columns of amounts in the table of stops with the vehicles' capacities."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
-from haulage.formats.routing.cells import claim, optional_numbers, warn_of_rival
+from haulage.formats.routing.cells import claim, is_none, optional_numbers, warn_of_rival
 from haulage.formats.routing.times import column_flag
 from haulage.formats.tables.columns import Table, plain_name
 from haulage.formats.tables.headings import Unit, names_money, units, word_set, words_of
@@ -42,6 +43,8 @@ _TAKEN = word_set("pickup pickups collect collection return returns returned emp
 _EXTRAS = word_set("total order ordered line gross no count to package parcel shipment customer cargo")
 _SPACES = word_set("spaces places positions")
 _ROOM = _SPACES | word_set("capacity cap payload max maximum limit")
+_DEPOT_ROOM = _ROOM | {"throughput"}
+_OF_A_DEPOT = word_set("depot warehouse hub site total per day daily week weekly month monthly year annual")
 
 _DASHES = "-\u2013\u2014"
 _FIGURE = re.compile(r"[-0-9., ]+[^\W\d]*3?")  # perhaps with a unit
@@ -126,6 +129,62 @@ def name_loads(table: Table, dimensions: Collection[str]) -> None:
     if UNNAMED_DIMENSION in dimensions and UNNAMED_DIMENSION not in loaded and not any(found.values()):
         message = "the load has no column such as qty or load:NAME; name it: --column THEIRS=load"
         table.findings.error("AMBIGUOUS_LOAD", table.source, message)
+
+
+def is_depot_room(label: str) -> bool:
+    words = set(_words(label.partition(":")[0])) - _OF_A_DEPOT
+    is_vague = words <= _DEPOT_ROOM - {"capacity", "cap", "throughput"}
+    return bool(words & _DEPOT_ROOM) and words <= _DEPOT_ROOM | _AMOUNTS and not is_vague
+
+
+def load_units(table: Table, dimensions: Collection[str]) -> dict[str, str]:
+    """What the loads of each dimension are counted in, as far as its name or their heading says."""
+    return {name: dimension_in(f"{name} {table.heading(f'{LOAD}:{name}')}") for name in sorted(dimensions)}
+
+
+def name_depot_room(table: Table, positions: Sequence[int], units: Mapping[str, str]) -> None:
+    """Each column becomes `capacity:NAME`, for the one dimension that it can mean."""
+    for position in positions:
+        label = table.labels[position]
+        if len(fitting := _dimensions_for(label, units)) == 1:
+            claim(table, position, f"capacity:{fitting[0]}", _Column(position, frozenset(_words(label))).unit)
+            continue
+        advice = (
+            f"they have {', '.join(units)}: {column_flag(table, position, f'capacity:{min(units)}')}"
+            if units
+            else "give the vehicles one, with --capacity or in their table"
+        )
+        place = f"{table.source}, column {table.heading(position)}"
+        table.findings.error(
+            "AMBIGUOUS_LOAD", place, f"must be for one of the vehicles' capacities; {advice}"
+        )
+        table.texts(position)
+
+
+def read_depot_room(table: Table, units: Mapping[str, str]) -> list[dict[str, float]]:
+    """For each row, in the units of the loads."""
+    rooms: list[dict[str, float]] = [{} for _ in range(len(table))]
+    for name, column in table.named_columns("capacity").items():
+        parse = _amount_parser(table, column, units[name])
+        amounts = table.parsed(column, partial(_unless_none, parse))
+        for room, amount in zip(rooms, amounts, strict=True):
+            if amount is not None:
+                room[name] = amount
+    return rooms
+
+
+def _dimensions_for(label: str, units: Mapping[str, str]) -> list[str]:
+    """By their name, or else by their measure, or else the only one if no unit speaks against it."""
+    own, named = label.partition(":")[2].strip(), dimension_in(label)
+    if (same := [name for name in units if name.casefold() == (own or named).casefold()]) or own:
+        return same
+    measure = _MEASURE_OF.get(named, named)
+    alike = [name for name, unit in units.items() if named and _MEASURE_OF.get(unit, unit) == measure]
+    return alike or [name for name, unit in units.items() if len(units) == 1 and not (named and unit)]
+
+
+def _unless_none(parse: Callable[[str], float], text: str) -> float | None:
+    return None if is_none(text) else parse(text)
 
 
 def likely_load(table: Table, position: int) -> str:

@@ -83,6 +83,13 @@ class Places:
         self._add(id, pair, None)
         return id
 
+    def add(self, wanted: str, location: Location) -> str:
+        """One from another table. Returns its id, which is the one `wanted` unless that is taken."""
+        self._add(id := self._names.new(wanted), None, None)
+        self.locations[-1].MergeFrom(location)
+        self.locations[-1].id = id
+        return id
+
     def column_of(self, origin: Origin, name: str) -> str:
         """That holds a coordinate."""
         whole = origin.end + "coordinates"

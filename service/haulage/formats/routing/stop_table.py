@@ -38,16 +38,6 @@ class StopTable:
         doubts.warn_of_pairs(table, self.types, places.ids)
         self.order_rows: list[dict[str, int]] = []  # for each order, the rows of its pickup and delivery
 
-    def windows(self, times: Times, end: str = "") -> list[list[Span]]:
-        table = self.table
-        whole, first, last = (end + name for name in ("window", "window_start", "window_end"))
-        rows: list[list[Span]] = [[] for _ in range(len(table))]
-        for suffix in cells.suffixes(table, whole, first, last):
-            apart = times.spans(table, first + suffix, last + suffix)
-            for row, span, ranges in zip(rows, apart, times.ranges(table, whole + suffix), strict=True):
-                row += ranges if span == (None, None) else [span]  # some exports have both forms
-        return [sorted(row, key=lambda span: -1e18 if span[0] is None else span[0]) for row in rows]
-
     def orders(self, depots: Collection[str], times: Times) -> list[pb.Order]:
         table, places = self.table, self._places
         stops = self._stops(times, "")
@@ -136,7 +126,7 @@ class StopTable:
         lateness = cells.optional_numbers(table, "lateness_cost_per_hour")
         stops = [
             pb.Stop(time_windows=map(window, spans), lateness_cost_per_hour=price)
-            for spans, price in zip(self.windows(times, end), lateness, strict=True)
+            for spans, price in zip(read_windows(table, times, end), lateness, strict=True)
         ]
         read_durations(table, stops, end)
         return stops
@@ -204,3 +194,13 @@ class StopTable:
             if (twin := first.setdefault(whole[row], row)) != row:
                 message = f"is the same as row {table.row_number(twin)}, and was read as a second order"
                 table.findings.warn("REPEATED_ROW", table.place(row), message, self._places.ids[row])
+
+
+def read_windows(table: Table, times: Times, end: str = "") -> list[list[Span]]:
+    whole, first, last = (end + name for name in ("window", "window_start", "window_end"))
+    rows: list[list[Span]] = [[] for _ in range(len(table))]
+    for suffix in cells.suffixes(table, whole, first, last):
+        apart = times.spans(table, first + suffix, last + suffix)
+        for row, span, ranges in zip(rows, apart, times.ranges(table, whole + suffix), strict=True):
+            row += ranges if span == (None, None) else [span]  # some exports have both forms
+    return [sorted(row, key=lambda span: -1e18 if span[0] is None else span[0]) for row in rows]

@@ -1,14 +1,17 @@
-"""A routing problem from the tables `stops`, and perhaps `vehicles`, `relations` and matrices."""
+"""A routing problem from the tables `stops`, and perhaps `vehicles`, `depots`, `relations` and matrices."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 
 from haulage.core.diagnostics import Diagnostic, Findings
 from haulage.formats.routing import doubts, stop_table, vehicle_table
 from haulage.formats.routing.adjustments import Adjustments
-from haulage.formats.routing.depots import main_depot, respell_depots, vehicles_places
+from haulage.formats.routing.candidates import Candidates
+from haulage.formats.routing.depot_fleets import ANY_DEPOT, check_spreading, has_no_start, spread_fleet
+from haulage.formats.routing.depot_table import DepotTable
+from haulage.formats.routing.depots import main_depot, rename_places, respell_depots, vehicles_places
 from haulage.formats.routing.loads import name_capacities, name_loads
 from haulage.formats.routing.matrix_tables import holds_a_matrix, read_matrices
 from haulage.formats.routing.order_rules import OrderRules
@@ -23,6 +26,7 @@ from haulage.formats.routing.relations import (
 from haulage.formats.routing.shared_places import share_places
 from haulage.formats.routing.splitting import vehicles_for
 from haulage.formats.routing.stop_durations import name_durations_by_type
+from haulage.formats.routing.stop_table import read_windows
 from haulage.formats.routing.times import Times, window
 from haulage.formats.routing.vocabulary.stops import PICKUP_END, STOPS
 from haulage.formats.routing.vocabulary.units import MINUTES
@@ -33,7 +37,7 @@ from haulage.routing.validation import MOST
 from haulage.v1 import routing_pb2 as pb
 from haulage.wire.values import timestamp
 
-_FIELD_PATH = re.compile(r"problem\.routing\.(locations|orders|vehicles)(?:\[(\d+)\])?(.*)", re.DOTALL)
+_FIELD_PATH = re.compile(r"problem\.routing\.(locations|orders|vehicles|depots)(?:\[(\d+)\])?(.*)", re.DOTALL)
 _Source = tuple[Table, int, list[str]] | str  # a row with the columns that may hold a field, or else a flag
 
 
@@ -41,23 +45,30 @@ class RoutingTables:
     """Faults in cells go into the tables' findings."""
 
     def __init__(
-        self, tables: Mapping[str, Table], stops: Table, vehicles: Table | None, adjustments: Adjustments
+        self,
+        tables: Mapping[str, Table],
+        stops: Table,
+        vehicles: Table | None,
+        depots: DepotTable | None,
+        adjustments: Adjustments,
     ) -> None:
+        self._depots = depots
         self._table, self._vehicles, self._adjustments = stops, vehicles, adjustments
         self._fleet = vehicle_table.Fleet([], [], [])
         self.problem = pb.RoutingProblem()
         self._first_ids: dict[str, str] = {}  # by shared place, the id of the row that stands for it
         id_columns = self._interpret()
-        timed = [stops, vehicles] if vehicles is not None else [stops]
+        timed = [each for each in (stops, vehicles, depots.table if depots else None) if each is not None]
         self._times = Times(timed, adjustments.day(), adjustments.time_zone or "", is_on_plane(stops))
         if vehicles is not None:
             self._fleet = vehicle_table.read_vehicles(vehicles, self._times, adjustments.hours_preset)
             self.problem.vehicles.extend(self._fleet.vehicles)
-        others = [table for table in tables.values() if table not in (stops, vehicles)]
+        others = [table for table in tables.values() if table not in timed]
         matrices = list(filter(holds_a_matrix, others))
         relations = next(filter(is_relations, others), None)
         self._places = Places(stops, id_columns, lambda ids: self._is_known(ids, matrices), bool(matrices))
         self._stops = stop_table.StopTable(stops, self._places, id_columns)
+        self._candidates = self._find_depots(matrices)
         self._read_orders()
         self._relation_places = self._read_rules(relations, id_columns)
         self._stops.add_attributes(self.problem.orders)
@@ -72,8 +83,14 @@ class RoutingTables:
                 message = "is not a table of a routing problem, and was left out"
                 table.findings.warn("UNKNOWN_TABLE", table.source, message + advice_on_relations(table))
 
+    def vital_columns(self) -> Collection[int]:
+        """The depots' terms among the stops, if no vehicle could start without them."""
+        return self._candidates.terms.columns if self._starts[1:] else ()
+
     def locate(self, diagnostic: Diagnostic) -> Diagnostic:
         """Turns a field of the request into the cell that it came from."""
+        if limit := re.fullmatch(r"problem\.routing\.(min_open|max_open)_depots", diagnostic.field):
+            return replace(diagnostic, field=flag(limit[1]))
         if relation := re.match(r"problem\.routing\.relations\[(\d+)\]", diagnostic.field):
             return replace(diagnostic, field=self._relation_places[int(relation[1])])
         path = _FIELD_PATH.fullmatch(diagnostic.field)
@@ -81,6 +98,7 @@ class RoutingTables:
             return diagnostic
         words = re.findall(r"\.(\w+)", path[3].partition("['")[0]) or [""]
         find = {"vehicles": self._vehicle_cell, "locations": self._place_cell, "orders": self._order_cell}
+        find["depots"] = self._candidates.cell_of
         if isinstance(cell := find[path[1]](index, words), str):
             return replace(diagnostic, field=cell, id="")
         table, row, columns = cell
@@ -98,6 +116,10 @@ class RoutingTables:
         return replace(diagnostic, field=table.place(row, column), message=message)
 
     def _index(self, path: re.Match[str], id: str) -> int | None:
+        if path[1] == "vehicles" and self.problem.depots and self._adjustments.vehicles:
+            # That flag has resized each depot's fleet since, and so moved the vehicles.
+            ids = [each.id for each in self.problem.vehicles]
+            return ids.index(id) if id in ids else len(ids)
         if path[2]:
             return int(path[2])
         places = self.problem.locations if path[1] == "locations" else ()
@@ -114,6 +136,8 @@ class RoutingTables:
         )
 
     def _place_cell(self, index: int, words: list[str]) -> _Source:
+        if self._depots and (row := self._depots.added.get(self.problem.locations[index].id)) is not None:
+            return self._depots.table, row, [words[-1].removesuffix("_km"), "coordinates"]
         cell = self._places.cell_of(index, words)
         return (self._table, *cell) if cell else "--depot"
 
@@ -124,6 +148,9 @@ class RoutingTables:
         index = int(entry[2])
         if entry[1] == "relations":
             return f"the relation in {self._relation_places[index]}"
+        if entry[1] == "depots":
+            table, row = self._candidates.rows[index]
+            return table.place(row)
         if entry[1] == "orders":
             return self._table.place(min(self._stops.order_rows[index].values()))
         if entry[1] == "vehicles" and self._vehicles and index < len(self._fleet.rows):
@@ -152,35 +179,71 @@ class RoutingTables:
         return id_columns
 
     def _is_known(self, ids: set[str], matrices: list[Table]) -> bool:
-        depot = self._adjustments.depot
-        has_depot = depot is None or depot in ids or "," in depot
-        return (
-            has_depot
-            and vehicles_places(self.problem.vehicles) <= ids
-            and all(ids <= set(each.headings) for each in matrices)
+        elsewhere = self._depots.cells() if self._depots else set()
+        return self._named_places() - elsewhere <= ids and _are_in_all(ids, matrices)
+
+    def _named_places(self) -> set[str]:
+        depot, named = self._adjustments.depot, vehicles_places(self.problem.vehicles)
+        named = {each for each in named if each.casefold() not in ANY_DEPOT}
+        return named if depot is None or "," in depot else named | {depot}
+
+    def _find_depots(self, matrices: list[Table]) -> Candidates:
+        places = self._places
+        named = self._named_places() | vehicles_places(self.problem.vehicles).intersection(places.ids)
+        if own := self._depots:
+            lacking = named & own.cells()
+            own.join(places, lambda ids: lacking <= ids and _are_in_all(ids, matrices), bool(matrices))
+            for vehicle in self.problem.vehicles:
+                rename_places(vehicle, lambda name: own.spellings.get(name, name))
+            named -= own.spellings.keys()
+        starts = {each.start_location_id for each in self.problem.vehicles}.difference(places.ids)
+        is_asked = self._adjustments.limits_depots or any(each.casefold() in ANY_DEPOT for each in starts)
+        return Candidates(self._table, places, self._stops.types, named, own, is_asked)
+
+    def _choose_starts(self) -> list[str]:
+        """For vehicles that name none: the main depot, or each of the candidates."""
+        vehicles, candidates, named = self.problem.vehicles, self._candidates, self._adjustments.depot
+        own, places = self._depots, {each.id for each in self._places.locations}
+        if own and named in own.spellings:
+            return [own.spellings[named]]
+        if named is None and (own or candidates.are_listed):
+            is_needed = self._vehicles is None or any(has_no_start(each, places) for each in vehicles)
+            return candidates.ids if is_needed else candidates.ids[:1]
+        is_needed = self._vehicles is None or not all(
+            each.start_location_id or each.open_start for each in vehicles
         )
+        return [main_depot(self._table, self._places, self._stops.types, named, is_needed)]
 
     def _read_orders(self) -> None:
         problem, table, stops, times = self.problem, self._table, self._stops, self._times
+        candidates = self._candidates
         dimensions = {name for vehicle in problem.vehicles for name in vehicle.capacity}
-        name_loads(table, sorted(dimensions | self._adjustments.capacities(Findings()).keys()))
-        is_needed = self._vehicles is None or not all(
-            each.start_location_id or each.open_start for each in problem.vehicles
-        )
-        depot = main_depot(table, self._places, stops.types, self._adjustments.depot, is_needed)
+        name_loads(table, sorted(dimensions := dimensions | self._adjustments.capacities(Findings()).keys()))
+        problem.depots.extend(candidates.read(dimensions))
+        self._starts = self._choose_starts()
+        self._depot = depot = self._starts[0]
         problem.locations.extend(self._places.locations)
-        respell_depots(problem.vehicles, self._places, stops.types, depot)
-        for vehicle in problem.vehicles:
-            vehicle.start_location_id = vehicle.start_location_id or ("" if vehicle.open_start else depot)
+        self._is_choice = is_choice = len(problem.depots) > 1 and self._adjustments.depot is None
+        respell_depots(problem.vehicles, self._places, candidates.ids, "" if is_choice else depot)
+        places = {each.id for each in problem.locations}
+        for vehicle in () if is_choice else problem.vehicles:
+            if has_no_start(vehicle, places):
+                vehicle.start_location_id = depot
 
-        self._depot = depot
-        self._hours = dict(reversed(list(zip(self._places.ids, stops.windows(times), strict=True))))
+        self._hours = dict(reversed(list(zip(self._places.ids, read_windows(table, times), strict=True))))
+        if own := self._depots:
+            hours = zip(own.ids, read_windows(own.table, times), strict=True)
+            self._hours |= {id: spans for id, spans in hours if spans or id in candidates.with_orders}
+            own.warn_of_unread_columns()
         if self._vehicles is None and (opening := self._hours.get(depot)) and None not in opening[0]:
             # The orders' windows are read once more below, and may then fall on the next day.
             times.clock.note_shift(opening[0][0] or 0, opening[-1][1] or 0)
         self._name_types()
-        problem.orders.extend(stops.orders({depot, *vehicles_places(self.problem.vehicles)}, times))
+        problem.orders.extend(stops.orders(self._depot_ids() - candidates.with_orders, times))
         spell_skills_alike(problem)
+
+    def _depot_ids(self) -> set[str]:
+        return {*self._starts, *self._candidates.ids, *vehicles_places(self.problem.vehicles)}
 
     def _name_types(self) -> None:
         """A vehicle without a type has its row's name for one, if a heading of the stops uses that."""
@@ -205,14 +268,16 @@ class RoutingTables:
 
     def _share_places(self) -> None:
         locations, origins = self.problem.locations, self._places.origins
-        for first in share_places(self.problem, {self._depot, *vehicles_places(self.problem.vehicles)}):
+        for first in share_places(self.problem, self._depot_ids()):
             self._first_ids[locations[len(origins)].id] = locations[first].id
             origins.append(origins[first])
 
     def _complete_fleet(self) -> None:
         problem, clock = self.problem, self._times.clock
         if self._vehicles is None:
-            self._add_plain_fleet(self._depot)
+            self._add_plain_fleet("" if self._is_choice else self._depot)
+        if self._is_choice:
+            self._spread_fleet()
         for vehicle in problem.vehicles:  # a depot's hours are its vehicles' default shift
             if not vehicle.HasField("shift") and (opening := self._hours.get(vehicle.start_location_id)):
                 vehicle.shift.CopyFrom(window((opening[0][0], opening[-1][1])))
@@ -224,6 +289,12 @@ class RoutingTables:
         if has_traffic and not (clock.has_been_read or self._adjustments.start):
             message = "is needed, since speeds change by the hour and no table says when the day starts"
             self._table.findings.error("REQUIRED", "--start", message)
+
+    def _spread_fleet(self) -> None:
+        source, findings = self._vehicles.source if self._vehicles else "", self._table.findings
+        if check_spreading(self.problem, len(self._starts), self._adjustments, source, findings):
+            origins = spread_fleet(self.problem, self._starts)
+            self._fleet = self._fleet._replace(rows=[self._fleet.rows[at] for at in origins if source])
 
     def _warn(self) -> None:
         table = self._table
@@ -258,11 +329,16 @@ class RoutingTables:
         needed = sum(
             vehicles_for(order, capacity) if order.unit_count else 1 for order in self.problem.orders
         )
-        count = 1 if adjustments.vehicles is not None else min(max(1, needed), MOST["vehicles"])
+        most = MOST["vehicles"] // len(self._starts)
+        count = 1 if adjustments.vehicles is not None else min(max(1, needed), most)
         for number in range(1, count + 1):
             self.problem.vehicles.add(
                 id=str(number), start_location_id=depot, speed_kmh=60 if is_benchmark else None
             )
+
+
+def _are_in_all(ids: set[str], matrices: list[Table]) -> bool:
+    return all(ids <= set(each.headings) for each in matrices)
 
 
 def spell_skills_alike(problem: pb.RoutingProblem) -> None:

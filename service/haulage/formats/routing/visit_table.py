@@ -3,6 +3,7 @@
 from itertools import islice, product
 
 from haulage.formats.routing.bare_routes import OrdersByPlace, add_breaks
+from haulage.formats.routing.depot_fleets import id_at
 from haulage.formats.routing.plan_parts import name_parts, planned_orders
 from haulage.formats.routing.shared_places import shared_places_of
 from haulage.formats.tables.columns import Table
@@ -32,8 +33,10 @@ def read_visits(table: Table, problem: pb.RoutingProblem) -> pb.RoutingPlan:
     skipped = [text.lower() in _SKIPPED for text in table.texts("kind")]
 
     routes: dict[str, pb.Route] = {}
+    firsts: dict[str, str] = {}  # a vehicle that every depot has is told by the place that it starts from
     for row in sorted(range(len(table)), key=lambda row: sequence[row]):
-        vehicle, place, kind = fleet.get(vehicles[row]), places[row], kinds[row]
+        name, place, kind = vehicles[row], places[row], kinds[row]
+        vehicle = fleet.get(name) or fleet.get(id_at(firsts.setdefault(name, place), name))
         if vehicle is None:
             table.error("UNKNOWN_ID", row, "vehicle", f"there is no vehicle {vehicles[row]!r}; {known}")
             continue

@@ -145,6 +145,9 @@ class Table:
         """They are read as empty, and are all that is `shown` of their column."""
         self._text_cells[position] = row_numbers
 
+    def text_cells(self, position: int) -> Collection[int]:
+        return self._text_cells.get(position, ())
+
     def drop_rows(self, row_numbers: Collection[int]) -> None:
         kept = [at for at, number in enumerate(self._row_numbers) if number not in row_numbers]
         self._rows, self._row_numbers = (

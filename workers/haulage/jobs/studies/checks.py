@@ -7,11 +7,21 @@ from itertools import chain
 from haulage.core.diagnostics import Findings
 from haulage.jobs.specs import MOST_WARNINGS, CheckedSpec, check_options, check_spec, read_options
 from haulage.jobs.studies.factors import scale_capacities, total_demand
-from haulage.jobs.studies.open_counts import counted_sites, possible_counts
-from haulage.jobs.studies.runs import AXES, SWEPT_SETTINGS, axes, options_of, seed_count, variants
+from haulage.jobs.studies.fleets import fleet_count
+from haulage.jobs.studies.open_counts import counted_sites, possible_counts, possible_depot_counts
+from haulage.jobs.studies.runs import (
+    AXES,
+    SWEPT_SETTINGS,
+    axes,
+    closable_ids,
+    options_of,
+    seed_count,
+    variants,
+)
 from haulage.jobs.studies.scenarios import scenario_problems
 from haulage.network.model import Problem as NetworkProblem
 from haulage.ops.settings import Settings
+from haulage.routing.validation import MOST
 from haulage.v1 import plans_pb2
 from haulage.v1.jobs_pb2 import JobSpec
 from haulage.v1.studies_pb2 import Study
@@ -48,7 +58,7 @@ def _check_lists(spec: JobSpec, findings: Findings) -> None:
         findings.error("TOO_MANY", "study", f"has {runs:,} runs; the limit is {MOST_RUNS:,}")
         findings.raise_errors()
     for name, low, high in (
-        ("vehicle_counts", 1, 10_000),
+        ("vehicle_counts", 1, min(10_000, MOST["vehicles"] // fleet_count(spec.problem.routing))),
         ("capacity_factors", 1e-6, 1e6),
         ("demand_factors", 0, 1e6),
         ("open_counts", 0, 100_000),
@@ -71,7 +81,12 @@ def _check_what_ifs(study: Study, problems: Iterable[plans_pb2.Problem], finding
     site_ids, counts = set[str](), []
     for problem in problems:
         sites, orders = problem.network.sites, problem.routing.orders
-        site_ids.update(site.id for site in sites)
+        site_ids |= closable_ids(problem)
+        if "open_counts" in lacks and problem.HasField("routing"):
+            lacks["open_counts"] = "has no depots to choose among"
+        if study.open_counts and problem.routing.depots and not study.open_count_group_id:
+            lacks.pop("open_counts", None)
+            counts.append(possible_depot_counts(problem.routing.depots))
         if problem.routing.vehicles or any(site.vehicles for site in sites):
             lacks.pop("vehicle_counts", None)
         if "capacity_factors" in lacks and scale_capacities(clone(problem), 1):

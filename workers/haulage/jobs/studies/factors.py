@@ -17,7 +17,7 @@ _CAPACITIES = (
 def scale_capacities(problem: Problem, factor: float) -> bool:
     """Returns whether there were any."""
     if problem.HasField("routing"):
-        return _scale(problem, factor, "vehicles.capacity")
+        return _scale(problem, factor, "vehicles.capacity", "depots.capacity")
     has_capacities = _scale(problem, factor, *(f"sites.{name}" for name in _CAPACITIES))
     # A plant's capacity is often given as its supply. Beside a capacity, a supply is something else.
     ids = [site.id for site in problem.network.sites if not _limits_output(site)]

@@ -1,7 +1,7 @@
-"""Makes a network open exactly so many sites."""
+"""Makes a network open exactly so many sites, and says how many sites or depots can."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import count
 
 from haulage.jobs.studies.changes import lane_table
@@ -9,6 +9,7 @@ from haulage.jobs.studies.changes.lanes import group_of
 from haulage.jobs.studies.changes.removal import drop, forget_sites
 from haulage.jobs.studies.changes.selection import members
 from haulage.v1.network_pb2 import NetworkProblem, Site
+from haulage.v1.routing_pb2 import Depot
 from haulage.wire.values import clone
 
 MOST_MOVABLE = 1000
@@ -41,6 +42,11 @@ def possible_counts(sites: list[Site]) -> range:
     least = sum(site.status == Site.STATUS_OPEN for site in fixed)
     most = sum(site.status != Site.STATUS_CLOSED for site in fixed)
     return range(least, most + MOST_MOVABLE * (len(fixed) < len(sites)) + 1)
+
+
+def possible_depot_counts(depots: Sequence[Depot]) -> range:
+    statuses = [depot.status for depot in depots]
+    return range(statuses.count(Depot.STATUS_OPEN), len(depots) - statuses.count(Depot.STATUS_CLOSED) + 1)
 
 
 def open_exactly(problem: NetworkProblem, group_id: str, wanted: int) -> None:

@@ -27,6 +27,8 @@ def outcome_of_run(job: Job) -> Job:
     )
     if plan.HasField("network"):
         outcome.plan.network.CopyFrom(outline_of(plan.network))
+    for id in _open_depots(plan):  # as sites, so that they are kept and compared as those are
+        outcome.plan.network.sites.add(site_id=id, open=True, candidate=True)
     if job.HasField("failure"):
         outcome.failure.CopyFrom(job.failure)
     return outcome
@@ -48,11 +50,16 @@ def summary_of(plan: Plan) -> StudyRow:
         _add_network_figures(figures, own)
     else:
         figures.unmet, figures.vehicle_count = len(own.unassigned_orders), len(own.routes)
-        figures.distance_km = own.distance_km
+        figures.distance_km, figures.open_count = own.distance_km, len(opened := _open_depots(plan))
+        figures.open_sites.extend(opened[:MOST_NAMES])
     violation = own.violations[0] if own.violations else None
     subject = getattr(violation, "group_id", "") or getattr(violation, "site_id", "")
     words = (f"{subject}: " * bool(subject) + violation.message)[:300] if violation else ""
     return StudyRow(figures=figures, unserved=unserved(plan) if plan.score else 0, violation=words)
+
+
+def _open_depots(plan: Plan) -> list[str]:
+    return [use.location_id for use in plan.routing.depots if use.open]
 
 
 def _add_network_figures(figures: PlanFigures, plan: NetworkPlan) -> None:

@@ -1,13 +1,13 @@
 """Spreads a study into its runs."""
 
-from collections.abc import MutableSequence, Sequence
+from collections.abc import Sequence
 from itertools import product
 from typing import Any, cast
 
 from haulage.genetic.catalogue import METHODS, MethodSettings
 from haulage.jobs.studies.changes.applying import apply_change
-from haulage.jobs.studies.changes.removal import forget_vehicles
 from haulage.jobs.studies.factors import scale_capacities, scale_demand, total_demand
+from haulage.jobs.studies.fleets import resize_fleets
 from haulage.jobs.studies.open_counts import open_exactly
 from haulage.v1.jobs_pb2 import JobSpec
 from haulage.v1.plans_pb2 import Problem
@@ -119,39 +119,27 @@ def options_of(spec: JobSpec, variant: Variant) -> SearchOptions:
     return options
 
 
+def closable_ids(problem: Problem) -> set[str]:
+    return {site.id for site in problem.network.sites} | {each.location_id for each in problem.routing.depots}
+
+
 def _vary(problem: Problem, study: Study, variant: Variant) -> None:
     for scenario in study.scenarios:
         for change in scenario.changes if scenario.name == variant.scenario else ():
             apply_change(problem, change)
     if variant.HasField("vehicle_count"):
-        _resize_fleets(problem, variant.vehicle_count)
+        resize_fleets(problem, variant.vehicle_count)
     if variant.HasField("capacity_factor"):
         scale_capacities(problem, variant.capacity_factor)
     if variant.HasField("demand_factor"):
         scale_demand(problem, variant.demand_factor)
     # A scenario may have removed it.
-    if any(site.id == variant.closed_site_id for site in problem.network.sites):
-        closing = Change(field="sites.status", where=Selection(ids=[variant.closed_site_id]))
+    if variant.closed_site_id in closable_ids(problem):
+        field = "depots.status" if problem.HasField("routing") else "sites.status"
+        closing = Change(field=field, where=Selection(ids=[variant.closed_site_id]))
         closing.set_to.string_value = "STATUS_CLOSED"
         apply_change(problem, closing)
-    if variant.HasField("open_count"):
+    if variant.HasField("open_count") and problem.HasField("routing"):
+        problem.routing.min_open_depots = problem.routing.max_open_depots = variant.open_count
+    elif variant.HasField("open_count"):
         open_exactly(problem.network, study.open_count_group_id, variant.open_count)
-
-
-def _resize_fleets(problem: Problem, count: int) -> None:
-    if problem.routing.vehicles:
-        resize_fleet(problem.routing.vehicles, count)
-        forget_vehicles(problem.routing)
-    for site in problem.network.sites:
-        if site.vehicles:
-            resize_fleet(site.vehicles, count, may_count=False)  # ids are shared among sites
-
-
-def resize_fleet(vehicles: MutableSequence[Any], count: int, may_count: bool = True) -> None:
-    """Keeps the first vehicles, or copies the last. Copies of a fleet numbered from 1 go on counting."""
-    last, size = clone(vehicles[-1]), len(vehicles)
-    is_numbered = all(vehicle.id == str(number) for number, vehicle in enumerate(vehicles, 1))
-    del vehicles[count:]
-    for number in range(1, count - size + 1):
-        vehicles.append(last)
-        vehicles[-1].id = str(size + number) if is_numbered and may_count else f"{last.id}+{number}"

@@ -5,7 +5,7 @@ from typing import Any
 from haulage.jobs.studies.changes.edits import Edit
 from haulage.jobs.studies.changes.lanes import change_cost, change_lanes
 from haulage.jobs.studies.changes.paths import ChangeError, Path, resolve
-from haulage.jobs.studies.changes.removal import forget_sites, forget_vehicles
+from haulage.jobs.studies.changes.removal import forget_depots, forget_sites, forget_vehicles
 from haulage.jobs.studies.changes.selection import Selector, known
 from haulage.jobs.studies.changes.sites import change_products, change_replacement, change_sites
 from haulage.v1.plans_pb2 import Problem
@@ -37,6 +37,8 @@ def _apply(root: Any, path: Path, selector: Selector, edit: Edit) -> None:
                 forget_sites(root, gone)
             elif names == ("vehicles",):
                 forget_vehicles(root)
+            elif names == ("depots",):
+                forget_depots(root, gone)
         case ("sites", _), _:
             change_sites(root, selector, edit)
         case ("sites", "products", name), _ if not name.endswith("_id"):

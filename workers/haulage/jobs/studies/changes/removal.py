@@ -25,6 +25,15 @@ def forget_sites(problem: NetworkProblem, gone: list[Any]) -> None:
         drop(bill.site_ids, ids.__contains__)
 
 
+def forget_depots(problem: RoutingProblem, gone: list[Any]) -> None:
+    """Their vehicles go too, since a place that is not listed would be free and without limit."""
+    ids = {depot.location_id for depot in gone}
+    drop(problem.vehicles, lambda vehicle: vehicle.start_location_id in ids or vehicle.end_location_id in ids)
+    for vehicle in problem.vehicles:
+        drop(vehicle.reload_location_ids, ids.__contains__)
+    forget_vehicles(problem)
+
+
 def forget_vehicles(problem: RoutingProblem) -> None:
     left = {vehicle.id for vehicle in problem.vehicles}
     for order in problem.orders:

@@ -66,7 +66,7 @@ class Selector:
         """The tests at each level."""
         if any(field.is_repeated for field in fields):
             self._unheeded.discard("ids")
-        self._numbers_entries = bool(fields) and "id" not in fields[0].message_type.fields_by_name
+        self._numbers_entries = bool(fields) and not id_field(fields[0].message_type)
         return [
             [
                 (wanted, read)
@@ -90,15 +90,26 @@ class Selector:
             if holder.HasField(field.name) or field.message_type.name != "Stop":
                 yield from self._walk(inner, *rest, is_named, place)
             return
-        has_ids = "id" in field.message_type.fields_by_name
+        key = id_field(field.message_type)
         for at, entry in enumerate(inner):
             if any(wanted not in read(entry) for wanted, read in tests[0]):
                 continue
-            id = entry.id if has_ids else str(at + 1) if place is None and self._numbers_entries else None
+            id = (
+                getattr(entry, key)
+                if key
+                else str(at + 1)
+                if place is None and self._numbers_entries
+                else None
+            )
             if is_own := id in self._ids:
                 self._unseen_ids.discard(id)
             if is_named or is_own or rest[0]:
                 yield from self._walk(entry, *rest, is_named or is_own, (inner, at))
+
+
+def id_field(message: Any) -> str:
+    """The field that names the entries of this type, if any does."""
+    return "location_id" if message.name == "Depot" else "id" * ("id" in message.fields_by_name)
 
 
 def members(problem: NetworkProblem, id: str) -> set[str]:
