@@ -8,6 +8,7 @@ from haulage.cli.route_text import route_texts
 from haulage.cli.show_study import show_study
 from haulage.cli.terminal import print_table, say
 from haulage.formats.plans import tables
+from haulage.formats.plans.depots import readable_depot_rows
 from haulage.formats.plans.live_tables import readable_violation_rows
 from haulage.formats.plans.result import Result
 from haulage.formats.plans.summary import headline, saving, stop_text, zone_text
@@ -37,7 +38,8 @@ def _show_routing(result: Result) -> None:
     unassigned = tables.unassigned_rows(
         plan, orders=result.orders if plan.unassigned_orders else None, for_people=True
     )
-    for rows in (_route_rows(result), unassigned, readable_violation_rows(plan)):
+    depots = readable_depot_rows(plan, result.problem.routing, with_names=False)
+    for rows in (_route_rows(result), depots, unassigned, readable_violation_rows(plan)):
         print_table(rows, _MOST_ROWS)
     if len(costs := list(tables.cost_rows(plan))) > 2:
         print_table(costs)

@@ -12,7 +12,7 @@ from haulage.v1.plans_pb2 import Plan
 from haulage.v1.search_pb2 import Progress
 from haulage.wire.values import seconds
 
-_NAMES = {"legs": "Legs, such as tolls"}
+_NAMES = {"legs": "Legs, such as tolls", "opening": "Opening depots"}
 
 
 def cost_panels(result: Result) -> Iterator[Chart]:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from haulage.core.diagnostics import refuse
 from haulage.formats.plans import tables
+from haulage.formats.plans.depots import depot_rows
 from haulage.formats.plans.geojson import feature_collection, is_on_earth
 from haulage.formats.plans.network.tables import network_sheets, shortfall_rows
 from haulage.formats.plans.result import Result
@@ -27,6 +28,7 @@ ENDINGS = {
 }
 ENDINGS_THAT_NEED_THE_PROBLEM = (".xlsx", ".geojson", ".sol", ".html")
 UNDONE_ENDINGS = {"routing": ".unassigned.csv", "network": ".shortfalls.csv"}
+DEPOTS_ENDING = ".depots.csv"
 NEEDS_EARTH = "needs a latitude and longitude for every place"
 NEEDS_VROOM = "is for VROOM's input, which a job on a server takes as `--request FILE`"
 
@@ -51,12 +53,14 @@ def check_output(path: Path, kind: str, problem: Problem | None, vroom: VroomJob
 def write_output(
     path: Path, result: Result, sources: MapSources | None = None, vroom: VroomJob | None = None
 ) -> list[Path]:
-    """Returns the files written. A CSV file holds one table, so what a plan leaves undone goes beside it."""
+    """Returns the files written. A CSV file holds one table, so depots and undone work go beside it."""
     files = {path: content_of(path.suffix.lower(), result, sources, vroom)}
     if path.suffix.lower() == ".csv" and result.study is None:
         beside, rows = path.with_suffix(UNDONE_ENDINGS[result.kind or "routing"]), _undone_rows(result)
         if rows[1:] or beside.exists():  # an earlier run's list must not pass for this one's
             files[beside] = csv_bytes(rows)
+        if result.plan.routing.depots:
+            files[path.with_suffix(DEPOTS_ENDING)] = content_of(DEPOTS_ENDING, result, sources, vroom)
     for file, content in files.items():
         file.write_bytes(content)
     return list(files)
@@ -76,6 +80,8 @@ def content_of(ending: str, result: Result, sources: MapSources | None, vroom: V
             return vroom_text(result, vroom).encode() + b"\n"
         case ".unassigned.csv" | ".shortfalls.csv":
             return csv_bytes(_undone_rows(result))
+        case ".depots.csv":
+            return csv_bytes(depot_rows(plan.routing, result.problem.routing))
         case ".sol":
             return format_solution(result.problem.routing, plan.routing).encode()
         case ".geojson":
@@ -107,6 +113,8 @@ def _sheets(result: Result) -> Iterator[tuple[str, Iterable[tables.Row]]]:
     fleet = result.problem.routing.vehicles
     yield "routes", tables.route_rows(routing, with_offset=True, vehicles=fleet, for_people=True)
     yield "costs", tables.cost_rows(routing)
+    if routing.depots:
+        yield "depots", depot_rows(routing, result.problem.routing)
     if routing.unassigned_orders:
         yield "unassigned", tables.unassigned_rows(routing, with_attributes=True, orders=result.orders)
     if routing.violations:

@@ -19,7 +19,7 @@ from haulage.formats.routing.vroom.job import VroomJob
 from haulage.formats.vroom_requests import job_of_request
 from haulage.ops.settings import Settings, option
 from haulage.report.backdrop.sources import MapSources
-from haulage.report.outputs import ENDINGS, NEEDS_EARTH, UNDONE_ENDINGS, content_of
+from haulage.report.outputs import DEPOTS_ENDING, ENDINGS, NEEDS_EARTH, UNDONE_ENDINGS, content_of
 from haulage.roads.engine import RoadsUnavailableError
 from haulage.roads.extracts import Extract
 from haulage.roads.osrm import Roads
@@ -39,6 +39,7 @@ _MEDIA_TYPES = {
     "json": JSON,
     "csv": "text/csv",
     "unassigned.csv": "text/csv",
+    "depots.csv": "text/csv",
     "shortfalls.csv": "text/csv",
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "geojson": "application/geo+json",
@@ -176,6 +177,7 @@ async def _file(call: Call, result: Result, format: str, vroom: VroomJob | None 
     if not (kind := result.kind):
         raise ApiError(StatusCode.FAILED_PRECONDITION, "JOB_HAS_NO_PLAN", f"the job {call.id!r} has no plan")
     formats = [each[1:] for each in (*ENDINGS[kind], UNDONE_ENDINGS.get(kind)) if each]
+    formats += [DEPOTS_ENDING[1:]] * (kind == "routing")
     if format not in formats:
         refuse("WRONG_KIND", "format", f"must be one of {', '.join(formats)} for this {kind} result")
     if format == "geojson" and not is_on_earth(result.problem):
@@ -198,7 +200,8 @@ def _attachment(name: str) -> str:
 def _describe(noun: str) -> Json:
     formats = {"type": "string", "enum": [each for each in _MEDIA_TYPES if each != "vroom"]}
     meaning = (
-        "The file's ending. `csv` is the main table, and the two others have what a plan leaves undone. "
+        "The file's ending. `csv` is the main table, `depots.csv` has a routing plan's depots, and the two "
+        "other tables have what a plan leaves undone. "
         "`panels` is JSON with the report's headline, tables and plotly figures, and `map` is JSON with what "
         "lies beneath a routing problem's map. Those two are for the console, and may change with it."
     )

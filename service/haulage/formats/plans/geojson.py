@@ -7,6 +7,7 @@ from typing import Any
 import polyline
 
 from haulage.formats.plans.attributes import attribute_names
+from haulage.formats.plans.depots import depot_rows
 from haulage.formats.plans.network.shapes import network_shapes
 from haulage.formats.plans.orders import order_of
 from haulage.formats.plans.tables import kind_name, local_times
@@ -73,8 +74,13 @@ def _routing(problem: RoutingProblem, plan: RoutingPlan, lost: Collection[str]) 
                 **names,
             )
     starts = (vehicles[route.vehicle_id].start_location_id for route in plan.routes)
-    for id in dict.fromkeys(filter(None, starts)):
-        yield _feature("Point", at[id], kind="depot", stop=id)
+    heading, *rows = depot_rows(plan, problem)
+    uses = {
+        use.location_id: dict(zip(map(str, heading[1:]), row[1:], strict=True)) | {"open": use.open}
+        for use, row in zip(plan.depots, rows, strict=True)
+    }
+    for id in dict.fromkeys([*filter(None, starts), *uses]):
+        yield _feature("Point", at[id], kind="depot", stop=id, **uses.get(id, {}))
     for left in plan.unassigned_orders:
         order = order_of(left, orders)
         stop = order.delivery if order.delivery.location_id else order.pickup

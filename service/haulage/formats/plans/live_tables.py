@@ -50,10 +50,10 @@ def activity_rows(revision: LivePlan) -> Rows:
 
 def readable_violation_rows(plan: RoutingPlan) -> Rows:
     """With hours and minutes. Files and JSON keep the messages' own seconds, which programs may read."""
-    for vehicle, order, reason, why in violation_rows(plan):
+    for vehicle, order, reason, why, *depot in violation_rows(plan):
         if reason in _TIME_LIMITS:
             why = _SECONDS.sub(lambda found: format_duration(float(found[1])), str(why))
-        yield vehicle, order, reason, why
+        yield vehicle, order, reason, why, *depot
 
 
 def _activity(expectation: Expectation) -> str:

@@ -51,6 +51,7 @@ def problem_size(problem: Problem) -> str:
     counts = {
         "order": len(routing.orders),
         "location": len(routing.locations),
+        "depot": len(routing.depots),
         "site": len(network.sites),
         "lane": len(network.lanes) + len(network.lane_table.from_site_ids),
         "lane rule": len(network.lane_rules),
@@ -73,6 +74,10 @@ def headline(
     figures = [("cost", number(plan.cost))]
     if plan.HasField("routing"):
         routing, time = plan.routing, seconds(plan.routing.duration)
+        if routing.depots:
+            figures.append(
+                ("open depots", f"{sum(use.open for use in routing.depots):,} of {len(routing.depots):,}")
+            )
         figures += [
             ("vehicles", number(len(routing.routes))),
             ("distance", km(routing.distance_km)),

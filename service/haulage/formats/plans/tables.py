@@ -65,8 +65,8 @@ def _visit_table(routes: Sequence[pb.Route], when: TimeText) -> tuple[list[str],
     dimensions = sorted({name for route in routes for name in route.start_load})
     returned = sorted({name for route in routes for visit in route.visits for name in visit.return_load})
     entries = [entry for route in routes for entry in _entries(route, when, dimensions)]
-    heading = [*_VISIT_COLUMNS, *_load_columns("load", dimensions), *_load_columns("on_board", dimensions)]
-    heading += _load_columns("return_load", returned)
+    heading = [*_VISIT_COLUMNS, *load_columns("load", dimensions), *load_columns("on_board", dimensions)]
+    heading += load_columns("return_load", returned)
     heading += _used(("setup_minutes", "part_of", "goes_to", "rule"), [cells for cells, _ in entries])
     return heading, entries
 
@@ -74,7 +74,7 @@ def _visit_table(routes: Sequence[pb.Route], when: TimeText) -> tuple[list[str],
 def _entries(route: pb.Route, when: TimeText, dimensions: Sequence[str]) -> Iterator[_Entry]:
 
     def loads(prefix: str, amounts: Mapping[str, float], names: Sequence[str] = dimensions) -> Cells:
-        columns = zip(_load_columns(prefix, names), names, strict=True)
+        columns = zip(load_columns(prefix, names), names, strict=True)
         return {column: round(amounts.get(name, 0.0), 9) for column, name in columns}
 
     moved, on_board = list(moved_loads(route)), route.start_load
@@ -158,7 +158,7 @@ def driver_rows(
         "start": when(route.start_time),
         "departure": when(route.departure_time),
     }
-    for name, column in zip(dimensions, _load_columns("on_board", dimensions), strict=True):
+    for name, column in zip(dimensions, load_columns("on_board", dimensions), strict=True):
         first[column] = round(route.start_load[name], 9)
     yield from (heading, list(map(first.get, heading)), *visits)
     if has_end(vehicle, is_lost):
@@ -221,7 +221,7 @@ def _with_attribute_columns(heading: Sequence[str], names: Sequence[str], owner:
     return *heading, *(f"{name} ({owner})" if plain_name(name) in ours else name for name in names)
 
 
-def _load_columns(prefix: str, dimensions: Sequence[str]) -> list[str]:
+def load_columns(prefix: str, dimensions: Sequence[str]) -> list[str]:
     return [prefix if name == UNNAMED_DIMENSION else f"{prefix}:{name}" for name in dimensions]
 
 
@@ -298,8 +298,10 @@ def _standing(left: pb.UnassignedOrder, orders: Orders) -> Cells:
 
 
 def violation_rows(plan: pb.RoutingPlan) -> Rows:
-    yield "vehicle", "order", "reason", "why"
-    yield from ((each.vehicle_id, each.order_id, each.reason, each.message) for each in plan.violations)
+    width = int(any(each.location_id for each in plan.violations))
+    yield "vehicle", "order", "reason", "why", *["depot"] * width
+    for each in plan.violations:
+        yield each.vehicle_id, each.order_id, each.reason, each.message, *[each.location_id] * width
 
 
 def cost_rows(plan: pb.RoutingPlan | NetworkPlan) -> Rows:

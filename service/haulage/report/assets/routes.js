@@ -19,7 +19,8 @@ export function drawRoute(pen, view, { track, stops, depots, colour }) {
   stroke(pen, track.map(view.pixel), colour, 3);
   for (const stop of stops) disc(pen, view.pixel(stop), 4.5, colour, "white");
   pen.fillStyle = "#1c2733";
-  for (const [left, top] of depots.map(view.pixel)) pen.fillRect(left - 6, top - 6, 12, 12);
+  const open = depots.filter((each) => !each.isShut);
+  for (const [left, top] of open.map(view.pixel)) pen.fillRect(left - 6, top - 6, 12, 12);
 }
 
 // Each stop's number, where it has room. Zooming in makes more.

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from haulage.formats.plans import tables as plan_tables
+from haulage.formats.plans.depots import readable_depot_rows
 from haulage.formats.plans.live_tables import activity_rows, readable_violation_rows
 from haulage.formats.plans.result import Result
 from haulage.formats.plans.tables import Row
@@ -25,6 +26,7 @@ def routing_pictures(result: Result, tours: Sequence[Tour], sources: MapSources 
         yield from table("At the clock", activity_rows(revision))
     if sources:
         yield route_map(problem, plan, tours, now, sources)
+    yield from table("Depots", readable_depot_rows(plan, problem))
     if tours:
         yield timeline(tours, now)
     reasons = Counter(order.reason for order in plan.unassigned_orders)

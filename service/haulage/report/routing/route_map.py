@@ -3,17 +3,18 @@
 from collections.abc import Iterator, Sequence
 
 from haulage.formats.plans.attributes import label_of
+from haulage.formats.plans.depots import depot_lines
 from haulage.formats.plans.orders import order_of
 from haulage.formats.plans.urgency import shown_priorities
 from haulage.report import figures, maps
 from haulage.report.backdrop.layers import backdrop
 from haulage.report.backdrop.sources import MapSources
-from haulage.report.figures import INK, PALETTE, RED, Trace, plain
+from haulage.report.figures import INK, MUTED, PALETTE, RED, Trace, plain
 from haulage.report.panels import Player
 from haulage.report.routing.layout import Layout, lay_out
 from haulage.report.routing.playback import day_to_play
 from haulage.report.routing.tours import Tour, depots_of, label_lines
-from haulage.v1.routing_pb2 import RoutingPlan, RoutingProblem
+from haulage.v1.routing_pb2 import Depot, RoutingPlan, RoutingProblem
 
 _CROWD = 300  # orders
 
@@ -24,7 +25,8 @@ def route_map(
     layout = lay_out(problem, tours)
     points = layout.points
     is_crowded = len(problem.orders) > _CROWD
-    depots = depots_of([tour.vehicle for tour in tours] or problem.vehicles)
+    depots = _depots(problem, plan, tours)
+    shut = {use.location_id for use in plan.depots if not use.open}
     unassigned = list(_unassigned(problem, plan))
     named = [(id, id) for id in depots] + [(place, name) for place, name, _ in unassigned]
     named += [(call.visit.location_id, call.name) for tour in tours for call in tour.calls if call.name]
@@ -46,7 +48,19 @@ def route_map(
             size=7 if is_crowded else 11,
         ),
         figures.markers(
-            "Depot", [(points[id], plain(id)) for id in depots], symbol="square", color=INK, size=13
+            "Open depot" if plan.depots else "Depot",
+            [(points[id], hover) for id, hover in depots.items() if id not in shut],
+            symbol="square",
+            color=INK,
+            size=13,
+        ),
+        figures.markers(
+            "Shut depot",
+            [(points[id], hover) for id, hover in depots.items() if id in shut],
+            symbol="square",
+            color="white",
+            size=11,
+            line={"color": MUTED, "width": 2},
         ),
     ]
     note = layout.note + " Hollow stops are done." * any(tour.status.completed_visits for tour in tours)
@@ -63,6 +77,15 @@ def route_map(
     )
     note += " Point at a stop for its details. Hold Ctrl and scroll to zoom."
     return Player("Routes", maps.map_figure(traces), day_to_play(tours, layout, now), note.strip(), ground)
+
+
+def _depots(problem: RoutingProblem, plan: RoutingPlan, tours: Sequence[Tour]) -> dict[str, str]:
+    """The hover text of each."""
+    hovers = {id: plain(id) for id in depots_of([tour.vehicle for tour in tours] or problem.vehicles)}
+    given = {depot.location_id: depot for depot in problem.depots}
+    for use in plan.depots:
+        hovers[use.location_id] = plain(*depot_lines(use, given.get(use.location_id, Depot())))
+    return hovers
 
 
 def _routes(tours: Sequence[Tour], layout: Layout, is_crowded: bool) -> Iterator[Trace]:

@@ -114,8 +114,9 @@ export const whyLeft = ({ reason, message }) => OWN_WORDS[reason] ?? sentence(me
 // A late stop has been listed, or is past mending.
 function brokenLimits(day) {
   const violations = (day.plan.routing?.violations ?? []).filter((each) => each.reason !== "TIME_WINDOW");
-  return violations.map(({ reason, vehicle_id: vehicleId, order_id: orderId, message }) => () => ({
-    ...{ key: `${reason} ${vehicleId} ${orderId}`, vehicleId, orderId, label: plainly(reason), why: sentence(message) },
-    name: orderId ? day.outline(orderId).name : vehicleId ? day.vehicle(vehicleId).name : "The plan",
+  return violations.map(({ reason, vehicle_id: vehicleId, order_id: orderId, location_id: depot, message }) => () => ({
+    key: `${reason} ${vehicleId} ${orderId} ${depot ? message : ""}`,
+    ...{ vehicleId, orderId, label: plainly(reason), why: sentence(message) },
+    name: orderId ? day.outline(orderId).name : vehicleId ? day.vehicle(vehicleId).name : depot || "The plan",
   }));
 }

@@ -13,7 +13,9 @@ export function harmsOf(plan, day) {
   const wasLate = new Set(visitsOf(day.plan).flatMap((each) => (each.lateness ? [each.order_id] : [])));
   const wasLeft = new Set(day.unassigned.map((each) => each.order_id));
   const isNew = (each) =>
-    !day.plan.routing.violations?.some((old) => old.reason === each.reason && old.vehicle_id === each.vehicle_id);
+    !day.plan.routing.violations?.some((old) =>
+      ["reason", "vehicle_id", "location_id"].every((name) => old[name] === each[name]),
+    );
   return {
     late: visitsOf(plan).filter((each) => seconds(each.lateness) && !wasLate.has(each.order_id)),
     dropped: (plan.routing.unassigned_orders ?? []).filter((each) => !wasLeft.has(each.order_id)),

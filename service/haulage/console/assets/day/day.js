@@ -38,7 +38,8 @@ export class Day {
       each.end_location_id,
       ...(each.reload_location_ids ?? []),
     ]);
-    this.depots = [...new Set(ends)].filter(this.places.get).map((name) => ({ name, ...this.places.get(name) }));
+    const names = new Set([...ends, ...(problem.depots ?? []).map((each) => each.location_id)]);
+    this.depots = [...names].filter(this.places.get).map((name) => ({ name, ...this.places.get(name) }));
     this.isOnRoads = [...this.vehicles.values()].some((each) => each.road_profile);
     this.built = new WeakMap(); // tours by their routes, most of which a revision leaves as they were
   }
@@ -58,6 +59,11 @@ export class Day {
     this.plan = plan;
     this.now = instant(live?.clock);
     this.waves = (live?.waves ?? []).map((each) => instant(each.dispatch_time));
+    const uses = new Map((plan.routing?.depots ?? []).map((each) => [each.location_id, each]));
+    for (const depot of this.depots) {
+      depot.use = uses.get(depot.name);
+      depot.isShut = Boolean(depot.use && !depot.use.open);
+    }
     const routes = byVehicle(plan.routing?.routes);
     const [statuses, expectations] = [live?.vehicles, live?.expectations].map(byVehicle);
     const coloured = [...(live ? this.vehicles : routes).keys()];

@@ -6,7 +6,7 @@ import { el, onResize, onceAFrame, patch } from "../shell/dom.js";
 import { sentence } from "../shell/words.js";
 import { listenForGestures } from "./gestures.js";
 import { drawDay } from "./marks.js";
-import { Tip, visitLines } from "./tip.js";
+import { Tip, depotLines, visitLines } from "./tip.js";
 
 const CROWD = 30; // vehicles
 const REACH_PIXELS = 12;
@@ -191,6 +191,7 @@ export class DayMap {
       ...day.unassigned.flatMap((each) =>
         each.points.map((point) => [point, () => ({ orderId: each.order_id, lines: lines(each) })]),
       ),
+      ...day.depots.filter((each) => each.use).map((each) => [each, () => ({ lines: depotLines(each) })]),
       ...(day.plan.routing ? [] : [...day.places.points].map(([id, point]) => [point, () => ({ lines: [id] })])),
     ];
     let [nearest, reach] = [() => ({}), REACH_PIXELS];

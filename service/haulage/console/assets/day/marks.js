@@ -40,7 +40,7 @@ export function drawDay(pen, view, day, { chosen, proposed = [], held = [], chan
     drawNumbers(pen, view, alone ? [alone] : day.tours);
   drawTroubles(pen, view, day, isCrowded);
   for (const depot of day.depots)
-    drawDepot(pen, view.pixel(depot), day.depots.length <= MOST_DEPOT_NAMES && depot.name);
+    drawDepot(pen, view.pixel(depot), day.depots.length <= MOST_DEPOT_NAMES && depot.name, depot.isShut);
   for (const pixel of ringed.map(view.pixel)) for (const size of [13, 14]) disc(pen, pixel, size, "transparent", INK);
 }
 
@@ -73,11 +73,14 @@ function drawTroubles(pen, view, day, isCrowded) {
   }
 }
 
-function drawDepot(pen, [left, top], name) {
+// One that is shut is hollow, as in the report.
+function drawDepot(pen, [left, top], name, isShut) {
+  const colour = isShut ? MUTED : INK;
   Object.assign(pen, { fillStyle: "white" }).fillRect(left - 8, top - 8, 16, 16);
-  Object.assign(pen, { fillStyle: INK }).fillRect(left - 6.5, top - 6.5, 13, 13);
+  Object.assign(pen, { fillStyle: colour }).fillRect(left - 6.5, top - 6.5, 13, 13);
+  if (isShut) Object.assign(pen, { fillStyle: "white" }).fillRect(left - 4.5, top - 4.5, 9, 9);
   pen.font = "700 11px sans-serif";
-  if (name) write(pen, name.length > 32 ? `${name.slice(0, 31)}…` : name, left, top + 21, 0, INK);
+  if (name) write(pen, name.length > 32 ? `${name.slice(0, 31)}…` : name, left, top + 21, 0, colour);
 }
 
 // Copying a small picture is much quicker than filling a circle, which counts without a graphics card.

@@ -1,7 +1,7 @@
 // The details of a visit, beside the pointer.
 
 import { el, patch } from "../shell/dom.js";
-import { capital, instant, joined, length } from "../shell/words.js";
+import { capital, counted, instant, joined, length } from "../shell/words.js";
 
 export function windowsText(windows = [], clock) {
   const text = ({ start_time, end_time }) => {
@@ -18,6 +18,11 @@ export function visitLines({ tour, name, kind, number, start, departure, latenes
     joined(`${clock.text(start)} to ${clock.text(departure)}`, lateness && `${length(lateness)} late`),
     windows.length > 0 && `Open ${windowsText(windows, clock)}`,
   ];
+}
+
+export function depotLines({ name, use: { open, vehicle_ids: vehicles = [], utilization } }) {
+  const share = utilization !== undefined && `${Math.round(100 * utilization)}% of its capacity`;
+  return [name, open ? joined("Open", counted(vehicles.length, "vehicle"), share) : "Shut"];
 }
 
 export class Tip {

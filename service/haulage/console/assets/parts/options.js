@@ -39,6 +39,8 @@ const RARE = [
       ["none", "None"],
     ],
   ],
+  ["min_open", "Fewest open depots", amount("", { step: 1 })],
+  ["max_open", "Most open depots", amount("", { step: 1 })],
   ["road_profile", "Road profile", { placeholder: "e.g. car" }],
   ["encoding", "Encoding", { placeholder: "e.g. cp1252" }],
   ["open_routes", "Routes end at their last stop", { type: "checkbox", value: "true" }],

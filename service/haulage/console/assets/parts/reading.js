@@ -102,7 +102,8 @@ export function columnsView(columns, chosen, dimensions, onChoose) {
     const loads = [...new Set([...dimensions, ownLoad(column)])].map((name) =>
       name === "load" ? name : `load:${name}`,
     );
-    const groups = { ...MEANINGS, "A load": loads };
+    const rooms = [...new Set(dimensions)].filter((name) => name !== "load").map((name) => `capacity:${name}`);
+    const groups = { ...MEANINGS, "A load": loads, "Of a depot": ["open_cost", "status", ...rooms] };
     const option = (value) => el("option", { key: value, value, selected: value === chosen.get(heading) }, value);
     return el(
       `select.${chosen.has(heading) ? "chosen" : ""}`,

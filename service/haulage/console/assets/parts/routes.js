@@ -47,9 +47,11 @@ export class Routes {
 }
 
 export function routingFigures({ cost, routing }) {
-  const { routes = [], unassigned_orders: left = [], violations = [] } = routing;
+  const { routes = [], unassigned_orders: left = [], violations = [], depots = [] } = routing;
+  const openCount = depots.filter((each) => each.open).length;
   return [
     ["Cost", number(cost)],
+    depots.length > 0 && ["Open depots", `${number(openCount)} of ${number(depots.length)}`],
     ["Vehicles", number(routes.length)],
     ["Distance", km(routing.distance_km)],
     ["Time", length(seconds(routing.duration))],
