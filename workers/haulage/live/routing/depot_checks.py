@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from haulage.core.diagnostics import refuse
-from haulage.live.routing.depot_loads import DepotLoads, Routes, excess_of
+from haulage.live.routing.depot_loads import DepotLoads, Routes, worse_than
 from haulage.live.routing.open_orders import OpenOrders
 from haulage.live.routing.outlook import outlook_of
 from haulage.live.routing.state import WHOLE_ROUTE, RoutingState
@@ -14,9 +14,9 @@ def check_depots(before: RoutingState, after: RoutingState, field: str, ids: Ite
     if not after.problem.depots:
         return
     loads, routes = _firm(before)
-    excused = excess_of(loads.violations(routes))
+    excused = loads.violations(routes)
     loads, routes = _firm(after, ids)
-    for fault in loads.faults(routes, excused):
+    for fault in worse_than(excused, loads.violations(routes)):
         refuse(fault.limit.name, field, fault.message, fault.vehicle_id or fault.location_id)
 
 

@@ -4,6 +4,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Mapping
 from functools import partial
+from operator import attrgetter
 
 from haulage.live.routing.facts import Transfer
 from haulage.live.routing.outlook import Outlook
@@ -15,7 +16,6 @@ from haulage.routing.route_walk import exceeds
 from haulage.routing.steps import Steps, first_trip, order_ids, split_at_reload
 
 Routes = Mapping[str, Steps]  # of every vehicle, after its visits that can no longer change
-Excess = Mapping[tuple[str, str, str], float]  # by limit, vehicle and depot
 
 
 class DepotLoads:
@@ -32,14 +32,8 @@ class DepotLoads:
     def violations(self, routes: Routes) -> list[Violation]:
         return list(violations_of(self._state.problem, self.uses(routes)))
 
-    def faults(self, routes: Routes, excused: Excess) -> list[Violation]:
-        """Its violations that are new, or larger than those."""
-        violations = self.violations(routes)
-        excess = excess_of(violations)
-        return [each for each in violations if exceeds(excess[key := _key(each)], excused.get(key, -1.0))]
-
     def worsens(self, routes: Routes, changes: Routes) -> bool:
-        return bool(self.faults({**routes, **changes}, excess_of(self.violations(routes))))
+        return bool(worse_than(self.violations(routes), self.violations({**routes, **changes})))
 
     def handled(self, vehicle_id: str, steps: Steps) -> Handled:
         if (key := (vehicle_id, steps)) not in self._known:
@@ -87,12 +81,11 @@ def totals(transfers: Iterable[Transfer]) -> Handled:
     return dict(places)
 
 
-def excess_of(violations: Iterable[Violation]) -> Excess:
-    excess: dict[tuple[str, str, str], float] = defaultdict(float)
-    for violation in violations:
-        excess[_key(violation)] += violation.excess
-    return dict(excess)
-
-
-def _key(violation: Violation) -> tuple[str, str, str]:
-    return violation.limit.name, violation.vehicle_id, violation.location_id
+def worse_than(before: list[Violation], after: list[Violation]) -> list[Violation]:
+    """Those that are new, or have grown."""
+    key = attrgetter("limit", "vehicle_id", "location_id")
+    was, now = defaultdict[object, float](float), defaultdict[object, float](float)
+    for excess, violations in ((was, before), (now, after)):
+        for violation in violations:
+            excess[key(violation)] += violation.excess
+    return [each for each in after if exceeds(now[key(each)], was.get(key(each), -1.0))]

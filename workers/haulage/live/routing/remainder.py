@@ -228,7 +228,12 @@ class RoutingRemainder(Remainder):
         return bool(excess.keys() - known.keys()) or (is_worse and self._fleet.fit(id).is_broken)
 
     def _is_a_depot_in_trouble(self) -> bool:
-        return bool(self._depots and self._depots.faults(self._routes, self._state.depot_excess))
+        """It breaks a limit by more than it would if the orders that are only planned gave way."""
+        if not (self._depots and self._depots.violations(self._routes)):
+            return False
+        firm, searched = self._open.firm, filter(self._fleet.is_searched, self._outlooks)
+        least = {id: self._depots.cut_to(firm, id, self._routes[id]) for id in searched}
+        return self._depots.worsens(self._routes | least, self._routes)
 
     @cached_property
     def _terms(self) -> OrderTerms:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Mapping
 from functools import partial
 
 from haulage.live.routing.activity import write_expectation
-from haulage.live.routing.depot_loads import excess_of
 from haulage.live.routing.journey import Journey
 from haulage.live.routing.outlook import OnTheRoad, Outlook
 from haulage.live.routing.state import RoutingState
@@ -120,11 +119,6 @@ def adopt_revision(state: RoutingState, revision: LivePlan) -> None:
     state.violations = {
         (each.reason, each.vehicle_id, each.order_id): each.excess for each in plan.violations
     }
-    if plan.depots:
-        state.depot_excess = excess_of(
-            Violation(Limit[each.reason], "", each.vehicle_id, "", each.excess, each.location_id)
-            for each in plan.violations
-        )
     state.is_edited, state.beside_gaps = False, frozenset()
 
 

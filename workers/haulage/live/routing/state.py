@@ -1,7 +1,7 @@
 """The state of a live routing plan: its problem, its vehicles' journeys, its commitments and its routes."""
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from copy import copy
 from dataclasses import replace
 from itertools import pairwise
@@ -80,7 +80,6 @@ class RoutingState:
             str, Reason | None
         ] = {}  # by the id of each order that the latest revision left out
         self.violations: dict[tuple[str, str, str], float] = {}  # its excess by limit, vehicle and order
-        self.depot_excess: Mapping[tuple[str, str, str], float] = {}  # by limit, vehicle and depot
         self.is_edited = False  # since then, by something other than a vehicle's report
         self.beside_gaps: frozenset[str] = frozenset()  # orders next to stops removed since then
         self.memo = Memo()
