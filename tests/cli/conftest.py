@@ -16,17 +16,22 @@ class Done(NamedTuple):
 
 
 @pytest.fixture
-def live(embedded_server, monkeypatch, capsys, tmp_path):
-    """Runs `haulage live ...`, and checks its exit code."""
+def haulage(embedded_server, monkeypatch, capsys, tmp_path):
+    """Runs `haulage ...`, and checks its exit code."""
     monkeypatch.setenv("HAULAGE_SERVER", embedded_server.grpc)
     monkeypatch.chdir(tmp_path)
 
-    def live(line, code=0):
-        monkeypatch.setattr(sys, "argv", ["haulage", "live", *shlex.split(line)])
+    def haulage(line, code=0):
+        monkeypatch.setattr(sys, "argv", ["haulage", *shlex.split(line)])
         with pytest.raises(SystemExit) as ended:
             run()
         done = Done(ended.value.code, *capsys.readouterr())
         assert done.code == code, done
         return done
 
-    return live
+    return haulage
+
+
+@pytest.fixture
+def live(haulage):
+    return lambda line, code=0: haulage(f"live {line}", code)

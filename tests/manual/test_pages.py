@@ -53,6 +53,7 @@ def steady(output):
         "network",
         "network-design",
         "network-tables",
+        "network-routes",
         "studies",
         "live-plans",
         "waves",

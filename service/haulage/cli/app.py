@@ -8,6 +8,7 @@ import typer
 
 from haulage.cli import jobs, operating, solving, templates
 from haulage.cli.help import Command, Group
+from haulage.cli.last_stage.command import route
 from haulage.cli.live import commands as live
 from haulage.cli.results import EXIT_BAD_INPUT, EXIT_FAILED
 from haulage.cli.terminal import report, say
@@ -22,6 +23,7 @@ app = typer.Typer(cls=Group, no_args_is_help=True, add_completion=False, pretty_
 _COMMANDS: dict[str, dict[str, Any]] = {
     "Plan": {
         "solve": solving.solve,
+        "route": route,
         "study": solving.study,
         "check": solving.check,
         "template": templates.template,

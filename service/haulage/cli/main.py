@@ -33,7 +33,7 @@ def main() -> None:
 def _solves_privately(arguments: list[str]) -> bool:
     """A guess, made before the parser has loaded. A wrong one costs only time."""
     return (
-        arguments[:1] in (["solve"], ["study"])
+        arguments[:1] in (["solve"], ["route"], ["study"])
         and not os.environ.get("HAULAGE_SERVER")
         and not any(each.partition("=")[0] in ("--server", "--help") for each in arguments)
     )

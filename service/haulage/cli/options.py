@@ -48,6 +48,7 @@ _PANELS = {
     "Adjustments": "Routing problem",
     "OrderOptions": "Order",
     "WaveOptions": "Waves",
+    "LastStageOptions": "Last stage",
     "StudyOptions": "Study",
     "Maps": "Roads and maps",
 }

@@ -58,7 +58,7 @@ class Maps:
 
     def settings_for(self, problem: Problem) -> Settings:
         """Of a private service. Builds the graphs that the problem needs."""
-        return self._settings(profiles_of(problem))
+        return self.settings_on(profiles_of(problem))
 
     def check_places(self, problem: Problem, locations: Sequence[Location]) -> None:
         """Raises InvalidInputError for those that are off the extract's roads."""
@@ -70,12 +70,13 @@ class Maps:
         """Likewise for the sites that a network's rules join by road."""
         Roads(self.settings_for(problem)).resolve(network)
 
-    def _settings(self, profiles: set[str]) -> Settings:
+    def settings_on(self, profiles: set[str]) -> Settings:
+        """Of a private service that has the roads of these profiles."""
         with shown_progress() as progress:
             return with_graphs(replace(own_settings(), roads=self.roads), progress, profiles)
 
     def _connect(self, profile: str) -> Roads:
-        return Roads(self._settings({profile}))
+        return Roads(self.settings_on({profile}))
 
 
 def profiles_of(problem: Problem) -> set[str]:

@@ -72,7 +72,7 @@ def solve(
     with printing_failures(as_vroom):
         # The kernels load while the file is read, unless it must first say which graphs are needed.
         settings = maps.settings_for(read().spec.problem) if maps.roads and not connection.server else None
-        with _client(connection, engine, 1, settings) as client:
+        with client_for(connection, [engine], 1, settings) as client:
             check_vroom_output(read(), adjustments, out, as_json, as_vroom)
             _run(client, read(), out, as_json, maps, as_vroom)
 
@@ -108,7 +108,7 @@ def study(
     add_scenarios(loaded, problem, scenarios, adjustments.encoding)
     report(loaded.findings.warnings[known:], "warning")
     settings = None if connection.server else maps.settings_for(loaded.spec.problem)
-    with _client(connection, engines_for(loaded.spec)[0], None, settings) as client:
+    with client_for(connection, engines_for(loaded.spec)[:1], None, settings) as client:
         _run(client, loaded, out, as_json, Maps())
 
 
@@ -125,7 +125,7 @@ def submit(
     loaded = load(problem, adjustments, search, plan, RoadsAtHand(is_remote=True))
     with connection.connect() as client, in_terms_of(loaded):
         job = client.submit_job(loaded.spec, id)
-    _warn(loaded, job.warnings)
+    warn_of(loaded, job.warnings)
     say(job.id)
 
 
@@ -159,7 +159,7 @@ def check(
             # Which other road profiles exist is for the server to say.
             profiles = ",".join(f"{each}=" for each in profiles_of(spec.problem))
             checked = check_job(spec, Settings(osrm=profiles))
-            _warn(loaded, diagnostics_to_proto(checked.warnings))
+            warn_of(loaded, diagnostics_to_proto(checked.warnings))
             if maps.roads and not connection.server:
                 if isinstance(checked.problem, RoutingProblem):
                     maps.check_places(spec.problem, checked.problem.locations)
@@ -179,7 +179,7 @@ def check(
         else:
             priced = evaluate_request(request, maps.settings_for(spec.problem))
     priced = EvaluatePlanResponse(plan=priced.plan, warnings=[*spec.warnings, *priced.warnings])
-    warnings = _warn(loaded, priced.warnings)
+    warnings = warn_of(loaded, priced.warnings)
     result = Result(priced, spec.problem, name=spec.display_name, warnings=warnings)
     deliver(result, out, as_json, maps, loaded.vroom, as_vroom)
     raise typer.Exit(0 if priced.plan.feasible else EXIT_FAILED)
@@ -211,7 +211,7 @@ def load(
     return loaded
 
 
-def _warn(loaded: Input, messages: Iterable[common_pb2.Diagnostic]) -> list[Diagnostic]:
+def warn_of(loaded: Input, messages: Iterable[common_pb2.Diagnostic]) -> list[Diagnostic]:
     """Shows those that reading has not shown, and returns all, in terms of the file."""
     warnings, shown = loaded.located(diagnostics_from_proto(messages)), set(loaded.findings.warnings)
     report([warning for warning in warnings if warning not in shown], "warning")
@@ -241,8 +241,8 @@ def in_terms_of(loaded: Input) -> Iterator[None]:
 
 
 @contextmanager
-def _client(
-    connection: Connection, engine: str, solvers: int | None, settings: Settings | None
+def client_for(
+    connection: Connection, engines: Sequence[str], solvers: int | None, settings: Settings | None
 ) -> Iterator[Client]:
     def announce(engine: str) -> None:
         say(
@@ -257,7 +257,7 @@ def _client(
         address = (
             None
             if connection.server
-            else stack.enter_context(private_service([engine], solvers, announce, settings or own_settings()))
+            else stack.enter_context(private_service(engines, solvers, announce, settings or own_settings()))
         )
         yield stack.enter_context(connection.connect(address))
 
@@ -281,7 +281,7 @@ def _run(
         )
     with in_terms_of(loaded):
         job = client.submit_job(spec, id)
-        _warn(loaded, job.warnings)
+        warn_of(loaded, job.warnings)
         try:
             signal.signal(signal.SIGTERM, signal.default_int_handler)
             job = follow(client, id, quiet=as_json or as_vroom)
@@ -292,7 +292,7 @@ def _run(
             if spec.HasField("starting_plan") and job.HasField("plan")
             else None
         )
-        result = Result(job, spec.problem, current, spec.display_name, _warn(loaded, job.warnings))
+        result = Result(job, spec.problem, current, spec.display_name, warn_of(loaded, job.warnings))
         deliver(result, outputs, as_json, maps, loaded.vroom, as_vroom)
     if was_interrupted:
         raise typer.Exit(EXIT_INTERRUPTED)

@@ -1,0 +1,1 @@
+"""`haulage route`: from a network to the routes of its last stage."""

@@ -1,0 +1,1 @@
+"""A network plan's last stage as routing jobs, and their routes beside what the lanes assumed."""
