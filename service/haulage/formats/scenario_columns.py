@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from haulage.core.diagnostics import Findings
 from haulage.formats.network import vocabulary
 from haulage.formats.network.measures import Measures
+from haulage.formats.routing.depot_terms import long_span
 from haulage.formats.tables.columns import plain_name
 from haulage.formats.tables.headings import words_of
 from haulage.jobs.studies.changes.paths import ChangeError, Path, resolve
@@ -46,7 +47,8 @@ def find_column(root: Any, table: str, column: str, is_network: bool) -> Column:
             if meaning := vocabulary.meaning_of(column, words):
                 factor = Measures(Findings()).factor(meaning, words_of(column), "")
                 names.append((_COLUMNS.get(meaning, meaning), factor))
-    if not is_network and table in ("", "depots") and (meaning := vocabulary.meaning_of(own, _OF_DEPOTS)):
+    is_of_depots = not is_network and table in ("", "depots") and not long_span(own)
+    if is_of_depots and (meaning := vocabulary.meaning_of(own, _OF_DEPOTS)):
         factor = Measures(Findings()).factor(meaning, words_of(own), "") if meaning == "open_cost" else 1.0
         names.append((f"{meaning}_depots" if meaning.endswith("_open") else meaning, factor))
     usual = ("sites", "groups", "lanes", "lane_rules") if is_network else ("orders", "vehicles", "depots")

@@ -168,6 +168,16 @@ def test_errors_name_their_cell(errors, old, new, reason, place):
     assert errors(stops=STOPS, depots=DEPOTS.replace(old, new)) == [(reason, f"depots.csv, {place}")]
 
 
+def test_a_misspelt_status_is_refused(errors):
+    depots = "Depot,x,y,Status / West,0,0, / East,10,0,clsoed"
+    assert errors(stops=STOPS, depots=depots) == [("UNREADABLE_CELL", "depots.csv, row 3, column Status")]
+
+
+def test_a_flag_keeps_the_fleet_at_one_depot_of_a_plain_list(read):
+    problem, _ = read(KG | {"depot": "east"}, stops=STOPS, depots="Name,x,y / West,0,0 / East,10,0")
+    assert starts(problem) == {"1": "East", "2": "East"}
+
+
 def test_a_bad_rent_among_the_stops_does_not_make_its_depot_free(errors):
     assert errors(stops=mixed("Rent", "100", "1OO")) == [("UNREADABLE_CELL", "stops.csv, row 3, column Rent")]
 

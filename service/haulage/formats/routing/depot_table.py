@@ -45,6 +45,11 @@ class DepotTable:
                 table.findings.warn("DUPLICATE_ID", table.place(row, "id"), message, id)
         self.ids = [self.spellings[id] for id in own.ids]
 
+    def id_of(self, name: str) -> str:
+        """In any letter case. Empty if the table has no such row."""
+        alike = (id for own, id in self.spellings.items() if own.casefold() == name.casefold())
+        return self.spellings.get(name) or next(alike, "")
+
     def warn_of_unread_columns(self) -> None:
         """Once all is read. Figures under a strange heading may be the rent."""
         table = self.table

@@ -23,7 +23,7 @@ class DepotTerms:
         self._others = sorted(set(range(len(table))).difference(rows))
         named = {at: _meaning(table.labels[at]) for at in table.free_columns()} if rows else {}
         found = {at: name for at, name in named.items() if name and self._is_of_depots(at, name)}
-        if set(found.values()) == {"status"}:
+        if self._others and set(found.values()) == {"status"}:
             found = {at: name for at, name in found.items() if self._is_plainly_a_status(at)}
         self.columns = dict(sorted(found.items(), key=lambda each: not table.is_told(each[0])))
 
@@ -61,7 +61,7 @@ class DepotTerms:
     def _is_plainly_a_status(self, position: int) -> bool:
         """Without a cost or a capacity beside it, it may be no more than a note."""
         texts = [text.lower() for text in self.table.peek(position)]
-        are_ours = all(texts[row] in ("", *STATUSES) for row in self.rows)
+        are_ours = any(texts[row] in STATUSES for row in self.rows)
         return self._says_depot(position) or (are_ours and not any(texts[row] for row in self._others))
 
     def _says_depot(self, position: int) -> bool:
@@ -71,8 +71,7 @@ class DepotTerms:
     def _check_span(self, position: int, name: str) -> None:
         """A month's rent beside a day's routes would shut depots that pay their way."""
         table = self.table
-        spans = {SPANS[word].name for word in words_of(table.labels[position]) if word in SPANS}
-        for span in spans - {"day"}:
+        if span := long_span(table.labels[position]):
             message = (
                 f"is for a {span}, but counts once beside the routes of one plan; give the share of one "
                 f"day, or if the plan is for a whole {span}: {column_flag(table, position, name)}"
@@ -94,6 +93,12 @@ class DepotTerms:
     def _words(self, column: str) -> list[str]:
         table = self.table
         return words_of(table.labels[table.columns.index(column)]) if table.has(column) else []
+
+
+def long_span(heading: str) -> str:
+    """The time that a heading's figures are for, if it is more than a day."""
+    spans = (SPANS[word].name for word in words_of(heading) if word in SPANS)
+    return next((span for span in spans if span != "day"), "")
 
 
 def _meaning(label: str) -> str:

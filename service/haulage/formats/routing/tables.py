@@ -204,8 +204,8 @@ class RoutingTables:
         """For vehicles that name none: the main depot, or each of the candidates."""
         vehicles, candidates, named = self.problem.vehicles, self._candidates, self._adjustments.depot
         own, places = self._depots, {each.id for each in self._places.locations}
-        if own and named in own.spellings:
-            return [own.spellings[named]]
+        if own and named is not None and (id := own.id_of(named)):
+            return [id]
         if named is None and (own or candidates.are_listed):
             is_needed = self._vehicles is None or any(has_no_start(each, places) for each in vehicles)
             return candidates.ids if is_needed else candidates.ids[:1]
