@@ -199,3 +199,22 @@ def test_places_without_coordinates_are_set_out_by_the_matrix(visit, client):
     button(page, "Make it live").click()
     expect(page.locator(".board .credit")).to_contain_text("there is no map")
     expect(page.locator(".count").first).to_contain_text("0/")
+
+
+def test_tables_with_depots_are_solved_within_a_limit(visit, http):
+    page = visit()
+    page.locator("input[type=file]").set_input_files(sorted((EXAMPLES / "depots").glob("*.csv")))
+    page.get_by_label("Time limit").fill("0.3")
+    page.get_by_text("More options").click()
+    page.get_by_label("Fewest open depots").fill("7")
+    page.keyboard.press("Enter")
+    expect(page.locator(".findings")).to_contain_text("Fewest open depots: is 7, but 6 depots may open")
+    page.get_by_label("Fewest open depots").fill("5")
+    page.get_by_label("Most open depots").fill("5")
+    page.keyboard.press("Enter")
+    expect(page.locator(".verdict")).to_contain_text("6 depots, 24 vehicles")
+    button(page, "Solve").click()
+    expect(panel(page, "Depots").locator("tbody tr").last).to_contain_text("shut")
+    expect(figure(page, "Open depots")).to_have_text("5 of 6")
+    table = http.get(f"/v1/jobs/{page.url.rpartition('/')[2]}:export?format=depots.csv").text
+    assert table.count(",yes,") == 5

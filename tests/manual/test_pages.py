@@ -55,6 +55,7 @@ def steady(output):
         "network-tables",
         "network-routes",
         "studies",
+        "depots",
         "live-plans",
         "waves",
         "api",
