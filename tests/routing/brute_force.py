@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from itertools import combinations_with_replacement, permutations, product
 
+from haulage.routing.depots import depot_uses
 from haulage.routing.evaluation import evaluate, price_route
 from haulage.routing.model import Action, Objective, Order, Problem, Route, Step, Vehicle
 from haulage.routing.results import Limit
 
 Steps = tuple[Step, ...]
+
+_BETWEEN_ROUTES = {Limit.RELATION, Limit.DEPOT_CAPACITY, Limit.DEPOT_CLOSED, Limit.MAX_OPEN}
 
 
 def best_score(problem: Problem) -> tuple[float, ...]:
@@ -26,14 +29,14 @@ def best_score(problem: Problem) -> tuple[float, ...]:
             choices.append(routes[key])
         evaluations = (evaluate(problem, plan) for plan in product(*choices))
         scores += [
-            each.score for each in evaluations if Limit.RELATION not in (v.limit for v in each.violations)
+            each.score for each in evaluations if _BETWEEN_ROUTES.isdisjoint(v.limit for v in each.violations)
         ]
     # Two lengths that differ only by a rounding error are a tie, for cost to break.
     return min(scores, key=lambda score: (*(float(f"{part:.11g}") for part in score[:-1]), score[-1]))
 
 
 def best_routes(problem: Problem, vehicle: Vehicle, orders: list[Order]) -> list[Route]:
-    """The valid routes that no other beats in both cost and the objective's length."""
+    """The valid routes that no other beats in cost and the objective's length, and uses depots alike."""
     if not orders and not vehicle.on_the_road:
         return [Route(vehicle.id, ())]
     valid = []
@@ -44,11 +47,12 @@ def best_routes(problem: Problem, vehicle: Vehicle, orders: list[Order]) -> list
                 priced.duration if problem.objective is Objective.LONGEST_DURATION else priced.distance_km
             )
             valid.append((length, priced.costs.total, Route(vehicle.id, steps)))
-    best, cheapest = [] if orders else [Route(vehicle.id, ())], float("inf")
+    best, cheapest = [] if orders else [Route(vehicle.id, ())], {}
     for _, cost, route in sorted(valid, key=lambda entry: entry[:2]):
-        if cost < cheapest:
+        uses = str([(use.vehicle_ids, use.sent, use.received) for use in depot_uses(problem, [route])])
+        if cost < cheapest.get(uses, float("inf")):
             best.append(route)
-            cheapest = cost
+            cheapest[uses] = cost
     return best
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from haulage.routing.model import (
     Bond,
     Break,
+    Depot,
     Measure,
     Objective,
     Period,
@@ -43,6 +44,9 @@ NEEDS = {
     "returns_empty": ("pickups", "returns", "reloads"),
     "keeps_shipments": ("shipments", "reloads"),
     "open_start": (),
+    "depot_costs": ("depots", "mixed_fleet"),
+    "depot_capacities": ("depots",),
+    "depot_counts": ("depots", "mixed_fleet"),
 }
 RULES = tuple(NEEDS)
 
@@ -77,7 +81,28 @@ class _Rules:
             matrices=tuple(map(self._matrix, problem.matrices)),
             relations=tuple(self._relations([order.id for order in orders])),
             objective=Objective.LONGEST_DURATION if "balanced_hours" in self._rules else problem.objective,
+            **self._depots(problem),
         )
+
+    def _depots(self, problem):
+        if not any(rule.startswith("depot_") for rule in self._rules):
+            return {}
+        draw, depots = self._draw, []
+        for place in problem.locations[:3]:
+            depot = Depot(place.id, draw.choice([15, 60, 200]) * self._has("depot_costs"))
+            if self._has("depot_capacities"):
+                goods = {
+                    name: sum(o.load.get(name, 0) for o in problem.orders) for name in problem.dimensions
+                }
+                room = {name: draw.choice([0, 0.4, 0.6, 0.8]) * amount for name, amount in goods.items()}
+                depot = replace(depot, capacity=room)
+            if self._has("depot_counts", 0.3):
+                depot = replace(depot, **{draw.choice(["must_open", "is_closed"]): True})
+            depots.append(depot)
+        most = max(sum(each.must_open for each in depots), draw.randint(1, 2))
+        least = draw.randint(0, min(most, sum(not each.is_closed for each in depots)))
+        counts = {"min_open_depots": least, "max_open_depots": most} if self._has("depot_counts") else {}
+        return {"depots": tuple(depots), **counts}
 
     def _has(self, rule, chance=0.8):
         return rule in self._rules and self._draw.random() < chance

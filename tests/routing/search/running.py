@@ -5,7 +5,7 @@ import pytest
 from haulage.core.search import Budget
 from haulage.routing.evaluation import evaluate
 from haulage.routing.model import Plan, Problem
-from haulage.routing.results import Evaluation
+from haulage.routing.results import Evaluation, Limit
 from haulage.routing.search import RoutingSearch
 
 
@@ -24,6 +24,7 @@ def solved(problem: Problem, generations: int, start: Plan | None = None, **budg
     search = finished(problem, generations, start, **budget)
     evaluation = evaluate(problem, search.best())
     assert [route.violations for route in evaluation.routes if route.visits and route.violations] == []
+    assert [each for each in evaluation.violations if each.location_id or each.limit is Limit.MAX_OPEN] == []
     assert search.score == close_to(evaluation.score)
     return evaluation
 

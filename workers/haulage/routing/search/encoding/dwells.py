@@ -19,7 +19,9 @@ def dwell_rows(rows: StopRows, fleet: FleetRows) -> Array:
         usual = stop.setup_duration, stop.service_duration
         dwells[number, :] = [by_type.get(crew, usual) for crew in fleet.crews]
     if varied:
-        callers = np.bincount(np.concatenate([stops["place"], fleet.vehicle_types["start"], fleet.depots]))
+        callers = np.bincount(
+            np.concatenate([stops["place"], fleet.vehicle_types["start"], fleet.reload_places])
+        )
         is_alone = callers[stops["place"]] == 1
         dwells["service"][is_alone] += dwells["setup"][is_alone]
         dwells["setup"][is_alone] = 0

@@ -13,10 +13,11 @@ from haulage.core.jit.handles import handle
 from haulage.core.jit.rows import Array
 from haulage.routing.model import Action, Order, Plan, Problem, Route, Step, Vehicle
 from haulage.routing.search.encoding.affinity import CANDIDATES, likeliest
+from haulage.routing.search.encoding.depots import depot_rows
 from haulage.routing.search.encoding.dwells import dwell_rows
 from haulage.routing.search.encoding.geography import Geography
 from haulage.routing.search.encoding.relations import relation_rows
-from haulage.routing.search.encoding.rules import rules_of
+from haulage.routing.search.encoding.rules import note_depots, rules_of
 from haulage.routing.search.encoding.stops import Access, StopRows, stop_rows, updated_rows
 from haulage.routing.search.encoding.vehicle_types import fleet_rows, group_vehicles, link_sizes
 from haulage.routing.search.kernels import tables
@@ -74,6 +75,8 @@ class Encoding:
         related = relation_rows(problem, self._rows)
         rules = rules_of(problem, geography, self._rows, fleet, related, dwells, holds, allowed)
         rules["prioritised"] = is_weighed
+        depots = depot_rows(problem, self._rows, self._dimensions, geography.place_of)
+        note_depots(rules, problem, depots, vehicle_types)
         vehicle_types["room"] = (
             inf if rules["by_trip"] or not self._dimensions else holds["capacity"][:, 0] * LEEWAY
         )
@@ -98,7 +101,7 @@ class Encoding:
             vehicle_types,
             holds,
             fleet.breaks,
-            fleet.depots,
+            fleet.reload_places,
             allowed,
             geography.tolls,
             geography.period_seconds,
@@ -108,6 +111,7 @@ class Encoding:
             dwells,
             *related,
             _waiting_prices(self._rows) if rules["waves"] else np.zeros(0),
+            *depots,
         ]
         self.instance = Instance(*members)
         self.handle = handle(self.instance)
@@ -169,8 +173,10 @@ class Encoding:
 
     def distances_from(self, stop: int) -> Array:
         """To every stop, in some unit and roughly."""
-        places = self.instance.stops["place"]
-        return self._geography.remoteness(places, places[stop : stop + 1])
+        return self.distances_from_nearest(self.instance.stops["place"][stop : stop + 1])
+
+    def distances_from_nearest(self, places: Array) -> Array:
+        return self._geography.remoteness(self.instance.stops["place"], places)
 
     @cached_property
     def _stop_of(self) -> dict[Step, int]:
@@ -263,4 +269,4 @@ def _location_ids(problem: Problem, models: list[Vehicle]) -> set[str]:
     ids = {stop.location_id for order in problem.orders for stop in (order.pickup, order.delivery) if stop}
     for model in models:
         ids.update(filter(None, (model.start_location_id, model.end_location_id, *model.reload_location_ids)))
-    return ids
+    return ids | {depot.location_id for depot in problem.depots}

@@ -6,6 +6,7 @@ import numpy as np
 
 from haulage.core.jit.rows import Array
 from haulage.routing.model import LoadBasis, Objective, Problem
+from haulage.routing.search.encoding.depots import DepotRows
 from haulage.routing.search.encoding.geography import Geography
 from haulage.routing.search.encoding.relations import RelationRows
 from haulage.routing.search.encoding.stops import StopRows
@@ -66,6 +67,13 @@ def rules_of(
     rules["followed"] = rules["estimated"] and (rules["tried"] or rules["simulated"])
     rules["plain"] = not any(rules[name] for name in ("timed", "by_trip", "restricted", "has_extremes"))
     return rules
+
+
+def note_depots(rules: tables.Rules, problem: Problem, rows: DepotRows, vehicle_types: Array) -> None:
+    count, reload_places = len(rows.depots), vehicle_types["end_reload"] - vehicle_types["first_reload"]
+    rules["depots"], rules["depot_flows"] = count, rows.depot_rooms.shape[1]
+    rules["depots_a_route"] = min(count, 2 + reload_places.max(initial=0))
+    rules["min_open"], rules["max_open"] = problem.min_open_depots, min(count, problem.max_open_depots)
 
 
 def _note_itineraries(rules: tables.Rules, stops: Array, fleet: FleetRows, dwells: Array) -> None:

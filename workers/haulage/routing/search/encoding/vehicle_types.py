@@ -26,7 +26,7 @@ class FleetRows(NamedTuple):
     breaks: Array
     break_loads: Array
     windows: Array  # those that were given, and then the breaks'
-    depots: Array
+    reload_places: Array
     periods: Array
     rest_rules: Array
     crews: list[str]  # the vehicles' own `type`s
@@ -60,7 +60,7 @@ def fleet_rows(
     for name, column in _columns(models, geography, crews).items():
         rows[name] = column
 
-    depots: list[int] = []
+    reload_places: list[int] = []
     periods, rest_rules = _SharedRows(), _SharedRows()
     spans = []
     for model in models:
@@ -69,16 +69,18 @@ def fleet_rows(
         first_period = periods.place(traffic, period_rows(model, geography))
         rules = ((rule.limit, rule.rest, rule.spent, rule.measure) for rule in model.rest_rules)
         first_rule = rest_rules.place(model.rest_rules, rules)
-        first_depot = len(depots)
-        depots += [geography.place_of[id] for id in reload_ids]
-        spans.append((first_depot, len(depots), first_period, first_rule, first_rule + len(model.rest_rules)))
-    names = ("first_depot", "end_depot", "first_period", "first_rule", "end_rule")
+        first_reload = len(reload_places)
+        reload_places += [geography.place_of[id] for id in reload_ids]
+        spans.append(
+            (first_reload, len(reload_places), first_period, first_rule, first_rule + len(model.rest_rules))
+        )
+    names = ("first_reload", "end_reload", "first_period", "first_rule", "end_rule")
     for name, numbers in zip(names, zip(*spans, strict=True), strict=False):
         rows[name] = numbers
     return FleetRows(
         rows,
         *_break_rows(models, rows, dimensions, windows),
-        np.array(depots, np.int32),
+        np.array(reload_places, np.int32),
         tables.Period.table(periods.rows),
         tables.RestRule.table(rest_rules.rows),
         crews,
@@ -181,7 +183,7 @@ def link_sizes(vehicle_types: Array, allowed: Array) -> bool:
         "vehicles",
         "next_size",
     }
-    ignored |= {"first_break", "end_break", "first_depot", "end_depot"}
+    ignored |= {"first_break", "end_break", "first_reload", "end_reload"}
     traits = vehicle_types[[name for name in vehicle_types.dtype.names or () if name not in ignored]].tolist()
     rings = defaultdict(list)
     for vehicle_type in np.flatnonzero(~vehicle_types["on_the_road"]).tolist():

@@ -4,6 +4,7 @@ import math
 
 from haulage.core.jit import inline, kernel, subkernel
 from haulage.core.jit.random import below, uniform
+from haulage.routing.search.kernels.depots import depots_are_broken
 from haulage.routing.search.kernels.ejection import lightest_rival
 from haulage.routing.search.kernels.fleet import idle_vehicle, resize
 from haulage.routing.search.kernels.links import start_of, touch
@@ -169,6 +170,9 @@ def _compare(instance: Instance, state: State) -> tuple[int, float, bool]:
         breached += breaches(instance, route) - breaches(instance, original)
         moving += is_moving(instance, route) - is_moving(instance, original)
         broken |= is_broken(route)
+    if instance.rules.depots:
+        cost += state.tally.opening - step.opening
+        broken |= depots_are_broken(state)
     if state.control.weighs_absences:
         return breached, cost + step.absences, broken
     return breached or int(step.absences) or moving * instance.rules.fewest_vehicles, cost, broken
@@ -185,7 +189,7 @@ def _hoped_for(state: State) -> float:
 
 @inline
 def _try_step(instance: Instance, state: State, threshold: float) -> bool:
-    diversifies = _choose_manner(instance, state)
+    diversifies, state.step.opening = _choose_manner(instance, state), state.tally.opening
     _ruin(instance, state, diversifies)
     if state.control.resizes and uniform(state.rng) < _DOWNSIZE_SHARE:
         _resize_touched(instance, state)

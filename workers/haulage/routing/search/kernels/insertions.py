@@ -8,6 +8,7 @@ import math
 
 from haulage.core.jit import inline, subkernel
 from haulage.core.jit.random import uniform
+from haulage.routing.search.kernels.depots import opening_cost, passing_cost, passing_cost_on_trip
 from haulage.routing.search.kernels.fleet import best_size
 from haulage.routing.search.kernels.itinerary.ties import is_welcome
 from haulage.routing.search.kernels.itinerary.verdicts import admits
@@ -71,6 +72,10 @@ def propose(
     depot: int,
 ) -> None:
     """Shortlists an insertion that summaries allow, if the route's itinerary allows it too."""
+    if instance.rules.depots and instance.rules.reloads:
+        estimate += passing_cost_on_trip(instance, state, stop, after, second_after, depot)
+        if estimate >= state.step.bound:
+            return
     if not instance.rules.tried or admits(instance, state, stop, after, second_after, depot):
         shortlist(state, estimate, after, second_after, depot, depot == NONE and not instance.rules.estimated)
 
@@ -105,6 +110,10 @@ def assignment_cost(instance: Instance, state: State, stop: int, vehicle: int) -
         if rules.prices_legs:
             cost += premium_after(instance, state, vehicle_type, start_of(instance, vehicle))
         cost -= discount(instance, state, stop, vehicle_type)
+        if rules.depots:
+            cost += opening_cost(instance, state, vehicle_type.start)
+    if rules.depots and not rules.reloads and cost < state.step.bound:
+        cost += passing_cost(instance, state, stop, vehicle, vehicle_type.start, vehicle_type.end)
     if state.control.packing_price:
         cost += packing_cost(state, vehicle_type, route.load + order.bulk)
         cost -= packing_cost(state, vehicle_type, route.load)
@@ -285,15 +294,15 @@ def consider_new_trips(instance: Instance, state: State, stop: int, vehicle: int
         start_of(instance, vehicle),
     )
     home, place = vehicle_type.start, instance.stops[stop].place
-    has_one_depot = vehicle_type.end_depot == vehicle_type.first_depot + 1
-    if has_one_depot and instance.depots[vehicle_type.first_depot] == home == vehicle_type.end:
+    has_one_depot = vehicle_type.end_reload == vehicle_type.first_reload + 1
+    if has_one_depot and instance.reload_places[vehicle_type.first_reload] == home == vehicle_type.end:
         km = km_to(instance, vehicle_type, home, place) + leg_km(instance, vehicle_type, place, home)
         if base + vehicle_type.km_cost * km >= state.step.bound and not instance.rules.has_extremes:
             return
     while node != start_of(instance, vehicle) + 1:
         following = state.links[node].next
         if following >= instance.rules.stops or node == start_of(instance, vehicle):
-            for depot in range(vehicle_type.first_depot, vehicle_type.end_depot):
-                _consider_reload(instance, state, stop, node, instance.depots[depot], base)
+            for depot in range(vehicle_type.first_reload, vehicle_type.end_reload):
+                _consider_reload(instance, state, stop, node, instance.reload_places[depot], base)
                 state.tally.work += 25
         node = following

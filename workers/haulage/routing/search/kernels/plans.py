@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 from haulage.core.jit import Array, Table, kernel, subkernel
+from haulage.routing.search.kernels.depots import price_openings
 from haulage.routing.search.kernels.links import attach, attach_reload, measure_leg, rewind, start_of, touch
-from haulage.routing.search.kernels.pricing import is_broken, mark_breaks, reprice, surcharge_touched
+from haulage.routing.search.kernels.pricing import breaks_a_limit, mark_breaks, reprice, surcharge_touched
 from haulage.routing.search.kernels.recreate import recreate
 from haulage.routing.search.kernels.reshape import drop_empty_trips
 from haulage.routing.search.kernels.ruin import enlist
@@ -68,7 +69,7 @@ def _salvage(instance: Instance, state: State, visits: Table[Visit], first: int,
             attach(instance, state, pickup, state.nodes[pickup])
         _append(instance, state, visit)
         reprice(instance, state, vehicle)
-        if is_broken(state.routes[vehicle]):
+        if breaks_a_limit(instance, state, state.routes[vehicle]):
             rewind(instance, state, changes)
 
 
@@ -84,7 +85,7 @@ def _add_routes(instance: Instance, state: State, visits: Table[Visit]) -> None:
             _append(instance, state, visits[end])
             end += 1
         reprice(instance, state, vehicle)
-        if is_broken(route):
+        if breaks_a_limit(instance, state, route):
             rewind(instance, state, changes)
             _salvage(instance, state, visits, first, end)
         if route.size == 0 and not instance.vehicle_types[route.vehicle_type].on_the_road:
@@ -104,6 +105,8 @@ def _settle(instance: Instance, state: State) -> None:
 def build_plan(instance: Instance, state: State, visit_list: VisitList) -> None:
     """Makes the working plan from a list of visits. It becomes the best plan too, unless that is better."""
     state.step.follows = state.step.is_loading = True
+    if instance.rules.depots:
+        price_openings(instance, state)
     _clear_routes(instance, state)
     _add_routes(instance, state, visit_list.visits)
     _settle(instance, state)

@@ -4,6 +4,7 @@ import math
 
 from haulage.core.jit import inline, subkernel
 from haulage.routing.search.kernels.breaks import place_break
+from haulage.routing.search.kernels.depots import book, depots_are_broken
 from haulage.routing.search.kernels.itinerary.verdicts import is_valid, time_cost
 from haulage.routing.search.kernels.links import start_of
 from haulage.routing.search.kernels.loads import LEEWAY, add_load, laden_km, summarise_loads
@@ -37,6 +38,12 @@ def is_moving(instance: Instance, route: Route) -> bool:
 def is_broken(route: Route) -> bool:
     """An empty route is never broken: a vehicle on the road may be past help."""
     return bool(route.faults > 0 and route.size + route.reloads > 0)
+
+
+@inline
+def breaks_a_limit(instance: Instance, state: State, route: Route) -> bool:
+    """Its own or a depot's, where it is the only route to have changed."""
+    return is_broken(route) or (instance.rules.depots and depots_are_broken(state))
 
 
 @inline
@@ -98,8 +105,8 @@ def _trace(instance: Instance, state: State, route: Route, start: int) -> None:
 @inline
 def _may_reload_at(instance: Instance, vehicle_type: VehicleType, place: int) -> bool:
     found = False
-    for depot in range(vehicle_type.first_depot, vehicle_type.end_depot):
-        found |= instance.depots[depot] == place
+    for depot in range(vehicle_type.first_reload, vehicle_type.end_reload):
+        found |= instance.reload_places[depot] == place
     return found
 
 
@@ -274,6 +281,8 @@ def _reprice(instance: Instance, state: State, vehicle: int, added: int) -> None
         route.cost, route.duration, route.faults = 0.0, 0.0, 0
         if instance.rules.simulated:
             route.worked = route.surcharge = 0.0
+    if instance.rules.depots:
+        book(instance, state, vehicle)
 
 
 @inline

@@ -15,7 +15,13 @@ from haulage.routing.search.kernels.insertions import clear_shortlist, discount
 from haulage.routing.search.kernels.itinerary.ties import host_of
 from haulage.routing.search.kernels.legs import km_to
 from haulage.routing.search.kernels.links import attach, attach_reload, rewind, start_of
-from haulage.routing.search.kernels.pricing import is_broken, is_moving, penalised_cost, reprice, reprice_with
+from haulage.routing.search.kernels.pricing import (
+    breaks_a_limit,
+    is_moving,
+    penalised_cost,
+    reprice,
+    reprice_with,
+)
 from haulage.routing.search.kernels.state import Insertion, State
 from haulage.routing.search.kernels.tables import NONE, Instance
 
@@ -55,7 +61,7 @@ def _make_best_insertion(instance: Instance, state: State, stop: int, limit: flo
         if insertion.estimate >= limit:
             break
         vehicle = state.links[insertion.after].route
-        before = penalised_cost(instance, state, state.routes[vehicle])
+        before, opening = penalised_cost(instance, state, state.routes[vehicle]), state.tally.opening
         if not is_moving(instance, state.routes[vehicle]):
             before += discount(
                 instance, state, stop, instance.vehicle_types[state.routes[vehicle].vehicle_type]
@@ -63,8 +69,8 @@ def _make_best_insertion(instance: Instance, state: State, stop: int, limit: flo
         _insert(instance, state, stop, insertion)
         carrier = state.links[stop].route
         route = state.routes[carrier]
-        added = penalised_cost(instance, state, route) - before
-        if added < limit and not is_broken(route):
+        added = penalised_cost(instance, state, route) - before + (state.tally.opening - opening)
+        if added < limit and not breaks_a_limit(instance, state, route):
             best, limit = rank, added
             if rank + 1 == insertions or state.insertions[rank + 1].estimate >= added:
                 return added

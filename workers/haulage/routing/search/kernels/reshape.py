@@ -128,9 +128,9 @@ def change_vehicle(instance: Instance, state: State, stop: int) -> None:
 def add_reload(instance: Instance, state: State, after: int) -> None:
     """At any of the vehicle's depots, if it has one."""
     vehicle_type = instance.vehicle_types[state.routes[state.links[after].route].vehicle_type]
-    if vehicle_type.end_depot > vehicle_type.first_depot:
-        depot = instance.depots[
-            vehicle_type.first_depot + below(state.rng, vehicle_type.end_depot - vehicle_type.first_depot)
+    if vehicle_type.end_reload > vehicle_type.first_reload:
+        depot = instance.reload_places[
+            vehicle_type.first_reload + below(state.rng, vehicle_type.end_reload - vehicle_type.first_reload)
         ]
         attach_reload(instance, state, depot, after)
 

@@ -90,6 +90,12 @@ class Note(Row):
     slot: Int32
     touched: bool
     unsaved: bool
+    entries: Int32  # the depots that it uses
+
+
+class DepotUse(Row):
+    vehicles: Int32
+    is_barred: bool
 
 
 class Fleet(Row):
@@ -171,6 +177,12 @@ class Tally(Row):
     reloads: int
     unsaved: int
     work: int  # roughly nanoseconds, but the same on every run
+    # These follow the routes through a step.
+    opening: float  # which is no part of `cost`
+    dearest_idle: float  # of the depots that are open only to make up the number
+    openings_left: int
+    overloads: int
+    wrongly_open: bool  # a barred depot is used, or too many are
 
 
 class Step(Row):
@@ -199,6 +211,7 @@ class Step(Row):
     gathers: bool  # orders that must share a vehicle are ruined together, and placed first
     is_loading: bool  # a whole plan, and not a step
     follows: bool  # pricing follows a route's itinerary, and does not merely estimate what that would add
+    opening: float  # the tally's, as the step began
 
 
 class Control(Row):
@@ -220,6 +233,7 @@ class Control(Row):
     length_price: float  # on the square of a route's km, or its seconds, beyond the target
     length_target: float
     diversifying_share: float
+    opens_freely: bool  # the depots have been chosen, and the others barred
     # These come from `Settings`.
     removals: float
     string_length: float
@@ -282,3 +296,7 @@ class State(NamedTuple):
     break_counts: Table[int]  # by call and breaks taken, those on the way there
     meetings: Table[Meeting]  # by relation
     trips: Table[Trip]  # by the node that leads each, where there are waves
+    depot_uses: Table[DepotUse]
+    depot_loads: Table[float]  # by depot and flow
+    entries: Table[int]  # by vehicle: the depots that it uses
+    entry_loads: Table[float]  # by vehicle, entry and flow

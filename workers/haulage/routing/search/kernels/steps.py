@@ -65,7 +65,7 @@ def undo_step(instance: Instance, state: State) -> None:
     state.step.follows = False
     for index in range(state.step.touched):
         state.routes[state.touched[index]] = state.originals[index]
-        if not instance.rules.plain:
+        if instance.rules.depots or not instance.rules.plain:
             reprice(instance, state, state.touched[index])
         if instance.rules.tried | instance.rules.simulated:
             state.routes[state.touched[index]] = state.originals[index]
@@ -105,6 +105,7 @@ def _longest(instance: Instance, state: State) -> float:
 @subkernel
 def save_if_best(instance: Instance, state: State) -> None:
     tally, best = state.tally, state.best_score
+    cost = tally.cost + tally.opening
     goal = float(tally.moving) if instance.rules.fewest_vehicles else 0.0
     if instance.rules.longest_route | instance.rules.longest_duration:
         goal = _longest(instance, state)
@@ -115,11 +116,11 @@ def save_if_best(instance: Instance, state: State) -> None:
     elif abs(goal - best.goal) > NOISE * goal:
         is_better = goal < best.goal
     else:
-        is_better = tally.cost < best.cost * (1 - NOISE)
+        is_better = cost < best.cost * (1 - NOISE)
     if not is_better:
         return
 
-    best.breaches, best.missing, best.goal, best.cost = tally.breaches, tally.shortfall, goal, tally.cost
+    best.breaches, best.missing, best.goal, best.cost = tally.breaches, tally.shortfall, goal, cost
     for index in range(tally.unsaved):
         vehicle = state.unsaved[index]
         mark_breaks(instance, state, vehicle)

@@ -66,6 +66,11 @@ class Rules(Row):
     rides: bool
     light_breaks: bool  # some have a limit on the load
     next_wave: float  # a trip waits if it starts loading at this time or later
+    depots: Seldom
+    depot_flows: int  # none without capacities; else each dimension sent and, if any is, each received
+    depots_a_route: int  # at most
+    min_open: int
+    max_open: int
 
 
 class Geometry(Row):
@@ -168,8 +173,8 @@ class VehicleType(Row):
     vehicles: Int32
     first_break: Int32
     end_break: Int32
-    first_depot: Int32
-    end_depot: Int32
+    first_reload: Int32
+    end_reload: Int32
     on_the_road: bool
     next_size: Int32  # a ring of the types that differ only in capacity and cost
     driving_cost: float  # a second, on top of `second_cost`, as are the next two
@@ -210,6 +215,13 @@ class Hold(Row):
     weight: float
 
 
+class Depot(Row):
+    open_cost: float
+    place: Int32
+    must_open: bool
+    is_closed: bool
+
+
 class Window(Row):
     opens: float
     closes: float
@@ -241,7 +253,7 @@ class Instance(NamedTuple):
     vehicle_types: Table[VehicleType]
     holds: Table[Hold]  # by type and dimension
     breaks: Table[Break]
-    depots: Table[int]  # places to reload at
+    reload_places: Table[int]
     allowed: Table[bool]  # by access and type
     tolls: Table[float]  # by layer, place and place
     period_seconds: Table[float]
@@ -254,3 +266,6 @@ class Instance(NamedTuple):
     ties: Table[Tie]
     first_ties: Table[int]  # by stop, and one more
     waiting_prices: Table[float]  # by stop; a negative one is a price on leaving
+    depots: Table[Depot]  # cheapest first
+    depot_at: Table[int]  # by place
+    depot_rooms: Table[float]  # by depot and flow

@@ -70,7 +70,12 @@ def new_state(instance: Instance, control: rows.Control, spare_reloads: int) -> 
         break_counts=cast(Table[int], np.zeros((calls, breaks), np.int32)),
         meetings=Meeting.zeros(len(instance.relations)),
         trips=rows.Trip.zeros(nodes * rules["waves"]),
+        depot_uses=rows.DepotUse.zeros(len(instance.depots)),
+        depot_loads=cast(Table[float], np.zeros(instance.depot_rooms.shape)),
+        entries=cast(Table[int], np.zeros((vehicles, rules["depots_a_route"]), np.int32)),
+        entry_loads=cast(Table[float], np.zeros((vehicles, rules["depots_a_route"], rules["depot_flows"]))),
     )
+    state.depot_uses["is_barred"] = instance.depots["is_closed"]
     state.links["place"][:stops] = instance.stops["place"]
     state.times["arrive_by"] = math.inf
     state.routes["vehicle_type"] = np.repeat(np.arange(len(vehicle_types)), vehicle_types["vehicles"])

@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Generator, Sequence
+from functools import partial
 from operator import attrgetter
 
 import numpy as np
 
 from haulage.core.jit.rows import Array
 from haulage.core.search import Budget, Search
-from haulage.routing.model import Location, Order, Plan, Problem, Stop, Vehicle
+from haulage.routing.model import Depot, Location, Order, Plan, Problem, Stop, Vehicle
 from haulage.routing.search.encoding.problem import Encoding
 from haulage.routing.search.kernels.tables import NONE
+from haulage.routing.search.strategy.depot_choice import DepotChoice
 from haulage.routing.search.strategy.fleet_fill import is_only_just_enough
 from haulage.routing.search.strategy.island import NO_VISITS, Island, Solution, is_balanced, vehicle_count
 from haulage.routing.search.strategy.island_pool import IslandPool
@@ -28,6 +30,7 @@ _GOOD_START_GAIN = 0.025
 # Effort, in steps for each stop, beyond which an initial plan gains little. Small problems get there sooner.
 _MOST_EFFORT, _MOST_EFFORT_A_STOP = 10_000, 30
 _MENDING_EFFORT, _MOST_MENDING_EFFORT = 100, 7  # for each stop of the region, and of the whole plan
+_SCOUTING_EFFORT = 10
 _TUNED = Settings()
 _score = attrgetter("score")
 
@@ -56,6 +59,7 @@ class RoutingSearch(Search[Plan]):
         seeds = self._random.integers(2**63, size=budget.threads).tolist()
         self._islands = [Island(encoding, settings, seed, reloads) for seed in seeds]
         self._pool = IslandPool(encoding, self._islands, self._random, settings.generation_work)
+        self._depots = DepotChoice(encoding, self._islands, settings, self._random)
         self._best = Solution.none()
         self.steps = 0  # of ruin and recreate
         self._generations = self._search()
@@ -87,6 +91,8 @@ class RoutingSearch(Search[Plan]):
         pace = Pace(self._budget)
         if self._start is not None:
             yield from self._mend(pace, self._start, first)
+        if self._depots.is_needed:
+            first = yield from self._choose_depots(pace)
         yield from self._lengthen_rounds(pace, first)
         yield from self._evolve(pace)
 
@@ -96,26 +102,28 @@ class RoutingSearch(Search[Plan]):
         turn = np.full(self._stops, self._stops)
         turn[instance.mates] = np.arange(len(instance.mates)) - len(instance.mates)
         far_first = np.lexsort((-instance.stops["remoteness"], turn, -instance.stops["priority"]))
+        depots = self._depots.first(self._start)
+        complete = partial(island.complete, stops=far_first, thorough=False, depots=depots)
         if self._start is not None:
             # Orders enough for several routes get some of their own, and are not strewn over the others.
             discount = self._settings.mending_discount * self._lacks_many(self._start)
             thorough = (self._stops - len(self._start)) * self._stops <= _MOST_PAIRS
-            return island.complete(self._start, far_first, thorough=thorough, discount=discount)
+            return complete(self._start, thorough=thorough, discount=discount)
         if self._settings.savings and suits_savings(instance):
-            return island.complete(savings_plan(self._encoding), far_first, thorough=False)
+            return complete(savings_plan(self._encoding))
         if instance.rules["optional"]:  # serving all that fit is the better start, but may be the worse plan
-            self._keep_if_best(island.complete(NO_VISITS, far_first, thorough=False))
+            self._keep_if_best(complete(NO_VISITS))
         if instance.rules["prioritised"]:  # which has no bearing on a plan that serves every order
             first = island.construct(
-                np.lexsort((-instance.stops["remoteness"], turn)), self._settings.discount
+                np.lexsort((-instance.stops["remoteness"], turn)), self._settings.discount, depots
             )
             if not first.score.missing:
                 return first
-        first = island.construct(far_first, self._settings.discount)
+        first = island.construct(far_first, self._settings.discount, depots)
         # Spreading orders over the fleet may use up the vehicles, or the reloads, that others need.
         spreads = is_balanced(instance) or instance.rules["related"]
         if first.score.missing and spreads and self._stops**2 <= _MOST_PAIRS:
-            return min(first, island.pack(far_first), key=_score)
+            return min(first, island.pack(far_first, depots), key=_score)
         return first
 
     def _lacks_many(self, start: Array) -> bool:
@@ -134,6 +142,12 @@ class RoutingSearch(Search[Plan]):
             length, heat = self._settings.mending_effort * len(region), self._settings.mending_heat
         round = self._begin_round(pace, [first], [region] if len(region) else [])
         yield from self._follow(pace, round.cheapen(length, heat))
+
+    def _choose_depots(self, pace: Pace) -> Generator[None, None, Solution]:
+        """A short round comes first, to show the pace and how full the trips are."""
+        yield from self._round(pace, [self._best], _SCOUTING_EFFORT * self._stops, self._settings.warm)
+        yield from self._depots.race(self._best, pace.steps_ahead(), partial(self._round, pace))
+        return self._best
 
     def _lengthen_rounds(self, pace: Pace, first: Solution) -> Generations:
         """Short rounds come first, for a caller who stops early. Ends only if there is time to breed."""
@@ -178,8 +192,9 @@ class RoutingSearch(Search[Plan]):
 
     def _add_initial_plans(self, pace: Pace, population: Population, effort: float) -> Generations:
         """Each island anneals a plan of its own from nothing."""
+        depots = self._depots.used_by(self._best.visits)
         starts = [
-            island.construct(self._random.permutation(self._stops), self._random.uniform(0.5, 1))
+            island.construct(self._random.permutation(self._stops), self._random.uniform(0.5, 1), depots)
             for island in self._islands
         ]
         for initial in (yield from self._round(pace, starts, effort * self._stops, self._settings.hot)):
@@ -190,7 +205,11 @@ class RoutingSearch(Search[Plan]):
         starts, regions = [], []
         for island in self._islands:
             visits, region = population.child()
-            starts.append(island.complete(visits, self._random.permutation(self._stops), thorough=True))
+            stops, depots = (
+                self._random.permutation(self._stops),
+                self._depots.used_by(visits, self._best.visits),
+            )
+            starts.append(island.complete(visits, stops, thorough=True, depots=depots))
             regions.append(region)
         length = effort * sum(map(len, regions)) / len(regions)
         for child in (yield from self._round(pace, starts, length, self._settings.child_heat, regions)):
@@ -208,7 +227,7 @@ class RoutingSearch(Search[Plan]):
         """Given one start, the islands share it out or, if it has too few routes, each take a copy."""
         if len(starts) < len(self._islands) and not self._pool.can_share(starts[0].visits):
             starts, regions = starts * len(self._islands), [*regions] * len(self._islands)
-        self._pool.take_on(starts, regions)
+        self._pool.take_on(starts, regions, self._best.score)
         return Round(self._encoding.instance, self._settings, self._pool, pace, self._random)
 
     def _follow(self, pace: Pace, generations: Generations) -> Generations:
@@ -229,7 +248,8 @@ class RoutingSearch(Search[Plan]):
 def warm_up() -> None:
     """Compiles every kernel, or loads it from the cache."""
     locations = (Location("depot", point=(0, 0)), Location("shop", point=(1, 1)))
-    problem = Problem(locations, (Vehicle("van", "depot", "depot"),), (Order("box", delivery=Stop("shop")),))
+    van, box = Vehicle("van", "depot", "depot"), Order("box", delivery=Stop("shop"))
+    problem = Problem(locations, (van,), (box,), depots=(Depot("depot"),))
     search = RoutingSearch(problem, Budget(generations=1))
     search.step()
     search.step()

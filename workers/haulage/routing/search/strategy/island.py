@@ -9,12 +9,15 @@ from haulage.core.jit.handles import handle
 from haulage.core.jit.rows import Array
 from haulage.routing.search.encoding.problem import Encoding
 from haulage.routing.search.kernels.annealing import anneal
+from haulage.routing.search.kernels.depot_sets import Market, price_trips
 from haulage.routing.search.kernels.plans import VisitList, build_plan, list_routes
 from haulage.routing.search.kernels.state import ELSEWHERE, Control, Visit
 from haulage.routing.search.kernels.steps import NOISE
 from haulage.routing.search.kernels.tables import NONE, Instance
 from haulage.routing.search.strategy.allocation import new_state
 from haulage.routing.search.strategy.settings import Settings
+
+DepotSet = frozenset[int]
 
 NO_VISITS = Visit.zeros(0)
 _NO_STOPS = np.zeros(0, np.int64)
@@ -82,19 +85,29 @@ class Island:
         )
         self._fleet = 0  # the vehicles of the plan last loaded
 
-    def construct(self, stops: Array, discount: float) -> Solution:
+    def construct(self, stops: Array, discount: float, depots: DepotSet | None = None) -> Solution:
         """A plan that serves every order that fits, whether it pays or not, since some pay only together."""
-        return self._insert(NO_VISITS, stops, thorough=False, forced=len(stops), discount=discount)
+        return self._insert(NO_VISITS, stops, depots, thorough=False, forced=len(stops), discount=discount)
 
-    def pack(self, stops: Array) -> Solution:
+    def pack(self, stops: Array, depots: DepotSet | None) -> Solution:
         """The same, but with no thought for sharing the work out, so that more may fit."""
-        return self._insert(NO_VISITS, stops, balances=False, thorough=True, forced=len(stops), discount=0)
+        return self._insert(NO_VISITS, stops, depots, False, thorough=True, forced=len(stops), discount=0)
 
-    def complete(self, visits: Array, stops: Array, *, thorough: bool, discount: float = 0) -> Solution:
+    def complete(
+        self,
+        visits: Array,
+        stops: Array,
+        *,
+        thorough: bool,
+        discount: float = 0,
+        depots: DepotSet | None = None,
+    ) -> Solution:
         """A plan from the visits that fit, with the stops that they lack at their cheapest places."""
-        return self._insert(visits, stops, thorough=thorough, forced=0, discount=discount)
+        return self._insert(visits, stops, depots, thorough=thorough, forced=0, discount=discount)
 
-    def _insert(self, visits: Array, stops: Array, balances: bool = True, **manner: float) -> Solution:
+    def _insert(
+        self, visits: Array, stops: Array, depots: DepotSet | None, balances: bool = True, **manner: float
+    ) -> Solution:
         usual = {"blink": 0, "close_km": -1, "new_routes": 0, "unchecked": False}
         for name, value in (usual | manner).items():
             self.state.step[name] = value
@@ -104,8 +117,42 @@ class Island:
         # For the shortest longest route, the square of a route's length outweighs its cost.
         control["length_target"] = 0
         control["length_price"] = 1e6 * (balances and is_balanced(self._instance))
+        self.keep_to(depots)
+        # Chosen depots count as paid for, since no one order would be worth opening one.
+        control["opens_freely"] = depots is not None
         self._build(visits, stops, self._whole)
+        if depots is not None:
+            self.keep_to(None)
+            control["opens_freely"] = False
+            self.load(self.best_visits())
         return Solution(self.best_score(), self.best_visits())
+
+    def keep_to(self, depots: DepotSet | None) -> None:
+        """Bars all others. The working plan must use none of those, or be about to be replaced."""
+        table, is_barred = self._instance.depots, self.state.depot_uses["is_barred"]
+        is_barred[:] = table["is_closed"] if depots is None else ~table["must_open"]
+        is_barred[list(depots or ())] = False
+
+    def depots_in_use(self) -> DepotSet:
+        return frozenset(np.flatnonzero(self.state.depot_uses["vehicles"]).tolist())
+
+    def depots_of(self, visits: Array) -> DepotSet:
+        """Makes the visits the working plan."""
+        self.keep_to(None)
+        self.load(visits)
+        return self.depots_in_use()
+
+    def spare_share(self) -> float:
+        """Of a trip, for each stop of the working plan: what the loads leave unexplained."""
+        routes, tally = self.state.routes, self.state.tally
+        filled = routes["load"] @ self._instance.vehicle_types["bulk_share"][routes["vehicle_type"]]
+        return float(max(0.0, tally["busy"] + tally["reloads"] - filled) / max(1, routes["size"].sum()))
+
+    def price_trips(self, market: Market, spare_share: float) -> None:
+        self._insert(NO_VISITS, _NO_STOPS, None, False, thorough=True, forced=0, discount=0)
+        self.control["opens_freely"] = True
+        price_trips(*self._handles, handle(market), spare_share)
+        self.control["opens_freely"] = False
 
     def rank_as_usual(self) -> None:
         """Ends the prices and the limit that serve more orders with fewer vehicles."""
@@ -128,6 +175,9 @@ class Island:
         state.notes["slot"][state.roster] = np.arange(len(vehicle_types))
         state.fleet["available"] = np.bincount(vehicle_types[share.vehicles], minlength=len(state.fleet))
         state.fleet["busy"] = state.tally["busy"] = state.tally["reloads"] = 0
+        if len(state.depot_uses):
+            state.depot_uses["vehicles"] = state.notes["entries"] = state.tally["overloads"] = 0
+            state.depot_loads[:] = 0
         state.best_score["breaches"], state.step["orderly"] = math.inf, False
 
         has_use = (visits["stop"] != NONE) | (visits["place"] != NONE) | self._instance.rules["simulated"]

@@ -31,7 +31,8 @@ class IslandPool:
         self.islands, self._work = islands, min(work, _WORK_A_STOP * self._stops)
         self._teams: list[list[Island]] = []  # the islands at work on each plan
         self._regions: Sequence[Array] = ()
-        self._since_cut = 0
+        self._since_cut, self._rival = 0, Solution.none().score
+        self._has_depots = bool(encoding.instance.rules["depots"])
         # What leaving out a light order counts for, where the caller has weighed them.
         weights, is_weighed = encoding.instance.stops["priority"], encoding.instance.rules["prioritised"]
         self._order_weight = float(np.quantile(weights, 0.1)) if is_weighed else 1.0
@@ -43,13 +44,19 @@ class IslandPool:
 
     def can_share(self, visits: Array) -> bool:
         """Not where one region's plan bears on what another may do, or on what that costs."""
-        is_additive = not (is_balanced(self._encoding.instance) or self._encoding.instance.rules["mated"])
+        instance = self._encoding.instance
+        is_additive = not (is_balanced(instance) or instance.rules["mated"] or self._has_depots)
         return is_additive and vehicle_count(visits) >= 2 * _ROUTES_A_SHARE
 
-    def take_on(self, starts: list[Solution], regions: Sequence[Array]) -> None:
-        """One plan for each island, perhaps with a region to keep to, or one for all."""
-        self.bests, self._regions = list(starts), regions
+    def take_on(self, starts: list[Solution], regions: Sequence[Array], rival: Score) -> None:
+        """One plan for each island, perhaps with a region to keep to, or one for all.
+
+        While a plan serves less than its rival, it opens no depot, since packing it better may do.
+        """
+        self.bests, self._regions, self._rival = list(starts), regions, rival
         self._teams = [[island] for island in self.islands[: len(starts)]]
+        for island, start in zip(self.islands, starts * self._has_depots, strict=False):
+            island.keep_to(island.depots_of(start.visits) if start.score.missing > rival.missing else None)
         self.return_to_bests()
 
     def return_to_bests(self) -> None:
@@ -89,12 +96,12 @@ class IslandPool:
 
     def working(self, plan: int) -> Solution:
         tallies = [island.state.tally for island in self._teams[plan]]
-        breaches, missing, moving, cost = (
+        breaches, missing, moving, cost, opening = (
             float(sum(tally[name] for tally in tallies))
-            for name in ("breaches", "shortfall", "moving", "cost")
+            for name in ("breaches", "shortfall", "moving", "cost", "opening")
         )
         goal = moving * self._encoding.instance.rules["fewest_vehicles"]
-        return Solution(Score(breaches, missing, goal, cost), self._working_visits(plan))
+        return Solution(Score(breaches, missing, goal, cost + opening), self._working_visits(plan))
 
     def retire_vehicle(self, plan: int) -> bool:
         """Takes the least used vehicle from a working plan and allows no more, unless that is hopeless."""
@@ -128,6 +135,8 @@ class IslandPool:
             score = Score(*map(sum, zip(*(island.best_score() for island in team), strict=True)))
             if score.beats(self.bests[plan].score):
                 self.bests[plan] = Solution(score, np.concatenate([island.best_visits() for island in team]))
+                if self._has_depots and score.missing <= self._rival.missing:
+                    team[0].keep_to(None)
 
     def _is_together(self) -> bool:
         return len(self.bests) < len(self.islands)

@@ -44,6 +44,13 @@ class Settings:
     packing_price: float = 10_000  # where the fleet is only just large enough
     dear_vehicle: float = 10  # a fixed cost above this is worth retiring vehicles for
 
+    # The race between sets of depots.
+    depot_sets: int = 32  # at most
+    race_share: float = 0.35  # of the budget
+    race_margin: float = 0.2  # a set whose estimate is worse by more of its cost of serving does not run
+    race_heat: float = 1.0
+    least_race_effort: float = 30
+
     removals: float = 10  # stops in an average step
     string_length: float = 10  # at most
     split_share: float = 0.7  # of strings, which leave a run of stops standing in their middle
@@ -97,6 +104,7 @@ BRIEF = Settings(
     mending_heat=1.2,
     mending_effort=400,
     serving_share=0.3,
+    race_share=0.2,
     timed_breadth=1,
     split_share=0.9,
     thorough_share=0.005,
