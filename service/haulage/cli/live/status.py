@@ -3,7 +3,6 @@
 from haulage.cli.terminal import print_table, say
 from haulage.formats.plans import tables as plan_tables
 from haulage.formats.plans.depots import readable_depot_rows
-from haulage.formats.plans.depots import readable_depot_rows
 from haulage.formats.plans.live_tables import activity_rows, overdue_ids, readable_violation_rows
 from haulage.formats.plans.orders import Orders, orders_of
 from haulage.formats.plans.summary import listed, number, zone_text
@@ -71,7 +70,6 @@ def show_status(revision: LivePlan, problem: RoutingProblem) -> None:
     if idle := [vehicle.id for vehicle in problem.vehicles if vehicle.id not in busy]:
         say(f"idle, with no route: {listed(idle)}")
     print_table(readable_depot_rows(routing, problem, with_names=False))
-    print_table(readable_depot_rows(routing, problem))
     show_faults(routing, orders_of(problem))
 
 
