@@ -90,7 +90,9 @@ def test_a_new_relation_moves_what_is_free_and_is_broken_by_what_is_not():
 def test_a_new_relation_is_checked():
     plan = day()
     assert plan.send(change_relations={"add": [relation("SEQUENCE", "east1")]}) == "REQUIRED"
-    assert plan.send(change_relations={"add": [relation("SEQUENCE", "east1", "east1")]}) == "CONFLICT"
+    assert (
+        plan.send(change_relations={"add": [relation("SEQUENCE", "east1", "east1")]}) == "CONFLICTING_FIELDS"
+    )
     typo = event("typo", change_relations={"add": [relation("SEQUENCE", "east1", "eats2")]})
     (result,) = plan.call(SendEventsRequest(events=[typo])).results
     assert [each.reason for each in result.warnings] == ["UNKNOWN_MEMBER"]

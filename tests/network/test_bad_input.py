@@ -131,18 +131,18 @@ def test_a_service_level_needs_lengths():
             {"groups": [{"id": "depot", "max_open": 0}]},
             ("LIMIT_OUT_OF_REACH", "groups[0].max_open", "depot"),
         ),
-        ({}, {"max_co2_kg": 5}, ("NO_EFFECT", "max_co2_kg", "")),
-        ({"depot": {"holding_cost": 1}}, {}, ("NO_EFFECT", "sites[1].holding_cost", "depot")),
-        ({"plant>depot": {"lead_periods": 1}}, {}, ("NO_EFFECT", "lanes[0].lead_periods", "plant -> depot")),
+        ({}, {"max_co2_kg": 5}, ("IGNORED", "max_co2_kg", "")),
+        ({"depot": {"holding_cost": 1}}, {}, ("IGNORED", "sites[1].holding_cost", "depot")),
+        ({"plant>depot": {"lead_periods": 1}}, {}, ("IGNORED", "lanes[0].lead_periods", "plant -> depot")),
         (
             {"plant": HERE, "depot": HERE},
             {"lane_rules": [{"to_group_id": "depot"}]},
-            ("NO_EFFECT", "lane_rules[0]", ""),
+            ("IGNORED", "lane_rules[0]", ""),
         ),
         (
             {"plant": MILL},
             MILLING | {"bills_of_materials": [{"product_id": "rice", "site_ids": ["depot"]}]},
-            ("NO_EFFECT", "bills_of_materials[0]", "rice"),
+            ("IGNORED", "bills_of_materials[0]", "rice"),
         ),
     ],
 )

@@ -224,10 +224,10 @@ class LaneLengths(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
-    PROFILE_FIELD_NUMBER: _builtins.int
+    ROAD_PROFILE_FIELD_NUMBER: _builtins.int
     PAIRS_FIELD_NUMBER: _builtins.int
     DECIMETRES_FIELD_NUMBER: _builtins.int
-    profile: _builtins.str
+    road_profile: _builtins.str
     """The road profile."""
     pairs: _builtins.bytes
     """Signed 64-bit little-endian numbers: the sender's position among the sites times the number of sites, plus the
@@ -238,13 +238,13 @@ class LaneLengths(_message.Message):
     def __init__(
         self,
         *,
-        profile: _builtins.str = ...,
+        road_profile: _builtins.str = ...,
         pairs: _builtins.bytes = ...,
         decimetres: _builtins.bytes = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["decimetres", b"decimetres", "pairs", b"pairs", "profile", b"profile"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["decimetres", b"decimetres", "pairs", b"pairs", "road_profile", b"road_profile"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -256,12 +256,12 @@ class RoadTable(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
-    PROFILE_FIELD_NUMBER: _builtins.int
+    ROAD_PROFILE_FIELD_NUMBER: _builtins.int
     FIRST_INDEX_FIELD_NUMBER: _builtins.int
     LOCATION_IDS_FIELD_NUMBER: _builtins.int
     DECIMETRES_FIELD_NUMBER: _builtins.int
     DECISECONDS_FIELD_NUMBER: _builtins.int
-    profile: _builtins.str
+    road_profile: _builtins.str
     """The road profile."""
     first_index: _builtins.int
     """How many of the plan's places earlier tables cover."""
@@ -278,7 +278,7 @@ class RoadTable(_message.Message):
     def __init__(
         self,
         *,
-        profile: _builtins.str = ...,
+        road_profile: _builtins.str = ...,
         first_index: _builtins.int = ...,
         location_ids: _abc.Iterable[_builtins.str] | None = ...,
         decimetres: _builtins.bytes = ...,
@@ -286,7 +286,7 @@ class RoadTable(_message.Message):
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["decimetres", b"decimetres", "deciseconds", b"deciseconds", "first_index", b"first_index", "location_ids", b"location_ids", "profile", b"profile"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["decimetres", b"decimetres", "deciseconds", b"deciseconds", "first_index", b"first_index", "location_ids", b"location_ids", "road_profile", b"road_profile"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -588,7 +588,7 @@ class Fact(_message.Message):
     PLACE_FIELD_NUMBER: _builtins.int
     STOP_FIELD_NUMBER: _builtins.int
     GOODS_FIELD_NUMBER: _builtins.int
-    IS_SHIPMENT_FIELD_NUMBER: _builtins.int
+    SHIPMENT_FIELD_NUMBER: _builtins.int
     UNTIL_FIELD_NUMBER: _builtins.int
     PLANNED_BREAKS_FIELD_NUMBER: _builtins.int
     IMPLIED_FIELD_NUMBER: _builtins.int
@@ -601,7 +601,7 @@ class Fact(_message.Message):
     """What happened, such as SERVED."""
     time: _builtins.float
     """When."""
-    is_shipment: _builtins.bool
+    shipment: _builtins.bool
     """The stop is the pickup of a shipment, or the goods are."""
     until: _builtins.float
     """The end of a break or of a delay, or of the wait for the report of a visit that is presumed."""
@@ -650,7 +650,7 @@ class Fact(_message.Message):
         place: _routing_pb2.Location | None = ...,
         stop: _routing_pb2.Stop | None = ...,
         goods: _abc.Iterable[_routing_pb2.Order] | None = ...,
-        is_shipment: _builtins.bool = ...,
+        shipment: _builtins.bool = ...,
         until: _builtins.float | None = ...,
         planned_breaks: _builtins.int = ...,
         implied: _builtins.bool = ...,
@@ -662,7 +662,7 @@ class Fact(_message.Message):
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_distance_km", b"_distance_km", "_hold", b"_hold", "_until", b"_until", "distance_km", b"distance_km", "hold", b"hold", "place", b"place", "stop", b"stop", "until", b"until", "visit", b"visit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_distance_km", b"_distance_km", "_hold", b"_hold", "_until", b"_until", "distance_km", b"distance_km", "goods", b"goods", "hold", b"hold", "implied", b"implied", "is_shipment", b"is_shipment", "kind", b"kind", "place", b"place", "planned_breaks", b"planned_breaks", "planned_rests", b"planned_rests", "return_load", b"return_load", "stop", b"stop", "time", b"time", "times", b"times", "until", b"until", "visit", b"visit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_distance_km", b"_distance_km", "_hold", b"_hold", "_until", b"_until", "distance_km", b"distance_km", "goods", b"goods", "hold", b"hold", "implied", b"implied", "kind", b"kind", "place", b"place", "planned_breaks", b"planned_breaks", "planned_rests", b"planned_rests", "return_load", b"return_load", "shipment", b"shipment", "stop", b"stop", "time", b"time", "times", b"times", "until", b"until", "visit", b"visit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__distance_km: _TypeAlias = _typing.Literal["distance_km"]  # noqa: Y015
     _WhichOneofArgType__distance_km: _TypeAlias = _typing.Literal["_distance_km", b"_distance_km"]  # noqa: Y015

@@ -128,7 +128,7 @@ class _HoursPresetEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_HoursPres
     """
 
 class HoursPreset(_HoursPreset, metaclass=_HoursPresetEnumTypeWrapper):
-    """The core of a law on drivers' hours, as rest rules. The routing manual says what each leaves out."""
+    """The core of a law on drivers' hours, as rest rules. The manual's page on fleet rules says what each leaves out."""
 
 HOURS_PRESET_UNSPECIFIED: HoursPreset.ValueType  # 0
 """None."""

@@ -48,8 +48,8 @@ class Study(_message.Message):
     seed_count: _builtins.int
     """Runs of each row, with seeds that count up from the spec's. The default is 1."""
     open_count_group_id: _builtins.str
-    """The group whose sites `open_counts` counts. The default is the movable sites, or else the only group that has
-    limits, or else the sites that have an opening cost or sizes.
+    """For a network: the group whose sites `open_counts` counts. The default is the movable sites, or else the only
+    group that has limits, or else the sites that have an opening cost or sizes.
     """
     @_builtins.property
     def methods(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
@@ -73,12 +73,14 @@ class Study(_message.Message):
 
     @_builtins.property
     def vehicle_counts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
-        """Sizes of the fleet, or of each sender's. A smaller one keeps the first vehicles; a larger copies the last."""
+        """Sizes of the fleet, or of each sender's or, where depots are chosen, of each depot's. A smaller one keeps the
+        first vehicles; a larger copies the last.
+        """
 
     @_builtins.property
     def capacity_factors(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
-        """Factors on the capacities of every vehicle and site, and on a supply that is its site's only limit. In a network,
-        whole amounts are rounded to stay whole.
+        """Factors on the capacities of every vehicle, depot and site, and on a supply that is its site's only limit. In a
+        network, whole amounts are rounded to stay whole.
         """
 
     @_builtins.property
@@ -87,11 +89,13 @@ class Study(_message.Message):
 
     @_builtins.property
     def closed_site_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """For a network: sites to close, one at a time. The network as given is a row too."""
+        """Sites to close, one at a time, or for routing the `location_id`s of depots. The problem as given is a row too."""
 
     @_builtins.property
     def open_counts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
-        """For a network: how many sites are open, exactly and in every period. Movable sites are copied or dropped to suit."""
+        """How many sites are open, exactly and in every period. Movable sites are copied or dropped to suit. For routing,
+        how many depots are open, in place of `min_open_depots` and `max_open_depots`.
+        """
 
     @_builtins.property
     def scenarios(self) -> _containers.RepeatedCompositeFieldContainer[Global___Scenario]:
@@ -181,7 +185,9 @@ class Change(_message.Message):
     clear: _builtins.bool
     """Unsets the field, which lifts a limit."""
     remove: _builtins.bool
-    """Takes the entries out of the list. A site takes its lanes with it."""
+    """Takes the entries out of the list. A site takes its lanes with it, and a depot the vehicles that start or end
+    there.
+    """
     @_builtins.property
     def where(self) -> Global___Selection:
         """Which entries change. The default is all."""
@@ -243,7 +249,9 @@ class Selection(_message.Message):
     """The lanes or rules of this mode."""
     @_builtins.property
     def ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Those with one of these ids, and what belongs to them. Entries without ids, such as lane rules, count from "1"."""
+        """Those with one of these ids, and what belongs to them. A depot's id is its `location_id`. Entries without
+        ids, such as lane rules, count from "1".
+        """
 
     def __init__(
         self,
@@ -613,7 +621,9 @@ class PlanFigures(_message.Message):
     co2_kg: _builtins.float
     """For a network: the CO2 that it causes."""
     open_count: _builtins.int
-    """For a network: how many sites are open in some period, of those whose opening is a decision."""
+    """How many sites are open in some period, of those whose opening is a decision. For routing, how many of the
+    problem's `depots` are open.
+    """
     vehicle_count: _builtins.int
     """For routing: the vehicles that are used."""
     distance_km: _builtins.float
@@ -630,7 +640,7 @@ class PlanFigures(_message.Message):
 
     @_builtins.property
     def open_sites(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """The names of the first 30 of those."""
+        """The names of the first 30 of those sites, or the ids of those depots."""
 
     def __init__(
         self,
@@ -734,7 +744,7 @@ class Comparison(_message.Message):
     serves_less: _builtins.bool
     """It has less demand or leaves more unmet, so that a lower cost is no saving."""
     site_count: _builtins.int
-    """How many sites differ."""
+    """How many sites or depots differ."""
     moved_customer_count: _builtins.int
     """How many sites with demand have another main source."""
     moved_quantity: _builtins.float
@@ -751,7 +761,7 @@ class Comparison(_message.Message):
 
     @_builtins.property
     def sites(self) -> _containers.RepeatedCompositeFieldContainer[Global___SiteDifference]:
-        """The first 30 sites that differ."""
+        """The first 30 sites or depots that differ."""
 
     @_builtins.property
     def moves(self) -> _containers.RepeatedCompositeFieldContainer[Global___SourceMove]:
@@ -790,7 +800,7 @@ Global___Comparison: _TypeAlias = Comparison  # noqa: Y015
 
 @_typing.final
 class SiteDifference(_message.Message):
-    """A site that a plan uses otherwise than the baseline does."""
+    """A site or a depot that a plan uses otherwise than the baseline does."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -834,7 +844,7 @@ class SiteDifference(_message.Message):
     KIND_FIELD_NUMBER: _builtins.int
     DETAIL_FIELD_NUMBER: _builtins.int
     site_id: _builtins.str
-    """The site."""
+    """The site, or the depot's location."""
     display_name: _builtins.str
     """As in the problem."""
     kind: Global___SiteDifference.Kind.ValueType

@@ -83,7 +83,7 @@ def test_a_discount_may_be_for_a_rule_and_one_for_nothing_is_reported(read):
     assert list(found.problem.lane_rules[0].terms.discounts) == [
         pb.VolumeDiscount(from_quantity=3, share=0.1)
     ]
-    assert [(each.reason, each.field) for each in found.warnings] == [("NO_EFFECT", "discounts.csv, row 4")]
+    assert [(each.reason, each.field) for each in found.warnings] == [("IGNORED", "discounts.csv, row 4")]
 
 
 def test_a_setting_fills_in_a_rules_rate_and_a_flag_replaces_it(read):

@@ -15,9 +15,7 @@ def warn_of_oddities(findings: Findings, problem: Problem, field: str) -> None:
     causes_co2 = lanes.co2.any() or quantities.co2.any() or problem.sites.co2.any()
     for name, is_given in (("co2_cost_per_kg", problem.co2_cost), ("max_co2_kg", problem.max_co2 < np.inf)):
         if is_given and not causes_co2 and not any(rule.co2[1] for rule in problem.rules):
-            findings.warn(
-                "NO_EFFECT", f"{field}.{name}", "has no effect, since no site or lane causes any CO2"
-            )
+            findings.warn("IGNORED", f"{field}.{name}", "has no effect, since no site or lane causes any CO2")
 
 
 def _check_totals(findings: Findings, problem: Problem, field: str) -> None:

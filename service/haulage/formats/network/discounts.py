@@ -59,7 +59,7 @@ class Discounts:
     def warn_of_unused(self) -> None:
         for table, row in (steps[0][3] for at, steps in enumerate(self._steps) if at not in self._used):
             message = "has no effect, since no lane or rule has its from, to and mode"
-            table.findings.warn("NO_EFFECT", table.place(row), message)
+            table.findings.warn("IGNORED", table.place(row), message)
 
     def _members(self, name: str) -> Flags:
         if not name:

@@ -227,4 +227,4 @@ class NetworkTables:
         if ends := [at for at in self._inferred if sites[at].id not in senders and not has_demand(sites[at])]:
             table, row = self._draft.sites[ends[0]].origin
             message = f"names a site that has no demand and no lane that leaves it{cells.likewise(len(ends))}"
-            self.findings.warn("NO_EFFECT", table.place(row), message, sites[ends[0]].id)
+            self.findings.warn("IGNORED", table.place(row), message, sites[ends[0]].id)

@@ -23,7 +23,7 @@ class RoadLengths:
         for message in stored:
             tenths = np.frombuffer(message.decimetres, _LENGTH)
             km = np.where(tenths == _NO_ROAD, np.inf, tenths / 10 / 1000)
-            self._learn(message.profile, np.frombuffer(message.pairs, _KEY), km)
+            self._learn(message.road_profile, np.frombuffer(message.pairs, _KEY), km)
 
     @property
     def profiles(self) -> frozenset[str]:
@@ -54,4 +54,4 @@ class RoadLengths:
 
 def _packed(profile: str, keys: Indices, km: Floats) -> LaneLengths:
     tenths = np.rint(km * 10_000).clip(max=_NO_ROAD).astype(_LENGTH)
-    return LaneLengths(profile=profile, pairs=keys.astype(_KEY).tobytes(), decimetres=tenths.tobytes())
+    return LaneLengths(road_profile=profile, pairs=keys.astype(_KEY).tobytes(), decimetres=tenths.tobytes())

@@ -97,7 +97,7 @@ def _from_caller(problem: Problem, matrix: Matrix, travel: NewTravel, field: str
     findings.raise_errors()
     if any(((cells == math.inf) != (seconds == math.inf)).any() for cells in given):
         text = "has a place that is unreachable at some times only; give it a long duration for those instead"
-        refuse("CONFLICT", f"{field}.periods", text, id)
+        refuse("CONFLICTING_FIELDS", f"{field}.periods", text, id)
     timed = zip(matrix.periods, given or _as_its_neighbour(matrix, km, seconds), strict=True)
     return replace(
         matrix,

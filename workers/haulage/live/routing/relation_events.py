@@ -42,4 +42,4 @@ def _check_members(state: RoutingState, relation: Relation, field: str, findings
     for order in alone.orders if relation.bond is not Bond.SAME_VEHICLE else ():
         if len(places := alone.memberships(order)) > 1:
             names = " and ".join(repr(relation.members[member]) for _, member in places[:2])
-            findings.error("CONFLICT", field, f"is in two members: {names}", order.id)
+            findings.error("CONFLICTING_FIELDS", field, f"is in two members: {names}", order.id)

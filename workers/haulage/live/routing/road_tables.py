@@ -18,7 +18,7 @@ def road_tables(problem: Problem, first: int) -> Iterator[RoadTable]:
         if profile_of(matrix) and first < len(problem.locations):
             assert matrix.duration_seconds is not None
             yield RoadTable(
-                profile=profile_of(matrix),
+                road_profile=profile_of(matrix),
                 first_index=first,
                 location_ids=[location.id for location in problem.locations[first:]],
                 decimetres=_packed(matrix.distance_km, first, 10_000),
@@ -33,7 +33,8 @@ class StoredRoads(Roads):
         super().__init__(settings)
         by_profile: dict[str, list[RoadTable]] = {}
         for table in tables:
-            by_profile[table.profile] = [*by_profile[table.profile], table] if table.first_index else [table]
+            profile = table.road_profile
+            by_profile[profile] = [*by_profile[profile], table] if table.first_index else [table]
         self._cells = {profile: _joined(each) for profile, each in by_profile.items()}
         self.profiles = frozenset(by_profile)
         ids = (id for table in next(iter(by_profile.values()), []) for id in table.location_ids)

@@ -32,7 +32,7 @@ def read_bills(
         words = (
             "has no effect, since no site where it applies has a supply of the product: the most it can make"
         )
-        findings.warn("NO_EFFECT", f"{_PATH}[{at}]", words, messages[at].product_id)
+        findings.warn("IGNORED", f"{_PATH}[{at}]", words, messages[at].product_id)
 
     lengths = np.array([len(part) for part in parts], np.int64)
     if not validation.check_components(findings, _PATH, int(lengths[bill].sum())):

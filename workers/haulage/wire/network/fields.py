@@ -60,7 +60,7 @@ class Fields:
     def warn_of_no_effect(self, name: str, why: str) -> None:
         for at in list(self._given[name])[:1]:
             field, id = self.place(name)(at)
-            self.findings.warn("NO_EFFECT", field, f"has no effect, since {why}", id)
+            self.findings.warn("IGNORED", field, f"has no effect, since {why}", id)
 
 
 class SiteEntries(Fields):

@@ -113,7 +113,7 @@ class LaneReader:
         lead = self._amounts("lead_periods").astype(np.int64)
         if lead.any() and not self.context.has_periods:
             field, id = self.place("lead_periods")(int(lead.argmax()))
-            self.findings.warn("NO_EFFECT", field, "has no effect, since the problem has no periods", id)
+            self.findings.warn("IGNORED", field, "has no effect, since the problem has no periods", id)
         return TimelessLanes(lanes, lead)
 
     def texts(self, name: str) -> list[str]:

@@ -62,7 +62,7 @@ def add_lanes_by_rule(
             why = "none of its sites are near enough"
             if len(parts[at + 1].sender):
                 why = "its sites already have lanes of its mode"
-            findings.warn("NO_EFFECT", f"{FIELD}.lane_rules[{at}]", f"makes no lanes, since {why}")
+            findings.warn("IGNORED", f"{FIELD}.lane_rules[{at}]", f"makes no lanes, since {why}")
     leads = (lead * (made.sender != made.receiver) for lead, made in zip(terms.lead, kept[1:], strict=True))
     return rules, TimelessLanes(joined_lanes(*kept), np.concatenate([lanes.lead, *leads]))
 
@@ -117,7 +117,7 @@ def _ends(rules: Sequence[pb.LaneRule], problem: Problem, members: Members) -> l
         for at, rule in enumerate(rules):
             id, field = getattr(rule, name), f"{FIELD}.lane_rules[{at}].{name}"
             if not id and not len(usual):
-                members.findings.warn("NO_EFFECT", field, f"is empty, and no site has any {noun}")
+                members.findings.warn("IGNORED", field, f"is empty, and no site has any {noun}")
             yield members.of(id, field) if id else usual
 
     senders = column("from_group_id", "supply", (quantities.supply != 0) | (quantities.initial_stock != 0))

@@ -29,7 +29,7 @@ def plan_times(vehicle: Vehicle, legs: list[Leg], is_feasible: bool) -> None:
         return  # the evaluator's times are among the best
     if (starts := _Timing(legs).best_starts()) is None:
         message = "leave too little time for their `service_at`, `service_after` and `service_before`"
-        refuse("CONFLICT", f"{vehicle.path}.steps", message)
+        refuse("CONFLICTING_FIELDS", f"{vehicle.path}.steps", message)
     for stop, start in zip(stops, starts, strict=True):
         stop.start = start
 

@@ -80,7 +80,7 @@ def _with_breaks_that_fit(vehicle: Vehicle, findings: Findings) -> Vehicle:
             message = f"{fault}, so it is due only on a route that is under way throughout its window"
             findings.warn("BREAK_NOT_OWED", rest.path, message, str(vehicle.id))
         else:
-            findings.error("CONFLICT", rest.path, fault, str(vehicle.id))
+            findings.error("CONFLICTING_FIELDS", rest.path, fault, str(vehicle.id))
         breaks.append(replace(rest, is_owed=fits))
     return replace(vehicle, breaks=tuple(breaks))
 
