@@ -16,6 +16,7 @@ RULES = (
     ),
     "longest_duration",
 )
+BASES = ["depot", "p4", "p1", "p8"]  # of a day with "depots"
 RELATIONS = [
     {"kind": "KIND_SAME_VEHICLE", "members": ["pair"]},
     {"kind": "KIND_SEQUENCE", "members": ["first", "second"]},
@@ -35,9 +36,9 @@ class FleetRules:
         self._draw, self.names = draw, frozenset(names)
 
     @classmethod
-    def mixed(cls, draw):
+    def mixed(cls, draw, *more):
         share = draw.choice([0.25, 0.5, 0.8])
-        return cls(draw, [name for name in RULES if draw.random() < share])
+        return cls(draw, [*more, *(name for name in RULES if draw.random() < share)])
 
     def problem(self, problem):
         draw, points = self._draw, [tuple(each["point"].values()) for each in problem["locations"]]
@@ -55,6 +56,8 @@ class FleetRules:
                     for hour in (8.5, 9.25, 11, 13.5)
                 ]
             problem = problem | {"matrices": [matrix]}
+        if "depots" in self.names:
+            problem = problem | self._depots()
         if "relations" in self.names:
             problem = problem | {"relations": RELATIONS}
         if "longest_duration" in self.names:
@@ -92,6 +95,11 @@ class FleetRules:
             more["type"] = draw.choice(["van", "truck"])
         if self._has("breaks"):
             more["breaks"] = draw.choice(_BREAKS)
+        if self._has("depots", 1):
+            more["start_location_id"] = draw.choice(BASES[:3])
+            more["reload_location_ids"] = draw.sample(BASES, draw.randint(0, 3))
+            if not vehicle.get("open_route") and draw.random() < 0.3:
+                more["end_location_id"] = draw.choice(BASES)
         if self._has("keeps"):
             more |= {"keeps_shipments": True, "reload_location_ids": ["depot"]}
         if self._has("returns_empty"):
@@ -119,6 +127,17 @@ class FleetRules:
         if self._has("parts", 0.25):
             more |= {"unit_count": 3, "load": {"kg": draw.choice([3, 6])}}
         return order | more
+
+    def _depots(self):
+        draw = self._draw
+        depots = [
+            {"location_id": id, "open_cost": draw.choice([0, 10, 60]), "capacity": {"kg": draw.randint(3, 9)}}
+            for id in BASES
+        ]
+        depots[draw.randrange(2)]["status"] = draw.choice(["STATUS_OPEN", "STATUS_OPTIONAL"])
+        depots[draw.randrange(2, 4)]["status"] = draw.choice(["STATUS_CLOSED", "STATUS_OPTIONAL"])
+        counts = {"min_open_depots": draw.choice([0, 0, 2]), "max_open_depots": draw.choice([2, 2, 3, None])}
+        return {"depots": depots, **counts}
 
     def _has(self, name, chance=0.8):
         return name in self.names and self._draw.random() < chance

@@ -8,6 +8,7 @@ from google.protobuf.json_format import MessageToDict, ParseDict
 
 from haulage.v1.live_pb2 import GetLiveProblemRequest, QuoteOrderRequest, SendEventsRequest, VehicleStatus
 from haulage.v1.routing_pb2 import Visit
+from tests.live.depot_sums import depot_excess, depot_faults
 from tests.live.fleet_rules import RELATIONS, FleetRules
 from tests.live.playing import Played
 from tests.support.problems import at, event, hours, place, van, window
@@ -145,7 +146,7 @@ class RandomDay:
 
     def step(self):
         plan, choice = self.plan, self.draw.random()
-        before = plan.latest
+        before, count = plan.latest, len(self.applied)
         if choice < 0.06:
             plan.settle()
         elif choice < 0.12:
@@ -172,6 +173,7 @@ class RandomDay:
             assert plan.latest.revision == before.revision + bool(applied)
             self.applied += applied
         self.check(before, plan.latest)
+        no_decision_breaks_a_depots_limit(before, plan.latest, self.applied[count:])
 
     def check(self, before, now):
         problem = self.plan.call(GetLiveProblemRequest()).problem.routing
@@ -182,6 +184,10 @@ class RandomDay:
         nothing_that_was_reported_is_forgotten(before, now, reported)
         goods_stay_on_board(now, orders, {each.id for each in problem.vehicles if each.keeps_shipments})
         only_commitments_break_limits(now, self.plan.session._journal.day.state)
+        has_stopped = any(
+            each.WhichOneof("kind") in ("lose_vehicle_id", "end_route") for each in self.applied
+        )
+        assert not list(depot_faults(now, problem, none_has_stopped=not has_stopped))
         time_runs_forward(now)
         a_new_worker_reaches_the_same_state(self.plan)
 
@@ -242,6 +248,15 @@ def only_commitments_break_limits(revision, state):
     for violation in revision.plan.routing.violations:
         if violation.reason in ("MAX_RIDE", "DELIVERIES_FIRST", "RELATION"):
             assert violation.order_id in held, violation
+
+
+def no_decision_breaks_a_depots_limit(before, now, events):
+    def is_decision(event):
+        if event.HasField("dispatch_route"):
+            return not event.HasField("time")
+        return event.WhichOneof("kind") in ("add_order", "accept_quote", "add_vehicle", "lock_route")
+
+    assert not (all(map(is_decision, events)) and depot_excess(now) - depot_excess(before))
 
 
 def time_runs_forward(revision):

@@ -22,3 +22,11 @@ def test_a_random_day_under_the_rules_of_real_fleets(seed):
     day = RandomDay(seed, FleetRules.mixed(random.Random(seed)))
     for _ in range(50):
         day.step()
+
+
+@pytest.mark.parametrize("seed", [200, 215, 221, 249])
+def test_a_random_day_with_depots(seed):
+    draw = random.Random(seed)
+    day = RandomDay(seed, FleetRules.mixed(draw, "depots") if seed % 4 == 0 else FleetRules(draw, ["depots"]))
+    for _ in range(50):
+        day.step()

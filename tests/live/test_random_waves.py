@@ -21,8 +21,7 @@ def left_out(plan):
     return {each.order_id for each in plan.unassigned_orders}
 
 
-def play(seed):
-    rules = FleetRules.mixed(random.Random(seed)) if seed % 2 else None
+def play(seed, rules):
     day = RandomDay(seed, rules, waves=[ParseDict({"dispatch_time": at(time)}, Wave()) for time in TIMES])
     plan = day.plan
 
@@ -58,4 +57,9 @@ def play(seed):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_wave_can_be_dispatched_as_advised_and_its_held_orders_are_still_served(seed):
-    play(seed)
+    play(seed, FleetRules.mixed(random.Random(seed)) if seed % 2 else None)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_so_it_can_with_depots(seed):
+    play(seed, FleetRules(random.Random(seed), ["depots"]))

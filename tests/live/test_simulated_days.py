@@ -44,6 +44,8 @@ def test_a_day_keeps_the_rules(kind, seed):
         ("noisy", 0, ["relations", "rides"]),
         ("noisy", 0, ["returns_empty", "deliveries_first"]),
         ("noisy", 3, RULES),
+        ("delayed", 0, ["depots"]),
+        ("noisy", 0, ["depots"]),
     ],
 )
 def test_a_day_keeps_the_rules_of_real_fleets(kind, seed, rules):

@@ -18,7 +18,7 @@ def main():
     parser.add_argument("--van", help="leave other vans' reports out of the trace")
     parser.add_argument("--orders", type=int)
     parser.add_argument("--vans", type=int)
-    parser.add_argument("--rules", nargs="+", default=(), choices=RULES, help="of real fleets")
+    parser.add_argument("--rules", nargs="+", default=(), choices=(*RULES, "depots"), help="of real fleets")
     arguments, faults = parser.parse_args(), 0
     for seed in arguments.seeds:
         day = Day(arguments.kind, seed, arguments.orders, arguments.vans, arguments.rules)

@@ -1,5 +1,7 @@
 """Draws a day from its seed."""
 
+from functools import cached_property
+
 from google.protobuf.json_format import MessageToDict
 
 from haulage.v1.routing_pb2 import RoutingProblem
@@ -46,11 +48,15 @@ class Day:
         return self.rules.for_order(draw_order(id, self.geography, self.soft_share, *opening), self.seed)
 
     def problem(self):
-        problem = RoutingProblem(
+        return MessageToDict(self.message)
+
+    @cached_property
+    def message(self):
+        return RoutingProblem(
             locations=[self.geography.location(id) for id in self.places],
             matrices=self.geography.matrices(self.places),
             vehicles=[van.message() | self.rules.for_vans() for van in self.vans.values()],
             relations=self.rules.relations,
+            depots=self.rules.depots(self.orders.values()),
             orders=[order.message() for order in self.orders.values()],
         )
-        return MessageToDict(problem)

@@ -9,7 +9,7 @@ from tests.live.world.times import HOUR, MINUTE, NEVER, span
 
 RULES = ("rests", "speeds", "setups", "pay", "relations", "rides", "deliveries_first", "returns_empty")
 MOST_DRIVING, REST, REGULAR_DAY = 50 * MINUTE, 20 * MINUTE, 4 * HOUR
-DRIVING_PRICE, OVERTIME_PRICE = 24, 12
+DRIVING_PRICE, OVERTIME_PRICE, OPEN_COST = 24, 12, 70
 _SPEEDS = [{8: 0.75, 9: 0.9, 12: 1.2, 15: 0.8}.get(hour, 1) for hour in range(24)]
 _RELATIONS = [
     {"kind": "KIND_SAME_VEHICLE", "members": ["chain"]},
@@ -22,6 +22,11 @@ class Rules(frozenset):
     @property
     def relations(self):
         return _RELATIONS if "relations" in self else []
+
+    def depots(self, orders):
+        """With room for the morning's deliveries and about one more."""
+        kg = 60 + sum(order.kg for order in orders if order.is_from_depot)
+        return [{"location_id": "depot", "open_cost": OPEN_COST, "capacity": {"kg": kg}}] * ("depots" in self)
 
     def for_vans(self):
         fields = {

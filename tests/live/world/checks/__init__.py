@@ -1,6 +1,17 @@
 """The rules. Each takes a step, and yields the van and an account of every fault that it finds."""
 
-from tests.live.world.checks import answers, clock, facts, goods, night, physics, promises, rules, schedule
+from tests.live.world.checks import (
+    answers,
+    clock,
+    depots,
+    facts,
+    goods,
+    night,
+    physics,
+    promises,
+    rules,
+    schedule,
+)
 
 ON_ANSWER = [
     answers.true_reports_are_accepted,
@@ -44,6 +55,8 @@ ON_REVISION = [
     physics.open_visits_take_as_long_as_the_work,
     physics.open_loads_add_up,
     physics.costs_add_up,
+    depots.depots_add_up,
+    depots.no_decision_overfills_a_depot,
     rules.no_open_stretch_of_driving_is_too_long,
     rules.a_long_ride_is_a_violation,
     rules.a_broken_relation_is_a_violation,
@@ -51,5 +64,6 @@ ON_REVISION = [
 AT_NIGHT = [
     night.all_that_was_planned_got_done,
     night.all_that_was_done_is_recorded,
+    depots.the_depot_sent_what_the_vans_took,
     night.a_punctual_day_serves_every_order,
 ]

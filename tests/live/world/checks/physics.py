@@ -5,7 +5,7 @@ from itertools import pairwise
 from tests.live.world.checks.step import SECOND
 from tests.live.world.orders import BREAK, DELIVERY, PICKUP, RELOAD
 from tests.live.world.revision import Visit
-from tests.live.world.rules import DRIVING_PRICE, OVERTIME_PRICE, REGULAR_DAY
+from tests.live.world.rules import DRIVING_PRICE, OPEN_COST, OVERTIME_PRICE, REGULAR_DAY
 from tests.live.world.sheet import first_trip
 from tests.live.world.times import HOUR, shown
 
@@ -92,7 +92,8 @@ def costs_add_up(step):
                 right += OVERTIME_PRICE * max(0, route.end - route.start - REGULAR_DAY) / HOUR
             if abs(costs.fixed + costs.distance + costs.duration + costs.overtime - right) > 0.01:
                 yield id, f"its use, distance and hours cost {right:.2f}"
-    if abs(sum(route.costs.total for route in step.after.routes.values()) - step.after.cost) > 0.01:
+    opening = OPEN_COST * ("depots" in step.day.rules)
+    if abs(sum(route.costs.total for route in step.after.routes.values()) + opening - step.after.cost) > 0.01:
         yield "", "the routes' costs do not make the plan's"
 
 
