@@ -39,3 +39,12 @@ def test_a_start_that_meets_every_limit_is_found_if_there_is_one(seed):
             found += 1
             assert not best_schedule(Vehicle("van", "a", "a", **traits), calls).overrun
     assert found > 10
+
+
+def test_a_later_start_that_misses_a_window_is_made_later_still():
+    """From 0 the route ends at 130, and from 42 at 140. Only a start from 52 to 55 keeps it to 88."""
+    rest = Break(Window(0, 55), 20)
+    first = Call(0, 0, [Window(0, 60), Window(100, 200)], breaks_before=1)
+    calls = [Call(0, 0), first, Call(40, 0, [Window(130, 200)])]
+    schedule = best_schedule(Vehicle("van", "a", "a", breaks=(rest,), max_duration=88), calls)
+    assert (schedule.overrun, schedule.calls[0].start) == (0, 52)

@@ -125,10 +125,19 @@ def _later_starts(first: Schedule, vehicle: Vehicle, calls: Sequence[Call]) -> l
     # Where less waiting costs more lateness, the limit on duration is met at a start of its own.
     if vehicle.max_duration < math.inf and (has_soft_windows or first.overrun):
         for start in [earliest, *starts]:
-            excess = _schedule_from(start, vehicle, calls).duration - vehicle.max_duration
-            if excess > 0:
-                starts.add(start + excess)
+            starts.update(_starts_short_enough(start, vehicle, calls))
     return sorted(starts)
+
+
+def _starts_short_enough(start: float, vehicle: Vehicle, calls: Sequence[Call]) -> Iterator[float]:
+    """Later by the route's excess. That may miss a window and end later, so it can take several goes."""
+    for _ in calls:
+        schedule = _schedule_from(start, vehicle, calls)
+        if (excess := schedule.duration - vehicle.max_duration) <= 0:
+            return
+        yield (start := start + excess)
+        if schedule.is_late or not TOLERANCE < excess <= schedule.waiting:
+            return
 
 
 def _starts_meeting_a_limit(
