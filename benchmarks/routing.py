@@ -3,7 +3,7 @@
     python -m benchmarks.routing --instances FOLDER [--row NAME]... [--seeds N] [--side-by-side]
 
 docs/instances.md says what FOLDER holds. Every figure is a mean over the seeds. The time limits of all rows
-add up to 50 minutes a seed, or 150 for the default three. Exits with 1 if a target is missed.
+add up to 56 minutes a seed, or 170 for the default three. Exits with 1 if a target is missed.
 """
 
 import math
@@ -14,7 +14,7 @@ from functools import partial
 from pathlib import Path
 from statistics import mean
 
-from benchmarks import routing_days, routing_rules
+from benchmarks import routing_days, routing_depots, routing_rules
 from benchmarks.referee import product, routes, routes_ails, routes_pyvrp
 from benchmarks.referee.instances import Case, Instances, MissingError, rounding
 from benchmarks.referee.options import instances_of, race_parser_for, seeds_of
@@ -43,7 +43,7 @@ THREADS_SECONDS, THREADS_RATIO = 5, 0.95
 
 def main() -> int:
     names = [*RACES, "SDVRPTW", "min-max", "XXL", "threads", *SHIPMENTS, *routing_days.ROWS]
-    names += ["rush-hour", "rules"]
+    names += ["rush-hour", "rules", *routing_depots.ROWS]
     parser = race_parser_for(__doc__, names)
     args = parser.parse_args()
     instances, seeds = instances_of(args), seeds_of(args)
@@ -70,6 +70,8 @@ def prepare(row: str, instances: Instances, seeds: list[int], side_by_side: bool
             return partial(rush_hour, instances.rush_hour(), seeds)
         case "rules":
             return partial(routing_rules.rules, seeds)
+        case _ if row in routing_depots.ROWS:
+            return partial(routing_depots.ROWS[row], instances.depots(), seeds)
         case _ if row in SHIPMENTS:
             return partial(shipments, instances.shipments(row), seeds, *SHIPMENTS[row])
         case _ if row in routing_days.ROWS:

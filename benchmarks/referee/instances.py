@@ -22,6 +22,7 @@ SHIPMENTS = {
     "city-shipments": "bar-n200-3 nyc-n200-2 ber-n400-4 poa-n400-1 nyc-n600-3 bar-n1000-1",
 }
 RUSH_HOUR = "C103 C207 R102 R106 R111 R201"
+DEPOTS = "50-5-2 100-5-1 100-10-1 100-10-3b 200-10-2 300-15-1a 400-20-4c 600-30-2a"
 NETWORK = {
     "warehouse": "cap124 capa_10000 capc_5750 i300_1 i300_11",
     "two-stage": "PSC1-C1-50 PSC1-C2-100 PSC1-C3-50 PSC1-C4-100 PSC1-C5-50",
@@ -73,6 +74,10 @@ class Instances:
         cases = _cases(self.folder / "fleets" / "rush-hour", "name", ".json", "cost")
         return [case for case in cases if self.as_found or case.path.stem in RUSH_HOUR.split()]
 
+    def depots(self) -> list[Case]:
+        cases = _cases(self.folder / "fleets" / "depots", "name", ".dat .json", "cost")
+        return [case for case in cases if self.as_found or case.path.stem in DEPOTS.split()]
+
     def network(self, family: str) -> list[Path]:
         folder = self.folder / "network" / family
         named = [folder / name for name in NETWORK[family].split()]
@@ -88,15 +93,20 @@ def rounding(path: Path) -> str:
     return ROUNDING.get(path.parent.name, "exact")
 
 
-def _cases(folder: Path, name: str, suffix: str, cost: str) -> list[Case]:
+def _cases(folder: Path, name: str, suffixes: str, cost: str) -> list[Case]:
     table = folder / "best-known.csv"
     _require([table])
     cases = [
-        Case(folder / (row[name] + suffix), int(row["vehicles"] or 0), float(row[cost]))
+        Case(_file(folder, row[name], suffixes), int(row["vehicles"] or 0), float(row[cost]))
         for row in csv.DictReader(table.read_text(encoding="utf-8-sig").splitlines())
     ]
     _require(case.path for case in cases)
     return cases
+
+
+def _file(folder: Path, name: str, suffixes: str) -> Path:
+    paths = [folder / (name + suffix) for suffix in suffixes.split()]
+    return next(filter(Path.is_file, paths), paths[0])
 
 
 def _require(files: Iterable[Path]) -> None:

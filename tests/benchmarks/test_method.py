@@ -60,7 +60,7 @@ def test_other_instances_run_only_when_asked_for(tmp_path):
 def test_the_page_names_every_instance():
     words = set(re.findall(r"[\w.-]+", (ROOT / "docs/instances.md").read_text()))
     families = instances.ROUTING | instances.SHIPMENTS | instances.NETWORK
-    assert set(" ".join(families.values()).split()) <= words
+    assert set(" ".join([*families.values(), instances.DEPOTS]).split()) <= words
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import math
 import pytest
 
 from benchmarks.referee import RejectedError, routes
+from benchmarks.referee.depots import Depots
 
 POINTS = "DIMENSION : 4\nEDGE_WEIGHT_TYPE : EUC_2D\n{}NODE_COORD_SECTION\n1 0 0\n2 3 0\n3 3 4\n4 0 4\n"
 LOADS = POINTS.format("CAPACITY : 10\n") + "DEMAND_SECTION\n1 0\n2 5\n3 5\n4 1\n"
@@ -86,3 +87,29 @@ def test_pyvrp_can_race_on_the_other_core(routes_pyvrp, files):
     instance, plan = files(LOADS, "1 2", "3")
     plan.rename(instance.with_suffix(".sol"))
     assert routing.race([instance], [1], 0.1, "PyVRP", 0.1, 1, side_by_side=True)
+
+
+@pytest.fixture
+def two_depots(tmp_path):
+    """At (0, 0) and (3, 4), with rents of 7 and 9. The shops at (3, 0) and (0, 4) need 5 and 6."""
+    path = tmp_path / "tiny.dat"
+    path.write_text("2 2\n0 0\n3 4\n3 0\n0 4\n11\n10 11\n5 6\n7 9\n20\n0\n")
+    return Depots(path)
+
+
+def from_depots(**paths):
+    return [
+        {"vehicle_id": f"{depot[1:]}-0", "visits": [{"location_id": node} for node in path]}
+        for depot, path in paths.items()
+    ]
+
+
+def test_a_plan_pays_for_the_depots_that_it_uses(two_depots):
+    assert two_depots.cost(from_depots(d1="23")) == 9 + 20 + 1200
+    assert two_depots.cost(from_depots(d0="2", d1="3")) == 7 + 9 + 40 + 1200
+
+
+@pytest.mark.parametrize(("paths", "fault"), [({"d0": "23"}, "depot's capacity"), ({"d0": "2"}, "once")])
+def test_a_plan_that_overfills_a_depot_or_lacks_a_stop_is_rejected(two_depots, paths, fault):
+    with pytest.raises(RejectedError, match=fault):
+        two_depots.cost(from_depots(**paths))
