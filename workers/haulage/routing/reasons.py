@@ -6,19 +6,15 @@ from functools import cached_property
 from itertools import chain, islice
 from typing import NamedTuple
 
+from haulage.routing.depot_reasons import DepotBars, most_telling
 from haulage.routing.model import Bond, Order, Plan, Problem, Route, Step, Vehicle
 from haulage.routing.probes import STEPS_FOR_A_ROUTE, Probe
-from haulage.routing.results import Limit
+from haulage.routing.results import Limit, Reason
 
 # Pricing one step takes some microseconds. These bound the work for one plan, and for one of its orders.
 _STEPS_FOR_A_PLAN = 60_000
 _STEPS_FOR_OPTIONAL_ORDERS = 15_000  # of their own, so that they never leave a required order unexamined
 _ROUTES_TRIED = 3
-
-
-class Reason(NamedTuple):
-    name: str
-    message: str
 
 
 class _Served(NamedTuple):
@@ -99,6 +95,8 @@ class Explainer:
             return UNEXAMINED
         if limit := self._limit_when_alone(order, (each for each in vehicles if _holds(each, order))):
             return _ALONE[limit]
+        if barred := self._reason_at_the_depots(order, vehicles):
+            return barred
         if tied := self._reason_beside_its_mate(order):
             return tied
         if order.skip_cost is None:
@@ -122,6 +120,35 @@ class Explainer:
                 return None
             limits[min(broken, key=list(_ALONE).index)] += 1
         return max(limits, key=lambda limit: (limit is not Limit.ON_BOARD, limits[limit]), default=None)
+
+    def _reason_at_the_depots(self, order: Order, vehicles: list[Vehicle]) -> Reason | None:
+        """Where the depots bar every vehicle that could serve it."""
+        if not self._problem.depots:
+            return None
+        bars = self._bars if order.skip_cost is None else self._required_bars
+        reasons = [(each, bars.reason(each, order)) for each in vehicles if _holds(each, order)]
+        self._steps_left -= len(reasons)
+        free = [vehicle for vehicle, reason in reasons if not reason]
+        if len(free) == len(reasons) or (free and not self._limit_when_alone(order, free)):
+            return None
+        barred = [(vehicle, reason) for vehicle, reason in reasons if reason]
+        able = [reason for vehicle, reason in barred if not self._limit_when_alone(order, [vehicle])]
+        return most_telling(able or (reason for _, reason in barred))
+
+    @cached_property
+    def _bars(self) -> DepotBars:
+        return DepotBars(self._problem, self._plan)
+
+    @cached_property
+    def _required_bars(self) -> DepotBars:
+        routes = (route for route in self._required_routes if any(step.is_stop for step in route.steps))
+        return DepotBars(self._problem, tuple(routes))
+
+    def _open_to(self, order: Order, routes: Iterable[Route], bars: DepotBars) -> Iterator[Route]:
+        for route in routes:
+            vehicle = self._problem.vehicle_by_id[route.vehicle_id]
+            if _may_serve(vehicle, order) and not bars.reason(vehicle, order):
+                yield route
 
     def _reason_beside_its_mate(self, order: Order) -> Reason | None:
         """For an order that must share a vehicle with one that is served, and does not fit there."""
@@ -162,7 +189,7 @@ class Explainer:
 
     def _reason_in_company(self, order: Order) -> Reason:
         vehicles, limits = self._problem.vehicle_by_id, Counter[Limit]()
-        routes = (route for route in self._plan if _may_serve(vehicles[route.vehicle_id], order))
+        routes = self._open_to(order, self._plan, self._bars)
         rivals = {
             kin.route.vehicle_id
             for bond, member, kin in self._served_kin(order)
@@ -183,9 +210,8 @@ class Explainer:
         """None if it fits among the required orders, since enough money would put it before the others."""
         if self._optional_steps_left <= 0:
             return UNEXAMINED if self._is_crowded else None
-        vehicles, limits, spent = self._problem.vehicle_by_id, Counter[Limit](), 0
-        routes = (route for route in self._required_routes if _may_serve(vehicles[route.vehicle_id], order))
-        for tried, route in enumerate(routes):
+        limits, spent = Counter[Limit](), 0
+        for tried, route in enumerate(self._open_to(order, self._required_routes, self._required_bars)):
             if tried >= _ROUTES_TRIED and spent > STEPS_FOR_A_ROUTE:
                 break
             probe = Probe(self._problem, route, order)

@@ -51,6 +51,13 @@ class Violation(NamedTuple):
     location_id: str = ""
 
 
+class Reason(NamedTuple):
+    """Why an order is left out."""
+
+    name: str
+    message: str
+
+
 @dataclass(slots=True)
 class Costs:
     fixed: float = 0.0

@@ -2,6 +2,7 @@
 
 from functools import cache, partial
 
+from haulage.routing.depots import handled
 from haulage.routing.evaluation import price_route
 from haulage.routing.model import Action, Plan, Problem, Route, Step, Vehicle
 
@@ -55,8 +56,17 @@ def _tidied(problem: Problem, vehicle_id: str, steps: tuple[Step, ...]) -> tuple
     for index in reversed(range(len(steps))):
         # An empty trip may still be a short cut, or the way back to the depot for a vehicle on the road.
         if _borders_an_empty_trip(steps, index):
-            steps = min(steps[:index] + steps[index + 1 :], steps, key=score)
+            shorter = steps[:index] + steps[index + 1 :]
+            if not problem.depots or _spares_the_depots(problem, Route(vehicle_id, shorter), steps):
+                steps = min(shorter, steps, key=score)
     return steps
+
+
+def _spares_the_depots(problem: Problem, route: Route, before: _Steps) -> bool:
+    """It asks nothing of a depot that it did not before."""
+    old, new = handled(problem, route._replace(steps=before)), handled(problem, route)
+    ids = new.keys() & {depot.location_id for depot in problem.depots}
+    return all(id in old and new[id][0] <= old[id][0] and new[id][1] <= old[id][1] for id in ids)
 
 
 def _borders_an_empty_trip(steps: tuple[Step, ...], index: int) -> bool:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 
 from haulage.core.diagnostics import Findings
 from haulage.routing.model import Action, Attributes, Plan, Problem, Route, Step
-from haulage.routing.reasons import Explainer, Reason
-from haulage.routing.results import Costs, Evaluation, PricedRoute, Visit
+from haulage.routing.reasons import Explainer
+from haulage.routing.results import Costs, Evaluation, PricedRoute, Reason, Visit
 from haulage.v1 import routing_pb2 as pb
 from haulage.wire.values import set_seconds
 

@@ -19,7 +19,8 @@ from haulage.live.routing.searched_fleet import SearchedFleet
 from haulage.live.routing.state import RoutingState
 from haulage.live.routing.vicinity import spare_vehicles, vehicles_near
 from haulage.routing.model import Action, Objective, Plan, Problem, Route, Step
-from haulage.routing.reasons import Explainer, Reason
+from haulage.routing.reasons import Explainer
+from haulage.routing.results import Reason
 from haulage.routing.steps import Steps, is_tail, order_ids, without_orders
 from haulage.routing.tidying import without_idle_reloads
 from haulage.v1 import live_pb2

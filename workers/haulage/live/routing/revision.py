@@ -13,9 +13,9 @@ from haulage.live.routing.waves import wave_to_proto
 from haulage.routing.depots import violations_of
 from haulage.routing.evaluation import summarise
 from haulage.routing.model import Order, Problem, Route
-from haulage.routing.reasons import UNEXAMINED, Reason
+from haulage.routing.reasons import UNEXAMINED
 from haulage.routing.relations import between_routes
-from haulage.routing.results import DepotUse, Limit, PricedRoute, Violation
+from haulage.routing.results import DepotUse, Limit, PricedRoute, Reason, Violation
 from haulage.routing.steps import Steps, is_tail
 from haulage.v1 import routing_pb2
 from haulage.v1.live_pb2 import LivePlan

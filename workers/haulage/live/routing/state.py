@@ -16,7 +16,7 @@ from haulage.live.routing.waits import NO_WAITS, Waits
 from haulage.live.routing.waves import Waves
 from haulage.roads.osrm import Roads
 from haulage.routing.model import Action, Order, Problem, Step, Vehicle
-from haulage.routing.reasons import Reason
+from haulage.routing.results import Reason
 from haulage.routing.steps import (
     BREAK,
     Steps,

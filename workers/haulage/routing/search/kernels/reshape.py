@@ -148,6 +148,16 @@ def move_reload(instance: Instance, state: State, stop: int) -> None:
         add_reload(instance, state, stop if forwards else state.links[stop].previous)
 
 
+@inline
+def _changes_depot(instance: Instance, state: State, reload: int, has_collected: bool) -> bool:
+    """Whether goods would be loaded or unloaded at another depot, but for this reload."""
+    link = state.links[reload]
+    is_last = link.next >= instance.rules.stops
+    other = state.links[link.next if is_last else link.previous].place
+    is_busy = has_collected if is_last else link.previous == start_of(instance, link.route)
+    return bool(is_busy and other != link.place and instance.depot_at[other] != NONE)
+
+
 @subkernel
 def drop_empty_trips(instance: Instance, state: State, vehicle: int) -> None:
     """A vehicle on the road keeps an empty first trip to load, and one that returns empty a last one."""
@@ -163,6 +173,8 @@ def drop_empty_trips(instance: Instance, state: State, vehicle: int) -> None:
             has_collected |= instance.stops[node].collects
         elif following == start + 1 and has_collected and vehicle_type.returns_empty:
             return
+        elif instance.rules.depots and _changes_depot(instance, state, node, has_collected):
+            has_collected = False
         elif following >= instance.rules.stops or (is_first and not vehicle_type.on_the_road):
             detach(instance, state, node)
         else:
