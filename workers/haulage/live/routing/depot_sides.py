@@ -60,8 +60,10 @@ class Sides:
             tight, loose = (self._outbound, self._inbound)[:: 1 if to_send < to_receive else -1]
             capacity[name] = least if loose[name] <= min(least, tight[name]) else most
             if least < min(most, tight[name], loose[name]):
-                added, side = (self._sent, "sent") if to_send < to_receive else (self._received, "received")
-                capacity[added.setdefault(name, f"{name}, {side}")] = least
+                added, side = (
+                    (self._sent, "deliveries") if to_send < to_receive else (self._received, "pickups")
+                )
+                capacity[added.setdefault(name, f"{name} of {side}")] = least  # a reason may quote it
         return capacity
 
 
