@@ -128,7 +128,9 @@ class RandomDay:
             _status(self.plan.latest, first.vehicle_id),
             _routes(self.plan.latest)[first.vehicle_id],
         )
-        visit = next(each for each in route[status.completed_visits :] if each.kind != Visit.KIND_BREAK)
+        visit = next((it for it in route[status.completed_visits :] if it.kind != Visit.KIND_BREAK), None)
+        if not visit:  # it has ended its route, and a presumed stop is still to be reported
+            return self.any_event()
         by = {"vehicle_id": first.vehicle_id}
         is_stop = status.vehicle_id and visit.order_id
         kind = (
