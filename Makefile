@@ -13,7 +13,7 @@ PADANG := examples/padang.csv --depot XYZ --vehicles 3 --use-all-vehicles --open
 	--capacity boxes=600 --speed-kmh 35 --loading-minutes 100.17 --service-minutes 8.75 --max-minutes 480 \
 	--start 07:00
 
-.PHONY: demo console test check lint proto kafka chaos bench-latency bench-live bench-load bench-console bench-routing bench-network bench-roads bench-waves bench-papers
+.PHONY: demo console test check lint proto record-release kafka chaos bench-latency bench-live bench-load bench-console bench-routing bench-network bench-roads bench-waves bench-papers
 
 demo: $(VENV)/installed
 	$(BIN)/haulage solve $(PADANG) --time-limit 2 --out report.html
@@ -42,6 +42,10 @@ proto: $(VENV)/installed-dev
 	$(PROTOC) --include_source_info --descriptor_set_out=$(GENERATED)/haulage/v1/comments.binpb proto/haulage/v1/*.proto
 	$(PROTOC) --grpc_python_out=$(GENERATED) --mypy_grpc_out=quiet:$(GENERATED) \
 		$$(grep -l '^service' proto/haulage/v1/*.proto)
+
+record-release: $(VENV)/installed-dev
+	$(BIN)/haulage compile
+	$(BIN)/python -m tests.released.record $(ARGS)
 
 kafka: $(VENV)/installed-dev
 	$(BIN)/python -m tests.support.kafka 9092

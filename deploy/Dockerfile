@@ -1,4 +1,4 @@
-# From the top of the repository: docker build -f deploy/Dockerfile -t haulage:0.1.0 .
+# From the top of the repository: docker build -f deploy/Dockerfile -t haulage:0.2.0 .
 
 FROM python:3.12-slim AS base
 ENV PATH=/opt/haulage/bin:$PATH

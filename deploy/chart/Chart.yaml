@@ -1,5 +1,5 @@
 apiVersion: v2
 name: haulage
 description: Haulage's front ends and workers, on a Kafka cluster that you provide.
-version: 0.1.0
-appVersion: 0.1.0
+version: 0.2.0
+appVersion: 0.2.0

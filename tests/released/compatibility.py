@@ -63,3 +63,15 @@ def breaches(part, released, today):
         for name, old in released.items()
         if name not in today or not RULES[part](old, today[name])
     ]
+
+
+def lost_from(old, new, path=""):
+    """Where an answer in JSON no longer says what it did. It may have gained fields."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        for name, each in old.items():
+            yield from lost_from(each, new.get(name), f"{path}/{name}")
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        for at, pair in enumerate(zip(old, new, strict=True)):
+            yield from lost_from(*pair, f"{path}/{at}")
+    elif old != new:
+        yield f"{path}: was {old}, is {new}"

@@ -1,10 +1,12 @@
 """Serves a log that a release stored, from either back end."""
 
+import asyncio
 import json
 import shutil
 import sqlite3
 from contextlib import closing, contextmanager
-from pathlib import Path
+
+from aiokafka import AIOKafkaProducer
 
 from haulage.client import Client
 from tests.support.processes import Process, kafka_flags
@@ -16,17 +18,19 @@ TOPICS = ("job-requests", "job-updates", "plan-events", "plan-revisions")
 
 
 @contextmanager
-def client_of(name, request, folder):
+def server_of(stored, request, folder, *flags):
     """`request.param` is embedded or kafka."""
-    stored, flags = Path(__file__).with_name(name), []
     if request.param == "embedded":
         shutil.copy(stored, folder / "log.sqlite")
     else:
-        flags = copy_to_kafka(stored, request.getfixturevalue("broker"), folder)
-    with (
-        Process("serve", *flags, *FOR_EVER, data_dir=folder) as server,
-        Client(server.wait_until_ready().grpc) as client,
-    ):
+        flags += (*copy_to_kafka(stored, request.getfixturevalue("broker"), folder),)
+    with Process("serve", *flags, *FOR_EVER, data_dir=folder) as server:
+        yield server.wait_until_ready()
+
+
+@contextmanager
+def client_of(stored, request, folder):
+    with server_of(stored, request, folder) as server, Client(server.grpc) as client:
         yield client
 
 
@@ -37,10 +41,17 @@ def copy_to_kafka(stored, broker, folder):
         flags = kafka_flags(broker, partitions)
         with Process("serve", *flags, *FOR_EVER, "--solvers", 0, data_dir=folder) as maker_of_topics:
             maker_of_topics.wait_until_ready()
-        for topic in TOPICS:
-            query = "SELECT partition, key, headers, value FROM records WHERE topic = ? ORDER BY offset"
-            for partition, key, headers, value in log.execute(query, [f"haulage.{topic}"]):
-                Topics(flags).send(
-                    topic, value, key=key.encode(), partition=partition, headers=json.loads(headers)
-                )
+        query = "SELECT partition, key, headers, value FROM records WHERE topic = ? ORDER BY offset"
+        records = {topic: log.execute(query, [f"haulage.{topic}"]).fetchall() for topic in TOPICS}
+    asyncio.run(_send(Topics(flags), records))
     return flags
+
+
+async def _send(topics, records):
+    async with AIOKafkaProducer(bootstrap_servers=topics.servers, acks="all") as producer:
+        for topic, rows in records.items():
+            for partition, key, headers, value in rows:
+                pairs = [(name, text.encode()) for name, text in json.loads(headers).items()]
+                await producer.send_and_wait(
+                    topics.prefix + topic, value, key.encode(), partition, headers=pairs
+                )

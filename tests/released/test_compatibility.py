@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.released.compatibility import RULES, breaches
+from tests.released.compatibility import RULES, breaches, lost_from
 from tests.released.surface.client import signature
 
 
@@ -64,3 +64,10 @@ def returning(id, after=0, *, tls=False) -> int: ...
 def test_a_signature_may_gain_only_what_is_optional(function, is_harmless):
     released = signature(lambda id, after=0, *, tls=False: None)
     assert holds("client", released, signature(function)) == is_harmless
+
+
+def test_an_answer_may_gain_fields_but_not_change():
+    old = {"routes": [{"cost": 1}]}
+    assert not list(lost_from(old, {"routes": [{"cost": 1, "rests": []}], "depots": []}))
+    assert list(lost_from(old, {"routes": [{"cost": 2}]})) == ["/routes/0/cost: was 1, is 2"]
+    assert all(list(lost_from(old, new)) for new in ({}, {"routes": []}, {"routes": [{}]}))

@@ -6,13 +6,14 @@ import pytest
 from google.protobuf.json_format import MessageToDict
 
 from tests.released.mid_day import PARCEL, PLANS
+from tests.released.releases import FIRST
 from tests.released.stored import client_of
 from tests.support.problems import event, hours, orders_by_vehicle
 
 
 @pytest.fixture(scope="module", params=["embedded", "kafka"])
 def client(request, tmp_path_factory):
-    with client_of("mid-day.sqlite", request, tmp_path_factory.mktemp("released")) as client:
+    with client_of(FIRST / "mid-day.sqlite", request, tmp_path_factory.mktemp("released")) as client:
         yield client
 
 

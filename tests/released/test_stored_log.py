@@ -1,14 +1,15 @@
-"""`log.sqlite` is a log in format 1, which every release must open whole, on both logs."""
+"""The first release's `log.sqlite`, which every release must open whole, on both logs."""
 
 import pytest
 
+from tests.released.releases import FIRST
 from tests.released.stored import client_of
 from tests.support.problems import event, hours, orders_by_vehicle
 
 
 @pytest.fixture(scope="module", params=["embedded", "kafka"])
 def client(request, tmp_path_factory):
-    with client_of("log.sqlite", request, tmp_path_factory.mktemp("released")) as client:
+    with client_of(FIRST / "log.sqlite", request, tmp_path_factory.mktemp("released")) as client:
         yield client
 
 

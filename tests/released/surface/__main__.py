@@ -1,26 +1,35 @@
 """Prints all that programs can rely on, beyond the protos, in whichever Haulage is importable.
 
-At a release:  python -m tests.released.surface > tests/released/surface-VERSION.json
-
-That takes a minute, in the search for headings. Given earlier files as arguments, it tries only theirs.
+Its arguments are earlier releases' files, whose headings it tries. With `--discover` before them, as at a
+release, it tries the manual's headings too.
 """
 
 import json
 import sys
 from pathlib import Path
 
-from tests.released.surface import client, commands, headings, metrics, outputs, reasons, source, variables
+from tests.released.surface import (
+    client,
+    commands,
+    headings,
+    last_stage,
+    metrics,
+    outputs,
+    reasons,
+    source,
+    variables,
+)
 
 
-def extract(earlier):
+def extract(earlier, discovers):
     source.require_one_tree()
     return {
         **commands.extract(),
         "client": client.extract(),
         "fields": headings.fields(),
-        "headings": headings.extract([surface["headings"] for surface in earlier]),
+        "headings": headings.extract([surface["headings"] for surface in earlier], discovers),
         "metrics": metrics.extract(),
-        "outputs": outputs.extract(),
+        "outputs": outputs.extract() | last_stage.extract(),
         "reasons": reasons.extract(),
         "variables read": variables.extract(),
     }
@@ -37,4 +46,5 @@ def as_text(surface):
 
 
 if __name__ == "__main__":
-    print(as_text(extract([json.loads(Path(name).read_text()) for name in sys.argv[1:]])))
+    files = [Path(name) for name in sys.argv[1:] if name != "--discover"]
+    print(as_text(extract([json.loads(file.read_text()) for file in files], "--discover" in sys.argv)))

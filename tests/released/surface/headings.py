@@ -7,6 +7,7 @@ it. The released files hold these samples' values, so new columns need a new sam
 import re
 import shutil
 import tempfile
+from collections import defaultdict
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from google.protobuf.json_format import MessageToDict
 
 from haulage.core.diagnostics import InvalidInputError
 from haulage.formats.inputs import Adjustments, read_plan, read_problem
-from tests.released.surface import source
+from tests.support.problems import ROOT
 
 TABLES = Path(__file__).with_name("tables")
 SAMPLES = sorted(folder.name for folder in TABLES.iterdir())
@@ -51,10 +52,9 @@ def leaves(path, value):
     return {leaf: each for item in inner.items() for leaf, each in leaves(*item).items()}
 
 
-def extract(earlier):
-    """For each column, the headings that it may have: of the `earlier` ones, or else of all likely words."""
-    texts = (text for _, tree in source.modules("formats") for text in source.strings(tree))
-    words = set() if earlier else {text for text in texts if re.fullmatch("[a-z][a-z0-9_]*", text)}
+def extract(earlier, discovers):
+    """For each column, the headings that it may have: of the `earlier` ones, and perhaps of the manual's."""
+    documented = documented_headings() if discovers else {}
     found = {}
     for sample in SAMPLES:
         with written_sample(sample) as paths:
@@ -62,8 +62,18 @@ def extract(earlier):
                 columns = file.read_text().partition("\n")[0].split(",")
                 for column in columns if columns[0] else ():  # a matrix is headed by ids
                     name = f"{sample}/{file.stem} {column}"
-                    tried = words.union(spellings(column), *(each.get(name, ()) for each in earlier))
+                    tried = spellings(column).union(*(each.get(name, ()) for each in earlier))
+                    tried |= documented.get(column, set())
                     found[name] = accepted(paths, file, columns.index(column), tried)
+    return found
+
+
+def documented_headings():
+    """From the rows of the manual's tables that name one column, and then its other headings."""
+    found = defaultdict(set)
+    for page in (ROOT / "docs").glob("*.md"):
+        for column, others in re.findall(r"^\| `(\w+)` \|([^|\n]*)\|", page.read_text(), re.MULTILINE):
+            found[column] |= {word for word in others.split("`")[1::2] if "," not in word}
     return found
 
 

@@ -18,6 +18,12 @@ PLANS = {
     "routing": {"routes": [ROUTE], "unassigned_orders": [{}], "violations": [{}]},
     "network": {"flows": [{}], "sites": [{}], "vehicles": [{}], "shortfalls": [{}], "violations": [{}]},
 }
+DEPOTS = {"routing": PROBLEM["routing"] | {"depots": [{"location_id": "yard", "capacity": {"kg": 1}}]}}
+PLAN_WITH_DEPOTS = {
+    "routes": [ROUTE],
+    "depots": [{"location_id": "yard", "sent": {"kg": 1}, "received": {"kg": 1}}],
+    "violations": [{"location_id": "yard"}],
+}
 VARIANT = {
     **dict.fromkeys(("method", "closed_site_id"), "a"),
     **dict.fromkeys(("population", "generation_limit", "threshold", "vehicle_count"), 1),
@@ -31,10 +37,11 @@ def extract():
     for kind, plan in PLANS.items():
         sources[kind] = ParseDict({"plan": {kind: plan}}, Job())
         sources[f"live-{kind}"] = ParseDict({"plan": {kind: plan}}, LivePlan())
+    sources["depots"] = ParseDict({"plan": {"routing": PLAN_WITH_DEPOTS}}, Job())
     found = {}
     with tempfile.TemporaryDirectory() as folder:
         for name, source in sources.items():
-            result = Result(source, ParseDict(PROBLEM, Problem()))
+            result = Result(source, ParseDict(DEPOTS if name == "depots" else PROBLEM, Problem()))
             for file in write_output(Path(folder, f"{name}.csv"), result):
                 found[file.name] = next(csv.reader(file.read_text().splitlines()))
             (file,) = write_output(Path(folder, f"{name}.xlsx"), result)

@@ -14,7 +14,7 @@ def extract():
     nodes = [(module, node) for module, tree in source.modules() for node in ast.walk(tree)]
     takers = {("Reason", 0)} | {(node.name, at) for _, node in nodes for at in reason_positions(node)}
     found = {text for module, node in nodes for text in given(module, node, takers)}
-    return {text: True for text in found if re.fullmatch("[A-Z][A-Z_]+", text)}
+    return {text: True for text in found if re.fullmatch("[A-Z][A-Z0-9_]+", text)}
 
 
 def reason_positions(node):
