@@ -51,8 +51,9 @@ class DepotBars:
     def _room(self, place: str, verb: str, amounts: Mapping[str, float]) -> Reason | None:
         if not (use := self._uses.get(place)):
             return None
-        taken = use.sent if verb == "send" else use.received
-        for name, room in use.depot.capacity.items():
+        to_send, to_receive = use.depot.rooms
+        taken, rooms = (use.sent, to_send) if verb == "send" else (use.received, to_receive)
+        for name, room in rooms.items():
             if (amount := amounts.get(name, 0.0)) and exceeds(taken[name] + amount, room):
                 left = f"{place!r} can {verb} {max(0.0, room - taken[name]):g} more {name}, not {amount:g}"
                 return Reason("DEPOT_FULL", f"the depots that could serve it are full: {left}")

@@ -75,8 +75,10 @@ def violations_of(problem: Problem, uses: list[DepotUse]) -> Iterator[Violation]
         depot, id = use.depot, use.depot.location_id
         for vehicle_id in use.vehicle_ids if depot.is_closed else ():
             yield Violation(Limit.DEPOT_CLOSED, f"uses the closed depot {id!r}", vehicle_id, location_id=id)
-        for verb, amounts in (("sends", use.sent), ("receives", use.received)):
-            for name, room in depot.capacity.items():
+        for verb, amounts, rooms in zip(
+            ("sends", "receives"), (use.sent, use.received), depot.rooms, strict=True
+        ):
+            for name, room in rooms.items():
                 if exceeds(amounts[name], room):
                     message = f"depot {id!r} {verb} {amounts[name]:g} of {name!r}, with capacity for {room:g}"
                     yield Violation(Limit.DEPOT_CAPACITY, message, "", "", amounts[name] - room, id)

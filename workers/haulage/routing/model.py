@@ -221,6 +221,12 @@ class Depot:
     capacity: Mapping[str, float] = field(default_factory=dict)
     must_open: bool = False
     is_closed: bool = False
+    receiving_capacity: Mapping[str, float] | None = None  # where a day under way has left another amount
+
+    @property
+    def rooms(self) -> tuple[Mapping[str, float], Mapping[str, float]]:
+        """To send, and to receive."""
+        return self.capacity, self.capacity if self.receiving_capacity is None else self.receiving_capacity
 
 
 @dataclass(frozen=True, slots=True)

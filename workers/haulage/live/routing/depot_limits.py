@@ -10,11 +10,10 @@ from collections.abc import Container, Mapping
 from dataclasses import replace
 
 from haulage.live.routing.depot_loads import DepotLoads, Routes, totals
-from haulage.live.routing.depot_sides import Room, Sides
 from haulage.live.routing.facts import Load, Transfer
 from haulage.live.routing.outlook import Outlook
 from haulage.routing.depots import Handled, depot_uses, uses_of
-from haulage.routing.model import Action, Problem, Route, Step, Vehicle
+from haulage.routing.model import Action, Depot, Problem, Route, Step, Vehicle
 from haulage.routing.results import DepotUse
 from haulage.routing.route_walk import exceeds
 from haulage.routing.steps import Steps, order_ids
@@ -22,21 +21,21 @@ from haulage.routing.steps import Steps, order_ids
 
 def with_depots_left(
     rest: Problem, loads: DepotLoads, outlooks: Mapping[str, Outlook], routes: Routes, firm: Container[str]
-) -> tuple[Problem, Sides]:
+) -> Problem:
     """`rest` has the day's depots as they were given. The `firm` orders are served whatever that breaks."""
     used = uses_of(rest, {id: _unseen(rest, loads, id, steps) for id, steps in routes.items()})
     needed = depot_uses(rest, (Route(id, loads.cut_to(firm, id, routes[id])) for id in rest.vehicle_by_id))
-    depots, rooms, count, shut = [], [], 0, 0
+    depots, count, shut = [], 0, 0
     for use, need in zip(used, needed, strict=True):
         depot, is_used, is_needed = use.depot, bool(use.vehicle_ids), bool(need.vehicle_ids)
         stays_closed = depot.is_closed and not is_needed
         must_open = (depot.must_open or is_used) and not stays_closed
-        depots.append(replace(depot, must_open=must_open, is_closed=stays_closed))
-        rooms.append(_room(use, need, rest.dimensions))
+        depot_left = _with_room_left(use, need, rest.dimensions)
+        depots.append(replace(depot_left, must_open=must_open, is_closed=stays_closed))
         count += depot.must_open or is_used or is_needed
         shut += is_used and stays_closed  # it counts as open, but not for the search
     by_place = {use.depot.location_id: use for use in used}
-    rest = rest.changed(
+    return rest.changed(
         vehicles=tuple(
             _able_to_unload(each, outlooks[each.id].ahead.leftovers, routes[each.id], by_place)
             for each in rest.vehicles
@@ -45,8 +44,6 @@ def with_depots_left(
         min_open_depots=max(0, rest.min_open_depots - shut),
         max_open_depots=max(rest.max_open_depots, count) - shut,
     )
-    sides = Sides(rest.orders, rooms)
-    return sides.problem(rest), sides
 
 
 def _unseen(rest: Problem, loads: DepotLoads, vehicle_id: str, steps: Steps) -> Handled:
@@ -58,7 +55,7 @@ def _unseen(rest: Problem, loads: DepotLoads, vehicle_id: str, steps: Steps) -> 
     return totals([*loads.settled(vehicle_id, steps), *loading])
 
 
-def _room(use: DepotUse, need: DepotUse, dimensions: tuple[str, ...]) -> Room:
+def _with_room_left(use: DepotUse, need: DepotUse, dimensions: tuple[str, ...]) -> Depot:
     capacity = dict.fromkeys(dimensions, 0.0) if use.depot.is_closed else use.depot.capacity
 
     def left(used: Counter[str], needed: Counter[str]) -> Load:
@@ -66,7 +63,9 @@ def _room(use: DepotUse, need: DepotUse, dimensions: tuple[str, ...]) -> Room:
             name: max(capacity[name] - used[name], needed[name]) for name in dimensions if name in capacity
         }
 
-    return Room(left(use.sent, need.sent), left(use.received, need.received))
+    return replace(
+        use.depot, capacity=left(use.sent, need.sent), receiving_capacity=left(use.received, need.received)
+    )
 
 
 def _able_to_unload(

@@ -8,7 +8,6 @@ from typing import cast
 from haulage.live.day import Remainder
 from haulage.live.routing.depot_limits import with_depots_left
 from haulage.live.routing.depot_loads import DepotLoads
-from haulage.live.routing.depot_sides import Sides
 from haulage.live.routing.driving import is_waypoint
 from haulage.live.routing.gains import Gains
 from haulage.live.routing.open_orders import OpenOrders
@@ -52,7 +51,6 @@ class RoutingRemainder(Remainder):
         self._open = OpenOrders(state, self._outlooks)
         self._fleet = SearchedFleet(state, self._outlooks, self._open)
         self._depots = DepotLoads(state, self._outlooks) if state.problem.depots else None
-        self._sides: Sides | None = None  # of the problem, if it has depots
         self.newcomers = len(self._open.new_ids)
 
     @property
@@ -157,7 +155,7 @@ class RoutingRemainder(Remainder):
                 return known
             explainer = explainer or self._explainer()
             order = self._terms.order(id)
-            found = explainer.reason(self._sides.order(order) if self._sides else order)
+            found = explainer.reason(order)
             if (
                 found.name in _OF_TIME
                 and (ahead := state.waves.ahead(state.clock))
@@ -256,5 +254,5 @@ class RoutingRemainder(Remainder):
         if self._depots:
             searched = filter(self._fleet.is_searched, self._outlooks)
             routes = self._routes | {id: self._fleet.fit(id).steps for id in searched}
-            rest, self._sides = with_depots_left(rest, self._depots, self._outlooks, routes, self._open.firm)
+            rest = with_depots_left(rest, self._depots, self._outlooks, routes, self._open.firm)
         return rest

@@ -33,8 +33,8 @@ def depot_rows(
     depot_at = np.full(1 + max(place_of.values()) if depots else 0, NONE, np.int32)
     depot_at[table["place"]] = np.arange(len(depots))
     ways = any(depot.capacity for depot in depots) * (1 + rows.stops["collects"].any())
-    capacities = [[depot.capacity.get(name, inf) for name in dimensions] for depot in depots]
-    rooms = np.reshape(capacities, (len(depots), len(dimensions))) * LEEWAY
+    capacities = [room.get(name, inf) for each in depots for room in each.rooms[:ways] for name in dimensions]
+    rooms = np.reshape(capacities, (len(depots), ways * len(dimensions))) * LEEWAY
     if ways:
-        rooms += _DRIFT * (rows.demand + rows.returns).sum(axis=0)
-    return DepotRows(table, depot_at, np.tile(rooms, ways))
+        rooms += np.tile(_DRIFT * (rows.demand + rows.returns).sum(axis=0), ways)
+    return DepotRows(table, depot_at, rooms)

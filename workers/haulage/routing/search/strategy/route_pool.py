@@ -79,7 +79,10 @@ class RoutePool:
         opened = programme.columns(costs, [not depot.is_closed for depot in depots], integer=True)
         programme.lower[opened] = [depot.must_open for depot in depots]
         programme.add(programme.rows(np.array([problem.max_open_depots]), problem.min_open_depots), opened)
-        rooms = [programme.rows(np.array([list(depot.capacity.values())] * 2)) for depot in depots]
+        rooms = [
+            programme.rows(np.array([[room[name] for name in depot.capacity] for room in depot.rooms]))
+            for depot in depots
+        ]
         numbers = {depot.location_id: number for number, depot in enumerate(depots)}
         users: dict[int, list[int]] = defaultdict(list)
         for column, (_, visits) in zip(routes, self._routes.values(), strict=True):
