@@ -181,3 +181,13 @@ def test_a_start_at_the_wrong_depot_is_moved():
     start = tuple(Route(f"west{n}", tuple(steps[n::10])) for n in range(10))
     assert evaluate(problem, start).score == (0, 0, 50 + 160)
     assert solved(problem, 20, start).score == (0, 0, 50 + 40)
+
+
+def test_a_first_plan_opens_more_than_it_expected_to_need():
+    """By weight two depots would do, but no two of these orders fit in one."""
+    ids = [each["id"] for each in PLACES]
+    depots = [{"location_id": id, **rent(100), **room(3)} for id in ids]
+    vans = [van(id, 3, start_location_id=id) for id in ids]
+    orders = [delivery(str(number), 2, "w") for number in range(3)]
+    first = solved(problem_of(line(depots=depots, vehicles=vans, orders=orders)), 0)
+    assert (first.unassigned_ids, first.costs.opening) == ([], 300)

@@ -126,7 +126,7 @@ def opening_cost(instance: Instance, state: State, place: int) -> float:
 
 
 @inline
-def _further_opening_cost(instance: Instance, state: State, vehicle: int, place: int) -> float:
+def further_opening_cost(instance: Instance, state: State, vehicle: int, place: int) -> float:
     """That of a vehicle's start is counted with its fixed cost."""
     vehicle_type = instance.vehicle_types[state.routes[vehicle].vehicle_type]
     is_start = place == vehicle_type.start and not vehicle_type.on_the_road
@@ -143,7 +143,7 @@ def passing_cost(
         amount = _flow_of(instance, stop, flow)
         if depot != NONE and state.depot_loads[depot, flow] + amount > instance.depot_rooms[depot, flow]:
             return math.inf
-    return _further_opening_cost(instance, state, vehicle, receiver) if instance.stops[stop].collects else 0.0
+    return further_opening_cost(instance, state, vehicle, receiver) if instance.stops[stop].collects else 0.0
 
 
 @subkernel
@@ -158,8 +158,6 @@ def passing_cost_on_trip(
     if reload != NONE:
         sender, receiver = (sender, reload) if reload_after == stop else (reload, receiver)
         cost = (
-            0.0
-            if collects and receiver == reload
-            else _further_opening_cost(instance, state, vehicle, reload)
+            0.0 if collects and receiver == reload else further_opening_cost(instance, state, vehicle, reload)
         )
     return cost + passing_cost(instance, state, stop, vehicle, sender, receiver)

@@ -8,7 +8,12 @@ import math
 
 from haulage.core.jit import inline, subkernel
 from haulage.core.jit.random import uniform
-from haulage.routing.search.kernels.depots import opening_cost, passing_cost, passing_cost_on_trip
+from haulage.routing.search.kernels.depots import (
+    further_opening_cost,
+    opening_cost,
+    passing_cost,
+    passing_cost_on_trip,
+)
 from haulage.routing.search.kernels.fleet import best_size
 from haulage.routing.search.kernels.itinerary.ties import is_welcome
 from haulage.routing.search.kernels.itinerary.verdicts import admits
@@ -303,6 +308,12 @@ def consider_new_trips(instance: Instance, state: State, stop: int, vehicle: int
         following = state.links[node].next
         if following >= instance.rules.stops or node == start_of(instance, vehicle):
             for depot in range(vehicle_type.first_reload, vehicle_type.end_reload):
-                _consider_reload(instance, state, stop, node, instance.reload_places[depot], base)
+                place = instance.reload_places[depot]
+                if (
+                    instance.rules.depots
+                    and further_opening_cost(instance, state, vehicle, place) >= state.step.bound - base
+                ):
+                    continue
+                _consider_reload(instance, state, stop, node, place, base)
                 state.tally.work += 25
         node = following

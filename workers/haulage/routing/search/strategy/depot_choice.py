@@ -10,7 +10,7 @@ from haulage.core.jit.rows import Array
 from haulage.routing.search.encoding.problem import Encoding
 from haulage.routing.search.kernels.tables import NONE
 from haulage.routing.search.strategy.depot_screen import DepotScreen
-from haulage.routing.search.strategy.island import DepotSet, Island, Solution
+from haulage.routing.search.strategy.island import DepotSet, Island, Solution, is_balanced
 from haulage.routing.search.strategy.rounds import Generations
 from haulage.routing.search.strategy.settings import Settings
 
@@ -54,6 +54,13 @@ class DepotChoice:
             pass
         return screen.ranked[0].depots | own
 
+    def with_more_if_needed(self, first: Solution) -> Solution:
+        """The screen only estimates what its depots can serve."""
+        if not (self.is_needed and first.score.missing):
+            return first
+        stops = np.argsort(-self._instance.stops["priority"], kind="stable")
+        return self._islands[0].complete(first.visits, stops, thorough=False)
+
     def race(self, best: Solution, steps_ahead: float, anneal: Anneal) -> Generations:
         settings, island = self._settings, self._islands[0]
         most_effort = min(_MOST_EFFORT, _MOST_EFFORT_A_STOP * self._stops)
@@ -65,7 +72,8 @@ class DepotChoice:
         while screen.work < most_work and screen.search(count, settings.generation_work):
             yield
         field = [best]
-        for depots in screen.rivals(settings.race_margin)[: count - 1]:
+        is_by_cost = not (is_balanced(self._instance) or self._instance.rules["fewest_vehicles"])
+        for depots in screen.rivals(settings.race_margin if is_by_cost else math.inf)[: count - 1]:
             field.append(self._moved(best, own, depots))
             yield
         heats = math.ceil(math.log2(len(field)))

@@ -84,7 +84,7 @@ class RoutingSearch(Search[Plan]):
         self._generations.close()  # it refers back to the search, and would hold on to the arrays
 
     def _search(self) -> Generations:
-        first = self._first_plan()
+        first = self._depots.with_more_if_needed(self._first_plan())
         self._keep_if_best(first)
         self.exhausted = not self._stops
         yield
