@@ -150,6 +150,11 @@ def test_bad_depots_are_refused(changes, reason, field):
     assert [(error.reason, error.field) for error in findings.errors] == [(reason, f"routing.{field}")]
 
 
+def test_a_full_depot_is_named_with_the_limit_that_keeps_another_shut():
+    (left,) = planned(**line(room(1), rent(1, **room(1)), max_open_depots=1)).unassigned_orders
+    assert left.message.endswith("'west' can send 0 more kg, not 1; no more depots may open")
+
+
 def test_a_depot_without_vehicles_is_a_warning():
     changes = line(vehicles=[van("a", start_location_id="west")])
     problem_from_proto(spec(cross(**changes)).problem.routing, findings := Findings())

@@ -13,7 +13,10 @@ _NAMES = ("DEPOT_CLOSED", "MAX_OPEN", "DEPOT_FULL")
 
 
 def most_telling(reasons: Iterable[Reason]) -> Reason:
-    return max(reasons, key=lambda reason: _NAMES.index(reason.name))
+    by_name = {reason.name: reason for reason in reversed(list(reasons))}
+    name, message = by_name[max(by_name, key=_NAMES.index)]
+    is_capped = name == "DEPOT_FULL" and "MAX_OPEN" in by_name
+    return Reason(name, message + "; no more depots may open" * is_capped)
 
 
 class DepotBars:
@@ -56,7 +59,7 @@ class DepotBars:
         for name, room in rooms.items():
             if (amount := amounts.get(name, 0.0)) and exceeds(taken[name] + amount, room):
                 left = f"{place!r} can {verb} {max(0.0, room - taken[name]):g} more {name}, not {amount:g}"
-                return Reason("DEPOT_FULL", f"the depots that could serve it are full: {left}")
+                return Reason("DEPOT_FULL", f"every depot that could serve it is full: for example, {left}")
         return None
 
 

@@ -82,7 +82,8 @@ class DepotScreen:
         """Within a share of the best one's cost of serving, which is as far as an estimate may be wrong."""
         cost, depots = self.ranked[0]
         serving = cost - self._open_costs[list(depots)].sum()
-        most = cost + margin * (serving if serving < self._unserved_cost else self._near_cost)
+        scale = serving if serving < self._unserved_cost else self._near_cost
+        most = math.inf if margin == math.inf else cost + margin * scale
         return [each.depots for each in self.ranked if each.cost <= most and each.depots != self._own]
 
     def _sets(self) -> Iterator[DepotSet]:
