@@ -107,6 +107,8 @@ def test_what_the_fleet_cannot_carry_is_listed_and_left_out_of_both_costs(route)
     assert (left["customer"], *figures(left, "quantity", "lane_cost")) == ("elm", 20, 100)
     assert figures(row, "quantity", "lane_cost", "route_cost", "unrouted") == (30, 90, 120, 20)
     assert "20 units are in neither cost" in done.out
+    assert "--max-reloads" not in done.out
+    assert "but 20 of 50 units are unrouted" in done.out
 
 
 def test_unmet_demand_is_named_and_not_routed(route):
@@ -119,7 +121,7 @@ def test_unmet_demand_is_named_and_not_routed(route):
 def test_products_are_weighed_and_cut_to_fit_the_vehicles_of_a_table(route):
     quantities = "site,product,supply,demand\nplant,rice,99,\nplant,tea,99,\n"
     quantities += "ash,rice,,30\nash,tea,,5\nelm,rice,,2.5\nelm,tea,,20"
-    Path("weights.csv").write_text("Product,Weight (kg)\nrice,25\ntea,2")
+    Path("weights.csv").write_text("Product,Weight (kg)\nRice,25\ntea,2")
     Path("vans.csv").write_text("Van,Payload (kg),Tarif,Reload at,Shift start\nSprinter,400,2,depot,08:00")
     flags = "--fleet vans.csv --products weights.csv --column Tarif=cost_per_km --out all.html"
     _, (row,) = route(flags, quantities=quantities)
@@ -142,6 +144,72 @@ def test_periods_follow_the_departures_and_days_share_whole_units(route):
         ("1", "elm", "goods"): 10,
         ("2", "elm", "goods"): 10,
     }
+
+
+def test_each_day_of_each_period_has_its_own_date_and_map(route):
+    Path("vans.csv").write_text("id,capacity,shift_start,shift_end\nvan,50,08:00,18:00")
+    route(
+        "--fleet vans.csv --date 2030-03-30 --time-zone Europe/Berlin --delivery-days 2 --period-days 7 "
+        "--out d.geojson",
+        sites="id,lat,lon\nplant,52,4\ndepot,52,5\nash,52.1,5\nelm,52,5.1",
+        quantities="site,period,supply,demand\nplant,,99,\nash,w1,,4\nash,w2,,4",
+    )
+
+    requests = sorted(Path("out/jobs").glob("*.request.json"))
+    vans = [json.loads(each.read_text())["problem"]["routing"]["vehicles"][0] for each in requests]
+    starts = ["03-30T07", "03-31T06", "04-06T06", "04-07T06"]  # the clocks change on the second day
+    assert [van["shift"]["start_time"][5:13] for van in vans] == starts
+    assert all(f"2030-{each[:5]}" in Path("out/visits.csv").read_text() for each in starts)
+    assert sorted(map(str, Path().glob("d.*"))) == [
+        f"d.{week}-w{week}.day-{day}.geojson" for week in (1, 2) for day in (1, 2)
+    ]
+
+
+def test_neighbours_share_their_days_when_visits_are_limited(route):
+    shops = {"a": "30,1", "b": "-30,9", "c": "30,2", "d": "-30,8"}
+    tables = {
+        "sites": "id,x,y\ndepot,0,0\n" + "\n".join(f"{id},{at}" for id, at in shops.items()),
+        "quantities": "site,supply,demand\ndepot,99,\n" + "\n".join(f"{id},,4" for id in shops),
+        "lanes": "from,to,unit_cost\n" + "\n".join(f"depot,{id},1" for id in shops),
+    }
+    done, _ = route("--capacity 50 --delivery-days 2 --visits 1", **tables)
+
+    days = {stop: day for stop, day, _ in delivered(by=("stop", "day"))}
+    assert days["a"] == days["c"] != days["b"] == days["d"]
+    assert "on 1.0 of the 2 days" in done.out
+
+
+def test_a_least_drop_spaces_out_the_visits_of_small_customers(route):
+    assert "see --visits and --min-drop" in route("--capacity 50 --delivery-days 2")[0].out
+    route("--capacity 50 --delivery-days 4 --min-drop 10")
+
+    drops = delivered(by=("stop", "day"))
+    assert list(drops.values()) == [10] * 5
+    assert [day for stop, day, _ in drops if stop == "elm"] in (["1", "3"], ["2", "4"])
+
+
+def test_a_price_for_hours_adds_to_the_implied_rate_and_requests_keep_no_time_limit(route):
+    _, (row,) = route("--capacity 10 --vehicle-cost-per-hour 5 --time-limit 30")
+
+    assert figures(row, "route_cost") == (190 + 5 * 380 / 50,)
+    assert "time_limit" not in Path("out/jobs/1-depot.request.json").read_text()
+
+
+def test_every_visit_with_a_part_of_an_order_takes_the_stop_time(route):
+    route(f"--capacity 20 --service-minutes 30 {PER_KM}")
+
+    for row in rows("out/routes.csv"):
+        stops = {each["stop"] for each in rows("out/visits.csv") if each["vehicle"] == row["vehicle"]}
+        hours = float(row["distance_km"]) / 50 + len(stops) / 2
+        assert float(row["hours"]) == pytest.approx(hours, abs=0.01)
+
+
+def test_windows_are_said_to_be_left_out(route):
+    quantities = "site,supply,demand,Window start\nplant,99,,\nash,,30,08:00"
+    assert (
+        "nor the routes made from it have time windows"
+        in route("--capacity 50", quantities=quantities)[0].err
+    )
 
 
 def test_routes_wind_as_the_lanes_do(route):
@@ -199,22 +267,24 @@ def test_new_sites_are_where_the_plan_puts_them(haulage):
 @pytest.mark.parametrize(
     ("flags", "tables", "words"),
     [
-        ("", {}, "--capacity: or --fleet is needed, since the network has no vehicles at depot"),
+        ("", {}, "error: the network has no vehicles at depot; give --capacity or --fleet"),
         ("--capacity 9", {"sites": "id\nplant\ndepot\nash\nelm"}, "x and y, for 'depot', 'ash', 'elm'"),
         ("--capacity 9", {"sites": "id,x,y\nplant,,\ndepot,0,0\nash,3,0\nelm,,"}, "x and y, for 'elm'\n"),
         ("--capacity 9", {"lanes": "from,to,unit_cost\nplant,ash,0\nplant,elm,0"}, "imply no rate"),
         ("--capacity 9 --plan other.csv", {}, "there is no site 'oak'"),
-        ("--capacity 9 --plan more.csv", {}, "--plan more.csv: does not fit the problem"),
+        ("--capacity 9 --plan more.csv", {}, "does not fit the problem: site 'ash', product 'goods': rec"),
         ("--capacity 9 --plan more.csv --method classic-ga", {}, "--method: is for solving the network"),
         ("--capacity 9 --period May", {}, "the network has no period 'May'"),
         ("--capacity 9 --delivery-days 0", {}, "--delivery-days: must be from 1 to 366"),
-        ("--capacity 9 --delivery-days 2 --out a.html", {}, "shows one day"),
+        ("--capacity 9 --visits 2", {}, "--delivery-days: is needed"),
+        ("--capacity 9 --delivery-days 2 --visits 3", {}, "--visits: must be from 1 to 2"),
+        ("--capacity kg=9", {}, "--products: is needed, to give the kg"),
         ("--capacity 9 --out a.geojson", {}, "needs a latitude and longitude"),
         ("--capacity 9 --out net", {}, "among the tables of net"),
         ("--capacity 0", {}, "--capacity: must be"),
         ("--capacity 1", {"quantities": "site,supply,demand\nplant,5000,\nash,,5000"}, "--delivery-days"),
         ("--capacity kg=9 --capacity m3=2", {}, "--products: is needed"),
-        ("--capacity kg=9 --products weights.csv", {}, "('goods'): does not give the kg"),
+        ("--capacity kg=9 --products weights.csv", {}, "('goods'): has no row for it, only for 'rice'"),
         ("--fleet strays.csv", {}, "strays.csv, row 2: the network has no site 'dock'"),
         ("--fleet slow.csv", {}, "slow.csv, row 3, column speed_kmh"),
     ],
@@ -223,11 +293,11 @@ def test_bad_input_is_named(route, flags, tables, words):
     Path("other.csv").write_text("from,to,quantity\ndepot,oak,5")
     Path("more.csv").write_text("from,to,quantity\nplant,depot,90\ndepot,ash,90")
     Path("weights.csv").write_text("product,kg\nrice,1")
-    Path("strays.csv").write_text("id,start,capacity\nvan,dock,9")
+    Path("strays.csv").write_text("id,start,capacity,count\nvan,dock,9,3")
     Path("slow.csv").write_text("id,capacity,speed_kmh\nvan,99,50\ncart,9,-1")
     done, _ = route(flags, 2, **tables)
 
-    assert words in done.err
+    assert done.err.count(words) == 1
 
 
 def test_a_routing_problem_is_refused(haulage):

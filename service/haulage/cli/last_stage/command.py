@@ -22,7 +22,13 @@ from haulage.cli.terminal import report, say
 from haulage.client import Client
 from haulage.core.diagnostics import Diagnostic, Findings, refuse
 from haulage.formats.last_stage.jobs import JobMaker, SenderDay
-from haulage.formats.last_stage.options import OF_THE_NETWORK, OF_THE_ROUTES, LastStageOptions, only
+from haulage.formats.last_stage.options import (
+    OF_THE_NETWORK,
+    OF_THE_ROUTES,
+    LastStageOptions,
+    only,
+    timed_by_visit,
+)
 from haulage.formats.last_stage.senders import Sender, evaluation_of, find_senders
 from haulage.formats.plans.result import Result
 from haulage.formats.plans.summary import headline, listed, stop_text
@@ -32,7 +38,7 @@ from haulage.formats.search_options import Search
 from haulage.jobs.specs import engines_for
 from haulage.ops.settings import flag
 from haulage.v1.jobs_pb2 import EvaluatePlanResponse, Job
-from haulage.v1.network_pb2 import NetworkPlan
+from haulage.v1.network_pb2 import NetworkPlan, NetworkViolation
 from haulage.v1.search_pb2 import MethodSettings
 from haulage.wire.values import diagnostics_from_proto
 
@@ -88,12 +94,7 @@ def route(
     finally:
         _flush(findings)
     spec = given.loaded.spec
-    periods = len(set(options.period or given.network.periods)) or 1
-    check_pictures(
-        outputs,
-        periods * options.days,
-        not any(each.HasField("point") for each in spec.problem.network.sites),
-    )
+    check_pictures(outputs, not any(each.HasField("point") for each in spec.problem.network.sites))
 
     settings = None if connection.server else maps.settings_on(_profiles(given, adjustments, maps))
     engines = [*([] if plan else engines_for(spec)), "routing"]
@@ -104,7 +105,8 @@ def route(
             evaluation_of(given.network, network.plan.network), options.period or (), options.mode or ()
         )
         _doubt(senders, network.plan.network, given, findings)
-        on_routes = only(adjustments, OF_THE_ROUTES - {"vehicles", "capacity"})
+        on_routes = timed_by_visit(only(adjustments, OF_THE_ROUTES - {"vehicles", "capacity"}))
+        periods = list(given.network.periods)
         maker = JobMaker(
             network.plan.network,
             given.fleets,
@@ -113,6 +115,7 @@ def route(
             adjustments.detour_factor,
             roads,
             findings,
+            periods[min(map(periods.index, options.period or ()), default=0) :],
         )
         try:
             days = maker.make(senders)
@@ -122,7 +125,7 @@ def route(
 
     written = [file for path in outputs for file in write_output(path, days, network, maps.sources())]
     failures = _report_on(days, maker)
-    show_comparison(days, network.plan, maker.implied_rates)
+    show_comparison(days, network.plan, maker.implied_rates, options)
     for file in written:
         say(f"wrote {file}")
     report(failures, "error")
@@ -168,11 +171,23 @@ def _priced(client: Client, given: Given, path: Path, findings: Findings) -> Res
     warn_of(given.loaded, priced.warnings)
     for each in priced.plan.network.violations:
         if each.reason in _NOT_ITS_PLAN:
-            findings.error(each.reason, f"--plan {path}", f"does not fit the problem: {each.message}")
+            findings.error(each.reason, f"--plan {path}", f"does not fit the problem: {_in_words(each)}")
     findings.raise_errors()
     if given.network.places.movable.any() and not spec.starting_plan.network.openings:
         refuse("BAD_OPTION", f"--plan {path}", "does not say where the new sites are; give the plan's .json")
     return _announced(Result(priced, spec.problem, name=spec.display_name), priced)
+
+
+def _in_words(violation: NetworkViolation) -> str:
+    """Its message alone does not say what it is about."""
+    labels = {
+        "site": "site",
+        "to_site": "to",
+        **{each: each for each in ("product", "vehicle", "period", "group")},
+    }
+    ids = ((label, getattr(violation, f"{name}_id")) for name, label in labels.items())
+    subject = ", ".join(f"{label} {id!r}" for label, id in ids if id)
+    return ": ".join(filter(None, (subject, violation.message)))
 
 
 def _announced(result: Result, source: Job | EvaluatePlanResponse) -> Result:
@@ -189,7 +204,7 @@ def _doubt(senders: Sequence[Sender], plan: NetworkPlan, given: Given, findings:
             "REQUIRED", "", f"the plan carries nothing to another site's demand{where}, so it has no routes"
         )
     for each in plan.violations:
-        findings.warn(each.reason, "the network's plan", each.message)
+        findings.warn(each.reason, "the network's plan", _in_words(each))
     modes = sorted({each.mode for sender in senders for each in sender.deliveries})
     if len(modes) > 1 and not options.mode:
         message = f"is not given, so the lanes of every mode were routed: {listed(list(map(repr, modes)))}"

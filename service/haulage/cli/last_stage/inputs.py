@@ -74,7 +74,7 @@ def read_given(
     dimensions = {*capacity, *(name for each in (table.vehicles if table else ()) for name in each.capacity)}
     if products is None:
         _check_dimensions(dimensions, findings)
-    unit_loads = {} if products is None else read_unit_loads(products, dimensions)
+    unit_loads = {} if products is None else read_unit_loads(products, dimensions, network.products)
     findings.raise_errors()
     return Given(
         loaded, network, Fleets(options, table, capacity, adjustments.vehicles, site_ids), unit_loads
@@ -132,9 +132,8 @@ def _check_choice(chosen: Sequence[str] | None, known: Sequence[str], noun: str,
 def _check_dimensions(dimensions: Collection[str], findings: Findings) -> None:
     """Without a table of products, only the network's own unit is known."""
     named = sorted(set(dimensions) - {UNNAMED_DIMENSION})
-    if len(named) > 1:
+    if named:
         message = f"is needed, to give the {', '.join(named)} of one unit of each product"
+        if len(named) == 1:
+            message += f"; if the network counts in {named[0]}, give 1, or a capacity without a name"
         findings.error("REQUIRED", "--products", message)
-    elif named:
-        message = f"is not given, so the network's quantities were taken to be in {named[0]}"
-        findings.warn("GUESSED_UNIT", "--products", message)

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from haulage.formats.plans.spreadsheets import csv_bytes, workbook_bytes
 from haulage.report.backdrop.sources import MapSources
 from haulage.report.outputs import NEEDS_EARTH, check_output, content_of
 from haulage.wire.json import to_json
+from haulage.wire.values import clone
 
 _PICTURES = (".html", ".geojson")
 _ENDINGS = (".csv", ".xlsx", *_PICTURES)
@@ -41,11 +43,8 @@ def check_outputs(outputs: Iterable[Path], inputs: Sequence[Path | None], plan: 
                 refuse("BAD_OPTION", f"--out {path}", f"would write over or among the tables of {given}")
 
 
-def check_pictures(outputs: Iterable[Path], count_of_days: int, is_on_earth: bool) -> None:
+def check_pictures(outputs: Iterable[Path], is_on_earth: bool) -> None:
     for path in outputs:
-        if path.suffix.lower() in _PICTURES and count_of_days > 1:
-            message = "shows one day of one --period; write a folder, which has each day's request and plan"
-            refuse("BAD_OPTION", f"--out {path}", message)
         if path.suffix.lower() == ".geojson" and not is_on_earth:
             refuse("BAD_OPTION", f"--out {path}", NEEDS_EARTH)
 
@@ -54,8 +53,8 @@ def write_output(path: Path, days: Sequence[SenderDay], network: Result, sources
     """Returns the files written, or else the folder."""
     ending = "" if _is_folder(path) else path.suffix.lower()
     if ending in _PICTURES:
-        files = {path: content_of(ending, merged(days, network.name), sources, None)}
-    elif ending == ".xlsx":
+        return list(_write_pictures(path, days, network.name, sources))
+    if ending == ".xlsx":
         sheets = {
             "comparison": tables.comparison_rows(days, total=True),
             "routes": tables.all_route_rows(days),
@@ -78,6 +77,30 @@ def write_output(path: Path, days: Sequence[SenderDay], network: Result, sources
     return list(files) if ending else [path]
 
 
+def _write_pictures(path: Path, days: Sequence[SenderDay], name: str, sources: MapSources) -> Iterator[Path]:
+    """Each shows one day, so several go beside the named file."""
+    groups = defaultdict[str, list[SenderDay]](list)
+    for day in days:
+        groups[day.when].append(day)
+    periods = list(dict.fromkeys(day.sender.period for day in days))
+    for when, group in groups.items():
+        first, file = group[0], path
+        if len(groups) > 1:
+            period = first.sender.period
+            parts = [_numbered(periods.index(period) + 1, len(periods), period)] * bool(period)
+            parts += [f"day-{first.day}"] * bool(first.day)
+            file = path.with_suffix(f".{'.'.join(parts)}{path.suffix}")
+        result = merged(group, ", ".join(filter(None, (name, when))))
+        file.write_bytes(content_of(path.suffix.lower(), result, sources, None))
+        yield file
+
+
+def _numbered(number: int, count: int, name: str) -> str:
+    """The number keeps apart the names that differ only in what a file's name cannot hold."""
+    words = re.sub(r"\W+", "-", name)[:50].strip("-")
+    return f"{number:0{len(str(count))}}-{words}"
+
+
 def _is_folder(path: Path) -> bool:
     return not path.suffix or path.is_dir()
 
@@ -90,10 +113,9 @@ def _table_paths(path: Path) -> list[Path]:
 
 
 def _job_files(folder: Path, days: Sequence[SenderDay]) -> Iterator[tuple[Path, bytes]]:
-    """The number keeps apart the senders whose names differ only in what a file's name cannot hold."""
     for number, day in enumerate(days, 1):
-        words = re.sub(r"\W+", "-", day.name)[:50].strip("-")
-        stem = f"{number:0{len(str(len(days)))}}-{words}"
-        yield folder / f"{stem}.request.json", to_json(day.spec, indent=1).encode() + b"\n"
+        stem, spec = _numbered(number, len(days), day.name), clone(day.spec)
+        spec.options.ClearField("time_limit")  # it was only this job's share
+        yield folder / f"{stem}.request.json", to_json(spec, indent=1).encode() + b"\n"
         if day.job.HasField("plan"):
             yield folder / f"{stem}.plan.json", to_json(day.job, indent=1).encode() + b"\n"

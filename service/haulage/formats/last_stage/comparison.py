@@ -26,7 +26,7 @@ class Figures:
     """`quantity` and `lane_cost` are those of the goods that are on a route."""
 
     customers: set[str] = field(default_factory=set)
-    vehicles: set[str] = field(default_factory=set)
+    vehicles: dict[str, int] = field(default_factory=dict)  # by sender, on its busiest day
     quantity: float = 0
     distance_km: float = 0
     lane_cost: float = 0
@@ -49,8 +49,7 @@ def figures_of(days: Iterable[SenderDay]) -> Figures:
         plan, prices = day.job.plan.routing, _unit_prices(day.sender)
         figures.distance_km += plan.distance_km
         figures.route_cost += plan.costs.total
-        for route in plan.routes:
-            figures.vehicles.add(route.vehicle_id)
+        figures.vehicles[day.sender.id] = max(figures.vehicles.get(day.sender.id, 0), len(plan.routes))
         for _, visit, goods in handed_over(day):
             for product, quantity in goods.items():
                 figures.customers.add(visit.location_id)

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from haulage.formats.last_stage.senders import Delivery
@@ -43,17 +43,25 @@ class Drop(NamedTuple):
         return Drop(self.customer, first), Drop(self.customer, rest)
 
 
-def drops_by_day(deliveries: Iterable[Delivery], days: int) -> list[list[Drop]]:
-    """Equal shares. Whole units stay whole: those left over go to the days in turn, which keeps them even."""
-    shares = [defaultdict[str, dict[str, float]](dict) for _ in range(days)]
-    wanted = defaultdict[tuple[str, str], float](float)
+def whole_drops(deliveries: Iterable[Delivery]) -> list[Drop]:
+    """All that each customer gets in the period."""
+    wanted = defaultdict[str, dict[str, float]](dict)
     for each in deliveries:
-        wanted[each.customer, each.product] += each.quantity
-    is_whole, turn = all(amount % 1 == 0 for amount in wanted.values()), 0
-    for (customer, product), quantity in wanted.items():
-        usual, extra = divmod(quantity, days) if is_whole else (quantity / days, 0)
-        for day, goods in enumerate(shares):
-            if amount := usual + ((day - turn) % days < extra):
-                goods[customer][product] = amount
-        turn += int(extra)
+        goods = wanted[each.customer]
+        goods[each.product] = goods.get(each.product, 0) + each.quantity
+    return [Drop(*each) for each in wanted.items()]
+
+
+def drops_by_day(wanted: Sequence[Drop], visited: Mapping[str, Sequence[int]], days: int) -> list[list[Drop]]:
+    """Equal shares on a customer's days. Whole units stay whole: those left over go to the days in turn."""
+    shares = [defaultdict[str, dict[str, float]](dict) for _ in range(days)]
+    is_whole, turn = all(drop.is_whole for drop in wanted), 0
+    for customer, goods in wanted:
+        count = len(visited[customer])
+        for product, quantity in goods.items():
+            usual, extra = divmod(quantity, count) if is_whole else (quantity / count, 0)
+            for visit, day in enumerate(visited[customer]):
+                if amount := usual + ((visit - turn) % count < extra):
+                    shares[day][customer][product] = amount
+            turn += int(extra)
     return [[Drop(*each) for each in goods.items()] for goods in shares]

@@ -7,12 +7,14 @@ from functools import cache, cached_property, partial
 
 from haulage.core.diagnostics import Diagnostic, Findings
 from haulage.formats.last_stage import places, rates
+from haulage.formats.last_stage.dates import postpone
 from haulage.formats.last_stage.fleets import Fleet, Fleets, copies
-from haulage.formats.last_stage.goods import Drop, drops_by_day
+from haulage.formats.last_stage.goods import Drop, drops_by_day, whole_drops
 from haulage.formats.last_stage.orders import OrderBook
 from haulage.formats.last_stage.senders import Sender
 from haulage.formats.last_stage.side_tables import UnitLoads
 from haulage.formats.last_stage.sweep import sweep
+from haulage.formats.last_stage.visit_days import visit_days
 from haulage.formats.plans.stops import total
 from haulage.formats.plans.summary import listed
 from haulage.formats.routing.adjustments import Adjustments
@@ -45,9 +47,11 @@ class SenderDay:
 
     @property
     def name(self) -> str:
-        return ", ".join(
-            filter(None, (self.sender.id, self.sender.period, f"day {self.day}" * bool(self.day)))
-        )
+        return ", ".join(filter(None, (self.sender.id, self.when)))
+
+    @property
+    def when(self) -> str:
+        return ", ".join(filter(None, (self.sender.period, f"day {self.day}" * bool(self.day))))
 
 
 @dataclass
@@ -59,6 +63,7 @@ class JobMaker:
     detour: float | None
     roads: RoadsAtHand
     findings: Findings
+    periods: Sequence[str]  # the network's, from the first that is chosen
     implied_rates: set[float] = field(default_factory=set)
 
     def make(self, senders: Sequence[Sender]) -> list[SenderDay]:
@@ -112,8 +117,8 @@ class JobMaker:
             if fleet.is_unlimited and not fleet.vehicles[0].capacity
         }
         if sizeless:
-            message = f"or --fleet is needed, since the network has no vehicles at {listed(list(sizeless))}"
-            self.findings.error("REQUIRED", "--capacity", message)
+            message = f"the network has no vehicles at {listed(list(sizeless))}; give --capacity or --fleet"
+            self.findings.error("REQUIRED", "", message)
         if self.fleets.table and not any(self.fleets.table.of_sender(each.id) for each in senders):
             self.findings.warn(
                 "IGNORED", "--fleet", "has no vehicle that starts at a sender of the last stage"
@@ -123,6 +128,8 @@ class JobMaker:
             for product in sorted({each.product for sender in senders for each in sender.deliveries}):
                 if lacks := dimensions - {UNNAMED_DIMENSION, *self.unit_loads.get(product, ())}:
                     message = f"does not give the {', '.join(sorted(lacks))} of one unit"
+                    if product not in self.unit_loads:
+                        message = f"has no row for it, only for {listed(list(map(repr, self.unit_loads)))}"
                     self.findings.error("REQUIRED", "--products", message, product)
         self.findings.raise_errors()
 
@@ -133,13 +140,17 @@ class JobMaker:
         winds = detour > 1 and not all(each.road_profile for each in base.vehicles)
         if winds and not has_room_for_matrices:
             self._slow_down(base.vehicles, detour)
-        count = self.fleets.options.days
-        for number, drops in enumerate(drops_by_day(sender.deliveries, count), 1):
+        options, wanted = self.fleets.options, whole_drops(sender.deliveries)
+        count, ends = options.days, (self._locations[drop.customer] for drop in wanted)
+        visited = visit_days(wanted, places.offsets_from(self._locations[sender.id], ends), options)
+        first = self.periods.index(sender.period) * (options.period_days or count) if sender.period else 0
+        for number, drops in enumerate(drops_by_day(wanted, visited, count), 1):
             if not drops:
                 continue
             spec = JobSpec()
             problem = spec.problem.routing
             problem.CopyFrom(base)
+            postpone(problem, first + number - 1)
             book = OrderBook(problem.vehicles, self.unit_loads, self._names, self._has_several_products)
             self._add_orders(spec, book, drops, fleet)
             self.adjustments.change_orders(problem, self.findings)
@@ -164,15 +175,11 @@ class JobMaker:
 
     def _price(self, sender: Sender, fleet: Fleet, vehicles: Sequence[pb.Vehicle], detour: float) -> None:
         """Routing's own default of 1 would set kilometres beside money."""
-        (drops,) = drops_by_day(sender.deliveries, 1)
-        goods = Drop("", total(drop.goods for drop in drops))
+        goods = Drop("", total(drop.goods for drop in whole_drops(sender.deliveries)))
         load = goods.load(self.unit_loads, {name for each in vehicles for name in each.capacity})
         implied_rate = cache(partial(rates.implied_rate, sender))  # most vehicles of a fleet are alike
         for vehicle in vehicles:
             if vehicle.HasField("cost_per_km"):
-                continue
-            if vehicle.cost_per_hour or vehicle.cost_per_driving_hour:
-                vehicle.cost_per_km = 0
                 continue
             capacity = dict(vehicle.capacity)
             if vehicle.id in fleet.sizes:
@@ -180,7 +187,8 @@ class JobMaker:
             size = rates.size_in_units(sender, capacity, load)
             vehicle.cost_per_km = implied_rate(size, None if vehicle.road_profile else detour)
             self.implied_rates.add(vehicle.cost_per_km)
-            if size and not vehicle.cost_per_km and any(each.straight_km for each in sender.deliveries):
+            is_free = not (vehicle.cost_per_km or vehicle.cost_per_hour or vehicle.cost_per_driving_hour)
+            if size and is_free and any(each.straight_km for each in sender.deliveries):
                 message = f"is needed, since the lanes from {sender.id!r} cost nothing, and so imply no rate"
                 self.findings.error("REQUIRED", "--vehicle-cost-per-km", message)
 

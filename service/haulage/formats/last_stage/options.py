@@ -38,6 +38,16 @@ class LastStageOptions:
     vehicle_fixed_cost: float | None = option("Paid for each vehicle and day of use.", metavar="PRICE")
     max_reloads: int | None = option("Every vehicle may load again at its sender so often.", metavar="N")
     delivery_days: int | None = option("Spread each period's quantities over so many days.", metavar="N")
+    visits: int | None = option(
+        "Visit a customer on at most so many of the delivery days. The default is all.", metavar="N"
+    )
+    min_drop: float | None = option(
+        "Visit a customer only so often that each delivery has this many units.", metavar="QUANTITY"
+    )
+    period_days: int | None = option(
+        "For dates: the days from one period's start to the next. The default is --delivery-days.",
+        metavar="N",
+    )
     period: list[str] | None = option("Route only this period. May be repeated.", metavar="ID")
     mode: list[str] | None = option("Route only the lanes of this mode. May be repeated.", metavar="NAME")
 
@@ -45,12 +55,24 @@ class LastStageOptions:
     def days(self) -> int:
         return self.delivery_days or 1
 
+    @property
+    def limits_visits(self) -> bool:
+        return self.visits is not None or self.min_drop is not None
+
     def check(self, findings: Findings) -> None:
         for name, price in self.prices().items():
             findings.check_number(price, flag(f"vehicle_{name}"))
         findings.check_number(self.max_reloads or 0, "--max-reloads", high=2**31 - 1)
         if self.delivery_days is not None:
             findings.check_number(self.delivery_days, "--delivery-days", low=1, high=MOST_DAYS)
+        if self.period_days is not None:
+            findings.check_number(self.period_days, "--period-days", low=self.days, high=MOST_DAYS)
+        if self.min_drop is not None:
+            findings.check_number(self.min_drop, "--min-drop", low=1e-9)
+        if self.limits_visits and self.delivery_days is None:
+            findings.error("REQUIRED", "--delivery-days", "is needed for --visits and --min-drop")
+        elif self.visits is not None:
+            findings.check_number(self.visits, "--visits", low=1, high=self.days)
 
     def prices(self) -> dict[str, float]:
         """By the fields of a vehicle."""
@@ -65,6 +87,14 @@ def only(adjustments: Adjustments, names: frozenset[str]) -> Adjustments:
         each.name: each.default for each in fields(adjustments) if each.name not in names
     }
     return replace(adjustments, **others)
+
+
+def timed_by_visit(adjustments: Adjustments) -> Adjustments:
+    """A stop's time is a set-up, since the parts of an order would share its service time."""
+    if adjustments.service_minutes is None:
+        return adjustments
+    minutes = adjustments.service_minutes + (adjustments.setup_minutes or 0)
+    return replace(adjustments, service_minutes=None, setup_minutes=minutes)
 
 
 def check_adjustments(adjustments: Adjustments, findings: Findings) -> None:

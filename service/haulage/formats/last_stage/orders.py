@@ -65,7 +65,8 @@ class OrderBook:
             order.unit_count = (
                 int(drop.quantity) if is_counted else units_of(pb.Order(load={"kg": drop.quantity}))
             )
-        if name := self.names.get(drop.customer):
+        is_piece = id != drop.customer or order.unit_count > 0
+        if name := self.names.get(drop.customer) or drop.customer * is_piece:
             order.attributes["Name"] = name
         if self.has_several_products or self.unit_loads:
             amounts = (f"{exact(amount)} {product}" for product, amount in drop.goods.items())

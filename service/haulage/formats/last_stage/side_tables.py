@@ -67,9 +67,10 @@ class FleetTable:
         self.times = pb.RoutingProblem(time_zone=clock.zone_name)
         if clock.has_been_read or clock.midnight:
             self.times.start_time.CopyFrom(timestamp(clock.midnight))
-        for vehicle, row in zip(self.vehicles, self._fleet.rows, strict=True):
+        for vehicle in self.vehicles:
             if vehicle.start_location_id.lower() == OWN_SENDER and vehicle.start_location_id not in site_ids:
                 vehicle.start_location_id = ""
+        for row, vehicle in dict(zip(self._fleet.rows, self.vehicles, strict=True)).items():
             for id in sorted(vehicles_places([vehicle])):
                 if id and id not in site_ids and id.lower() != OWN_SENDER:
                     table.error("UNKNOWN_ID", row, None, f"the network has no site {id!r}")
@@ -94,7 +95,7 @@ class FleetTable:
         )
 
 
-def read_unit_loads(table: Table, dimensions: Collection[str]) -> UnitLoads:
+def read_unit_loads(table: Table, dimensions: Collection[str], products: Collection[str]) -> UnitLoads:
     """The columns are matched with the vehicles' capacities, as those of a table of stops are."""
     table.interpret(_PRODUCTS)
     named = sorted(set(dimensions) - {UNNAMED_DIMENSION})
@@ -107,7 +108,8 @@ def read_unit_loads(table: Table, dimensions: Collection[str]) -> UnitLoads:
     name_loads(table, named)
     table.require(*(f"{LOAD}:{name}" for name in named))
     loads: UnitLoads = {}
-    for row, (id, load) in enumerate(zip(table.texts(column), read_loads(table, LOAD), strict=True)):
+    ids = (_as_in_the_network(id, products) for id in table.texts(column))
+    for row, (id, load) in enumerate(zip(ids, read_loads(table, LOAD), strict=True)):
         if id in loads:
             table.error("DUPLICATE_ID", row, column, "is in an earlier row too", id)
         for name, amount in load.items():
@@ -115,3 +117,11 @@ def read_unit_loads(table: Table, dimensions: Collection[str]) -> UnitLoads:
         if id:
             loads[id] = load
     return loads
+
+
+def _as_in_the_network(id: str, products: Collection[str]) -> str:
+    """Capitals count only where they tell two products apart."""
+    if id in products:
+        return id
+    alike = [each for each in products if each.casefold() == id.casefold()]
+    return alike[0] if len(alike) == 1 else id

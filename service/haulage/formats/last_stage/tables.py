@@ -24,7 +24,7 @@ def comparison_rows(days: Sequence[SenderDay], by_period: bool = True, total: bo
 
 def _figures(figures: Figures) -> Row:
     return (
-        *(len(figures.customers), round(figures.quantity, 6), len(figures.vehicles)),
+        *(len(figures.customers), round(figures.quantity, 6), sum(figures.vehicles.values())),
         round(figures.distance_km, 3),
         *(round(amount, 2) + 0 for amount in (figures.lane_cost, figures.route_cost, figures.difference)),
         None if figures.share is None else round(100 * figures.share, 1) + 0,

@@ -14,6 +14,7 @@ _UNITS = word_set(AMOUNT_WORDS, LENGTH_WORDS)
 _LABELS = word_set(
     "note notes comment comments remark remarks address street zip postcode postal plz phone tel id code no"
 )
+_WINDOWS = word_set("window windows")
 _MOST_LISTED = 8
 
 
@@ -22,7 +23,13 @@ def warn_of_unread_columns(tables: Iterable[Table]) -> None:
     for table in tables:
         for position in table.unread_columns():
             heading = table.headings[position]
-            if doubt := _doubt(table, position):
+            if _WINDOWS.intersection(words_of(heading)) and table.sample(position, 1):
+                message = (
+                    f"the column {heading!r} was left out, since neither a network nor the routes made from "
+                    f"it have time windows; --column {shlex.quote(f'{heading}=ignore')} silences this"
+                )
+                table.findings.warn("UNKNOWN_COLUMN", table.source, message)
+            elif doubt := _doubt(table, position):
                 message = (
                     f"the column {heading!r} {doubt}, but was left out, so the plan takes no account of it; "
                     f"to have it read, give it a heading from the manual, or say which it is with "
