@@ -291,6 +291,12 @@ def _consider_reload(instance: Instance, state: State, stop: int, node: int, dep
             propose(instance, state, stop, cost, node, node if reloads_first else stop, depot)
 
 
+@inline
+def _may_pay(instance: Instance, state: State, vehicle: int, depot: int, base: float) -> bool:
+    """Whether reloading at a place could be worth what opening it costs."""
+    return bool(base + further_opening_cost(instance, state, vehicle, depot) < state.step.bound)
+
+
 @subkernel
 def consider_new_trips(instance: Instance, state: State, stop: int, vehicle: int, base: float) -> None:
     """Tries an order on a trip of its own, before or after each of the route's trips."""
@@ -307,13 +313,9 @@ def consider_new_trips(instance: Instance, state: State, stop: int, vehicle: int
     while node != start_of(instance, vehicle) + 1:
         following = state.links[node].next
         if following >= instance.rules.stops or node == start_of(instance, vehicle):
-            for depot in range(vehicle_type.first_reload, vehicle_type.end_reload):
-                place = instance.reload_places[depot]
-                if (
-                    instance.rules.depots
-                    and further_opening_cost(instance, state, vehicle, place) >= state.step.bound - base
-                ):
-                    continue
-                _consider_reload(instance, state, stop, node, place, base)
-                state.tally.work += 25
+            for index in range(vehicle_type.first_reload, vehicle_type.end_reload):
+                depot = instance.reload_places[index]
+                if not instance.rules.depots or _may_pay(instance, state, vehicle, depot, base):
+                    _consider_reload(instance, state, stop, node, depot, base)
+                    state.tally.work += 25
         node = following

@@ -105,8 +105,8 @@ def _trace(instance: Instance, state: State, route: Route, start: int) -> None:
 @inline
 def _may_reload_at(instance: Instance, vehicle_type: VehicleType, place: int) -> bool:
     found = False
-    for depot in range(vehicle_type.first_reload, vehicle_type.end_reload):
-        found |= instance.reload_places[depot] == place
+    for index in range(vehicle_type.first_reload, vehicle_type.end_reload):
+        found |= instance.reload_places[index] == place
     return found
 
 

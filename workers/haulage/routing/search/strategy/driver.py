@@ -205,10 +205,8 @@ class RoutingSearch(Search[Plan]):
         starts, regions = [], []
         for island in self._islands:
             visits, region = population.child()
-            stops, depots = (
-                self._random.permutation(self._stops),
-                self._depots.used_by(visits, self._best.visits),
-            )
+            stops = self._random.permutation(self._stops)
+            depots = self._depots.used_by(visits, self._best.visits)
             starts.append(island.complete(visits, stops, thorough=True, depots=depots))
             regions.append(region)
         length = effort * sum(map(len, regions)) / len(regions)

@@ -55,7 +55,7 @@ class IslandPool:
         """
         self.bests, self._regions, self._rival = list(starts), regions, rival
         self._teams = [[island] for island in self.islands[: len(starts)]]
-        for island, start in zip(self.islands, starts * self._has_depots, strict=False):
+        for (island,), start in zip(self._teams, starts, strict=True) if self._has_depots else ():
             island.keep_to(island.depots_of(start.visits) if start.score.missing > rival.missing else None)
         self.return_to_bests()
 
