@@ -1,8 +1,10 @@
 """A dispatcher's holds on the plan: an order pinned to a vehicle, or stops locked in order."""
 
-from haulage.core.diagnostics import Findings, refuse
+from contextlib import suppress
+
+from haulage.core.diagnostics import Findings, InvalidInputError, refuse
 from haulage.live.routing.departures import IMPOSSIBLE
-from haulage.live.routing.depot_checks import check_depots, strain_on_depots
+from haulage.live.routing.depot_checks import check_depots, orders_in_the_way, strain_on_depots
 from haulage.live.routing.lookups import known_vehicle, open_order, open_parts, working_vehicle
 from haulage.live.routing.outlook import outlook_of
 from haulage.live.routing.state import WHOLE_ROUTE, RoutingState
@@ -14,8 +16,28 @@ from haulage.wire.routing_plans import steps_from_proto
 
 
 def pin_order(state: RoutingState, pin: live_pb2.Pin, _: float | None) -> None:
-    for order in open_parts(state, pin.order_id, "pin_order.order_id"):
+    before, orders = state.copy(), open_parts(state, pin.order_id, "pin_order.order_id")
+    for order in orders:
         _pin(state, order, pin)
+    check_depots(before, state, "pin_order", (order.id for order in orders))
+    if state.problem.max_open_depots < len(state.problem.depots):
+        for order in orders:
+            _claim_depot(state, order)
+
+
+def _claim_depot(state: RoutingState, order: Order) -> None:
+    """If another depot must shut for the pinned order, shuts it: a repair is too brief to find that."""
+    if state.planner_of(order.id) or state.carrier_of(order.id) or order.id in state.failed:
+        return
+    vehicle, trial = state.problem.vehicle_by_id[state.pins[order.id]], state.copy()
+    stops = (Step(Action.DELIVERY if order.delivery else Action.PICKUP, order.id),)
+    trial.routes[vehicle.id] = _arranged(state, vehicle, stops, _place_to_reload(state, vehicle, stops))
+    if ids := orders_in_the_way(trial):
+        with suppress(InvalidInputError):  # it does not fit, and the search will say why
+            _check_route(trial, vehicle, stops)
+            check_depots(state, trial, "pin_order")
+            state.routes[vehicle.id] = trial.routes[vehicle.id]
+            state.unplan(*ids)
 
 
 def _pin(state: RoutingState, order: Order, pin: live_pb2.Pin) -> None:
@@ -50,6 +72,7 @@ def lock_route(state: RoutingState, lock: live_pb2.RouteLock, _: float | None) -
         state.routes[vehicle.id] = _arranged(state, vehicle, steps, _place_to_reload(state, vehicle, steps))
         _check_route(state, vehicle, steps)
         check_depots(before, state, "lock_route.visits")
+        state.unplan(*orders_in_the_way(state))
 
 
 def unlock_route(state: RoutingState, id: str, _: float | None) -> None:
