@@ -4,13 +4,16 @@ import pytest
 from google.protobuf.json_format import ParseDict
 
 from haulage.api.partial_revisions import changed_since
+from haulage.cli.live.status import describe
 from haulage.client import merge_revision
+from haulage.core.diagnostics import Findings
+from haulage.live.edits import EditTimes
 from haulage.routing.model import Action, Route, Step
 from haulage.v1.live_pb2 import LivePlan, QuoteOrderRequest
 from tests.live.days import RELOAD, arrivals, routes, unassigned
 from tests.live.playing import Played
 from tests.live.test_waves import forecast, leaving, waves
-from tests.support.problems import cross, delivery, place, van, window
+from tests.support.problems import cross, delivery, event, place, van, window
 
 CLOSED = {"status": "STATUS_CLOSED"}
 
@@ -50,6 +53,10 @@ def broken(revision):
 
 def visits(vehicle, *ids):
     return {"vehicle_id": vehicle, "visits": [{"order_id": id} for id in ids]}
+
+
+def pin(order, vehicle):
+    return {"pin_order": {"order_id": order, "vehicle_id": vehicle}}
 
 
 def quote(plan, order):
@@ -139,9 +146,7 @@ def test_an_instruction_that_breaks_a_limit_is_refused_and_a_fact_is_not(changes
     plan = day(["east1", "east2"], **changes)
     assert plan.send(lock_route=visits("b", "east2")) == reason
     assert plan.send(dispatch_route=visits("b", "east2")) == reason
-    assert unassigned(
-        plan.preview({"pin_order": {"order_id": "east2", "vehicle_id": "b"}}).live_plan
-    ).keys() == {"east2"}
+    assert plan.send(**pin("east2", "b")) == reason
     plan.apply(8, dispatch_route=visits("b", "east2"))
     revision = plan.settle()
     assert [each[0] for each in broken(revision)] == [reason]
@@ -152,6 +157,42 @@ def test_planned_orders_make_way_for_a_lock():
     plan = day(b=["east2"], yard=room(1), depot=room(1), max_open_depots=2)
     locked = plan.apply(lock_route=visits("b", "east1"))
     assert (arrivals(locked, "a"), broken(locked)) == ([("east2", 10)], [])
+
+
+def test_planned_orders_make_way_for_a_pin_and_the_depots_that_change_are_named():
+    plan = day(["east1", "east2"], max_open_depots=1)
+    assert not plan.latest.changes.opened_depot_ids
+    for revision in (plan.preview(pin("east2", "b")).live_plan, plan.apply(**pin("east2", "b"))):
+        assert (uses(revision), unassigned(revision)) == ({"yard": (2, 0)}, {})
+        assert describe(revision).endswith("; opens depot yard; shuts depot depot")
+
+
+@pytest.mark.parametrize("hold", [pin("east2", "b"), {"lock_route": visits("b", "east2")}])
+def test_a_depot_makes_way_without_waiting_for_the_search(hold):
+    today = day(["east1", "east2"], max_open_depots=1).session._journal.day
+    state = today.after(event("hold", None, **hold), Findings(), EditTimes()).state
+    assert (state.planner_of("east2"), bool(state.planner_of("east1"))) == ("b", False)
+
+
+def test_pins_that_come_together_share_a_depots_room():
+    answer = day(["east1", "east2"], yard=room(1)).preview(pin("east1", "b"), pin("east2", "b"))
+    assert [each.refusal.reason for each in answer.results] == ["", "DEPOT_CAPACITY"]
+    assert unassigned(answer.live_plan) == {}
+
+
+@pytest.mark.parametrize(("yard", "reason"), [(None, ""), (CLOSED, "DEPOT_CAPACITY")])
+def test_a_pinned_order_may_be_loaded_at_another_depot(yard, reason):
+    plan = day(depot=room(1), yard=yard, van_a={"reload_location_ids": ["depot", "yard"]}, b=None)
+    plan.apply(8, dispatch_route={"vehicle_id": "a"})
+    plan.apply(add_order={"order": delivery("east2") | {"skip_cost": 1}})
+    assert plan.send(**pin("east2", "a")) == reason
+    assert ("east2" in unassigned(plan.latest)) == bool(reason)
+
+
+def test_a_quote_names_the_depots_that_would_open_and_shut():
+    answer = quote(day(max_open_depots=1), delivery("east2") | {"allowed_vehicle_ids": ["b"]})
+    assert (answer.opened_depot_ids, answer.shut_depot_ids) == (["yard"], ["depot"])
+    assert answer.moved_order_count == 1
 
 
 def test_a_lock_reloads_where_the_depots_allow():

@@ -301,6 +301,8 @@ class Changes(_message.Message):
     MOVED_ORDERS_FIELD_NUMBER: _builtins.int
     SHIFTED_ARRIVALS_FIELD_NUMBER: _builtins.int
     CHANGED_FLOWS_FIELD_NUMBER: _builtins.int
+    OPENED_DEPOT_IDS_FIELD_NUMBER: _builtins.int
+    SHUT_DEPOT_IDS_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def moved_orders(self) -> _containers.RepeatedCompositeFieldContainer[Global___OrderMove]:
         """Orders that gained, lost or changed their vehicle."""
@@ -313,16 +315,26 @@ class Changes(_message.Message):
     def changed_flows(self) -> _containers.RepeatedCompositeFieldContainer[Global___FlowChange]:
         """Flows of another size."""
 
+    @_builtins.property
+    def opened_depot_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Depots that were shut and are now open. The first revision lists none."""
+
+    @_builtins.property
+    def shut_depot_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Depots that were open and are now shut."""
+
     def __init__(
         self,
         *,
         moved_orders: _abc.Iterable[Global___OrderMove] | None = ...,
         shifted_arrivals: _abc.Iterable[Global___ArrivalShift] | None = ...,
         changed_flows: _abc.Iterable[Global___FlowChange] | None = ...,
+        opened_depot_ids: _abc.Iterable[_builtins.str] | None = ...,
+        shut_depot_ids: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["changed_flows", b"changed_flows", "moved_orders", b"moved_orders", "shifted_arrivals", b"shifted_arrivals"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changed_flows", b"changed_flows", "moved_orders", b"moved_orders", "opened_depot_ids", b"opened_depot_ids", "shifted_arrivals", b"shifted_arrivals", "shut_depot_ids", b"shut_depot_ids"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1675,12 +1687,17 @@ class Quote(_message.Message):
     EXTRA_COST_FIELD_NUMBER: _builtins.int
     VISITS_FIELD_NUMBER: _builtins.int
     WARNINGS_FIELD_NUMBER: _builtins.int
+    OPENED_DEPOT_IDS_FIELD_NUMBER: _builtins.int
+    SHUT_DEPOT_IDS_FIELD_NUMBER: _builtins.int
+    MOVED_ORDER_COUNT_FIELD_NUMBER: _builtins.int
     revision: _builtins.int
     """The revision that this is true of."""
     vehicle_id: _builtins.str
     """The vehicle that would serve it, or its first part."""
     extra_cost: _builtins.float
     """What the plan's cost would rise by."""
+    moved_order_count: _builtins.int
+    """If a depot would open or shut: how many other orders would change their vehicle, or lose it."""
     @_builtins.property
     def unassigned(self) -> _routing_pb2.UnassignedOrder:
         """Set if it would not fit, in which case nothing below is."""
@@ -1693,6 +1710,14 @@ class Quote(_message.Message):
     def warnings(self) -> _containers.RepeatedCompositeFieldContainer[_common_pb2.Diagnostic]:
         """As in `EventResult`."""
 
+    @_builtins.property
+    def opened_depot_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Depots that would open. `extra_cost` counts them."""
+
+    @_builtins.property
+    def shut_depot_ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Depots that would shut."""
+
     def __init__(
         self,
         *,
@@ -1702,10 +1727,13 @@ class Quote(_message.Message):
         extra_cost: _builtins.float = ...,
         visits: _abc.Iterable[_routing_pb2.Visit] | None = ...,
         warnings: _abc.Iterable[_common_pb2.Diagnostic] | None = ...,
+        opened_depot_ids: _abc.Iterable[_builtins.str] | None = ...,
+        shut_depot_ids: _abc.Iterable[_builtins.str] | None = ...,
+        moved_order_count: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["unassigned", b"unassigned"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["extra_cost", b"extra_cost", "revision", b"revision", "unassigned", b"unassigned", "vehicle_id", b"vehicle_id", "visits", b"visits", "warnings", b"warnings"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["extra_cost", b"extra_cost", "moved_order_count", b"moved_order_count", "opened_depot_ids", b"opened_depot_ids", "revision", b"revision", "shut_depot_ids", b"shut_depot_ids", "unassigned", b"unassigned", "vehicle_id", b"vehicle_id", "visits", b"visits", "warnings", b"warnings"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -20,6 +20,11 @@ def write_changes(target: live_pb2.Changes, old: plans_pb2.Plan, new: plans_pb2.
         if abs(shift := arrival - old_arrivals.get(stop, arrival)) >= 1e9:
             target.shifted_arrivals.add(order_id=stop[0], kind=stop[1]).shift.FromNanoseconds(shift)
 
+    was_open = {depot.location_id: depot.open for depot in old.routing.depots}
+    for depot in new.routing.depots:
+        if depot.open != was_open.get(depot.location_id, depot.open):
+            (target.opened_depot_ids if depot.open else target.shut_depot_ids).append(depot.location_id)
+
     old_flows, flows = _flows(old), _flows(new)
     for key in old_flows | flows:
         was, now = old_flows.get(key, 0.0), flows.get(key, 0.0)

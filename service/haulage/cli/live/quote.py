@@ -10,6 +10,7 @@ import typer
 from haulage.cli.live.context import PlanContext
 from haulage.cli.live.details import OrderOptions, add
 from haulage.cli.live.sending import PlanId, read_messages
+from haulage.cli.live.status import depot_news
 from haulage.cli.options import AsJson, Connection, with_groups
 from haulage.cli.terminal import print_json, report, say
 from haulage.core.diagnostics import refuse
@@ -83,4 +84,6 @@ def _describe(answer: Quote, zone_name: str) -> str:
     arrivals = ", ".join(
         f"{kind_name(visit)} at {format_time(visit.arrival_time, zone_name)}" for visit in answer.visits
     )
-    return f"vehicle {answer.vehicle_id}, for an extra {number(answer.extra_cost)}: {arrivals}"
+    offer = f"vehicle {answer.vehicle_id}, for an extra {number(answer.extra_cost)}: {arrivals}"
+    moves = [f"other orders moved {number(answer.moved_order_count)}"] * bool(answer.moved_order_count)
+    return "; ".join([offer, *depot_news(answer), *moves])

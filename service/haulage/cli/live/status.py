@@ -7,7 +7,7 @@ from haulage.formats.plans.live_tables import activity_rows, overdue_ids, readab
 from haulage.formats.plans.orders import Orders, orders_of
 from haulage.formats.plans.summary import listed, number, zone_text
 from haulage.formats.plans.tables import local_times
-from haulage.v1.live_pb2 import LivePlan, PreviewEventsResponse
+from haulage.v1.live_pb2 import Changes, LivePlan, PreviewEventsResponse, Quote
 from haulage.v1.routing_pb2 import RoutingPlan, RoutingProblem
 
 
@@ -52,7 +52,12 @@ def _figures(revision: LivePlan) -> str:
         *(f"{label} {number(count)}" for label, count in counts.items() if count),
         *[f"clock {local_times(revision.plan.routing)(revision.clock)}"] * revision.HasField("clock"),
     ]
-    return ", ".join(words)
+    return "; ".join([", ".join(words), *depot_news(changes)])
+
+
+def depot_news(changes: Changes | Quote) -> list[str]:
+    ids = {"opens": changes.opened_depot_ids, "shuts": changes.shut_depot_ids}
+    return [f"{verb} depot{'s' * (len(each) > 1)} {listed(each)}" for verb, each in ids.items() if each]
 
 
 def show_status(revision: LivePlan, problem: RoutingProblem) -> None:

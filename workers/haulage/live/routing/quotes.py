@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import cast
 
 from haulage.core.diagnostics import Findings, refuse
+from haulage.live.changes import write_changes
 from haulage.live.day import Remainder
 from haulage.live.routing.day import RoutingDay, warn_of_new_places
 from haulage.live.routing.order_events import add_order
@@ -13,7 +14,7 @@ from haulage.live.routing.state import RoutingState
 from haulage.live.routing.wave_events import hold_for_wave
 from haulage.routing.model import Plan, Route
 from haulage.routing.steps import order_ids, without_orders
-from haulage.v1.live_pb2 import LivePlan, OrderDetails, Quote
+from haulage.v1.live_pb2 import Changes, LivePlan, OrderDetails, Quote
 from haulage.wire import problems
 from haulage.wire.values import diagnostics_to_proto
 
@@ -43,7 +44,17 @@ def quote(
     before, after = (each.plan.cost - each.plan.routing.costs.skipped for each in (latest, trial))
     answer.vehicle_id, answer.extra_cost = stops[0][0].vehicle_id, after - before
     answer.visits.extend(visit for _, visit in stops)
+    if state.problem.depots:
+        _write_depots(answer, latest, trial, ids)
     return answer, plan
+
+
+def _write_depots(answer: Quote, latest: LivePlan, trial: LivePlan, ids: list[str]) -> None:
+    write_changes(changes := Changes(), latest.plan, trial.plan)
+    if changes.opened_depot_ids or changes.shut_depot_ids:
+        answer.opened_depot_ids.extend(changes.opened_depot_ids)
+        answer.shut_depot_ids.extend(changes.shut_depot_ids)
+        answer.moved_order_count = sum(move.order_id not in ids for move in changes.moved_orders)
 
 
 def plan_that_keeps_promise(

@@ -4,10 +4,10 @@ import { badge } from "../parts/band.js";
 import { newId } from "../shell/api.js";
 import { el, field, pairs, patch } from "../shell/dom.js";
 import { action } from "../shell/notices.js";
-import { capital, instant, sentence, signed } from "../shell/words.js";
+import { capital, counted, instant, sentence, signed } from "../shell/words.js";
 import { whyLeft } from "./attention.js";
 import { timeField, windowOf } from "./reports.js";
-import { plainText } from "./wording.js";
+import { depotTexts, plainText } from "./wording.js";
 
 const COORDINATES = /^(-?\d+(?:\.\d+)?)\s*[,; ]\s*(-?\d+(?:\.\d+)?)$/;
 
@@ -116,6 +116,8 @@ export function addOrderPane(board) {
         el("p.price", el("b", signed(quote.extra_cost ?? 0)), " to the day’s cost"),
         el("p.with", badge(vehicle), vehicle.name),
         pairs(times),
+        depotTexts(quote).map((text) => el("p", text)),
+        quote.moved_order_count > 0 && el("p", `${counted(quote.moved_order_count, "other order")} would move.`),
       ),
       el("div.buttons", button("primary", "Accept the quote", accept), button("", "Add without a promise", add)),
       el("p.muted", "Accepting promises the time to within 15 minutes."),

@@ -3,6 +3,7 @@
 import { el, patch, tabStop, withArrows } from "../shell/dom.js";
 import { counted, instant, joined, length, number, seconds, signed } from "../shell/words.js";
 import { happenings } from "./happenings.js";
+import { depotTexts } from "./wording.js";
 
 const MOST_REVISIONS = 12;
 const MOST_LINES = 5;
@@ -48,6 +49,7 @@ export class Changes {
         events: live.event_ids?.length,
         moves,
         flows,
+        depots: depotTexts(changes),
         shifts: shiftTexts(times),
         seen: performance.now(),
       },
@@ -55,6 +57,7 @@ export class Changes {
       extraCost: gap ? (live.plan.cost ?? 0) - (before.plan.cost ?? 0) : 0,
     };
     entry.isQuiet = !(
+      entry.depots.length ||
       moves.length ||
       flows.length ||
       times.length ||
@@ -63,6 +66,7 @@ export class Changes {
     );
     entry.isLasting =
       own.length ||
+      entry.depots.length ||
       moves.length ||
       flows.length ||
       entry.missed ||
@@ -133,6 +137,7 @@ export class Changes {
           Math.abs(entry.extraCost) >= 0.005 && cost(entry),
         ),
         some(entry, entry.news, (text) => el("p", text)),
+        entry.depots.map((text) => el("p", text)),
         some(entry, entry.moves, move),
         some(entry, entry.flows, flow),
         entry.shifts.map((text) => el("p.muted", text)),

@@ -3,6 +3,7 @@
 import { el, pairs } from "../shell/dom.js";
 import { instant, km, length, money, number, seconds, signed } from "../shell/words.js";
 import { moveView, shiftTexts } from "./changes.js";
+import { depotTexts } from "./wording.js";
 
 const MOST_LINES = 6;
 
@@ -51,6 +52,7 @@ export function outcomeView({ live_plan: { plan, changes = {} }, extra_cost: ext
         ["Distance", km(plan.routing.distance_km)],
         ...shiftTexts(times.filter((each) => Math.abs(each) >= 60)).map((text, at) => [at ? "" : "Other stops", text]),
       ]),
+      depotTexts(changes).map((text) => el("p", text)),
       moves.length > 0 &&
         el(
           "div",

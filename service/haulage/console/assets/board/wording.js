@@ -26,6 +26,12 @@ export function plainText({ field = "", id, message }, day) {
   return isWhole ? text : `${subject} ${text}`;
 }
 
+// Of a revision's changes, or of a quote.
+export const depotTexts = ({ opened_depot_ids: opened = [], shut_depot_ids: shut = [] }) => [
+  ...opened.map((id) => `The depot “${id}” opens.`),
+  ...shut.map((id) => `The depot “${id}” shuts.`),
+];
+
 export function plainError(error, day) {
   const [, field, , id, message] = error.message.match(PREFIX) ?? [];
   if (!field) return error;
