@@ -9,6 +9,7 @@ import typer
 
 from haulage.cli.jobs import Limit
 from haulage.cli.live.events import COMMANDS
+from haulage.cli.live.kept_depots import keep_depots
 from haulage.cli.live.network_events import NETWORK_COMMANDS
 from haulage.cli.live.quote import quote
 from haulage.cli.live.schedule import Schedule, WaveOptions, read_schedule, schedule
@@ -63,6 +64,12 @@ def open_plan(
             help="How long a report may be overdue before the day slips. The default is 5m.",
         ),
     ] = None,
+    keeps_depots: Annotated[
+        bool,
+        typer.Option(
+            "--keep-depots", help="Keep the starting plan's depots open all day, and the rest closed."
+        ),
+    ] = False,
 ) -> None:
     """Open a live plan, and print its id."""
     for_the_problem = set(adjustments.given()).difference(FORECAST_OPTIONS if waves.forecast else ())
@@ -96,7 +103,9 @@ def open_plan(
             new = read_schedule(waves, whole.routing, day, adjustments, elsewhere=elsewhere)
             spec.MergeFrom(LivePlanSpec(waves=new.waves, forecast=new.past.forecast if new.past else None))
         with in_terms_of(Input(locate=lambda each: new.locate(loaded.locate(each)))):
-            say(client.open_live_plan(spec, id, job).id)
+            if keeps_depots:
+                keep_depots(client, spec, job)
+            say(client.open_live_plan(spec, id, "" if keeps_depots else job).id)
 
 
 @app.command()
