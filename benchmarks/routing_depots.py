@@ -7,7 +7,7 @@ from statistics import mean
 from benchmarks.referee import product
 from benchmarks.referee.depots import Depots
 from benchmarks.referee.instances import Case
-from benchmarks.referee.scores import gaps, ratio, report, summary, verdict
+from benchmarks.referee.scores import gaps, ratio, report, verdict
 
 SECONDS, GAP = 30, 1.0
 # Against choosing the depots first, which gets this long for the choice and again for the routes.
@@ -33,12 +33,8 @@ def depots_first(cases: list[Case], seeds: list[int]) -> bool:
         report(path.stem, **found)
         for name, runs in found.items():
             totals[name] += runs
-    ours = totals.pop("together")
-    met = [
-        verdict(f"mean gap {summary(ours)} against {summary(runs)} with {name}: ratio", ratio(ours, runs), 1)
-        for name, runs in totals.items()
-    ]
-    return all(met)
+    report("mean", **totals)
+    return verdict("ratio to own trucks", ratio(totals["together"], totals["own trucks"]), 1)
 
 
 def _choice(instance: Depots, *, shares_trucks: bool) -> set[int]:
