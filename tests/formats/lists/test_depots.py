@@ -209,3 +209,46 @@ def test_a_planners_own_route_is_told_by_its_first_row(load, tmp_path_factory):
         "East-1": ["b"],
         "West-2": ["a"],
     }
+
+
+def with_column(heading, west, east):
+    return f"Depot,x,y,Rent,{heading} / West,0,0,100,{west} / East,10,0,80,{east}"
+
+
+@pytest.mark.parametrize(("heading", "cell"), [("Must stay", "yes"), ("Keep", "x"), ("Keep", "fixed")])
+def test_a_depot_that_is_to_be_kept_is_open(read, heading, cell):
+    problem, warnings = read(stops=STOPS, depots=with_column(heading, cell, "no"))
+    assert ([each.status for each in problem.depots], warnings) == ([Depot.STATUS_OPEN, 0], [])
+
+
+def test_another_column_of_yes_and_no_gets_a_hint_that_works(load, read):
+    (warning,) = load(stops=STOPS, depots=with_column("Owned", "yes", "")).findings.warnings
+    assert "Owned=must_open" in warning.message
+    problem, warnings = read(KG | {"column": ["Owned=must_open"]})
+    assert ([each.status for each in problem.depots], warnings) == ([Depot.STATUS_OPEN, 0], [])
+
+
+def test_vehicles_may_reload_at_any_depot(read):
+    problem, _ = read({}, stops=STOPS, depots=DEPOTS, vehicles="id,capacity:kg,Reload at / van,500,any")
+    assert [each.reload_location_ids for each in problem.vehicles] == [["West", "East"]] * 2
+
+
+def test_a_table_that_may_hold_the_missing_depots_is_named(load):
+    with pytest.raises(InvalidInputError, match=r"if bases\.csv lists the depots"):
+        load(stops=STOPS, bases=DEPOTS)
+
+
+def test_compartments_are_paired_with_their_loads(load, read):
+    stops = "id,x,y,Chilled (kg),Dry (kg) / depot,0,0,, / a,1,0,30,40"
+    fleet = "id,Chilled capacity (kg),Dry capacity (kg),Frozen capacity (kg) / van,50,70,10"
+    problem, _ = read({}, stops=stops, vehicles=fleet)
+    assert problem.orders[0].load == {"chilled": 30, "dry": 40}
+    assert problem.vehicles[0].capacity == {"chilled": 50, "dry": 70}
+    (warning,) = load({}).findings.warnings
+    assert "=capacity:frozen" in warning.message
+
+
+def test_a_bad_place_is_one_error_for_all_copies_of_a_vehicle(errors):
+    assert (
+        len(errors({}, stops=STOPS, depots=DEPOTS, vehicles="id,capacity:kg,reload_at / van,500,Wets")) == 1
+    )

@@ -20,11 +20,12 @@ RANGES: dict[str, tuple[float, float]] = {
     "new_sites": (1, MOST_NEW_SITES),
     "unmet_cost": (0, LARGEST_NUMBER),
 }
+_OF_BOTH = "Choosing depots or sites"
 _NUMBER = r"\s*([0-9]*\.?[0-9]+)\s*"
 
 
-def _option(help: str, metavar: str) -> Any:
-    return option(help, metavar=metavar, panel="Network problem")
+def _option(help: str, metavar: str, panel: str = "Network problem") -> Any:
+    return option(help, metavar=metavar, panel=panel)
 
 
 @dataclass(frozen=True)
@@ -35,8 +36,8 @@ class NetworkOptions:
     )
     max_distance_km: float | None = _option("The longest lane to a site with demand.", "KM")
     detour_factor: float | None = _option("Makes straight lines longer, as roads are: 1.2 is usual.", "X")
-    min_open: int | None = _option("Open at least this many of the candidate sites or depots.", "N")
-    max_open: int | None = _option("Open at most this many of the candidate sites or depots.", "N")
+    min_open: int | None = _option("Open at least this many of the candidate sites or depots.", "N", _OF_BOTH)
+    max_open: int | None = _option("Open at most this many of the candidate sites or depots.", "N", _OF_BOTH)
     new_sites: int | None = _option("Add this many centres, and find the best places for them.", "N")
     service_level: list[str] | None = _option(
         "A share of the demand to serve from nearby, as in 90%:300. May be repeated.", "SHARE:KM"

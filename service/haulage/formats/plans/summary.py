@@ -116,7 +116,8 @@ def zone_text(plan: RoutingPlan) -> str:
 def saving(plan: Plan, current: Plan) -> str:
     amount = current.cost - plan.cost
     share = f" ({abs(amount) / current.cost:.1%})" if current.cost else ""
-    faults = ["breaks limits"] * (not current.feasible) + ["leaves work undone"] * (not current.complete)
+    undone = "leaves work undone" if plan.complete else "leaves more work undone"
+    faults = ["breaks limits"] * (not current.feasible) + [undone] * (current.score[1:2] > plan.score[1:2])
     caveat = f" and {' and '.join(faults)}" if faults else ""
     verb = "saves" if amount >= 0 else "costs an extra"
     written = partial(money, currency=plan.network.currency) if plan.HasField("network") else number

@@ -11,7 +11,12 @@ from haulage.routing.validation import MOST
 from haulage.v1.routing_pb2 import RoutingProblem, Vehicle
 from haulage.wire.values import clone
 
-ANY_DEPOT = ("each", "any", "all", "every")  # as a vehicle's start, unless a place is called so
+ANY_DEPOT = (
+    "each",
+    "any",
+    "all",
+    "every",
+)  # as where a vehicle starts or reloads, unless a place is called so
 
 
 def id_at(depot: str, vehicle: str) -> str:
@@ -63,6 +68,9 @@ def spread_fleet(problem: RoutingProblem, depots: Sequence[str]) -> list[int]:
             copies[vehicle.id].append(name)
             vehicle.id, vehicle.start_location_id = name, depot
         _call_its_own_depot(vehicle, places)
+        reloads = vehicle.reload_location_ids
+        if anywhere := {name for name in reloads if name.casefold() in ANY_DEPOT and name not in places}:
+            reloads[:] = list(dict.fromkeys([*(name for name in reloads if name not in anywhere), *depots]))
     for order in problem.orders:
         order.allowed_vehicle_ids[:] = [
             new for id in order.allowed_vehicle_ids for new in copies.get(id, [id])

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 
 from haulage.formats.routing import doubts
-from haulage.formats.routing.cells import pass_over
+from haulage.formats.routing.cells import is_none, pass_over
 from haulage.formats.routing.depot_terms import DepotTerms
 from haulage.formats.routing.places import COORDINATES, Places
 from haulage.formats.routing.times import column_flag
-from haulage.formats.routing.vocabulary.depots import DEPOTS
+from haulage.formats.routing.vocabulary.depots import DEPOTS, STATUS
 from haulage.formats.tables.columns import Table
 from haulage.formats.tables.numbers import is_bare_number, is_money
 
@@ -51,8 +51,14 @@ class DepotTable:
         return self.spellings.get(name) or next(alike, "")
 
     def warn_of_unread_columns(self) -> None:
-        """Once all is read. Figures under a strange heading may be the rent."""
+        """Once all is read. Figures under a strange heading may be the rent, and a yes may mean to open."""
         table = self.table
+        for position in table.unread_columns():
+            sample = [text for text in table.sample(position) if not is_none(text)]
+            if not table.is_told(position) and sample and all(map(STATUS.fits, sample)):
+                flag = column_flag(table, position, "must_open")
+                cause = f"is not understood, so it keeps no depot open. If a yes should: {flag}"
+                pass_over(table, position, cause)
         doubts.warn_of_unread_limits(table, DEPOTS)
         for position in () if table.has("open_cost") else table.unread_columns():
             sample = table.sample(position)

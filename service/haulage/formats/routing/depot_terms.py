@@ -10,7 +10,7 @@ from haulage.formats.routing import cells
 from haulage.formats.routing.loads import is_depot_room, name_depot_room, read_depot_room
 from haulage.formats.routing.times import column_flag
 from haulage.formats.routing.vocabulary.depots import OPEN_COST, STATUS
-from haulage.formats.tables.columns import Table
+from haulage.formats.tables.columns import Table, is_flag, parse_flag
 from haulage.formats.tables.headings import words_of
 from haulage.v1.network_pb2 import Site
 from haulage.v1.routing_pb2 import Depot
@@ -21,7 +21,9 @@ class DepotTerms:
         """`rows` are those of depots. The others are orders, which may have their own status or cost."""
         self.table, self.rows = table, rows
         self._others = sorted(set(range(len(table))).difference(rows))
-        named = {at: _meaning(table.labels[at]) for at in table.free_columns()} if rows else {}
+        named = (
+            {at: _meaning(table.labels[at], self._sample(at)) for at in table.free_columns()} if rows else {}
+        )
         found = {at: name for at, name in named.items() if name and self._is_of_depots(at, name)}
         if self._others and set(found.values()) == {"status"}:
             found = {at: name for at, name in found.items() if self._is_plainly_a_status(at)}
@@ -42,12 +44,15 @@ class DepotTerms:
             for row in self.rows
         ]
 
+    def _sample(self, position: int) -> list[str]:
+        texts = self.table.peek(position)
+        return [texts[row] for row in self.rows if not cells.is_none(texts[row])]
+
     def _is_of_depots(self, position: int, name: str) -> bool:
         table = self.table
         if table.is_told(position):
             return True
-        texts = table.peek(position)
-        own = [texts[row] for row in self.rows if not cells.is_none(texts[row])]
+        texts, own = table.peek(position), self._sample(position)
         if not self._others:
             return bool(own)
         # Beside a lone depot, a plain `Capacity` or `Fixed cost` is more likely its vehicles'.
@@ -84,10 +89,16 @@ class DepotTerms:
         return [factor * (cost or 0) for cost in costs]
 
     def _statuses(self) -> list[Depot.Status.ValueType]:
-        table, usual = self.table, Depot.STATUS_UNSPECIFIED
-        if "open" in self._words("status"):  # as in `Must open`
-            return [Depot.STATUS_OPEN if must else usual for must in table.flags("status")]
-        found = table.parsed("status", lambda text: None if cells.is_none(text) else parse_status(text))
+        is_question = "status" not in self._words("status")  # as `Must open` is
+
+        def parse(text: str) -> Site.Status.ValueType | None:
+            if cells.is_none(text):
+                return None
+            if is_question and (is_flag(text) or text.lower() not in STATUSES):
+                return Site.STATUS_OPEN if parse_flag(text) else None
+            return parse_status(text)
+
+        found, usual = self.table.parsed("status", parse), Depot.STATUS_UNSPECIFIED
         return [Depot.Status.Value(Site.Status.Name(each)) if each else usual for each in found]
 
     def _words(self, column: str) -> list[str]:
@@ -101,8 +112,8 @@ def long_span(heading: str) -> str:
     return next((span for span in spans if span != "day"), "")
 
 
-def _meaning(label: str) -> str:
+def _meaning(label: str, sample: Sequence[str]) -> str:
     words = words_of(label)
     if is_depot_room(label):
         return "capacity"
-    return next((each.name for each in (OPEN_COST, STATUS) if each.match(words, ())), "")
+    return next((each.name for each in (OPEN_COST, STATUS) if each.match(words, sample)), "")

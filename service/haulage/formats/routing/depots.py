@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from haulage.formats.routing.places import Places
 from haulage.formats.tables.columns import Table
@@ -9,6 +10,7 @@ from haulage.formats.tables.headings import words_of
 from haulage.v1.routing_pb2 import Vehicle
 
 _DEPOT = re.compile(r"\b(d[eé]p[oô]t|warehouse|distribution cent(re|er))\b|^(hub|dc)\b", re.IGNORECASE)
+_NO_DEPOT = "marks no row as type depot"
 _LOAD_WORDS = {"demand", "load", "qty", "quantity"}
 
 
@@ -26,11 +28,20 @@ def main_depot(
         message = f"was taken for the depot, as {cause}; --depot ID or --depot LAT,LNG names another"
         table.findings.warn("GUESSED_DEPOT", table.place(row), message, places.ids[row])
         return places.ids[row]
-    cause = "has several depots" if marked else "marks no row as type depot"
+    cause = "has several depots" if marked else _NO_DEPOT
     advice = "; to have the plan choose among them, give them a column open_cost" * bool(marked)
     message = f"{cause}; say where vehicles start with --depot ID or --depot LAT,LNG{advice}"
     table.findings.error("REQUIRED", table.source, message)
     return marked[0] if marked else ""
+
+
+def mention_left_out(stops: Table, left_out: Sequence[Table]) -> None:
+    """Warnings are not shown beside errors, and the depots may be in a table that has another name."""
+    errors, sources = stops.findings.errors, " or ".join(each.source for each in left_out)
+    for at, error in enumerate(errors if left_out else ()):
+        if error.field == stops.source and error.message.startswith(_NO_DEPOT):
+            advice = f"; or if {sources} lists the depots, call it `depots`"
+            errors[at] = replace(error, message=error.message + advice)
 
 
 def respell_depots(vehicles: Iterable[Vehicle], places: Places, depots: Iterable[str], main: str) -> None:

@@ -9,15 +9,16 @@ from dataclasses import replace
 from difflib import get_close_matches
 
 from haulage.formats.routing.cells import pass_over, rows_in_words, seconds_in, warn_of_rival
-from haulage.formats.routing.loads import LOAD, dimension_in, likely_load
+from haulage.formats.routing.loads import LOAD, dimension_in, likely_capacity, likely_load
 from haulage.formats.routing.times import column_flag, day_columns
+from haulage.formats.routing.vocabulary.depots import DEPOTS
 from haulage.formats.routing.vocabulary.guesses import RULES
 from haulage.formats.routing.vocabulary.stops import LATITUDE, LONGITUDE, PICKUP_END
 from haulage.formats.routing.vocabulary.units import MINUTES
 from haulage.formats.routing.vocabulary.vehicles import VEHICLES
 from haulage.formats.tables.clock import format_duration
 from haulage.formats.tables.columns import Table, plain_name
-from haulage.formats.tables.headings import Meaning, word_set, words_of
+from haulage.formats.tables.headings import Meaning, names_money, word_set, words_of
 from haulage.formats.tables.numbers import is_bare_number
 from haulage.v1.routing_pb2 import RoutingProblem
 
@@ -192,7 +193,9 @@ def _likely_meaning(table: Table, position: int, vocabulary: Sequence[Meaning]) 
     words = [word for word in words_of(heading) if word not in _REMARKS]
     if (meaning := spare.get(_name_of(words, sample, vocabulary))) and meaning.suits(sample):
         return meaning.name_for(words)
-    return likely_load(table, position)
+    if vocabulary is DEPOTS and (dimension := dimension_in(heading)) and not names_money(heading):
+        return f"capacity:{dimension}"
+    return (likely_capacity if vocabulary is VEHICLES else likely_load)(table, position)
 
 
 def _name_of(words: Sequence[str], sample: Sequence[str], vocabulary: Sequence[Meaning]) -> str:

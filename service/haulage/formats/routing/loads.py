@@ -92,6 +92,39 @@ def name_capacities(table: Table) -> None:
                 claim(table, position, name)
 
 
+def name_compartments(vehicles: Table, stops: Table) -> None:
+    """`Chilled capacity (kg)` becomes `capacity:chilled`, if the stops have a `Chilled (kg)`."""
+    loads = {
+        (_goods_in(stops.labels[at]), dimension_in(stops.labels[at]))
+        for at in stops.free_columns()
+        if _NO_LOAD.isdisjoint(_words(stops.labels[at])) and _has_figures(stops, at)
+    }
+    for position in vehicles.free_columns():
+        label = vehicles.labels[position]
+        if (name := likely_capacity(vehicles, position)) and (_goods_in(label), dimension_in(label)) in loads:
+            claim(vehicles, position, name)
+
+
+def likely_capacity(table: Table, position: int) -> str:
+    """What a column of the vehicles may be that has room for one kind of goods."""
+    label = table.labels[position]
+    words, goods = set(_words(label)), _goods_in(label)
+    is_room = words & (_ROOM - {"max", "maximum", "limit"}) or (words & _ROOM and dimension_in(label))
+    return f"capacity:{goods}" if goods and is_room and _has_figures(table, position) else ""
+
+
+def _goods_in(heading: str) -> str:
+    """The one word that is neither a measure nor room, as in `Chilled capacity (kg)`."""
+    own = set(_words(heading)) - _AMOUNTS - _ROOM - _EXTRAS - _LEFT
+    return (
+        min(own) if len(own) == 1 and own.isdisjoint(_NO_LOAD | _TAKEN) and not names_money(heading) else ""
+    )
+
+
+def _has_figures(table: Table, position: int) -> bool:
+    return bool(sample := table.sample(position)) and _are_mostly(_FIGURE, sample)
+
+
 def name_loads(table: Table, dimensions: Collection[str]) -> None:
     """Each column that holds a load becomes `load:NAME` or `return_load:NAME`, in the dimension's unit."""
     found: dict[str, list[_Column]] = {LOAD: [], RETURN_LOAD: []}
@@ -193,7 +226,11 @@ def likely_load(table: Table, position: int) -> str:
     words, dimension = frozenset(_words(heading)), dimension_in(heading)
     side = RETURN_LOAD if words & _TAKEN else LOAD
     is_other = words & _NO_LOAD or names_money(heading) or _rival(table, side, _Column(position, words))
-    return f"{side}:{dimension}" if dimension and table.named_columns(LOAD) and not is_other else ""
+    if not dimension or not table.named_columns(LOAD) or is_other:
+        return ""
+    kinds = {_goods_in(each) for each in table.headings if dimension_in(each) == dimension} - {""}
+    goods = _goods_in(heading) if len(kinds) > 1 else ""  # `Chilled (kg)` and `Dry (kg)` cannot both be kg
+    return f"{side}:{goods or dimension}"
 
 
 def read_loads(table: Table, side: str) -> list[dict[str, float]]:

@@ -11,8 +11,14 @@ from haulage.formats.routing.adjustments import Adjustments
 from haulage.formats.routing.candidates import Candidates
 from haulage.formats.routing.depot_fleets import ANY_DEPOT, check_spreading, has_no_start, spread_fleet
 from haulage.formats.routing.depot_table import DepotTable
-from haulage.formats.routing.depots import main_depot, rename_places, respell_depots, vehicles_places
-from haulage.formats.routing.loads import name_capacities, name_loads
+from haulage.formats.routing.depots import (
+    main_depot,
+    mention_left_out,
+    rename_places,
+    respell_depots,
+    vehicles_places,
+)
+from haulage.formats.routing.loads import name_capacities, name_compartments, name_loads
 from haulage.formats.routing.matrix_tables import holds_a_matrix, read_matrices
 from haulage.formats.routing.order_rules import OrderRules
 from haulage.formats.routing.places import COORDINATES, Places, is_on_plane
@@ -78,10 +84,11 @@ class RoutingTables:
             self._share_places()
         self._complete_fleet()
         self._warn()
-        for table in others:
-            if table not in (relations, *matrices):
-                message = "is not a table of a routing problem, and was left out"
-                table.findings.warn("UNKNOWN_TABLE", table.source, message + advice_on_relations(table))
+        left_out = [table for table in others if table not in (relations, *matrices)]
+        for table in left_out:
+            message = "is not a table of a routing problem, and was left out"
+            table.findings.warn("UNKNOWN_TABLE", table.source, message + advice_on_relations(table))
+        mention_left_out(stops, left_out)
 
     def vital_columns(self) -> Collection[int]:
         """The depots' terms among the stops, if no vehicle could start without them."""
@@ -107,6 +114,8 @@ class RoutingTables:
             columns.insert(0, f"{columns[-1]}:{dimension[1]}")
         message = re.sub(r"routing\.(\w+)\[(\d+)\]", self._row_name, diagnostic.message)
         if unknown := re.fullmatch("there is no location '(.*)'", message):
+            if path[1] == "vehicles" and self._is_choice:  # one error for the cell, not one for each copy
+                diagnostic = replace(diagnostic, id="")
             ids = {each.id.casefold(): each.id for each in self.problem.locations}
             for alike in get_close_matches(unknown[1].casefold(), ids, 1, 0.75):
                 message += f"; did you mean {ids[alike]!r}?"
@@ -175,6 +184,7 @@ class RoutingTables:
             vehicles.require_rows()
             vehicles.interpret(VEHICLES)
             name_capacities(vehicles)
+            name_compartments(vehicles, table)
             vehicles.drop_totals()
         return id_columns
 

@@ -301,7 +301,7 @@ class Table:
         return parse_number(text, self._decimal_mark)
 
     def flags(self, column: str) -> list[bool | None]:
-        return self.parsed(column, _parse_flag)
+        return self.parsed(column, parse_flag)
 
     def has_cells(self, column: str | int) -> bool:
         return self._position(column) is not None and any(self.texts(column))
@@ -367,8 +367,12 @@ class Table:
                 self.error("TOO_MANY_CELLS", index, None, message)
 
 
-def _parse_flag(text: str) -> bool:
-    if text.lower() not in _TRUTH:
+def is_flag(text: str) -> bool:
+    return text.lower() in _TRUTH
+
+
+def parse_flag(text: str) -> bool:
+    if not is_flag(text):
         raise ValueError(f"{text!r} is neither yes nor no")
     return _TRUTH[text.lower()]
 
