@@ -3,16 +3,20 @@
 import pytest
 
 from haulage.formats.inputs import Input
+from haulage.formats.plans.study_words import answer
+from haulage.formats.plans.summary import saving
 from haulage.formats.study_options import add_scenarios
 from haulage.jobs.studies.checks import check_job
 from haulage.jobs.studies.outlines import outcome_of_run
 from haulage.jobs.studies.runs import run_spec, variants
 from haulage.jobs.studies.table import StudyTable
 from haulage.ops.settings import Settings
+from haulage.roads.osrm import Roads
 from haulage.v1.jobs_pb2 import Job
 from haulage.v1.routing_pb2 import Depot
 from haulage.v1.studies_pb2 import SiteDifference
 from haulage.wire.json import to_dict
+from haulage.worker.study_sharing import run_with_better_plan
 from tests.report.results import priced, routes, two_depots
 from tests.support.problems import cross, spec
 
@@ -73,3 +77,38 @@ def test_rows_name_their_open_depots_and_how_they_differ():
         ("west", SiteDifference.KIND_OPENED),
         ("east", SiteDifference.KIND_CLOSED),
     ]
+
+
+def table_of(problem, *plans):
+    """Of the problem as given, and with east closed."""
+    request = spec(to_dict(problem.routing))
+    request.study.closed_site_ids.append("east")
+    table = StudyTable(request, None)
+    for number, plan in enumerate(plans):
+        table.add(number, outcome_of_run(Job(plan=priced(problem, plan))))
+    return request, table
+
+
+def test_skipping_an_optional_order_is_not_serving_less():
+    problem = two_depots()
+    problem.routing.orders[1].skip_cost = 1
+    result = table_of(problem, routes(**{"west-1": ["a", "b"]}), routes(**{"west-1": ["a"]}))[1].result()
+    assert (result.rows[1].rank, result.rows[1].comparison.serves_less) == (1, False)
+    assert 'serves all demand is "east closed"' in dict(answer(result))["Answer"]
+
+
+def test_a_baseline_takes_the_better_plan_of_a_variant():
+    problem, roads = two_depots(), Roads(Settings())
+    request, table = table_of(problem, routes(**{"east-1": ["b"]}), routes(**{"west-1": ["a", "b"]}))
+    assert run_with_better_plan(request, table, 1, roads) is None
+    run = run_with_better_plan(request, table, 0, roads)
+    table.improve(0, outcome_of_run(Job(id="shared", plan=priced(problem, run.starting_plan))))
+    baseline, variant = table.result().rows
+    assert (baseline.best_job_id, baseline.finished_runs, baseline.unserved) == ("shared", 1, 0)
+    assert (variant.comparison.cost_difference, variant.comparison.site_count) == (0, 0)
+
+
+def test_a_plan_is_not_blamed_for_work_that_the_new_one_leaves_too():
+    some, whole = (priced(two_depots(), routes(**{"west-1": ids})) for ids in (["a"], ["a", "b"]))
+    assert "undone" not in saving(some, some)
+    assert "leaves work undone" in saving(whole, some)

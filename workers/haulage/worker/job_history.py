@@ -3,7 +3,6 @@
 import asyncio
 import math
 import time
-import zlib
 from collections import Counter, OrderedDict
 from collections.abc import Callable, Iterable
 from functools import partial
@@ -13,7 +12,7 @@ from haulage.core.diagnostics import InvalidInputError
 from haulage.core.names import Name, study_of
 from haulage.core.tasks import Signal, running
 from haulage.jobs.states import fold, has_ended, request_partitions, takes_a_core
-from haulage.jobs.studies.outlines import outcome_of_run, without_outline
+from haulage.jobs.studies.outlines import outcome_of_run, packed_outline, unpacked_outline, without_outline
 from haulage.log.connect import persistently
 from haulage.log.envelopes import Envelope
 from haulage.log.follower import Follower
@@ -124,7 +123,7 @@ class JobHistory:
         """As `get`, but with the outline of the plan if a study's run has ended."""
         state = self.get(run)
         if state and self.has_ended(run) and run in self._outlines:
-            state.job.plan.network.MergeFromString(zlib.decompress(self._outlines[run]))
+            state.job.plan.MergeFrom(unpacked_outline(self._outlines[run]))
         return state
 
     def has_ended(self, name: Name) -> bool:
@@ -191,8 +190,8 @@ class JobHistory:
 
     def _keep_outline(self, name: Name, outcome: Job) -> None:
         self._outline_bytes -= len(self._outlines.pop(name, b""))
-        if outcome.plan.HasField("network"):
-            self._outlines[name] = zlib.compress(outcome.plan.network.SerializeToString(), 1)
+        if packed := packed_outline(outcome):
+            self._outlines[name] = packed
             self._outline_bytes += len(self._outlines[name])
         while self._outline_bytes > _MOST_OUTLINE_BYTES or len(self._outlines) > _MOST_ENDED:
             self._outline_bytes -= len(self._outlines.popitem(last=False)[1])

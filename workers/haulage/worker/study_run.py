@@ -26,6 +26,7 @@ from haulage.v1 import jobs_pb2 as pb
 from haulage.v1.records_pb2 import JobUpdate, RecordPosition
 from haulage.wire.values import diagnostics_to_proto, now
 from haulage.worker.job_run import JobContext, Run
+from haulage.worker.study_sharing import run_with_better_plan
 
 _PROGRESS_SECONDS = 0.5
 
@@ -51,6 +52,7 @@ class StudyRun(Run):
 
         async with running(self._report_progress()):
             await self._run_all()
+            await self._share_plans()
         known = self.context.history.get(self.name)
         if not self.interrupted.is_set():
             await self.publish(pb.Job(state=pb.JOB_STATE_SUCCEEDED, study_result=self._table.result()))
@@ -97,11 +99,33 @@ class StudyRun(Run):
             else:
                 return
 
+    async def _share_plans(self) -> None:
+        """A plan that a row takes from another gets a job too, numbered after the searches."""
+        history, table, roads = self.context.history, self._table, Roads(self.context.producer.settings)
+        for row in range(len(table.variants)):
+            if self.interrupted.is_set():
+                return
+            name = self._name_of(number := len(table.variants) * table.seeds + row)
+            history.forget_if_expired(name, self.envelope.time)
+            if history.get(name):
+                self._under_way.add(number)
+            elif spec := await asyncio.to_thread(run_with_better_plan, self.spec, table, row, roads):
+                await self._deliver(number, spec)
+            while self._under_way and not self.interrupted.is_set():
+                changed = history.changed.next()
+                if history.has_ended(name) and (state := history.outcome(name)):
+                    self._under_way.remove(number)
+                    table.improve(row, state.job)
+                else:
+                    await changed.wait()
+
     async def _submit(self, number: int) -> None:
-        producer, history, name = self.context.producer, self.context.history, self._name_of(number)
         row, seed_offset = divmod(number, self._table.seeds)
         spec = await asyncio.to_thread(run_spec, self.spec, self._table.variants[row], seed_offset)
-        spec = await asyncio.to_thread(with_start, spec, self.spec)
+        await self._deliver(number, await asyncio.to_thread(with_start, spec, self.spec))
+
+    async def _deliver(self, number: int, spec: pb.JobSpec) -> None:
+        producer, history, name = self.context.producer, self.context.history, self._name_of(number)
         with self.context.placement.partition() as partition:
             request = pb.SubmitJobRequest(spec=spec, request_id=name.id)
             receipt = await producer.deliver(JOB_REQUESTS, name, request, partition=partition, headers=PLACED)

@@ -2,7 +2,7 @@
 
 from haulage.formats.plans.money import money
 from haulage.jobs.studies.certainty import bound_of, contenders
-from haulage.jobs.studies.comparison import has_fair_difference, ranked, serves_all
+from haulage.jobs.studies.comparison import has_fair_difference, is_routing, ranked, serves_all
 from haulage.jobs.studies.runs import case_of
 from haulage.v1.studies_pb2 import Comparison, StudyResult, StudyRow
 
@@ -13,8 +13,8 @@ CERTAINTIES = {
     Comparison.CERTAINTY_NO_BOUNDS: "no bounds",
 }
 NO_BOUNDS = (
-    "Without lower bounds, a small difference in cost or between plans may come from the search: "
-    "check it with a longer --time-limit or with --seed-count."
+    "Without lower bounds, any difference in cost or between plans may come from the search, even a large "
+    "one: check it with a longer --time-limit or with --seed-count."
 )
 _ROOM_FOR_OTHER_PLANS = 1e-3  # of the baseline's cost
 
@@ -41,7 +41,11 @@ def plans_may_differ_by_chance(study: StudyResult, row: StudyRow) -> bool:
 
 def lacks_bounds(study: StudyResult) -> bool:
     """Whether it sets the costs of different problems against each other, and some have no bound."""
-    rows = [row for row in ranked(study.rows) if serves_all(row) or has_fair_difference(study, row)]
+    rows = [
+        row
+        for row in ranked(study.rows)
+        if is_routing(row) or serves_all(row) or has_fair_difference(study, row)
+    ]
     rows += [study.rows[row.comparison.baseline_row] for row in rows if row.HasField("comparison")]
     return len({case_of(row.variant) for row in rows}) > 1 and any(bound_of(row) is None for row in rows)
 

@@ -18,8 +18,14 @@ def demand_ratio(row: StudyRow) -> float:
     return row.demand_ratio if row.HasField("demand_ratio") else 1.0
 
 
+def is_routing(row: StudyRow) -> bool:
+    """Whether it has routes or skips orders, which no network's plan does."""
+    return bool(row.figures.vehicle_count) or "skipped" in row.figures.costs
+
+
 def unmet(row: StudyRow) -> float:
-    return max(row.unserved, row.figures.unmet)
+    """An optional order that is skipped does not count: it is paid for in the cost."""
+    return row.unserved if is_routing(row) else max(row.unserved, row.figures.unmet)
 
 
 def serves_all(row: StudyRow) -> bool:

@@ -1,10 +1,13 @@
 """What a study keeps of a run's plan, which may be far too large to keep whole."""
 
+import zlib
+
 from haulage.jobs.states import thinned
 from haulage.jobs.studies.shortfalls import shortfall_cause
 from haulage.v1.jobs_pb2 import Job
 from haulage.v1.network_pb2 import NetworkPlan, SiteUse
 from haulage.v1.plans_pb2 import Plan
+from haulage.v1.routing_pb2 import RoutingPlan
 from haulage.v1.studies_pb2 import PlanFigures, StudyResult, StudyRow
 from haulage.wire.problems import unserved
 from haulage.wire.values import without
@@ -27,8 +30,8 @@ def outcome_of_run(job: Job) -> Job:
     )
     if plan.HasField("network"):
         outcome.plan.network.CopyFrom(outline_of(plan.network))
-    for id in _open_depots(plan):  # as sites, so that they are kept and compared as those are
-        outcome.plan.network.sites.add(site_id=id, open=True, candidate=True)
+    elif plan.HasField("routing"):
+        outcome.plan.routing.CopyFrom(_bare_routes(plan))
     if job.HasField("failure"):
         outcome.failure.CopyFrom(job.failure)
     return outcome
@@ -36,8 +39,36 @@ def outcome_of_run(job: Job) -> Job:
 
 def without_outline(outcome: Job) -> Job:
     rest = without(outcome, "plan")
-    rest.plan.CopyFrom(without(outcome.plan, "network"))
+    rest.plan.CopyFrom(without(outcome.plan, "network", "routing"))
     return rest
+
+
+def packed_outline(outcome: Job) -> bytes:
+    """Empty if there is no plan."""
+    plan = outcome.plan
+    return zlib.compress(without(plan, "score").SerializeToString(), 1) if plan.WhichOneof("kind") else b""
+
+
+def unpacked_outline(packed: bytes) -> Plan:
+    return Plan.FromString(zlib.decompress(packed))
+
+
+def sites_of(outline: Plan) -> NetworkPlan:
+    """Depots are compared as sites are."""
+    depots = [SiteUse(site_id=id, open=True, candidate=True) for id in _open_depots(outline)]
+    return outline.network if outline.HasField("network") else NetworkPlan(sites=depots)
+
+
+def _bare_routes(plan: Plan) -> RoutingPlan:
+    """The open depots, and enough of the routes to price them again."""
+    outline = RoutingPlan()
+    for id in _open_depots(plan):
+        outline.depots.add(location_id=id, open=True)
+    for route in plan.routing.routes:
+        visits = outline.routes.add(vehicle_id=route.vehicle_id).visits
+        for each in route.visits:
+            visits.add(kind=each.kind, order_id=each.order_id, location_id=each.location_id)
+    return outline
 
 
 def summary_of(plan: Plan) -> StudyRow:

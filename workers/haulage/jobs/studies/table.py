@@ -1,51 +1,80 @@
 """Gathers the results of a study's runs into its table."""
 
 import statistics
-import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from haulage.jobs.studies.certainty import bound_difference
-from haulage.jobs.studies.comparison import compare_figures, compare_sites, demand_ratio, ranked
-from haulage.jobs.studies.outlines import summary_of, without_outline
-from haulage.jobs.studies.runs import baseline_of, case_of, demand_ratios, seed_count, variants
+from haulage.jobs.studies.comparison import compare_figures, compare_sites, demand_ratio, ranked, unmet
+from haulage.jobs.studies.outlines import (
+    packed_outline,
+    sites_of,
+    summary_of,
+    unpacked_outline,
+    without_outline,
+)
+from haulage.jobs.studies.runs import WHAT_IFS, baseline_of, case_of, demand_ratios, seed_count, variants
 from haulage.v1.jobs_pb2 import Job, JobSpec
-from haulage.v1.network_pb2 import NetworkPlan
 from haulage.v1.plans_pb2 import Plan
 from haulage.v1.studies_pb2 import Comparison, StudyResult, StudyRow
-from haulage.wire.values import seconds, set_seconds
+from haulage.wire.values import seconds, set_seconds, without
+
+_MOST_LENDERS = 8
 
 
 class StudyTable:
     """Runs count through the seeds of one row after another.
 
-    Of each row it holds the outline of the best plan only, and only until that has been compared.
+    Of each row it holds the outline of the best plan only, and for a network only until it is compared.
     """
 
     def __init__(self, spec: JobSpec, current: Plan | None) -> None:
         self.variants, self.seeds = variants(spec), seed_count(spec)
         self.finished_runs = 0
         self._current, self._currency = current, spec.problem.network.currency
-        self._current_unmet = summary_of(current).figures.unmet if current else 0.0
+        self._current_unmet = unmet(summary_of(current)) if current else 0.0
         self._ratios = demand_ratios(spec, self.variants)
         self._runs: list[list[Job]] = [[] for _ in self.variants]
         places = {variant.SerializeToString(): at for at, variant in enumerate(self.variants)}
         self._baselines = [places[baseline_of(spec, each).SerializeToString()] for each in self.variants]
         self._compared = {at for pair in enumerate(self._baselines) if pair[0] != pair[1] for at in pair}
+        self._keeps_outlines = spec.problem.HasField("routing")
         self._outlines: dict[int, bytes] = {}
         self._comparisons: dict[int, Comparison] = {}
 
     def add(self, number: int, outcome: Job) -> None:
         """`outcome` is what `outcome_of_run` makes of the run."""
         at = number // self.seeds
-        outline, job = outcome.plan.network.SerializeToString(), without_outline(outcome)
-        self._runs[at].append(job)
+        self._runs[at].append(job := without_outline(outcome))
         self.finished_runs += 1
-        if at in self._compared and _best(self._runs[at]) is job:
-            self._outlines[at] = zlib.compress(outline, 1) if outcome.plan.HasField("network") else b""
-        if len(self._runs[at]) == self.seeds:
-            for row, baseline in enumerate(self._baselines):
-                if at in (row, baseline) and row != baseline:
-                    self._compare(row, baseline)
+        if (self._keeps_outlines or at in self._compared) and _best(self._runs[at]) is job:
+            self._outlines[at] = packed_outline(outcome)
+        self._compare_all_with(at)
+
+    def improve(self, at: int, outcome: Job) -> None:
+        """A better plan replaces the row's best. The time and the trace stay those of its search."""
+        best = _best(self._runs[at])
+        if best and outcome.plan.score and tuple(outcome.plan.score) < tuple(best.plan.score):
+            job = without(without_outline(outcome), "progress", "trace")
+            job.MergeFrom(Job(progress=best.progress, trace=best.trace))
+            best.CopyFrom(job)
+            self._outlines[at] = packed_outline(outcome)
+            self._compare_all_with(at)
+
+    def score(self, at: int) -> tuple[float, ...]:
+        """Of the row's best plan. Empty if it has none."""
+        return tuple(best.plan.score) if (best := _best(self._runs[at])) else ()
+
+    def plans_for(self, at: int) -> Iterator[Plan]:
+        """Of other rows searched alike: its baseline's or its variants', and the best of the rest."""
+        search = without(self.variants[at], *WHAT_IFS)
+        others = [
+            row
+            for row, packed in self._outlines.items()
+            if packed and row != at and without(self.variants[row], *WHAT_IFS) == search
+        ]
+        for place, row in enumerate(sorted(others, key=lambda row: (self.score(row), row))):
+            if place < _MOST_LENDERS or row == self._baselines[at] or at == self._baselines[row]:
+                yield unpacked_outline(self._outlines[row])
 
     def result(self) -> StudyResult:
         result = StudyResult(total_runs=len(self.variants) * self.seeds, currency=self._currency)
@@ -72,11 +101,18 @@ class StudyTable:
             row.rank = rank
         return result
 
+    def _compare_all_with(self, at: int) -> None:
+        for row, baseline in enumerate(self._baselines if len(self._runs[at]) == self.seeds else ()):
+            if at in (row, baseline) and row != baseline:
+                self._compare(row, baseline)
+
     def _compare(self, row: int, baseline: int) -> None:
         if not len(self._runs[row]) == len(self._runs[baseline]) == self.seeds:
             return
-        packed = self._outlines.pop(row, b""), self._outlines.get(baseline, b"")
-        outlines = [NetworkPlan.FromString(zlib.decompress(each)) for each in packed if each]
+        packed = self._outlines.get(row), self._outlines.get(baseline)
+        if not self._keeps_outlines:
+            self._outlines.pop(row, None)
+        outlines = [sites_of(unpacked_outline(each)) for each in packed if each]
         self._comparisons[row] = compare_sites(*outlines) if len(outlines) == 2 else Comparison()
         self._comparisons[row].baseline_row = baseline
 
@@ -84,7 +120,7 @@ class StudyTable:
         current, best = self._current, _best(jobs)
         if current is None or best is None or not best.plan.feasible or demand_ratio(row) < 1:
             return
-        if best.plan.score[1] <= current.score[1] and row.figures.unmet <= self._current_unmet:
+        if best.plan.score[1] <= current.score[1] and unmet(row) <= self._current_unmet:
             row.saving = current.cost - row.best_cost  # serving less is no saving
 
 
